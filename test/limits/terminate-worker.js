@@ -1,4 +1,4 @@
-// The two sides of terminate.test.js: a victim that works until it is terminated, and a survivor on the same keys.
+// The two sides of terminate.slow.test.js: a victim that works until it is terminated, and a survivor on the same keys.
 import { parentPort, workerData } from 'node:worker_threads'
 import { attach } from 'shared-defaultdict'
 import { meet } from '../support/barrier.js'

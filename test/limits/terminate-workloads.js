@@ -1,4 +1,4 @@
-// What the victims of terminate.test.js do. Keys are numbered from 0. Each workload has:
+// What the victims of terminate.slow.test.js do. Keys are numbered from 0. Each workload has:
 // - `victim(counts, tally)`, which returns the function that makes the nth call;
 // - `reach(calls)`, the number of keys that so many calls touch;
 // - `share(key, calls)`, what so many calls add to a key.

@@ -1,8 +1,5 @@
-import { once } from 'node:events'
-import { Worker } from 'node:worker_threads'
-import { Counter, KeyedLock } from 'shared-defaultdict'
+import { KeyedLock } from 'shared-defaultdict'
 import { expect, test } from 'vitest'
-import { range } from '../kinds/support.js'
 import { inWorkers, spawn } from '../support/workers.js'
 
 test('a million keys, locked and released, leave nothing', async () => {
@@ -48,23 +45,3 @@ test('each of 100,000 callers on one key costs a fixed number of engine calls, a
   expect(counted.calls).toBeLessThan(1_000_000)
   expect(counted.waitingBytes).toBeLessThan(1024)
 })
-
-test('500 workers that attach, write, and exit or are terminated leave the pool flat', async () => {
-  const counts = new Counter()
-  const { pool } = counts
-  const locks = new KeyedLock({ pool })
-  const samples = []
-  for (const index of range(500)) {
-    const workerData = { handles: [counts.share(), locks.share()], index }
-    const worker = new Worker(new URL('./short-lived.cjs', import.meta.url), { workerData })
-    if (index % 2) worker.once('message', () => worker.terminate())
-    await once(worker, 'exit')
-    samples.push(pool.stats())
-  }
-  const most = (part, name) => Math.max(...part.map((sample) => sample[name]))
-  expect(counts.count('workers')).toBe(500)
-  expect(most(samples, 'threads')).toBe(1)
-  expect(most(samples, 'reservedBytes')).toBe(samples[19].reservedBytes)
-  // The index changes size as keys come and go. A leak of one entry a worker would be 12,000 bytes.
-  expect(most(samples, 'usedBytes') - most(samples.slice(0, 20), 'usedBytes')).toBeLessThan(2048)
-}, 900_000)

@@ -1,7 +1,7 @@
 import fc from 'fast-check'
 import { Counter } from 'shared-defaultdict'
 import { expect, test } from 'vitest'
-import { expectCounts, tally, times, tokensOf } from './support/counting.js'
+import { expectCounts, tally, times, tokensOf } from '../support/counting.js'
 
 const decode = (bytes) => new TextDecoder('utf-8', { ignoreBOM: true }).decode(bytes)
 

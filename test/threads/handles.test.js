@@ -1,7 +1,7 @@
 import { attach, Counter, counter, DefaultDict, float, Interner, int, KeyedLock } from 'shared-defaultdict'
 import { expect, test } from 'vitest'
-import { errorOf } from './support/counting.js'
-import { spawn } from './support/workers.js'
+import { errorOf } from '../support/counting.js'
+import { spawn } from '../support/workers.js'
 
 test('attach gives the same class over the same data', () => {
   const counts = new Counter({ keys: 'bigint' })

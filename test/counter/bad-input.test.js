@@ -1,6 +1,6 @@
 import { Counter, DefaultDict } from 'shared-defaultdict'
 import { expect, test } from 'vitest'
-import { errorOf } from './support/counting.js'
+import { errorOf } from '../support/counting.js'
 
 const MAX = Number.MAX_SAFE_INTEGER
 const MiB = 2 ** 20

@@ -1,7 +1,7 @@
 import { dirname, join } from 'node:path'
 import { describe, expect, test } from 'vitest'
-import { tally, times, tokensOf } from './support/counting.js'
-import { MAIN, run, scratch, wordCount } from './support/word-count.js'
+import { tally, times, tokensOf } from '../support/counting.js'
+import { MAIN, run, scratch, wordCount } from '../support/word-count.js'
 
 const { folder, write } = scratch()
 const onWindows = process.platform === 'win32'

@@ -1,7 +1,7 @@
 import { Counter, counter, DefaultDict } from 'shared-defaultdict'
 import { describe, expect, test } from 'vitest'
-import { errorOf, expectCounts, tally, times } from './support/counting.js'
-import { inWorkers } from './support/workers.js'
+import { errorOf, expectCounts, tally, times } from '../support/counting.js'
+import { inWorkers } from '../support/workers.js'
 
 const MAX = Number.MAX_SAFE_INTEGER
 

@@ -1,6 +1,6 @@
 import { Counter } from 'shared-defaultdict'
 import { expect, test } from 'vitest'
-import { spawn } from './support/workers.js'
+import { spawn } from '../support/workers.js'
 
 test('ten million passing keys keep the pool under 16 MiB, beside an idle thread', async () => {
   const counts = new Counter()

@@ -1,7 +1,7 @@
 import { Counter, Pool } from 'shared-defaultdict'
 import { describe, expect, test } from 'vitest'
-import { errorOf, expectCounts, fill, tally, times } from './support/counting.js'
-import { inWorkers, spawn } from './support/workers.js'
+import { errorOf, expectCounts, fill, tally, times } from '../support/counting.js'
+import { inWorkers, spawn } from '../support/workers.js'
 
 const MiB = 2 ** 20
 const sized = (length) => (i) => `${i}`.padEnd(length, '.')

@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url'
 import { describe, expect, test } from 'vitest'
-import { run } from './support/word-count.js'
+import { run } from '../support/word-count.js'
 
 describe.each([[[]], [['--disable-wasm-trap-handler']]])(
   'with the flags %j, new memory is used without a trap',
@@ -10,7 +10,7 @@ describe.each([[[]], [['--disable-wasm-trap-handler']]])(
       ['while other threads are growing it', 'racing-growth.js', '40 exact pools\n'],
     ])('%s', async ([, file, stdout], { skip }) => {
       if (!flags.every((flag) => process.allowedNodeEnvironmentFlags.has(flag))) skip('This Node lacks the flag')
-      const program = fileURLToPath(new URL(`./support/${file}`, import.meta.url))
+      const program = fileURLToPath(new URL(`./${file}`, import.meta.url))
       expect(await run(process.execPath, [...flags, program])).toEqual({ status: 0, stdout, stderr: '' })
     })
   },

@@ -3,7 +3,7 @@ import { Readable } from 'node:stream'
 import fc from 'fast-check'
 import { Counter } from 'shared-defaultdict'
 import { expect, test, vi } from 'vitest'
-import { expectCounts, tally, times, tokensOf } from './support/counting.js'
+import { expectCounts, tally, times, tokensOf } from '../support/counting.js'
 
 const TEXT = 'naïve 日本語\r\n😀😀 \ufeffinner naïve last'
 const hex = (digits) => Buffer.from(digits.replaceAll(' ', ''), 'hex')

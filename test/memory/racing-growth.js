@@ -1,7 +1,7 @@
 // A program in which threads fill many small pools together, so that one is often inside the engine, where V8 may not
 // interrupt it, at the moment when another grows the memory.
 import { bytes, Counter, DefaultDict, KeyedLock, Pool } from 'shared-defaultdict'
-import { inWorkers } from './workers.js'
+import { inWorkers } from '../support/workers.js'
 
 const [WORKERS, POOLS, KEYS] = [4, 40, 24]
 

@@ -1,7 +1,7 @@
 // A program that uses pools in several ways, drops them, and prints the uses whose memory was not collected.
 import { setImmediate } from 'node:timers/promises'
 import { attach, Counter } from 'shared-defaultdict'
-import { spawn } from './workers.js'
+import { spawn } from '../support/workers.js'
 
 const kept = []
 

@@ -3,9 +3,9 @@ import { readFileSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'
 import { Counter, DefaultDict, int, Pool } from 'shared-defaultdict'
 import { expect, test } from 'vitest'
-import { fill, times } from './support/counting.js'
-import { run } from './support/word-count.js'
-import { spawn } from './support/workers.js'
+import { fill, times } from '../support/counting.js'
+import { run } from '../support/word-count.js'
+import { spawn } from '../support/workers.js'
 
 const MiB = 2 ** 20
 
@@ -85,7 +85,7 @@ test('watch releases a worker that is older than the pool, and may be called twi
 })
 
 test('a pool that no thread refers to is collected', async () => {
-  const program = fileURLToPath(new URL('./support/dropped-pools.js', import.meta.url))
+  const program = fileURLToPath(new URL('./dropped-pools.js', import.meta.url))
   const { stdout, stderr } = await run(process.execPath, ['--expose-gc', program])
   expect(stderr).toBe('')
   expect(JSON.parse(stdout)).toEqual(['held by a ref'])
@@ -94,7 +94,7 @@ test('a pool that no thread refers to is collected', async () => {
 test('the engine has no data section, which each new thread would write over the pool', () => {
   const DATA = 11
   const CODE = 10
-  const bytes = readFileSync(new URL('../build/engine.wasm', import.meta.url))
+  const bytes = readFileSync(new URL('../../build/engine.wasm', import.meta.url))
   const sections = []
   for (let at = 8; at < bytes.length; ) {
     sections.push(bytes[at++])

@@ -1,7 +1,7 @@
 import { Counter } from 'shared-defaultdict'
 import { expect, test } from 'vitest'
-import { expectCounts, tally, times } from './support/counting.js'
-import { inWorkers, spawn } from './support/workers.js'
+import { expectCounts, tally, times } from '../support/counting.js'
+import { inWorkers, spawn } from '../support/workers.js'
 
 test('totals are exact through many resizes', async () => {
   const counts = new Counter()

@@ -1,7 +1,7 @@
 import fc from 'fast-check'
 import { Counter } from 'shared-defaultdict'
 import { expect, test } from 'vitest'
-import { errorOf } from './support/counting.js'
+import { errorOf } from '../support/counting.js'
 
 const MAX = Number.MAX_SAFE_INTEGER
 const compare = (a, b) => (a < b ? -1 : a > b ? 1 : 0)

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest'
-import { tally, tokensOf } from './support/counting.js'
-import { readGcide } from './support/gcide.js'
-import { scratch, wordCount } from './support/word-count.js'
+import { tally, tokensOf } from '../support/counting.js'
+import { readGcide } from '../support/gcide.js'
+import { scratch, wordCount } from '../support/word-count.js'
 
 const { write } = scratch()
 

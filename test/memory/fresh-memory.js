@@ -1,7 +1,7 @@
 // A program in which two threads take turns to grow a pool, and the other uses the new memory at once. The waiting
 // thread spins, since sleeping would give V8 its chance to tell it of the growth.
 import { bytes, Counter, DefaultDict, Interner, int, KeyedLock, list, Pool } from 'shared-defaultdict'
-import { inWorkers } from './workers.js'
+import { inWorkers } from '../support/workers.js'
 
 const USES = ['short key', 'long key', 'tokens', 'walk', 'blob', 'list', 'lock', 'interner', 'stats']
 

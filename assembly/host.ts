@@ -1,10 +1,16 @@
 // What the engine asks of the facade. The file's name is the name of the import module.
 
-/** The memory has grown, so views of it are too short. */
+/** The memory has grown, so a view of all of it is too short. */
 export declare function grown(): void
 
-/** Copies part of the image of a key that is too long for the scratch space. */
-export declare function readKey(target: i32, offset: i32, length: i32): void
+/** Copies part of a far key or argument to `target`. Keys are numbered by their step, and arguments come after them. */
+export declare function fetch(source: i32, offset: i32, length: i32, target: i32): void
+
+/** Takes the items that are in the outbox. */
+export declare function collect(): void
+
+/** Takes a text or bytes that are too long for the outbox. */
+export declare function collectLong(type: i32, address: i32, length: i32): void
 
 // Only a build with the SCHEDULED flag imports the rest.
 

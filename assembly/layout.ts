@@ -1,111 +1,101 @@
-// Offsets and codes that the engine and the facade both use. This file must stay valid in both languages.
+// Where things are in shared memory. Each offset follows from the one before it. The checks of the scheduler import
+// this file too, so it must stay valid in both languages.
+import { ANCESTORS, KEY_WINDOW, LEVELS, MAIL_BYTES, POOL_SEEDS } from './abi'
 
-export const PAGE_BITS = 14
-export const PAGE_BYTES = 1 << PAGE_BITS
+const CACHE_LINE = 64
 
-// The pool's header, at address 0. Words that change often have a cache line of their own.
-export const POOL_ID = 8
-export const POOL_TOP = 24
-export const POOL_FIRST_PAGE = 28
-export const POOL_PAGE_LIMIT = 32
-export const POOL_THREADS = 36
-export const POOL_LOCK_TABLES = 40
-export const POOL_USED_PAGES = 64
-export const POOL_LOWEST_FREE = 68
-export const POOL_PATH_LOCKS = 128
-export const POOL_SEEDS = 256
-export const POOL_SPARSE = 768
-export const POOL_CURRENT = 1024
-export const POOL_ANCHORS = 4096
+/** Writers spread over this many copies of a hot word. */
+export const LANES = 8
+/** The bytes of a table with one word for each size class. */
+export const CLASS_TABLE_BYTES = 64 * 4
+export const GUARD_BITS = 5
+export const VERSION_BITS = 10
 
-// A root: the block behind a top-level object. It starts with its dict.
-export const ROOT_CHECK = 16
-export const ROOT_NEXT = 20
-export const ROOT_BYTES = 64
+// The pool's header, at address 0.
+export const POOL_TOP = POOL_SEEDS + KEY_WINDOW
+export const POOL_FIRST_PAGE = POOL_TOP + 4
+export const POOL_PAGE_LIMIT = POOL_FIRST_PAGE + 4
+export const POOL_THREADS = POOL_PAGE_LIMIT + 4
+export const POOL_LOCK_TABLES = POOL_THREADS + 4
+// Words that change often start a cache line, apart from those that every call reads.
+export const POOL_USED_PAGES = (POOL_LOCK_TABLES + CACHE_LINE) & -CACHE_LINE
+export const POOL_LOWEST_FREE = POOL_USED_PAGES + 4
+export const POOL_PATH_LOCKS = POOL_USED_PAGES + CACHE_LINE
+export const POOL_SPARSE = POOL_PATH_LOCKS + CACHE_LINE
+export const POOL_CURRENT = POOL_SPARSE + CLASS_TABLE_BYTES
+export const POOL_GUARDS = POOL_CURRENT + LANES * CLASS_TABLE_BYTES
+export const POOL_VERSIONS = POOL_GUARDS + (2 << GUARD_BITS) * 8
+export const POOL_ANCHORS = POOL_VERSIONS + (1 << VERSION_BITS) * 8
 
-// A dict is two cells: a link to its index, and its size.
+/** A dict is two cells: a link to its index, and its size. */
 export const DICT_BYTES = 16
+
+// A root starts with its dict.
+export const ROOT_CHECK = DICT_BYTES
+export const ROOT_NEXT = ROOT_CHECK + 4
 
 // An entry is a word, then the image of its key: a header, the key's bytes, and zeros up to a whole word.
 export const ENTRY_KEY = 8
-export const KEY_BYTES = 4
 export const KEY_LENGTH_MASK = (1 << 26) - 1
-/** A longer image does not fit a thread's scratch space, and is read from the facade in windows of this size. */
-export const KEY_WINDOW = 512
-/** Up to this length a key's image is two words. */
-export const SHORT_KEY = 12
 
 // The rest of a key's header says what the entry's word is.
 export const SHAPE_NUMBER = 0
-export const SHAPE_OWNER = 1 << 26
-export const SHAPE_RECORD = 2 << 26
+export const SHAPE_OWNER = KEY_LENGTH_MASK + 1
+export const SHAPE_RECORD = SHAPE_OWNER << 1
 
-// A blob: a replaced-whole value, or one item of a list.
+// A blob is a value that is replaced whole, or one item of a list.
 export const BLOB_LENGTH = 0
-export const BLOB_ORDINAL = 4
-export const BLOB_PREVIOUS = 8
-export const BLOB_JUMP = 12
-export const BLOB_DATA = 16
+export const BLOB_ORDINAL = BLOB_LENGTH + 4
+export const BLOB_PREVIOUS = BLOB_ORDINAL + 4
+export const BLOB_JUMP = BLOB_PREVIOUS + 4
+export const BLOB_DATA = BLOB_JUMP + 4
 
-/** A path has this many keys at most. Each level has its own hazard and its own state of removal. */
-export const LEVELS = 17
+// The first LEVELS hazards name the entries along a path.
+/** For the calls that follow no path, which leave the hazards of a call that was cut off as they are. */
+export const HAZARD_PARENT = LEVELS
+export const HAZARD_KEY = HAZARD_PARENT + 1
+export const HAZARD_SEGMENT = HAZARD_KEY + 1
+export const HAZARD_WALK = HAZARD_SEGMENT + 1
+export const HAZARD_VALUE = HAZARD_WALK + 1
+/** Serves as the pin table of a thread that has none. */
+export const HAZARD_WARM = HAZARD_VALUE + 1
+export const HAZARD_COUNT = HAZARD_WARM + 1
 
-// A thread's record. Whatever a thread holds is written here, so that another can release it.
-export const THREAD_NEXT = 0
-export const THREAD_LANE = 4
-export const THREAD_OWNER = 8
-export const THREAD_WAKE = 16
-export const THREAD_TICKET = 20
-export const THREAD_STATUS = 24
-export const THREAD_RETIRED_COUNT = 28
-export const THREAD_RESULT = 32
-export const THREAD_RETIRED_BYTES = 40
-export const THREAD_DRAFT = 44
-export const THREAD_DRAFT_DICT = 48
-export const THREAD_DRAFT_LEVEL = 52
-export const THREAD_OWN_ENTRY = 56
-export const THREAD_OWN_INDEX = 60
-export const THREAD_OWN_BLOB = 64
-export const THREAD_OWN_WORKSPACE = 68
-export const THREAD_LINEAGE = 72
-export const THREAD_HAZARDS = 128
-export const THREAD_HANDOFFS = 208
-export const THREAD_RETIRED = 288
-export const THREAD_REMOVALS = 416
-export const THREAD_KEY = 832
-export const THREAD_BATCH = 1376
-export const THREAD_WINDOW = 3056
+export const MAX_RETIRED = 32
+
+// The state of a removal at one level: the entry that this thread killed, and the dict that still links it, if any;
+// then how far the closing of a dict at this level has come.
+export const REMOVAL_VICTIM = 0
+export const REMOVAL_DICT = REMOVAL_VICTIM + 4
+export const REMOVAL_SEGMENT = REMOVAL_DICT + 4
+export const REMOVAL_SLOTS_LEFT = REMOVAL_SEGMENT + 4
+export const REMOVAL_CURSOR = REMOVAL_SLOTS_LEFT + 4
+export const REMOVAL_BYTES = REMOVAL_CURSOR + 8
+
+// A thread's record, behind its mailbox. Whatever a thread holds is written here, so that another can release it.
+/** Where a far key is read, a part at a time. */
+export const THREAD_KEY_WINDOW = MAIL_BYTES
+export const THREAD_SCRATCH = THREAD_KEY_WINDOW + KEY_WINDOW
+export const THREAD_OWNER = THREAD_SCRATCH + 8
+export const THREAD_REMOVALS = THREAD_OWNER + 8
+export const THREAD_NEXT = THREAD_REMOVALS + LEVELS * REMOVAL_BYTES
+export const THREAD_LANE = THREAD_NEXT + 4
+export const THREAD_DRAFT = THREAD_LANE + 4
+export const THREAD_DRAFT_LEVEL = THREAD_DRAFT + 4
+export const THREAD_OWN_ENTRY = THREAD_DRAFT_LEVEL + 4
+export const THREAD_OWN_INDEX = THREAD_OWN_ENTRY + 4
+export const THREAD_OWN_BLOB = THREAD_OWN_INDEX + 4
+export const THREAD_OWN_WORKSPACE = THREAD_OWN_BLOB + 4
+export const THREAD_PINS = THREAD_OWN_WORKSPACE + 4
+/** How many other threads are about to write to the pin table. It is not freed under them. */
+export const THREAD_PIN_VISITORS = THREAD_PINS + 4
+/** Set once another thread has handed an entry to the pin table. */
+export const THREAD_PINS_OWN = THREAD_PIN_VISITORS + 4
+export const THREAD_RETIRED_COUNT = THREAD_PINS_OWN + 4
+export const THREAD_RETIRED_BYTES = THREAD_RETIRED_COUNT + 4
+export const THREAD_RETIRED = THREAD_RETIRED_BYTES + 4
+export const THREAD_HAZARDS = THREAD_RETIRED + MAX_RETIRED * 4
+export const THREAD_LINEAGE = THREAD_HAZARDS + HAZARD_COUNT * 4
+export const THREAD_END = THREAD_LINEAGE + (1 + ANCESTORS) * 4
+/** A power of two that holds THREAD_END, so that a lock request can keep flags below a record's address. */
 export const THREAD_BYTES = 4096
-
-/** A lineage is a thread's host number, then those of this many of its ancestors at most. */
-export const ANCESTORS = 12
-
-/** The input window of a bulk call: in the thread's record, or in a workspace. */
-export const SMALL_WINDOW = 960
-export const LARGE_WINDOW = 14336
-
-// Statuses.
-export const OK = 0
-/** The key is absent, or it or a parent was deleted under the call. */
-export const GONE = 1
-export const FULL = 2
-export const OVERFLOW = 3
-/** A comparison failed. */
-export const MISMATCH = 4
-export const CREATED = 5
-/** The lock is another's. */
-export const BUSY = 6
-/** The lock is not free, and this very thread holds or awaits it. */
-export const BUSY_HERE = 7
-/** The lock is granted, and its last exclusive holder died. */
-export const ABANDONED = 8
-/** A bulk call stopped at an item that the facade must handle alone. */
-export const STOPPED = 9
-
-// Operations on a number cell.
-export const OP_READ = 0
-export const OP_ADD = 1
-export const OP_MIN = 2
-export const OP_MAX = 3
-export const OP_SWAP = 4
-export const OP_CAS = 5

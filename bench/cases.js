@@ -1,88 +1,187 @@
-// The timed cases. `ours` and each of `rivals` name a side, and the fastest rival counts. `goal` is the ratio that
-// the project aims for. `portable` cases also run in browsers.
+// The timed cases. `ours` and each of `rivals` name a side, and the fastest rival counts. A `warm` case has many short
+// rounds on one table; any other has a few long ones, each on a new table. `portable` cases also run in browsers, and
+// are in the chart.
 
 const K = 1000
 const M = 1_000_000
+const ROUND = 200 * K
 const text = { type: 'text', usesText: true }
+const cyrillic = { ...text, cyrillic: true, bytes: 15 * M }
 const words = { type: 'words', usesText: true, bytes: 10 * M }
-const numbers = (distinct, more) => ({ type: 'numbers', distinct, length: 4 * M, ...more })
-const strings = (distinct, more) => ({ type: 'strings', distinct, length: 3 * M, ...more })
+const numbers = (distinct, more) => ({ type: 'numbers', distinct, length: distinct > K ? 4 * M : ROUND, ...more })
+const strings = (distinct, more) => ({ type: 'strings', distinct, length: distinct > K ? 3 * M : ROUND, ...more })
+const shaped = (shape, more) => strings(K, { shape, ...more })
+const halfMillion = { type: 'strings', distinct: 500 * K, length: 2 * M, hasAll: true }
 
-const map = { against: 'Map', rivals: ['map', 'boxes'] }
-const scan = { against: 'decode, scan and Map', rivals: ['scanMap', 'scanBoxes'] }
+const versus = (against, ...rivals) => ({ against, rivals })
+const map = versus('Map', 'map', 'boxes')
+const scan = versus('decode, scan and Map', 'scanMap', 'scanBoxes')
 const merged = { ...scan, against: 'a Map in each, posted and merged' }
-const mnemonist = { against: '`mnemonist` DefaultMap of boxes', rivals: ['defaultMap'] }
-const table = { against: 'a presized table on `Atomics`', rivals: ['atomicTable'], workers: 2 }
-const alone = { against: 'ourselves on 1', rivals: ['tokens'], rivalWorkers: 1 }
+const mnemonist = versus('`mnemonist` DefaultMap of boxes', 'defaultMap')
+const table = { ...versus('a presized table on `Atomics`', 'atomicTable'), workers: 2 }
+const alone = { ...versus('ourselves on 1', 'tokens'), rivalWorkers: 1 }
+const mutexes = (call) => versus(`a Map of \`async-mutex\`, \`${call}\``, call)
 
-const row = (id, work, ours, input, rivals, more) => ({ id, work, ours, input, ...rivals, ...more })
-const aim = (goal, more) => ({ goal, portable: true, ...more })
+const warm = { warm: true }
+const portable = { portable: true }
+const two = { workers: 2 }
+/** The time is for the whole run, on a table that is filled once. */
+const whole = { whole: true, warm: true, rounds: 15 }
+
+const row = (id, work, ours, input, ...more) => Object.assign({ id, work, ours, input }, ...more)
 
 export const cases = [
-  row('text', 'text to counts, 1 thread', 'tokens', text, scan, aim(6)),
-  row('text-2', 'text to counts, 2 workers', 'tokens', text, merged, aim(10, { workers: 2 })),
-  row('scale-2', 'text to counts, 2 workers', 'tokens', text, alone, aim(1.7, { workers: 2 })),
-  row('number-1k', '`add(number)`, 1 k keys', 'addNumber', numbers(K), map, aim(1.3)),
-  row('number-1m', '`add(number)`, 1 M keys', 'addNumber', numbers(M), map, aim(1.3)),
-  row('all-1k', '`addAll(Uint32Array)`, 1 k keys', 'addAll', numbers(K), map, aim(3)),
-  row('all-1m', '`addAll(Uint32Array)`, 1 M keys', 'addAll', numbers(M), map, aim(3)),
-  row('string-fresh', '`add(string)`, words fresh from a split', 'addString', words, map, aim(1.8)),
-  row('string-1k', '`add(string)`, the same 1 k strings', 'addString', strings(K), map, aim(1)),
-  row('string-1m', '`add(string)`, the same 1 M strings', 'addString', strings(M), map, aim(1)),
-  row('ref-fresh', '`get(key).add()`, words fresh from a split', 'getAdd', words, mnemonist, aim(0.8)),
-  row('ref-1k', '`get(key).add()`, the same 1 k strings', 'getAdd', strings(K), mnemonist, aim(0.8)),
-  row('ref-1m', '`get(key).add()`, the same 1 M strings', 'getAdd', strings(M), mnemonist, aim(0.8)),
-  row('hot', '`add` of one hot key, 2 workers', 'addNumber', numbers(1), aim(0.9), {
-    against: '`Atomics.add` on one cell',
-    rivals: ['oneCell'],
-    workers: 2,
-  }),
-  row('sharedmap', '`add(string)`, 1 k keys, 2 workers', 'addString', strings(K, { length: 400 * K }), aim(25), {
-    against: '`sharedmap`',
-    rivals: ['sharedMap'],
-    workers: 2,
-  }),
-  row('table-1k', '`add(number)`, 1 k keys, 2 workers', 'addNumber', numbers(K), table, aim(1.3)),
-  row('table-1m', '`add(number)`, 1 M keys, 2 workers', 'addNumber', numbers(M), table, aim(1.3)),
-  row('table-all-1k', '`addAll`, 1 k keys, 2 workers', 'addAll', numbers(K), table, aim(3)),
-  row('table-all-1m', '`addAll`, 1 M keys, 2 workers', 'addAll', numbers(M), table, aim(3)),
-  row('lock-sync', '`lockSync`, 1 k keys, uncontended', 'lockSync', strings(K, { length: 500 * K }), {
-    against: 'a Map of `async-mutex`, `acquire`',
-    rivals: ['acquire'],
-    goal: 1,
-  }),
-  row('lock-with', '`withLock`, 1 k keys, uncontended', 'withLock', strings(K, { length: 500 * K }), {
-    against: 'a Map of `async-mutex`, `runExclusive`',
-    rivals: ['runExclusive'],
-    goal: 1,
-  }),
-  row('lock-hand-over', "one key's lock handed over, 2 workers", 'handOver', numbers(1, { length: 20 * K }), {
-    rivals: [],
-    workers: 2,
-  }),
-  row('text-cyrillic', 'text that is not ASCII, 1 thread', 'tokens', { ...text, cyrillic: true, bytes: 15 * M }, scan),
+  row('text', 'text to counts, 1 thread', 'tokens', text, scan, portable),
+  row('text-2', 'text to counts, 2 workers', 'tokens', text, merged, portable, two),
+  row('text-cyrillic', 'text that is not ASCII, 1 thread', 'tokens', cyrillic, scan),
+  row('scale-2', 'text to counts, 2 workers', 'tokens', text, alone, two),
   row('scale-4', 'text to counts, 4 workers', 'tokens', text, alone, { workers: 4 }),
   row('scale-8', 'text to counts, 8 workers', 'tokens', text, alone, { workers: 8 }),
+
+  row('number-1k', '`add(number)`', 'addNumber', numbers(K), map, warm, portable),
+  row('number-pools', '`add(number)`, in a program with 4 pools', 'addInPools', numbers(K), map, warm),
+  row('number-1m', '`add(number)`, 1 M keys', 'addNumber', numbers(M), map, portable),
   row('zipf', '`add(number)`, Zipf over 1 M keys', 'addNumber', numbers(M, { zipf: true }), map),
-  row('zipf-all', '`addAll`, Zipf over 1 M keys', 'addAll', numbers(M, { zipf: true }), map),
-  row('read-mostly', '95% `count`, 5% `add`, 100 k keys', 'readMostly', numbers(100 * K), map, {
-    rivals: ['readMostlyMap'],
-  }),
-  row('churn', '`add` and `delete`, 1 k live', 'churn', numbers(1000 * M, { length: M }), map, {
-    rivals: ['churnMap'],
-  }),
-  row('nested', '`get(a).add(b)`, 1 k × 8 keys', 'nested', strings(K), {
-    against: 'a Map of Maps',
-    rivals: ['nestedMaps'],
-  }),
-  row('most-common', '`mostCommon(10)` of 1 M keys', 'mostCommon', strings(M), {
-    against: 'one pass over a Map',
-    rivals: ['topOfMap'],
-    whole: true,
-  }),
-  row('drain', '`drain` of 1 M keys', 'drain', strings(M), {
-    against: '`[...map]` and `clear`',
-    rivals: ['copyAndClear'],
-    whole: true,
-  }),
+  row('count', '`count(number)`', 'count', numbers(K), versus('Map', 'countMap'), warm, portable),
+  row(
+    'read-mostly',
+    '95% `count`, 5% `add`, 100 k keys',
+    'readMostly',
+    numbers(100 * K),
+    versus('Map', 'readMostlyMap'),
+  ),
+  row(
+    'churn',
+    '`add` and `delete` in turn',
+    'churn',
+    numbers(1000 * M, { length: ROUND }),
+    versus('Map', 'churnMap'),
+    warm,
+  ),
+
+  row('string-short', '`add`, the same short strings', 'addString', shaped('short'), map, warm, portable),
+  row('string-route', '`add`, the same routes', 'addString', shaped('route'), map, warm, portable),
+  row('string-uuid', '`add`, the same UUIDs', 'addString', shaped('uuid'), map, warm),
+  row('string-address', '`add`, the same IP addresses', 'addString', shaped('address'), map, warm),
+  row('string-middle', '`add`, the same strings that differ in the middle', 'addString', shaped('middle'), map, warm),
+  row('string-split', '`add`, routes fresh from a split', 'addString', shaped('route', { fresh: true }), map, warm),
+  row('string-fresh', '`add`, words fresh from a split', 'addString', words, map, portable),
+  row('string-1m', '`add`, the same 1 M strings', 'addString', strings(M), map, portable),
+
+  row('all-1k', '`addAll(Uint32Array)`', 'addAll', numbers(K), map, warm, portable),
+  row('all-1m', '`addAll(Uint32Array)`, 1 M keys', 'addAll', numbers(M), map, portable),
+  row('zipf-all', '`addAll(Uint32Array)`, Zipf over 1 M keys', 'addAll', numbers(M, { zipf: true }), map),
+  row('all-numbers', '`addAll(number[])`', 'addAll', numbers(K, { plain: true }), map, warm),
+  row('all-strings', '`addAll(string[])`', 'addAllStrings', shaped('route'), map, warm),
+
+  row('ref-1k', '`get(key).add()`', 'getAdd', shaped('short'), mnemonist, warm, portable),
+  row('ref-fresh', '`get(key).add()`, words fresh from a split', 'getAdd', words, mnemonist),
+  row('ref-1m', '`get(key).add()`, the same 1 M strings', 'getAdd', strings(M), mnemonist),
+  row('held', '8 held refs in turn', 'heldRefs', numbers(8), versus('`Atomics.add`', 'eightCells'), warm, portable),
+  row(
+    'struct',
+    '`get(key)`, then 4 fields of a struct',
+    'fields',
+    shaped('route'),
+    versus('a Map of objects', 'objects'),
+    warm,
+    portable,
+  ),
+  row(
+    'struct-number',
+    'the same with number keys',
+    'numberFields',
+    numbers(K),
+    versus('a Map of objects', 'objects'),
+    warm,
+  ),
+  row(
+    'nested',
+    '`get(a).add(b)`, 8 numbers in each',
+    'nested',
+    shaped('short'),
+    versus('a Map of Maps', 'nestedMaps'),
+    warm,
+    portable,
+  ),
+  row(
+    'nested-strings',
+    '`get(a).add(b)`, 4 strings in each',
+    'nestedStrings',
+    shaped('route'),
+    versus('a Map of Maps', 'nestedStringMaps'),
+    warm,
+  ),
+
+  row(
+    'json',
+    '`peek` of a 150-byte `json`',
+    'peekJson',
+    shaped('short'),
+    versus('a Map of texts, and `JSON.parse`', 'parseTexts'),
+    warm,
+  ),
+  row('push', '`get(key).push(number)`', 'push', shaped('short'), versus('a Map of arrays', 'arrays'), { rounds: 40 }),
+  row('write', '`get(key).write` of a short text', 'write', shaped('short'), versus('Map', 'setTexts'), warm),
+  row('once', '`computeSync` of a stored text', 'computeSync', shaped('short'), versus('Map', 'memoize'), warm),
+
+  row('walk', '`for…of`, 500 k keys', 'walk', halfMillion, versus('Map', 'walkMap'), whole),
+  row('total', '`total()`, 500 k keys', 'total', halfMillion, versus('one pass over a Map', 'totalOfMap'), whole),
+  row(
+    'most-common',
+    '`mostCommon(10)`, 500 k keys',
+    'mostCommon',
+    halfMillion,
+    versus('one pass over a Map', 'topOfMap'),
+    whole,
+  ),
+  row(
+    'drain',
+    '`drain` and refill, 500 k keys',
+    'drain',
+    halfMillion,
+    versus('`[...map]`, `clear` and refill', 'copyAndClear'),
+    whole,
+  ),
+
+  row(
+    'hot',
+    '`add` of one hot key, 2 workers',
+    'addNumber',
+    numbers(1, { length: 4 * M }),
+    versus('`Atomics.add` on one cell', 'oneCell'),
+    two,
+    portable,
+  ),
+  row(
+    'sharedmap',
+    '`add(string)`, 2 workers',
+    'addString',
+    strings(K, { length: 400 * K }),
+    versus('`sharedmap`', 'sharedMap'),
+    two,
+    portable,
+  ),
+  row('table-1k', '`add(number)`, 2 workers', 'addNumber', numbers(K, { length: 4 * M }), table, portable),
+  row('table-1m', '`add(number)`, 1 M keys, 2 workers', 'addNumber', numbers(M), table),
+  row('table-all-1k', '`addAll`, 2 workers', 'addAll', numbers(K, { length: 4 * M }), table, portable),
+  row('table-all-1m', '`addAll`, 1 M keys, 2 workers', 'addAll', numbers(M), table),
+
+  row('lock-sync', '`lockSync`, uncontended', 'lockSync', strings(K, { length: 50 * K }), mutexes('acquire'), warm),
+  row(
+    'lock-with',
+    '`withLock`, uncontended',
+    'withLock',
+    strings(K, { length: 50 * K }),
+    mutexes('runExclusive'),
+    warm,
+  ),
+  row(
+    'lock-hand-over',
+    "one key's lock handed over, 2 workers",
+    'handOver',
+    numbers(1, { length: 20 * K }),
+    { rivals: [] },
+    two,
+  ),
 ]

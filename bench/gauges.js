@@ -39,7 +39,6 @@ export const gauges = [
     id: 'bytes',
     work: 'bytes a key, 1 M keys of 15 characters',
     against: "Map's heap",
-    goal: 1,
     unit: 'B',
     measure: () =>
       bytesEach(
@@ -56,7 +55,6 @@ export const gauges = [
     id: 'bytes-nested',
     work: 'bytes for each of 100 k inner counters with one key',
     against: "a Map of Maps' heap",
-    goal: 1,
     unit: 'B',
     measure: () =>
       bytesEach(

@@ -22,6 +22,19 @@ export const numberKey = (rank) => Math.imul(rank, 0x2545f491) & 0x3fffffff
 /** A flat string of its own, as a parser would give: not a rope, and not a slice of a larger one. */
 export const flat = (text) => [...text].join('')
 
+function hex(seed, digits) {
+  const next = random(seed)
+  return Array.from({ length: digits }, () => Math.floor(next() * 16).toString(16)).join('')
+}
+
+const SHAPES = {
+  short: (rank) => `key-${rank}`,
+  route: (rank) => `/api/v1/${['items', 'users', 'orders'][rank % 3]}/${rank}`,
+  uuid: (rank) => hex(rank * 7919, 30).replace(/(.{8})(.{4})(.{3})(.{3})/, '$1-$2-4$3-a$4-'),
+  address: (rank) => [0, 8, 16, 24].map((shift) => (Math.imul(rank + 1, 0x9e3779b1) >>> shift) & 255).join('.'),
+  middle: (rank) => `tenant/eu-west/${String(rank).padStart(6, '0')}/settings/profile`,
+}
+
 function partOfText(text, part, parts) {
   const cut = (index) => {
     let at = Math.floor((text.length * index) / parts)
@@ -50,11 +63,26 @@ export function inputOf(spec, text, part = 0, parts = 1) {
     input = partOfText(spec.cyrillic ? toCyrillic(text.subarray(0, spec.bytes)) : text, part, parts)
   } else {
     const drawn = ranks({ ...spec, length: spec.length / parts }, part)
-    if (spec.type === 'numbers') input = drawn.map(numberKey)
+    if (spec.hasAll) for (let rank = 0; rank < spec.distinct; rank++) drawn[rank] = rank
+    if (spec.type === 'numbers') input = spec.plain ? Array.from(drawn, numberKey) : drawn.map(numberKey)
     else {
-      const strings = Array.from({ length: spec.distinct }, (_, rank) => flat(`key-${rank}`))
+      const strings = Array.from({ length: spec.distinct }, (_, rank) => flat(SHAPES[spec.shape ?? 'short'](rank)))
       input = Array.from(drawn, (rank) => strings[rank])
     }
   }
-  return () => input
+  if (!spec.fresh) return () => input
+  const lines = input.join('\n')
+  return () => lines.split('\n')
 }
+
+/** The values that both sides of a case store. */
+export const METHODS = ['GET', 'POST', 'PUT', 'DELETE'].map(flat)
+export const TEXTS = ['ok', 'pending', 'in progress', 'failed: timed out'].map(flat)
+export const recordOf = (key) => ({
+  id: key,
+  name: 'A name of the usual length',
+  email: `${key}@example.com`,
+  roles: ['reader', 'writer'],
+  active: true,
+  visits: 12345,
+})

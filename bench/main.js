@@ -1,4 +1,4 @@
-// npm run bench -- [PATTERN] [--rounds N] [--node PATH | --browser chromium|firefox] [--save]
+// npm run bench -- [PATTERN] [--rounds N] [--node PATH | --browser chromium|firefox] [--baseline FOLDER] [--save]
 import { execFileSync } from 'node:child_process'
 import { fileURLToPath } from 'node:url'
 import { parseArgs } from 'node:util'
@@ -10,7 +10,8 @@ import { hasGcide } from './harness/text.js'
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
-    rounds: { type: 'string', default: '7' },
+    rounds: { type: 'string' },
+    baseline: { type: 'string' },
     node: { type: 'string' },
     browser: { type: 'string' },
     save: { type: 'boolean' },
@@ -22,30 +23,35 @@ function inNode(node) {
   const run = (...args) => execFileSync(node, args, { encoding: 'utf8', stdio: ['ignore', 'pipe', 'inherit'] })
   return {
     name: `Node ${run('--version').trim().slice(1)}`,
-    run: (id, rounds) => JSON.parse(run('--expose-gc', script, id, rounds)),
+    run: (id, options) => JSON.parse(run('--expose-gc', script, id, JSON.stringify(options))),
     close() {},
   }
 }
 
 if (values.save && positionals.length) throw new Error('--save rewrites whole tables, so it takes no pattern')
+if (values.baseline && (values.save || values.browser)) throw new Error('--baseline runs in Node, and is not saved')
 const pattern = new RegExp(positionals[0] ?? '')
 const isMain = !values.browser && !values.node
-const rows = [...cases, ...gauges].filter(({ id, portable }) => pattern.test(id) && (portable || isMain))
+const rows = [...cases, ...(values.baseline ? [] : gauges)].filter(
+  ({ id, portable }) => pattern.test(id) && (portable || isMain),
+)
 if (!rows.length) throw new Error(`No case matches ${pattern}. The cases are in bench/cases.js and bench/gauges.js`)
 
 const runtime = values.browser
   ? await (await import('./harness/browser.js')).inBrowser(values.browser)
   : inNode(values.node ?? process.execPath)
 const text = hasGcide ? 'dict-gcide' : "TypeScript's lib.dom.d.ts, since dict-gcide is not installed"
-console.log(
-  `${runtime.name}. Medians of ${values.rounds} rounds; ns are for one word or call. Text: ${text}.\n\n${TABLE_HEAD}`,
-)
+console.log(`${runtime.name}. 1,000 keys unless stated; ns are for one word or call. Text: ${text}.\n\n${TABLE_HEAD}`)
 
+const options = {
+  rounds: values.rounds && Number(values.rounds),
+  baseline: values.baseline && (await (await import('./harness/baseline.js')).bundleBaseline(values.baseline)),
+}
 const results = {}
 try {
   for (const row of rows) {
-    results[row.id] = summarize(await runtime.run(row.id, values.rounds))
-    console.log(tableRow(row, results[row.id]))
+    results[row.id] = summarize(await runtime.run(row.id, options))
+    console.log(tableRow(options.baseline ? { ...row, against: 'the baseline' } : row, results[row.id]))
   }
 } finally {
   await runtime.close()

@@ -24,7 +24,7 @@ function rewrite(marker, change) {
 function publishMain(runtime, results) {
   const rows = [...cases, ...gauges]
   rewrite('main', () => `${[TABLE_HEAD, ...rows.map((row) => tableRow(row, results[row.id]))].join('\n')}\n`)
-  const charted = cases.filter(({ goal }) => goal).map((row) => ({ ...row, ...results[row.id] }))
+  const charted = cases.filter(({ portable }) => portable).map((row) => ({ ...row, ...results[row.id] }))
   writeFileSync(CHART, chart(`Times faster than the rival (${runtime}, 2 cores)`, charted))
 }
 

@@ -1,4 +1,4 @@
-import { attachDict } from './default-dict'
+import { attachDict } from './dicts'
 import { attachInterner } from './interner'
 import { attachLocks } from './keyed-lock'
 import { type Handle, Root } from './root'

@@ -1,17 +1,24 @@
+import { CREATES } from '../assembly/abi'
+import { checkOptions } from './checks'
+import { outOfRange, wrongType } from './errors'
+import type { Table } from './keys/place'
 import { type Pool, poolOf } from './pool'
-import { type Handle, type Options, Root } from './root'
-import { checkOptions } from './runtime/checks'
-import { outOfRange, poolFull, wrongType } from './runtime/errors'
-import { stringKeys } from './runtime/keys'
+import { type Handle, type Options, Root, withState } from './root'
+
+const STATE = Symbol('interner')
+
+function bind<Target extends object>(target: Target, root: Root): Target {
+  return withState(target, STATE, { root, table: root.table(() => undefined) })
+}
 
 /** One id for each distinct string, the same in every thread, for as long as the pool lives. Nothing is evicted. */
 export class Interner {
-  readonly #root: Root
+  declare private readonly [STATE]: { root: Root; table: Table }
 
   constructor(options?: Options<'string'>) {
     const { keys = 'string' } = checkOptions(options)
     if (keys !== 'string') throw wrongType("An interner's keys", "'string'", keys)
-    this.#root = options instanceof Root ? options : Root.create('Interner', options)
+    bind(this, Root.create('Interner', options))
   }
 
   /** The interner behind a handle. */
@@ -22,40 +29,39 @@ export class Interner {
   /** The id of a string. Ids are opaque, non-zero and not dense, and fit a `Uint32Array`. */
   intern(text: string): number {
     if (typeof text !== 'string') throw wrongType('text', 'a string', text)
-    const { runtime, address } = this.#root
-    runtime.forget(0)
-    const entry = runtime.engine.intern(address, stringKeys.write(runtime, stringKeys.check(text), 0))
-    if (!entry) throw poolFull()
-    return entry / 8
+    const place = this[STATE].table.at(text)
+    place.reach(CREATES)
+    // No entry is ever deleted, so its address can serve as the id.
+    return Math.abs(place.entry) / 8
   }
 
   /** The string of an id. Throws a `RangeError` for an id that this interner never gave. */
   text(id: number): string {
     if (typeof id !== 'number') throw wrongType('id', 'a number', id)
-    const { runtime, address } = this.#root
-    runtime.forget(0)
-    if (!Number.isInteger(id) || id <= 0 || id >= 2 ** 28 || !runtime.engine.isInterned(address, id * 8)) {
+    const { engine, mail, root } = this[STATE].table.level
+    mail.collected = undefined
+    if (!Number.isInteger(id) || id <= 0 || id >= 2 ** 28 || !engine.emitInterned(root, id * 8)) {
       throw outOfRange('id', 'one that this interner gave', id)
     }
-    return stringKeys.read(runtime, id * 8)
+    return mail.result()
   }
 
   /** The number of distinct strings. */
   get size(): number {
-    return this.#root.runtime.engine.sizeOf(this.#root.address)
+    return this[STATE].table.size()
   }
 
   /** The pool that the interner lives in. */
   get pool(): Pool {
-    return poolOf(this.#root.runtime)
+    return poolOf(this[STATE].root.runtime)
   }
 
   /** A handle for `attach` on another thread. */
   share(): Handle<this> {
-    return this.#root.share()
+    return this[STATE].root.share()
   }
 }
 
 export function attachInterner(root: Root): Interner {
-  return root.attached(() => new Interner(root as never))
+  return root.attached(() => bind(Object.create(Interner.prototype), root))
 }

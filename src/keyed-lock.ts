@@ -1,26 +1,51 @@
+import { checkIterable } from './checks'
+import { wrongType } from './errors'
+import { type KeyCodec, type KeyName, type KeyTypes, keyCodec } from './keys/codecs'
+import { type Guard, Locker, type LockOptions, type LockSyncOptions, type TryLockOptions } from './locks/guards'
+import type { LockTarget } from './locks/waiting'
 import { type Pool, poolOf } from './pool'
-import { type AttachOptions, type Handle, type Options, Root } from './root'
-import { checkIterable } from './runtime/checks'
-import { wrongType } from './runtime/errors'
-import { type Guard, Locker, type LockOptions, type LockSyncOptions, type TryLockOptions } from './runtime/guards'
-import { type KeyCodec, type KeyName, type KeyTypes, keyCodec } from './runtime/keys'
-import type { LockTarget } from './runtime/locks'
+import { type AttachOptions, type Handle, type Options, Root, withState } from './root'
+
+const STATE = Symbol('locks')
+
+interface State {
+  readonly root: Root
+  readonly keys: KeyCodec
+  readonly locker: Locker
+}
+
+function bind<Target extends object>(target: Target, root: Root): Target {
+  return withState(target, STATE, {
+    root,
+    keys: keyCodec(root.description.keys),
+    locker: new Locker(root.runtime, true),
+  })
+}
+
+function targetOf({ root, keys }: State, key: unknown): LockTarget {
+  return { table: root.address, keys, key: keys.check(key) }
+}
+
+/** Sorted and without repeats: if everyone locks in one order, no two can wait for each other. */
+function targetsOf(state: State, keys: Iterable<unknown>): LockTarget[] {
+  if (typeof keys === 'string') throw wrongType('keys', 'a list of keys', keys)
+  checkIterable('keys', keys)
+  const order = (a: LockTarget, b: LockTarget): number => state.keys.compare(a.key, b.key)
+  const sorted = Array.from(keys, (key) => targetOf(state, key)).sort(order)
+  return sorted.filter((target, i) => i === 0 || order(sorted[i - 1], target) !== 0)
+}
 
 /**
  * A read-write lock for every key, across threads. Waiters are served in order, so readers cannot starve a writer.
  * A key with no holder and no waiter takes no memory. The locks are not re-entrant.
  */
 export class KeyedLock<Keys extends KeyName = 'string'> {
-  readonly #root: Root
-  readonly #keys: KeyCodec
-  readonly #locker: Locker
+  declare private readonly [STATE]: State
 
   constructor(options?: Options<Keys>) {
-    const root = options instanceof Root ? options : Root.create('KeyedLock', options)
-    if (root !== options) root.runtime.engine.registerLockTable(root.address)
-    this.#root = root
-    this.#keys = keyCodec(root.description.keys)
-    this.#locker = new Locker(root.runtime, true)
+    const root = Root.create('KeyedLock', options)
+    root.runtime.engine.registerLockTable(root.address)
+    bind(this, root)
   }
 
   /** The locks behind a handle, which must have these keys. */
@@ -31,38 +56,25 @@ export class KeyedLock<Keys extends KeyName = 'string'> {
     return attachLocks(Root.expect(handle, ['KeyedLock'], options)) as KeyedLock<Keys>
   }
 
-  #target(key: unknown): LockTarget {
-    return { table: this.#root.address, keys: this.#keys, key: this.#keys.check(key) }
-  }
-
-  /** Sorted and without repeats: if everyone locks in one order, no two can wait for each other. */
-  #targets(keys: Iterable<unknown>): LockTarget[] {
-    if (typeof keys === 'string') throw wrongType('keys', 'a list of keys', keys)
-    checkIterable('keys', keys)
-    const order = (a: LockTarget, b: LockTarget): number => this.#keys.compare(a.key, b.key)
-    const sorted = Array.from(keys, (key) => this.#target(key)).sort(order)
-    return sorted.filter((target, i) => i === 0 || order(sorted[i - 1], target) !== 0)
-  }
-
   /** Waits for the key's lock without blocking the thread. Works on a page's main thread too. */
   async lock(key: KeyTypes[Keys], options?: LockOptions): Promise<Guard> {
-    return this.#locker.lock(this.#target(key), options)
+    return this[STATE].locker.lock(targetOf(this[STATE], key), options)
   }
 
   /** Blocks until it has the key's lock. On a page's main thread it always throws. */
   lockSync(key: KeyTypes[Keys], options?: LockSyncOptions): Guard {
-    return this.#locker.lockSync([this.#target(key)], options, 'lock')
+    return this[STATE].locker.lockSync([targetOf(this[STATE], key)], options, 'lock')
   }
 
   /** Takes the key's lock if that needs no wait. */
   tryLock(key: KeyTypes[Keys], options?: TryLockOptions): Guard | undefined {
-    return this.#locker.tryLock(this.#target(key), options)
+    return this[STATE].locker.tryLock(targetOf(this[STATE], key), options)
   }
 
   /** Holds the key's lock until `fn` has settled, and returns its result. */
   withLock<Result>(key: KeyTypes[Keys], fn: (guard: Guard) => Result, options?: LockOptions): Promise<Awaited<Result>> {
     try {
-      return this.#locker.withLock(this.#target(key), fn, options)
+      return this[STATE].locker.withLock(targetOf(this[STATE], key), fn, options)
     } catch (error) {
       return Promise.reject(error)
     }
@@ -70,37 +82,36 @@ export class KeyedLock<Keys extends KeyName = 'string'> {
 
   /** Holds the key's lock while `fn` runs, and returns its result. On a page's main thread it always throws. */
   withLockSync<Result>(key: KeyTypes[Keys], fn: (guard: Guard) => Result, options?: LockSyncOptions): Result {
-    return this.#locker.withLockSync(this.#target(key), fn, options)
+    return this[STATE].locker.withLockSync(targetOf(this[STATE], key), fn, options)
   }
 
   /** Locks several keys under one guard, in an order that cannot deadlock. The timeout is for all of them. */
   async lockAll(keys: Iterable<KeyTypes[Keys]>, options?: LockOptions): Promise<Guard> {
-    return this.#locker.lockAll(this.#targets(keys), options)
+    return this[STATE].locker.lockAll(targetsOf(this[STATE], keys), options)
   }
 
   /** As `lockAll`, but blocks. On a page's main thread it always throws. */
   lockAllSync(keys: Iterable<KeyTypes[Keys]>, options?: LockSyncOptions): Guard {
-    return this.#locker.lockSync(this.#targets(keys), options, 'lockAll')
+    return this[STATE].locker.lockSync(targetsOf(this[STATE], keys), options, 'lockAll')
   }
 
   /** The number of keys that are held or awaited. It counts them, so it takes time in proportion. */
   get size(): number {
-    const { runtime, address } = this.#root
-    runtime.forget(0)
+    const { runtime, address } = this[STATE].root
     return runtime.engine.visitLocks(address, false)
   }
 
   /** The pool that the locks live in. */
   get pool(): Pool {
-    return poolOf(this.#root.runtime)
+    return poolOf(this[STATE].root.runtime)
   }
 
   /** A handle for `attach` on another thread. */
   share(): Handle<this> {
-    return this.#root.share()
+    return this[STATE].root.share()
   }
 }
 
 export function attachLocks(root: Root): unknown {
-  return root.attached(() => new KeyedLock(root as never))
+  return root.attached(() => bind(Object.create(KeyedLock.prototype), root))
 }

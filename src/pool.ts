@@ -1,10 +1,10 @@
-import { LAYOUT } from './runtime/binary.generated'
-import { checkOptions } from './runtime/checks'
-import { wrongType } from './runtime/errors'
-import { createRuntime, maxBytesOf } from './runtime/memory'
-import type { NodeWorker } from './runtime/node'
-import { register, watch } from './runtime/registry'
-import type { Runtime } from './runtime/runtime'
+import { checkOptions } from './checks'
+import { LAYOUT } from './engine/binary.generated'
+import type { NodeWorker } from './engine/node'
+import type { Runtime } from './engine/runtime'
+import { wrongType } from './errors'
+import { createRuntime, maxBytesOf } from './threads/memory'
+import { register, watch } from './threads/registry'
 
 /** Options of a `Pool`. Sizes are rounded to 64 KiB. */
 export interface PoolOptions {
@@ -41,9 +41,8 @@ export class Pool {
   stats(): PoolStats {
     const runtime = runtimeOf(this)
     const { engine } = runtime
-    engine.sweep()
     return {
-      usedBytes: engine.usedBytes(),
+      usedBytes: engine.measurePool(),
       reservedBytes: runtime.memory.buffer.byteLength,
       maxBytes: maxBytesOf(runtime),
       threads: engine.countThreads(),

@@ -1,14 +1,18 @@
 // Top-level objects: making their root in a pool, and the handles by which other threads find it.
+import { checkCount, checkOptions } from './checks'
+import { LAYOUT } from './engine/binary.generated'
+import { VALUE } from './engine/mailbox'
+import type { Address } from './engine/module'
+import type { Runtime } from './engine/runtime'
+import { failure, misuse, poolFull, type SharedError, tagOf } from './errors'
+import { type KeyName, keyCodec } from './keys/codecs'
+import { Table } from './keys/place'
+import type { DictLevel, Site } from './kinds/field'
 import type { Spec } from './kinds/kind'
+import { bindPlan, planOf } from './kinds/plan'
 import { type Pool, runtimeOf } from './pool'
-import { LAYOUT } from './runtime/binary.generated'
-import { checkCount, checkOptions } from './runtime/checks'
-import type { Address } from './runtime/engine'
-import { failure, misuse, poolFull, type SharedError, tagOf } from './runtime/errors'
-import { type KeyName, keyCodec } from './runtime/keys'
-import { createRuntime, maxBytesOf } from './runtime/memory'
-import { register, runtimeFor } from './runtime/registry'
-import type { Runtime } from './runtime/runtime'
+import { createRuntime } from './threads/memory'
+import { register, runtimeFor } from './threads/registry'
 
 /** Options of a top-level object. */
 export interface Options<Keys extends KeyName = KeyName> {
@@ -89,10 +93,11 @@ export class Root {
     checkCount('capacity', capacity)
     if (pool !== undefined && maxBytes !== undefined)
       throw misuse('Give pool or maxBytes, not both: a Pool has its own maxBytes')
+    const plan = planOf(description.keys, kind)
     const runtime = pool === undefined ? createRuntime(0, maxBytes) : runtimeOf(pool)
-    // Hints must not fill the pool with indexes that leave no room for the keys, so they count until it is half used.
-    const room = capacity && Math.max(maxBytesOf(runtime) - 2 * runtime.engine.usedBytes(), 0)
-    const address = runtime.engine.newRoot(checksumOf(description), Math.min(capacity, room / 128))
+    runtime.mail.put(VALUE, plan)
+    const address = runtime.engine.newRoot(checksumOf(description), capacity)
+    runtime.mail.far = undefined
     if (!address) throw poolFull()
     return new Root(runtime, address, description)
   }
@@ -133,6 +138,12 @@ export class Root {
     return root
   }
 
+  /** The top-level table, with its kinds bound. `wrap` makes the objects for the dicts in it. */
+  table(wrap: Site['wrap']): Table<DictLevel> {
+    const { runtime, address, description } = this
+    return new Table(bindPlan(runtime, address, description.keys, description.kind, wrap), undefined)
+  }
+
   share<Target>(): Handle<Target> {
     if (typeof SharedArrayBuffer === 'undefined') {
       throw failure(
@@ -153,6 +164,14 @@ export class Root {
     if (!known.has(this.address)) known.set(this.address, make(this))
     return known.get(this.address) as Target
   }
+}
+
+/**
+ * Gives a public object a part of its state. It is under a symbol and not in a #private member, so that an object can
+ * be made without its constructor. It is not enumerable, so that no copy or comparison of the object follows it.
+ */
+export function withState<Target extends object>(target: Target, key: symbol, value: unknown): Target {
+  return Object.defineProperty(target, key, { value })
 }
 
 const attachments = new WeakMap<Runtime, Map<Address, unknown>>()

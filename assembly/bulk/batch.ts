@@ -1,14 +1,27 @@
 // Many adds at once. Keys queue up in groups; the repeats of hot keys are summed in private, and the cache misses of
 // the rest overlap. When an item cannot be counted, the repeats after it are taken back, so exactly the items before
 // it are counted.
-import { LARGE_WINDOW, PAGE_BITS, SHORT_KEY, THREAD_BATCH, THREAD_OWN_WORKSPACE, THREAD_WINDOW } from '../layout'
+import {
+  CREATES,
+  MAIL_ARGUMENTS,
+  MAIL_BYTES,
+  MAIL_TEXT,
+  MAIL_WINDOW_BYTES,
+  Op,
+  PAGE_BITS,
+  SHORT_KEY,
+  Status,
+} from '../abi'
+import { call, recoverIfCutOff } from '../calls'
+import { THREAD_OWN_WORKSPACE } from '../layout'
 import { me, setField } from '../memory/me'
 import { hasRoom } from '../memory/pages'
 import { allocate, discard } from '../memory/reclaim'
 import { DEAD } from '../memory/words'
 import { hashShort } from '../table/keys'
+import { cellFound, follow } from '../table/path'
 import { addToKey, tryAddShort } from '../values/counter'
-import { absorb, absorbRun, droppedItems, HOT_BYTES, hasHot, openHot, takeBack } from './hot'
+import { absorb, absorbRun, dropHot, droppedItems, flushHot, HOT_BYTES, hasHot, openHot, takeBack } from './hot'
 import { AHEAD, DELTA, HASH, IMAGE_AT, ITEM_BYTES, JOB_BYTES, POSITION, warm } from './queue'
 
 /** The longest image that the queue takes. */
@@ -19,12 +32,14 @@ const IMAGE_MARGIN = MAX_IMAGE + 32
 // A workspace holds a group's jobs, items and longer images, the input window, and the hot table. Without one, the
 // thread's record holds a small group and window.
 const LARGE_GROUP = 256
-const SMALL_GROUP = 24
+const SMALL_GROUP = 20
+const LARGE_WINDOW = 14336
+/** The scanner reads up to 64 bytes past its input. */
+const SMALL_WINDOW = MAIL_BYTES - MAIL_TEXT - 80
 const WINDOW_AT = LARGE_GROUP * (JOB_BYTES + ITEM_BYTES) + 4096
 const HOT_AT = WINDOW_AT + LARGE_WINDOW + 128
 
 let dict: i32 = 0
-let level: i32 = 0
 let summing = false
 /** How many groups are to pass the hot table by, since it has just summed next to nothing. */
 let resting: i32 = 0
@@ -44,6 +59,7 @@ export let stoppedAt: i32 = 0
 
 /** Starts a bulk call of about `items` items, and returns its input window: a large one if that is worth it. */
 export function beginBulk(items: i32): i32 {
+  recoverIfCutOff()
   const hotBytes = HOT_BYTES << min(29 - clz(items), 14)
   // A luxury, so it never takes room that keys may need.
   const bytes = HOT_AT + hotBytes
@@ -51,8 +67,9 @@ export function beginBulk(items: i32): i32 {
   setField(THREAD_OWN_WORKSPACE, workspace)
   openHot(workspace + HOT_AT, workspace ? hotBytes : 0, workspace)
   const group = workspace ? LARGE_GROUP : SMALL_GROUP
-  const window = workspace ? workspace + WINDOW_AT : me + THREAD_WINDOW
-  jobs = workspace ? workspace : me + THREAD_BATCH
+  const window = workspace ? workspace + WINDOW_AT : me + MAIL_TEXT
+  store<i32>(me + MAIL_WINDOW_BYTES, workspace ? LARGE_WINDOW : SMALL_WINDOW)
+  jobs = workspace ? workspace : me + MAIL_ARGUMENTS
   queue = nextItem = jobs + group * JOB_BYTES
   images = nextImage = queue + group * ITEM_BYTES
   imagesLimit = window - IMAGE_MARGIN
@@ -67,11 +84,22 @@ export function endBulk(): f64 {
   return counted - droppedItems
 }
 
-/** `areOnes` promises that every delta is 1. */
-export function aimAt(target: i32, targetLevel: i32, areOnes: bool): void {
-  dict = target
-  level = targetLevel
+/** Finds the counter of this node at the end of the path. False if its parent is absent. */
+export function aimAt(node: i32, areOnes: bool): bool {
+  dict = follow(false) === Status.Ok ? cellFound(node) : 0
   summing = areOnes && hasHot()
+  return dict !== 0
+}
+
+/** Adds the private sums to the counter. Returns Ok, or the reason why some were dropped. */
+export function flushBulk(node: i32): Status {
+  while (true) {
+    aimAt(node, false)
+    const status = flushHot(dict)
+    if (status !== Status.Gone) return status
+    // The parent was deleted under the call, so the sums belong to its next value.
+    if (call(Op.Reach | CREATES, node) === Status.Full) dropHot()
+  }
 }
 
 /** @inline */
@@ -119,9 +147,9 @@ function add(job: i32): bool {
   const isShort = load<i32>(item) <= SHORT_KEY
   // A key for which `warm` saw no entry is most likely new.
   if (isShort && load<i32>(job, AHEAD)) {
-    if (tryAddShort(dict, level, load<i64>(item), load<i64>(item, 8), hash, delta) !== DEAD) return true
+    if (tryAddShort(dict, load<i64>(item), load<i64>(item, 8), hash, delta) !== DEAD) return true
   }
-  return addToKey(dict, level, isShort ? item : load<i32>(item, IMAGE_AT), hash, delta, false) !== DEAD
+  return addToKey(dict, isShort ? item : load<i32>(item, IMAGE_AT), hash, delta, false) !== DEAD
 }
 
 /** Counts the group. False if an item could not be counted: see `stoppedAt`. */

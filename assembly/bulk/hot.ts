@@ -1,9 +1,10 @@
 // A private table in which a long bulk call sums the repeats of short keys, to add them to the dict later. A slot is
 // a key's image, with the sum in the spare bits of its header. A key's first occurrence is never summed here, so every
 // sum is for a key that the dict had.
-import { FULL, GONE, OK, SHORT_KEY, THREAD_KEY, THREAD_STATUS } from '../layout'
+import { MAIL_STATUS, SHORT_KEY, Status } from '../abi'
+import { THREAD_KEY_WINDOW } from '../layout'
 import { field, me } from '../memory/me'
-import { DEAD } from '../memory/words'
+import { DEAD, GOLDEN } from '../memory/words'
 import { firstOfNumber, hashShort, secondOfNumber } from '../table/keys'
 import { addToKey } from '../values/counter'
 import { AHEAD, HASH, ITEM_BYTES, JOB_BYTES, touch, warm } from './queue'
@@ -12,15 +13,14 @@ export const HOT_BYTES = 16
 /** The facade flushes long before 2^24 items. */
 const SUM: i64 = 0xffffff00
 const ONE: i64 = 0x100
-const GOLDEN: i64 = 0x9e3779b97f4a7c15
 const FLUSH_GROUP = 256
 
 let table: i32 = 0
 let tableBytes: i32 = 0
 /** Room for the jobs and items of FLUSH_GROUP slots. */
 let scratch: i32 = 0
-/** Why a sum was dropped in this call, or OK. */
-let dropped: i32 = OK
+/** Why a sum was dropped in this call, or Ok. */
+let dropped: i32 = Status.Ok
 /** How many items the dropped sums held. */
 export let droppedItems: i32 = 0
 
@@ -29,7 +29,7 @@ export function openHot(at: i32, bytes: i32, scratchAt: i32): void {
   scratch = scratchAt
   table = at
   tableBytes = bytes
-  dropped = OK
+  dropped = Status.Ok
   droppedItems = 0
   if (bytes) memory.fill(at, 0, bytes)
 }
@@ -127,21 +127,21 @@ function warmSums(dict: i32, from: i32): void {
   warm(dict, scratch, job)
 }
 
-/** Adds the sums. Returns OK; GONE, to be called again once there is a dict; or the reason why some were dropped. */
-export function flushHot(dict: i32, level: i32): i32 {
-  const key = me + THREAD_KEY
+/** Adds the sums. Returns Ok; Gone, to be called again once there is a dict; or the reason why some were dropped. */
+export function flushHot(dict: i32): i32 {
+  const key = me + THREAD_KEY_WINDOW
   for (let slot = table; slot < table + tableBytes; slot += HOT_BYTES) {
     if (dict && !((slot - table) & (FLUSH_GROUP * HOT_BYTES - 1))) warmSums(dict, slot)
     const sum = load<u32>(slot) >> 8
     if (!sum) continue
-    if (!dict) return GONE
+    if (!dict) return Status.Gone
     const first = load<i64>(slot) & ~SUM
     store<i64>(key, first)
     store<i64>(key, load<i64>(slot, 8), 8)
     // Vital: if the key has been deleted since, its repeats are already promised.
-    if (addToKey(dict, level, key, hashShort(first, load<i64>(slot, 8)), sum, true) === DEAD) {
-      if (field(THREAD_STATUS) === GONE) return GONE
-      dropped = field(THREAD_STATUS)
+    if (addToKey(dict, key, hashShort(first, load<i64>(slot, 8)), sum, true) === DEAD) {
+      if (field(MAIL_STATUS) === Status.Gone) return Status.Gone
+      dropped = field(MAIL_STATUS)
       droppedItems += sum
     }
     store<i64>(slot, first)
@@ -151,7 +151,7 @@ export function flushHot(dict: i32, level: i32): i32 {
 
 /** Drops the sums, when the pool has no room for their dict. */
 export function dropHot(): void {
-  dropped = FULL
+  dropped = Status.Full
   for (let slot = table; slot < table + tableBytes; slot += HOT_BYTES) {
     droppedItems += load<u32>(slot) >> 8
     store<i64>(slot, 0)

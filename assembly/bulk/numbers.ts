@@ -1,6 +1,4 @@
 // Bulk adds of number and bigint keys.
-import { OK, STOPPED } from '../layout'
-import { report } from '../memory/me'
 import { firstOfNumber, numberBits, secondOfNumber } from '../table/keys'
 import { isSafe } from '../values/numbers'
 import { aimAt, isIdle, offerRun, offerShort, settle, stoppedAt } from './batch'
@@ -8,10 +6,10 @@ import { lendSlot } from './hot'
 
 /**
  * Counts the 8-byte keys from address `from` to `to`, with the deltas that lie `deltaOffset` behind them, if that is
- * not 0. Returns how far it came, and reports STOPPED if the facade must handle the item there.
+ * not 0. Returns how far it came. If that is not the end, the facade must handle the item there.
  */
-export function addNumbers(dict: i32, level: i32, from: i32, to: i32, areFloats: bool, deltaOffset: i32): i32 {
-  aimAt(dict, level, !deltaOffset)
+export function addNumbers(node: i32, from: i32, to: i32, areFloats: bool, deltaOffset: i32): i32 {
+  if (!aimAt(node, !deltaOffset)) return from
   let going = true
   let at = from
   // Above zero while long runs of repeats pay for counting the keys between them one at a time.
@@ -37,6 +35,5 @@ export function addNumbers(dict: i32, level: i32, from: i32, to: i32, areFloats:
     }
   }
   if (!going || !settle()) at = stoppedAt
-  report(at < to ? STOPPED : OK)
   return at
 }

@@ -1,6 +1,7 @@
 // A group of queued keys, and warming the cache for it. Nothing read here is believed: a stale segment may hold
 // anything, so what it gives is only kept in range.
-import { PAGE_BITS, THREAD_RESULT } from '../layout'
+import { PAGE_BITS } from '../abi'
+import { THREAD_SCRATCH } from '../layout'
 import { knownPages } from '../memory/growth'
 import { me } from '../memory/me'
 import { addressOf } from '../memory/words'
@@ -30,7 +31,7 @@ export function touch(jobs: i32, end: i32, span: i32): void {
     touched ^= load<i32>(at) ^ load<i32>(at + span - 8)
   }
   // Stored so that the loads are not optimized away.
-  store<i32>(me + THREAD_RESULT, touched)
+  store<i32>(me + THREAD_SCRATCH, touched)
 }
 
 /** @inline */

@@ -1,5 +1,5 @@
 // The token scanner. It finds separators 64 bytes at a time, and reads up to 4 bytes before its input and 64 behind.
-import { KEY_BYTES, OK, SHORT_KEY, STOPPED } from '../layout'
+import { KEY_BYTES, SHORT_KEY, Status } from '../abi'
 import { report } from '../memory/me'
 import { imageBytes } from '../memory/shapes'
 import { pack } from '../memory/words'
@@ -33,17 +33,17 @@ function offerLong(start: i32, length: i32): bool {
 }
 
 function stop(settled: bool, at: i32): i32 {
-  report(STOPPED)
+  report(Status.Stopped)
   return settled ? at : stoppedAt
 }
 
 /**
  * Counts the tokens from address `from` to `to`, and returns how far it came: unless the input `isWhole`, it leaves a
- * last token that may go on. Reports STOPPED at a token that the facade must handle: one that is long, is not valid
+ * last token that may go on. Reports Stopped at a token that the facade must handle: one that is long, is not valid
  * UTF-8, or could not be counted.
  */
-export function addTokens(dict: i32, level: i32, from: i32, to: i32, isWhole: bool): i32 {
-  aimAt(dict, level, true)
+export function addTokens(node: i32, from: i32, to: i32, isWhole: bool): i32 {
+  if (!aimAt(node, true)) return stop(true, from)
   const table = i64x2(separatorsLow, separatorsHigh)
   const lanes = i8x16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15)
   // Where a token began that has not ended yet, or 0.
@@ -85,6 +85,6 @@ export function addTokens(dict: i32, level: i32, from: i32, to: i32, isWhole: bo
 
 function finish(at: i32): i32 {
   if (!settle()) return stop(false, 0)
-  report(OK)
+  report(Status.Ok)
   return at
 }

@@ -1,9 +1,9 @@
 // Blocks of any size. A small one is cut from a page of its size class, whose anchor holds the free list; a large one
 // is a run of pages. A page whose last block comes back is free for any other size.
+import { PAGE_BITS, PAGE_BYTES } from '../abi'
 import { freeing } from '../host'
 import {
-  PAGE_BITS,
-  PAGE_BYTES,
+  CLASS_TABLE_BYTES,
   POOL_CURRENT,
   POOL_FIRST_PAGE,
   POOL_LOWEST_FREE,
@@ -64,7 +64,7 @@ export function takeBlock(bytes: i32, vital: bool, lastResort: bool): i32 {
   }
   const sizeClass = classOf(bytes)
   // Only a hint of where this lane last found a block: the anchor says what the page is now.
-  const current = POOL_CURRENT + (me ? field(THREAD_LANE) << 8 : 0) + (sizeClass << 2)
+  const current = POOL_CURRENT + (me ? field(THREAD_LANE) * CLASS_TABLE_BYTES : 0) + (sizeClass << 2)
   let page = load32(current)
   while (true) {
     const block = pop(page, sizeClass)

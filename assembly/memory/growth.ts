@@ -1,6 +1,7 @@
 // Growth of the memory. V8 tells a thread late that another has grown it, and traps on the new pages until then.
+import { PAGE_BITS } from '../abi'
 import { grown } from '../host'
-import { PAGE_BITS, POOL_PAGE_LIMIT, POOL_TOP } from '../layout'
+import { POOL_PAGE_LIMIT, POOL_TOP } from '../layout'
 import { cas32, load32 } from './atomics'
 
 const WASM_PAGE_SHIFT = 16 - PAGE_BITS

@@ -1,10 +1,7 @@
 // The record of the thread that runs this instance. Its private fields take plain loads and stores: another
 // thread reads them only after this one has ended.
-import { THREAD_STATUS } from '../layout'
+import { MAIL_STATUS, Status } from '../abi'
 import { pause, WRITE } from './atomics'
-
-/** Writers spread over this many copies of a hot word. */
-export const LANES = 8
 
 export let me: i32 = 0
 
@@ -23,7 +20,7 @@ export function setField(offset: i32, value: i32): void {
   store<i32>(me + offset, value)
 }
 
-/** @inline */
-export function report(status: i32): void {
-  store<i32>(me + THREAD_STATUS, status)
+/** Gives the status of a call that returns something else. @inline */
+export function report(status: Status): void {
+  store<i32>(me + MAIL_STATUS, status)
 }

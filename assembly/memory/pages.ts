@@ -1,15 +1,7 @@
 // Runs of pages. Each page has one 64-bit anchor, outside the page: its state in the low half, and in the high half
 // a count of changes, so that a stale CAS fails. No thread owns a page, so none can take one with it when it dies.
-import {
-  PAGE_BITS,
-  PAGE_BYTES,
-  POOL_ANCHORS,
-  POOL_FIRST_PAGE,
-  POOL_LOWEST_FREE,
-  POOL_PAGE_LIMIT,
-  POOL_TOP,
-  POOL_USED_PAGES,
-} from '../layout'
+import { PAGE_BITS, PAGE_BYTES } from '../abi'
+import { POOL_ANCHORS, POOL_FIRST_PAGE, POOL_LOWEST_FREE, POOL_PAGE_LIMIT, POOL_TOP, POOL_USED_PAGES } from '../layout'
 import { add32, cas32, cas64, load32, load64, store64 } from './atomics'
 import { catchUp, growTo } from './growth'
 import { highOf, pack } from './words'

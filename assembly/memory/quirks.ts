@@ -1,5 +1,5 @@
 // Ways in which a test build makes races likelier. Its hash seed gives a pool each quirk three times in four.
-import { POOL_SEEDS } from '../layout'
+import { POOL_SEEDS } from '../abi'
 
 /** A retired block does not wait for a batch, so a missing hazard shows at once. */
 export const FREES_AT_ONCE = 3

@@ -1,15 +1,17 @@
-// Hazard pointers. A thread names each block that it is using in its record; a block that was unlinked is freed once
-// no record names it. A block that is still named is handed to that hazard, so an idle or dead thread pins one block
-// for each hazard and no more, and retiring never allocates.
+// Hazard pointers. A thread names each block that it is using in a hazard, and a block that was unlinked is freed once
+// no hazard names it. If one does, the block's tag is set in that hazard, and its thread frees the block when it moves
+// on. So an idle or dead thread keeps one block for each hazard and no more, and retiring never allocates.
+import { PAGE_BYTES } from '../abi'
 import { allocated, refuses } from '../host'
 import {
-  LEVELS,
-  PAGE_BYTES,
+  HAZARD_COUNT,
+  MAX_RETIRED,
   POOL_THREADS,
-  THREAD_HANDOFFS,
   THREAD_HAZARDS,
   THREAD_NEXT,
   THREAD_OWNER,
+  THREAD_PINS,
+  THREAD_PINS_OWN,
   THREAD_RETIRED,
   THREAD_RETIRED_BYTES,
   THREAD_RETIRED_COUNT,
@@ -18,36 +20,41 @@ import { cas32, load32, load64, store32, swap32 } from './atomics'
 import { takeBlock } from './blocks'
 import { catchUp } from './growth'
 import { field, me, setField } from './me'
+import { handToPins, tableBytes } from './pins'
 import { FREES_AT_ONCE, hasQuirk } from './quirks'
 import { destroy } from './shapes'
-import { addressOf } from './words'
+import { outdate } from './stamps'
+import { addressOf, spread, TAG_ENTRY, tagOf } from './words'
 
-// Hazards 0 to LEVELS - 1 name the entries along a path.
-export const HAZARD_SEGMENT = LEVELS
-export const HAZARD_WALK = LEVELS + 1
-export const HAZARD_VALUE = LEVELS + 2
-export const HAZARD_COUNT = LEVELS + 3
+const BATCH: i32 = isDefined(TINY_TABLES) ? 3 : MAX_RETIRED
 
-const BATCH: i32 = isDefined(TINY_TABLES) ? 3 : 32
+/** @inline */
+export function hazardAt(hazard: i32): i32 {
+  return me + THREAD_HAZARDS + hazard * 4
+}
 
 /** @inline */
 export function pinned(hazard: i32): i32 {
-  return field(THREAD_HAZARDS + hazard * 4)
+  return addressOf(load<i32>(hazardAt(hazard)))
+}
+
+/** Makes one of this thread's hazards or pins name `block`, and passes on the block that it owned, if any. */
+export function repin(slot: i32, block: i32): void {
+  const old = swap32(slot, block)
+  if (tagOf(old)) dispose(old, true)
 }
 
 /**
  * Names a block. It is safe only if the caller then sees it still linked. The name stays after the call, which
- * spares a hot key this store.
+ * spares a hot key the fence.
  * @inline
  */
 export function pin(hazard: i32, block: i32): void {
-  if (pinned(hazard) !== block) store32(me + THREAD_HAZARDS + hazard * 4, block)
+  if (pinned(hazard) !== block) repin(hazardAt(hazard), block)
 }
 
 export function unpin(hazard: i32): void {
   pin(hazard, 0)
-  const handoff = me + THREAD_HANDOFFS + hazard * 4
-  if (load32(handoff)) dispose(swap32(handoff, 0))
 }
 
 /** The record after `thread`; after 0, the first. Records are never freed, only used again. */
@@ -57,29 +64,28 @@ export function nextThread(thread: i32): i32 {
   return next
 }
 
-/** Frees a tagged block now, or hands it to a hazard that names it, and goes on with the block that it displaces. */
-function dispose(tagged: i32): void {
-  while (tagged) {
-    const hazard = findHazard(addressOf(tagged))
-    if (!hazard) {
-      destroy(tagged)
-      return
-    }
-    tagged = swap32(hazard + THREAD_HANDOFFS - THREAD_HAZARDS, tagged)
+/** Frees a tagged block, or hands it to a hazard or pin that names it. The hazards are read only if it `mayBeNamed`. */
+function dispose(tagged: i32, mayBeNamed: bool): void {
+  const isEntry = tagOf(tagged) === TAG_ENTRY
+  for (let thread = mayBeNamed || isEntry ? nextThread(0) : 0; thread; thread = nextThread(thread)) {
+    if (mayBeNamed && handToHazards(thread, tagged)) return
+    if (isEntry && handToPins(thread, tagged)) return
   }
+  destroy(tagged)
 }
 
-function findHazard(block: i32): i32 {
-  for (let thread = nextThread(0); thread; thread = nextThread(thread)) {
-    for (let at = thread + THREAD_HAZARDS; at < thread + THREAD_HAZARDS + HAZARD_COUNT * 4; at += 4) {
-      if (load32(at) === block) return at
-    }
+/** A hazard that moves on before the CAS no longer needs the block. */
+function handToHazards(thread: i32, tagged: i32): bool {
+  const block = addressOf(tagged)
+  for (let at = thread + THREAD_HAZARDS; at < thread + THREAD_HAZARDS + HAZARD_COUNT * 4; at += 4) {
+    if (load32(at) === block && cas32(at, block, tagged)) return true
   }
-  return 0
+  return false
 }
 
 /** Takes over a tagged block that the caller has just unlinked. `bytes`, roughly its size, only hastens the freeing. */
 export function retire(tagged: i32, bytes: i32): void {
+  if (tagOf(tagged) === TAG_ENTRY) outdate(addressOf(tagged))
   const count = field(THREAD_RETIRED_COUNT)
   const waiting = field(THREAD_RETIRED_BYTES) + bytes
   store32(me + THREAD_RETIRED + count * 4, tagged)
@@ -90,7 +96,7 @@ export function retire(tagged: i32, bytes: i32): void {
 
 /** @inline */
 function filterBit(block: i32): i64 {
-  return i64(1) << i64((block * 0x2c1b3c6d) >>> 26)
+  return i64(1) << i64(spread(addressOf(block), 6))
 }
 
 /** One pass over the hazards serves the whole batch: only a block that the filter matches needs its own search. */
@@ -106,20 +112,41 @@ function freeRetired(): void {
   for (let i = field(THREAD_RETIRED_COUNT) - 1; i >= 0; i--) {
     setField(THREAD_RETIRED_COUNT, i)
     const tagged = swap32(me + THREAD_RETIRED + i * 4, 0)
-    if (filter & filterBit(addressOf(tagged))) dispose(tagged)
-    else destroy(tagged)
+    if (tagged) dispose(tagged, (filter & filterBit(tagged)) !== 0)
   }
   setField(THREAD_RETIRED_BYTES, 0)
 }
 
-/** Frees what any thread has retired or been handed, so that an idle thread's deletes make room as well. */
+/** Empties the slots of this record's pin table: all of them, or those that own an entry. */
+export function emptyPins(all: bool): void {
+  const table = field(THREAD_PINS)
+  if (!table) return
+  store32(me + THREAD_PINS_OWN, 0)
+  for (let slot = table + tableBytes() - 4; slot >= table; slot -= 4) {
+    const held = load32(slot)
+    if (all ? held : tagOf(held)) repin(slot, 0)
+  }
+}
+
+/** Frees what any thread has retired, so that an idle thread's deletes make room as well. */
 export function sweep(): void {
+  if (me && load32(me + THREAD_PINS_OWN)) emptyPins(false)
   for (let thread = nextThread(0); thread; thread = nextThread(thread)) {
-    for (let at = thread + THREAD_HANDOFFS; at < thread + THREAD_RETIRED + BATCH * 4; at += 4) {
+    for (let at = thread + THREAD_RETIRED; at < thread + THREAD_RETIRED + BATCH * 4; at += 4) {
       const tagged = load32(at)
-      if (tagged && cas32(at, tagged, 0)) dispose(tagged)
+      if (tagged && cas32(at, tagged, 0)) dispose(tagged, true)
     }
   }
+}
+
+/** Lets go of every block that this record's hazards name, none of which may be in use. True if it owned any. */
+export function unpinAll(): bool {
+  let tags = 0
+  for (let hazard = 0; hazard < HAZARD_COUNT; hazard++) {
+    tags |= tagOf(load<i32>(hazardAt(hazard)))
+    unpin(hazard)
+  }
+  return tags !== 0
 }
 
 /** Returns a block, or 0 if the pool is full. A `vital` block helps to make room, and may come from the reserve. */
@@ -141,6 +168,7 @@ export function allocate(bytes: i32, vital: bool): i32 {
 /** Frees the private block that a field of this thread's record names, if any. */
 export function discard(offset: i32): void {
   const tagged = field(offset)
+  if (!tagged) return
   setField(offset, 0)
   destroy(tagged)
 }

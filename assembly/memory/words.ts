@@ -4,12 +4,21 @@
 export const DEAD: i64 = i64.MIN_VALUE
 
 // Blocks are aligned to 8 bytes, which leaves three bits to say what a block is.
-export const TAG_PLAIN = 0
 export const TAG_SEGMENT = 1
 export const TAG_NODE = 2
 export const TAG_BLOB = 3
 export const TAG_LIST = 4
 export const TAG_ENTRY = 5
+/** A block that owns nothing, and that no hint names. */
+export const TAG_PLAIN = 6
+
+/** 2^64 divided by the golden ratio. A product with it spreads evenly spaced numbers evenly over its top bits. */
+export const GOLDEN: i64 = 0x9e3779b97f4a7c15
+
+/** A number of this many bits for an address. @inline */
+export function spread(address: i32, bits: i32): i32 {
+  return ((address >> 3) * i32(GOLDEN >>> 32)) >>> (32 - bits)
+}
 
 /** @inline */
 export function addressOf(word: i64): i32 {
@@ -34,4 +43,12 @@ export function pack(high: i32, low: i32): i64 {
 /** For short blocks, where `memory.fill` costs more to call than to run. */
 export function zeroWords(at: i32, bytes: i32): void {
   for (const end = at + bytes; at < end; at += 8) store<i64>(at, 0)
+}
+
+/** Copies bytes between blocks that do not overlap. */
+export function copyBytes(target: i32, source: i32, length: i32): void {
+  let at = 0
+  for (; at + 16 <= length; at += 16) v128.store(target + at, v128.load(source + at))
+  for (; at + 4 <= length; at += 4) store<i32>(target + at, load<i32>(source + at))
+  for (; at < length; at++) store<u8>(target + at, load<u8>(source + at))
 }

@@ -1,7 +1,7 @@
 // The index of a dict is a shallow trie. The top bits of a hash choose a link in each node; a leaf link points at a
 // segment, an open-addressed table of at most one page, in which the low bits choose a slot. So growth replaces one
 // small segment at a time. Nodes stay for as long as their dict.
-import { load64 } from '../memory/atomics'
+import { load32, load64 } from '../memory/atomics'
 import { catchUp, isKnown } from '../memory/growth'
 import { FAN_BITS } from '../memory/shapes'
 import { addressOf, highOf, pack, TAG_NODE, TAG_SEGMENT, tagOf } from '../memory/words'
@@ -11,7 +11,8 @@ export const MAX_BITS: i32 = isDefined(TINY_TABLES) ? 2 : 11
 export const MAX_DEPTH: i32 = isDefined(TINY_TABLES) ? 2 : 4
 
 // A slot is a hash and an entry's address. It goes from empty to an entry to a tombstone, and never back; at any point
-// it can be frozen, after which it does not change. Slot 0 is a tombstone whose high half counts the segment's wear.
+// it can be frozen, after which it does not change. Slot 0 is a tombstone whose high half counts the segment's wear:
+// an estimate of how many slots are no longer empty.
 export const FROZEN: i64 = 1
 export const TOMBSTONE: i64 = 2
 
@@ -66,11 +67,10 @@ export function descend(dict: i32, hash: i32): void {
   leafDepth = depth
 }
 
-/** A hint: where `descend` would end, as far as this thread reaches without catching up. @inline */
+/** Where `descend` would end, unless a node is out of this thread's reach. It makes no call, not even to catch up. @inline */
 export function likelyLink(dict: i32, hash: i32): i32 {
   let at = dict
-  for (let link = load<i32>(at); tagOf(link) === TAG_NODE; link = load<i32>(at)) {
-    if (!isKnown(link)) break
+  for (let link = load32(at); tagOf(link) === TAG_NODE && isKnown(link); link = load32(at)) {
     at = childOf(addressOf(link), hash, 0)
     hash <<= FAN_BITS
   }

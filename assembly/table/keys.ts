@@ -1,38 +1,44 @@
-// Key images: hashing, comparing and copying. A key is the address of its image, or LONG_KEY for one that the facade
-// holds. That one is read a window at a time, so a lookup never allocates and works in a full pool.
-import { readKey } from '../host'
-import { KEY_BYTES, KEY_LENGTH_MASK, KEY_WINDOW, POOL_SEEDS, THREAD_KEY } from '../layout'
+// Key images: hashing, comparing and copying. A key is the address of its image, or for a far key the complement of its
+// step's number. A far key is fetched a window at a time, so a lookup never allocates and works in a full pool.
+import { FAR, KEY_BYTES, KEY_WINDOW, MAIL_STEPS, POOL_SEEDS, STEP_BYTES, STEP_KEY, STEP_LENGTH } from '../abi'
+import { fetch } from '../host'
+import { KEY_LENGTH_MASK, THREAD_KEY_WINDOW } from '../layout'
 import { me } from '../memory/me'
 import { imageBytes } from '../memory/shapes'
-import { pack } from '../memory/words'
+import { GOLDEN, pack } from '../memory/words'
 
-const LONG_KEY = -1
-let longHeader: i32 = 0
+/** The header of the far key that is in use. */
+let farHeader: i32 = 0
 
-/** Completes the image of the key that the facade has just written, and returns that key. */
-export function givenKey(header: i32): i32 {
-  const length = header & KEY_LENGTH_MASK
-  if (KEY_BYTES + length > KEY_WINDOW) {
-    longHeader = header
-    return LONG_KEY
+/** @inline */
+export function stepAt(index: i32): i32 {
+  return me + MAIL_STEPS + index * STEP_BYTES
+}
+
+/** The key of a step of the path, for entries of this shape. */
+export function keyOfStep(index: i32, shape: i32): i32 {
+  const step = stepAt(index)
+  const header = load<i32>(step, STEP_LENGTH) | shape
+  const offset = load<i32>(step, STEP_KEY)
+  if (offset === FAR) {
+    farHeader = header
+    return ~index
   }
-  const key = me + THREAD_KEY
-  store<i32>(key, header)
-  v128.store(key + KEY_BYTES + length, i32x4.splat(0))
-  return key
+  store<i32>(me + offset, header)
+  return me + offset
 }
 
 // The two words of a short key that the facade has just written, over zeros. They are read in the 32-bit pieces in
 // which they were written, since a wider load would wait for those stores to finish.
 
 /** @inline */
-export function givenFirst(header: i32): i64 {
-  return pack(load<i32>(me, THREAD_KEY + 4), header)
+export function firstOfGiven(image: i32, header: i32): i64 {
+  return pack(load<i32>(image, 4), header)
 }
 
 /** @inline */
-export function givenSecond(): i64 {
-  return pack(load<i32>(me, THREAD_KEY + 12), load<i32>(me, THREAD_KEY + 8))
+export function secondOfGiven(image: i32): i64 {
+  return pack(load<i32>(image, 12), load<i32>(image, 8))
 }
 
 /** The bits of a number key: keys that are equal by SameValueZero get the same. @inline */
@@ -54,14 +60,22 @@ export function secondOfNumber(bits: i64): i64 {
 
 /** @inline */
 export function headerOf(key: i32): i32 {
-  return key === LONG_KEY ? longHeader : load<i32>(key)
+  return key < 0 ? farHeader : load<i32>(key)
+}
+
+/** Builds this part of a far key's image at `target`. */
+function fetchImage(key: i32, offset: i32, bytes: i32, target: i32): i32 {
+  const from = max(offset - KEY_BYTES, 0)
+  const to = min(offset + bytes - KEY_BYTES, farHeader & KEY_LENGTH_MASK)
+  store<i64>(target + bytes - 8, 0)
+  if (!offset) store<i64>(target, farHeader)
+  fetch(~key, from, to - from, target + from + KEY_BYTES - offset)
+  return target
 }
 
 /** @inline */
 function windowOf(key: i32, offset: i32, bytes: i32): i32 {
-  if (key !== LONG_KEY) return key + offset
-  readKey(me + THREAD_KEY, offset, bytes)
-  return me + THREAD_KEY
+  return key < 0 ? fetchImage(key, offset, bytes, me + THREAD_KEY_WINDOW) : key + offset
 }
 
 /** One term of NH, a universal hash: no two keys collide for more than a 2^-32 share of the pool's seeds. @inline */
@@ -73,7 +87,7 @@ function term(word: i64, offset: i32): u64 {
 
 /** NH is close to linear; this spreads it over every bit. @inline */
 function scramble(sum: u64): u64 {
-  return (sum ^ (sum >> 32)) * 0x9e3779b97f4a7c15
+  return (sum ^ (sum >> 32)) * GOLDEN
 }
 
 /** A test build keeps three bits, so that whole hashes collide; its probes start at the first slot or the last. @inline */
@@ -117,6 +131,6 @@ export function keyEquals(key: i32, image: i32): bool {
 
 export function copyKey(key: i32, target: i32): void {
   const total = imageBytes(headerOf(key))
-  if (key === LONG_KEY) readKey(target, 0, total)
+  if (key < 0) fetchImage(key, 0, total, target)
   else for (let i = 0; i < total; i += 8) store<i64>(target + i, load<i64>(key + i))
 }

@@ -1,12 +1,11 @@
 // Lookups. They read a segment without a hazard, so they may read one that was freed and reused. That is harmless,
 // since nothing is believed until the link is seen unchanged.
 import { ENTRY_KEY } from '../layout'
-import { load64 } from '../memory/atomics'
+import { load32, load64 } from '../memory/atomics'
 import { catchUp, isKnown } from '../memory/growth'
 import { pin } from '../memory/reclaim'
-import { FAN_BITS } from '../memory/shapes'
-import { addressOf, DEAD, highOf, TAG_NODE, TAG_SEGMENT, tagOf } from '../memory/words'
-import { childOf, descend, isEmpty, leaf, leafAt, maskOf } from './index-shape'
+import { addressOf, DEAD, highOf, TAG_SEGMENT, tagOf } from '../memory/words'
+import { descend, isEmpty, leaf, leafAt, likelyLink, maskOf } from './index-shape'
 import { keyEquals } from './keys'
 
 // Where the last probe ended: at the entry's slot, at an empty one, or at 0 if the leaf has none.
@@ -65,15 +64,15 @@ export function matchesAt(at: i32, hash: i32): i32 {
 }
 
 /**
- * A hint: a slot of the leaf that seems to have this hash, or 0. Four slots at a time, which spares a mispredicted
- * branch; so it reads past a segment of two, and does not go round the end.
+ * A guess: a slot of the leaf that seems to have this hash, or 0. It reads four slots at a time, which spares a
+ * mispredicted branch; so it reads past a segment of two, and does not go round the end.
  * @inline
  */
 function likelySlot(link: i64, hash: i32): i32 {
   const segment = addressOf(link)
   const mask = maskOf(link)
   const last = (mask | 3) - 3
-  if (!isKnown(segment + last * 8 + 24)) return 0
+  if (tagOf(link) !== TAG_SEGMENT || !isKnown(segment + last * 8 + 24)) return 0
   let from = min(hash & mask, last)
   let matches = matchesAt(segment + from * 8, hash)
   if (!matches) {
@@ -86,32 +85,34 @@ function likelySlot(link: i64, hash: i32): i32 {
   return segment + ((from + ctz(matches)) & mask) * 8
 }
 
+// Where `guessShort` found its entry.
+let guessedLinkAt: i32 = 0
+let guessedLink: i64 = 0
+let guessedSlot: i32 = 0
+
 /**
- * The common case of `probe`: the entry of a two-word image, pinned at `level`. Zero proves nothing. It makes no call,
- * not even to catch up with growth, so that it stays in registers.
+ * The common case of `probe`: the likely entry of a two-word image. Zero proves nothing, and an entry is a guess until
+ * `isGuessed` confirms it. It makes no call, so that it stays in registers.
  * @inline
  */
-export function probeShort(dict: i32, first: i64, second: i64, hash: i32, level: i32): i32 {
-  let linkAt = dict
-  let link = load64(linkAt)
-  if (tagOf(link) !== TAG_SEGMENT) {
-    let rest = hash
-    do {
-      if (tagOf(link) !== TAG_NODE || !isKnown(i32(link))) return 0
-      linkAt = childOf(addressOf(link), rest, 0)
-      link = load64(linkAt)
-      rest <<= FAN_BITS
-    } while (tagOf(link) !== TAG_SEGMENT)
-  }
-  const at = likelySlot(link, hash)
+export function guessShort(dict: i32, hash: i32): i32 {
+  const linkAt = likelyLink(dict, hash)
+  const link = load64(linkAt)
+  const slot = likelySlot(link, hash)
+  guessedLinkAt = linkAt
+  guessedLink = link
+  guessedSlot = slot
   // The word at address 0 is always an empty slot.
-  const entry = addressOf(load<i32>(at))
-  if (!entry) return 0
-  pin(level, entry)
-  if (addressOf(load64(at)) !== entry) return 0
-  if (load64(linkAt) !== link) return 0
-  if (!isKnown(entry)) return 0
-  if (load<i64>(entry, ENTRY_KEY) !== first) return 0
-  if (load<i64>(entry, ENTRY_KEY + 8) !== second) return 0
-  return entry
+  const entry = addressOf(load32(slot))
+  return isKnown(entry + ENTRY_KEY + 8) ? entry : 0
+}
+
+/**
+ * Whether the guess has this key, and is still in its slot in a segment still linked. If so, it was not retired before
+ * now: what was read from it since the guess is true, and a pin that was set since then holds.
+ * @inline
+ */
+export function isGuessed(entry: i32, first: i64, second: i64): bool {
+  if ((load64(entry + ENTRY_KEY) ^ first) | (load64(entry + ENTRY_KEY + 8) ^ second)) return false
+  return addressOf(load32(guessedSlot)) === entry && load64(guessedLinkAt) === guessedLink
 }

@@ -1,11 +1,11 @@
 // Replacing a segment: freeze its slots, copy them in private, and swing the link with one CAS. Any thread that meets
 // a frozen slot does the same from the start, so no one waits, and the losers free their copies.
-import { THREAD_OWN_INDEX } from '../layout'
+import { HAZARD_SEGMENT, THREAD_OWN_INDEX } from '../layout'
 import { cas64, load64, or64 } from '../memory/atomics'
 import { setField } from '../memory/me'
 import { hasRoom } from '../memory/pages'
-import { allocate, discard, HAZARD_SEGMENT, pin, retire, unpin } from '../memory/reclaim'
-import { FAN_BITS, NODE_BYTES } from '../memory/shapes'
+import { allocate, discard, pin, retire, unpin } from '../memory/reclaim'
+import { FAN_BITS, FAN_BYTES } from '../memory/shapes'
 import { addressOf, highOf, pack, TAG_NODE, TAG_SEGMENT, zeroWords } from '../memory/words'
 import {
   bitsOf,
@@ -37,7 +37,7 @@ export function pinLeaf(): bool {
 }
 
 /** Counts the entries of a pinned segment, and its `tombstones`. */
-export function countEntries(link: i64): i32 {
+function countEntries(link: i64): i32 {
   let entries = 0
   let used = 0
   for (let at = addressOf(link) + maskOf(link) * 8; at > addressOf(link); at -= 8) {
@@ -122,8 +122,14 @@ export function rebuild(forInsert: bool): bool {
   }
 }
 
+/** Replaces the segment of the leaf just reached with a smaller one, if it is mostly unused. */
+export function shrinkIfSparse(): void {
+  const isSmallest = !leafDepth && bitsOf(leaf) <= CHURN_BITS
+  if (addressOf(leaf) && !isSmallest && pinLeaf() && countEntries(leaf) * 8 < maskOf(leaf)) rebuild(false)
+}
+
 function newNode(depth: i32): i32 {
-  const bytes = depth ? NODE_BYTES : ROOT_NODE_BYTES
+  const bytes = depth ? FAN_BYTES : ROOT_NODE_BYTES
   const node = allocate(bytes, true)
   if (node) zeroWords(node, bytes)
   return node
@@ -143,7 +149,7 @@ function split(): bool {
     const child = childOf(node, highOf(slot), leafDepth)
     if (addressOf(slot)) store<i32>(child, load<i32>(child, 4) + 1, 4)
   }
-  for (let child = node; child < node + NODE_BYTES; child += 8) {
+  for (let child = node; child < node + FAN_BYTES; child += 8) {
     const entries = load<i32>(child, 4)
     if (!entries) continue
     const bits = min(bitsFor(entries), MAX_BITS)
@@ -184,5 +190,5 @@ export function presize(at: i32, keys: i32, depth: i32): void {
   const node = newNode(depth)
   if (!node) return
   store<i64>(at, pack(0, node | TAG_NODE))
-  for (let child = node; child < node + NODE_BYTES; child += 8) presize(child, keys >> FAN_BITS, depth + 1)
+  for (let child = node; child < node + FAN_BYTES; child += 8) presize(child, keys >> FAN_BITS, depth + 1)
 }

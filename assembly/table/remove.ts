@@ -1,41 +1,41 @@
 // Removing a key with all that its value owns. An entry dies when its own word becomes DEAD; the thread that made it
 // so empties its cells. An update that was already under way lands in a cell before that cell is taken, or finds it
 // DEAD and starts again from the top. Each level's progress is in the thread's record, so another can finish it.
+import { LEVELS, PAGE_BYTES } from '../abi'
 import {
   BLOB_LENGTH,
   BLOB_PREVIOUS,
   ENTRY_KEY,
-  GONE,
-  LEVELS,
-  MISMATCH,
-  OK,
-  PAGE_BYTES,
+  HAZARD_VALUE,
+  REMOVAL_BYTES,
+  REMOVAL_CURSOR,
+  REMOVAL_DICT,
+  REMOVAL_SEGMENT,
+  REMOVAL_SLOTS_LEFT,
+  REMOVAL_VICTIM,
   SHAPE_OWNER,
   THREAD_REMOVALS,
-  THREAD_RESULT,
 } from '../layout'
-import { cas64, exchangeIf64, load64, or64, swap64 } from '../memory/atomics'
+import { add64, cas64, load64, or64, swap64 } from '../memory/atomics'
 import { catchUp } from '../memory/growth'
 import { field, me, setField } from '../memory/me'
-import { HAZARD_VALUE, pin, pinned, retire, unpin } from '../memory/reclaim'
-import { imageBytes, ownersOf, valueAt } from '../memory/shapes'
+import { pin, pinned, retire, unpin } from '../memory/reclaim'
+import { cellOf, FIRST_CELL, imageBytes, ownersOf } from '../memory/shapes'
 import { addressOf, DEAD, highOf, TAG_ENTRY, TAG_LIST, TAG_NODE, TAG_SEGMENT, tagOf } from '../memory/words'
 import { afterLeaf, descend, END_OF_HASHES, FROZEN, leaf, leafAt, maskOf } from './index-shape'
 import { hashKey } from './keys'
 import { changeSize } from './size'
 import { unlink } from './write'
 
-// A level's state: the entry that this thread killed, and the dict that still links it, if any; then how far the
-// closing of a dict at this level has come.
-const VICTIM = 0
-const VICTIM_DICT = 4
-const SEGMENT = 8
-const SLOTS_LEFT = 12
-const CURSOR = 16
+/** The word of a record that is about to die. It is still alive, but the keys below it get no hints. */
+const CLOSING: i64 = 1
+
+/** The word that the entry which was killed last had held. */
+export let lastWord: i64 = 0
 
 /** @inline */
 function stateOf(level: i32): i32 {
-  return THREAD_REMOVALS + level * 24
+  return THREAD_REMOVALS + level * REMOVAL_BYTES
 }
 
 /** Retires the blob or list that an owner cell held, once this thread has taken the word out. */
@@ -49,38 +49,34 @@ export function retireValue(word: i64): void {
   retire(i32(word), isList ? PAGE_BYTES : load<i32>(block + BLOB_LENGTH))
 }
 
-/** Leaves a word just taken out of a cell where the facade can read it, and keeps what it owns until `release`. */
-export function handOver(word: i64, isOwner: bool): void {
-  store<i64>(me + THREAD_RESULT, word)
-  if (!isOwner) return
+/** Retires such a value but keeps it readable, until HAZARD_VALUE moves on. A death in between then leaks nothing. */
+export function retireAndKeep(word: i64): void {
   pin(HAZARD_VALUE, addressOf(word))
   retireValue(word)
 }
 
-function beginRemoval(entry: i32, word: i64, dict: i32, level: i32): void {
-  // The victim last: it is what tells a watcher, after a death, that the level's state is to be believed.
-  setField(stateOf(level) + VICTIM_DICT, dict)
-  setField(stateOf(level) + VICTIM, entry)
+/** Records that this thread has killed the entry pinned at `level`, which held `word`. `finishRemoval` must follow. */
+export function beginRemoval(word: i64, dict: i32, level: i32): void {
+  const entry = pinned(level)
+  // The victim comes last: after a death, it tells the watcher that the level's state is to be believed.
+  setField(stateOf(level) + REMOVAL_DICT, dict)
+  setField(stateOf(level) + REMOVAL_VICTIM, entry)
   if (dict) changeSize(dict, -1)
-  handOver(word, (load<i32>(entry + ENTRY_KEY) & SHAPE_OWNER) !== 0)
+  if (load<i32>(entry + ENTRY_KEY) & SHAPE_OWNER) retireAndKeep(word)
+  lastWord = word
 }
 
-/** Kills the entry pinned at `level`, and hands over its word. `finishRemoval` must follow a success. */
+/** Ends the hints for the keys below a record that is about to be killed. Once it is marked, they get no new ones. */
+export function endHintsBelow(entry: i32, guard: i32): void {
+  cas64(entry, 0, CLOSING)
+  add64(guard, 1)
+}
+
+/** Kills the entry pinned at `level`. False if it was dead already; otherwise `finishRemoval` must follow. */
 export function kill(dict: i32, level: i32): bool {
-  const entry = pinned(level)
-  const word = swap64(entry, DEAD)
-  if (word !== DEAD) beginRemoval(entry, word, dict, level)
+  const word = swap64(pinned(level), DEAD)
+  if (word !== DEAD) beginRemoval(word, dict, level)
   return word !== DEAD
-}
-
-/** `kill`, if the entry's word is still that of the last snapshot. */
-export function killUnchanged(dict: i32, level: i32): i32 {
-  const entry = pinned(level)
-  const expected = load<i64>(me + THREAD_RESULT)
-  const word = exchangeIf64(entry, expected, DEAD)
-  if (word !== expected) return word === DEAD ? GONE : MISMATCH
-  beginRemoval(entry, word, dict, level)
-  return OK
 }
 
 /**
@@ -92,64 +88,63 @@ export function killNext(dict: i32, level: i32): i32 {
   while (true) {
     const entry = killInSegment(level)
     if (entry) return entry
-    const cursor = load<i64>(me + state + CURSOR)
+    const cursor = load<i64>(me + state + REMOVAL_CURSOR)
     if (cursor === END_OF_HASHES) {
-      store<i64>(me + state + CURSOR, 0)
+      store<i64>(me + state + REMOVAL_CURSOR, 0)
+      unpin(level)
       return 0
     }
     descend(dict, i32(cursor))
+    const next = afterLeaf(cursor)
     // From here no rebuild can replace the segment, so it and the entries still in it are this thread's to retire.
     if (!cas64(leafAt, leaf, DEAD)) continue
-    setField(state + SLOTS_LEFT, maskOf(leaf))
-    setField(state + SEGMENT, addressOf(leaf))
-    store<i64>(me + state + CURSOR, afterLeaf(cursor))
+    setField(state + REMOVAL_SLOTS_LEFT, maskOf(leaf))
+    setField(state + REMOVAL_SEGMENT, addressOf(leaf))
+    store<i64>(me + state + REMOVAL_CURSOR, next)
   }
 }
 
 function killInSegment(level: i32): i32 {
   const state = stateOf(level)
-  const segment = field(state + SEGMENT)
+  const segment = field(state + REMOVAL_SEGMENT)
   if (!segment) return 0
-  for (let i = field(state + SLOTS_LEFT); i > 0; i--) {
+  for (let i = field(state + REMOVAL_SLOTS_LEFT); i > 0; i--) {
     // Frozen as it is read: an insert that came before is taken too, and one that comes after fails.
     const entry = addressOf(or64(segment + i * 8, FROZEN))
-    setField(state + SLOTS_LEFT, i - 1)
+    setField(state + REMOVAL_SLOTS_LEFT, i - 1)
     if (!entry) continue
     catchUp()
     pin(level, entry)
     if (kill(0, level)) return entry
     retire(entry | TAG_ENTRY, 0)
   }
-  setField(state + SEGMENT, 0)
+  setField(state + REMOVAL_SEGMENT, 0)
   retire(segment | TAG_SEGMENT, PAGE_BYTES / 8)
   return 0
 }
 
-/** Drops whatever the entry killed at `level` still owns, and then the entry. */
-export function finishRemoval(level: i32): void {
+/** Drops whatever the entry killed at `level` still owns, and then the entry. `hash` matters only if it is linked. */
+export function finishRemoval(level: i32, hash: i32, mayShrink: bool): void {
   const state = stateOf(level)
-  const entry = field(state + VICTIM)
-  if (!entry) return
-  unpin(HAZARD_VALUE)
-  const cells = valueAt(entry)
+  const entry = field(state + REMOVAL_VICTIM)
+  const cells = cellOf(entry, FIRST_CELL)
   const owners = ownersOf(entry)
   for (let i = 0; i < owners; i++) emptyCell(cells + i * 8, level + 1)
-  const dict = field(state + VICTIM_DICT)
-  if (dict) unlink(dict, entry, hashKey(entry + ENTRY_KEY), level)
-  setField(state + VICTIM, 0)
+  const dict = field(state + REMOVAL_DICT)
+  if (dict) unlink(dict, entry, hash, level, mayShrink)
+  setField(state + REMOVAL_VICTIM, 0)
   if (!dict) retire(entry | TAG_ENTRY, imageBytes(load<i32>(entry + ENTRY_KEY)))
-  unpin(level)
 }
 
 function emptyCell(cell: i32, level: i32): void {
   while (true) {
     const word = load64(cell)
     if (tagOf(word) === TAG_SEGMENT || tagOf(word) === TAG_NODE) {
-      while (killNext(cell, level)) finishRemoval(level)
+      while (killNext(cell, level)) finishRemoval(level, 0, false)
       return
     }
-    // A CAS, since a zero word may be a dict that is getting its first segment.
     if (word === DEAD) return
+    // A CAS, since a zero word may be a dict that is getting its first segment.
     if (cas64(cell, word, DEAD)) {
       retireValue(word)
       return
@@ -160,8 +155,10 @@ function emptyCell(cell: i32, level: i32): void {
 /** Finishes every removal that this record has begun, from the innermost out. */
 export function finishAllRemovals(): void {
   for (let level = LEVELS - 1; level >= 0; level--) {
-    do finishRemoval(level)
-    while (killInSegment(level))
-    store<i64>(me + stateOf(level) + CURSOR, 0)
+    const state = stateOf(level)
+    const victim = field(state + REMOVAL_VICTIM)
+    if (victim) finishRemoval(level, hashKey(victim + ENTRY_KEY), true)
+    while (killInSegment(level)) finishRemoval(level, 0, false)
+    store<i64>(me + state + REMOVAL_CURSOR, 0)
   }
 }

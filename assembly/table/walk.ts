@@ -1,80 +1,114 @@
 // Walks, one segment at a time in hash order. The cursor is a hash, so it survives any rebuild, and nothing is held
 // between segments. A key that is present throughout keeps its slot in the pinned segment, and is met there once.
-import { ENTRY_KEY, KEY_BYTES, THREAD_RESULT } from '../layout'
+//
+// A key that is deleted and inserted again moves to a later slot of its probe. The walk reads every probe backwards,
+// so it cannot meet such a key twice: the earlier slot was dead before the later one was filled.
+import { ENTRY_KEY, HAZARD_WALK, THREAD_SCRATCH } from '../layout'
 import { load64 } from '../memory/atomics'
 import { catchUp } from '../memory/growth'
 import { me } from '../memory/me'
-import { HAZARD_WALK, pin, unpin } from '../memory/reclaim'
+import { pin, unpin } from '../memory/reclaim'
 import { addressOf, DEAD, highOf } from '../memory/words'
 import { afterLeaf, descend, END_OF_HASHES, isEmpty, leaf, leafAt, maskOf } from './index-shape'
-import { probe } from './probe'
+import { isAlive, probe } from './probe'
+import { shrinkIfSparse } from './rebuild'
 import { unlink } from './write'
 
 let walkedDict: i32 = 0
 let linkAt: i32 = 0
 let link: i64 = 0
 let lowestHash: u32 = 0
-let slotsLeft: i32 = 0
-let emptySlots: i32 = 0
+/** Counts down. Above the segment's size it stands for the first slots, as the end of probes that went round. */
+let position: i32 = 0
 
-/** Opens the next segment at or after `cursor`, and returns the cursor behind it: 2^32 at the end. */
-export function openWalk(dict: i32, cursor: f64): f64 {
-  let next = i64(cursor)
+/** The hash of the entry that `nextEntry` gave. */
+export let walkedHash: i32 = 0
+
+/** Opens the next segment at or after `cursor`, and returns the cursor behind it: END_OF_HASHES at the end. */
+export function openWalk(dict: i32, cursor: i64): i64 {
   walkedDict = dict
-  lowestHash = u32(next)
   do {
-    descend(dict, i32(next))
+    lowestHash = u32(cursor)
+    descend(dict, i32(cursor))
     linkAt = leafAt
     link = leaf
     pin(HAZARD_WALK, addressOf(link))
-    if (load64(linkAt) === link) next = afterLeaf(next)
+    if (load64(linkAt) === link) cursor = afterLeaf(cursor)
     else link = 0
-  } while (!addressOf(link) && next < END_OF_HASHES)
-  slotsLeft = maskOf(link)
-  emptySlots = countEmpty(true)
-  return f64(next)
+  } while (!addressOf(link) && cursor < END_OF_HASHES)
+  const segment = addressOf(link)
+  const size = segment ? maskOf(link) + 1 : 0
+  let wrapped = 1
+  while (wrapped < size && !isEmpty(load64(segment + wrapped * 8))) wrapped++
+  position = size + wrapped
+  touchEntries(segment, size)
+  return cursor
 }
 
-/** With `touch`, also loads each entry, so that their cache misses overlap. */
-function countEmpty(touch: bool): i32 {
-  let count = 0
+/** Loads each entry in a loop that does nothing else, so that their cache misses overlap. */
+function touchEntries(segment: i32, size: i32): void {
   let touched = 0
-  for (let at = addressOf(link) + maskOf(link) * 8; at > addressOf(link); at -= 8) {
-    const slot = load64(at)
-    count += i32(isEmpty(slot))
+  for (let at = segment + size * 8 - 8; at > segment; at -= 8) {
+    const entry = addressOf(load64(at))
     catchUp()
-    if (touch) touched ^= load<i32>(addressOf(slot), ENTRY_KEY + KEY_BYTES)
+    touched ^= load<i32>(entry) ^ load<i32>(entry, ENTRY_KEY + 12)
   }
   // Stored so that the loads are not optimized away.
-  store<i32>(me + THREAD_RESULT, touched)
-  return count
+  store<i32>(me + THREAD_SCRATCH, touched)
 }
 
-/** The segment's next live entry, pinned at `level`, with its word as the result; or 0. Skips words below `floor`. */
-export function walkNext(level: i32, floor: f64): i32 {
-  while (slotsLeft) {
-    const at = addressOf(link) + slotsLeft-- * 8
-    const slot = load64(at)
-    const entry = addressOf(slot)
+/** The entry of the next slot, which may be dead or even freed; or 0 at the end of the segment. */
+export function nextEntry(): i32 {
+  const segment = addressOf(link)
+  const mask = maskOf(link)
+  for (let at = position - 1; at > 0; at--) {
+    const slot = load64(segment + (at & mask) * 8)
     const hash = highOf(slot)
-    if (!entry || u32(hash) < lowestHash) continue
-    pin(level, entry)
-    // Once the segment is replaced, its slots no longer prove that an entry is linked, so ask the index.
-    if ((load64(at) !== slot || load64(linkAt) !== link) && !probe(walkedDict, 0, entry, hash, level)) continue
+    const wentRound = (hash & mask) > (at & mask)
+    if (i32(addressOf(slot) === 0) | i32(wentRound !== at > mask) | i32(u32(hash) < lowestHash)) continue
+    position = at
+    walkedHash = hash
     catchUp()
-    const word = load64(entry)
-    if (word === DEAD) unlink(walkedDict, entry, hash, level)
-    else if (f64(word) >= floor) {
-      store<i64>(me + THREAD_RESULT, word)
-      return entry
-    }
+    return addressOf(slot)
   }
   return 0
 }
 
-/** False if a key may have been met twice, which takes an insert while the segment was open. */
-export function closeWalk(): bool {
-  const undisturbed = countEmpty(false) === emptySlots && load64(linkAt) === link
+/** Whether the segment is still in the index. Once it is not, a key may be met twice, by way of a reused address. */
+export function isUndisturbed(): bool {
+  return !addressOf(link) || load64(linkAt) === link
+}
+
+/** Whether the entry that `nextEntry` gave is still in its slot, in a segment still linked. @inline */
+function isInSlot(entry: i32): bool {
+  return addressOf(load64(addressOf(link) + (position & maskOf(link)) * 8)) === entry && load64(linkAt) === link
+}
+
+/** Pins that entry at `level`, and tells whether it is alive. */
+export function holdEntry(entry: i32, level: i32): bool {
+  pin(level, entry)
+  // Once the segment is replaced, its slots no longer prove that an entry is linked, so ask the index.
+  if (!isInSlot(entry) && !probe(walkedDict, 0, entry, walkedHash, level)) return false
+  if (isAlive(entry)) return true
+  unlink(walkedDict, entry, walkedHash, level, false)
+  return false
+}
+
+/** The word of that entry, or DEAD. It needs no pin, since an entry that is linked after the read was not freed. */
+export function wordOfEntry(entry: i32, level: i32): i64 {
+  const word = load64(entry)
+  if (word !== DEAD && isInSlot(entry)) return word
+  return holdEntry(entry, level) ? load64(entry) : DEAD
+}
+
+/** Ends the walk of a segment, and tells whether it was undisturbed. One that was `emptied` is shrunk. */
+export function closeWalk(level: i32, emptied: bool): bool {
+  const undisturbed = isUndisturbed()
   unpin(HAZARD_WALK)
+  unpin(level)
+  if (emptied) {
+    descend(walkedDict, lowestHash)
+    shrinkIfSparse()
+  }
   return undisturbed
 }

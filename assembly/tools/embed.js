@@ -1,10 +1,7 @@
-// Compiles the engine and embeds it in the facade, so that no bundler has a `.wasm` file to find. It is written as
-// ASCII, one character for most bytes, which gzip packs 2.5 kB smaller than base64.
+// Embeds the compiled engine in the facade, so that no bundler has a `.wasm` file to find. It is written as ASCII, one
+// character for most bytes, which gzip packs better than base64.
 import { createHash } from 'node:crypto'
 import { readFile, writeFile } from 'node:fs/promises'
-import { compile } from './compile.js'
-
-await compile(['--target', 'release'])
 
 const binary = await readFile('build/engine.wasm')
 const { version } = JSON.parse(await readFile('package.json', 'utf8'))
@@ -15,6 +12,6 @@ const codesOf = (byte) => (byte < 126 ? [byte] : byte < 200 ? [126, byte - 90] :
 const text = JSON.stringify(Buffer.from([...binary].flatMap(codesOf)).toString('ascii'))
 
 await writeFile(
-  'src/runtime/binary.generated.ts',
+  'src/engine/binary.generated.ts',
   `export const LAYOUT: string = '${layout}'\nexport const BINARY: string = ${text}\n`,
 )

@@ -1,19 +1,56 @@
-// Values that are replaced whole: a blob is filled in private, and never changes once a cell points at it.
-import { BLOB_DATA, BLOB_LENGTH, THREAD_OWN_BLOB, THREAD_RESULT } from '../layout'
-import { cas64 } from '../memory/atomics'
-import { field, me, setField } from '../memory/me'
-import { allocate, discard } from '../memory/reclaim'
-import { pack, TAG_BLOB } from '../memory/words'
-import { retireValue } from '../table/remove'
+// Values that are replaced whole: a blob is filled in private, and never changes once a cell points at it. An empty
+// cell stands for the default, so a new key costs no blob.
+import { Item, Op, Status } from '../abi'
+import { BLOB_DATA, BLOB_LENGTH, HAZARD_VALUE, THREAD_OWN_BLOB } from '../layout'
+import { argumentLength, copyArgument, EXPECTED, equalsArgument, VALUE } from '../mail/arguments'
+import { emitNone, emitStored } from '../mail/outbox'
+import { cas64, load64 } from '../memory/atomics'
+import { catchUp } from '../memory/growth'
+import { field, setField } from '../memory/me'
+import { allocate, pin, pinned, unpin } from '../memory/reclaim'
+import { addressOf, DEAD, pack, TAG_BLOB } from '../memory/words'
+import { retireAndKeep, retireValue } from '../table/remove'
 
-/** Allocates this thread's staged blob, and returns where its bytes go; or 0. */
-export function stageBlob(length: i32): i32 {
-  discard(THREAD_OWN_BLOB)
+/** A blob up to this length stays pinned after a read, which spares the next read a fence. */
+const MAX_KEPT_BYTES = 256
+
+/** The small blob that this call has read last. */
+let kept: i32 = 0
+
+/** Notes that the call has read this blob, which is pinned. */
+export function keepIfSmall(blob: i32): void {
+  if (blob && load<i32>(blob, BLOB_LENGTH) <= MAX_KEPT_BYTES) kept = blob
+}
+
+/** Ends a call, after which no large value may stay pinned. @inline */
+export function releaseValue(): void {
+  if (pinned(HAZARD_VALUE) !== kept) unpin(HAZARD_VALUE)
+  kept = 0
+}
+
+/** The word of an owner cell, with its block pinned until the call ends. */
+export function pinCell(cell: i32): i64 {
+  let word = load64(cell)
+  while (addressOf(word)) {
+    const block = addressOf(word)
+    pin(HAZARD_VALUE, block)
+    word = load64(cell)
+    if (addressOf(word) === block) break
+  }
+  catchUp()
+  return word
+}
+
+/** Copies the call's value into a private blob, which also serves its retries. Returns that blob, or 0. */
+export function stage(): i32 {
+  if (field(THREAD_OWN_BLOB)) return field(THREAD_OWN_BLOB)
+  const length = argumentLength(VALUE)
   const blob = allocate(BLOB_DATA + length, false)
   if (!blob) return 0
-  store<i32>(blob + BLOB_LENGTH, length)
   setField(THREAD_OWN_BLOB, blob)
-  return blob + BLOB_DATA
+  store<i32>(blob, length, BLOB_LENGTH)
+  copyArgument(VALUE, blob + BLOB_DATA)
+  return blob
 }
 
 /** A CAS that publishes the staged blob. It is disowned first: a death here must leak it, not free a live one. */
@@ -25,15 +62,31 @@ export function publishStaged(cell: i32, expected: i64, next: i64): bool {
   return false
 }
 
-/** Puts the staged blob in a cell that is unchanged since its snapshot. The old blob is pinned, so it cannot recur. */
-export function replaceBlob(cell: i32): bool {
-  const old = load<i64>(me + THREAD_RESULT)
-  if (!publishStaged(cell, old, pack(0, field(THREAD_OWN_BLOB) | TAG_BLOB))) return false
-  retireValue(old)
-  return true
+/** Emits a blob that is pinned, or no value for an empty cell. */
+export function emitBlob(type: Item, blob: i32): void {
+  if (blob) emitStored(type, blob + BLOB_DATA, load<i32>(blob, BLOB_LENGTH))
+  else emitNone()
 }
 
-/** Marks an empty cell as being computed. The mark dies with the entry, which is how a delete invalidates a run. */
-export function markComputing(cell: i32): bool {
-  return cas64(cell, load<i64>(me + THREAD_RESULT), pack(1, 0))
+/** Whether a pinned word holds the expected value. Only the facade knows if that `isDefault`. */
+export function holdsExpected(word: i64, isDefault: bool): bool {
+  const blob = addressOf(word)
+  return blob ? equalsArgument(EXPECTED, blob + BLOB_DATA, load<i32>(blob, BLOB_LENGTH)) : isDefault
+}
+
+/** Writes, swaps or compares and swaps. Only a comparison pins the old blob, which then cannot come back unseen. */
+export function replaceBlob(op: Op, type: Item, cell: i32, expectsDefault: bool): Status {
+  while (true) {
+    const old = op === Op.CompareAndSwap ? pinCell(cell) : load64(cell)
+    if (old === DEAD) return Status.Gone
+    if (op === Op.CompareAndSwap && !holdsExpected(old, expectsDefault)) return Status.Mismatch
+    const blob = stage()
+    if (!blob) return Status.Full
+    if (!publishStaged(cell, old, pack(0, blob | TAG_BLOB))) continue
+    if (op === Op.Swap) {
+      retireAndKeep(old)
+      emitBlob(type, addressOf(old))
+    } else retireValue(old)
+    return Status.Ok
+  }
 }

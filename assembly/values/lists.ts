@@ -1,56 +1,85 @@
 // A list is a chain of blobs that never change, newest first. Its cell holds the first and the last item; a hazard on
 // the first keeps them all. Each item also has a skew-binary jump, so any index is O(log n) steps away.
-import { BLOB_JUMP, BLOB_ORDINAL, BLOB_PREVIOUS, THREAD_OWN_BLOB, THREAD_RESULT } from '../layout'
+import { Item, Op, Status } from '../abi'
+import { BLOB_JUMP, BLOB_ORDINAL, BLOB_PREVIOUS } from '../layout'
+import { numberArgument, VALUE } from '../mail/arguments'
+import { emitNumber } from '../mail/outbox'
 import { cas64, load64 } from '../memory/atomics'
-import { field, me } from '../memory/me'
 import { addressOf, DEAD, highOf, pack, TAG_LIST } from '../memory/words'
-import { handOver } from '../table/remove'
-import { publishStaged } from './blobs'
-import { pinCell } from './cells'
+import { retireAndKeep } from '../table/remove'
+import { emitBlob, pinCell, publishStaged, stage } from './blobs'
 
 /** @inline */
 function ordinalOf(item: i32): i32 {
-  return load<i32>(item + BLOB_ORDINAL)
+  return load<i32>(item, BLOB_ORDINAL)
 }
 
 /** @inline */
 function jumpOf(item: i32): i32 {
-  return load<i32>(item + BLOB_JUMP)
+  return load<i32>(item, BLOB_JUMP)
 }
 
-/** Appends the staged blob, and returns the new length; or 0 if the cell is dead. */
-export function pushStaged(cell: i32): i32 {
-  const item = field(THREAD_OWN_BLOB)
-  while (true) {
-    const word = pinCell(cell)
-    if (word === DEAD) return 0
+function lengthOf(word: i64): i32 {
+  return word ? ordinalOf(highOf(word)) : 0
+}
+
+/** Emits the length of a pinned list, and then its items from the last to the first. */
+export function emitList(type: Item, word: i64): void {
+  const length = lengthOf(word)
+  emitNumber(length)
+  for (let left = length, item = highOf(word); left > 0; left--, item = load<i32>(item, BLOB_PREVIOUS)) {
+    emitBlob(type, item)
+  }
+}
+
+function push(cell: i32): Status {
+  const item = stage()
+  if (!item) return Status.Full
+  for (let word = pinCell(cell); word !== DEAD; word = pinCell(cell)) {
     const last = highOf(word)
-    const length = last ? ordinalOf(last) + 1 : 1
+    const length = lengthOf(word) + 1
     let jump = item
     if (last) {
       const hop = jumpOf(last)
       jump = ordinalOf(last) - ordinalOf(hop) === ordinalOf(hop) - ordinalOf(jumpOf(hop)) ? jumpOf(hop) : last
     }
-    store<i32>(item + BLOB_ORDINAL, length)
-    store<i32>(item + BLOB_PREVIOUS, last)
-    store<i32>(item + BLOB_JUMP, jump)
-    if (publishStaged(cell, word, pack(item, (last ? addressOf(word) : item) | TAG_LIST))) return length
+    store<i32>(item, length, BLOB_ORDINAL)
+    store<i32>(item, last, BLOB_PREVIOUS)
+    store<i32>(item, jump, BLOB_JUMP)
+    if (!publishStaged(cell, word, pack(item, (last ? addressOf(word) : item) | TAG_LIST))) continue
+    emitNumber(length)
+    return Status.Ok
   }
+  return Status.Gone
 }
 
-/** The item at `index` in the list of the last snapshot, which must have one. */
-export function itemAt(index: i32): i32 {
-  let item = highOf(load<i64>(me + THREAD_RESULT))
+/** The item of a pinned list at an index, which counts from the end if it is negative; or 0. */
+function itemAt(word: i64, given: f64): i32 {
+  const length = f64(lengthOf(word))
+  if (given >= length || given < -length) return 0
+  const index = i32(given < 0 ? given + length : given)
+  let item = highOf(word)
   while (ordinalOf(item) > index + 1) {
-    item = ordinalOf(jumpOf(item)) > index ? jumpOf(item) : load<i32>(item + BLOB_PREVIOUS)
+    item = ordinalOf(jumpOf(item)) > index ? jumpOf(item) : load<i32>(item, BLOB_PREVIOUS)
   }
   return item
 }
 
-/** Empties a list, and makes its items the result. False if the cell is dead. */
-export function drainList(cell: i32): bool {
+function drain(type: Item, cell: i32): Status {
   let word = load64(cell)
   while (word !== DEAD && !cas64(cell, word, 0)) word = load64(cell)
-  handOver(word, true)
-  return word !== DEAD
+  if (word === DEAD) return Status.Gone
+  retireAndKeep(word)
+  emitList(type, word)
+  return Status.Ok
+}
+
+export function actOnList(op: Op, type: Item, cell: i32): Status {
+  if (op === Op.Push) return push(cell)
+  if (op === Op.DrainList) return drain(type, cell)
+  const word = pinCell(cell)
+  if (word === DEAD) return Status.Gone
+  if (op === Op.Length) emitNumber(lengthOf(word))
+  else emitBlob(type, itemAt(word, numberArgument(VALUE)))
+  return Status.Ok
 }

@@ -19,12 +19,12 @@ export async function inBrowser(name) {
   const [version] = (await browser.version()).match(/\d+/)
   return {
     name: `${name[0].toUpperCase()}${name.slice(1)} ${version}`,
-    async run(id, rounds) {
+    async run(id, options) {
       const context = await browser.createBrowserContext()
       try {
         const page = await context.newPage()
         await page.goto(server.url)
-        return await page.evaluate((...args) => globalThis.runCase(...args), id, Number(rounds))
+        return await page.evaluate((...args) => globalThis.runCase(...args), id, options)
       } finally {
         await context.close()
       }

@@ -1,7 +1,7 @@
 // Runs one case: its sides take turns, round after round, and must all give the same counts.
 import { Bench } from 'tinybench'
 import { inputOf } from '../inputs.js'
-import { sides } from '../sides/index.js'
+import { sideOf } from '../sides/index.js'
 import { startTeam } from './team.js'
 
 /** The same for the same pairs, in any order. */
@@ -20,8 +20,8 @@ function digestOf(entries) {
   return { keys, total, sum }
 }
 
-async function contender(name, workers, spec, text) {
-  const side = sides[name]
+async function contender(name, workers, { input: spec, warm }, text, baseline) {
+  const side = await sideOf(name, baseline)
   const team = workers && (await startTeam(workers, spec, text))
   const nextInput = team ? () => undefined : inputOf(spec, text)
   let input
@@ -31,39 +31,42 @@ async function contender(name, workers, spec, text) {
     name,
     times: [],
     // With no table of its class alive, the collection before each round would also discard the optimized code.
-    spare: side.create?.(spec) ?? side.prepare([]),
+    spare: warm ? undefined : (side.create?.(spec) ?? side.prepare([])),
     stop: () => team?.stop(),
     async before() {
       input = nextInput()
-      table = side.prepare?.(input)
+      table ??= side.prepare?.(input)
       // So that no side pays for another's garbage.
-      globalThis.gc?.()
+      if (!warm || spec.fresh) globalThis.gc?.()
       await team?.each({})
     },
     async run() {
       table ??= side.create(spec)
       if (!team) returned = await side.run(table, input)
-      else await team.each({ name, shared: side.share?.(table) }, (posted) => side.merge?.(table, posted))
+      else await team.each({ name, baseline, shared: side.share?.(table) }, (posted) => side.merge?.(table, posted))
     },
     after() {
-      // Only in the first timed round: reading a million keys back takes longer than counting them.
+      // Only in one round: reading a million keys back takes longer than counting them.
       if (self.checks) self.digest = digestOf(returned ?? side.entries?.(table) ?? table)
-      input = table = returned = undefined
+      input = returned = undefined
+      if (!warm) table = undefined
     },
   }
   return self
 }
 
-/** Returns the milliseconds of each round for each side, ours first. */
-export async function compare({ id, ours, rivals, input, workers, rivalWorkers = workers, whole }, text, rounds) {
-  const contenders = [await contender(ours, workers, input, text)]
-  for (const rival of rivals) contenders.push(await contender(rival, rivalWorkers, input, text))
+/** Returns the time of each round for each side, ours first. With a `baseline`, that build is the only rival. */
+export async function compare(row, text, { rounds = row.rounds ?? (row.warm ? 40 : 9), baseline }) {
+  const { id, ours, rivals, input, workers, rivalWorkers = workers, whole } = row
+  const contenders = [await contender(ours, workers, row, text)]
+  if (baseline) contenders.push(await contender(ours, workers, row, text, baseline))
+  else for (const rival of rivals) contenders.push(await contender(rival, rivalWorkers, row, text))
   // The round before the first warms the JIT up.
   for (let round = -1; round < rounds; round++) {
     const bench = new Bench({ iterations: 1, time: 0, warmup: false, throws: true })
     const turn = round % 2 ? contenders : contenders.toReversed()
     for (const [i, each] of turn.entries()) {
-      each.checks = round === 0
+      each.checks = round === rounds - 1
       bench.add(String(i), each.run, { async: true, beforeEach: each.before, afterEach: each.after })
     }
     const tasks = await bench.run()

@@ -4,9 +4,10 @@ import { gauges } from '../gauges.js'
 import { compare } from './compare.js'
 import { readText } from './text.js'
 
-const [id, rounds] = process.argv.slice(2)
+const [id, json] = process.argv.slice(2)
+const options = JSON.parse(json)
 const row = [...cases, ...gauges].find((each) => each.id === id)
 const result = row.measure
-  ? { unit: row.unit, samples: row.measure(Number(rounds)) }
-  : await compare(row, row.input.usesText ? readText() : undefined, Number(rounds))
+  ? { unit: row.unit, samples: row.measure(options.rounds ?? 9) }
+  : await compare(row, row.input.usesText ? readText() : undefined, options)
 console.log(JSON.stringify(result))

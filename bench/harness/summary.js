@@ -4,29 +4,24 @@ function quantile(values, share) {
   return sorted[Math.floor(at)] + (at % 1) * (sorted[Math.ceil(at)] - sorted[Math.floor(at)])
 }
 
-const median = (values) => quantile(values, 0.5)
+/** Noise only ever adds time, so a side is judged by a fast round: the fifth fastest of 40. */
+const typical = (values) => quantile(values, 0.1)
 
-/** The medians of ours and of the fastest rival, and the median and quartiles of their ratio in each round. */
+/** The times of ours and of the fastest rival, and their ratio. */
 export function summarize({ unit, samples: [ours, ...rivals] }) {
-  const [rival] = rivals.toSorted((a, b) => median(a) - median(b))
-  if (!rival) return { unit, ours: median(ours) }
-  const ratios = rival.map((sample, round) => sample / ours[round])
-  const [low, ratio, high] = [0.25, 0.5, 0.75].map((share) => quantile(ratios, share))
-  return { unit, ours: median(ours), rival: median(rival), ratio, low, high }
+  if (!rivals.length) return { unit, ours: typical(ours) }
+  const rival = Math.min(...rivals.map(typical))
+  return { unit, ours: typical(ours), rival, ratio: rival / typical(ours) }
 }
 
 export const figure = (value) => (value >= 100 ? value.toFixed(0) : value >= 10 ? value.toFixed(1) : value.toFixed(2))
 
-export const TABLE_HEAD =
-  '| work | against | ours | rival | ratio (quartiles) | goal |\n| --- | --- | ---: | ---: | ---: | --- |'
+export const TABLE_HEAD = '| work | against | ours | rival | ratio |\n| --- | --- | ---: | ---: | ---: |'
 
-export function ratioCell({ ratio, low, high }) {
-  return `**${figure(ratio)}×**${low === high ? '' : ` (${figure(low)}–${figure(high)})`}`
-}
+export const ratioCell = ({ ratio }) => `**${figure(ratio)}×**`
 
-export function tableRow({ work, against = '', goal }, result) {
-  const { unit, ours, rival, ratio } = result
+export function tableRow({ work, against = '' }, result) {
+  const { unit, ours, rival } = result
   const versus = rival === undefined ? ['', ''] : [`${figure(rival)} ${unit}`, ratioCell(result)]
-  const verdict = goal ? `${goal}×, ${ratio >= goal ? 'met' : 'missed'}` : ''
-  return `| ${[work, against, `${figure(ours)} ${unit}`, ...versus, verdict].join(' | ')} |`
+  return `| ${[work, against, `${figure(ours)} ${unit}`, ...versus].join(' | ')} |`
 }

@@ -1,15 +1,15 @@
 import { inputOf } from '../inputs.js'
-import { sides } from '../sides/index.js'
+import { sideOf } from '../sides/index.js'
 
 let loaded
 let input
 
-function handle({ load, name, shared }) {
+async function handle({ load, name, baseline, shared }) {
   if (load) {
     loaded = { spec: load.spec, part: load.part }
     input = inputOf(load.spec, load.text, load.part, load.parts)()
   } else if (name) {
-    const side = sides[name]
+    const side = await sideOf(name, baseline)
     const table = side.open ? side.open(shared) : side.create(loaded.spec)
     // Keeps the optimized code alive, as in compare.js.
     loaded.spare ??= side.open ? table : side.create(loaded.spec)
@@ -20,6 +20,6 @@ function handle({ load, name, shared }) {
 
 if (typeof self === 'undefined') {
   import('node:worker_threads').then(({ parentPort }) => {
-    parentPort.on('message', (message) => parentPort.postMessage(handle(message)))
+    parentPort.on('message', async (message) => parentPort.postMessage(await handle(message)))
   })
-} else self.onmessage = ({ data }) => self.postMessage(handle(data))
+} else self.onmessage = async ({ data }) => self.postMessage(await handle(data))

@@ -6,6 +6,12 @@
 //   post and merge                  how each worker's own table comes back
 import * as maps from './maps.js'
 import * as ours from './ours.js'
+import * as records from './records.js'
 import * as shared from './shared.js'
 
-export const sides = { ...ours, ...maps, ...shared }
+const sides = { ...ours, ...maps, ...records, ...shared }
+
+/** `baseline` is the URL of our own sides, bundled with another build of the library. */
+export async function sideOf(name, baseline) {
+  return (baseline ? await import(baseline) : sides)[name]
+}

@@ -1,6 +1,7 @@
 // Rivals that live on one thread. A plain Map is written both ways, and the faster one counts.
 import { Mutex } from 'async-mutex'
 import { DefaultMap } from 'mnemonist'
+import { METHODS } from '../inputs.js'
 
 function increment(map, key) {
   map.set(key, (map.get(key) ?? 0) + 1)
@@ -125,10 +126,51 @@ export const nestedMaps = {
   entries: (routes) => [...routes].flatMap(([route, inner]) => [...inner].map(([key, n]) => [`${route} ${key}`, n])),
 }
 
+export const nestedStringMaps = {
+  ...nestedMaps,
+  run(routes, keys) {
+    for (let i = 0; i < keys.length; i++) {
+      let inner = routes.get(keys[i])
+      if (inner === undefined) {
+        inner = new Map()
+        routes.set(keys[i], inner)
+      }
+      increment(inner, METHODS[i & 3])
+    }
+  },
+}
+
 function filled(keys) {
   const counts = new Map()
   map.run(counts, keys)
   return counts
+}
+
+export const countMap = {
+  prepare: filled,
+  run(map, keys) {
+    let sum = 0
+    for (let i = 0; i < keys.length; i++) sum += map.get(keys[i]) ?? 0
+    return [['sum', sum]]
+  },
+}
+
+export const walkMap = {
+  prepare: filled,
+  run(counts) {
+    let sum = 0
+    for (const [key, count] of counts) sum += key.length + count
+    return [['sum', sum]]
+  },
+}
+
+export const totalOfMap = {
+  prepare: filled,
+  run(counts) {
+    let sum = 0
+    for (const count of counts.values()) sum += count
+    return [['total', sum]]
+  },
 }
 
 /** One pass that keeps the best ten, which is far faster than sorting them all. */
@@ -150,6 +192,7 @@ export const copyAndClear = {
   run(counts) {
     const entries = [...counts]
     counts.clear()
+    for (let i = 0; i < entries.length; i++) counts.set(entries[i][0], (counts.get(entries[i][0]) ?? 0) + entries[i][1])
     return entries
   },
 }

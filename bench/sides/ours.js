@@ -1,5 +1,20 @@
 // Our side of each case, through the built package's public API, from an empty table with no capacity.
-import { attach, Counter, counter, DefaultDict, int, KeyedLock, Pool } from 'shared-defaultdict'
+import {
+  attach,
+  Counter,
+  counter,
+  DefaultDict,
+  float,
+  int,
+  json,
+  KeyedLock,
+  list,
+  once,
+  Pool,
+  struct,
+  text,
+} from 'shared-defaultdict'
+import { METHODS, recordOf, TEXTS } from '../inputs.js'
 
 let lasting
 
@@ -27,6 +42,102 @@ export const tokens = { ...strings, run: (counts, bytes) => void counts.addToken
 export const addString = { ...strings, run: addEach }
 export const addNumber = { ...numbers, run: addEach }
 export const addAll = { ...numbers, run: (counts, keys) => counts.addAll(keys) }
+
+export const addAllStrings = { ...strings, run: (counts, keys) => counts.addAll(keys) }
+
+export const addInPools = {
+  prepare(keys) {
+    const all = Array.from({ length: 4 }, () => new Counter({ keys: 'number' }))
+    for (const counts of all) addEach(counts, keys)
+    all[0].clear()
+    return all
+  },
+  run: ([counts], keys) => addEach(counts, keys),
+  entries: ([counts]) => counts,
+}
+
+export const count = {
+  prepare(keys) {
+    const counts = numbers.create()
+    counts.addAll(keys)
+    return counts
+  },
+  run(counts, keys) {
+    let sum = 0
+    for (let i = 0; i < keys.length; i++) sum += counts.count(keys[i])
+    return [['sum', sum]]
+  },
+}
+
+export const heldRefs = {
+  create() {
+    const counts = strings.create()
+    return Array.from({ length: 8 }, (_, i) => counts.get(`key-${i}`))
+  },
+  run(refs, keys) {
+    for (let i = 0; i < keys.length; i++) refs[i & 7].add(1)
+  },
+  entries: (refs) => refs.map((ref, i) => [i, ref.read()]),
+}
+
+const stats = struct({ count: int(), sum: float(), min: float(Infinity), max: float(-Infinity) })
+
+export const fields = {
+  create: () => new DefaultDict(stats, { pool: pool() }),
+  run(routes, keys) {
+    for (let i = 0; i < keys.length; i++) {
+      const route = routes.get(keys[i])
+      const sample = (i & 1023) / 4
+      route.count.add(1)
+      route.sum.add(sample)
+      route.min.min(sample)
+      route.max.max(sample)
+    }
+  },
+  entries: (routes) => Array.from(routes, ([key, { count, ...rest }]) => [`${key} ${Object.values(rest)}`, count]),
+}
+
+export const numberFields = { ...fields, create: () => new DefaultDict(stats, { keys: 'number', pool: pool() }) }
+
+export const peekJson = {
+  prepare(keys) {
+    const users = new DefaultDict(json(), { pool: pool() })
+    for (const key of new Set(keys)) users.get(key).write(recordOf(key))
+    return users
+  },
+  run(users, keys) {
+    let sum = 0
+    for (let i = 0; i < keys.length; i++) sum += users.peek(keys[i]).id.length
+    return [['sum', sum]]
+  },
+}
+
+export const push = {
+  create: () => new DefaultDict(list(int()), { pool: pool() }),
+  run(lists, keys) {
+    for (let i = 0; i < keys.length; i++) lists.get(keys[i]).push(i)
+  },
+  entries: (lists) => Array.from(lists, ([key, items]) => [`${key} ${items}`, items.length]),
+}
+
+export const write = {
+  create: () => new DefaultDict(text(), { pool: pool() }),
+  run(states, keys) {
+    for (let i = 0; i < keys.length; i++) states.get(keys[i]).write(TEXTS[i & 3])
+  },
+  entries: (states) => Array.from(states, (pair) => [pair.join(), 1]),
+}
+
+export const computeSync = {
+  create: () => new DefaultDict(once(text()), { pool: pool() }),
+  run(cache, keys) {
+    let sum = 0
+    let at = 0
+    const compute = () => TEXTS[at & 3]
+    for (; at < keys.length; at++) sum += cache.get(keys[at]).computeSync(compute).length
+    return [['sum', sum]]
+  },
+}
 
 export const getAdd = {
   create: () => new DefaultDict(int(), { pool: pool() }),
@@ -65,8 +176,34 @@ export const nested = {
   entries: (routes) => [...routes].flatMap(([route, inner]) => [...inner].map(([key, n]) => [`${route} ${key}`, n])),
 }
 
+export const nestedStrings = {
+  ...nested,
+  create: () => new DefaultDict(counter(), { pool: pool() }),
+  run(routes, keys) {
+    for (let i = 0; i < keys.length; i++) routes.get(keys[i]).add(METHODS[i & 3])
+  },
+}
+
+export const walk = {
+  prepare: filled,
+  run(counts) {
+    let sum = 0
+    for (const [key, count] of counts) sum += key.length + count
+    return [['sum', sum]]
+  },
+}
+
+export const total = { prepare: filled, run: (counts) => [['total', counts.total()]] }
 export const mostCommon = { prepare: filled, run: (counts) => counts.mostCommon(10) }
-export const drain = { prepare: filled, run: (counts) => counts.drain() }
+
+export const drain = {
+  prepare: filled,
+  run(counts) {
+    const entries = counts.drain()
+    for (let i = 0; i < entries.length; i++) counts.add(entries[i][0], entries[i][1])
+    return entries
+  },
+}
 
 const locks = { ...shared, create: () => new KeyedLock({ pool: pool() }) }
 

@@ -14,6 +14,14 @@ export const oneCell = {
   entries: (cell) => [[0, cell[0]]],
 }
 
+export const eightCells = {
+  create: () => new Int32Array(new SharedArrayBuffer(32)),
+  run(cells, keys) {
+    for (let i = 0; i < keys.length; i++) Atomics.add(cells, i & 7, 1)
+  },
+  entries: (cells) => cells.entries(),
+}
+
 /** It has no atomic add, so an increment is a get and a set under its write lock. */
 export const sharedMap = {
   ...posted,

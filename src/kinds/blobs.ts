@@ -1,11 +1,12 @@
-import { BLOB_DATA } from '../../assembly/layout'
-import { isBytes } from '../runtime/checks'
-import { failure, misuse, wrongType } from '../runtime/errors'
-import type { Runtime } from '../runtime/runtime'
-import { ABSENT, AGAIN, type Place } from '../runtime/table'
-import { compareBytes, decode, encode, encodedLength } from '../runtime/text'
-import { type Binder, type Codec, type Definition, makeKind, type ScalarKind, type Spec } from './kind'
-import { blobEnd, OwnerField, replace, snapshotBlob } from './owner'
+import { ARGUMENT_ROOM, CREATES, Item, Op, Status, Type } from '../../assembly/abi'
+import { isBytes, plainView } from '../checks'
+import { EXPECTED, type Results, type Stored, VALUE } from '../engine/mailbox'
+import { encodedLength } from '../engine/text'
+import { failure, misuse, wrongType } from '../errors'
+import type { Place } from '../keys/place'
+import { ABSENT } from '../keys/walk'
+import { type Codec, type Definition, Field, type Site } from './field'
+import { makeKind, type ScalarKind, type Spec } from './kind'
 import { BaseRef, nextValue, type ScalarRef } from './ref'
 
 /** A string. */
@@ -55,61 +56,73 @@ function serialize(value: unknown): string {
 }
 
 const texts: Codec<string> = {
+  item: Item.Text,
   encode(value) {
     if (typeof value !== 'string') throw wrongType('A text value', 'a string', value)
     checkSize(value.length)
     if (value.length * 3 > MAX_VALUE_BYTES) checkSize(encodedLength(value))
-    return encode(value)
+    return value
   },
-  decode,
+  decode: (stored) => stored as string,
 }
 
 const byteArrays: Codec<Uint8Array> = {
+  item: Item.Bytes,
   encode(value) {
     if (!isBytes(value)) throw wrongType('A bytes value', 'a Uint8Array', value)
     checkSize(value.length)
-    return value
+    // The engine may fetch a long value in parts, and a subclass's `subarray` would run the caller's code.
+    return value.length > ARGUMENT_ROOM ? plainView(value) : value
   },
-  decode: (source, start, end) => new Uint8Array(source.subarray(start, end)),
+  decode: (stored) => stored as Uint8Array,
 }
 
 const jsons: Codec = {
+  item: Item.Text,
   encode: (value) => texts.encode(serialize(value)),
-  decode: (source, start, end) => JSON.parse(decode(source, start, end)),
+  decode: (stored) => JSON.parse(stored as string),
 }
 
-/** An empty cell stands for the default, so a new key costs no blob. */
-class BlobField<Value> extends OwnerField<Value> {
+/** The value that was stored as `stored`, sharing nothing with it. */
+export function copyOf<Value>(codec: Codec<Value>, stored: Stored): Value {
+  return codec.decode(typeof stored === 'object' ? new Uint8Array(stored) : stored)
+}
+
+class BlobField<Value> extends Field<Value> {
   readonly codec: Codec<Value>
-  readonly initialBytes: Uint8Array
+  /** What an empty cell stands for. */
+  readonly start: string | Uint8Array
 
-  constructor(binder: Binder, codec: Codec<Value>, initial: string) {
-    super(binder)
+  constructor(site: Site, codec: Codec<Value>, initial: string) {
+    super(site)
     this.codec = codec
-    this.initialBytes = encode(initial)
-  }
-
-  /** The bytes of the last snapshot: a view, good until the cell is released. */
-  bytesOf(runtime: Runtime): Uint8Array {
-    const blob = snapshotBlob(runtime)
-    return blob ? runtime.bytes.subarray(blob + BLOB_DATA, blobEnd(runtime, blob)) : this.initialBytes
-  }
-
-  parse(source: Uint8Array): Value {
-    return this.codec.decode(source, 0, source.length)
+    this.start = codec.item === Item.Bytes ? new Uint8Array(0) : initial
   }
 
   initial(): Value {
-    return this.parse(this.initialBytes)
+    return copyOf(this.codec, this.start)
   }
 
-  decode(runtime: Runtime): Value {
-    return this.parse(this.bytesOf(runtime))
+  valueIn(stored: Stored | undefined): Value {
+    return stored === undefined ? this.initial() : this.codec.decode(stored)
   }
 
-  matcher(expected: unknown): (runtime: Runtime) => boolean {
-    const wanted = this.codec.encode(expected)
-    return (runtime) => compareBytes(this.bytesOf(runtime), wanted) === 0
+  decode(results: Results): Value {
+    return this.valueIn(results.next())
+  }
+
+  override read(place: Place): Value | typeof ABSENT {
+    return place.call(Op.Read, this.node) === Status.Ok ? this.valueIn(this.mail.result()) : ABSENT
+  }
+
+  override expect(expected: unknown): number {
+    return this.expectStored(this.codec.encode(expected))
+  }
+
+  /** An absent key holds the default, so only a comparison with that may create it. */
+  expectStored(stored: Stored): number {
+    this.mail.put(EXPECTED, stored)
+    return (typeof stored === 'object' ? stored.length === 0 : stored === this.start) ? CREATES : 0
   }
 
   ref(place: Place): ScalarRef<Value> {
@@ -119,15 +132,16 @@ class BlobField<Value> extends OwnerField<Value> {
 
 class BlobCell<Value> extends BaseRef<Value, BlobField<Value>> implements ScalarRef<Value> {
   write(value: Value): void {
-    const next = this.$field.codec.encode(value)
-    this.$field.write(this.$place, (runtime, cell) => replace(runtime, cell, next) || AGAIN)
+    const { mail, codec, node } = this.$field
+    mail.put(VALUE, codec.encode(value))
+    this.$place.call(Op.Write | CREATES, node)
   }
 
   swap(value: Value): Value {
-    const field = this.$field
-    const next = field.codec.encode(value)
-    // The snapshot's blob stays pinned after it is replaced.
-    return field.write(this.$place, (runtime, cell) => (replace(runtime, cell, next) ? field.decode(runtime) : AGAIN))
+    const { mail, codec, node } = this.$field
+    mail.put(VALUE, codec.encode(value))
+    this.$place.call(Op.Swap | CREATES, node)
+    return this.$field.valueIn(mail.result())
   }
 
   compareAndSwap(expected: Value, next: Value): boolean {
@@ -136,29 +150,28 @@ class BlobCell<Value> extends BaseRef<Value, BlobField<Value>> implements Scalar
   }
 
   update(fn: (value: Value) => Value): Value {
-    const field = this.$field
+    const { mail, codec, node, start } = this.$field
     for (;;) {
-      // The stored bytes are what is compared, since `fn` may change the value that it is given.
-      const found = field.visit(this.$place, (runtime) => field.bytesOf(runtime).slice())
-      const old = found === ABSENT ? field.initialBytes : found
-      const next = field.codec.encode(nextValue(fn, field.parse(old)))
-      if (this.$exchange(old, next)) return field.parse(next)
+      // What was stored is what is compared, since `fn` may change the value that it is given.
+      const old = (this.$place.call(Op.Read, node) === Status.Ok ? mail.result() : undefined) ?? start
+      const next = codec.encode(nextValue(fn, copyOf(codec, old)))
+      if (this.$exchange(old, next)) return copyOf(codec, next)
     }
   }
 
-  $exchange(old: Uint8Array, next: Uint8Array): boolean {
+  $exchange(old: Stored, next: Stored): boolean {
     const field = this.$field
-    // An absent key holds the default, so only a swap from that may create it.
-    const reach = compareBytes(old, field.initialBytes) === 0 ? 'write' : 'visit'
-    const swapped = field[reach](this.$place, (runtime, cell) => {
-      return compareBytes(field.bytesOf(runtime), old) === 0 && (replace(runtime, cell, next) || AGAIN)
-    })
-    return swapped === true
+    field.mail.put(VALUE, next)
+    return this.$place.call(Op.CompareAndSwap | field.expectStored(old), field.node) <= Status.Created
   }
 }
 
 function define(codec: Codec): Definition<Spec & { initial: string }> {
-  return { codec, bind: (spec, binder) => new BlobField(binder, codec, spec.initial) }
+  return {
+    codec,
+    plan: () => ({ type: Type.Blob, item: codec.item }),
+    bind: (spec, site) => new BlobField(site, codec, spec.initial),
+  }
 }
 
 export const blobDefinitions: Record<string, Definition> = {

@@ -1,6 +1,5 @@
-// What a kind is: plain data that travels in a handle, and a definition that binds it to cells.
-import { failure, wrongType } from '../runtime/errors'
-import type { Field, Layout } from '../runtime/table'
+// What a kind is: plain data that travels in a handle.
+import { failure, wrongType } from '../errors'
 
 declare const types: unique symbol
 
@@ -29,33 +28,6 @@ export interface Spec {
   readonly role: Role
   /** How many kinds are nested inside one another below this one. */
   readonly depth: number
-}
-
-/** Turns a scalar into the bytes of a blob and back. */
-export interface Codec<Value = unknown> {
-  /** Throws if the value does not fit the kind. */
-  encode(value: unknown): Uint8Array
-  /** `bytes` may be shared, and may be reused after the call. */
-  decode(bytes: Uint8Array, start: number, end: number): Value
-}
-
-/** What a definition may ask for while it binds its kind. */
-export interface Binder {
-  /** The offset of `count` new cells that may point at blocks. */
-  ownerCells(count: number): number
-  numberCell(): number
-  /** A number for a lock in this value. */
-  lockId(): number
-  field(spec: Spec): Field
-  codec(spec: Spec): Codec
-  /** The layout of a nested dict's entries. */
-  layout(spec: Spec): Layout
-}
-
-export interface Definition<S extends Spec = Spec> {
-  bind(spec: S, binder: Binder): Field
-  /** Scalars only. */
-  codec?: Codec
 }
 
 const MAX_DEPTH = 16

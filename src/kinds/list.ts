@@ -1,19 +1,9 @@
-import { BLOB_ORDINAL, BLOB_PREVIOUS } from '../../assembly/layout'
-import { checkInteger } from '../runtime/checks'
-import type { Runtime } from '../runtime/runtime'
-import { ABSENT, AGAIN, type Place } from '../runtime/table'
-import {
-  type Binder,
-  type Codec,
-  checkKind,
-  type Definition,
-  type Kind,
-  makeKind,
-  type ScalarKind,
-  type Spec,
-  type ValueOf,
-} from './kind'
-import { decodeBlob, OwnerField, stage } from './owner'
+import { CREATES, Op, Status, Type } from '../../assembly/abi'
+import { checkInteger } from '../checks'
+import { type Results, VALUE } from '../engine/mailbox'
+import type { Place } from '../keys/place'
+import { type Codec, type Definition, Field, type Site } from './field'
+import { checkKind, type Kind, makeKind, type ScalarKind, type Spec, type ValueOf } from './kind'
 import { BaseRef, type Ref } from './ref'
 
 /** A ref to a list. Each call is atomic. */
@@ -34,30 +24,22 @@ export function list<K extends ScalarKind>(item: K): Kind<ValueOf<K>[], ListRef<
   return makeKind('list', 'data', { item: spec }, [spec])
 }
 
-/** The length of the list in the last snapshot. */
-function lengthOf(runtime: Runtime): number {
-  const last = runtime.resultHigh
-  return last && runtime.words[(last + BLOB_ORDINAL) >> 2]
-}
-
-class ListField extends OwnerField<unknown[]> {
+class ListField extends Field<unknown[]> {
   readonly codec: Codec
 
-  constructor(binder: Binder, item: Spec) {
-    super(binder)
-    this.codec = binder.codec(item)
+  constructor(site: Site, codec: Codec) {
+    super(site)
+    this.codec = codec
   }
 
   initial(): unknown[] {
     return []
   }
 
-  decode(runtime: Runtime): unknown[] {
+  /** The engine gives the length, and then the items from the last to the first. */
+  decode(results: Results): unknown[] {
     const items: unknown[] = []
-    for (let left = lengthOf(runtime), item = runtime.resultHigh; left > 0; left--) {
-      items.push(decodeBlob(runtime, item, this.codec))
-      item = runtime.words[(item + BLOB_PREVIOUS) >> 2]
-    }
+    for (let left = results.next<number>(); left > 0; left--) items.push(this.codec.decode(results.next()))
     return items.reverse()
   }
 
@@ -68,37 +50,31 @@ class ListField extends OwnerField<unknown[]> {
 
 class ListCell extends BaseRef<unknown[], ListField> implements ListRef<unknown> {
   push(item: unknown): number {
-    const bytes = this.$field.codec.encode(item)
-    return this.$field.write(this.$place, (runtime, cell) => {
-      stage(runtime, bytes)
-      return runtime.engine.pushStaged(cell) || AGAIN
-    })
+    const { mail, codec, node } = this.$field
+    mail.put(VALUE, codec.encode(item))
+    this.$place.call(Op.Push | CREATES, node)
+    return mail.result()
   }
 
   at(index: number): unknown {
-    checkInteger('index', index)
-    const item = this.$field.visit(this.$place, (runtime) => {
-      const length = lengthOf(runtime)
-      if (index >= length || index < -length) return undefined
-      return decodeBlob(runtime, runtime.engine.itemAt(index < 0 ? index + length : index), this.$field.codec)
-    })
-    return item === ABSENT ? undefined : item
+    const { mail, codec, node } = this.$field
+    mail.put(VALUE, checkInteger('index', index))
+    const stored = this.$place.call(Op.ItemAt, node) === Status.Ok ? mail.result() : undefined
+    return stored === undefined ? undefined : codec.decode(stored)
   }
 
   get length(): number {
-    const length = this.$field.visit(this.$place, lengthOf)
-    return length === ABSENT ? 0 : length
+    const { mail, node } = this.$field
+    return this.$place.call(Op.Length, node) === Status.Ok ? mail.result() : 0
   }
 
   drain(): unknown[] {
     const field = this.$field
-    const items = field.visit(this.$place, (runtime, cell) =>
-      runtime.engine.drainList(cell) ? field.decode(runtime) : AGAIN,
-    )
-    return items === ABSENT ? [] : items
+    return this.$place.call(Op.DrainList, field.node) === Status.Ok ? field.decode(field.mail.results()) : []
   }
 }
 
 export const listDefinition: Definition<Spec & { item: Spec }> = {
-  bind: (spec, binder) => new ListField(binder, spec.item),
+  plan: (spec, codecOf) => ({ type: Type.List, item: codecOf(spec.item).item }),
+  bind: (spec, site, _parts, codecOf) => new ListField(site, codecOf(spec.item)),
 }

@@ -1,9 +1,11 @@
-import { POOL_PATH_LOCKS } from '../../assembly/layout'
-import { type Guard, Locker, type LockOptions, type LockSyncOptions, type TryLockOptions } from '../runtime/guards'
-import { stringKeys } from '../runtime/keys'
-import type { LockTarget } from '../runtime/locks'
-import type { Place } from '../runtime/table'
-import { type Definition, type Kind, makeKind } from './kind'
+import { Type } from '../../assembly/abi'
+import type { Address } from '../engine/module'
+import { stringKeys } from '../keys/codecs'
+import type { Place } from '../keys/place'
+import { type Guard, Locker, type LockOptions, type LockSyncOptions, type TryLockOptions } from '../locks/guards'
+import type { LockTarget } from '../locks/waiting'
+import { type Definition, Field, type Site } from './field'
+import { type Kind, makeKind } from './kind'
 
 type Modes<Mode> = { mode?: Mode }
 
@@ -31,14 +33,14 @@ export function rwlock(): Kind<never, LockRef, 'lock'> {
   return makeKind('rwlock', 'lock', {})
 }
 
-/** A lock of a value, as a key in the pool's one table of such locks. Lengths keep the paths apart. */
-export function pathLock(place: Place, id: number): LockTarget {
-  let key = String(id)
+/** The lock of a node at a place, as a key in the pool's one table of such locks. Lengths keep the paths apart. */
+export function pathLock(place: Place, node: Address): LockTarget {
+  let key = String(node)
   for (let step: Place | undefined = place; step; step = step.table.parent) {
-    const label = step.table.keys.label(step.key)
-    key += ` ${step.table.address} ${label.length} ${label}`
+    const label = step.table.level.keys.label(step.key)
+    key += ` ${label.length} ${label}`
   }
-  return { table: POOL_PATH_LOCKS, keys: stringKeys, key }
+  return { table: place.table.level.engine.pathLocks(), keys: stringKeys, key }
 }
 
 class FieldLock implements LockRef {
@@ -71,16 +73,25 @@ class FieldLock implements LockRef {
   }
 }
 
-const noValue = (): undefined => undefined
+class LockField extends Field<undefined> {
+  readonly locker: Locker
+
+  constructor(site: Site, allowsShared: boolean) {
+    super(site)
+    this.locker = new Locker(site.runtime, allowsShared)
+  }
+
+  initial(): undefined {}
+
+  decode(): undefined {}
+
+  ref(place: Place): LockRef {
+    return new FieldLock(this.locker, pathLock(place, this.node))
+  }
+}
 
 export const lockDefinition: Definition = {
-  bind(spec, binder) {
-    const id = binder.lockId()
-    return {
-      initial: noValue,
-      read: noValue,
-      take: noValue,
-      ref: (place) => new FieldLock(new Locker(place.table.runtime, spec.type === 'rwlock'), pathLock(place, id)),
-    }
-  },
+  // A lock has no cell, like a struct with no fields.
+  plan: () => ({ type: Type.Struct }),
+  bind: (spec, site) => new LockField(site, spec.type === 'rwlock'),
 }

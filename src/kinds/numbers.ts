@@ -1,10 +1,11 @@
-import { GONE, OK, OP_ADD, OP_CAS, OP_MAX, OP_MIN, OP_READ, OP_SWAP, OVERFLOW } from '../../assembly/layout'
-import { checkInteger } from '../runtime/checks'
-import type { Address, Engine } from '../runtime/engine'
-import { outOfRange, overflow, wrongType } from '../runtime/errors'
-import type { Runtime } from '../runtime/runtime'
-import { ABSENT, AGAIN, type Field, type Place } from '../runtime/table'
-import { type Definition, makeKind, type ScalarKind, type Spec } from './kind'
+import { CREATES, Item, Op, Status, Type } from '../../assembly/abi'
+import { checkInteger } from '../checks'
+import { EXPECTED, type Results, VALUE } from '../engine/mailbox'
+import { outOfRange, wrongType } from '../errors'
+import type { Place } from '../keys/place'
+import { ABSENT } from '../keys/walk'
+import { type Codec, type Definition, Field, type Site } from './field'
+import { makeKind, type ScalarKind, type Spec } from './kind'
 import { BaseRef, nextValue, type ScalarRef } from './ref'
 
 /** A ref to an `int`, `int64` or `float`. Each call is atomic. */
@@ -19,112 +20,87 @@ export interface NumberRef<Value extends number | bigint = number> extends Scala
 
 /** A safe integer. */
 export function int(initial = 0): ScalarKind<number, NumberRef> {
-  return makeKind('int', 'scalar', { initial: ints.check(initial) })
+  return makeKind('int', 'scalar', { initial: checkInt(initial) })
 }
 
 /** A bigint within ±(2^63 − 1). */
 export function int64(initial = 0n): ScalarKind<bigint, NumberRef<bigint>> {
   // As text, so that JSON can write a handle, and `attach` can then say what went wrong.
-  return makeKind('int64', 'scalar', { initial: String(int64s.check(initial)) })
+  return makeKind('int64', 'scalar', { initial: String(checkInt64(initial)) })
 }
 
 /** Any number, NaN and the infinities included. */
 export function float(initial = 0): ScalarKind<number, NumberRef> {
-  return makeKind('float', 'scalar', { initial: floats.check(initial) })
+  return makeKind('float', 'scalar', { initial: checkFloat(initial) })
 }
 
-interface Arithmetic<Value> {
-  readonly one: Value
-  parse(initial: number | string): Value
-  check(value: unknown): Value
-  apply(engine: Engine, cell: Address, op: number, operand: Value, expected: Value): Value
+function checkInt(value: unknown): number {
+  return checkInteger('An int', value) + 0
 }
 
-const ints: Arithmetic<number> = {
-  one: 1,
-  parse: Number,
-  check: (value) => checkInteger('An int', value) + 0,
-  apply: (engine, cell, op, operand, expected) => engine.applyInt(cell, op, operand, expected),
+function checkInt64(value: unknown): bigint {
+  if (typeof value !== 'bigint') throw wrongType('An int64', 'a bigint', value)
+  if (value >= 2n ** 63n || value <= -(2n ** 63n)) throw outOfRange('An int64', 'within ±(2^63 − 1)', value)
+  return value
 }
 
-const int64s: Arithmetic<bigint> = {
-  one: 1n,
-  parse: BigInt,
-  check(value) {
-    if (typeof value !== 'bigint') throw wrongType('An int64', 'a bigint', value)
-    if (value >= 2n ** 63n || value <= -(2n ** 63n)) throw outOfRange('An int64', 'within ±(2^63 − 1)', value)
-    return value
-  },
-  apply: (engine, cell, op, operand, expected) => engine.applyInt64(cell, op, operand, expected),
+function checkFloat(value: unknown): number {
+  if (typeof value !== 'number') throw wrongType('A float', 'a number', value)
+  return value
 }
 
-const floats: Arithmetic<number> = {
-  one: 1,
-  parse: Number,
-  check(value) {
-    if (typeof value !== 'number') throw wrongType('A float', 'a number', value)
-    return value
-  },
-  apply: (engine, cell, op, operand, expected) => engine.applyFloat(cell, op, operand, expected),
-}
-
-class NumberField<Value extends number | bigint> implements Field<Value> {
-  readonly numbers: Arithmetic<Value>
+class NumberField<Value extends number | bigint> extends Field<Value> {
+  readonly type: Type
+  readonly check: (value: unknown) => Value
   readonly offset: number
-  readonly #initial: Value
+  readonly start: Value
 
-  constructor(numbers: Arithmetic<Value>, initial: Value, offset: number) {
-    this.numbers = numbers
-    this.offset = offset
-    this.#initial = initial
+  constructor(site: Site, type: Type, check: (value: unknown) => Value, initial: Value) {
+    super(site)
+    this.type = type
+    this.check = check
+    this.offset = this.engine.offsetOf(this.node)
+    this.start = initial
   }
 
   initial(): Value {
-    return this.#initial
+    return this.start
   }
 
-  init({ engine }: Runtime, base: Address): void {
-    const initial = this.#initial
-    if (!Object.is(initial, 0)) this.numbers.apply(engine, base + this.offset, OP_SWAP, initial, initial)
+  decode(results: Results): Value {
+    return results.next()
   }
 
-  /** Runs one operation, and returns what the engine does. Only with `create` does it reach an absent key. */
-  apply(place: Place, op: number, operand: Value, expected: Value, create: boolean): Value | typeof ABSENT {
-    const { runtime } = place.table
-    const base = place.locate(false)
-    if (base) {
-      const result = this.numbers.apply(runtime.engine, base + this.offset, op, operand, expected)
-      if (runtime.status === OK) return result
-    } else if (!create) return ABSENT
-    return this.#applySlowly(place, op, operand, expected, create)
+  override read(place: Place): Value | typeof ABSENT {
+    const { type } = this
+    const warm =
+      type === Type.Int64 ? NaN : this.engine.readWarm(place.entry, place.stamp, this.guard, this.offset, type)
+    if (!Number.isNaN(warm)) return warm as Value
+    return place.call(Op.Read, this.node) === Status.Ok ? this.mail.result<Value>() : ABSENT
   }
 
-  #applySlowly(place: Place, op: number, operand: Value, expected: Value, create: boolean): Value | typeof ABSENT {
-    const { runtime } = place.table
-    const change = (base: Address): Value | typeof AGAIN => {
-      const result = this.numbers.apply(runtime.engine, base + this.offset, op, operand, expected)
-      if (runtime.status === OVERFLOW) throw overflow()
-      return runtime.status === GONE ? AGAIN : result
+  /** An absent key holds the default, so only a comparison with that may create it. */
+  override expect(expected: unknown): number {
+    const value = this.check(expected)
+    this.mail.put(EXPECTED, value)
+    return Object.is(value, this.start) ? CREATES : 0
+  }
+
+  /** Returns the new value after an add, min or max, and otherwise the old one. */
+  change(place: Place, op: Op, operand: unknown): Value {
+    const { type } = this
+    // Any other operand goes the long way, where it is checked.
+    if (typeof operand === 'number' && (type === Type.Int ? Number.isSafeInteger(operand) : type === Type.Float)) {
+      const warm = this.engine.changeWarm(place.entry, place.stamp, this.guard, this.offset, type, op, operand)
+      if (!Number.isNaN(warm)) return warm as Value
     }
-    return create ? place.write(change) : place.visit(change)
+    return this.changeByPath(place, op, operand)
   }
 
-  read(place: Place): Value | typeof ABSENT {
-    return this.apply(place, OP_READ, this.#initial, this.#initial, false)
-  }
-
-  take(runtime: Runtime, base: Address, _level: number, handedOver: boolean): Value {
-    if (!handedOver) runtime.engine.takeCell(base + this.offset, false)
-    return this.#decode(runtime)
-  }
-
-  #decode({ engine, resultAt }: Runtime): Value {
-    return this.numbers.apply(engine, resultAt, OP_READ, this.#initial, this.#initial)
-  }
-
-  matcher(expected: unknown): (runtime: Runtime) => boolean {
-    const value = this.numbers.check(expected)
-    return (runtime) => Object.is(this.#decode(runtime), value)
+  private changeByPath(place: Place, op: Op, operand: unknown): Value {
+    this.mail.put(VALUE, this.check(operand))
+    place.call(op | CREATES, this.node)
+    return this.mail.result()
   }
 
   ref(place: Place): NumberRef<Value> {
@@ -133,74 +109,61 @@ class NumberField<Value extends number | bigint> implements Field<Value> {
 }
 
 class NumberCell<Value extends number | bigint> extends BaseRef<Value, NumberField<Value>> implements NumberRef<Value> {
-  $apply(op: number, value: Value): Value {
-    const field = this.$field
-    const operand = field.numbers.check(value)
-    return field.apply(this.$place, op, operand, operand, true) as Value
-  }
-
-  add(delta: Value = this.$field.numbers.one): Value {
-    return this.$apply(OP_ADD, delta)
+  add(delta = (this.$field.type === Type.Int64 ? 1n : 1) as Value): Value {
+    return this.$field.change(this.$place, Op.Add, delta)
   }
 
   min(value: Value): Value {
-    return this.$apply(OP_MIN, value)
+    return this.$field.change(this.$place, Op.Min, value)
   }
 
   max(value: Value): Value {
-    return this.$apply(OP_MAX, value)
+    return this.$field.change(this.$place, Op.Max, value)
   }
 
   write(value: Value): void {
-    this.$apply(OP_SWAP, value)
+    this.$field.change(this.$place, Op.Swap, value)
   }
 
   swap(value: Value): Value {
-    return this.$apply(OP_SWAP, value)
+    return this.$field.change(this.$place, Op.Swap, value)
   }
 
   compareAndSwap(expected: Value, next: Value): boolean {
     const field = this.$field
-    const old = field.numbers.check(expected)
-    // An absent key holds the default, so only a swap from that may create it.
-    return Object.is(
-      field.apply(this.$place, OP_CAS, field.numbers.check(next), old, Object.is(old, field.initial())),
-      old,
-    )
+    const flags = field.expect(expected)
+    field.mail.put(VALUE, field.check(next))
+    return this.$place.call(Op.CompareAndSwap | flags, field.node) <= Status.Created
   }
 
   update(fn: (value: Value) => Value): Value {
     for (;;) {
       const old = this.read()
-      const next = this.$field.numbers.check(nextValue(fn, old))
+      const next = this.$field.check(nextValue(fn, old))
       if (this.compareAndSwap(old, next)) return next
     }
   }
 }
 
 function define<Value extends number | bigint>(
-  numbers: Arithmetic<Value>,
+  type: Type,
+  check: (value: unknown) => Value,
+  parse: (initial: number | string) => Value,
 ): Definition<Spec & { initial: number | string }> {
-  // In a list or a `once`, a number is the eight bytes of a typed array.
-  const box = (typeof numbers.one === 'bigint' ? new BigInt64Array(1) : new Float64Array(1)) as Float64Array
-  const boxBytes = new Uint8Array(box.buffer)
+  const codec: Codec = {
+    item: type === Type.Int64 ? Item.BigInt : Item.Number,
+    encode: check,
+    decode: (value) => value,
+  }
   return {
-    bind: (spec, binder) => new NumberField(numbers, numbers.parse(spec.initial), binder.numberCell()),
-    codec: {
-      encode(value) {
-        box[0] = numbers.check(value) as number
-        return boxBytes.slice()
-      },
-      decode(bytes, start) {
-        for (let i = 0; i < 8; i++) boxBytes[i] = bytes[start + i]
-        return box[0]
-      },
-    },
+    codec,
+    plan: (spec) => ({ type, initial: parse(spec.initial) }),
+    bind: (spec, site) => new NumberField(site, type, check, parse(spec.initial)),
   }
 }
 
 export const numberDefinitions: Record<string, Definition> = {
-  int: define(ints),
-  int64: define(int64s),
-  float: define(floats),
+  int: define(Type.Int, checkInt, Number),
+  int64: define(Type.Int64, checkInt64, BigInt),
+  float: define(Type.Float, checkFloat, Number),
 }

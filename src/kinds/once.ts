@@ -1,21 +1,14 @@
-import { checkMayBlock } from '../runtime/alarm'
-import { checkFunction, checkStack, refusePromise } from '../runtime/checks'
-import { Locker, type LockOptions, type LockSyncOptions } from '../runtime/guards'
-import type { Runtime } from '../runtime/runtime'
-import { ABSENT, AGAIN, type Place } from '../runtime/table'
-import {
-  type Binder,
-  type Codec,
-  checkKind,
-  type Definition,
-  type Kind,
-  makeKind,
-  type ScalarKind,
-  type Spec,
-  type ValueOf,
-} from './kind'
+import { CREATES, Op, Status, Type } from '../../assembly/abi'
+import { checkFunction, checkStack, refusePromise } from '../checks'
+import { type Results, type Stored, VALUE } from '../engine/mailbox'
+import type { Place } from '../keys/place'
+import { ABSENT } from '../keys/walk'
+import { checkMayBlock } from '../locks/alarm'
+import { Locker, type LockOptions, type LockSyncOptions } from '../locks/guards'
+import { copyOf } from './blobs'
+import { type Codec, type Definition, Field, type Site } from './field'
+import { checkKind, type Kind, makeKind, type ScalarKind, type Spec, type ValueOf } from './kind'
 import { pathLock } from './lock'
-import { decodeBlob, OwnerField, replace, snapshotBlob } from './owner'
 import { BaseRef, type Ref } from './ref'
 
 /** A ref to a value that is computed once. Until then it reads as `undefined`. */
@@ -37,23 +30,28 @@ export function once<K extends ScalarKind>(kind: K): Kind<ValueOf<K> | undefined
   return makeKind('once', 'data', { value: spec }, [spec])
 }
 
-class OnceField extends OwnerField<unknown> {
+class OnceField extends Field {
   readonly codec: Codec
-  readonly lockId: number
+  readonly locker: Locker
 
-  constructor(binder: Binder, value: Spec) {
-    super(binder)
-    this.codec = binder.codec(value)
-    this.lockId = binder.lockId()
+  constructor(site: Site, codec: Codec) {
+    super(site)
+    this.codec = codec
+    this.locker = new Locker(site.runtime, false)
   }
 
-  initial(): undefined {
-    return undefined
+  initial(): undefined {}
+
+  valueIn(stored: Stored | undefined): unknown {
+    return stored === undefined ? undefined : this.codec.decode(stored)
   }
 
-  decode(runtime: Runtime): unknown {
-    const blob = snapshotBlob(runtime)
-    return blob ? decodeBlob(runtime, blob, this.codec) : undefined
+  decode(results: Results): unknown {
+    return this.valueIn(results.next())
+  }
+
+  override read(place: Place): unknown {
+    return place.call(Op.Read, this.node) === Status.Ok ? this.valueIn(this.mail.result()) : ABSENT
   }
 
   ref(place: Place): OnceRef<unknown> {
@@ -65,74 +63,60 @@ class OnceField extends OwnerField<unknown> {
 class OnceCell extends BaseRef<unknown, OnceField> implements OnceRef<unknown> {
   async compute(fn: () => unknown, options?: LockOptions): Promise<unknown> {
     checkFunction('fn', fn)
-    let stored: unknown
-    const isStored = (): boolean => {
-      stored = this.read()
-      return stored !== undefined
-    }
-    if (isStored()) return stored
-    const locker = new Locker(this.$place.table.runtime, false)
-    const guard = await locker.lockUnless(isStored, pathLock(this.$place, this.$field.lockId), options)
-    if (!guard) return stored
+    const stored = this.read()
+    if (stored !== undefined) return stored
+    const { locker, node } = this.$field
+    const turn = await locker.lockUnless(() => this.read(), pathLock(this.$place, node), options)
     try {
-      stored = this.$begin()
-      return stored === undefined ? this.$finish(await fn()) : stored
+      const value = turn.guard ? this.$begin() : turn.value
+      return value === undefined ? this.$store(Op.FinishOnce, await fn())[0] : value
     } finally {
-      guard.unlock()
+      turn.guard?.unlock()
     }
   }
 
   computeSync(fn: () => unknown, options?: LockSyncOptions): unknown {
-    const { runtime } = this.$place.table
-    checkMayBlock(runtime.words, 'compute')
+    checkMayBlock(this.$field.mail.words, 'compute')
     checkFunction('fn', fn)
-    let stored: unknown
-    const isStored = (): boolean => {
-      stored = this.read()
-      return stored !== undefined
-    }
-    if (isStored()) return stored
-    checkStack()
-    const locker = new Locker(runtime, false)
-    const guard = locker.lockSyncUnless(isStored, pathLock(this.$place, this.$field.lockId), options)
-    if (!guard) return stored
-    try {
-      stored = this.$begin()
-      return stored === undefined ? this.$finish(refusePromise(fn(), 'computeSync', 'Use compute()')) : stored
-    } finally {
-      guard.unlock()
-    }
+    const stored = this.read()
+    return stored === undefined ? this.$runSync(fn, options) : stored
   }
 
   loadOrStore(value: unknown): [unknown, boolean] {
-    const field = this.$field
-    const bytes = field.codec.encode(value)
-    return field.write<[unknown, boolean]>(this.$place, (runtime, cell) => {
-      if (snapshotBlob(runtime)) return [field.decode(runtime), true]
-      return replace(runtime, cell, bytes) ? [field.codec.decode(bytes, 0, bytes.length), false] : AGAIN
-    })
+    return this.$store(Op.LoadOrStore | CREATES, value)
+  }
+
+  $runSync(fn: () => unknown, options: LockSyncOptions | undefined): unknown {
+    checkStack()
+    const { locker, node } = this.$field
+    const turn = locker.lockSyncUnless(() => this.read(), pathLock(this.$place, node), options)
+    try {
+      const value = turn.guard ? this.$begin() : turn.value
+      if (value !== undefined) return value
+      return this.$store(Op.FinishOnce, refusePromise(fn(), 'computeSync', 'Use compute()'))[0]
+    } finally {
+      turn.guard?.unlock()
+    }
   }
 
   /** Returns the value if it was stored during the wait, and otherwise marks the cell. */
   $begin(): unknown {
     const field = this.$field
-    return field.write(this.$place, (runtime, cell) => {
-      return snapshotBlob(runtime) || runtime.engine.markComputing(cell) ? field.decode(runtime) : AGAIN
-    })
+    const wasThere = this.$place.call(Op.BeginOnce | CREATES, field.node) === Status.Mismatch
+    return wasThere ? field.valueIn(field.mail.result()) : undefined
   }
 
-  /** Only the lock's holder marks a cell, so an empty one without the mark was deleted during this run. */
-  $finish(result: unknown): unknown {
-    const field = this.$field
-    const bytes = field.codec.encode(result)
-    const winner = field.visit(this.$place, (runtime, cell) => {
-      if (snapshotBlob(runtime)) return field.decode(runtime)
-      return !runtime.resultHigh || replace(runtime, cell, bytes) ? ABSENT : AGAIN
-    })
-    return winner === ABSENT ? field.codec.decode(bytes, 0, bytes.length) : winner
+  /** Returns the value that was there and `true`, or else a copy of the given one and `false`. */
+  $store(op: number, value: unknown): [unknown, boolean] {
+    const { mail, codec, node } = this.$field
+    const stored = codec.encode(value)
+    mail.put(VALUE, stored)
+    const wasThere = this.$place.call(op, node) === Status.Mismatch
+    return [wasThere ? codec.decode(mail.result()) : copyOf(codec, stored), wasThere]
   }
 }
 
 export const onceDefinition: Definition<Spec & { value: Spec }> = {
-  bind: (spec, binder) => new OnceField(binder, spec.value),
+  plan: (spec, codecOf) => ({ type: Type.Blob, item: codecOf(spec.value).item }),
+  bind: (spec, site, _parts, codecOf) => new OnceField(site, codecOf(spec.value)),
 }

@@ -1,8 +1,10 @@
 // What every ref has in common.
-import { checkFunction, refusePromise } from '../runtime/checks'
-import { misuse } from '../runtime/errors'
-import { ABSENT, type Field, type Place } from '../runtime/table'
-import { toHex } from '../runtime/text'
+import { checkFunction, refusePromise } from '../checks'
+import { toHex } from '../engine/text'
+import { misuse } from '../errors'
+import type { Place } from '../keys/place'
+import { ABSENT } from '../keys/walk'
+import type { Field } from './field'
 
 /** A live name for the value at a key. It never dangles and needs no release. */
 export interface Ref<Value> {

@@ -1,8 +1,10 @@
-import { misuse, tagOf, wrongType } from '../runtime/errors'
-import { ABSENT, type Field } from '../runtime/table'
+import { Type } from '../../assembly/abi'
+import type { Results } from '../engine/mailbox'
+import { misuse, tagOf, wrongType } from '../errors'
+import type { Place } from '../keys/place'
+import { type Definition, Field, type Site } from './field'
 import {
   checkKind,
-  type Definition,
   type FieldKind,
   type Kind,
   makeKind,
@@ -47,16 +49,22 @@ export function struct<F extends Fields>(fields: F & NoReserved<F>): Kind<Struct
   )
 }
 
-export const structDefinition: Definition<Spec & { fields: Record<string, Spec> }> = {
-  bind(spec, binder) {
-    class Struct extends BaseRef<object> {}
-    const data: [string, Field][] = []
-    for (const [name, inner] of Object.entries(spec.fields)) {
-      const field = binder.field(inner)
-      if (inner.role !== 'lock') data.push([name, field])
-      Object.defineProperty(Struct.prototype, name, {
+type StructSpec = Spec & { fields: Record<string, Spec> }
+
+class StructField extends Field<object> {
+  /** The fields that have a value, which a lock has not. */
+  readonly data: [name: string, field: Field][] = []
+  readonly Ref = class Struct extends BaseRef<object> {}
+
+  constructor(spec: StructSpec, site: Site, parts: Field[]) {
+    super(site)
+    this.walks = parts.some((field) => field.walks)
+    for (const [index, [name, { role }]] of Object.entries(spec.fields).entries()) {
+      const field = parts[index]
+      if (role !== 'lock') this.data.push([name, field])
+      Object.defineProperty(this.Ref.prototype, name, {
         enumerable: true,
-        get(this: Struct) {
+        get(this: BaseRef<object>) {
           return field.ref(this.$place)
         },
         // Without a setter, sloppy code would lose the assignment in silence.
@@ -65,25 +73,24 @@ export const structDefinition: Definition<Spec & { fields: Record<string, Spec> 
         },
       })
     }
-    const collect = (get: (field: Field) => unknown): Record<string, unknown> => {
-      const record: Record<string, unknown> = {}
-      for (const [name, field] of data) record[name] = get(field)
-      return record
-    }
-    const whole: Field<object> = {
-      initial: () => collect((field) => field.initial()),
-      init(runtime, base) {
-        for (const [, field] of data) field.init?.(runtime, base)
-      },
-      read(place) {
-        if (!place.locate(false)) return ABSENT
-        const record = collect((field) => field.read(place))
-        // The key was absent when that field was read, which is a truer answer than a record that is half defaults.
-        return data.some(([name]) => record[name] === ABSENT) ? ABSENT : record
-      },
-      take: (runtime, base, level, handedOver) => collect((field) => field.take(runtime, base, level, handedOver)),
-      ref: (place) => new Struct(place, whole),
-    }
-    return whole
-  },
+  }
+
+  initial(): object {
+    return Object.fromEntries(this.data.map(([name, field]) => [name, field.initial()]))
+  }
+
+  decode(results: Results, place: Place | undefined): object {
+    const record: Record<string, unknown> = {}
+    for (const [name, field] of this.data) record[name] = field.decode(results, place)
+    return record
+  }
+
+  ref(place: Place): object {
+    return new this.Ref(place, this)
+  }
+}
+
+export const structDefinition: Definition<StructSpec> = {
+  plan: (spec) => ({ type: Type.Struct, parts: Object.values(spec.fields) }),
+  bind: (spec, site, parts) => new StructField(spec, site, parts),
 }

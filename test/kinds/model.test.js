@@ -117,8 +117,10 @@ const STEPS = {
   rwlock: lockSteps,
 }
 
+/** Returns the bytes that the pool has gained since the dict was made. */
 function run(shape, choices, done) {
   const dict = new DefaultDict(kindOf(shape.item), { keys: shape.keys })
+  const start = dict.pool.stats().usedBytes
   const top = new Path(shape)
   const held = [[dict, top]]
   const hold = (ref, path) => void held.push([ref, path])
@@ -139,19 +141,17 @@ function run(shape, choices, done) {
   }
   dict.clear()
   for (const [ref, path] of held) if (!isLock(path.shape)) assert.deepEqual(ref.read(), defaultOf(path.shape))
-  // One more key, in place of the dead lock that this thread may still have pinned.
-  dict.get(KEYS[shape.keys][0])
-  dict.clear()
-  return dict.pool.stats().usedBytes
+  return dict.pool.stats().usedBytes - start
 }
 
-/** The most that an emptied pool keeps without any nested value: the dict's index, and that of the pool's locks. */
+/** The most that an emptied pool has gained without any nested value: the dict's index, and that of the pool's locks. */
 function emptiedBytes() {
   const dict = new DefaultDict(struct({ lock: mutex() }))
+  const start = dict.pool.stats().usedBytes
   const samples = range(100).map(() => {
     dict.get('k').lock.tryLock().unlock()
     dict.clear()
-    return dict.pool.stats().usedBytes
+    return dict.pool.stats().usedBytes - start
   })
   return Math.max(...samples)
 }

@@ -1,6 +1,7 @@
 // Reads the index of a counter that no thread is changing, straight from its memory. The format is that of
 // assembly/table/index-shape.ts: a trie of nodes over open-addressed segments.
-import { ENTRY_KEY, KEY_BYTES } from '../../assembly/layout.ts'
+import { KEY_BYTES } from '../../assembly/abi.ts'
+import { ENTRY_KEY } from '../../assembly/layout.ts'
 
 const FAN_BITS = 5
 const TAG_NODE = 2

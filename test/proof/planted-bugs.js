@@ -33,11 +33,18 @@ export const plantedBugs = [
     'load64(segment + i * 8)',
   ),
   bug(
-    'walk-without-a-check-for-repeats',
+    'walk-that-trusts-a-replaced-segment',
     'renewed-keys',
     'assembly/table/walk.ts',
     'return undisturbed',
     'return true',
+  ),
+  bug(
+    'walk-that-ignores-wrapped-probes',
+    'renewed-keys',
+    'assembly/table/walk.ts',
+    'const wentRound = (hash & mask) > (at & mask)',
+    'const wentRound = false',
   ),
   bug(
     'copy-a-full-segment-for-ever',
@@ -56,48 +63,94 @@ export const plantedBugs = [
     'let word = load64(entry)\nif (swap64(entry, DEAD) === DEAD) word = DEAD',
   ),
   bug(
-    'ref-that-trusts-a-deleted-parent',
-    'nested',
-    'assembly/table/find.ts',
-    'return isAlive(pinned(level))',
-    'return true',
-  ),
-  bug(
     'drain-a-list-in-two-steps',
     'lists',
     'assembly/values/lists.ts',
     '!cas64(cell, word, 0)',
     '!cas64(cell, load64(cell), 0)',
   ),
-  bug('store-a-once-after-its-delete', 'once', 'src/kinds/once.ts', '!runtime.resultHigh || ', ''),
+  bug(
+    'store-a-once-after-its-delete',
+    'once',
+    'assembly/values/once.ts',
+    'op === Op.FinishOnce && word !== COMPUTING',
+    'false',
+  ),
+
+  // Hints.
+  bug('free-without-a-new-version', 'warm-refs', 'assembly/memory/stamps.ts', 'add64(versionOf(entry), 1)', ''),
+  bug('hint-that-outlives-its-parent', 'warm-nested', 'assembly/table/remove.ts', 'add64(guard, 1)', ''),
+  bug('hint-below-a-closing-parent', 'warm-nested', 'assembly/table/remove.ts', 'cas64(entry, 0, CLOSING)', ''),
+  bug('ref-that-trusts-a-dead-record', 'warm-refs', 'assembly/values/warm.ts', '(offset && !isAlive(entry))', 'false'),
+  bug(
+    'read-that-checks-its-hint-first',
+    'warm-refs',
+    'assembly/values/warm.ts',
+    'const word = load64(cell)\n  return word !== DEAD && isPresent(entry, stamp, guard)',
+    'if (!isPresent(entry, stamp, guard)) return NaN\nconst word = load64(cell)\nreturn word !== DEAD',
+  ),
+  bug(
+    'count-that-checks-its-guess-first',
+    'warm-numbers',
+    'assembly/values/counter.ts',
+    'const word = load64(entry)\n  return entry && isGuessed(entry, first, second) ? word : DEAD',
+    'return entry && isGuessed(entry, first, second) ? load64(entry) : DEAD',
+  ),
+
+  // The pin table.
+  bug(
+    'free-without-the-pin-check',
+    'warm-keys',
+    'assembly/memory/reclaim.ts',
+    'isEntry && handToPins(thread, tagged)',
+    'false',
+  ),
+  bug('pin-over-an-owned-entry', 'warm-keys', 'assembly/memory/pins.ts', '!tagOf(held) && ', ''),
+  bug('release-without-the-pins', 'warm-keys', 'assembly/memory/pin-table.ts', 'emptyPins(true)', ''),
+
+  // The key cache.
+  bug('cache-that-mixes-dicts', 'deep', 'src/keys/cache.ts', 'this.isAlike(line, hash, parent) && keys', 'keys'),
+  bug(
+    'cache-that-trusts-a-reused-parent',
+    'warm-nested',
+    'src/keys/cache.ts',
+    ' && lines[at + PARENT_STAMP] === parent.stamp',
+    '',
+  ),
 
   // Memory.
-  bug('free-without-the-hazard-check', 'counter', 'assembly/memory/reclaim.ts', 'findHazard(addressOf(tagged))', '0'),
+  bug(
+    'free-without-the-hazard-check',
+    'counter',
+    'assembly/memory/reclaim.ts',
+    'mayBeNamed && handToHazards(thread, tagged)',
+    'false',
+  ),
   bug(
     'pin-without-a-second-look',
     'texts',
-    'assembly/values/cells.ts',
+    'assembly/values/blobs.ts',
     'if (addressOf(word) === block) break',
     'break',
   ),
   bug('free-list-without-a-version', 'free-list', 'assembly/memory/pages.ts', 'highOf(anchor) + 1', 'highOf(anchor)'),
-  bug('miss-another-threads-growth', 'large-texts', 'assembly/values/cells.ts', '  catchUp()\n', ''),
+  bug('miss-another-threads-growth', 'large-texts', 'assembly/values/blobs.ts', '  catchUp()\n', ''),
   bug('leak-after-a-lost-insert', 'counter', 'assembly/table/write.ts', 'setField(owner, entry)', ''),
   bug(
     'leak-in-a-full-pool',
     'nested',
-    'assembly/table/draft.ts',
+    'assembly/table/path.ts',
     'discard(THREAD_OWN_ENTRY)',
     'setField(THREAD_OWN_ENTRY, 0)',
   ),
 
   // Locks.
-  bug('unlock-without-a-wake-up', 'locks', 'assembly/values/locks.ts', 'add32(threadOf(request) + THREAD_WAKE, 1)', ''),
-  bug('queue-without-a-version', 'locks', 'assembly/values/locks.ts', 'return word + (i64(1) << 32)', 'return word'),
+  bug('unlock-without-a-wake-up', 'locks', 'assembly/locks/queue.ts', 'add32(threadOf(request) + MAIL_WAKE, 1)', ''),
+  bug('queue-without-a-version', 'locks', 'assembly/locks/queue.ts', 'return word + (i64(1) << 32)', 'return word'),
   bug(
     'readers-overtake-a-writer',
     'locks',
-    'assembly/values/locks.ts',
+    'assembly/locks/queue.ts',
     'if (!(other & request & SHARED))',
     'if (!(other & request & SHARED) && (other & ENTERED || !(request & SHARED)))',
   ),
@@ -114,8 +167,8 @@ export const plantedBugs = [
     'record-a-removal-in-the-wrong-order',
     'nested',
     'assembly/table/remove.ts',
-    '  setField(stateOf(level) + VICTIM_DICT, dict)',
-    'setField(stateOf(level) + VICTIM, entry)\nsetField(stateOf(level) + VICTIM_DICT, dict)',
+    '  setField(stateOf(level) + REMOVAL_DICT, dict)',
+    'setField(stateOf(level) + REMOVAL_VICTIM, entry)\nsetField(stateOf(level) + REMOVAL_DICT, dict)',
   ),
-  bug('release-without-the-locks', 'locks', 'assembly/threads.ts', '  releaseAllLocks()\n', ''),
+  bug('release-without-the-locks', 'locks', 'assembly/threads/records.ts', '  releaseAllLocks()\n', ''),
 ]

@@ -9,7 +9,7 @@ const TAG_NODE = 2
 const TAG_LIST = 4
 const TAG_ENTRY = 5
 const FAN_OUT = 2
-const HAZARDS_BEYOND_LEVELS = 3
+const PIN_SLOTS = 4
 const QUEUED = 1
 
 class Tracer {
@@ -73,10 +73,12 @@ class Tracer {
     for (let i = 1; i <= this.low(ownersAt); i++) this.cell(ownersAt + i * 8, false)
   }
 
-  /** A retired block that a hazard holds back. Only that hazard may be the reason why it is not free. */
-  pinned(tagged, hazard) {
+  /** A hazard or a pin. If it has a tag, it owns the retired block that it names. */
+  hazard(at, isReleased) {
+    const tagged = this.low(at)
     const address = tagged & ~7
-    if (address !== hazard) assert.fail(`The retired block at ${address} is held back by nothing`)
+    if (isReleased && tagged) assert.fail(`A released record still pins ${address}`)
+    if (tagged === address) return
     const { entries } = this
     if ((tagged & 7) === TAG_ENTRY) this.entry(address, false)
     else if ((tagged & 7) === TAG_LIST) this.list(address, this.low(address + this.layout.BLOB_PREVIOUS))
@@ -88,12 +90,10 @@ class Tracer {
     const { layout } = this
     this.block(thread, 'record')
     const isReleased = !this.low(thread + layout.THREAD_OWNER)
-    for (let i = 0; i < layout.LEVELS + HAZARDS_BEYOND_LEVELS; i++) {
-      const hazard = this.low(thread + layout.THREAD_HAZARDS + i * 4)
-      const handedOff = this.low(thread + layout.THREAD_HANDOFFS + i * 4)
-      if (isReleased && hazard) assert.fail(`The released record at ${thread} still pins ${hazard}`)
-      if (handedOff) this.pinned(handedOff, hazard)
-    }
+    for (let i = 0; i < layout.HAZARD_COUNT; i++) this.hazard(thread + layout.THREAD_HAZARDS + i * 4, isReleased)
+    const pins = this.low(thread + layout.THREAD_PINS)
+    if (pins) this.block(pins, 'pin table')
+    for (let i = 0; pins && i < PIN_SLOTS; i++) this.hazard(pins + i * 4, isReleased)
     if (mayBeBusy) return
     for (const field of ['DRAFT', 'OWN_ENTRY', 'OWN_INDEX', 'OWN_BLOB', 'OWN_WORKSPACE', 'RETIRED', 'REMOVALS']) {
       if (this.low(thread + layout[`THREAD_${field}`])) assert.fail(`The idle record at ${thread} has ${field} set`)

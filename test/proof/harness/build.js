@@ -3,13 +3,13 @@
 import { createHash } from 'node:crypto'
 import { existsSync } from 'node:fs'
 import { copyFile, mkdir, mkdtemp, readdir, readFile, rename, rm, writeFile } from 'node:fs/promises'
-import { dirname, join, relative, sep } from 'node:path'
+import { dirname, join, sep } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { instrument } from './instrument.js'
 
 const ROOT = fileURLToPath(new URL('../../../', import.meta.url))
 const BUILDS = join(ROOT, 'build/proof')
-const GENERATED = 'runtime/binary.generated.ts'
+const GENERATED = 'engine/binary.generated.ts'
 
 /** The facade is bundled as a function of these globals, so that each thread can give it the scheduler's own. */
 const GLOBALS =
@@ -42,16 +42,28 @@ export async function sourcesWith(mutant) {
   return trees
 }
 
+/** The key cache gets four lines and admits every other miss, as TINY_TABLES shrinks the engine's tables. */
+function withTinyCache(src) {
+  const source = src['keys/cache.ts']
+  const tiny = source.replace(/(LINE_BITS =) \d+/, '$1 2').replace(/(ADMISSION =) \d+/, '$1 2')
+  if (tiny.match(/(LINE_BITS|ADMISSION) = 2\b/g)?.length !== 2) throw new Error('The key cache has other constants now')
+  return { ...src, 'keys/cache.ts': tiny }
+}
+
 async function compileInto(folder) {
-  const { compile } = await import('../../../assembly/tools/compile.js')
+  const { default: asc } = await import('assemblyscript/asc')
   const esbuild = await import('esbuild')
-  await copyFile(join(ROOT, 'asconfig.json'), join(folder, 'asconfig.json'))
-  const path = (name) => relative(process.cwd(), join(folder, name))
-  const flags = ['--use', 'SCHEDULED=1', '--use', 'TINY_TABLES=1']
-  await compile(['--config', path('asconfig.json'), '--outFile', path('engine.wasm'), '-O1', ...flags])
+  for (const name of ['asconfig.json', 'astransform.js']) await copyFile(join(ROOT, name), join(folder, name))
+  const config = ['--config', join(folder, 'asconfig.json'), '--outFile', join(folder, 'engine.wasm')]
+  const flags = ['-O1', '--use', 'SCHEDULED=1', '--use', 'TINY_TABLES=1']
+  const { error } = await asc.main([...config, ...flags], { stderr: process.stderr })
+  if (error) throw error
   await esbuild.build({
     stdin: {
-      contents: "export * from './src/index.ts'\nexport * as layout from './assembly/layout.ts'",
+      contents: `export * from './src/index.ts'
+        import * as abi from './assembly/abi.ts'
+        import * as offsets from './assembly/layout.ts'
+        export const layout = { ...abi, ...offsets }`,
       resolveDir: folder,
     },
     bundle: true,
@@ -77,7 +89,7 @@ export async function build(mutant) {
   try {
     await writeSources(join(draft, 'assembly'), sources)
     await writeSources(join(draft, 'src'), {
-      ...src,
+      ...withTinyCache(src),
       [GENERATED]: "export const LAYOUT = 'scheduled'\nexport const BINARY = ''\n",
     })
     await writeFile(join(draft, 'sites.json'), JSON.stringify(sites))

@@ -93,9 +93,8 @@ export class Heap {
     this.blockAt[block >> 3] = number
     this.state[LIVE_BLOCKS]++
     if (bytes !== layout.THREAD_BYTES) return
-    for (const start of [block + layout.THREAD_HAZARDS, block + layout.THREAD_HANDOFFS]) {
-      cells.fill(IDLE, (start + LEVELS_IN_USE * 4) >> 3, (start + layout.LEVELS * 4) >> 3)
-    }
+    const hazards = block + layout.THREAD_HAZARDS
+    cells.fill(IDLE, (hazards + LEVELS_IN_USE * 4 + 7) >> 3, (hazards + layout.LEVELS * 4) >> 3)
   }
 
   freeing(block) {

@@ -30,6 +30,7 @@ export function simulatedGrow(pages: i32): i32 {
 }
 `
 
+const WITHOUT_CODE = ['abi.ts', 'host.ts', 'index.ts', 'layout.ts']
 const PLAIN_ACCESS = /(?<![.\w])(?:(?:load|store)<\w+>|v128\.(?:load|store)\w*|memory\.(?:fill|copy))\(/g
 
 function endOfArgument(source, start) {
@@ -64,7 +65,7 @@ export function instrument(sources) {
   const sites = ['between calls']
   const probed = { 'probes.ts': withReset(PROBES) }
   for (const [path, source] of Object.entries(sources)) {
-    if (!path.includes('/') && path !== 'threads.ts') continue
+    if (WITHOUT_CODE.includes(path)) continue
     let text = wrapArguments(source, calls, 1, (name, line) => `located(${sites.push(`${name} ${path}:${line}`) - 1}, `)
     text = wrapArguments(text, PLAIN_ACCESS, 2, () => 'reached(i32(').replaceAll('memory.grow(', 'simulatedGrow(')
     const probes = `./${posix.relative(posix.dirname(path), 'probes')}`

@@ -56,7 +56,9 @@ export class Platform {
       env: { memory: this.memory },
       host: {
         grown: () => this.#host.grown(),
-        readKey: (target, offset, length) => this.#host.readKey(target, offset, length),
+        fetch: (...args) => this.#host.fetch(...args),
+        collect: () => this.#host.collect(),
+        collectLong: (...args) => this.#host.collectLong(...args),
         step: (address, kind) => scheduler.step(address, kind),
         refuses: (vital) => this.#refuses(vital),
         allocated: (block, bytes) => {

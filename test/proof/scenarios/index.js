@@ -33,6 +33,14 @@ export const scenarios = {
   // A key that is renewed under a walk may land in a slot that the walk has yet to read.
   'renewed-keys': dictScenario(counter(letters(3), 'keys renew renew'), REUSE),
   refs: dictScenario(dict(MIXED_KEYS, int(3), `${THROUGH_REFS} load compareAndDelete`)),
+  // Long programs on few keys, so that threads cache the keys and get pin tables, while entries are freed and reused.
+  'warm-keys': dictScenario(counter(letters(3), 'add add add add add count count has delete renew'), REUSE),
+  'warm-numbers': dictScenario(counter(numbers(3), 'add add add add add count count count delete renew'), REUSE),
+  'warm-refs': dictScenario(dict(letters(3), struct(int(), int(5)), `${THROUGH_REFS} enter enter renew`), REUSE),
+  'warm-nested': dictScenario(
+    dict(letters(2), counter(letters(2), 'add add add count has enter'), `${THROUGH_REFS} enter enter enter has`),
+    REUSE,
+  ),
   texts: dictScenario(dict(letters(2), text(), `${THROUGH_REFS} compareAndDelete drain measure`)),
   // Blocks of one size, so that threads race for one free list.
   'free-list': dictScenario(dict(letters(4), text([8]), 'enter enter enter enter renew'), REUSE),

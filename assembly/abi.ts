@@ -1,0 +1,168 @@
+// What the facade and the engine agree on: the mailbox, the plan, and the codes of operations and statuses. This file
+// must stay valid in both languages.
+
+export const PAGE_BITS = 14
+export const PAGE_BYTES = 1 << PAGE_BITS
+
+/** A path has this many keys at most. */
+export const LEVELS = 17
+/** A lineage is a thread's host number, then those of this many of its ancestors at most. */
+export const ANCESTORS = 12
+
+/** The pool's random id. The eight bytes before it stay zero, so that address 0 reads as an empty slot. */
+export const POOL_ID = 8
+export const POOL_ID_BYTES = 16
+/** The random seeds of the hash, which takes a key this many bytes at a time. */
+export const POOL_SEEDS = POOL_ID + POOL_ID_BYTES
+export const KEY_WINDOW = 256
+
+/** What a call reports. */
+export enum Status {
+  Ok,
+  /** The call succeeded, and created its key. */
+  Created,
+  /** The key is absent. */
+  Gone,
+  /** A comparison failed. */
+  Mismatch,
+  /** The segment was replaced while it was read, so a key may have been met twice. */
+  Disturbed,
+  /** A bulk call stopped at an item that the facade must handle alone. */
+  Stopped,
+  /** The lock is another thread's. */
+  Busy,
+  /** The lock is not free, and this very thread holds or awaits it. */
+  BusyHere,
+  /** The lock is granted, and its last exclusive holder died. */
+  Abandoned,
+  /** The hint no longer holds, and nothing was done. The facade must give the key. */
+  Stale,
+  Full,
+  Overflow,
+}
+
+/** What `call` does at the end of its path. Each family is handled by one file of `values/`. */
+export enum Op {
+  // Any value.
+  Reach,
+  Read,
+  Delete,
+  Take,
+  DeleteIf,
+  // Numbers; the last three serve blobs too.
+  Add,
+  Min,
+  Max,
+  Write,
+  Swap,
+  CompareAndSwap,
+  // Compute once.
+  LoadOrStore,
+  BeginOnce,
+  FinishOnce,
+  // Lists.
+  Push,
+  ItemAt,
+  Length,
+  DrainList,
+  // Dicts.
+  Size,
+  Scan,
+  Rank,
+  Total,
+  Drain,
+  Clear,
+}
+
+/** Added to an operation that creates the keys of its path if they are absent. */
+export const CREATES = 256
+
+/** The type of a key, or of a value on its way in or out. */
+export enum Item {
+  None,
+  Number,
+  BigInt,
+  Text,
+  Bytes,
+  /** The hint for the key before it. */
+  Hint,
+}
+
+/** The type of a node in a plan. */
+export enum Type {
+  Int,
+  Int64,
+  Float,
+  Blob,
+  List,
+  Dict,
+  Struct,
+}
+
+// A root is the block behind a top-level object. Its plan lists the parts of the object's kind as nodes, each before
+// its own parts. The facade gives the fields below, and the engine works out the rest of each node.
+export const ROOT_PLAN = 64
+export const NODE_TYPE = 0
+/** The item type of a dict's keys, a list's items or a blob. */
+export const NODE_ITEM = NODE_TYPE + 4
+/** The bytes of this node and of all its parts. */
+export const NODE_SPAN = NODE_ITEM + 4
+export const NODE_OFFSET = NODE_SPAN + 4
+/** A number's initial value. */
+export const NODE_INITIAL = NODE_OFFSET + 4
+export const NODE_BYTES = NODE_INITIAL + 16
+
+// A step of a path is a key in a dict, or a hint that stands for all the steps up to that key.
+/** The node of the dict. */
+export const STEP_NODE = 0
+/** A hint is an entry's address and its stamp. The engine writes them for each key that it finds. */
+export const STEP_ENTRY = STEP_NODE + 4
+export const STEP_STAMP = STEP_ENTRY + 4
+/** The key's offset in the mailbox, or one of the two marks below. */
+export const STEP_KEY = STEP_STAMP + 8
+export const STEP_LENGTH = STEP_KEY + 4
+export const STEP_BYTES = STEP_LENGTH + 4
+export const HINTED = 0
+/** The bytes are too long for the mailbox, so the engine fetches them from the facade. */
+export const FAR = -1
+
+/** A key's image is a header of this many bytes, which the engine writes; the key; and zeros up to a whole word. */
+export const KEY_BYTES = 4
+/** Up to this length a key's image is two words. */
+export const SHORT_KEY = 12
+
+// An argument is a number, or bytes of this length. More than ARGUMENT_ROOM of them are far.
+export const ARGUMENT_LENGTH = 0
+export const ARGUMENT_DATA = ARGUMENT_LENGTH + 8
+export const ARGUMENT_ROOM = 192
+export const ARGUMENT_BYTES = ARGUMENT_DATA + ARGUMENT_ROOM
+
+// An item of the outbox. Text and bytes have their content in MAIL_TEXT, one after another.
+export const ITEM_TYPE = 0
+/** The bytes of the content, or a hint's entry. */
+export const ITEM_LENGTH = ITEM_TYPE + 4
+/** A number, a bigint, a hint's stamp, or the length of a text in UTF-16 code units. */
+export const ITEM_VALUE = ITEM_LENGTH + 4
+export const ITEM_BYTES = ITEM_VALUE + 8
+
+// The mailbox starts a thread's record. It is the only part of the pool that the facade uses in a call.
+export const MAIL_STATUS = 0
+export const MAIL_ROOT = MAIL_STATUS + 4
+export const MAIL_STEP_COUNT = MAIL_ROOT + 4
+/** Other threads raise this word to wake the thread. */
+export const MAIL_WAKE = MAIL_STEP_COUNT + 4
+/** The number of the thread's last request for a lock. */
+export const MAIL_TICKET = MAIL_WAKE + 4
+/** The bytes of the input window of the bulk call under way. */
+export const MAIL_WINDOW_BYTES = MAIL_TICKET + 4
+export const MAIL_ITEM_COUNT = MAIL_WINDOW_BYTES + 4
+/** The bytes in MAIL_TEXT, if they are well-formed UTF-8 and can be decoded in one go; otherwise 0. */
+export const MAIL_TEXT_LENGTH = MAIL_ITEM_COUNT + 4
+export const MAIL_STEPS = MAIL_TEXT_LENGTH + 4
+export const MAIL_KEYS = MAIL_STEPS + LEVELS * STEP_BYTES
+export const MAIL_KEYS_END = MAIL_KEYS + 512
+/** The zeros behind the last key may reach into this gap. */
+export const MAIL_ARGUMENTS = MAIL_KEYS_END + 16
+export const MAIL_ITEMS = MAIL_ARGUMENTS + 2 * ARGUMENT_BYTES
+export const MAIL_TEXT = MAIL_ITEMS + 52 * ITEM_BYTES
+export const MAIL_BYTES = MAIL_TEXT + 880

@@ -1,0 +1,104 @@
+// The results of a call, as a series of items. When the outbox is full, the facade collects it in mid-call, so a result
+// of any size takes no room in the pool. Texts lie side by side, so that the facade can decode many at once.
+import {
+  ITEM_BYTES,
+  ITEM_LENGTH,
+  ITEM_TYPE,
+  ITEM_VALUE,
+  Item,
+  KEY_BYTES,
+  MAIL_BYTES,
+  MAIL_ITEM_COUNT,
+  MAIL_ITEMS,
+  MAIL_TEXT,
+  MAIL_TEXT_LENGTH,
+} from '../abi'
+import { collect, collectLong } from '../host'
+import { ENTRY_KEY, KEY_LENGTH_MASK } from '../layout'
+import { field, me } from '../memory/me'
+import { copyBytes } from '../memory/words'
+
+const MAX_ITEMS = (MAIL_TEXT - MAIL_ITEMS) / ITEM_BYTES
+/** Text is read a vector at a time, so one vector is kept free behind it. */
+const TEXT_ROOM = MAIL_BYTES - MAIL_TEXT - 16
+
+let textBytes: i32 = 0
+/** False once the text has bytes that a UTF-8 decoder would refuse. */
+let isWellFormed = true
+
+/** @inline */
+export function resetOutbox(): void {
+  store<i64>(me + MAIL_ITEM_COUNT, 0)
+  textBytes = 0
+  isWellFormed = true
+}
+
+function flush(): void {
+  collect()
+  resetOutbox()
+}
+
+function emit(type: Item, length: i32, bits: i64): void {
+  if (field(MAIL_ITEM_COUNT) === MAX_ITEMS) flush()
+  const count = field(MAIL_ITEM_COUNT)
+  const item = me + MAIL_ITEMS + count * ITEM_BYTES
+  store<i32>(item, type, ITEM_TYPE)
+  store<i32>(item, length, ITEM_LENGTH)
+  store<i64>(item, bits, ITEM_VALUE)
+  store<i32>(me + MAIL_ITEM_COUNT, count + 1)
+}
+
+export function emitNone(): void {
+  emit(Item.None, 0, 0)
+}
+
+export function emitNumber(value: f64): void {
+  emit(Item.Number, 0, reinterpret<i64>(value))
+}
+
+export function emitBigInt(value: i64): void {
+  emit(Item.BigInt, 0, value)
+}
+
+export function emitHint(entry: i32, stamp: f64): void {
+  emit(Item.Hint, entry, reinterpret<i64>(stamp))
+}
+
+/** The length of WTF-8 in UTF-16 code units. It also notes the byte that leads every surrogate. */
+function countUnits(at: i32, length: i32): i32 {
+  let units = length
+  for (let i = 0; i < length; i += 16) {
+    const bytes = v128.load(at + i)
+    const inside = length - i < 16 ? (1 << (length - i)) - 1 : 0xffff
+    if (!(i8x16.bitmask(bytes) & inside)) continue
+    units -= popcnt(i8x16.bitmask(i8x16.lt_s(bytes, i8x16.splat(-0x40))) & inside)
+    units += popcnt(i8x16.bitmask(i8x16.ge_u(bytes, i8x16.splat(-0x10))) & inside)
+    if (i8x16.bitmask(i8x16.eq(bytes, i8x16.splat(-0x13))) & inside) isWellFormed = false
+  }
+  return units
+}
+
+/** Emits bytes of the pool as an item of this type. They must stay pinned until it returns. */
+export function emitStored(type: Item, at: i32, length: i32): void {
+  if (type < Item.Text) {
+    emit(type, 0, load<i64>(at))
+    return
+  }
+  if (length > TEXT_ROOM - textBytes || field(MAIL_ITEM_COUNT) === MAX_ITEMS) flush()
+  if (length > TEXT_ROOM) {
+    collectLong(type, at, length)
+    return
+  }
+  const target = me + MAIL_TEXT + textBytes
+  // A whole vector may be read past the end, unless that could leave the page, and so the memory.
+  if (length <= 16 && (at & 0xfff) <= 0xff0) v128.store(target, v128.load(at))
+  else copyBytes(target, at, length)
+  textBytes += length
+  if (type === Item.Bytes) isWellFormed = false
+  emit(type, length, type === Item.Text ? countUnits(target, length) : 0)
+  store<i32>(me + MAIL_TEXT_LENGTH, isWellFormed ? textBytes : 0)
+}
+
+export function emitKey(type: Item, entry: i32): void {
+  emitStored(type, entry + ENTRY_KEY + KEY_BYTES, load<i32>(entry, ENTRY_KEY) & KEY_LENGTH_MASK)
+}

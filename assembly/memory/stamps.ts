@@ -1,0 +1,33 @@
+// Stamps let the facade keep an entry's address without holding anything in the pool. An address with its stamp is a
+// hint. The stamp is the sum of two counters that only rise, so it is unchanged only if both are:
+// - the entry's version, which rises before the entry can be freed. Entries share versions by a hash of the address.
+// - its dict's guard, which rises before any parent of the entry dies.
+// At 53 bits, a stamp never comes round again.
+import { GUARD_BITS, POOL_GUARDS, POOL_VERSIONS, VERSION_BITS } from '../layout'
+import { add64, load64 } from './atomics'
+import { spread } from './words'
+
+/** @inline */
+function versionOf(entry: i32): i32 {
+  return POOL_VERSIONS + (spread(entry, VERSION_BITS) << 3)
+}
+
+/** A root has one guard for its own keys and one for all keys below them, so that a delete spares the first. @inline */
+export function guardOf(root: i32, isNested: bool): i32 {
+  return POOL_GUARDS + (spread(root, GUARD_BITS) << 3) + (isNested ? 8 << GUARD_BITS : 0)
+}
+
+/** `epoch` is what the guard held before the parents were checked. The caller must then see the entry alive. @inline */
+export function stampOf(entry: i32, epoch: i64): f64 {
+  return f64(load64(versionOf(entry)) + epoch)
+}
+
+/** Whether the entry has not been retired, and none of its parents has died, since it got this stamp. @inline */
+export function isCurrent(entry: i32, stamp: f64, guard: i32): bool {
+  return stampOf(entry, load64(guard)) === stamp
+}
+
+/** Ends the hints for an entry. It comes before the search for pins, so a later pin finds its hint out of date. */
+export function outdate(entry: i32): void {
+  add64(versionOf(entry), 1)
+}

@@ -1,0 +1,183 @@
+// Following the path in the mailbox. Where it breaks off, a write builds the rest in private as a draft, does its work
+// there, and publishes it all with one CAS. So a write and the keys that it creates appear at one instant, or not at all.
+import {
+  HINTED,
+  MAIL_ROOT,
+  MAIL_STEP_COUNT,
+  ROOT_PLAN,
+  SHORT_KEY,
+  STEP_ENTRY,
+  STEP_KEY,
+  STEP_LENGTH,
+  STEP_NODE,
+  STEP_STAMP,
+  Status,
+} from '../abi'
+import { ENTRY_KEY, THREAD_DRAFT, THREAD_DRAFT_LEVEL, THREAD_OWN_ENTRY } from '../layout'
+import { load64 } from '../memory/atomics'
+import { field, me, setField } from '../memory/me'
+import { discard, pin, unpin } from '../memory/reclaim'
+import { cellOf } from '../memory/shapes'
+import { guardOf, isCurrent, stampOf } from '../memory/stamps'
+import { DEAD } from '../memory/words'
+import { firstOfGiven, hashKey, hashShort, keyOfStep, secondOfGiven, stepAt } from './keys'
+import { cellsOf, initValue, offsetOf, shapeOf } from './plan'
+import { guessShort, isGuessed, probe } from './probe'
+import { finishRemoval, kill } from './remove'
+import { entryBytes, insert, newEntry } from './write'
+
+/** A larger entry is never kept in a pin table, or pinned after its removal. Its hint has the address negated. */
+const MAX_WARM_BYTES = 512
+
+// Where `follow` ended. The entry of step n is pinned at level n.
+/** The entry of the last step; 0 if the path is empty. */
+export let found: i32 = 0
+/** The number of steps, which is also the level for the entries of a dict in that entry. */
+export let depth: i32 = 0
+/** The dict of the last step and the hash of its key, unless that step was a hint. */
+export let foundIn: i32 = 0
+export let foundHash: i32 = 0
+
+/** What the two guards held before any entry of the path was read. */
+let topEpoch: i64 = 0
+let nestedEpoch: i64 = 0
+/** False below a parent that is closing, since its guard may have risen already. */
+let givesHints = false
+
+let draftDict: i32 = 0
+let draftHash: i32 = 0
+
+/** @inline */
+function isNested(dictNode: i32): bool {
+  return dictNode !== field(MAIL_ROOT) + ROOT_PLAN
+}
+
+/** The cell of a node in the entry that was found. With no entry, the node is the top-level dict. @inline */
+export function cellFound(node: i32): i32 {
+  return found ? cellOf(found, offsetOf(node)) : field(MAIL_ROOT)
+}
+
+/** @inline */
+export function isLarge(entry: i32, dictNode: i32): bool {
+  return entryBytes(load<i32>(entry, ENTRY_KEY), cellsOf(dictNode)) > MAX_WARM_BYTES
+}
+
+/** The address in the hint for a pinned entry of a dict on the path, or 0 if it gets none. @inline */
+export function hintFor(entry: i32, dictNode: i32): i32 {
+  return !givesHints ? 0 : isLarge(entry, dictNode) ? -entry : entry
+}
+
+/** The stamp in that hint. It holds only if the entry is seen alive afterwards. @inline */
+export function stampFor(entry: i32, dictNode: i32): f64 {
+  return stampOf(entry, isNested(dictNode) ? nestedEpoch : topEpoch)
+}
+
+/** The word of the entry that a hint names, which is pinned; or DEAD if the hint no longer holds. @inline */
+function enterHint(step: i32): i64 {
+  found = abs(load<i32>(step, STEP_ENTRY))
+  pin(0, found)
+  const guard = guardOf(field(MAIL_ROOT), isNested(load<i32>(step, STEP_NODE)))
+  return isCurrent(found, load<f64>(step, STEP_STAMP), guard) ? load64(found) : DEAD
+}
+
+/** The entry of a step's key in `foundIn`, live or dead, pinned; or 0. @inline */
+function findKey(step: i32, level: i32, shape: i32): i32 {
+  const length = load<i32>(step, STEP_LENGTH)
+  if (length <= SHORT_KEY) {
+    const image = me + load<i32>(step, STEP_KEY)
+    const first = firstOfGiven(image, length | shape)
+    const second = secondOfGiven(image)
+    foundHash = hashShort(first, second)
+    const entry = guessShort(foundIn, foundHash)
+    if (entry) {
+      pin(level, entry)
+      if (isGuessed(entry, first, second)) return entry
+    }
+  }
+  const key = keyOfStep(level, shape)
+  if (length > SHORT_KEY) foundHash = hashKey(key)
+  return probe(foundIn, key, 0, foundHash, level)
+}
+
+/**
+ * Follows the path, and writes a hint into each step that it passes. Returns Ok, Stale, Gone or Full. If it `creates`,
+ * the end may be in a draft, so `commit` or `rollback` must follow.
+ */
+export function follow(creates: bool): Status {
+  const root = field(MAIL_ROOT)
+  topEpoch = load64(guardOf(root, false))
+  nestedEpoch = load64(guardOf(root, true))
+  givesHints = true
+  found = 0
+  depth = field(MAIL_STEP_COUNT)
+  let word: i64 = 0
+  for (let level = 0; level < depth; level++) {
+    const step = stepAt(level)
+    if (load<i32>(step, STEP_KEY) === HINTED) {
+      word = enterHint(step)
+      if (word !== DEAD) continue
+      unpin(0)
+      return Status.Stale
+    }
+    if (word) givesHints = false
+    const dictNode = load<i32>(step, STEP_NODE)
+    foundIn = cellFound(dictNode)
+    found = findKey(step, level, shapeOf(dictNode))
+    let stamp = stampFor(found, dictNode)
+    word = found ? load64(found) : DEAD
+    if (word === DEAD) {
+      if (!creates) return Status.Gone
+      found = draft(level, dictNode)
+      if (!found) return Status.Full
+      stamp = stampFor(found, dictNode)
+      word = 0
+    }
+    store<i32>(step, hintFor(found, dictNode), STEP_ENTRY)
+    store<f64>(step, stamp, STEP_STAMP)
+  }
+  // If the entry is a record, this tells whether the keys of its dicts may get hints.
+  if (word) givesHints = false
+  return Status.Ok
+}
+
+/** Starts or extends the draft with the key of a step, and returns its entry; or 0. */
+function draft(level: i32, dictNode: i32): i32 {
+  const entry = newEntry(keyOfStep(level, shapeOf(dictNode)), 0, cellsOf(dictNode), false)
+  if (!entry) return 0
+  initValue(entry, dictNode)
+  if (field(THREAD_DRAFT)) {
+    if (publish(foundIn, entry, foundHash, level, THREAD_OWN_ENTRY) === Status.Created) return entry
+    discard(THREAD_OWN_ENTRY)
+    return 0
+  }
+  draftDict = foundIn
+  draftHash = foundHash
+  setField(THREAD_OWN_ENTRY, 0)
+  setField(THREAD_DRAFT_LEVEL, level)
+  setField(THREAD_DRAFT, entry)
+  return entry
+}
+
+function publish(dict: i32, entry: i32, hash: i32, level: i32, owner: i32): Status {
+  return insert(dict, entry, hash, level, probe(dict, entry + ENTRY_KEY, 0, hash, level), owner)
+}
+
+/** Publishes the draft. Returns Ok if there is none; Created; Full; or Gone if it lost a race. @inline */
+export function commit(): Status {
+  const entry = field(THREAD_DRAFT)
+  if (!entry) return Status.Ok
+  const status = publish(draftDict, entry, draftHash, field(THREAD_DRAFT_LEVEL), THREAD_DRAFT)
+  return status === Status.Ok ? Status.Gone : status
+}
+
+/** Frees a draft that was not published. */
+export function rollback(): void {
+  const entry = field(THREAD_DRAFT)
+  if (!entry) return
+  const level = field(THREAD_DRAFT_LEVEL)
+  pin(level, entry)
+  setField(THREAD_DRAFT, 0)
+  kill(0, level)
+  finishRemoval(level, 0, false)
+  unpin(level)
+}

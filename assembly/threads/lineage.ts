@@ -1,0 +1,22 @@
+// The workers that a worker started end with it, and no event tells of that. So each record names its ancestors.
+import { ANCESTORS } from '../abi'
+import { THREAD_LINEAGE, THREAD_OWNER } from '../layout'
+import { load32, load64, store32 } from '../memory/atomics'
+import { me } from '../memory/me'
+import { nextThread } from '../memory/reclaim'
+
+/** Writes one host number of this thread's lineage. Its own, at index 0, must come last. */
+export function setLineage(index: i32, host: i32): void {
+  store32(me + THREAD_LINEAGE + index * 4, host)
+}
+
+/** The host number of some attached thread that descends from `ancestor`, or 0. */
+export function descendantOf(ancestor: i32): i32 {
+  for (let thread = nextThread(0); thread; thread = nextThread(thread)) {
+    const host = i32(load64(thread + THREAD_OWNER))
+    // Until a lineage starts with its own thread, it is that of the record's last owner.
+    if (!host || load32(thread + THREAD_LINEAGE) !== host) continue
+    for (let i = 1; i <= ANCESTORS; i++) if (load32(thread + THREAD_LINEAGE + i * 4) === ancestor) return host
+  }
+  return 0
+}

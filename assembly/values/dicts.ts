@@ -1,0 +1,126 @@
+// Calls on a dict as a whole, and the removal of one of its keys. The walks take one segment a call: the first argument
+// is the cursor, and the first item emitted is the cursor behind that segment.
+import { MAIL_ROOT, Op, Status } from '../abi'
+import { bitsArgument, EXPECTED, numberArgument, VALUE } from '../mail/arguments'
+import { emitHint, emitKey, emitNumber } from '../mail/outbox'
+import { cas64, load64 } from '../memory/atomics'
+import { field } from '../memory/me'
+import { pinned, unpin } from '../memory/reclaim'
+import { guardOf } from '../memory/stamps'
+import { DEAD } from '../memory/words'
+import { END_OF_HASHES } from '../table/index-shape'
+import { depth, found, foundHash, foundIn, hintFor, isLarge, stampFor } from '../table/path'
+import { isNumber, itemOf, nests, partOf, typeOf } from '../table/plan'
+import { isAlive } from '../table/probe'
+import { beginRemoval, endHintsBelow, finishRemoval, kill } from '../table/remove'
+import { sizeOf } from '../table/size'
+import { closeWalk, holdEntry, isUndisturbed, nextEntry, openWalk, walkedHash, wordOfEntry } from '../table/walk'
+import { holdsExpected, pinCell } from './blobs'
+import { takeValue } from './copy'
+import { wordOfBits } from './numbers'
+
+/** Kills the entry pinned at `level`, whose dict has this node. */
+function killKey(dict: i32, dictNode: i32, level: i32): bool {
+  if (nests(dictNode)) endHintsBelow(pinned(level), guardOf(field(MAIL_ROOT), true))
+  return kill(dict, level)
+}
+
+/** Kills the entry that was found if its scalar is the expected one. */
+function killIfExpected(node: i32, expectsDefault: bool): Status {
+  while (true) {
+    const word = isNumber(node) ? load64(found) : pinCell(found)
+    if (word === DEAD) return Status.Gone
+    const holds = isNumber(node)
+      ? word === wordOfBits(typeOf(node), bitsArgument(EXPECTED))
+      : holdsExpected(word, expectsDefault)
+    if (!holds) return Status.Mismatch
+    if (!cas64(found, word, DEAD)) continue
+    beginRemoval(word, foundIn, depth - 1)
+    return Status.Ok
+  }
+}
+
+/** Removes the key at the end of the path, which must have been given as a key. */
+export function removeKey(op: Op, dictNode: i32, expectsDefault: bool): Status {
+  const level = depth - 1
+  if (op === Op.DeleteIf) {
+    const status = killIfExpected(partOf(dictNode), expectsDefault)
+    if (status !== Status.Ok) return status
+  } else if (!killKey(foundIn, dictNode, level)) return Status.Gone
+  if (op === Op.Take) takeValue(found, partOf(dictNode), level)
+  finishRemoval(level, foundHash, true)
+  if (nests(dictNode) || isLarge(found, dictNode)) unpin(level)
+  return Status.Ok
+}
+
+/** Emits each key with its hint. */
+function scan(dictNode: i32): void {
+  for (let entry = nextEntry(); entry; entry = nextEntry()) {
+    // Taken before the entry is seen alive. If the address has been used again since, the stamp is only out of date.
+    const stamp = stampFor(entry, dictNode)
+    if (!holdEntry(entry, depth)) continue
+    emitKey(itemOf(dictNode), entry)
+    emitHint(hintFor(entry, dictNode), stamp)
+  }
+}
+
+/** Emits each key of a counter whose count is `floor` or more, with that count. */
+function rank(dictNode: i32, floor: f64): void {
+  for (let entry = nextEntry(); entry; entry = nextEntry()) {
+    const glimpse = wordOfEntry(entry, depth)
+    if (glimpse === DEAD || f64(glimpse) < floor || !holdEntry(entry, depth)) continue
+    const count = load64(entry)
+    if (count === DEAD) continue
+    emitKey(itemOf(dictNode), entry)
+    emitNumber(f64(count))
+  }
+}
+
+/** Emits the sum of the counts in two halves, which are exact for far more entries than a segment has. */
+function total(): void {
+  let high: i64 = 0
+  let low: i64 = 0
+  for (let entry = nextEntry(); entry; entry = nextEntry()) {
+    const count = wordOfEntry(entry, depth)
+    if (count === DEAD) continue
+    high += count >> 32
+    low += u32(count)
+  }
+  emitNumber(f64(high))
+  emitNumber(f64(low))
+}
+
+/** Removes each key. If they are `wanted`, it emits them with their values, and stops before one could come twice. */
+function empty(dict: i32, dictNode: i32, wanted: bool): void {
+  for (let entry = nextEntry(); entry; entry = nextEntry()) {
+    if (!holdEntry(entry, depth)) continue
+    if (wanted && !isUndisturbed()) return
+    if (!killKey(dict, dictNode, depth)) continue
+    if (wanted) {
+      emitKey(itemOf(dictNode), entry)
+      takeValue(entry, partOf(dictNode), depth)
+    }
+    finishRemoval(depth, walkedHash, false)
+  }
+}
+
+export function actOnDict(op: Op, dictNode: i32, dict: i32): Status {
+  if (op === Op.Size) {
+    emitNumber(sizeOf(dict))
+    // The removal of a parent overwrites the count.
+    return !found || isAlive(found) ? Status.Ok : Status.Gone
+  }
+  if (op === Op.Clear) {
+    for (let cursor: i64 = 0; cursor < END_OF_HASHES; closeWalk(depth, true)) {
+      cursor = openWalk(dict, cursor)
+      empty(dict, dictNode, false)
+    }
+    return Status.Ok
+  }
+  emitNumber(f64(openWalk(dict, i64(numberArgument(VALUE)))))
+  if (op === Op.Scan) scan(dictNode)
+  else if (op === Op.Rank) rank(dictNode, numberArgument(EXPECTED))
+  else if (op === Op.Total) total()
+  else empty(dict, dictNode, true)
+  return closeWalk(depth, op === Op.Drain) ? Status.Ok : Status.Disturbed
+}

@@ -1,0 +1,28 @@
+// A blob that is stored once. While its function runs, the empty cell has a mark. The mark dies with the entry, which
+// is how a delete keeps the result of that run from being stored.
+import { Item, Op, Status } from '../abi'
+import { cas64 } from '../memory/atomics'
+import { addressOf, DEAD, pack, TAG_BLOB } from '../memory/words'
+import { emitBlob, pinCell, publishStaged, stage } from './blobs'
+
+const COMPUTING: i64 = i64(1) << 32
+
+/** If the cell has a value, emits it and returns Mismatch. Otherwise marks the cell, or stores the call's value. */
+export function fillOnce(op: Op, type: Item, cell: i32): Status {
+  while (true) {
+    const word = pinCell(cell)
+    if (addressOf(word)) {
+      emitBlob(type, addressOf(word))
+      return Status.Mismatch
+    }
+    // Only the holder of the key's lock marks a cell, so an empty one without the mark was deleted during this run.
+    if (word === DEAD || (op === Op.FinishOnce && word !== COMPUTING)) return Status.Gone
+    if (op === Op.BeginOnce) {
+      if (cas64(cell, word, COMPUTING)) return Status.Ok
+      continue
+    }
+    const blob = stage()
+    if (!blob) return Status.Full
+    if (publishStaged(cell, word, pack(0, blob | TAG_BLOB))) return Status.Ok
+  }
+}

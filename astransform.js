@@ -1,0 +1,24 @@
+// The two steps that `asconfig.json` adds to the compiler.
+import { Node, NodeKind } from 'assemblyscript'
+import { Transform } from 'assemblyscript/transform'
+
+export default class extends Transform {
+  // A function whose doc comment ends in `@inline` is inlined. AssemblyScript's own decorator is not valid TypeScript
+  // on a function, so the linter could not read a file that used it.
+  afterParse(parser) {
+    for (const source of parser.sources.filter(({ isLibrary }) => !isLibrary)) {
+      for (const statement of source.statements) {
+        if (statement.kind !== NodeKind.FunctionDeclaration) continue
+        const { range } = statement
+        if (!/@inline\s*\*\/\s*$/.test(source.text.slice(0, range.start))) continue
+        statement.decorators = [Node.createDecorator(Node.createIdentifierExpression('inline', range), null, range)]
+      }
+    }
+  }
+
+  // AssemblyScript marks a `load<i32>` as signed, and the optimizer keeps that mark when it folds the load into a zero
+  // extension, so `u64(u32(load<i32>(at)))` would extend the sign. The binary format has no such mark to keep.
+  afterCompile(module) {
+    module.runPasses(['roundtrip'])
+  }
+}

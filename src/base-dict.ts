@@ -1,0 +1,178 @@
+// The members that every dict has. The classes that users construct are in `dicts.ts`.
+import { CREATES, Op } from '../assembly/abi'
+import { checkFunction } from './checks'
+import { misuse } from './errors'
+import type { AnyKey, KeyName, KeyTypes } from './keys/codecs'
+import { Place, type Table } from './keys/place'
+import { ABSENT, drain, walk } from './keys/walk'
+import { entriesOf } from './kinds/dict'
+import type { DictLevel } from './kinds/field'
+import type { Kind, RefOf, RoleOf, ValueOf } from './kinds/kind'
+import { INSPECT, type Inspect, notAValue, objectOf } from './kinds/ref'
+import { type Pool, poolOf } from './pool'
+import type { Handle, Root } from './root'
+
+/** @internal */
+export const TABLE = Symbol('table')
+/** @internal */
+export const ROOT = Symbol('root')
+
+const INSPECTED_KEYS = 100
+
+/** A removal needs the key itself, so it passes the cache by. */
+function placeToRemove(table: Table, key: unknown): Place {
+  return new Place(table, table.level.keys.check(key), 0, 0, false)
+}
+
+/** What a `DefaultDict` and a `Counter` have in common. */
+export abstract class BaseDict<K extends Kind, Keys extends KeyName> {
+  /** @internal */
+  declare [TABLE]: Table<DictLevel>
+  /** @internal Only a top-level dict has one. */
+  declare [ROOT]: Root | undefined
+
+  /** The key's ref. Creates the default if the key is absent; racing callers all reach the same value. */
+  get(key: KeyTypes[Keys]): RefOf<K> {
+    const table = this[TABLE]
+    const place = table.at(key)
+    place.reach(CREATES)
+    return table.level.field.ref(place)
+  }
+
+  /** As `get`, and whether the key was there. Exactly one of any racing callers sees `false`. */
+  load(key: KeyTypes[Keys]): [RefOf<K>, boolean] {
+    const table = this[TABLE]
+    const place = table.at(key)
+    const wasThere = place.reach(CREATES)
+    return [table.level.field.ref(place), wasThere]
+  }
+
+  /** A plain copy of the key's value, or `undefined`. Never creates. */
+  peek(key: KeyTypes[Keys]): ValueOf<K> | undefined {
+    const table = this[TABLE]
+    const value = table.level.field.read(table.at(key))
+    return value === ABSENT ? undefined : value
+  }
+
+  /** Whether the key is present. Never creates. */
+  has(key: KeyTypes[Keys]): boolean {
+    return this[TABLE].at(key).reach(0)
+  }
+
+  /** Removes the key with all that its value holds, and tells whether it was there. */
+  delete(key: KeyTypes[Keys]): boolean {
+    return placeToRemove(this[TABLE], key).remove(Op.Delete)
+  }
+
+  /** Removes the key, and returns its final value and `true`; or the default and `false`. */
+  loadAndDelete(key: KeyTypes[Keys]): [ValueOf<K>, boolean] {
+    const { field, mail } = this[TABLE].level
+    const wasThere = placeToRemove(this[TABLE], key).remove(Op.Take)
+    return [wasThere ? field.decode(mail.results(), undefined) : field.initial(), wasThere]
+  }
+
+  /** Removes the key if its value equals `expected`. For number, text, bytes and json values. */
+  compareAndDelete(key: KeyTypes[Keys], expected: 'scalar' extends RoleOf<K> ? ValueOf<K> : never): boolean {
+    const { field } = this[TABLE].level
+    if (!field.expect)
+      throw misuse('compareAndDelete() needs number, text, bytes or json values. Use a lock and delete()')
+    return placeToRemove(this[TABLE], key).remove(Op.DeleteIf | field.expect(expected))
+  }
+
+  /** Removes every key. Other threads may go on writing. */
+  clear(): void {
+    this[TABLE].call(Op.Clear)
+  }
+
+  /** `loadAndDelete` of every key, each at most once. An update that races with it is in the result or stays behind. */
+  drain(): [KeyTypes[Keys], ValueOf<K>][] {
+    const { field } = this[TABLE].level
+    return drain(this[TABLE], (results) => field.decode(results, undefined)) as [KeyTypes[Keys], ValueOf<K>][]
+  }
+
+  /** The number of keys. Exact when no call is in flight. */
+  get size(): number {
+    return this[TABLE].size()
+  }
+
+  /** The pool that the dict lives in. */
+  get pool(): Pool {
+    return poolOf(this[TABLE].level.runtime)
+  }
+
+  /** Walks each key with its ref. A key that is present throughout is seen exactly once, in no set order. */
+  all(): IterableIterator<[KeyTypes[Keys], RefOf<K>]> {
+    const { field } = this[TABLE].level
+    // A ref keeps its place, so the caller gets its own copy of a key that it could change.
+    const copy = (key: AnyKey): AnyKey => (typeof key === 'object' ? key.slice() : key)
+    const pairs = walk(this[TABLE], (place) => (place.reach(0) ? [copy(place.key), field.ref(place)] : ABSENT))
+    return pairs as IterableIterator<[KeyTypes[Keys], RefOf<K>]>
+  }
+
+  /** Calls `fn` with each key and its ref, until it returns `false`. */
+  range(fn: (key: KeyTypes[Keys], ref: RefOf<K>) => unknown): void {
+    checkFunction('fn', fn)
+    for (const [key, ref] of this.all()) if (fn(key, ref) === false) return
+  }
+
+  /** Walks each key with a plain copy of its value. */
+  entries(): IterableIterator<[KeyTypes[Keys], ValueOf<K>]> {
+    return entriesOf(this[TABLE]) as IterableIterator<[KeyTypes[Keys], ValueOf<K>]>
+  }
+
+  /** Walks the keys. */
+  keys(): IterableIterator<KeyTypes[Keys]> {
+    return walk(this[TABLE], (place) => (place.reach(0) ? place.key : ABSENT)) as IterableIterator<KeyTypes[Keys]>
+  }
+
+  /** Walks plain copies of the values. */
+  *values(): IterableIterator<ValueOf<K>> {
+    for (const [, value] of this.entries()) yield value
+  }
+
+  /** As on `Map`, with plain copies of the values. */
+  forEach(fn: (value: ValueOf<K>, key: KeyTypes[Keys], dict: this) => void, thisArg?: unknown): void {
+    checkFunction('fn', fn)
+    for (const [key, value] of this.entries()) fn.call(thisArg, value, key, this)
+  }
+
+  /** The same as `entries()`. */
+  [Symbol.iterator](): IterableIterator<[KeyTypes[Keys], ValueOf<K>]> {
+    return this.entries()
+  }
+
+  /** A plain copy, as a `Map`. */
+  read(): Map<KeyTypes[Keys], ValueOf<K>> {
+    return new Map(this.entries())
+  }
+
+  /** A null-prototype object of every key, nested dicts too. Bigints are in decimal, and bytes in hex. */
+  toJSON(): Record<string, unknown> {
+    return objectOf(this.entries())
+  }
+
+  /** A handle for `attach` on another thread. Only a top-level dict has one. */
+  share(): Handle<this> {
+    const root = this[ROOT]
+    if (!root) throw misuse('Only a top-level dict can be shared. Share that, and get() this one from it')
+    return root.share()
+  }
+
+  /** @internal */
+  [Symbol.toPrimitive](hint: string): string {
+    if (hint !== 'string') throw notAValue()
+    return `[object ${this.constructor.name}]`
+  }
+
+  /** @internal */
+  [INSPECT](depth: number | null, options: object, inspect: Inspect): string {
+    const { size } = this
+    const title = `${this.constructor.name}(${size})`
+    if (depth !== null && depth < 0) return `[${title}]`
+    const shown = new Map<unknown, unknown>()
+    for (const [key, value] of this) if (shown.set(key, value).size === INSPECTED_KEYS) break
+    const body = inspect(shown, { ...options, depth }).replace(/^[^{]*/, '')
+    const more = shown.size === INSPECTED_KEYS ? size - shown.size : 0
+    return `${title} ${more > 0 ? body.replace(/\s*}$/, `,\n  ... ${more} more keys\n}`) : body}`
+  }
+}

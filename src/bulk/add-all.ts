@@ -1,0 +1,147 @@
+// `addAll` and `merge`.
+import { checkInteger, checkIterable, plainView } from '../checks'
+import { outOfRange, type SharedError, tagOf, withApplied, wrongType } from '../errors'
+import { addOne, type CounterTable } from '../kinds/counts'
+import { Bulk } from './bulk'
+
+type NumberArray = Float64Array | BigInt64Array
+
+/** How many items a bulk call has counted. */
+interface Progress {
+  applied: number
+}
+
+/** Below this length the plain loop is faster. */
+const BULK_LENGTH = 16
+/** The numbers of a plain array are copied this many at a time. */
+const PART_LENGTH = 2 ** 17
+
+/** Runs the work of a bulk call, which counts its items in `progress`, and notes that count on any error. */
+function counting(work: (progress: Progress) => void): void {
+  const progress = { applied: 0 }
+  try {
+    work(progress)
+  } catch (error) {
+    throw withApplied(error, progress.applied)
+  }
+}
+
+export function addAll(table: CounterTable, keys: Iterable<unknown>, deltas: Iterable<number> | undefined): void {
+  counting((progress) => {
+    checkIterable('keys', keys)
+    if (deltas !== undefined) checkIterable('deltas', deltas)
+    const [keyCount, deltaCount] = [lengthOf(keys), lengthOf(deltas)]
+    if (keyCount >= 0 && deltaCount >= 0 && keyCount !== deltaCount) {
+      throw outOfRange('The length of deltas', `that of keys (${keyCount})`, deltaCount)
+    }
+    const { name } = table.level.keys
+    if (keyCount >= BULK_LENGTH && elementOf(keys) === name && (!deltas || elementOf(deltas) === 'number')) {
+      addTyped(table, plainView(keys as NumberArray), deltas && plainView(deltas as Float64Array), progress)
+    } else if (isPlainArray(keys) && !deltas) {
+      if (name === 'number' && keyCount >= BULK_LENGTH) addNumberArray(table, keys, progress)
+      addArray(table, keys, progress)
+    } else addEach(table, keys, deltas, progress)
+  })
+}
+
+export function merge(table: CounterTable, entries: Iterable<readonly [unknown, number]>): void {
+  counting((progress) => {
+    checkIterable('The input', entries)
+    for (const entry of entries) {
+      if (typeof entry !== 'object' || entry === null) throw wrongType('An entry', 'a [key, count] pair', entry)
+      addOne(table, entry[0], checkInteger('A count', entry[1]))
+      progress.applied++
+    }
+  })
+}
+
+function lengthOf(items: unknown): number {
+  return Array.isArray(items) || ArrayBuffer.isView(items) ? (items as unknown[]).length : -1
+}
+
+function isPlainArray(items: Iterable<unknown>): items is unknown[] {
+  return Array.isArray(items) && items[Symbol.iterator] === Array.prototype[Symbol.iterator]
+}
+
+/** The type of a typed array's elements, if the engine can take every one of them unchecked. */
+function elementOf(items: unknown): string | undefined {
+  if (!ArrayBuffer.isView(items) || tagOf(items) === 'BigUint64Array') return undefined
+  return tagOf(items) === 'BigInt64Array' ? 'bigint' : 'number'
+}
+
+/** Counts the keys that have not been counted yet. */
+function addArray(table: CounterTable, keys: unknown[], progress: Progress): void {
+  for (; progress.applied < keys.length; progress.applied++) addOne(table, keys[progress.applied], 1)
+}
+
+/** Counts keys for as long as they are numbers. They are copied first, since reading an array can run a getter. */
+function addNumberArray(table: CounterTable, keys: unknown[], progress: Progress): void {
+  const part = new Float64Array(Math.min(keys.length, PART_LENGTH))
+  for (let length = part.length; length === part.length; ) {
+    length = copyNumbers(keys, progress.applied, part)
+    addTyped(table, part.subarray(0, length), undefined, progress)
+  }
+}
+
+function copyNumbers(keys: unknown[], from: number, part: Float64Array): number {
+  const length = Math.min(keys.length - from, part.length)
+  for (let i = 0; i < length; i++) {
+    const key = keys[from + i]
+    if (typeof key !== 'number') return i
+    part[i] = key
+  }
+  return length
+}
+
+function addEach(
+  table: CounterTable,
+  keys: Iterable<unknown>,
+  deltas: Iterable<number> | undefined,
+  progress: Progress,
+): void {
+  const rest = deltas?.[Symbol.iterator]()
+  const unequal = (): unknown => outOfRange('deltas', 'as long as keys', deltas)
+  try {
+    for (const key of keys) {
+      const step = rest?.next()
+      if (step?.done) throw unequal()
+      addOne(table, key, step ? checkInteger('A delta', step.value) : 1)
+      progress.applied++
+    }
+    if (rest && !rest.next().done) throw unequal()
+  } finally {
+    rest?.return?.()
+  }
+}
+
+function addTyped(table: CounterTable, keys: NumberArray, deltas: Float64Array | undefined, progress: Progress): void {
+  try {
+    progress.applied += Bulk.run(table, keys.length, (bulk) => feed(bulk, keys, deltas))
+  } catch (error) {
+    progress.applied += (error as SharedError).applied ?? 0
+    throw error
+  }
+}
+
+function feed(bulk: Bulk, keys: NumberArray, deltas: Float64Array | undefined): void {
+  const { table, window } = bulk
+  const { runtime, engine, node } = table.level
+  const areFloats = table.level.keys.name === 'number'
+  const span = bulk.windowBytes / (deltas ? 16 : 8)
+  const { buffer } = runtime.bytes
+  const keyWindow = new (areFloats ? Float64Array : BigInt64Array)(buffer as ArrayBuffer, window, span) as Float64Array
+  const deltaWindow = deltas && new Float64Array(buffer, window + span * 8, span)
+  for (let start = 0; start < keys.length; start += span) {
+    keyWindow.set((keys as Float64Array).subarray(start, start + span))
+    if (deltas) deltaWindow?.set(deltas.subarray(start, start + span))
+    const end = window + Math.min(span, keys.length - start) * 8
+    for (let at = window; at < end; at += 8) {
+      table.aim()
+      at = engine.addNumbers(node, at, end, areFloats, deltas ? span * 8 : 0)
+      if (at === end) break
+      const index = (at - window) / 8
+      bulk.add(keyWindow[index], deltaWindow ? checkInteger('A delta', deltaWindow[index]) : 1)
+    }
+    bulk.nextWindow()
+  }
+}

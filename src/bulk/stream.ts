@@ -1,0 +1,125 @@
+// Reading a whole file from a stream: its byte-order mark and its encoding.
+import { isBytes, plainView } from '../checks'
+import { newDecoder } from '../engine/node'
+import { misuse, outOfRange, tagOf, wrongType } from '../errors'
+import type { TokenFeed } from './token-feed'
+import { invalidBytes, type TokenInput } from './tokens'
+
+/** What `addStream` reads: a Node stream, a `ReadableStream`, or any iterable of bytes or of strings. */
+export type StreamSource =
+  AsyncIterable<Uint8Array | string> | Iterable<Uint8Array | string> | { getReader(): StreamReader }
+
+interface StreamReader {
+  read(): Promise<{ done: boolean; value?: Uint8Array | string }>
+  cancel(): Promise<void>
+  releaseLock(): void
+}
+
+const MARKS: [string, number[]][] = [
+  ['utf-8', [0xef, 0xbb, 0xbf]],
+  ['utf-16le', [0xff, 0xfe]],
+  ['utf-16be', [0xfe, 0xff]],
+]
+
+const NO_BYTES = new Uint8Array(0)
+/** A larger chunk is read in parts, which bounds what is copied or decoded at once. */
+const PART = 2 ** 20
+
+/** Not every browser can iterate a `ReadableStream`. */
+async function* readAll(reader: StreamReader): AsyncGenerator<unknown> {
+  try {
+    for (let step = await reader.read(); !step.done; step = await reader.read()) yield step.value
+  } finally {
+    reader.cancel().catch(() => {})
+    reader.releaseLock()
+  }
+}
+
+function chunksOf(source: StreamSource): AsyncIterable<unknown> | Iterable<unknown> {
+  if (typeof source === 'object' && source !== null && !isBytes(source)) {
+    if ('getReader' in source) return readAll(source.getReader())
+    if (Symbol.asyncIterator in source || Symbol.iterator in source) return source
+  }
+  throw wrongType('The source', 'a stream or an iterable of chunks (addTokens takes a string or bytes)', source)
+}
+
+function canonicalName(encoding: unknown): string {
+  if (typeof encoding !== 'string') throw wrongType('encoding', 'a string', encoding)
+  try {
+    return newDecoder(encoding, false).encoding
+  } catch {
+    throw outOfRange('encoding', "a name that TextDecoder knows, such as 'utf-8' or 'windows-1252'", encoding)
+  }
+}
+
+type Sink = (bytes: Uint8Array, isLast: boolean) => void
+
+/** UTF-8 goes to the engine as it is; anything else is decoded first. */
+function sinkFor(encoding: string, feed: TokenFeed, input: TokenInput, checked: boolean): Sink {
+  if (encoding === 'utf-8') return (bytes, isLast) => feed.pushBytes(bytes, isLast)
+  const decoder = newDecoder(encoding, false)
+  // A lenient decoder does not tell what it replaced, so a strict one follows it as far as the first fault.
+  const strict = checked || input.fatal ? newDecoder(encoding, true) : undefined
+  return (bytes, isLast) => {
+    const chunk = tagOf(bytes.buffer) === 'ArrayBuffer' ? bytes : new Uint8Array(bytes)
+    // Always begun as a stream: in one piece, some versions of Node read windows-1252 as Latin-1.
+    const run = (each: TextDecoder): string =>
+      each.decode(isLast ? NO_BYTES : chunk, { stream: true }) + (isLast ? each.decode(chunk) : '')
+    try {
+      if (strict && !input.sawInvalid) run(strict)
+    } catch (cause) {
+      if (input.fatal) throw invalidBytes(encoding, cause)
+      input.sawInvalid = true
+    }
+    feed.pushText(run(decoder), isLast)
+  }
+}
+
+export async function readStream(
+  source: StreamSource,
+  feed: TokenFeed,
+  input: TokenInput,
+  encodingName: unknown = 'utf-8',
+  onInvalid?: (encoding: string) => void,
+): Promise<void> {
+  let encoding = canonicalName(encodingName)
+  let sink: Sink | undefined
+  let held = NO_BYTES
+  let sawText = false
+
+  const pushBytes = (bytes: Uint8Array, isLast: boolean): void => {
+    if (held.length) {
+      const joined = new Uint8Array(held.length + bytes.length)
+      joined.set(held)
+      joined.set(bytes, held.length)
+      bytes = joined
+    }
+    // Fewer than three bytes cannot tell a mark. They also make Node's decoders throw, even lenient ones, if an
+    // unfinished sequence before them turns out invalid: the output has room for two code units a byte.
+    const tooFew = bytes.length < 3 && !isLast && !(sink && encoding === 'utf-8')
+    held = tooFew ? new Uint8Array(bytes) : NO_BYTES
+    if (tooFew) return
+    if (!sink) {
+      const [marked, mark] = MARKS.find(([, mark]) => mark.every((byte, i) => bytes[i] === byte)) ?? [encoding, []]
+      encoding = marked
+      bytes = bytes.subarray(mark.length)
+      sink = sinkFor(encoding, feed, input, onInvalid !== undefined)
+    }
+    const wasValid = !input.sawInvalid
+    sink(bytes, isLast)
+    if (wasValid && input.sawInvalid) onInvalid?.(encoding)
+  }
+
+  for await (const chunk of chunksOf(source)) {
+    if (typeof chunk !== 'string' && !isBytes(chunk)) throw wrongType('A chunk', 'a Uint8Array or a string', chunk)
+    if (!chunk.length) continue
+    if (typeof chunk === 'string' ? sink || held.length : sawText)
+      throw misuse('A stream must give only bytes or only strings')
+    if (typeof chunk === 'string') {
+      feed.pushText(!sawText && chunk[0] === '\ufeff' ? chunk.slice(1) : chunk, false)
+      sawText = true
+    } else for (let at = 0; at < chunk.length; at += PART) pushBytes(plainView(chunk).subarray(at, at + PART), false)
+  }
+  if (sawText) feed.pushText('', true)
+  else pushBytes(NO_BYTES, true)
+}

@@ -1,0 +1,157 @@
+// The two classes of dict. They share a file since each needs the other: a `Counter` is a `DefaultDict`, and a
+// `DefaultDict` can hold counters.
+import { BaseDict, ROOT, TABLE } from './base-dict'
+import { addAll, merge } from './bulk/add-all'
+import { readStream, type StreamSource } from './bulk/stream'
+import { TokenFeed } from './bulk/token-feed'
+import { separatorsOf, type TokenInput } from './bulk/tokens'
+import { checkCount, checkFunction, checkInteger, checkOptions, isBytes, plainView } from './checks'
+import { misuse, withApplied, wrongType } from './errors'
+import type { KeyName, KeyTypes } from './keys/codecs'
+import type { Table } from './keys/place'
+import { mostCommon, total } from './keys/walk'
+import { addOne, countOne } from './kinds/counts'
+import type { DictLevel } from './kinds/field'
+import { checkKind, type Kind } from './kinds/kind'
+import { int } from './kinds/numbers'
+import { type AttachOptions, badHandle, type Options, Root, signatureOf, withState } from './root'
+
+/** Options of `addTokens`. */
+export interface TokenOptions {
+  /** The ASCII characters at which tokens are split. Default: space and `\t\n\v\f\r`. */
+  separators?: string
+  /** Throw at bytes that are not valid, instead of counting them as U+FFFD. */
+  fatal?: boolean
+}
+
+/** Options of `addStream`. */
+export interface StreamOptions extends TokenOptions {
+  /** Any name that `TextDecoder` knows. A byte-order mark overrides it. Default: `'utf-8'`. */
+  encoding?: string
+  /** Called once, with the encoding in use, if bytes were not valid in it and were counted as U+FFFD. */
+  onInvalid?: (encoding: string) => void
+}
+
+function bind<Target extends object>(dict: Target, root: Root): Target {
+  return withState(withState(dict, ROOT, root), TABLE, root.table(nestedDict))
+}
+
+/** One of these is made for every `get`, so its table is assigned, which is much faster than `withState`. */
+function nestedDict(table: Table<DictLevel>, isCounter: boolean): object {
+  const dict = isCounter ? Object.create(Counter.prototype) : Object.create(DefaultDict.prototype)
+  dict[TABLE] = table
+  return dict
+}
+
+export function attachDict(root: Root): unknown {
+  const { prototype } = root.description.type === 'Counter' ? Counter : DefaultDict
+  return root.attached(() => bind(Object.create(prototype), root))
+}
+
+/**
+ * A map in shared memory in which every key has a value: the first access creates it. There is no `set`; values are
+ * changed in place, through a ref.
+ */
+export class DefaultDict<K extends Kind = Kind, Keys extends KeyName = 'string'> extends BaseDict<K, Keys> {
+  constructor(kind: K, options?: Options<Keys>) {
+    super()
+    const type = this instanceof Counter ? 'Counter' : 'DefaultDict'
+    bind(this, Root.create(type, options, checkKind('kind', kind, 'data')))
+  }
+
+  /** The dict behind a handle, which must have this kind and these keys. */
+  static attach<K extends Kind, Keys extends KeyName = 'string'>(
+    handle: unknown,
+    kind: K,
+    options?: AttachOptions<Keys>,
+  ): DefaultDict<K, NoInfer<Keys>> {
+    const wanted = signatureOf(checkKind('kind', kind, 'data'))
+    const root = Root.expect(handle, ['DefaultDict', 'Counter'], options)
+    if (signatureOf(root.description.kind) !== wanted) {
+      throw badHandle('the dict was made with another kind or initial value. Pass the same kind, or use attach(handle)')
+    }
+    return attachDict(root) as DefaultDict<K, Keys>
+  }
+}
+
+function tokenInput({ level }: Table, options: TokenOptions | undefined): TokenInput {
+  const { name } = level.keys
+  if (name !== 'string') throw misuse(`Tokens are strings, and this counter has ${name} keys. Use one with string keys`)
+  const { separators, fatal } = checkOptions(options)
+  return { separators: separatorsOf(separators), fatal: Boolean(fatal), isText: false, sawInvalid: false }
+}
+
+// This is `DefaultDict` without its static side, whose `attach` takes other arguments than a counter's.
+const IntDict: new <K extends Kind, Keys extends KeyName>(kind: K, options?: Options<Keys>) => DefaultDict<K, Keys> =
+  DefaultDict
+
+/**
+ * A `DefaultDict` of `int()`, with fast paths for counting. A bulk call is atomic for each key, not as a whole; if it
+ * fails, `error.applied` tells how many items were counted.
+ */
+export class Counter<Keys extends KeyName = 'string'> extends IntDict<ReturnType<typeof int>, Keys> {
+  constructor(options?: Options<Keys>) {
+    super(int(), options)
+  }
+
+  /** The counter behind a handle, which must have these keys. */
+  static attach<Keys extends KeyName = 'string'>(
+    handle: unknown,
+    options?: AttachOptions<Keys>,
+  ): Counter<NoInfer<Keys>> {
+    return attachDict(Root.expect(handle, ['Counter'], options)) as Counter<Keys>
+  }
+
+  /** Adds `delta` atomically, and returns the new count. A count of 0 stays present. */
+  add(key: KeyTypes[Keys], delta = 1): number {
+    if (delta !== 1) checkInteger('delta', delta)
+    return addOne(this[TABLE], key, delta)
+  }
+
+  /** The key's count, or 0. Never creates. */
+  count(key: KeyTypes[Keys]): number {
+    return countOne(this[TABLE], key)
+  }
+
+  /** Adds 1 for each key, or the delta at the same index. Typed arrays of number or bigint keys are fastest. */
+  addAll(keys: Iterable<KeyTypes[Keys]>, deltas?: Iterable<number>): void {
+    addAll(this[TABLE], keys, deltas)
+  }
+
+  /** Adds each `[key, count]`. */
+  merge(entries: Iterable<readonly [KeyTypes[Keys], number]>): void {
+    merge(this[TABLE], entries)
+  }
+
+  /** Counts the tokens of UTF-8 bytes or a string, and returns how many there were. For string keys. */
+  addTokens(input: Uint8Array | string, options?: TokenOptions): number {
+    const feed = new TokenFeed(this[TABLE], tokenInput(this[TABLE], options))
+    if (typeof input === 'string') feed.pushText(input, true)
+    else if (isBytes(input)) feed.pushBytes(plainView(input), true)
+    else throw wrongType('The input', 'a Uint8Array or a string', input)
+    return feed.count
+  }
+
+  /** As `addTokens`, for a whole file that comes in chunks, cut anywhere. Follows and drops a byte-order mark. */
+  async addStream(source: StreamSource, options?: StreamOptions): Promise<number> {
+    const input = tokenInput(this[TABLE], options)
+    const feed = new TokenFeed(this[TABLE], input)
+    if (options?.onInvalid !== undefined) checkFunction('onInvalid', options.onInvalid)
+    try {
+      await readStream(source, feed, input, options?.encoding, options?.onInvalid)
+    } catch (error) {
+      throw withApplied(error, feed.count)
+    }
+    return feed.count
+  }
+
+  /** The sum of all counts. */
+  total(): number {
+    return total(this[TABLE])
+  }
+
+  /** The `n` highest counts, or all: highest first, and ties ascending by key. */
+  mostCommon(n = Infinity): [KeyTypes[Keys], number][] {
+    return mostCommon(this[TABLE], n === Infinity ? n : checkCount('n', n)) as [KeyTypes[Keys], number][]
+  }
+}

@@ -1,0 +1,153 @@
+// The facade's side of a thread's mailbox: arguments go in, and results come out as plain values.
+import {
+  ARGUMENT_BYTES,
+  ARGUMENT_DATA,
+  ARGUMENT_LENGTH,
+  ARGUMENT_ROOM,
+  ITEM_BYTES,
+  ITEM_LENGTH,
+  ITEM_TYPE,
+  ITEM_VALUE,
+  Item,
+  LEVELS,
+  MAIL_ARGUMENTS,
+  MAIL_BYTES,
+  MAIL_ITEM_COUNT,
+  MAIL_ITEMS,
+  MAIL_STATUS,
+  MAIL_TEXT,
+  MAIL_TEXT_LENGTH,
+  type Status,
+} from '../../assembly/abi'
+import { decode, decodeAscii, encode, encodeAt, encodePrivate } from './text'
+
+/** A scalar as the engine takes and gives it. */
+export type Stored = number | bigint | string | Uint8Array
+
+/** The numbers of the two arguments: the value to store or the operand, and the value to compare with. */
+export const VALUE = 0
+export const EXPECTED = 1
+
+/** Up to this length, a text is encoded in a buffer that is used again. */
+const REUSED_LENGTH = 4096
+const reused: Uint8Array[] = []
+
+/** The results of one call, to be read in order. */
+export class Results {
+  readonly list: unknown[]
+  at = 0
+
+  constructor(list: unknown[]) {
+    this.list = list
+  }
+
+  next<Value = Stored | undefined>(): Value {
+    return this.list[this.at++] as Value
+  }
+}
+
+export class Mailbox {
+  // A record never moves, so these views outlast any growth of the memory.
+  readonly bytes: Uint8Array
+  readonly words: Int32Array
+  readonly floats: Float64Array
+  readonly view: DataView
+  /** The keys and arguments of this call that did not fit, by the number under which the engine fetches them. */
+  far: Uint8Array[] | undefined
+  /** The results that the engine has handed over in mid-call. */
+  collected: unknown[] | undefined
+
+  constructor(buffer: ArrayBuffer, thread: number) {
+    this.bytes = new Uint8Array(buffer, thread, MAIL_BYTES)
+    this.words = new Int32Array(buffer, thread, MAIL_BYTES / 4)
+    this.floats = new Float64Array(buffer, thread, MAIL_BYTES / 8)
+    this.view = new DataView(buffer, thread, MAIL_BYTES)
+  }
+
+  /** The status of a call that returned something else. */
+  get status(): Status {
+    return this.words[MAIL_STATUS >> 2]
+  }
+
+  /** Keeps bytes for the engine to fetch, and returns their length. */
+  putFar(source: number, bytes: Uint8Array): number {
+    this.far ??= []
+    this.far[source] = bytes
+    return bytes.length
+  }
+
+  /** Gives the next call an argument. No caller's code may run in between, since it could make a call of its own. */
+  put(index: number, value: Stored): void {
+    const argument = MAIL_ARGUMENTS + index * ARGUMENT_BYTES
+    const data = argument + ARGUMENT_DATA
+    let length = 8
+    if (typeof value === 'number') this.floats[data >> 3] = value
+    else if (typeof value === 'bigint') this.view.setBigInt64(data, value, true)
+    else if (typeof value === 'string' && value.length * 3 <= ARGUMENT_ROOM) {
+      length = encodeAt(value, this.bytes, data) - data
+    } else length = this.putBytes(index, typeof value === 'string' ? encodeArgument(index, value) : value, data)
+    this.words[(argument + ARGUMENT_LENGTH) >> 2] = length
+  }
+
+  private putBytes(index: number, bytes: Uint8Array, data: number): number {
+    if (bytes.length > ARGUMENT_ROOM) return this.putFar(LEVELS + index, bytes)
+    this.bytes.set(bytes, data)
+    return bytes.length
+  }
+
+  /** The value of the item at this offset, whose content is at `start` if it has any. */
+  private valueAt(item: number, start: number): Stored | undefined {
+    const { words, bytes } = this
+    const type = words[(item + ITEM_TYPE) >> 2]
+    if (type === Item.Number) return this.floats[(item + ITEM_VALUE) >> 3]
+    const length = words[(item + ITEM_LENGTH) >> 2]
+    if (type === Item.Text) {
+      return (words[(item + ITEM_VALUE) >> 2] === length ? decodeAscii : decode)(bytes, start, start + length)
+    }
+    if (type === Item.Bytes) return bytes.slice(start, start + length)
+    return type === Item.None ? undefined : this.view.getBigInt64(item + ITEM_VALUE, true)
+  }
+
+  /** Moves the items of the outbox to `collected`, and returns that. A hint becomes two numbers. */
+  collect(): unknown[] {
+    const { words, floats } = this
+    this.collected ??= []
+    const list = this.collected
+    const textLength = words[MAIL_TEXT_LENGTH >> 2]
+    // One decoding serves all the texts. A slice may keep all of it alive, which the size of the outbox bounds.
+    const text = textLength ? decode(this.bytes, MAIL_TEXT, MAIL_TEXT + textLength) : ''
+    const end = MAIL_ITEMS + words[MAIL_ITEM_COUNT >> 2] * ITEM_BYTES
+    for (let item = MAIL_ITEMS, start = 0; item < end; item += ITEM_BYTES) {
+      const type = words[(item + ITEM_TYPE) >> 2]
+      const length = words[(item + ITEM_LENGTH) >> 2]
+      if (type === Item.Hint) list.push(length, floats[(item + ITEM_VALUE) >> 3])
+      else if (type === Item.Text && textLength) {
+        const units = words[(item + ITEM_VALUE) >> 2]
+        list.push(text.slice(start, start + units))
+        start += units
+      } else {
+        list.push(this.valueAt(item, MAIL_TEXT + start))
+        start += length
+      }
+    }
+    return list
+  }
+
+  /** Takes all results of the last call. */
+  results(): Results {
+    const list = this.collect()
+    this.collected = undefined
+    return new Results(list)
+  }
+
+  /** Takes the one result of the last call. */
+  result<Value = Stored | undefined>(): Value {
+    return (this.collected ? this.results().next() : this.valueAt(MAIL_ITEMS, MAIL_TEXT)) as Value
+  }
+}
+
+function encodeArgument(index: number, text: string): Uint8Array {
+  if (text.length > REUSED_LENGTH) return encode(text)
+  reused[index] ??= new Uint8Array(REUSED_LENGTH * 3)
+  return reused[index].subarray(0, encodePrivate(text, reused[index], 0))
+}

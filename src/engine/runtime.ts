@@ -1,0 +1,45 @@
+import { ANCESTORS, Item } from '../../assembly/abi'
+import { poolFull } from '../errors'
+import { Mailbox } from './mailbox'
+import { type Address, type Engine, engineModule } from './module'
+import { decode } from './text'
+
+/** One thread's instance of the engine over one pool. */
+export class Runtime {
+  readonly memory: WebAssembly.Memory
+  readonly engine: Engine
+  /** The whole memory. The engine has it replaced when the memory grows. */
+  bytes: Uint8Array
+  mail!: Mailbox
+  /** This thread's side of the pool's locks, once it has any. */
+  locks: object | undefined
+
+  constructor(memory: WebAssembly.Memory) {
+    this.memory = memory
+    this.bytes = new Uint8Array(memory.buffer)
+    // Each is described in `assembly/host.ts`.
+    const host = {
+      grown: (): void => {
+        this.bytes = new Uint8Array(memory.buffer)
+      },
+      fetch: (source: number, offset: number, length: number, target: Address): void => {
+        const bytes = (this.mail.far as Uint8Array[])[source]
+        this.bytes.set(length === bytes.length ? bytes : bytes.subarray(offset, offset + length), target)
+      },
+      collect: (): unknown => this.mail.collect(),
+      collectLong: (type: Item, at: Address, length: number): void => {
+        const value = type === Item.Text ? decode(this.bytes, at, at + length) : this.bytes.slice(at, at + length)
+        this.mail.collect().push(value)
+      },
+    }
+    this.engine = new WebAssembly.Instance(engineModule(), { env: { memory }, host }).exports as unknown as Engine
+  }
+
+  /** Gives the instance this thread's record in the pool. */
+  attach(token: number, host: number, ancestors: number[]): void {
+    const thread = this.engine.attachThread(token, host)
+    if (!thread) throw poolFull()
+    for (let i = ANCESTORS; i >= 0; i--) this.engine.setLineage(i, i ? (ancestors[i - 1] ?? 0) : host)
+    this.mail = new Mailbox(this.memory.buffer, thread)
+  }
+}

@@ -1,0 +1,133 @@
+// Strings as WTF-8: UTF-8 in which a lone surrogate takes three bytes. Every string round-trips, and a well-formed one
+// has the very bytes that a token of it has.
+import { newDecoder } from './node'
+
+// Above these lengths the platform's codecs win, in spite of the cost of calling them.
+const NATIVE_ENCODING = 48
+const NATIVE_DECODING = 24
+
+let encoder: TextEncoder | undefined
+let decoder: TextDecoder | undefined
+
+function isPair(text: string, index: number): boolean {
+  return (text.codePointAt(index) as number) > 0xffff
+}
+
+export function encodedLength(text: string): number {
+  let length = text.length
+  for (let i = 0; i < text.length; i++) {
+    const unit = text.charCodeAt(i)
+    if (unit < 0x80) continue
+    length += unit < 0x800 ? 1 : 2
+    if (isPair(text, i)) i++
+  }
+  return length
+}
+
+/** Writes `text` at `start`, where there must be room for it, and returns its end. `target` may be shared. */
+export function encodeAt(text: string, target: Uint8Array, start: number): number {
+  let at = start
+  for (let i = 0; i < text.length; i++) {
+    let code = text.charCodeAt(i)
+    if (code < 0x80) {
+      target[at++] = code
+      continue
+    }
+    if (code < 0x800) {
+      target[at++] = 0xc0 | (code >> 6)
+    } else {
+      if (isPair(text, i)) {
+        code = text.codePointAt(i++) as number
+        target[at++] = 0xf0 | (code >> 18)
+        target[at++] = 0x80 | ((code >> 12) & 63)
+      } else target[at++] = 0xe0 | (code >> 12)
+      target[at++] = 0x80 | ((code >> 6) & 63)
+    }
+    target[at++] = 0x80 | (code & 63)
+  }
+  return at
+}
+
+/** As `encodeAt`, and faster for long text, but only into private memory. */
+export function encodePrivate(text: string, target: Uint8Array, start: number): number {
+  const isPlain = text.length > NATIVE_ENCODING && (text as { isWellFormed?(): boolean }).isWellFormed?.()
+  if (!isPlain || !globalThis.TextEncoder) return encodeAt(text, target, start)
+  encoder ??= new TextEncoder()
+  return start + encoder.encodeInto(text, target.subarray(start)).written
+}
+
+export function encode(text: string): Uint8Array {
+  const bytes = new Uint8Array(text.length > 65536 ? encodedLength(text) : text.length * 3)
+  return bytes.subarray(0, encodePrivate(text, bytes, 0))
+}
+
+/** Browsers refuse to decode a view of shared memory, so there the bytes are copied first. */
+let decodesShared = true
+
+function decodeNatively(view: Uint8Array): string | undefined {
+  decoder ??= newDecoder('utf-8', true)
+  try {
+    return decoder.decode(decodesShared ? view : new Uint8Array(view))
+  } catch {
+    // If a copy fails too, the bytes hold a lone surrogate.
+    if (!decodesShared) return undefined
+    decodesShared = false
+    const text = decodeNatively(view)
+    decodesShared = text === undefined
+    return text
+  }
+}
+
+/** As `decode`, for bytes that are known to be ASCII. It may read up to 8 bytes past the end. */
+export function decodeAscii(source: Uint8Array, start: number, end: number): string {
+  if (end - start > NATIVE_DECODING) return decode(source, start, end)
+  let text = ''
+  for (let at = start; at < end; at += 8) {
+    const b = source
+    const eight = String.fromCharCode(
+      b[at],
+      b[at + 1],
+      b[at + 2],
+      b[at + 3],
+      b[at + 4],
+      b[at + 5],
+      b[at + 6],
+      b[at + 7],
+    )
+    text += at + 8 > end ? eight.slice(0, end - at) : eight
+  }
+  return text
+}
+
+/** Reads what `encodeAt` wrote. `source` may be shared. */
+export function decode(source: Uint8Array, start: number, end: number): string {
+  const native = end - start > NATIVE_DECODING ? decodeNatively(source.subarray(start, end)) : undefined
+  if (native !== undefined) return native
+  let text = ''
+  let units: number[] = []
+  for (let at = start; at < end; ) {
+    let code = source[at++]
+    if (code >= 0x80) {
+      const more = code < 0xe0 ? 1 : code < 0xf0 ? 2 : 3
+      code &= 63 >> more
+      for (let i = 0; i < more; i++) code = (code << 6) | (source[at++] & 63)
+    }
+    if (code > 0xffff) units.push(0xd7c0 + (code >> 10), 0xdc00 | (code & 1023))
+    else units.push(code)
+    if (units.length >= 4096) {
+      text += String.fromCharCode(...units)
+      units = []
+    }
+  }
+  return text + String.fromCharCode(...units)
+}
+
+export function toHex(bytes: Uint8Array): string {
+  return Array.from(bytes, (byte) => (256 + byte).toString(16).slice(1)).join('')
+}
+
+export function compareBytes(a: Uint8Array, b: Uint8Array): number {
+  const shared = Math.min(a.length, b.length)
+  for (let i = 0; i < shared; i++) if (a[i] !== b[i]) return a[i] - b[i]
+  return a.length - b.length
+}

@@ -1,0 +1,80 @@
+import { Status } from '../assembly/abi'
+
+/** The `code` of an error from this library. The last three are a `TypeError` or a `RangeError`. */
+export type ErrorCode =
+  | 'ERR_POOL_FULL'
+  | 'ERR_NO_MEMORY'
+  | 'ERR_OVERFLOW'
+  | 'ERR_TOO_LARGE'
+  | 'ERR_BAD_HANDLE'
+  | 'ERR_NOT_ISOLATED'
+  | 'ERR_WASM_BLOCKED'
+  | 'ERR_WOULD_BLOCK'
+  | 'ERR_DEADLOCK'
+  | 'ERR_TIMEOUT'
+  | 'ERR_INVALID_ARG_TYPE'
+  | 'ERR_OUT_OF_RANGE'
+  | 'ERR_ENCODING_INVALID_ENCODED_DATA'
+
+/** An error from this library. */
+export interface SharedError extends Error {
+  code: ErrorCode
+  /** After a bulk call: how many items were counted. */
+  applied?: number
+}
+
+export function failure(
+  code: ErrorCode,
+  message: string,
+  type: ErrorConstructor = Error,
+  cause?: unknown,
+): SharedError {
+  return Object.assign(new type(message, cause === undefined ? undefined : { cause }), { code })
+}
+
+/** The built-in class of a value. Unlike `instanceof`, it holds across realms. */
+export function tagOf(value: unknown): string {
+  return Object.prototype.toString.call(value).slice(8, -1)
+}
+
+function describe(value: unknown): string {
+  if (typeof value === 'string')
+    return `the string ${JSON.stringify(value.length > 40 ? `${value.slice(0, 40)}…` : value)}`
+  if (typeof value === 'bigint') return `${value}n`
+  if (typeof value === 'function') return 'a function'
+  return typeof value === 'object' && value !== null ? `an object (${tagOf(value)})` : String(value)
+}
+
+export function wrongType(name: string, expected: string, value: unknown): SharedError {
+  return failure('ERR_INVALID_ARG_TYPE', `${name} must be ${expected}, but is ${describe(value)}`, TypeError)
+}
+
+export function outOfRange(name: string, expected: string, value: unknown): SharedError {
+  return failure('ERR_OUT_OF_RANGE', `${name} must be ${expected}, but is ${describe(value)}`, RangeError)
+}
+
+export function misuse(message: string): SharedError {
+  return failure('ERR_INVALID_ARG_TYPE', message, TypeError)
+}
+
+export function poolFull(): SharedError {
+  return failure('ERR_POOL_FULL', 'The pool is full. Delete or drain keys to make room, or give it a larger maxBytes')
+}
+
+export function overflow(): SharedError {
+  return failure(
+    'ERR_OVERFLOW',
+    'The sum would leave its range (±(2^53 − 1) for int, ±(2^63 − 1) for int64), so the value is unchanged. Drain it sooner, or use a wider kind',
+  )
+}
+
+/** The error for an engine status of Full or Overflow. */
+export function statusError(status: Status): SharedError {
+  return status === Status.Full ? poolFull() : overflow()
+}
+
+/** Notes on an error how many items of a bulk call were counted. It may be the caller's own, and frozen. */
+export function withApplied(error: unknown, applied: number): unknown {
+  if (typeof error === 'object' && error !== null) Reflect.set(error, 'applied', applied)
+  return error
+}

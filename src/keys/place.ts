@@ -1,0 +1,175 @@
+// Paths into a pool. A table is a dict, at the top or inside a value; a place is one key of a table. Neither holds
+// anything in the pool. A place remembers a hint, and gives its keys again when the engine no longer accepts that.
+import {
+  FAR,
+  HINTED,
+  KEY_BYTES,
+  LEVELS,
+  MAIL_KEYS,
+  MAIL_KEYS_END,
+  MAIL_ROOT,
+  MAIL_STEP_COUNT,
+  MAIL_STEPS,
+  Op,
+  STEP_BYTES,
+  STEP_ENTRY,
+  STEP_KEY,
+  STEP_LENGTH,
+  STEP_NODE,
+  STEP_STAMP,
+  Status,
+} from '../../assembly/abi'
+import type { Mailbox } from '../engine/mailbox'
+import type { Address, Engine } from '../engine/module'
+import type { Runtime } from '../engine/runtime'
+import { statusError } from '../errors'
+import { entryOf, type KeyCache, stampOf } from './cache'
+import type { AnyKey, KeyCodec } from './codecs'
+
+/** One level of a top-level object: what all the dicts at that level have in common. */
+export interface Level {
+  readonly runtime: Runtime
+  readonly engine: Engine
+  readonly mail: Mailbox
+  readonly root: Address
+  readonly node: Address
+  /** The dict's offset in its parent's entry, and the guard of that parent. At the top, the root and 0. */
+  readonly offset: number
+  readonly parentGuard: Address
+  readonly guard: Address
+  readonly keys: KeyCodec
+  readonly cache: KeyCache
+}
+
+export class Table<L extends Level = Level> {
+  readonly level: L
+  readonly parent: Place | undefined
+
+  constructor(level: L, parent: Place | undefined) {
+    this.level = level
+    this.parent = parent
+  }
+
+  /** Checks a key, and gives its place the hint from the cache. */
+  at(given: unknown): Place {
+    const { keys, cache } = this.level
+    const key = keys.check(given)
+    if (typeof key !== 'string' && typeof key !== 'number') return new Place(this, key, 0, 0, false)
+    const line = cache.find(key, this.parent)
+    return line < 0
+      ? new Place(this, key, 0, 0, cache.admits)
+      : new Place(this, key, entryOf(line), stampOf(line), true)
+  }
+
+  /** Runs an operation on the dict as a whole. */
+  call(op: Op): Status {
+    return send(this.level, this.parent, op, this.level.node, 0)
+  }
+
+  size(): number {
+    return this.call(Op.Size) === Status.Ok ? this.level.mail.result() : 0
+  }
+
+  /** Writes the path to the dict for a bulk call, as keys, which never go out of date. */
+  aim(): void {
+    writePath(this.level, this.parent, LEVELS)
+  }
+}
+
+// No member of a place is #private: one is made for every call, and V8 sets such members up several times more slowly.
+export class Place {
+  readonly table: Table
+  readonly key: AnyKey
+  entry: Address
+  stamp: number
+  /** Whether the cache is to hear of a new hint. */
+  readonly isCached: boolean
+
+  constructor(table: Table, key: AnyKey, entry: Address, stamp: number, isCached: boolean) {
+    this.table = table
+    this.key = key
+    this.entry = entry
+    this.stamp = stamp
+    this.isCached = isCached
+  }
+
+  /** Runs an operation on a node of the key's value. Throws if the pool is full or a sum overflows. */
+  call(op: number, node: Address): Status {
+    return send(this.table.level, this, op, node, 0)
+  }
+
+  /** Runs an operation that removes the key, and tells whether it did. The engine needs the key itself for that. */
+  remove(op: number): boolean {
+    const { level } = this.table
+    return send(level, this, op, level.node, 1) === Status.Ok
+  }
+
+  /** Whether the key was present. With the flag CREATES, it is from now on. */
+  reach(flags: number): boolean {
+    const { engine, guard } = this.table.level
+    if (engine.isPresent(this.entry, this.stamp, guard)) return true
+    return this.call(Op.Reach | flags, 0) === Status.Ok
+  }
+}
+
+/** Where the next key's image goes, while a path is written. */
+let nextImage = 0
+
+/** Writes a key as a step of the path. Its image must end by `end`, or else the key is far. */
+export function writeKey(mail: Mailbox, keys: KeyCodec, key: AnyKey, index: number, end: number): void {
+  const step = MAIL_STEPS + index * STEP_BYTES
+  if (index === 0) nextImage = MAIL_KEYS
+  const written = keys.write(mail, key, nextImage, end)
+  const isNear = typeof written === 'number'
+  mail.words[(step + STEP_KEY) >> 2] = isNear ? nextImage : FAR
+  mail.words[(step + STEP_LENGTH) >> 2] = isNear ? written : mail.putFar(index, written)
+  if (isNear) nextImage += Math.max((KEY_BYTES + written + 7) & ~7, 16)
+}
+
+/** Writes the steps up to a place, and returns their number. The last `byKey` of them must not be hints. */
+function writeSteps(mail: Mailbox, place: Place, byKey: number, end: number): number {
+  const { level, parent } = place.table
+  const isHinted = place.entry !== 0 && byKey <= 0
+  // Each parent leaves room for a short key behind its own.
+  const index = isHinted || parent === undefined ? 0 : writeSteps(mail, parent, byKey - 1, end - 16)
+  const step = MAIL_STEPS + index * STEP_BYTES
+  mail.words[(step + STEP_NODE) >> 2] = level.node
+  mail.words[(step + STEP_ENTRY) >> 2] = isHinted ? place.entry : 0
+  if (isHinted) {
+    mail.words[(step + STEP_KEY) >> 2] = HINTED
+    mail.floats[(step + STEP_STAMP) >> 3] = place.stamp
+    nextImage = MAIL_KEYS
+  } else writeKey(mail, level.keys, place.key, index, end)
+  return index + 1
+}
+
+function writePath({ mail, root }: Level, place: Place | undefined, byKey: number): number {
+  const count = place === undefined ? 0 : writeSteps(mail, place, byKey, MAIL_KEYS_END)
+  mail.words[MAIL_ROOT >> 2] = root
+  mail.words[MAIL_STEP_COUNT >> 2] = count
+  return count
+}
+
+/** Takes the hints that the engine wrote for a place and its parents. A key is cached only once it has come again. */
+function readHints(mail: Mailbox, place: Place, index: number, wasThere: boolean): void {
+  const step = MAIL_STEPS + index * STEP_BYTES
+  if (mail.words[(step + STEP_KEY) >> 2] === HINTED) return
+  const { level, parent } = place.table
+  if (index > 0) readHints(mail, parent as Place, index - 1, wasThere)
+  place.entry = mail.words[(step + STEP_ENTRY) >> 2]
+  place.stamp = mail.floats[(step + STEP_STAMP) >> 3]
+  if (place.isCached) level.cache.store(place.key as string | number, parent, place, wasThere)
+}
+
+function send(level: Level, place: Place | undefined, op: number, node: Address, byKey: number): Status {
+  const { engine, mail } = level
+  mail.collected = undefined
+  const count = writePath(level, place, byKey)
+  const status: Status = engine.call(op, node)
+  if (status === Status.Stale) return send(level, place, op, node, LEVELS)
+  mail.far = undefined
+  if (status === Status.Gone) mail.collected = undefined
+  if (status >= Status.Full) throw statusError(status)
+  if (place !== undefined) readHints(mail, place, count - 1, status !== Status.Created)
+  return status
+}

@@ -1,0 +1,119 @@
+// Walks of a table. One call reads a whole segment, and nothing is held while the caller's code runs. A walk takes
+// only keys and hints ahead, so each value is read when its turn comes.
+import { Op, Status } from '../../assembly/abi'
+import { EXPECTED, Results, VALUE } from '../engine/mailbox'
+import { overflow } from '../errors'
+import type { AnyKey } from './codecs'
+import { Place, type Table } from './place'
+
+/** In place of a value: the key is not there. */
+export const ABSENT: unique symbol = Symbol('absent')
+
+const END = 2 ** 32
+
+/** What the engine gave for one segment. */
+class Segment extends Results {
+  /** The cursor behind the segment. */
+  readonly end: number
+  /** False if a key may have come twice, or if a drain stopped early. */
+  readonly isExact: boolean
+
+  constructor(table: Table, op: Op, cursor: number) {
+    const { mail } = table.level
+    mail.put(VALUE, cursor)
+    const status = table.call(op)
+    super(status === Status.Gone ? [END] : mail.results().list)
+    this.end = this.next()
+    this.isExact = status !== Status.Disturbed
+  }
+}
+
+/** The results for a segment, in groups of `width` that start with a key. Each key comes once. */
+function distinctKeys(table: Table, op: Op, cursor: number, width: number): { end: number; list: unknown[] } {
+  const { end, isExact, list } = new Segment(table, op, cursor)
+  if (isExact) return { end, list }
+  const groups = new Map<string, unknown[]>()
+  for (let i = 1; i < list.length; i += width)
+    groups.set(table.level.keys.label(list[i] as AnyKey), list.slice(i, i + width))
+  return { end, list: [end, ...[...groups.values()].flat()] }
+}
+
+/** What `visit` gives for the place of each key, leaving out those that are absent by then. */
+export function* walk<Value>(
+  table: Table,
+  visit: (place: Place) => Value | typeof ABSENT,
+  from = 0,
+  to = END,
+): Generator<Value, undefined> {
+  for (let cursor = from; cursor < to; ) {
+    const { end, list } = distinctKeys(table, Op.Scan, cursor, 3)
+    cursor = end
+    for (let i = 1; i < list.length; i += 3) {
+      const value = visit(new Place(table, list[i] as AnyKey, list[i + 1] as number, list[i + 2] as number, false))
+      if (value !== ABSENT) yield value
+    }
+  }
+}
+
+/** Takes out every key, each at most once. `decode` reads a value that was taken. */
+export function drain<Value>(table: Table, decode: (results: Results) => Value): [AnyKey, Value][] {
+  const { keys, mail } = table.level
+  const pairs: [AnyKey, Value][] = []
+  for (let cursor = 0; cursor < END; ) {
+    const first = pairs.length
+    const segment = new Segment(table, Op.Drain, cursor)
+    while (segment.at < segment.list.length) pairs.push([segment.next(), decode(segment)])
+    if (!segment.isExact) {
+      const taken = new Set(pairs.slice(first).map(([key]) => keys.label(key)))
+      const take = (place: Place): [AnyKey, Value] | typeof ABSENT =>
+        !taken.has(keys.label(place.key)) && place.remove(Op.Take) ? [place.key, decode(mail.results())] : ABSENT
+      for (const pair of walk(table, take, cursor, segment.end)) pairs.push(pair)
+    }
+    cursor = segment.end
+  }
+  return pairs
+}
+
+/** The keys of a counter's segment whose count is `floor` or more, each followed by that count. */
+function countsOf(table: Table, cursor: number, floor: number): { end: number; list: unknown[] } {
+  table.level.mail.put(EXPECTED, floor)
+  return distinctKeys(table, Op.Rank, cursor, 2)
+}
+
+export function total(table: Table): number {
+  let sum = 0n
+  for (let cursor = 0; cursor < END; ) {
+    const halves = new Segment(table, Op.Total, cursor)
+    if (halves.isExact) {
+      sum += (BigInt(halves.next<number>() ?? 0) << 32n) + BigInt(halves.next<number>() ?? 0)
+      cursor = halves.end
+    } else {
+      const { end, list } = countsOf(table, cursor, -Infinity)
+      for (let i = 2; i < list.length; i += 2) sum += BigInt(list[i] as number)
+      cursor = end
+    }
+  }
+  if (!Number.isSafeInteger(Number(sum))) throw overflow()
+  return Number(sum)
+}
+
+export function mostCommon(table: Table, limit: number): [AnyKey, number][] {
+  const { keys } = table.level
+  const rank = (a: [AnyKey, number], b: [AnyKey, number]): number => b[1] - a[1] || keys.compare(a[0], b[0])
+  let best: [AnyKey, number][] = []
+  // This is the last of the best so far. The engine skips lower counts, so most keys are never decoded.
+  let last: [AnyKey, number] | undefined
+  for (let cursor = 0; limit > 0 && cursor < END; ) {
+    const { end, list } = countsOf(table, cursor, last ? last[1] : -Infinity)
+    cursor = end
+    for (let i = 1; i < list.length; i += 2) {
+      const pair = [list[i], list[i + 1]] as [AnyKey, number]
+      if (!last || rank(pair, last) < 0) best.push(pair)
+    }
+    if (best.length >= 2 * limit) {
+      best = best.sort(rank).slice(0, limit)
+      last = best[limit - 1]
+    }
+  }
+  return best.sort(rank).slice(0, limit)
+}

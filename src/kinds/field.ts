@@ -1,0 +1,81 @@
+// A field is a kind that is bound to its node in a root's plan. It reads the kind's values, and makes its refs.
+import { type Item, Op, Status, type Type } from '../../assembly/abi'
+import type { Mailbox, Results, Stored } from '../engine/mailbox'
+import type { Address, Engine } from '../engine/module'
+import type { Runtime } from '../engine/runtime'
+import type { Level, Place, Table } from '../keys/place'
+import { ABSENT } from '../keys/walk'
+import type { Spec } from './kind'
+
+/** A level of a dict, with the field of its values. */
+export interface DictLevel extends Level {
+  readonly field: Field
+}
+
+/** Where a field stands. */
+export interface Site {
+  readonly runtime: Runtime
+  readonly root: Address
+  readonly node: Address
+  /** The guard of the dict whose entries have this field. */
+  readonly guard: Address
+  /** Makes the public object for a nested dict, whose class this folder cannot import. */
+  wrap(table: Table<DictLevel>, isCounter: boolean): unknown
+}
+
+/** Turns a scalar into what the engine stores, and back. */
+export interface Codec<Value = unknown> {
+  readonly item: Item
+  /** Throws if the value does not fit the kind. */
+  encode(value: unknown): Stored
+  decode(stored: Stored): Value
+}
+
+/** What a kind puts into its node of the plan. */
+export interface PlanNode {
+  readonly type: Type
+  readonly item?: Item
+  readonly initial?: number | bigint
+  readonly parts?: Spec[]
+}
+
+/** All that the library knows of one type of kind. */
+export interface Definition<S extends Spec = Spec> {
+  plan(spec: S, codecOf: (scalar: Spec) => Codec): PlanNode
+  /** `parts` has a field for each part in the plan. */
+  bind(spec: S, site: Site, parts: Field[], codecOf: (scalar: Spec) => Codec): Field
+  /** Only a scalar has one. */
+  codec?: Codec
+}
+
+export abstract class Field<Value = unknown> {
+  readonly engine: Engine
+  readonly mail: Mailbox
+  readonly node: Address
+  readonly guard: Address
+  /** Whether the value has a dict in it, which a read walks in calls of its own. */
+  walks = false
+
+  constructor({ runtime, node, guard }: Site) {
+    this.engine = runtime.engine
+    this.mail = runtime.mail
+    this.node = node
+    this.guard = guard
+  }
+
+  /** A new copy of the default. */
+  abstract initial(): Value
+  abstract ref(place: Place): unknown
+  /** The value in the results of a call that read it at `place`; or, with no place, of one that took it out. */
+  abstract decode(results: Results, place: Place | undefined): Value
+
+  /** Only a scalar has this. It checks the value to compare with, gives it to the next call, and returns its flags. */
+  expect?(expected: unknown): number
+
+  read(place: Place): Value | typeof ABSENT {
+    if (place.call(Op.Read, this.node) !== Status.Ok) return ABSENT
+    const value = this.decode(this.mail.results(), place)
+    // If the key was deleted under a walk, that is a truer answer than a part of its value.
+    return !this.walks || place.reach(0) ? value : ABSENT
+  }
+}

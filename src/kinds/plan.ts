@@ -1,0 +1,85 @@
+// From a kind to the plan that the engine keeps in a root, and to the fields that are bound to that plan. A new kind
+// adds its definition to the one table here.
+import { NODE_BYTES, NODE_INITIAL, NODE_ITEM, NODE_SPAN, NODE_TYPE, ROOT_PLAN, Type } from '../../assembly/abi'
+import type { Address } from '../engine/module'
+import type { Runtime } from '../engine/runtime'
+import { wrongType } from '../errors'
+import type { KeyName } from '../keys/codecs'
+import { blobDefinitions } from './blobs'
+import { type DictField, type DictSpec, dictDefinition } from './dict'
+import type { Codec, Definition, DictLevel, Field, PlanNode, Site } from './field'
+import { checkKind, type Spec } from './kind'
+import { listDefinition } from './list'
+import { lockDefinition } from './lock'
+import { int, numberDefinitions } from './numbers'
+import { onceDefinition } from './once'
+import { structDefinition } from './struct'
+
+const definitions: Record<string, Definition> = {
+  ...numberDefinitions,
+  ...blobDefinitions,
+  list: listDefinition,
+  struct: structDefinition,
+  dict: dictDefinition,
+  counter: dictDefinition,
+  mutex: lockDefinition,
+  rwlock: lockDefinition,
+  once: onceDefinition,
+}
+
+function definitionOf({ type }: Spec): Definition {
+  if (!Object.hasOwn(definitions, type)) throw wrongType("A kind's type", 'one that this library made', type)
+  return definitions[type]
+}
+
+function codecOf(scalar: Spec): Codec {
+  return definitionOf(scalar).codec as Codec
+}
+
+/** A top-level object is planned as a dict. One that has no values has ints, which take the least room. */
+function topOf(keys: KeyName, value = checkKind('', int(), 'data')): DictSpec {
+  return { type: 'dict', role: 'data', depth: value.depth + 1, keys, value }
+}
+
+/** The bytes of the plan for a top-level object. */
+export function planOf(keys: KeyName, value: Spec | undefined): Uint8Array {
+  const nodes: [node: PlanNode, span: number][] = []
+  const add = (spec: Spec): void => {
+    const node = definitionOf(spec).plan(spec, codecOf)
+    const index = nodes.push([node, 0]) - 1
+    node.parts?.forEach(add)
+    nodes[index][1] = (nodes.length - index) * NODE_BYTES
+  }
+  add(topOf(keys, value))
+  const plan = new DataView(new ArrayBuffer(nodes.length * NODE_BYTES))
+  for (const [index, [{ type, item = 0, initial = 0 }, span]] of nodes.entries()) {
+    const at = index * NODE_BYTES
+    plan.setInt32(at + NODE_TYPE, type, true)
+    plan.setInt32(at + NODE_ITEM, item, true)
+    plan.setInt32(at + NODE_SPAN, span, true)
+    if (typeof initial === 'bigint') plan.setBigInt64(at + NODE_INITIAL, initial, true)
+    else plan.setFloat64(at + NODE_INITIAL, initial, true)
+  }
+  return new Uint8Array(plan.buffer)
+}
+
+/** Binds the kinds of a root to its plan, whose nodes come in the same order, and returns the top level. */
+export function bindPlan(
+  runtime: Runtime,
+  root: Address,
+  keys: KeyName,
+  value: Spec | undefined,
+  wrap: Site['wrap'],
+): DictLevel {
+  let next = root + ROOT_PLAN
+  const bind = (spec: Spec, guard: Address): Field => {
+    const site = { runtime, root, node: next, guard, wrap }
+    next += NODE_BYTES
+    const definition = definitionOf(spec)
+    const { type, parts = [] } = definition.plan(spec, codecOf)
+    const guardOfParts = type === Type.Dict ? runtime.engine.guardOf(root, guard !== 0) : guard
+    const fields = parts.map((part) => bind(part, guardOfParts))
+    return definition.bind(spec, site, fields, codecOf)
+  }
+  return (bind(topOf(keys, value), 0) as DictField).level
+}

@@ -131,6 +131,10 @@ export const KEY_BYTES = 4
 /** Up to this length a key's image is two words. */
 export const SHORT_KEY = 12
 
+// A call has two arguments: the value to store or the operand, and the value to compare with.
+export const VALUE = 0
+export const EXPECTED = 1
+
 // An argument is a number, or bytes of this length. More than ARGUMENT_ROOM of them are far.
 export const ARGUMENT_LENGTH = 0
 export const ARGUMENT_DATA = ARGUMENT_LENGTH + 8

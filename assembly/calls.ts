@@ -52,14 +52,15 @@ export function call(request: i32, node: i32): Status {
   const op: Op = request & ~CREATES
   const creates = request !== op && op !== Op.DeleteIf
   let status: Status
+  let refusals = 0
   do {
     resetOutbox()
     status = follow(creates)
     if (status === Status.Ok) status = act(op, node, request !== op)
     if (status === Status.Ok) status = commit()
     if (status > Status.Created) rollback()
-    // The room that this thread's own deletes made may still be held by its hazards.
-  } while (status === Status.Full ? unpinAll() : status === Status.Gone && creates)
+    // The room that this thread's own deletes made may still be held by its hazards, so a refusal gets one more try.
+  } while (status === Status.Full ? unpinAll() && !refusals++ : status === Status.Gone && creates)
   discard(THREAD_OWN_BLOB)
   releaseValue()
   isInCall = false

@@ -1,7 +1,8 @@
 // Top-level objects: making their root in a pool, and the handles by which other threads find it.
+
+import { VALUE } from '../assembly/abi'
 import { checkCount, checkOptions } from './checks'
 import { LAYOUT } from './engine/binary.generated'
-import { VALUE } from './engine/mailbox'
 import type { Address } from './engine/module'
 import type { Runtime } from './engine/runtime'
 import { failure, misuse, poolFull, type SharedError, tagOf } from './errors'

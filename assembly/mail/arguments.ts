@@ -13,11 +13,6 @@ import { THREAD_KEY_WINDOW } from '../layout'
 import { me } from '../memory/me'
 import { copyBytes } from '../memory/words'
 
-/** The value to store, or the operand. */
-export const VALUE = 0
-/** The value to compare with. */
-export const EXPECTED = 1
-
 /** @inline */
 function argumentAt(index: i32): i32 {
   return me + MAIL_ARGUMENTS + index * ARGUMENT_BYTES

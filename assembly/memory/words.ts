@@ -15,9 +15,9 @@ export const TAG_PLAIN = 6
 /** 2^64 divided by the golden ratio. A product with it spreads evenly spaced numbers evenly over its top bits. */
 export const GOLDEN: i64 = 0x9e3779b97f4a7c15
 
-/** A number of this many bits for an address. @inline */
+/** A number of this many bits for an address, which is a multiple of 8. @inline */
 export function spread(address: i32, bits: i32): i32 {
-  return ((address >> 3) * i32(GOLDEN >>> 32)) >>> (32 - bits)
+  return (address * i32(GOLDEN >>> 35)) >>> (32 - bits)
 }
 
 /** @inline */

@@ -1,9 +1,9 @@
 // Making a pool, and the roots of its top-level objects.
-import { NODE_BYTES, NODE_INITIAL, PAGE_BITS, ROOT_PLAN } from '../abi'
+import { NODE_BYTES, NODE_INITIAL, PAGE_BITS, ROOT_PLAN, VALUE } from '../abi'
 import { recoverIfCutOff } from '../calls'
 import { POOL_PAGE_LIMIT, POOL_PATH_LOCKS, ROOT_CHECK } from '../layout'
 import { registerLockTable } from '../locks/queue'
-import { argumentLength, copyArgument, VALUE } from '../mail/arguments'
+import { argumentLength, copyArgument } from '../mail/arguments'
 import { usedBytes } from '../memory/blocks'
 import { catchUp, knownPages } from '../memory/growth'
 import { initPages } from '../memory/pages'

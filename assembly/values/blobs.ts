@@ -1,8 +1,8 @@
 // Values that are replaced whole: a blob is filled in private, and never changes once a cell points at it. An empty
 // cell stands for the default, so a new key costs no blob.
-import { Item, Op, Status } from '../abi'
+import { EXPECTED, Item, Op, Status, VALUE } from '../abi'
 import { BLOB_DATA, BLOB_LENGTH, HAZARD_VALUE, THREAD_OWN_BLOB } from '../layout'
-import { argumentLength, copyArgument, EXPECTED, equalsArgument, VALUE } from '../mail/arguments'
+import { argumentLength, copyArgument, equalsArgument } from '../mail/arguments'
 import { emitNone, emitStored } from '../mail/outbox'
 import { cas64, load64 } from '../memory/atomics'
 import { catchUp } from '../memory/growth'

@@ -1,7 +1,7 @@
 // Calls on a dict as a whole, and the removal of one of its keys. The walks take one segment a call: the first argument
 // is the cursor, and the first item emitted is the cursor behind that segment.
-import { MAIL_ROOT, Op, Status } from '../abi'
-import { bitsArgument, EXPECTED, numberArgument, VALUE } from '../mail/arguments'
+import { EXPECTED, MAIL_ROOT, Op, Status, VALUE } from '../abi'
+import { bitsArgument, numberArgument } from '../mail/arguments'
 import { emitHint, emitKey, emitNumber } from '../mail/outbox'
 import { cas64, load64 } from '../memory/atomics'
 import { field } from '../memory/me'

@@ -1,8 +1,8 @@
 // A list is a chain of blobs that never change, newest first. Its cell holds the first and the last item; a hazard on
 // the first keeps them all. Each item also has a skew-binary jump, so any index is O(log n) steps away.
-import { Item, Op, Status } from '../abi'
+import { Item, Op, Status, VALUE } from '../abi'
 import { BLOB_JUMP, BLOB_ORDINAL, BLOB_PREVIOUS } from '../layout'
-import { numberArgument, VALUE } from '../mail/arguments'
+import { numberArgument } from '../mail/arguments'
 import { emitNumber } from '../mail/outbox'
 import { cas64, load64 } from '../memory/atomics'
 import { addressOf, DEAD, highOf, pack, TAG_LIST } from '../memory/words'

@@ -1,6 +1,6 @@
 // Number cells. Every change is a CAS, so that it can refuse an overflow, and can never revive a DEAD cell.
-import { Op, Status, Type } from '../abi'
-import { bitsArgument, EXPECTED, VALUE } from '../mail/arguments'
+import { EXPECTED, Op, Status, Type, VALUE } from '../abi'
+import { bitsArgument } from '../mail/arguments'
 import { emitBigInt, emitNumber } from '../mail/outbox'
 import { exchangeIf64, load64 } from '../memory/atomics'
 import { DEAD } from '../memory/words'

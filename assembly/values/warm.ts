@@ -9,7 +9,7 @@ import { cellOf } from '../memory/shapes'
 import { isCurrent } from '../memory/stamps'
 import { DEAD } from '../memory/words'
 import { isAlive } from '../table/probe'
-import { combine, numberOf, wordOf } from './numbers'
+import { combine, isSafe, numberOf, wordOf } from './numbers'
 
 /** Whether the hint's key is present. The stamp is checked last, so the word was read from that very entry. @inline */
 export function isPresent(entry: i32, stamp: f64, guard: i32): bool {
@@ -19,10 +19,15 @@ export function isPresent(entry: i32, stamp: f64, guard: i32): bool {
 /** A read pins nothing. It may read a block that was freed, and believes it only if the hint holds afterwards. */
 export function readWarm(entry: i32, stamp: f64, guard: i32, offset: i32, type: Type): f64 {
   if (entry <= 0) return NaN
-  const cell = cellOf(entry, offset)
-  if (!isKnown(cell)) return NaN
-  const word = load64(cell)
-  return word !== DEAD && isPresent(entry, stamp, guard) ? numberOf(type, word) : NaN
+  let word = load64(entry)
+  if (offset) {
+    const cell = cellOf(entry, offset)
+    if (word === DEAD) return NaN
+    if (!isKnown(cell)) return NaN
+    word = load64(cell)
+  }
+  if (word === DEAD) return NaN
+  return isCurrent(entry, stamp, guard) ? numberOf(type, word) : NaN
 }
 
 function giveUp(entry: i32): f64 {
@@ -44,8 +49,20 @@ function change(type: Type, op: Op, entry: i32, stamp: f64, guard: i32, offset: 
   }
 }
 
-export function addWarm(entry: i32, stamp: f64, guard: i32, offset: i32, delta: f64): f64 {
-  return change(Type.Int, Op.Add, entry, stamp, guard, offset, delta)
+/** The commonest change, in a function that makes no call and so saves no register. `changeWarm` must follow a NaN. */
+export function addWarm(entry: i32, stamp: f64, guard: i32, offset: i32, delta: i32): f64 {
+  if (entry <= 0) return NaN
+  if (!hold(entry)) return NaN
+  if (!isCurrent(entry, stamp, guard)) return NaN
+  let cell = entry
+  if (offset) {
+    if (!isAlive(entry)) return NaN
+    cell = cellOf(entry, offset)
+  }
+  const word = load<i64>(cell)
+  if (!isSafe(word + delta)) return NaN
+  if (!cas64(cell, word, word + delta)) return NaN
+  return f64(word + delta)
 }
 
 export function changeWarm(entry: i32, stamp: f64, guard: i32, offset: i32, type: Type, op: Op, operand: f64): f64 {

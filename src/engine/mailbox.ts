@@ -24,10 +24,6 @@ import { decode, decodeAscii, encode, encodeAt, encodePrivate } from './text'
 /** A scalar as the engine takes and gives it. */
 export type Stored = number | bigint | string | Uint8Array
 
-/** The numbers of the two arguments: the value to store or the operand, and the value to compare with. */
-export const VALUE = 0
-export const EXPECTED = 1
-
 /** Up to this length, a text is encoded in a buffer that is used again. */
 const REUSED_LENGTH = 4096
 const reused: Uint8Array[] = []

@@ -119,13 +119,13 @@ export const numberKeys: KeyCodec<number> = {
   item: Item.Number,
   check(key) {
     if (typeof key !== 'number') throw wrongKey('a number', 'number', key)
-    return key + 0
+    return key
   },
   write(mail, key, image) {
     const at = blankKey(mail, image)
-    // The engine has one NaN, while the bits of a NaN in JavaScript are up to the platform.
+    // The engine has one zero and one NaN, while the bits of a NaN in JavaScript are up to the platform.
     if (Number.isNaN(key)) mail.view.setBigInt64(at, 0x7ff8000000000000n, true)
-    else mail.view.setFloat64(at, key, true)
+    else mail.view.setFloat64(at, key + 0, true)
     return 8
   },
   // NaN sorts last.

@@ -23,7 +23,7 @@ import type { Mailbox } from '../engine/mailbox'
 import type { Address, Engine } from '../engine/module'
 import type { Runtime } from '../engine/runtime'
 import { statusError } from '../errors'
-import { entryOf, type KeyCache, stampOf } from './cache'
+import type { KeyCache } from './cache'
 import type { AnyKey, KeyCodec } from './codecs'
 
 /** One level of a top-level object: what all the dicts at that level have in common. */
@@ -51,14 +51,11 @@ export class Table<L extends Level = Level> {
   }
 
   /** Checks a key, and gives its place the hint from the cache. */
-  at(given: unknown): Place {
+  at(key: unknown): Place {
     const { keys, cache } = this.level
-    const key = keys.check(given)
-    if (typeof key !== 'string' && typeof key !== 'number') return new Place(this, key, 0, 0, false)
     const line = cache.find(key, this.parent)
-    return line < 0
-      ? new Place(this, key, 0, 0, cache.admits)
-      : new Place(this, key, entryOf(line), stampOf(line), true)
+    if (line >= 0) return new Place(this, key as AnyKey, cache.entryOf(line), cache.stampOf(line), true)
+    return new Place(this, keys.check(key), 0, 0, cache.admits)
   }
 
   /** Runs an operation on the dict as a whole. */
@@ -158,7 +155,7 @@ function readHints(mail: Mailbox, place: Place, index: number, wasThere: boolean
   if (index > 0) readHints(mail, parent as Place, index - 1, wasThere)
   place.entry = mail.words[(step + STEP_ENTRY) >> 2]
   place.stamp = mail.floats[(step + STEP_STAMP) >> 3]
-  if (place.isCached) level.cache.store(place.key as string | number, parent, place, wasThere)
+  if (place.isCached) level.cache.store(place.key, parent, place, wasThere)
 }
 
 function send(level: Level, place: Place | undefined, op: number, node: Address, byKey: number): Status {

@@ -1,7 +1,7 @@
 // Walks of a table. One call reads a whole segment, and nothing is held while the caller's code runs. A walk takes
 // only keys and hints ahead, so each value is read when its turn comes.
-import { Op, Status } from '../../assembly/abi'
-import { EXPECTED, Results, VALUE } from '../engine/mailbox'
+import { EXPECTED, Op, Status, VALUE } from '../../assembly/abi'
+import { Results } from '../engine/mailbox'
 import { overflow } from '../errors'
 import type { AnyKey } from './codecs'
 import { Place, type Table } from './place'

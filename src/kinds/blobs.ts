@@ -1,6 +1,6 @@
-import { ARGUMENT_ROOM, CREATES, Item, Op, Status, Type } from '../../assembly/abi'
+import { ARGUMENT_ROOM, CREATES, EXPECTED, Item, Op, Status, Type, VALUE } from '../../assembly/abi'
 import { isBytes, plainView } from '../checks'
-import { EXPECTED, type Results, type Stored, VALUE } from '../engine/mailbox'
+import type { Results, Stored } from '../engine/mailbox'
 import { encodedLength } from '../engine/text'
 import { failure, misuse, wrongType } from '../errors'
 import type { Place } from '../keys/place'

@@ -1,6 +1,6 @@
-import { CREATES, Op, Status, Type } from '../../assembly/abi'
+import { CREATES, Op, Status, Type, VALUE } from '../../assembly/abi'
 import { checkInteger } from '../checks'
-import { type Results, VALUE } from '../engine/mailbox'
+import type { Results } from '../engine/mailbox'
 import type { Place } from '../keys/place'
 import { type Codec, type Definition, Field, type Site } from './field'
 import { checkKind, type Kind, makeKind, type ScalarKind, type Spec, type ValueOf } from './kind'

@@ -1,6 +1,6 @@
-import { CREATES, Item, Op, Status, Type } from '../../assembly/abi'
+import { CREATES, EXPECTED, Item, Op, Status, Type, VALUE } from '../../assembly/abi'
 import { checkInteger } from '../checks'
-import { EXPECTED, type Results, VALUE } from '../engine/mailbox'
+import type { Results } from '../engine/mailbox'
 import { outOfRange, wrongType } from '../errors'
 import type { Place } from '../keys/place'
 import { ABSENT } from '../keys/walk'
@@ -110,7 +110,12 @@ class NumberField<Value extends number | bigint> extends Field<Value> {
 
 class NumberCell<Value extends number | bigint> extends BaseRef<Value, NumberField<Value>> implements NumberRef<Value> {
   add(delta = (this.$field.type === Type.Int64 ? 1n : 1) as Value): Value {
-    return this.$field.change(this.$place, Op.Add, delta)
+    const { $field: field, $place: place } = this
+    if (field.type === Type.Int && typeof delta === 'number' && (delta | 0) === delta) {
+      const sum = field.engine.addWarm(place.entry, place.stamp, field.guard, field.offset, delta)
+      if (!Number.isNaN(sum)) return sum as Value
+    }
+    return field.change(place, Op.Add, delta)
   }
 
   min(value: Value): Value {

@@ -1,6 +1,6 @@
-import { CREATES, Op, Status, Type } from '../../assembly/abi'
+import { CREATES, Op, Status, Type, VALUE } from '../../assembly/abi'
 import { checkFunction, checkStack, refusePromise } from '../checks'
-import { type Results, type Stored, VALUE } from '../engine/mailbox'
+import type { Results, Stored } from '../engine/mailbox'
 import type { Place } from '../keys/place'
 import { ABSENT } from '../keys/walk'
 import { checkMayBlock } from '../locks/alarm'

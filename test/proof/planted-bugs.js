@@ -59,8 +59,8 @@ export const plantedBugs = [
     'delete-in-two-steps',
     'counter',
     'assembly/table/remove.ts',
-    'const word = swap64(entry, DEAD)',
-    'let word = load64(entry)\nif (swap64(entry, DEAD) === DEAD) word = DEAD',
+    'const word = swap64(pinned(level), DEAD)',
+    'let word = load64(pinned(level))\nif (swap64(pinned(level), DEAD) === DEAD) word = DEAD',
   ),
   bug(
     'drain-a-list-in-two-steps',
@@ -86,8 +86,8 @@ export const plantedBugs = [
     'read-that-checks-its-hint-first',
     'warm-refs',
     'assembly/values/warm.ts',
-    'const word = load64(cell)\n  return word !== DEAD && isPresent(entry, stamp, guard)',
-    'if (!isPresent(entry, stamp, guard)) return NaN\nconst word = load64(cell)\nreturn word !== DEAD',
+    'return isCurrent(entry, stamp, guard) ? numberOf(type, word) : NaN',
+    'return isCurrent(entry, stamp, guard) ? numberOf(type, load64(cellOf(entry, offset))) : NaN',
   ),
   bug(
     'count-that-checks-its-guess-first',
@@ -109,12 +109,12 @@ export const plantedBugs = [
   bug('release-without-the-pins', 'warm-keys', 'assembly/memory/pin-table.ts', 'emptyPins(true)', ''),
 
   // The key cache.
-  bug('cache-that-mixes-dicts', 'deep', 'src/keys/cache.ts', 'this.isAlike(line, hash, parent) && keys', 'keys'),
+  bug('cache-that-mixes-dicts', 'deep', 'src/keys/cache.ts', ' || ints[line | OWNER] !== this.owner', ''),
   bug(
     'cache-that-trusts-a-reused-parent',
     'warm-nested',
     'src/keys/cache.ts',
-    ' && lines[at + PARENT_STAMP] === parent.stamp',
+    ' || floats[(line >> 1) | PARENT_STAMP] !== parent.stamp',
     '',
   ),
 

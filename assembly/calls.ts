@@ -3,6 +3,7 @@
 import { CREATES, Op, Status } from './abi'
 import { THREAD_OWN_BLOB, THREAD_OWN_ENTRY } from './layout'
 import { resetOutbox } from './mail/outbox'
+import { tidyPins } from './memory/pin-table'
 import { discard, unpinAll } from './memory/reclaim'
 import { cellFound, commit, follow, found, rollback } from './table/path'
 import { isNumber, itemOf, typeOf } from './table/plan'
@@ -49,6 +50,7 @@ function act(op: Op, node: i32, creates: bool): Status {
 export function call(request: i32, node: i32): Status {
   recoverIfCutOff()
   isInCall = true
+  tidyPins()
   const op: Op = request & ~CREATES
   const creates = request !== op && op !== Op.DeleteIf
   let status: Status

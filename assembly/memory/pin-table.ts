@@ -4,7 +4,7 @@ import { load32, store32 } from './atomics'
 import { free } from './blocks'
 import { field, me } from './me'
 import { hasRoom } from './pages'
-import { patience, setPatience, slotOf, tableBytes, usePins } from './pins'
+import { patience, refuse, refused, setPatience, slotOf, tableBytes, usePins } from './pins'
 import { allocate, emptyPins, hazardAt, repin, unpin } from './reclaim'
 import { zeroWords } from './words'
 
@@ -22,9 +22,14 @@ export function adoptPins(): void {
   setPatience(table ? LATER_PATIENCE : FIRST_PATIENCE)
 }
 
-/** Follows a `hold` that failed or proved useless: empties the slot, so that it names no block of unknown size. */
-export function letGo(entry: i32): void {
-  repin(slotOf(entry), 0)
+/** Follows a `refuse`: empties the slot, so that it names no block of unknown size. @inline */
+export function tidyPins(): void {
+  if (refused) letGo()
+}
+
+function letGo(): void {
+  repin(slotOf(refused), 0)
+  refuse(0)
   if (patience > 0) return
   setPatience(LATER_PATIENCE)
   const bytes = tableBytes()

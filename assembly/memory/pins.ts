@@ -15,6 +15,8 @@ export let pins: i32 = 0
 let slotMask: i32 = 0
 /** How many more fences this thread pays before it asks for a table. */
 export let patience: i32 = 0
+/** The entry whose `hold` has just failed or proved useless, or 0. The long way follows, and tidies its slot. */
+export let refused: i32 = 0
 
 /**
  * The bytes of a table in this pool, or 0. There is one slot for every 16 pages that the pool may have, since each pin
@@ -45,15 +47,21 @@ export function slotOf(entry: i32): i32 {
   return pins + (offsetOf(entry) & slotMask)
 }
 
-/**
- * Pins a small entry, which is safe only if the caller then sees it still linked or current. False if the slot needs
- * work first. The pin serves one operation on a cell, during which the thread frees nothing.
- * @inline
- */
+/** Whether an entry is pinned already. The pin serves one operation on a cell, in which the thread frees nothing. @inline */
+export function isHeld(entry: i32): bool {
+  return load<i32>(slotOf(entry)) === entry
+}
+
+/** Pins a small entry, which is safe only if the caller then sees it linked or current. False if the slot needs work. @inline */
 export function hold(entry: i32): bool {
-  const slot = slotOf(entry)
-  const held = load<i32>(slot)
-  return held === entry || (!tagOf(held) && --patience > 0 && cas32(slot, held, entry))
+  const held = load<i32>(slotOf(entry))
+  return !tagOf(held) && --patience > 0 && cas32(slotOf(entry), held, entry)
+}
+
+/** Returns the answer of a short way that gives up. @inline */
+export function refuse(entry: i32): f64 {
+  refused = entry
+  return NaN
 }
 
 /** Hands a retired entry to a thread's table, if that names it. True if the table now owns the entry. */

@@ -5,8 +5,8 @@ import { MAIL_KEYS, SHORT_KEY, Status } from '../abi'
 import { HAZARD_KEY, HAZARD_PARENT } from '../layout'
 import { cas64, exchangeIf64, load64 } from '../memory/atomics'
 import { me, report } from '../memory/me'
-import { letGo } from '../memory/pin-table'
-import { hold } from '../memory/pins'
+import { tidyPins } from '../memory/pin-table'
+import { hold, isHeld, refuse } from '../memory/pins'
 import { pin, unpin } from '../memory/reclaim'
 import { cellOf } from '../memory/shapes'
 import { DEAD } from '../memory/words'
@@ -37,6 +37,7 @@ function addToEntry(entry: i32, delta: i64): i64 {
 
 /** Adds to a key, or inserts it with the delta as its count. Returns the new count; or DEAD, with the reason reported. */
 export function addToKey(dict: i32, key: i32, hash: i32, delta: i64, vital: bool): i64 {
+  tidyPins()
   let status = Status.Ok
   while (status === Status.Ok) {
     const entry = probe(dict, key, 0, hash, HAZARD_KEY)
@@ -57,8 +58,8 @@ export function addToKey(dict: i32, key: i32, hash: i32, delta: i64, vital: bool
 export function tryAddShort(dict: i32, first: i64, second: i64, hash: i32, delta: i64): i64 {
   const entry = guessShort(dict, hash)
   if (!entry) return DEAD
-  if (!hold(entry) || !isGuessed(entry, first, second)) {
-    letGo(entry)
+  if (!(isHeld(entry) || hold(entry)) || !isGuessed(entry, first, second)) {
+    refuse(entry)
     return DEAD
   }
   // The first try is apart, since even a loop that runs once is slower to enter.

@@ -1,10 +1,10 @@
 // The short way to a number cell, for a caller with a hint: no path, no probe, and for a warm key no fence but the CAS.
-// Each function answers NaN, having changed nothing, where the call must go the long way.
+// Each function answers NaN, having changed nothing, where the call must go the long way. None makes a call, and each
+// check returns by itself, since that is what the compilers turn into straight code.
 import { Op, Type } from '../abi'
-import { cas64, load64 } from '../memory/atomics'
+import { exchangeIf64, load64 } from '../memory/atomics'
 import { isKnown } from '../memory/growth'
-import { letGo } from '../memory/pin-table'
-import { hold } from '../memory/pins'
+import { hold, isHeld, refuse } from '../memory/pins'
 import { cellOf } from '../memory/shapes'
 import { isCurrent } from '../memory/stamps'
 import { DEAD } from '../memory/words'
@@ -30,42 +30,47 @@ export function readWarm(entry: i32, stamp: f64, guard: i32, offset: i32, type: 
   return isCurrent(entry, stamp, guard) ? numberOf(type, word) : NaN
 }
 
-function giveUp(entry: i32): f64 {
-  letGo(entry)
+/** Returns the new value after an add, min or max, and otherwise the old one. @inline */
+function change(type: Type, op: Op, cell: i32, operand: i64): f64 {
+  let word = load64(cell)
+  while (word !== DEAD) {
+    const next = combine(type, op, word, operand)
+    const result = numberOf(type, op <= Op.Max ? next : word)
+    if (next === DEAD || (type === Type.Float && isNaN(result))) break
+    const seen = next === word ? word : exchangeIf64(cell, word, next)
+    if (seen === word) return result
+    word = seen
+  }
   return NaN
 }
 
-/** Returns the new value after an add, min or max, and otherwise the old one. @inline */
-function change(type: Type, op: Op, entry: i32, stamp: f64, guard: i32, offset: i32, operand: f64): f64 {
-  if (entry <= 0) return NaN
-  if (!hold(entry) || !isCurrent(entry, stamp, guard) || (offset && !isAlive(entry))) return giveUp(entry)
-  const cell = cellOf(entry, offset)
-  while (true) {
-    const word = load64(cell)
-    const next = combine(type, op, word, wordOf(type, operand))
-    const result = numberOf(type, op <= Op.Max ? next : word)
-    if (word === DEAD || next === DEAD || (type === Type.Float && isNaN(result))) return NaN
-    if (next === word || cas64(cell, word, next)) return result
-  }
-}
-
-/** The commonest change, in a function that makes no call and so saves no register. `changeWarm` must follow a NaN. */
+/** Adds to an int. The first try is apart, since even a loop that runs once is slower to enter. */
 export function addWarm(entry: i32, stamp: f64, guard: i32, offset: i32, delta: i32): f64 {
   if (entry <= 0) return NaN
-  if (!hold(entry)) return NaN
-  if (!isCurrent(entry, stamp, guard)) return NaN
-  let cell = entry
-  if (offset) {
-    if (!isAlive(entry)) return NaN
-    cell = cellOf(entry, offset)
-  }
-  const word = load<i64>(cell)
+  if (!isHeld(entry)) if (!hold(entry)) return refuse(entry)
+  if (!isCurrent(entry, stamp, guard)) return refuse(entry)
+  if (offset) if (!isAlive(entry)) return NaN
+  const cell = cellOf(entry, offset)
+  let word = load64(cell)
   if (!isSafe(word + delta)) return NaN
-  if (!cas64(cell, word, word + delta)) return NaN
+  let seen = exchangeIf64(cell, word, word + delta)
+  if (seen === word) return f64(word + delta)
+  do {
+    word = seen
+    if (!isSafe(word + delta)) return NaN
+    seen = exchangeIf64(cell, word, word + delta)
+  } while (seen !== word)
   return f64(word + delta)
 }
 
+/** The operand is not checked. One that does not suit the type goes the long way. */
 export function changeWarm(entry: i32, stamp: f64, guard: i32, offset: i32, type: Type, op: Op, operand: f64): f64 {
-  if (type === Type.Int) return change(Type.Int, op, entry, stamp, guard, offset, operand)
-  return change(Type.Float, op, entry, stamp, guard, offset, operand)
+  if (entry <= 0) return NaN
+  if (!isHeld(entry)) if (!hold(entry)) return refuse(entry)
+  if (!isCurrent(entry, stamp, guard)) return refuse(entry)
+  if (offset) if (!isAlive(entry)) return NaN
+  const cell = cellOf(entry, offset)
+  if (type === Type.Float) return change(Type.Float, op, cell, wordOf(Type.Float, operand))
+  if (type !== Type.Int || trunc(operand) !== operand || !isSafe(i64(operand))) return NaN
+  return change(Type.Int, op, cell, i64(operand))
 }

@@ -1,37 +1,41 @@
-// The key cache: the hints for the string and number keys that this thread has used lately, so that such a key is not
-// copied and hashed again. All dicts of a thread share one fixed set of lines. A line holds numbers and its own copy of
-// a short key, so it keeps nothing alive; and the engine checks each hint, so a line that is out of date does no harm.
+// The key cache: the hints for the strings and 32-bit integers that this thread has used lately, so that such a key is
+// not copied and hashed again. All dicts of a thread share one fixed set of lines. A line holds numbers and its own copy
+// of a short string, so it keeps nothing alive; and the engine checks each hint, so an outdated line does no harm.
 
 const LINE_BITS = 14
 const MAX_LENGTH = 256
 
-// A line is known by the index of its first integer. It has four integers and then three floats. A nested dict is known
-// by its level's cache and by the hint of its parent.
-const HASH = 0
-const OWNER = HASH + 1
+// A line is known by the index of its first integer, which is its key's hash. It has four integers and then two floats.
+// A nested dict is known by its level's cache and by the hint of its parent.
+const OWNER = 1
 const ENTRY = OWNER + 1
 const PARENT_ENTRY = ENTRY + 1
 const STAMP = (PARENT_ENTRY + 1) >> 1
 const PARENT_STAMP = STAMP + 1
-const NUMBER = PARENT_STAMP + 1
-const LINE_SHIFT = 4
+const LINE_SHIFT = 3
 const LINE = 1 << LINE_SHIFT
+const LINE_MASK = ((1 << LINE_BITS) - 1) << LINE_SHIFT
+/** A key's first line comes from the top bits of its hash, and its second from that and the low bits. */
+const HASH_SHIFT = 32 - LINE_BITS - LINE_SHIFT
 
 /** Copying a key is dear, so only one miss in this many gets a line. That also favours the keys that come often. */
 const ADMISSION = 7
-/** After this many collisions, the cache samples one more character, unless they were under one lookup in RARE. */
+/** After this many collisions, the cache samples another character, unless they were under one lookup in RARE. */
 const COLLISIONS = 32
-const RARE = 16
+const RARE = 32
 /** After this many misses, it decides whether it pays. If not, it rests for twice as many lookups as the last time. */
 const ROUND = 8192
 const MAX_REST = ROUND << 7
 /** A hit saves time in proportion to the key's length. A miss costs about as much as this many characters. */
-const MISS_COST = 32
+const MISS_COST = 64
 
-/** The last two characters. Each byte is the distance of one sampled character from the end of a string. */
-const FIRST_SAMPLES = 0x0201
-/** 2^32 divided by the golden ratio, whose products spread over their top bits. */
+/** The largest integer that every engine keeps unboxed. */
+const MAX_SMALL = 0x3fffffff
+/** 2^32 divided by the golden ratio, whose products spread over their top bits. It is odd, so no two are equal. */
 const GOLDEN = -0x61c88647
+
+/** The last four characters of a string. */
+const FIRST_SAMPLES = [1, 2, 3, 4]
 
 /** An entry's address and its stamp. The address is 0 if there is no hint. */
 export interface Hint {
@@ -39,170 +43,220 @@ export interface Hint {
   readonly stamp: number
 }
 
-class Lines {
-  readonly floats = new Float64Array((LINE / 2) << LINE_BITS)
-  readonly ints = new Int32Array(this.floats.buffer)
-  readonly strings: string[] = Array(1 << LINE_BITS).fill('')
-  owners = 0
-}
-
-let shared: Lines | undefined
-
-/** The use of the lines by one level of one dict. */
-export class KeyCache {
-  private readonly ints: Int32Array
-  private readonly floats: Float64Array
-  private readonly strings: string[]
-  private readonly owner: number
-  private readonly salt: number
-  /** A string is hashed by its length and by up to four characters for each of these. */
-  private samples = FIRST_SAMPLES
-  private moreSamples = 0
-  private hits = 0
-  private misses = 0
-  private collisions = 0
-  private lookupsThen = 0
-  private rest = 0
-  private nextRest = ROUND
+/** The use of the lines by one level of one dict. After a hit, it is the hint that was found. */
+export interface KeyCache extends Hint {
   /** Whether the key of the last miss should get a line. */
-  admits = false
+  readonly admits: boolean
+  /** The key may be unchecked, since only a valid one was ever given a line. */
+  find(key: unknown, parent: Hint | undefined): boolean
+  /** Renews the hint in the key's line. If it has none and `mayAdd`, the key gets one. */
+  store(key: unknown, parent: Hint | undefined, hint: Hint, mayAdd: boolean): void
+  /** The value that was remembered for a hint. The hint may be out of date. */
+  recall(hint: Hint): unknown
+  remember(hint: Hint, value: number | bigint | string): void
+}
 
-  /** The `salt` keeps equal keys of different dicts from competing for the same lines. */
-  constructor(salt: number) {
-    // No number serves two owners of the same lines.
-    if (!shared || shared.owners === 0x3fffffff) shared = new Lines()
-    this.ints = shared.ints
-    this.floats = shared.floats
-    this.strings = shared.strings
-    this.owner = ++shared.owners
-    this.salt = Math.imul(salt, GOLDEN) >> 2
-  }
+/** A join makes a flat copy. The text itself may be a slice, which would keep its whole parent alive. */
+function ownCopy(text: string): string {
+  return [text.slice(0, 1), text.slice(1)].join('')
+}
 
-  entryOf(line: number): number {
-    return this.ints[line | ENTRY]
-  }
+/**
+ * The class closes over the lines, since the JIT then compiles their addresses and lengths into its code. A hit calls
+ * no helper, since the JIT stops inlining when a caller has grown large.
+ */
+function cacheOverNewLines(): new (owner: number, salt: number) => KeyCache {
+  const floats = new Float64Array((LINE / 2) << LINE_BITS)
+  const ints = new Int32Array(floats.buffer)
+  /** The key of each line that has a string, or the value that a line remembers. */
+  const extras: unknown[] = Array(1 << LINE_BITS).fill('')
 
-  stampOf(line: number): number {
-    return this.floats[(line >> 1) | STAMP]
-  }
+  return class {
+    entry = 0
+    stamp = 0.5
+    admits = false
+    /** The lines of integers have this owner, and those of strings its complement. */
+    private readonly owner: number
+    private readonly salt: number
+    // Where `search` last looked.
+    private hash = 0
+    private line = 0
+    /** The distances from a string's end of the characters that are hashed. */
+    private samples = FIRST_SAMPLES
+    // The first four again, and the least length for which `find` can use them alone.
+    private first = 0
+    private second = 0
+    private third = 0
+    private fourth = 0
+    private shortest = 0
+    /** How often the samples have been changed. The first four changes replace one, and the next four add one. */
+    private changes = 0
+    private hits = 0
+    private misses = 0
+    private collisions = 0
+    private lookupsThen = 0
+    private rest = 0
+    private nextRest = ROUND
 
-  /** The line of a key, or -1. The key may be unchecked, since only a valid one was ever given a line. */
-  find(key: unknown, parent: Hint | undefined): number {
-    if (this.rest > 0) return this.passBy()
-    let hash = parent === undefined ? this.salt : this.salt ^ parent.entry
-    if (typeof key === 'number') hash = hashNumber(key, hash)
-    else if (typeof key === 'string' && key.length <= MAX_LENGTH) hash = this.hashString(key, hash)
-    else return -1
-    // A key may be in either of two neighbouring lines. Choosing by arithmetic spares a mispredicted branch.
-    let line = firstLine(hash)
-    line |= +(this.ints[line | HASH] !== hash) << LINE_SHIFT
-    if (!this.holds(line, key, hash, parent)) return this.findSlowly(key, hash, parent)
-    this.hits = (this.hits + 1) & 0x3fffffff
-    return line
-  }
+    constructor(owner: number, salt: number) {
+      this.owner = owner
+      this.salt = Math.imul(salt, GOLDEN) >> 2
+      this.adopt(FIRST_SAMPLES)
+    }
 
-  private passBy(): number {
-    this.rest--
-    return -1
-  }
+    private adopt(samples: number[]): void {
+      this.samples = samples
+      ;[this.first, this.second, this.third, this.fourth] = samples
+      this.shortest = samples.length > 4 ? MAX_SMALL : Math.max(...samples)
+    }
 
-  /** A string's hash is odd and a number's even, so neither matches a line of the other. */
-  private hashString(key: string, seed: number): number {
-    const hash = sample(key, this.samples, seed + key.length)
-    return Math.imul(this.moreSamples === 0 ? hash : sample(key, this.moreSamples, hash), GOLDEN) | 1
-  }
-
-  /** Whether a line has this very key of this very dict. */
-  private holds(line: number, key: string | number, hash: number, parent: Hint | undefined): boolean {
-    const { ints, floats } = this
-    if (ints[line | HASH] !== hash || ints[line | OWNER] !== this.owner) return false
-    if (parent !== undefined) {
-      if (ints[line | PARENT_ENTRY] !== parent.entry || floats[(line >> 1) | PARENT_STAMP] !== parent.stamp)
+    /** The usual hit: a key of a top-level dict, with the hash that `search` would give it. */
+    find(key: unknown, parent: Hint | undefined): boolean {
+      if (this.rest > 0) {
+        this.rest--
         return false
+      }
+      if (parent !== undefined) return this.search(key, parent)
+      let hash = this.salt
+      let owner = this.owner
+      if (typeof key === 'string' && key.length >= this.shortest) {
+        const { length } = key
+        hash ^= (length << 27) ^ key.charCodeAt(length - this.first) ^ (key.charCodeAt(length - this.second) << 7)
+        hash ^= (key.charCodeAt(length - this.third) << 14) ^ (key.charCodeAt(length - this.fourth) << 21)
+        owner = ~owner
+      } else if (typeof key === 'number' && (key | 0) === key) hash ^= key
+      else return this.search(key, parent)
+      hash = Math.imul(hash, GOLDEN)
+      let line = (hash >>> HASH_SHIFT) & LINE_MASK
+      if (ints[line] !== hash) line ^= (hash | LINE) & LINE_MASK
+      if (ints[line | OWNER] !== owner || (owner < 0 ? extras[line >> LINE_SHIFT] !== key : ints[line] !== hash)) {
+        return this.search(key, parent)
+      }
+      this.hits = (this.hits + 1) & MAX_SMALL
+      this.entry = ints[line | ENTRY]
+      this.stamp = floats[(line >> 1) | STAMP]
+      return true
     }
-    return typeof key === 'string' ? this.strings[line >> LINE_SHIFT] === key : floats[(line >> 1) | NUMBER] === key
-  }
 
-  private findSlowly(key: string | number, hash: number, parent: Hint | undefined): number {
-    const first = firstLine(hash)
-    const rival = this.strings[first >> LINE_SHIFT]
-    if (typeof key === 'string' && this.holds(first, rival, hash, parent)) {
-      this.noteCollision(key, rival)
-      if (this.holds(first | LINE, key, hash, parent)) return first | LINE
+    /** Any lookup. The integers of one dict all have different hashes, so their lines need no key. */
+    private search(key: unknown, parent: Hint | undefined, counts = true): boolean {
+      if (!isCacheable(key)) {
+        this.admits = false
+        return false
+      }
+      const isString = typeof key === 'string'
+      let hash = this.salt ^ (isString ? key.length << 27 : key) ^ (parent ? Math.imul(parent.entry, GOLDEN) : 0)
+      for (let i = 0; isString && i < this.samples.length; i++) {
+        if (i === 4) hash = Math.imul(hash, GOLDEN)
+        hash ^= key.charCodeAt(Math.max(key.length - this.samples[i], 0)) << ((i & 3) * 7)
+      }
+      this.hash = hash = Math.imul(hash, GOLDEN)
+      let line = (hash >>> HASH_SHIFT) & LINE_MASK
+      for (let tries = 0; tries < 2; tries++, line ^= (hash | LINE) & LINE_MASK) {
+        if (ints[line] !== hash || ints[line | OWNER] !== (isString ? ~this.owner : this.owner)) continue
+        if (
+          parent &&
+          (ints[line | PARENT_ENTRY] !== parent.entry || floats[(line >> 1) | PARENT_STAMP] !== parent.stamp)
+        )
+          continue
+        if (isString && extras[line >> LINE_SHIFT] !== key) {
+          this.noteCollision(key, extras[line >> LINE_SHIFT] as string)
+          continue
+        }
+        this.hits = (this.hits + Number(counts)) & MAX_SMALL
+        this.line = line
+        this.entry = ints[line | ENTRY]
+        this.stamp = floats[(line >> 1) | STAMP]
+        return true
+      }
+      if (counts) this.noteMiss(isString ? key.length : 4)
+      return false
     }
-    this.admits = ++this.misses % ADMISSION === 1
-    if (this.misses === ROUND) this.judge(typeof key === 'string' ? key.length : 8)
-    return -1
-  }
 
-  /** The two keys share their samples. If that is common, a character in which they differ is sampled from now on. */
-  private noteCollision(key: string, other: string): void {
-    if (++this.collisions < COLLISIONS) return
-    const lookups = this.hits + this.misses
-    const isCommon = lookups - this.lookupsThen < COLLISIONS * RARE
-    this.collisions = 0
-    this.lookupsThen = lookups
-    if (!isCommon) return
-    let distance = 1
-    while (distance < 255 && key[key.length - distance] === other[other.length - distance]) distance++
-    if (this.samples >>> 24 === 0) this.samples = (this.samples << 8) | distance
-    else if (this.moreSamples >>> 24 === 0) this.moreSamples = (this.moreSamples << 8) | distance
-  }
-
-  private judge(length: number): void {
-    const pays = this.hits * (length + 4) > ROUND * MISS_COST
-    this.rest = pays ? 0 : this.nextRest
-    this.nextRest = pays ? ROUND : Math.min(this.nextRest * 2, MAX_REST)
-    if (!pays && this.moreSamples >>> 24) {
+    private noteMiss(length: number): void {
+      this.admits = ++this.misses % ADMISSION === 1
+      if (this.misses < ROUND) return
+      const pays = this.hits * (length + 4) > ROUND * MISS_COST
+      this.rest = pays ? 0 : this.nextRest
+      this.nextRest = pays ? ROUND : Math.min(this.nextRest * 2, MAX_REST)
       // The keys may have changed their shape since the samples were chosen.
-      this.samples = FIRST_SAMPLES
-      this.moreSamples = 0
+      if (!pays && this.changes === 8) {
+        this.changes = 0
+        this.adopt(FIRST_SAMPLES)
+      }
+      this.hits = this.misses = this.collisions = this.lookupsThen = 0
+      this.admits = false
     }
-    this.hits = this.misses = this.collisions = this.lookupsThen = 0
-    this.admits = false
-  }
 
-  /** Renews the hint in the key's line. If it has none and `mayAdd`, the key takes the place of the older of two. */
-  store(key: unknown, parent: Hint | undefined, hint: Hint, mayAdd: boolean): void {
-    const { ints, floats, strings } = this
-    const isString = typeof key === 'string'
-    if (parent?.entry === 0 || (isString ? key.length > MAX_LENGTH : typeof key !== 'number')) return
-    const seed = this.salt ^ (parent?.entry ?? 0)
-    const hash = isString ? this.hashString(key, seed) : hashNumber(key as number, seed)
-    const first = firstLine(hash)
-    const line = this.holds(first | LINE, key as string, hash, parent) ? first | LINE : first
-    const at = line >> 1
-    if (!this.holds(line, key as string, hash, parent)) {
-      if (!mayAdd || !hint.entry) return
-      ints.copyWithin(first | LINE, first, first | LINE)
-      strings[(first | LINE) >> LINE_SHIFT] = strings[first >> LINE_SHIFT]
-      // A join makes a flat copy. The key itself may be a slice, which would keep its whole parent alive.
-      if (isString) strings[first >> LINE_SHIFT] = [key.slice(0, 1), key.slice(1)].join('')
-      else floats[at | NUMBER] = key as number
+    /** The two keys share their samples. If that is common, a character in which they differ is sampled from now on. */
+    private noteCollision(key: string, other: string): void {
+      if (++this.collisions < COLLISIONS) return
+      const lookups = this.hits + this.misses
+      const isCommon = lookups - this.lookupsThen < COLLISIONS * RARE
+      this.collisions = 0
+      this.lookupsThen = lookups
+      if (!isCommon || this.changes === 8) return
+      let distance = 1
+      while (key.at(-distance) === other.at(-distance)) distance++
+      this.adopt([distance, ...this.samples].slice(0, Math.max(++this.changes, 4)))
     }
-    ints[line | HASH] = hash
-    ints[line | OWNER] = this.owner
-    ints[line | ENTRY] = hint.entry
-    ints[line | PARENT_ENTRY] = parent?.entry ?? 0
-    floats[at | STAMP] = hint.stamp
-    floats[at | PARENT_STAMP] = parent?.stamp ?? 0
+
+    store(key: unknown, parent: Hint | undefined, { entry, stamp }: Hint, mayAdd: boolean): void {
+      if (parent?.entry === 0 || !isCacheable(key)) return
+      if (this.search(key, parent, false)) {
+        ints[this.line | ENTRY] = entry
+        floats[(this.line >> 1) | STAMP] = stamp
+      } else if (mayAdd && entry) {
+        const line = this.vacate()
+        ints[line] = this.hash
+        ints[line | OWNER] = typeof key === 'string' ? ~this.owner : this.owner
+        ints[line | ENTRY] = entry
+        ints[line | PARENT_ENTRY] = parent?.entry ?? 0
+        floats[(line >> 1) | STAMP] = stamp
+        floats[(line >> 1) | PARENT_STAMP] = parent?.stamp ?? 0
+        extras[line >> LINE_SHIFT] = typeof key === 'string' ? ownCopy(key) : ''
+      }
+    }
+
+    /** Moves a line's key to its other line. Now and then it takes the second, so that no keys evict each other for ever. */
+    private vacate(): number {
+      const { hash } = this
+      let line = (hash >>> HASH_SHIFT) & LINE_MASK
+      if (ints[line | OWNER] && this.misses % 5 === 0) line ^= (hash | LINE) & LINE_MASK
+      const other = line ^ ((ints[line] | LINE) & LINE_MASK)
+      if (ints[line | OWNER]) {
+        ints.copyWithin(other, line, line + LINE)
+        extras[other >> LINE_SHIFT] = extras[line >> LINE_SHIFT]
+      }
+      this.line = line
+      return line
+    }
+
+    // A remembered value is the one key of a dict below its hint.
+
+    recall(hint: Hint): unknown {
+      return this.find(0, hint) ? extras[this.line >> LINE_SHIFT] : undefined
+    }
+
+    remember(hint: Hint, value: number | bigint | string): void {
+      if (!this.admits || !hint.entry || (typeof value === 'string' && value.length > MAX_LENGTH)) return
+      this.store(0, hint, hint, true)
+      extras[this.line >> LINE_SHIFT] = typeof value === 'string' ? ownCopy(value) : value
+    }
   }
 }
 
-function firstLine(hash: number): number {
-  return (hash >>> (33 - LINE_BITS)) << (LINE_SHIFT + 1)
+function isCacheable(key: unknown): key is string | number {
+  return typeof key === 'string' ? key !== '' && key.length <= MAX_LENGTH : typeof key === 'number' && (key | 0) === key
 }
 
-function sample(key: string, distances: number, seed: number): number {
-  let hash = seed
-  for (let rest = distances; rest !== 0; rest >>>= 8) {
-    const index = key.length - (rest & 255)
-    if (index >= 0) hash = (Math.imul(hash, 131) + key.charCodeAt(index)) | 0
-  }
-  return hash
-}
+let Cache: ReturnType<typeof cacheOverNewLines>
+let owners = 0
 
-/** It takes the low bits of the whole part, and the first bits of any fraction. */
-function hashNumber(key: number, seed: number): number {
-  return Math.imul(seed ^ ((key | 0) === key ? key : key ^ (key * 4099)), GOLDEN) & ~1
+/** The `salt` keeps equal keys of different dicts from competing for the same lines. */
+export function newCache(salt: number): KeyCache {
+  // No number serves two owners of the same lines, and 0 marks a line that is empty.
+  if (owners === MAX_SMALL) owners = 0
+  if (owners === 0) Cache = cacheOverNewLines()
+  return new Cache(++owners, salt)
 }

@@ -1,10 +1,13 @@
 // Paths into a pool. A table is a dict, at the top or inside a value; a place is one key of a table. Neither holds
 // anything in the pool. A place remembers a hint, and gives its keys again when the engine no longer accepts that.
 import {
+  ARGUMENT_DATA,
+  ARGUMENT_LENGTH,
   FAR,
   HINTED,
   KEY_BYTES,
   LEVELS,
+  MAIL_ARGUMENTS,
   MAIL_KEYS,
   MAIL_KEYS_END,
   MAIL_ROOT,
@@ -18,8 +21,9 @@ import {
   STEP_NODE,
   STEP_STAMP,
   Status,
+  VALUE,
 } from '../../assembly/abi'
-import type { Mailbox } from '../engine/mailbox'
+import type { Mailbox, Stored } from '../engine/mailbox'
 import type { Address, Engine } from '../engine/module'
 import type { Runtime } from '../engine/runtime'
 import { statusError } from '../errors'
@@ -32,6 +36,8 @@ export interface Level {
   readonly engine: Engine
   readonly mail: Mailbox
   readonly root: Address
+  /** Tells the root from any other that had its address. */
+  readonly token: number
   readonly node: Address
   /** The dict's offset in its parent's entry, and the guard of that parent. At the top, the root and 0. */
   readonly offset: number
@@ -52,15 +58,19 @@ export class Table<L extends Level = Level> {
 
   /** Checks a key, and gives its place the hint from the cache. */
   at(key: unknown): Place {
-    const { keys, cache } = this.level
-    const line = cache.find(key, this.parent)
-    if (line >= 0) return new Place(this, key as AnyKey, cache.entryOf(line), cache.stampOf(line), true)
-    return new Place(this, keys.check(key), 0, 0, cache.admits)
+    const { cache } = this.level
+    return cache.find(key, this.parent)
+      ? new Place(this, key as AnyKey, cache.entry, cache.stamp, true)
+      : this.unhinted(key)
+  }
+
+  private unhinted(key: unknown): Place {
+    return new Place(this, this.level.keys.check(key), 0, 0, this.level.cache.admits)
   }
 
   /** Runs an operation on the dict as a whole. */
-  call(op: Op): Status {
-    return send(this.level, this.parent, op, this.level.node, 0)
+  call(op: Op, value?: Stored): Status {
+    return send(this.level, this.parent, op, this.level.node, value, 0)
   }
 
   size(): number {
@@ -91,14 +101,20 @@ export class Place {
   }
 
   /** Runs an operation on a node of the key's value. Throws if the pool is full or a sum overflows. */
-  call(op: number, node: Address): Status {
-    return send(this.table.level, this, op, node, 0)
+  call(op: number, node: Address, value?: Stored): Status {
+    return send(this.table.level, this, op, node, value, 0)
+  }
+
+  /** As `call`, and returns the one result; or `undefined` if the key is absent. */
+  ask<Value = Stored>(op: number, node: Address, value?: Stored): Value | undefined {
+    const { level } = this.table
+    return send(level, this, op, node, value, 0) === Status.Gone ? undefined : level.mail.result()
   }
 
   /** Runs an operation that removes the key, and tells whether it did. The engine needs the key itself for that. */
   remove(op: number): boolean {
     const { level } = this.table
-    return send(level, this, op, level.node, 1) === Status.Ok
+    return send(level, this, op, level.node, undefined, 1) === Status.Ok
   }
 
   /** Whether the key was present. With the flag CREATES, it is from now on. */
@@ -158,15 +174,39 @@ function readHints(mail: Mailbox, place: Place, index: number, wasThere: boolean
   if (place.isCached) level.cache.store(place.key, parent, place, wasThere)
 }
 
-function send(level: Level, place: Place | undefined, op: number, node: Address, byKey: number): Status {
+/** The usual call has a hint. It is written out here, which also keeps this function from being inlined in warm code. */
+function send(
+  level: Level,
+  place: Place | undefined,
+  op: number,
+  node: Address,
+  value: Stored | undefined,
+  byKey: number,
+): Status {
   const { engine, mail } = level
+  const { words } = mail
   mail.collected = undefined
-  const count = writePath(level, place, byKey)
-  const status: Status = engine.call(op, node)
-  if (status === Status.Stale) return send(level, place, op, node, LEVELS)
+  if (typeof value === 'number') mail.floats[(MAIL_ARGUMENTS + ARGUMENT_DATA) >> 3] = value
+  if (typeof value === 'number') words[(MAIL_ARGUMENTS + ARGUMENT_LENGTH) >> 2] = 8
+  else if (value !== undefined) mail.put(VALUE, value)
+  let status = Status.Stale
+  if (place !== undefined && place.entry !== 0 && byKey === 0) {
+    words[MAIL_ROOT >> 2] = level.root
+    words[MAIL_STEP_COUNT >> 2] = 1
+    words[(MAIL_STEPS + STEP_NODE) >> 2] = place.table.level.node
+    words[(MAIL_STEPS + STEP_ENTRY) >> 2] = place.entry
+    words[(MAIL_STEPS + STEP_KEY) >> 2] = HINTED
+    mail.floats[(MAIL_STEPS + STEP_STAMP) >> 3] = place.stamp
+    status = engine.call(op, node)
+    byKey = LEVELS
+  }
+  for (; status === Status.Stale; byKey = LEVELS) {
+    const count = writePath(level, place, byKey)
+    status = engine.call(op, node)
+    if (place !== undefined && status < Status.Stale) readHints(mail, place, count - 1, status !== Status.Created)
+  }
   mail.far = undefined
   if (status === Status.Gone) mail.collected = undefined
   if (status >= Status.Full) throw statusError(status)
-  if (place !== undefined) readHints(mail, place, count - 1, status !== Status.Created)
   return status
 }

@@ -1,6 +1,6 @@
 // Walks of a table. One call reads a whole segment, and nothing is held while the caller's code runs. A walk takes
 // only keys and hints ahead, so each value is read when its turn comes.
-import { EXPECTED, Op, Status, VALUE } from '../../assembly/abi'
+import { EXPECTED, Op, Status } from '../../assembly/abi'
 import { Results } from '../engine/mailbox'
 import { overflow } from '../errors'
 import type { AnyKey } from './codecs'
@@ -20,8 +20,7 @@ class Segment extends Results {
 
   constructor(table: Table, op: Op, cursor: number) {
     const { mail } = table.level
-    mail.put(VALUE, cursor)
-    const status = table.call(op)
+    const status = table.call(op, cursor)
     super(status === Status.Gone ? [END] : mail.results().list)
     this.end = this.next()
     this.isExact = status !== Status.Disturbed

@@ -1,4 +1,4 @@
-import { ARGUMENT_ROOM, CREATES, EXPECTED, Item, Op, Status, Type, VALUE } from '../../assembly/abi'
+import { ARGUMENT_ROOM, CREATES, EXPECTED, Item, Op, Status, Type } from '../../assembly/abi'
 import { isBytes, plainView } from '../checks'
 import type { Results, Stored } from '../engine/mailbox'
 import { encodedLength } from '../engine/text'
@@ -132,16 +132,13 @@ class BlobField<Value> extends Field<Value> {
 
 class BlobCell<Value> extends BaseRef<Value, BlobField<Value>> implements ScalarRef<Value> {
   write(value: Value): void {
-    const { mail, codec, node } = this.$field
-    mail.put(VALUE, codec.encode(value))
-    this.$place.call(Op.Write | CREATES, node)
+    const { codec, node } = this.$field
+    this.$place.call(Op.Write | CREATES, node, codec.encode(value))
   }
 
   swap(value: Value): Value {
-    const { mail, codec, node } = this.$field
-    mail.put(VALUE, codec.encode(value))
-    this.$place.call(Op.Swap | CREATES, node)
-    return this.$field.valueIn(mail.result())
+    const field = this.$field
+    return field.valueIn(this.$place.ask(Op.Swap | CREATES, field.node, field.codec.encode(value)))
   }
 
   compareAndSwap(expected: Value, next: Value): boolean {
@@ -150,10 +147,10 @@ class BlobCell<Value> extends BaseRef<Value, BlobField<Value>> implements Scalar
   }
 
   update(fn: (value: Value) => Value): Value {
-    const { mail, codec, node, start } = this.$field
+    const { codec, node, start } = this.$field
     for (;;) {
       // What was stored is what is compared, since `fn` may change the value that it is given.
-      const old = (this.$place.call(Op.Read, node) === Status.Ok ? mail.result() : undefined) ?? start
+      const old = this.$place.ask(Op.Read, node) ?? start
       const next = codec.encode(nextValue(fn, copyOf(codec, old)))
       if (this.$exchange(old, next)) return copyOf(codec, next)
     }
@@ -161,8 +158,7 @@ class BlobCell<Value> extends BaseRef<Value, BlobField<Value>> implements Scalar
 
   $exchange(old: Stored, next: Stored): boolean {
     const field = this.$field
-    field.mail.put(VALUE, next)
-    return this.$place.call(Op.CompareAndSwap | field.expectStored(old), field.node) <= Status.Created
+    return this.$place.call(Op.CompareAndSwap | field.expectStored(old), field.node, next) <= Status.Created
   }
 }
 

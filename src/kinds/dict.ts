@@ -1,7 +1,7 @@
 // The field of a dict. The functions that make its kinds are in `nested.ts`, since their types name the classes.
 import { POOL_ID, Type } from '../../assembly/abi'
 import type { Results } from '../engine/mailbox'
-import { KeyCache } from '../keys/cache'
+import { newCache } from '../keys/cache'
 import { type AnyKey, type KeyName, keyCodec } from '../keys/codecs'
 import { type Place, Table } from '../keys/place'
 import { ABSENT, walk } from '../keys/walk'
@@ -33,12 +33,13 @@ export class DictField extends Field<Map<AnyKey, unknown>> {
       engine,
       mail,
       root,
+      token: 0,
       node,
       offset: guard ? engine.offsetOf(node) : root,
       parentGuard: guard,
       guard: field.guard,
       keys: keyCodec(spec.keys),
-      cache: new KeyCache(node ^ (bytes[POOL_ID] << 16) ^ (bytes[POOL_ID + 1] << 24)),
+      cache: newCache(node ^ (bytes[POOL_ID] << 16) ^ (bytes[POOL_ID + 1] << 24)),
       field,
     }
     this.wrap = site.wrap

@@ -1,4 +1,4 @@
-import { CREATES, Op, Status, Type, VALUE } from '../../assembly/abi'
+import { CREATES, Op, Status, Type } from '../../assembly/abi'
 import { checkInteger } from '../checks'
 import type { Results } from '../engine/mailbox'
 import type { Place } from '../keys/place'
@@ -50,22 +50,18 @@ class ListField extends Field<unknown[]> {
 
 class ListCell extends BaseRef<unknown[], ListField> implements ListRef<unknown> {
   push(item: unknown): number {
-    const { mail, codec, node } = this.$field
-    mail.put(VALUE, codec.encode(item))
-    this.$place.call(Op.Push | CREATES, node)
-    return mail.result()
+    const { codec, node } = this.$field
+    return this.$place.ask(Op.Push | CREATES, node, codec.encode(item)) as number
   }
 
   at(index: number): unknown {
-    const { mail, codec, node } = this.$field
-    mail.put(VALUE, checkInteger('index', index))
-    const stored = this.$place.call(Op.ItemAt, node) === Status.Ok ? mail.result() : undefined
+    const { codec, node } = this.$field
+    const stored = this.$place.ask(Op.ItemAt, node, checkInteger('index', index))
     return stored === undefined ? undefined : codec.decode(stored)
   }
 
   get length(): number {
-    const { mail, node } = this.$field
-    return this.$place.call(Op.Length, node) === Status.Ok ? mail.result() : 0
+    return this.$place.ask<number>(Op.Length, this.$field.node) ?? 0
   }
 
   drain(): unknown[] {

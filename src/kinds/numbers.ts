@@ -1,4 +1,4 @@
-import { CREATES, EXPECTED, Item, Op, Status, Type, VALUE } from '../../assembly/abi'
+import { CREATES, EXPECTED, Item, Op, Status, Type } from '../../assembly/abi'
 import { checkInteger } from '../checks'
 import type { Results } from '../engine/mailbox'
 import { outOfRange, wrongType } from '../errors'
@@ -76,7 +76,7 @@ class NumberField<Value extends number | bigint> extends Field<Value> {
     const warm =
       type === Type.Int64 ? NaN : this.engine.readWarm(place.entry, place.stamp, this.guard, this.offset, type)
     if (!Number.isNaN(warm)) return warm as Value
-    return place.call(Op.Read, this.node) === Status.Ok ? this.mail.result<Value>() : ABSENT
+    return place.ask<Value>(Op.Read, this.node) ?? ABSENT
   }
 
   /** An absent key holds the default, so only a comparison with that may create it. */
@@ -88,34 +88,25 @@ class NumberField<Value extends number | bigint> extends Field<Value> {
 
   /** Returns the new value after an add, min or max, and otherwise the old one. */
   change(place: Place, op: Op, operand: unknown): Value {
-    const { type } = this
-    // Any other operand goes the long way, where it is checked.
-    if (typeof operand === 'number' && (type === Type.Int ? Number.isSafeInteger(operand) : type === Type.Float)) {
-      const warm = this.engine.changeWarm(place.entry, place.stamp, this.guard, this.offset, type, op, operand)
+    if (typeof operand === 'number') {
+      const warm = this.engine.changeWarm(place.entry, place.stamp, this.guard, this.offset, this.type, op, operand)
       if (!Number.isNaN(warm)) return warm as Value
     }
     return this.changeByPath(place, op, operand)
   }
 
-  private changeByPath(place: Place, op: Op, operand: unknown): Value {
-    this.mail.put(VALUE, this.check(operand))
-    place.call(op | CREATES, this.node)
-    return this.mail.result()
+  changeByPath(place: Place, op: Op, operand: unknown): Value {
+    return place.ask(op | CREATES, this.node, this.check(operand)) as Value
   }
 
   ref(place: Place): NumberRef<Value> {
-    return new NumberCell(place, this)
+    return this.type === Type.Int ? new IntCell(place, this) : new NumberCell(place, this)
   }
 }
 
 class NumberCell<Value extends number | bigint> extends BaseRef<Value, NumberField<Value>> implements NumberRef<Value> {
   add(delta = (this.$field.type === Type.Int64 ? 1n : 1) as Value): Value {
-    const { $field: field, $place: place } = this
-    if (field.type === Type.Int && typeof delta === 'number' && (delta | 0) === delta) {
-      const sum = field.engine.addWarm(place.entry, place.stamp, field.guard, field.offset, delta)
-      if (!Number.isNaN(sum)) return sum as Value
-    }
-    return field.change(place, Op.Add, delta)
+    return this.$field.change(this.$place, Op.Add, delta)
   }
 
   min(value: Value): Value {
@@ -137,8 +128,7 @@ class NumberCell<Value extends number | bigint> extends BaseRef<Value, NumberFie
   compareAndSwap(expected: Value, next: Value): boolean {
     const field = this.$field
     const flags = field.expect(expected)
-    field.mail.put(VALUE, field.check(next))
-    return this.$place.call(Op.CompareAndSwap | flags, field.node) <= Status.Created
+    return this.$place.call(Op.CompareAndSwap | flags, field.node, field.check(next)) <= Status.Created
   }
 
   update(fn: (value: Value) => Value): Value {
@@ -147,6 +137,15 @@ class NumberCell<Value extends number | bigint> extends BaseRef<Value, NumberFie
       const next = this.$field.check(nextValue(fn, old))
       if (this.compareAndSwap(old, next)) return next
     }
+  }
+}
+
+class IntCell<Value extends number | bigint> extends NumberCell<Value> {
+  override add(delta = 1 as Value): Value {
+    const { $field: field, $place: place } = this
+    if (typeof delta !== 'number' || (delta | 0) !== delta) return field.change(place, Op.Add, delta)
+    const sum = field.engine.addWarm(place.entry, place.stamp, field.guard, field.offset, delta)
+    return Number.isNaN(sum) ? field.changeByPath(place, Op.Add, delta) : (sum as Value)
   }
 }
 

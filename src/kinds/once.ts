@@ -1,6 +1,7 @@
 import { CREATES, Op, Status, Type, VALUE } from '../../assembly/abi'
 import { checkFunction, checkStack, refusePromise } from '../checks'
 import type { Results, Stored } from '../engine/mailbox'
+import { newCache } from '../keys/cache'
 import type { Place } from '../keys/place'
 import { ABSENT } from '../keys/walk'
 import { checkMayBlock } from '../locks/alarm'
@@ -33,6 +34,7 @@ export function once<K extends ScalarKind>(kind: K): Kind<ValueOf<K> | undefined
 class OnceField extends Field {
   readonly codec: Codec
   readonly locker: Locker
+  readonly cache = newCache(this.node)
 
   constructor(site: Site, codec: Codec) {
     super(site)
@@ -50,8 +52,20 @@ class OnceField extends Field {
     return this.valueIn(results.next())
   }
 
+  /** A value never changes while its entry lives, so a short one is remembered for as long as the hint holds. */
   override read(place: Place): unknown {
-    return place.call(Op.Read, this.node) === Status.Ok ? this.valueIn(this.mail.result()) : ABSENT
+    const known = this.cache.recall(place)
+    if (known !== undefined && this.engine.isPresent(place.entry, place.stamp, this.guard)) {
+      return this.codec.decode(known as Stored)
+    }
+    return this.readByPath(place)
+  }
+
+  private readByPath(place: Place): unknown {
+    if (place.call(Op.Read, this.node) !== Status.Ok) return ABSENT
+    const stored = this.mail.result()
+    if (stored !== undefined && typeof stored !== 'object') this.cache.remember(place, stored)
+    return this.valueIn(stored)
   }
 
   ref(place: Place): OnceRef<unknown> {

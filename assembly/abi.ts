@@ -39,6 +39,7 @@ export enum Status {
   Stale,
   Full,
   Overflow,
+  Disposed,
 }
 
 /** What `call` does at the end of its path. Each family is handled by one file of `values/`. */
@@ -72,6 +73,7 @@ export enum Op {
   Total,
   Drain,
   Clear,
+  Dispose,
 }
 
 /** Added to an operation that creates the keys of its path if they are absent. */
@@ -162,11 +164,13 @@ export const MAIL_WINDOW_BYTES = MAIL_TICKET + 4
 export const MAIL_ITEM_COUNT = MAIL_WINDOW_BYTES + 4
 /** The bytes in MAIL_TEXT, if they are well-formed UTF-8 and can be decoded in one go; otherwise 0. */
 export const MAIL_TEXT_LENGTH = MAIL_ITEM_COUNT + 4
-export const MAIL_STEPS = MAIL_TEXT_LENGTH + 4
+/** The token that the root had when the facade met it. */
+export const MAIL_TOKEN = MAIL_TEXT_LENGTH + 4
+export const MAIL_STEPS = MAIL_TOKEN + 8
 export const MAIL_KEYS = MAIL_STEPS + LEVELS * STEP_BYTES
 export const MAIL_KEYS_END = MAIL_KEYS + 512
 /** The zeros behind the last key may reach into this gap. */
 export const MAIL_ARGUMENTS = MAIL_KEYS_END + 16
 export const MAIL_ITEMS = MAIL_ARGUMENTS + 2 * ARGUMENT_BYTES
-export const MAIL_TEXT = MAIL_ITEMS + 52 * ITEM_BYTES
+export const MAIL_TEXT = MAIL_ITEMS + 48 * ITEM_BYTES
 export const MAIL_BYTES = MAIL_TEXT + 880

@@ -8,6 +8,7 @@ import { discard, unpinAll } from './memory/reclaim'
 import { cellFound, commit, follow, found, rollback } from './table/path'
 import { isNumber, itemOf, typeOf } from './table/plan'
 import { finishAllRemovals } from './table/remove'
+import { finishDisposal, isRootAlive, leaveRoot } from './table/root'
 import { releaseValue, replaceBlob } from './values/blobs'
 import { readValue } from './values/copy'
 import { actOnDict, removeKey } from './values/dicts'
@@ -24,6 +25,7 @@ export function recover(): void {
   discard(THREAD_OWN_BLOB)
   finishAllRemovals()
   rollback()
+  finishDisposal()
 }
 
 /** Must come before any use of the hazards of a path, since those of the last call may still keep its victims. @inline */
@@ -65,6 +67,11 @@ export function call(request: i32, node: i32): Status {
   } while (status === Status.Full ? unpinAll() && !refusals++ : status === Status.Gone && creates)
   discard(THREAD_OWN_BLOB)
   releaseValue()
+  // What the call saw may be the work of a disposal, such as a key that is missing.
+  if (status === Status.Disposed || !isRootAlive()) {
+    leaveRoot()
+    status = Status.Disposed
+  }
   isInCall = false
   return status
 }

@@ -9,8 +9,8 @@ export declare function fetch(source: i32, offset: i32, length: i32, target: i32
 /** Takes the items that are in the outbox. */
 export declare function collect(): void
 
-/** Takes a text or bytes that are too long for the outbox. */
-export declare function collectLong(type: i32, address: i32, length: i32): void
+/** Takes a part of a text or of bytes that do not go through the outbox. The parts of all `total` bytes come in order. */
+export declare function collectLong(type: i32, address: i32, length: i32, offset: i32, total: i32): void
 
 // Only a build with the SCHEDULED flag imports the rest.
 

@@ -6,33 +6,39 @@ const CACHE_LINE = 64
 
 /** Writers spread over this many copies of a hot word. */
 export const LANES = 8
-/** The bytes of a table with one word for each size class. */
-export const CLASS_TABLE_BYTES = 64 * 4
 export const GUARD_BITS = 5
 export const VERSION_BITS = 10
+
+// A group lists the records of some threads, with one bit for each that is in use.
+export const GROUP_IN_USE = 0
+export const GROUP_NEXT = GROUP_IN_USE + 8
+export const GROUP_RECORDS = GROUP_NEXT + 8
+export const GROUP_BYTES = GROUP_RECORDS + 64 * 4
 
 // The pool's header, at address 0.
 export const POOL_TOP = POOL_SEEDS + KEY_WINDOW
 export const POOL_FIRST_PAGE = POOL_TOP + 4
 export const POOL_PAGE_LIMIT = POOL_FIRST_PAGE + 4
-export const POOL_THREADS = POOL_PAGE_LIMIT + 4
-export const POOL_LOCK_TABLES = POOL_THREADS + 4
+export const POOL_MARKS_AT = POOL_PAGE_LIMIT + 4
+export const POOL_LOCK_TABLES = POOL_MARKS_AT + 4
+/** The bytes in use that no thread's record counts. */
+export const POOL_USED = POOL_LOCK_TABLES + 4
+export const POOL_ROOTS_MADE = POOL_USED + 4
+export const POOL_THREADS = POOL_ROOTS_MADE + 8
 // Words that change often start a cache line, apart from those that every call reads.
-export const POOL_USED_PAGES = (POOL_LOCK_TABLES + CACHE_LINE) & -CACHE_LINE
-export const POOL_LOWEST_FREE = POOL_USED_PAGES + 4
-export const POOL_PATH_LOCKS = POOL_USED_PAGES + CACHE_LINE
-export const POOL_SPARSE = POOL_PATH_LOCKS + CACHE_LINE
-export const POOL_CURRENT = POOL_SPARSE + CLASS_TABLE_BYTES
-export const POOL_GUARDS = POOL_CURRENT + LANES * CLASS_TABLE_BYTES
+export const POOL_PATH_LOCKS = (POOL_THREADS + GROUP_BYTES + CACHE_LINE) & -CACHE_LINE
+export const POOL_GUARDS = POOL_PATH_LOCKS + CACHE_LINE
 export const POOL_VERSIONS = POOL_GUARDS + (2 << GUARD_BITS) * 8
-export const POOL_ANCHORS = POOL_VERSIONS + (1 << VERSION_BITS) * 8
+/** The hints of the pages, and behind them the marks of the first region. */
+export const POOL_HINTS = POOL_VERSIONS + (1 << VERSION_BITS) * 8
 
 /** A dict is two cells: a link to its index, and its size. */
 export const DICT_BYTES = 16
 
 // A root starts with its dict.
-export const ROOT_CHECK = DICT_BYTES
-export const ROOT_NEXT = ROOT_CHECK + 4
+/** A number that no other root of the pool ever has. It is overwritten when the object is disposed. */
+export const ROOT_TOKEN = DICT_BYTES
+export const ROOT_NEXT = ROOT_TOKEN + 8
 
 // An entry is a word, then the image of its key: a header, the key's bytes, and zeros up to a whole word.
 export const ENTRY_KEY = 8
@@ -49,12 +55,19 @@ export const BLOB_ORDINAL = BLOB_LENGTH + 4
 export const BLOB_PREVIOUS = BLOB_ORDINAL + 4
 export const BLOB_JUMP = BLOB_PREVIOUS + 4
 export const BLOB_DATA = BLOB_JUMP + 4
+/** In a blob's length: its data is only the address of a chain of chunks, which have its bytes. */
+export const CHUNKED = 1 << 30
+
+export const CHUNK_NEXT = 0
+export const CHUNK_LENGTH = CHUNK_NEXT + 4
+export const CHUNK_DATA = CHUNK_LENGTH + 4
 
 // The first LEVELS hazards name the entries along a path.
 /** For the calls that follow no path, which leave the hazards of a call that was cut off as they are. */
 export const HAZARD_PARENT = LEVELS
 export const HAZARD_KEY = HAZARD_PARENT + 1
-export const HAZARD_SEGMENT = HAZARD_KEY + 1
+export const HAZARD_ROOT = HAZARD_KEY + 1
+export const HAZARD_SEGMENT = HAZARD_ROOT + 1
 export const HAZARD_WALK = HAZARD_SEGMENT + 1
 export const HAZARD_VALUE = HAZARD_WALK + 1
 /** Serves as the pin table of a thread that has none. */
@@ -78,9 +91,14 @@ export const THREAD_KEY_WINDOW = MAIL_BYTES
 export const THREAD_SCRATCH = THREAD_KEY_WINDOW + KEY_WINDOW
 export const THREAD_OWNER = THREAD_SCRATCH + 8
 export const THREAD_REMOVALS = THREAD_OWNER + 8
-export const THREAD_NEXT = THREAD_REMOVALS + LEVELS * REMOVAL_BYTES
-export const THREAD_LANE = THREAD_NEXT + 4
-export const THREAD_DRAFT = THREAD_LANE + 4
+export const THREAD_GROUP = THREAD_REMOVALS + LEVELS * REMOVAL_BYTES
+/** The record's number in its group. */
+export const THREAD_INDEX = THREAD_GROUP + 4
+/** The bytes that the thread has allocated, less those that it has freed. */
+export const THREAD_USED = THREAD_INDEX + 4
+/** Three addresses from which the thread looks for room. */
+export const THREAD_CURSORS = THREAD_USED + 4
+export const THREAD_DRAFT = THREAD_CURSORS + 12
 export const THREAD_DRAFT_LEVEL = THREAD_DRAFT + 4
 export const THREAD_OWN_ENTRY = THREAD_DRAFT_LEVEL + 4
 export const THREAD_OWN_INDEX = THREAD_OWN_ENTRY + 4

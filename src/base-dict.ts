@@ -1,14 +1,16 @@
 // The members that every dict has. The classes that users construct are in `dicts.ts`.
 import { CREATES, Op } from '../assembly/abi'
 import { checkFunction } from './checks'
+import type { MaybeDisposable } from './disposable'
 import { misuse } from './errors'
 import type { AnyKey, KeyName, KeyTypes } from './keys/codecs'
 import { Place, type Table } from './keys/place'
-import { ABSENT, drain, walk } from './keys/walk'
+import { ABSENT, walk } from './keys/walk'
 import { entriesOf } from './kinds/dict'
 import type { DictLevel } from './kinds/field'
 import type { Kind, RefOf, RoleOf, ValueOf } from './kinds/kind'
 import { INSPECT, type Inspect, notAValue, objectOf } from './kinds/ref'
+import { take, takeAll } from './kinds/take'
 import { type Pool, poolOf } from './pool'
 import type { Handle, Root } from './root'
 
@@ -23,6 +25,9 @@ const INSPECTED_KEYS = 100
 function placeToRemove(table: Table, key: unknown): Place {
   return new Place(table, table.level.keys.check(key), 0, 0, false)
 }
+
+// biome-ignore lint/correctness/noUnusedVariables: An interface that adds to a class must repeat its parameters.
+export interface BaseDict<K extends Kind, Keys extends KeyName> extends MaybeDisposable {}
 
 /** What a `DefaultDict` and a `Counter` have in common. */
 export abstract class BaseDict<K extends Kind, Keys extends KeyName> {
@@ -66,9 +71,7 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> {
 
   /** Removes the key, and returns its final value and `true`; or the default and `false`. */
   loadAndDelete(key: KeyTypes[Keys]): [ValueOf<K>, boolean] {
-    const { field, mail } = this[TABLE].level
-    const wasThere = placeToRemove(this[TABLE], key).remove(Op.Take)
-    return [wasThere ? field.decode(mail.results(), undefined) : field.initial(), wasThere]
+    return take(placeToRemove(this[TABLE], key)) as [ValueOf<K>, boolean]
   }
 
   /** Removes the key if its value equals `expected`. For number, text, bytes and json values. */
@@ -86,8 +89,7 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> {
 
   /** `loadAndDelete` of every key, each at most once. An update that races with it is in the result or stays behind. */
   drain(): [KeyTypes[Keys], ValueOf<K>][] {
-    const { field } = this[TABLE].level
-    return drain(this[TABLE], (results) => field.decode(results, undefined)) as [KeyTypes[Keys], ValueOf<K>][]
+    return takeAll(this[TABLE]) as [KeyTypes[Keys], ValueOf<K>][]
   }
 
   /** The number of keys. Exact when no call is in flight. */
@@ -158,6 +160,13 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> {
     return root.share()
   }
 
+  /** Frees all that a top-level dict has in its pool, for every thread. Later calls throw `ERR_DISPOSED`. */
+  dispose(): void {
+    const root = this[ROOT]
+    if (!root) throw misuse('Only a top-level dict can be disposed. Delete the key of this one from its parent')
+    root.dispose()
+  }
+
   /** @internal */
   [Symbol.toPrimitive](hint: string): string {
     if (hint !== 'string') throw notAValue()
@@ -166,6 +175,7 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> {
 
   /** @internal */
   [INSPECT](depth: number | null, options: object, inspect: Inspect): string {
+    if (this[ROOT]?.isAlive === false) return `[${this.constructor.name} (disposed)]`
     const { size } = this
     const title = `${this.constructor.name}(${size})`
     if (depth !== null && depth < 0) return `[${title}]`

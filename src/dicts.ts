@@ -6,6 +6,7 @@ import { readStream, type StreamSource } from './bulk/stream'
 import { TokenFeed } from './bulk/token-feed'
 import { separatorsOf, type TokenInput } from './bulk/tokens'
 import { checkCount, checkFunction, checkInteger, checkOptions, isBytes, plainView } from './checks'
+import { supportUsing } from './disposable'
 import { misuse, withApplied, wrongType } from './errors'
 import type { KeyName, KeyTypes } from './keys/codecs'
 import type { Table } from './keys/place'
@@ -33,6 +34,7 @@ export interface StreamOptions extends TokenOptions {
 }
 
 function bind<Target extends object>(dict: Target, root: Root): Target {
+  supportUsing(BaseDict.prototype, 'dispose')
   return withState(withState(dict, ROOT, root), TABLE, root.table(nestedDict))
 }
 
@@ -74,8 +76,9 @@ export class DefaultDict<K extends Kind = Kind, Keys extends KeyName = 'string'>
   }
 }
 
-function tokenInput({ level }: Table, options: TokenOptions | undefined): TokenInput {
-  const { name } = level.keys
+function tokenInput(table: Table, options: TokenOptions | undefined): TokenInput {
+  table.check()
+  const { name } = table.level.keys
   if (name !== 'string') throw misuse(`Tokens are strings, and this counter has ${name} keys. Use one with string keys`)
   const { separators, fatal } = checkOptions(options)
   return { separators: separatorsOf(separators), fatal: Boolean(fatal), isText: false, sawInvalid: false }

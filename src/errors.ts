@@ -7,6 +7,7 @@ export type ErrorCode =
   | 'ERR_OVERFLOW'
   | 'ERR_TOO_LARGE'
   | 'ERR_BAD_HANDLE'
+  | 'ERR_DISPOSED'
   | 'ERR_NOT_ISOLATED'
   | 'ERR_WASM_BLOCKED'
   | 'ERR_WOULD_BLOCK'
@@ -21,6 +22,8 @@ export interface SharedError extends Error {
   code: ErrorCode
   /** After a bulk call: how many items were counted. */
   applied?: number
+  /** After `drain` or `loadAndDelete` could not build its result: the keys and values that it had taken out. */
+  taken?: [unknown, unknown][]
 }
 
 export function failure(
@@ -68,9 +71,13 @@ export function overflow(): SharedError {
   )
 }
 
-/** The error for an engine status of Full or Overflow. */
+export function disposed(): SharedError {
+  return failure('ERR_DISPOSED', 'This object has been disposed, by this thread or another. Make a new one')
+}
+
+/** The error for an engine status from Full on. */
 export function statusError(status: Status): SharedError {
-  return status === Status.Full ? poolFull() : overflow()
+  return status === Status.Full ? poolFull() : status === Status.Overflow ? overflow() : disposed()
 }
 
 /** Notes on an error how many items of a bulk call were counted. It may be the caller's own, and frozen. */

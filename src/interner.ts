@@ -1,5 +1,6 @@
 import { CREATES } from '../assembly/abi'
 import { checkOptions } from './checks'
+import { type MaybeDisposable, supportUsing } from './disposable'
 import { outOfRange, wrongType } from './errors'
 import type { Table } from './keys/place'
 import { type Pool, poolOf } from './pool'
@@ -8,10 +9,13 @@ import { type Handle, type Options, Root, withState } from './root'
 const STATE = Symbol('interner')
 
 function bind<Target extends object>(target: Target, root: Root): Target {
+  supportUsing(Interner.prototype, 'dispose')
   return withState(target, STATE, { root, table: root.table(() => undefined) })
 }
 
-/** One id for each distinct string, the same in every thread, for as long as the pool lives. Nothing is evicted. */
+export interface Interner extends MaybeDisposable {}
+
+/** One id for each distinct string, the same in every thread, for as long as it lives. Nothing is evicted. */
 export class Interner {
   declare private readonly [STATE]: { root: Root; table: Table }
 
@@ -39,8 +43,10 @@ export class Interner {
   text(id: number): string {
     if (typeof id !== 'number') throw wrongType('id', 'a number', id)
     const { engine, mail, root } = this[STATE].table.level
+    this[STATE].root.check()
     mail.collected = undefined
     if (!Number.isInteger(id) || id <= 0 || id >= 2 ** 28 || !engine.emitInterned(root, id * 8)) {
+      this[STATE].root.check()
       throw outOfRange('id', 'one that this interner gave', id)
     }
     return mail.result()
@@ -59,6 +65,11 @@ export class Interner {
   /** A handle for `attach` on another thread. */
   share(): Handle<this> {
     return this[STATE].root.share()
+  }
+
+  /** Frees all that the interner has in its pool, for every thread. Later calls throw `ERR_DISPOSED`. */
+  dispose(): void {
+    this[STATE].root.dispose()
   }
 }
 

@@ -1,11 +1,11 @@
 // Top-level objects: making their root in a pool, and the handles by which other threads find it.
 
-import { VALUE } from '../assembly/abi'
+import { MAIL_STEP_COUNT, MAIL_TOKEN, Op, POOL_ID, POOL_SEEDS, VALUE } from '../assembly/abi'
 import { checkCount, checkOptions } from './checks'
 import { LAYOUT } from './engine/binary.generated'
 import type { Address } from './engine/module'
 import type { Runtime } from './engine/runtime'
-import { failure, misuse, poolFull, type SharedError, tagOf } from './errors'
+import { disposed, failure, misuse, poolFull, type SharedError, tagOf } from './errors'
 import { type KeyName, keyCodec } from './keys/codecs'
 import { Table } from './keys/place'
 import type { DictLevel, Site } from './kinds/field'
@@ -52,7 +52,9 @@ interface HandleData {
   readonly sharedDefaultdict: string
   readonly memory: WebAssembly.Memory
   readonly address: Address
+  readonly token: number
   readonly description: Description
+  readonly checksum: number
 }
 
 /** Equal for equal kinds, whatever the order of a struct's fields. */
@@ -65,9 +67,9 @@ export function signatureOf(value: unknown): string {
   })
 }
 
-/** Kept in the root, so that a handle which was altered cannot read the entries by another layout. */
-function checksumOf(description: Description): number {
-  const text = JSON.stringify(description)
+/** A handle that was altered must not read the entries by another layout, or pass for one that was disposed. */
+function checksumOf({ runtime, address, token, description }: Root): number {
+  const text = JSON.stringify([address, token, description, runtime.bytes.subarray(POOL_ID, POOL_SEEDS).join()])
   let sum = 0x811c9dc5
   for (let i = 0; i < text.length; i++) sum = Math.imul(sum ^ text.charCodeAt(i), 0x01000193)
   return sum | 1
@@ -80,11 +82,13 @@ export function badHandle(reason: string): SharedError {
 export class Root {
   readonly runtime: Runtime
   readonly address: Address
+  readonly token: number
   readonly description: Description
 
-  constructor(runtime: Runtime, address: Address, description: Description) {
+  constructor(runtime: Runtime, address: Address, token: number, description: Description) {
     this.runtime = runtime
     this.address = address
+    this.token = token
     this.description = description
   }
 
@@ -97,14 +101,14 @@ export class Root {
     const plan = planOf(description.keys, kind)
     const runtime = pool === undefined ? createRuntime(0, maxBytes) : runtimeOf(pool)
     runtime.mail.put(VALUE, plan)
-    const address = runtime.engine.newRoot(checksumOf(description), capacity)
+    const address = runtime.engine.newRoot(capacity)
     runtime.mail.far = undefined
     if (!address) throw poolFull()
-    return new Root(runtime, address, description)
+    return new Root(runtime, address, runtime.mail.floats[MAIL_TOKEN >> 3], description)
   }
 
   static open(handle: unknown): Root {
-    const { sharedDefaultdict: layout, memory, address, description } = Object(handle) as HandleData
+    const { sharedDefaultdict: layout, memory, address, token, description, checksum } = Object(handle) as HandleData
     if (typeof layout !== 'string') throw badHandle('this is not a handle. Pass what share() returned')
     if (layout !== LAYOUT) {
       throw badHandle(
@@ -116,16 +120,29 @@ export class Root {
         'the handle has lost its memory, in JSON or on the way to another process. Send it by postMessage or workerData',
       )
     }
-    const runtime = runtimeFor(memory)
-    if (
-      !description ||
-      !Number.isInteger(address) ||
-      address % 8 ||
-      !runtime.engine.isRoot(address, checksumOf(description))
-    ) {
-      throw badHandle('the handle was altered. Pass what share() returned')
-    }
-    return new Root(runtime, address, description)
+    const root = new Root(runtimeFor(memory), address, token, description)
+    if (checksumOf(root) !== checksum) throw badHandle('the handle was altered. Pass what share() returned')
+    return root.check()
+  }
+
+  get isAlive(): boolean {
+    const { engine, mail } = this.runtime
+    mail.aim(this.address, this.token)
+    return Boolean(engine.openRoot())
+  }
+
+  /** Throws if the object has been disposed. Otherwise its root stays readable until this thread's next call. */
+  check(): this {
+    if (!this.isAlive) throw disposed()
+    return this
+  }
+
+  dispose(): void {
+    const { engine, mail } = this.runtime
+    mail.aim(this.address, this.token)
+    mail.words[MAIL_STEP_COUNT >> 2] = 0
+    engine.call(Op.Dispose, 0)
+    attachments.get(this.runtime)?.objects.delete(this.token)
   }
 
   /** Opens a handle that must be of one of these types, with the keys that the options name. */
@@ -141,8 +158,8 @@ export class Root {
 
   /** The top-level table, with its kinds bound. `wrap` makes the objects for the dicts in it. */
   table(wrap: Site['wrap']): Table<DictLevel> {
-    const { runtime, address, description } = this
-    return new Table(bindPlan(runtime, address, description.keys, description.kind, wrap), undefined)
+    const { runtime, address, token, description } = this.check()
+    return new Table(bindPlan(runtime, address, token, description.keys, description.kind, wrap), undefined)
   }
 
   share<Target>(): Handle<Target> {
@@ -152,18 +169,33 @@ export class Root {
         'Only a cross-origin isolated page can share memory. Serve it with Cross-Origin-Opener-Policy: same-origin and Cross-Origin-Embedder-Policy: require-corp',
       )
     }
-    const { runtime, address, description } = this
+    const { runtime, address, token, description } = this.check()
     register(runtime)
-    const handle: HandleData = { sharedDefaultdict: LAYOUT, memory: runtime.memory, address, description }
+    const handle: HandleData = {
+      sharedDefaultdict: LAYOUT,
+      memory: runtime.memory,
+      address,
+      token,
+      description,
+      checksum: checksumOf(this),
+    }
     return handle as unknown as Handle<Target>
   }
 
   /** This thread's one attached object for the root, so that attaching once a task builds nothing. */
   attached<Target>(make: (root: Root) => Target): Target {
-    const known = attachments.get(this.runtime) ?? new Map<Address, unknown>()
+    const known = attachments.get(this.runtime) ?? { objects: new Map(), limit: 0 }
+    const { objects } = known
     attachments.set(this.runtime, known)
-    if (!known.has(this.address)) known.set(this.address, make(this))
-    return known.get(this.address) as Target
+    if (!objects.has(this.token)) {
+      // Nothing tells this thread of another's disposal, so it looks each time that the map has doubled.
+      if (objects.size > known.limit) {
+        for (const [token, [root]] of objects) if (!root.isAlive) objects.delete(token)
+        known.limit = objects.size * 2
+      }
+      objects.set(this.token, [this, make(this)])
+    }
+    return objects.get(this.token)?.[1] as Target
   }
 }
 
@@ -175,4 +207,4 @@ export function withState<Target extends object>(target: Target, key: symbol, va
   return Object.defineProperty(target, key, { value })
 }
 
-const attachments = new WeakMap<Runtime, Map<Address, unknown>>()
+const attachments = new WeakMap<Runtime, { objects: Map<number, [Root, unknown]>; limit: number }>()

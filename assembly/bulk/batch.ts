@@ -20,7 +20,7 @@ import { allocate, discard } from '../memory/reclaim'
 import { DEAD } from '../memory/words'
 import { hashShort } from '../table/keys'
 import { cellFound, follow } from '../table/path'
-import { addToKey, tryAddShort } from '../values/counter'
+import { addQuickly, addToKey, holdShort } from '../values/counter'
 import { absorb, absorbRun, dropHot, droppedItems, flushHot, HOT_BYTES, hasHot, openHot, takeBack } from './hot'
 import { AHEAD, DELTA, HASH, IMAGE_AT, ITEM_BYTES, JOB_BYTES, POSITION, warm } from './queue'
 
@@ -37,7 +37,7 @@ const LARGE_WINDOW = 14336
 /** The scanner reads up to 64 bytes past its input. */
 const SMALL_WINDOW = MAIL_BYTES - MAIL_TEXT - 80
 const WINDOW_AT = LARGE_GROUP * (JOB_BYTES + ITEM_BYTES) + 4096
-const HOT_AT = WINDOW_AT + LARGE_WINDOW + 128
+const HOT_AT = WINDOW_AT + LARGE_WINDOW + 128 + 2 * HOT_BYTES
 
 let dict: i32 = 0
 let summing = false
@@ -61,11 +61,11 @@ export let stoppedAt: i32 = 0
 export function beginBulk(items: i32): i32 {
   recoverIfCutOff()
   const hotBytes = HOT_BYTES << min(29 - clz(items), 14)
-  // A luxury, so it never takes room that keys may need.
   const bytes = HOT_AT + hotBytes
+  // A call can do without a workspace, so that never takes room which keys may need.
   const workspace = items >= 1024 && hasRoom((bytes * 8) >> PAGE_BITS) ? allocate(bytes, false) : 0
   setField(THREAD_OWN_WORKSPACE, workspace)
-  openHot(workspace + HOT_AT, workspace ? hotBytes : 0, workspace)
+  openHot((workspace + HOT_AT) & (-2 * HOT_BYTES), workspace ? hotBytes : 0, workspace)
   const group = workspace ? LARGE_GROUP : SMALL_GROUP
   const window = workspace ? workspace + WINDOW_AT : me + MAIL_TEXT
   store<i32>(me + MAIL_WINDOW_BYTES, workspace ? LARGE_WINDOW : SMALL_WINDOW)
@@ -98,7 +98,8 @@ export function flushBulk(node: i32): Status {
     const status = flushHot(dict)
     if (status !== Status.Gone) return status
     // The parent was deleted under the call, so the sums belong to its next value.
-    if (call(Op.Reach | CREATES, node) === Status.Full) dropHot()
+    const reached = call(Op.Reach | CREATES, node)
+    if (reached >= Status.Full) dropHot(reached)
   }
 }
 
@@ -147,7 +148,8 @@ function add(job: i32): bool {
   const isShort = load<i32>(item) <= SHORT_KEY
   // A key for which `warm` saw no entry is most likely new.
   if (isShort && load<i32>(job, AHEAD)) {
-    if (tryAddShort(dict, load<i64>(item), load<i64>(item, 8), hash, delta) !== DEAD) return true
+    const entry = holdShort(dict, load<i64>(item), load<i64>(item, 8), hash)
+    if (entry && addQuickly(entry, delta) !== DEAD) return true
   }
   return addToKey(dict, isShort ? item : load<i32>(item, IMAGE_AT), hash, delta, false) !== DEAD
 }

@@ -4,7 +4,7 @@
 import { MAIL_STATUS, SHORT_KEY, Status } from '../abi'
 import { THREAD_KEY_WINDOW } from '../layout'
 import { field, me } from '../memory/me'
-import { DEAD, GOLDEN } from '../memory/words'
+import { DEAD, GOLDEN, zeroWords } from '../memory/words'
 import { firstOfNumber, hashShort, secondOfNumber } from '../table/keys'
 import { addToKey } from '../values/counter'
 import { AHEAD, HASH, ITEM_BYTES, JOB_BYTES, touch, warm } from './queue'
@@ -24,14 +24,14 @@ let dropped: i32 = Status.Ok
 /** How many items the dropped sums held. */
 export let droppedItems: i32 = 0
 
-/** With no bytes there is no table. */
+/** With no bytes there is no table. It starts at a multiple of two slots, so that each slot's neighbour is inside it. */
 export function openHot(at: i32, bytes: i32, scratchAt: i32): void {
   scratch = scratchAt
   table = at
   tableBytes = bytes
   dropped = Status.Ok
   droppedItems = 0
-  if (bytes) memory.fill(at, 0, bytes)
+  zeroWords(at, bytes)
 }
 
 /** @inline */
@@ -149,9 +149,9 @@ export function flushHot(dict: i32): i32 {
   return dropped
 }
 
-/** Drops the sums, when the pool has no room for their dict. */
-export function dropHot(): void {
-  dropped = Status.Full
+/** Drops the sums, when their dict cannot be brought back for this reason. */
+export function dropHot(reason: Status): void {
+  dropped = reason
   for (let slot = table; slot < table + tableBytes; slot += HOT_BYTES) {
     droppedItems += load<u32>(slot) >> 8
     store<i64>(slot, 0)

@@ -5,7 +5,7 @@ import { imageBytes } from '../memory/shapes'
 import { pack } from '../memory/words'
 import { hashKey } from '../table/keys'
 import { aimAt, MAX_IMAGE, nextImage, offerImage, offerShort, settle, stoppedAt } from './batch'
-import { isUtf8 } from './utf8'
+import { firstFault } from './utf8'
 
 // Byte n of this table has bit m set if the character 16 * m + n is a separator.
 let separatorsLow: i64 = 0
@@ -46,6 +46,7 @@ export function addTokens(node: i32, from: i32, to: i32, isWhole: bool): i32 {
   if (!aimAt(node, true)) return stop(true, from)
   const table = i64x2(separatorsLow, separatorsHigh)
   const lanes = i8x16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15)
+  const fault = firstFault(from, to)
   // Where a token began that has not ended yet, or 0.
   let open = 0
   for (let block = from; block <= to; block += 64) {
@@ -68,15 +69,12 @@ export function addTokens(node: i32, from: i32, to: i32, isWhole: bool): i32 {
       const length = end - start
       if (KEY_BYTES + length > MAX_IMAGE) return stop(settle(), start)
       if (end === to && !isWhole) return finish(start)
+      if (end >= fault) return stop(settle(), start)
       if (length <= SHORT_KEY) {
         const kept = v128.and(v128.load(start - KEY_BYTES), i8x16.lt_s(lanes, i8x16.splat(i8(KEY_BYTES + length))))
         const image = i32x4.replace_lane(kept, 0, length)
-        if (i8x16.bitmask(image) && !isUtf8(start, end)) return stop(settle(), start)
         if (!offerShort(i64x2.extract_lane(image, 0), i64x2.extract_lane(image, 1), start, 1)) return stop(false, 0)
-      } else {
-        if (!isUtf8(start, end)) return stop(settle(), start)
-        if (!offerLong(start, length)) return stop(false, 0)
-      }
+      } else if (!offerLong(start, length)) return stop(false, 0)
     }
     if (starts) open = block + i32(ctz(starts))
   }

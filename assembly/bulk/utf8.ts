@@ -1,14 +1,38 @@
-/** Whether the bytes are well-formed UTF-8: no overlong form, no surrogate, nothing above U+10FFFF, nothing cut off. */
-export function isUtf8(at: i32, end: i32): bool {
-  while (at < end) {
-    const lead: i32 = load<u8>(at++)
-    if (lead < 0x80) continue
-    const last = at + i32(lead >= 0xe0) + i32(lead >= 0xf0)
-    if (lead < 0xc2 || lead > 0xf4 || last >= end) return false
-    const second: i32 = load<u8>(at)
-    if (second < (lead === 0xe0 ? 0xa0 : lead === 0xf0 ? 0x90 : 0x80)) return false
-    if (second > (lead === 0xed ? 0x9f : lead === 0xf4 ? 0x8f : 0xbf)) return false
-    for (at++; at <= last; at++) if ((load<u8>(at) & 0xc0) !== 0x80) return false
+// Checking UTF-8, 16 bytes at a time.
+
+/** @inline */
+function atLeast(bytes: v128, least: i32): v128 {
+  return i8x16.ge_u(bytes, i8x16.splat(i8(least)))
+}
+
+/** @inline */
+function equal(bytes: v128, value: i32): v128 {
+  return i8x16.eq(bytes, i8x16.splat(i8(value)))
+}
+
+/**
+ * The address of the first byte that shows a fault: an overlong form, a surrogate, a code above U+10FFFF, or a sequence
+ * that is cut off. That may be `end` itself, and lies behind it if there is none. It reads up to 16 bytes past `end`.
+ */
+export function firstFault(from: i32, end: i32): i32 {
+  const lanes = i8x16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15)
+  let before = i8x16.splat(0)
+  for (let at = from; at <= end; at += 16) {
+    const bytes = v128.and(v128.load(at), i8x16.lt_s(lanes, i8x16.splat(i8(min(end - at, 16)))))
+    if (i8x16.bitmask(v128.or(bytes, before))) {
+      const back1 = i8x16.shuffle(before, bytes, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30)
+      const back2 = i8x16.shuffle(before, bytes, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29)
+      const back3 = i8x16.shuffle(before, bytes, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28)
+      // A byte continues a sequence exactly if a lead byte before it asks for that.
+      const isAsked = v128.or(atLeast(back1, 0xc0), v128.or(atLeast(back2, 0xe0), atLeast(back3, 0xf0)))
+      let faults = v128.xor(isAsked, i8x16.lt_s(bytes, i8x16.splat(-0x40)))
+      faults = v128.or(faults, v128.or(atLeast(bytes, 0xf5), equal(v128.or(bytes, i8x16.splat(1)), 0xc1)))
+      // Four lead bytes allow only a part of the second bytes.
+      faults = v128.or(faults, v128.bitselect(equal(back1, 0xed), equal(back1, 0xe0), atLeast(bytes, 0xa0)))
+      faults = v128.or(faults, v128.bitselect(equal(back1, 0xf4), equal(back1, 0xf0), atLeast(bytes, 0x90)))
+      if (i8x16.bitmask(faults)) return at + ctz(i8x16.bitmask(faults))
+    }
+    before = bytes
   }
-  return true
+  return end + 1
 }

@@ -33,22 +33,21 @@ export function argumentLength(index: i32): i32 {
   return load<i32>(argumentAt(index), ARGUMENT_LENGTH)
 }
 
-export function copyArgument(index: i32, target: i32): void {
-  const length = argumentLength(index)
-  if (length > ARGUMENT_ROOM) fetch(LEVELS + index, 0, length, target)
-  else copyBytes(target, argumentAt(index) + ARGUMENT_DATA, length)
+/** Copies `length` bytes of an argument, from `offset` on. */
+export function copyArgument(index: i32, offset: i32, length: i32, target: i32): void {
+  if (argumentLength(index) > ARGUMENT_ROOM) fetch(LEVELS + index, offset, length, target)
+  else copyBytes(target, argumentAt(index) + ARGUMENT_DATA + offset, length)
 }
 
-/** Whether the bytes at `at` are those of an argument. A far one is fetched in parts, so this never allocates. */
-export function equalsArgument(index: i32, at: i32, length: i32): bool {
-  if (length !== argumentLength(index)) return false
-  const window = length > ARGUMENT_ROOM ? me + THREAD_KEY_WINDOW : argumentAt(index) + ARGUMENT_DATA
-  for (let offset = 0; offset < length; offset += KEY_WINDOW) {
-    const bytes = min(length - offset, KEY_WINDOW)
-    if (length > ARGUMENT_ROOM) fetch(LEVELS + index, offset, bytes, window)
+/** Whether the bytes at `at` are those of an argument from `offset` on. It copies them in parts, so it never allocates. */
+export function equalsArgument(index: i32, offset: i32, length: i32, at: i32): bool {
+  const window = me + THREAD_KEY_WINDOW
+  for (let done = 0; done < length; done += KEY_WINDOW) {
+    const bytes = min(length - done, KEY_WINDOW)
+    copyArgument(index, offset + done, bytes, window)
     let i = 0
-    for (; i + 8 <= bytes; i += 8) if (load<i64>(window + i) !== load<i64>(at + offset + i)) return false
-    for (; i < bytes; i++) if (load<u8>(window + i) !== load<u8>(at + offset + i)) return false
+    for (; i + 8 <= bytes; i += 8) if (load<i64>(window + i) !== load<i64>(at + done + i)) return false
+    for (; i < bytes; i++) if (load<u8>(window + i) !== load<u8>(at + done + i)) return false
   }
   return true
 }

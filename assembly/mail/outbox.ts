@@ -33,7 +33,7 @@ export function resetOutbox(): void {
   isWellFormed = true
 }
 
-function flush(): void {
+export function flush(): void {
   collect()
   resetOutbox()
 }
@@ -86,7 +86,7 @@ export function emitStored(type: Item, at: i32, length: i32): void {
   }
   if (length > TEXT_ROOM - textBytes || field(MAIL_ITEM_COUNT) === MAX_ITEMS) flush()
   if (length > TEXT_ROOM) {
-    collectLong(type, at, length)
+    collectLong(type, at, length, 0, length)
     return
   }
   const target = me + MAIL_TEXT + textBytes

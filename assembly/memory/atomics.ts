@@ -94,6 +94,12 @@ export function or64(at: i32, bits: i64): i64 {
 }
 
 /** @inline */
+export function and64(at: i32, bits: i64): i64 {
+  pause(at, WRITE)
+  return done(at, atomic.and<i64>(at, bits))
+}
+
+/** @inline */
 export function notify(at: i32): void {
   pause(at, NOTIFY)
   atomic.notify(at, -1)

@@ -1,166 +1,146 @@
-// Blocks of any size. A small one is cut from a page of its size class, whose anchor holds the free list; a large one
-// is a run of pages. A page whose last block comes back is free for any other size.
+// Blocks of any size. One of up to a page lies within a page, and a longer one starts a run of whole pages. A thread goes
+// on from where it last found room, and turns to the lowest page that has some when that one is used up.
 import { PAGE_BITS, PAGE_BYTES } from '../abi'
 import { freeing } from '../host'
-import {
-  CLASS_TABLE_BYTES,
-  POOL_CURRENT,
-  POOL_FIRST_PAGE,
-  POOL_LOWEST_FREE,
-  POOL_SPARSE,
-  POOL_TOP,
-  THREAD_LANE,
-} from '../layout'
-import { cas64, load32, load64, store32 } from './atomics'
-import { catchUp } from './growth'
-import { field, me } from './me'
-import { anchorOf, CLASS_MASK, claimPages, hasRoom, noteFreePages, RUN_HEAD, releaseRun, withState } from './pages'
+import { POOL_PAGE_LIMIT, POOL_TOP, POOL_USED, THREAD_BYTES, THREAD_CURSORS, THREAD_USED } from '../layout'
+import { add32, load32 } from './atomics'
+import { catchUp, growTo } from './growth'
+import { claim, isHeap, seek, startOfGap, unmark } from './marks'
+import { me } from './me'
+import { assign, DATA, findPage, hasRoom, INDEX, isFree, noteGap, review, WHOLE } from './pages'
+import { hasQuirk, ONE_PAGE } from './quirks'
+import { usedBytes } from './roster'
 
-const LARGEST_SMALL = PAGE_BYTES / 2
-const LARGEST_CLASS = 40
+/** A thread has a cursor for data up to this size, one for larger data, and one for small parts of an index. */
+const SMALL = 264
+/** Moving to a page costs a search, so smaller gaps are filled only when the memory would otherwise grow. */
+const WORTH_A_MOVE = 512
+/** In a pool of this many pages, a thread keeps quiet about its page for small data, so that threads do not contend. */
+const ROOMY_PAGES: i32 = isDefined(TINY_TABLES) ? 32 : 256
 
-// A page's state is its class, then its count of free blocks, then the offset of the first one.
-const COUNT_SHIFT = 6
-const HEAD_SHIFT = 17
-/** Marks an offset from which every block is unused, so that a new page needs no list threaded through it. */
-const FRESH = 1
+/** Where this thread last found a run. */
+let lastRun: i32 = 0
 
-/** Classes step by 8 bytes up to 128, and then four times to each doubling. @inline */
-function classOf(bytes: i32): i32 {
-  if (bytes <= 128) return max((bytes + 7) >> 3, 2)
-  const bits = 31 - clz(bytes - 1)
-  return 17 + (bits - 7) * 4 + (((bytes - 1) >> (bits - 2)) & 3)
+/** Each thread counts its own bytes, with no fence. @inline */
+function count(bytes: i32): void {
+  if (me) store<i32>(me + THREAD_USED, load<i32>(me + THREAD_USED) + bytes)
+  else add32(POOL_USED, bytes)
 }
 
-/** @inline */
-function bytesOf(sizeClass: i32): i32 {
-  return sizeClass <= 16 ? sizeClass << 3 : (5 + ((sizeClass - 17) & 3)) << (5 + ((sizeClass - 17) >> 2))
-}
-
-/** @inline */
-function capacityOf(sizeClass: i32): i32 {
-  return PAGE_BYTES / bytesOf(sizeClass)
-}
-
-/** @inline */
-function freeCountOf(state: i32): i32 {
-  return (state >> COUNT_SHIFT) & 2047
-}
-
-/** With this many free blocks a page is worth a search. */
-function sparseCount(sizeClass: i32): i32 {
-  return max(capacityOf(sizeClass) >> 3, 1)
+/** Claims the first gap that fits from `at` to the end of its page, and starts at a multiple of `alignment`. */
+function claimFrom(at: i32, bytes: i32, alignment: i32): i32 {
+  for (const end = (at | (PAGE_BYTES - 1)) + 1; at <= end - bytes; ) {
+    if (claim(at, at + bytes)) return at
+    at = (seek(seek(at, at + bytes, true), end, false) + alignment - 1) & -alignment
+  }
+  return 0
 }
 
 /**
- * Returns a block, or 0. A `lastResort` call may grow the memory and searches every page. Only a `vital` one may
- * use the reserve.
+ * Claims a block in a page that is in use and has this `gap`. Segments pack without gaps if each starts at a multiple of its size. A thread's
+ * record must, and it is the one block of that size that a thread without a record asks for.
  */
-export function takeBlock(bytes: i32, vital: bool, lastResort: bool): i32 {
-  if (bytes > LARGEST_SMALL) {
-    const count = (bytes + PAGE_BYTES - 1) >> PAGE_BITS
-    if (!vital && !hasRoom(count)) return 0
-    return claimPages(count, RUN_HEAD | (count << COUNT_SHIFT), lastResort) << PAGE_BITS
-  }
-  const sizeClass = classOf(bytes)
-  // Only a hint of where this lane last found a block: the anchor says what the page is now.
-  const current = POOL_CURRENT + (me ? field(THREAD_LANE) * CLASS_TABLE_BYTES : 0) + (sizeClass << 2)
-  let page = load32(current)
+function claimInUse(bytes: i32, use: i32, gap: i32): i32 {
+  const isRecord = !me && bytes === THREAD_BYTES
   while (true) {
-    const block = pop(page, sizeClass)
-    if (block) return block
-    page = findPage(sizeClass, vital, lastResort)
+    const page = findPage(use, isRecord ? bytes * 2 - 8 : gap, 0)
     if (!page) return 0
-    store32(current, page)
-  }
-}
-
-/** @inline */
-function pop(page: i32, sizeClass: i32): i32 {
-  const at = anchorOf(page)
-  let block = 0
-  while (!block) {
-    const anchor = load64(at)
-    const state = i32(anchor)
-    const count = freeCountOf(state)
-    if ((state & CLASS_MASK) !== sizeClass || !count) break
     catchUp()
-    const head = state >>> HEAD_SHIFT
-    const first = (page << PAGE_BITS) + (head & ~FRESH)
-    // If another thread has taken this block, its link is garbage, and the anchor's count of changes fails the CAS.
-    const next = head & FRESH ? head + bytesOf(sizeClass) : load32(first)
-    if (cas64(at, anchor, withState(anchor, sizeClass | ((count - 1) << COUNT_SHIFT) | (next << HEAD_SHIFT)))) {
-      block = first
+    let block = use === INDEX || isRecord ? claimFrom(page << PAGE_BITS, bytes, bytes & -bytes) : 0
+    if (!block && !isRecord) block = claimFrom(page << PAGE_BITS, bytes, 8)
+    if (block) return block
+    review(page)
+  }
+}
+
+/** Whether an eighth of the pool is unused, however that is cut up. */
+export function hasSlack(): bool {
+  return usedBytes() < (load<i32>(POOL_PAGE_LIMIT) << (PAGE_BITS - 3)) * 7
+}
+
+/** Claims a block at the start of enough whole pages, from the page `from` on. */
+function claimWhole(bytes: i32, use: i32, from: i32, mayGrow: bool): i32 {
+  const pages = (bytes + PAGE_BYTES - 1) >> PAGE_BITS
+  for (let first = findPage(WHOLE, 0, from); first; first = findPage(WHOLE, 0, from)) {
+    const end = first + pages
+    if (end > load32(POOL_TOP) && !(mayGrow && growTo(end))) break
+    catchUp()
+    from = first + 1
+    while (from < end && isHeap(from) && isFree(from)) from++
+    if (from < end) continue
+    const isClaimed = claim(first << PAGE_BITS, (first << PAGE_BITS) + bytes)
+    for (let page = first; page < end; page++) {
+      if (isClaimed) assign(page, use, page + 1 < end ? 0 : -bytes & (PAGE_BYTES - 1))
+      else review(page)
     }
-  }
-  return block
-}
-
-function findPage(sizeClass: i32, vital: bool, lastResort: bool): i32 {
-  // Zero, or a page from which a search for a sparse page of this class is likely to succeed.
-  const sparse = POOL_SPARSE + (sizeClass << 2)
-  const from = load32(sparse)
-  let page = 0
-  if (from) {
-    // Cleared first, so that a page which turns sparse behind the search sets it again.
-    store32(sparse, 0)
-    page = searchPages(from, sizeClass, sparseCount(sizeClass))
-    if (page) store32(sparse, page)
-  }
-  if (!page && (vital || hasRoom(1))) {
-    page = claimPages(1, sizeClass | (capacityOf(sizeClass) << COUNT_SHIFT) | (FRESH << HEAD_SHIFT), lastResort)
-  }
-  return page || !lastResort ? page : searchPages(load32(POOL_LOWEST_FREE), sizeClass, 1)
-}
-
-/** The first page at or after `from`, going round, with `wanted` free blocks of this class. */
-function searchPages(from: i32, sizeClass: i32, wanted: i32): i32 {
-  const first = load<i32>(POOL_FIRST_PAGE)
-  const top = load32(POOL_TOP)
-  for (let left = top - first, page = from; left > 0; left--, page++) {
-    if (page >= top) page = first
-    const state = i32(load64(anchorOf(page)))
-    if ((state & CLASS_MASK) === sizeClass && freeCountOf(state) >= wanted) return page
+    if (isClaimed) return first << PAGE_BITS
+    from = first + 1
   }
   return 0
+}
+
+function claimAnywhere(bytes: i32, use: i32, vital: bool, mayGrow: bool): i32 {
+  // An index can do without growing. In a full pool it must leave the last gaps to keys, and to the copies of rebuilds.
+  const isOptional = use === INDEX && !vital && bytes > SMALL
+  if (isOptional && !hasRoom(1) && !hasSlack()) return 0
+  let block =
+    bytes < PAGE_BYTES ? claimInUse(bytes, use, mayGrow || use === INDEX ? bytes : max(bytes, WORTH_A_MOVE)) : 0
+  if (!block && (vital || hasRoom((bytes + PAGE_BYTES - 1) >> PAGE_BITS))) {
+    if (bytes > PAGE_BYTES) block = claimWhole(bytes, use, lastRun, mayGrow)
+    if (!block) block = claimWhole(bytes, use, 0, mayGrow)
+    if (bytes > PAGE_BYTES) lastRun = block >> PAGE_BITS
+  }
+  // An index may take the room of data, but not the other way round.
+  return block || !mayGrow || use === DATA || bytes >= PAGE_BYTES ? block : claimInUse(bytes, DATA, bytes)
+}
+
+/** Tells of the room in the page of one of a thread's cursors, which it may have kept quiet about. */
+export function reviewCursor(cursor: i32): void {
+  const at = load<i32>(cursor)
+  catchUp()
+  if (at) review(at >> PAGE_BITS)
+}
+
+/** Returns a block for a use, or 0. Only a `vital` one may come from the reserve. */
+export function takeBlock(size: i32, use: i32, vital: bool, mayGrow: bool): i32 {
+  const bytes = (size + 7) & ~7
+  const cursor = me + THREAD_CURSORS + (use === INDEX ? 8 : bytes > SMALL ? 4 : 0)
+  const hasCursor = me !== 0 && bytes <= (use === DATA ? PAGE_BYTES / 2 : SMALL)
+  const at = hasCursor ? load<i32>(cursor) : 0
+  // A page that has become wholly free may be part of the reserve.
+  let block = at && !isFree(at >> PAGE_BITS) ? claimFrom(at, bytes, 8) : 0
+  if (!block) {
+    if (at) reviewCursor(cursor)
+    block = claimAnywhere(bytes, use, vital, mayGrow)
+    if (!block) return 0
+    if (
+      cursor === me + THREAD_CURSORS &&
+      hasCursor &&
+      load<i32>(POOL_PAGE_LIMIT) >= ROOMY_PAGES &&
+      !hasQuirk(ONE_PAGE)
+    ) {
+      store<i32>(cursor, block)
+      assign(block >> PAGE_BITS, use, 0)
+    }
+  }
+  // A cursor stays within its page. In a test build it also stays behind, so that a freed block is used again at once.
+  if (hasCursor)
+    store<i32>(cursor, isDefined(TINY_TABLES) ? block & -PAGE_BYTES : min(block + bytes, block | (PAGE_BYTES - 8)))
+  count(bytes)
+  return block
 }
 
 /** Frees a block that no other thread can reach. Any other goes through `retire`. */
 export function free(block: i32): void {
   if (isDefined(SCHEDULED)) freeing(block)
-  const page = block >> PAGE_BITS
-  const at = anchorOf(page)
-  let anchor = load64(at)
-  const sizeClass = i32(anchor) & CLASS_MASK
-  if (sizeClass === RUN_HEAD) {
-    releaseRun(page, i32(anchor) >> COUNT_SHIFT)
-    return
-  }
   catchUp()
-  const capacity = capacityOf(sizeClass)
-  while (true) {
-    const count = freeCountOf(i32(anchor)) + 1
-    store<i32>(block, i32(anchor) >>> HEAD_SHIFT)
-    const state = sizeClass | (count << COUNT_SHIFT) | ((block & (PAGE_BYTES - 1)) << HEAD_SHIFT)
-    if (cas64(at, anchor, withState(anchor, count === capacity ? 0 : state))) {
-      if (count === capacity) noteFreePages(page, 1)
-      else if (count === max(capacity >> 3, 1)) store32(POOL_SPARSE + (sizeClass << 2), page)
-      return
-    }
-    anchor = load64(at)
-  }
-}
-
-/** The bytes of all blocks in use. */
-export function usedBytes(): i32 {
-  let total = 0
-  for (let page = load32(POOL_TOP) - 1; page > 0; page--) {
-    const state = i32(load64(anchorOf(page)))
-    const sizeClass = state & CLASS_MASK
-    if (sizeClass === RUN_HEAD) total += (state >> COUNT_SHIFT) << PAGE_BITS
-    else if (sizeClass && sizeClass <= LARGEST_CLASS) {
-      total += (capacityOf(sizeClass) - freeCountOf(state)) * bytesOf(sizeClass)
-    }
-  }
-  return total
+  let from = block
+  const end = unmark(from, i32.MAX_VALUE)
+  count(from - end)
+  do {
+    const pageEnd = (from | (PAGE_BYTES - 1)) + 1
+    const gap = seek(min(end, pageEnd), pageEnd, true) - startOfGap(from)
+    noteGap(from >> PAGE_BITS, gap)
+    from = pageEnd
+  } while (from < end)
 }

@@ -1,87 +1,153 @@
-// Runs of pages. Each page has one 64-bit anchor, outside the page: its state in the low half, and in the high half
-// a count of changes, so that a stale CAS fails. No thread owns a page, so none can take one with it when it dies.
+// Finding a page with room, in a fixed number of steps. Each page has a hint, and a tree of three levels sums the hints
+// up. A hint may promise more than there is, and whoever finds that out lowers it. No thread owns a page.
+//
+// A page that is in use serves either data or indexes. Otherwise keys would move into the room that a rebuild has left,
+// and a full pool would soon have none for the next rebuild.
 import { PAGE_BITS, PAGE_BYTES } from '../abi'
-import { POOL_ANCHORS, POOL_FIRST_PAGE, POOL_LOWEST_FREE, POOL_PAGE_LIMIT, POOL_TOP, POOL_USED_PAGES } from '../layout'
-import { add32, cas32, cas64, load32, load64, store64 } from './atomics'
-import { catchUp, growTo } from './growth'
-import { highOf, pack } from './words'
+import { POOL_FIRST_PAGE, POOL_HINTS, POOL_MARKS_AT, POOL_PAGE_LIMIT, POOL_TOP } from '../layout'
+import { cas64, load32, load64 } from './atomics'
+import { growTo } from './growth'
+import { isHeap, MARKS_SHIFT, REGION_BITS, seek } from './marks'
 
-// The low six bits of a state: 0 for a free page, a size class, or part of a run. A run's head has its length above.
-export const CLASS_MASK = 63
-export const RUN_HEAD = 63
-const RUN_TAIL = 62
+// A hint has four fields of 16 bits, named by their shifts. The first two are one more than the longest gap in a page of
+// that use, and the third is 1 for a page that is wholly free. The last is a version, so that no rise is overwritten.
+export const DATA = 0
+export const INDEX = 16
+export const WHOLE = 32
+const FIELDS: i64 = 0xffffffffffff
+/** Stored hints have this bit flipped, so that new memory reads as free. */
+const FREE: i64 = i64(1) << WHOLE
 
-export function initPages(limit: i32): void {
-  const first = (POOL_ANCHORS + ((limit + 63) & ~63) * 8 + PAGE_BYTES - 1) >> PAGE_BITS
+const FAN_BITS = 6
+const ROOT = 3
+
+/** @inline */
+function limit(): i32 {
+  return load<i32>(POOL_PAGE_LIMIT)
+}
+
+/** The root comes first, and each level has room for the most nodes that this pool can have. @inline */
+function hintAt(level: i32, node: i32): i32 {
+  return POOL_HINTS + (node + (level === ROOT ? 0 : level === 2 ? 1 : level ? 33 : 34 + (limit() >> FAN_BITS))) * 8
+}
+
+export function initPages(pageLimit: i32): void {
+  store<i32>(POOL_PAGE_LIMIT, pageLimit)
+  const marks = hintAt(0, pageLimit)
+  const first = (marks + (min(pageLimit << PAGE_BITS, 1 << REGION_BITS) >> MARKS_SHIFT) + PAGE_BYTES - 1) >> PAGE_BITS
+  store<i32>(POOL_MARKS_AT, marks)
   store<i32>(POOL_FIRST_PAGE, first)
-  store<i32>(POOL_PAGE_LIMIT, limit)
-  store<i32>(POOL_LOWEST_FREE, first)
-  store<i32>(POOL_USED_PAGES, first)
   growTo(first + 1)
 }
 
-/** Neighbouring pages serve different threads, so their anchors are dealt out to different cache lines. @inline */
-export function anchorOf(page: i32): i32 {
-  return POOL_ANCHORS + ((page & ~63) << 3) + ((page & 7) << 6) + (page & 56)
+/** @inline */
+function hintOf(level: i32, node: i32): i64 {
+  return load64(hintAt(level, node)) ^ FREE
+}
+
+/** Whether a hint promises a gap of this many bytes for a use. A whole page is asked for with 0 bytes. @inline */
+function offers(hint: i64, use: i32, bytes: i32): bool {
+  return (i32(hint >>> use) & 0xffff) > bytes
 }
 
 /** @inline */
-export function withState(anchor: i64, state: i32): i64 {
-  return pack(highOf(anchor) + 1, state)
+function join(a: i64, b: i64): i64 {
+  return i64x2.extract_lane(i16x8.max_u(i64x2.splat(a), i64x2.splat(b)), 0)
 }
 
-/** The last few pages are a reserve, for the work that lets a full pool make room. */
-export function hasRoom(pages: i32): bool {
-  const limit = load<i32>(POOL_PAGE_LIMIT)
-  return load32(POOL_USED_PAGES) + pages + min(max(limit >> 5, 2), 64) <= limit
+function replace(level: i32, node: i32, seen: i64, next: i64): bool {
+  return cas64(hintAt(level, node), seen ^ FREE, (((seen | FIELDS) + 1) | (next & FIELDS)) ^ FREE)
 }
 
-/** Claims the lowest free run of `count` pages, gives its head `state`, and returns that page, or 0. */
-export function claimPages(count: i32, state: i32, mayGrow: bool): i32 {
-  const hint = load32(POOL_LOWEST_FREE)
-  // The hint can be too high after a race, so the search before a growth does without it.
-  let start = mayGrow ? load<i32>(POOL_FIRST_PAGE) : hint
-  let top = load32(POOL_TOP)
-  for (let page = start; page < start + count; page++) {
-    if (page >= top) {
-      if (!mayGrow || !growTo(start + count)) return 0
-      top = load32(POOL_TOP)
-    }
-    if (i32(load64(anchorOf(page))) !== 0) start = page + 1
-    else if (page === start + count - 1 && !claimRun(start, count, state)) page = start++
+/** Changes a page's hint. After a rise every node above it gets a new version, which fails a lowering that missed it. */
+function change(page: i32, seen: i64, next: i64): bool {
+  if (!replace(0, page, seen, next)) return false
+  for (let level = 1; level <= ROOT && join(seen, next) !== seen; ) {
+    const node = page >> (level * FAN_BITS)
+    const old = hintOf(level, node)
+    level += i32(replace(level, node, old, join(old, next)))
   }
-  if (count === 1 || start === hint) cas32(POOL_LOWEST_FREE, hint, start + count)
-  catchUp()
-  return start
-}
-
-/** Claims go upwards, so of two that overlap, the higher one wins: someone always makes progress. */
-function claimRun(start: i32, count: i32, state: i32): bool {
-  for (let i = 0; i < count; i++) {
-    const at = anchorOf(start + i)
-    const anchor = load64(at)
-    if (i32(anchor) !== 0 || !cas64(at, anchor, withState(anchor, i === 0 ? state : RUN_TAIL))) {
-      clearAnchors(start, i)
-      return false
-    }
-  }
-  add32(POOL_USED_PAGES, count)
   return true
 }
 
-function clearAnchors(start: i32, count: i32): void {
-  for (let page = start; page < start + count; page++) {
-    store64(anchorOf(page), withState(load64(anchorOf(page)), 0))
+/** @inline */
+export function isFree(page: i32): bool {
+  return offers(hintOf(0, page), WHOLE, 0)
+}
+
+/** @inline */
+function withGap(hint: i64, bytes: i32): i64 {
+  return bytes === PAGE_BYTES ? FREE : i64(bytes + 1) << (offers(hint, INDEX, 0) ? INDEX : DATA)
+}
+
+/** Notes a gap that the caller has seen. It is rounded up, so that a page which empties slowly changes seldom. */
+export function noteGap(page: i32, bytes: i32): void {
+  while (true) {
+    const seen = hintOf(0, page)
+    if (offers(seen, WHOLE, 0) || offers(seen, DATA, bytes) || offers(seen, INDEX, bytes)) return
+    if (change(page, seen, withGap(seen, bytes === PAGE_BYTES ? bytes : (2 << (31 - clz(bytes))) - 8))) return
   }
 }
 
-export function releaseRun(start: i32, count: i32): void {
-  clearAnchors(start, count)
-  noteFreePages(start, count)
+/** Gives a page in which the caller has a block to a use, and promises a gap of this many bytes in it. */
+export function assign(page: i32, use: i32, bytes: i32): void {
+  while (!change(page, hintOf(0, page), i64(bytes + 1) << use)) {}
 }
 
-export function noteFreePages(start: i32, count: i32): void {
-  add32(POOL_USED_PAGES, -count)
-  let hint = load32(POOL_LOWEST_FREE)
-  while (start < hint && !cas32(POOL_LOWEST_FREE, hint, start)) hint = load32(POOL_LOWEST_FREE)
+function longestGap(page: i32): i32 {
+  if (!isHeap(page)) return 0
+  let longest = 0
+  for (let at = page << PAGE_BITS, end = at + PAGE_BYTES; at < end; ) {
+    const start = seek(at, end, false)
+    at = seek(start, end, true)
+    longest = max(longest, at - start)
+  }
+  return longest
+}
+
+/** Makes a page's hint true. It looks again afterwards, since a free in between would have trusted the old hint. */
+export function review(page: i32): void {
+  const seen = hintOf(0, page)
+  change(page, seen, withGap(seen, longestGap(page)))
+  const longest = longestGap(page)
+  if (longest) noteGap(page, longest)
+}
+
+function search(level: i32, node: i32, use: i32, bytes: i32, from: i32): i32 {
+  const seen = hintOf(level, node)
+  if (!offers(seen, use, bytes)) return 0
+  if (!level) return node
+  const shift = --level * FAN_BITS
+  let sum: i64 = 0
+  for (let child = node << FAN_BITS; child >> FAN_BITS === node && child <= (limit() - 1) >> shift; child++) {
+    const page =
+      child >= from >> shift && offers(hintOf(level, child), use, bytes) ? search(level, child, use, bytes, from) : 0
+    if (page) return page
+    sum = join(sum, hintOf(level, child))
+  }
+  if (!offers(sum, use, bytes)) replace(level + 1, node, seen, sum)
+  return 0
+}
+
+/** The lowest page from `from` on that promises such a gap, or 0. A whole page may lie beyond the memory's end. */
+export function findPage(use: i32, bytes: i32, from: i32): i32 {
+  while (true) {
+    const page = search(ROOT, 0, use, bytes, max(from, load<i32>(POOL_FIRST_PAGE)))
+    if (!page || isHeap(page)) return page
+    from = page + 1
+    change(page, FREE, 0)
+  }
+}
+
+/** Whether some page that is in use seems to have a gap of this many bytes. */
+export function hasGap(bytes: i32): bool {
+  return (findPage(DATA, bytes, 0) | findPage(INDEX, bytes, 0)) !== 0
+}
+
+/** Whether this many whole pages are free beside the reserve, which is for the work that lets a full pool make room. */
+export function hasRoom(pages: i32): bool {
+  let wanted = pages + min(max(limit() >> 5, 2), 16)
+  if ((limit() - load32(POOL_TOP)) >> 1 >= wanted) return true
+  for (let page = findPage(WHOLE, 0, 0); page; page = findPage(WHOLE, 0, page + 1)) if (!--wanted) return true
+  return false
 }

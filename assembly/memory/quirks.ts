@@ -4,7 +4,7 @@ import { POOL_SEEDS } from '../abi'
 /** A retired block does not wait for a batch, so a missing hazard shows at once. */
 export const FREES_AT_ONCE = 3
 /** All threads take blocks from the same pages, so each reuses what another has just freed. */
-export const ONE_LANE = 12
+export const ONE_PAGE = 12
 
 /** @inline */
 export function hasQuirk(quirk: i32): bool {

@@ -6,22 +6,21 @@ import { allocated, refuses } from '../host'
 import {
   HAZARD_COUNT,
   MAX_RETIRED,
-  POOL_THREADS,
+  THREAD_CURSORS,
   THREAD_HAZARDS,
-  THREAD_NEXT,
-  THREAD_OWNER,
   THREAD_PINS,
   THREAD_PINS_OWN,
   THREAD_RETIRED,
   THREAD_RETIRED_BYTES,
   THREAD_RETIRED_COUNT,
 } from '../layout'
-import { cas32, load32, load64, store32, swap32 } from './atomics'
-import { takeBlock } from './blocks'
-import { catchUp } from './growth'
+import { cas32, load32, store32, swap32 } from './atomics'
+import { reviewCursor, takeBlock } from './blocks'
 import { field, me, setField } from './me'
+import { DATA, INDEX } from './pages'
 import { handToPins, tableBytes } from './pins'
 import { FREES_AT_ONCE, hasQuirk } from './quirks'
+import { nextThread } from './roster'
 import { destroy } from './shapes'
 import { outdate } from './stamps'
 import { addressOf, spread, TAG_ENTRY, tagOf } from './words'
@@ -57,13 +56,6 @@ export function unpin(hazard: i32): void {
   pin(hazard, 0)
 }
 
-/** The record after `thread`; after 0, the first. Records are never freed, only used again. */
-export function nextThread(thread: i32): i32 {
-  const next = load32(thread ? thread + THREAD_NEXT : POOL_THREADS)
-  catchUp()
-  return next
-}
-
 /** Frees a tagged block, or hands it to a hazard or pin that names it. The hazards are read only if it `mayBeNamed`. */
 function dispose(tagged: i32, mayBeNamed: bool): void {
   const isEntry = tagOf(tagged) === TAG_ENTRY
@@ -88,7 +80,7 @@ export function retire(tagged: i32, bytes: i32): void {
   if (tagOf(tagged) === TAG_ENTRY) outdate(addressOf(tagged))
   const count = field(THREAD_RETIRED_COUNT)
   const waiting = field(THREAD_RETIRED_BYTES) + bytes
-  store32(me + THREAD_RETIRED + count * 4, tagged)
+  setField(THREAD_RETIRED + count * 4, tagged)
   setField(THREAD_RETIRED_COUNT, count + 1)
   setField(THREAD_RETIRED_BYTES, waiting)
   if (count + 1 === BATCH || waiting >= PAGE_BYTES / 2 || hasQuirk(FREES_AT_ONCE)) freeRetired()
@@ -103,7 +95,6 @@ function filterBit(block: i32): i64 {
 function freeRetired(): void {
   let filter: i64 = 0
   for (let thread = nextThread(0); thread; thread = nextThread(thread)) {
-    if (!load64(thread + THREAD_OWNER)) continue
     for (let i = 0; i < HAZARD_COUNT; i++) {
       const block = load32(thread + THREAD_HAZARDS + i * 4)
       if (block) filter |= filterBit(block)
@@ -150,16 +141,20 @@ export function unpinAll(): bool {
 }
 
 /** Returns a block, or 0 if the pool is full. A `vital` block helps to make room, and may come from the reserve. */
-export function allocate(bytes: i32, vital: bool): i32 {
+export function allocate(bytes: i32, vital: bool, isIndex: bool = false): i32 {
   if (isDefined(SCHEDULED)) {
     if (refuses(vital)) return 0
   }
+  const use = vital || isIndex ? INDEX : DATA
   // Runs that were placed around blocks which only wait to be freed would leave gaps too short for another.
-  if (bytes > PAGE_BYTES) sweep()
-  let block = takeBlock(bytes, vital, false)
+  let block = bytes > PAGE_BYTES ? 0 : takeBlock(bytes, use, vital, false)
   if (!block) {
     sweep()
-    block = takeBlock(bytes, vital, true)
+    block = takeBlock(bytes, use, vital, true)
+  }
+  if (!block) {
+    for (let thread = nextThread(0); thread; thread = nextThread(thread)) reviewCursor(thread + THREAD_CURSORS)
+    block = takeBlock(bytes, use, vital, true)
   }
   if (isDefined(SCHEDULED)) allocated(block, bytes)
   return block

@@ -1,14 +1,25 @@
 // The shapes of the blocks that own other blocks, and how to free each.
 import { KEY_BYTES } from '../abi'
-import { BLOB_PREVIOUS, ENTRY_KEY, KEY_LENGTH_MASK, SHAPE_RECORD } from '../layout'
+import {
+  BLOB_DATA,
+  BLOB_LENGTH,
+  BLOB_PREVIOUS,
+  CHUNK_NEXT,
+  CHUNKED,
+  ENTRY_KEY,
+  KEY_LENGTH_MASK,
+  SHAPE_RECORD,
+} from '../layout'
 import { load64 } from './atomics'
 import { free } from './blocks'
 import { catchUp } from './growth'
-import { addressOf, TAG_ENTRY, TAG_LIST, TAG_NODE, tagOf } from './words'
+import { addressOf, TAG_BLOB, TAG_ENTRY, TAG_LIST, TAG_NODE, TAG_ROOT, tagOf } from './words'
 
 /** A node of an index has one link for each value of this many hash bits. */
 export const FAN_BITS: i32 = isDefined(TINY_TABLES) ? 1 : 5
 export const FAN_BYTES: i32 = 8 << FAN_BITS
+/** Behind its links, a node counts the segments below it. It may count too many, but never too few. */
+export const BRANCH_BYTES: i32 = FAN_BYTES + 8
 
 /** Two words at least, so that a short key is compared without a loop. @inline */
 export function imageBytes(header: i32): i32 {
@@ -28,6 +39,16 @@ export function ownersOf(entry: i32): i32 {
   return load<i32>(entry, ENTRY_KEY) & SHAPE_RECORD ? load<i32>(cellOf(entry, FIRST_CELL) - FIRST_CELL) : 0
 }
 
+function freeBlob(blob: i32): void {
+  let chunk = load<i32>(blob, BLOB_LENGTH) & CHUNKED ? load<i32>(blob, BLOB_DATA) : 0
+  free(blob)
+  while (chunk) {
+    const next = load<i32>(chunk, CHUNK_NEXT)
+    free(chunk)
+    chunk = next
+  }
+}
+
 /** Frees a tagged block that no other thread can reach, with the blocks that live exactly as long. */
 export function destroy(tagged: i32): void {
   const block = addressOf(tagged)
@@ -43,14 +64,17 @@ export function destroy(tagged: i32): void {
       const word = load64(cells + i * 8)
       if (tagOf(word) === TAG_NODE) destroy(i32(word))
     }
+  } else if (tag === TAG_ROOT) {
+    destroy(i32(load64(block)))
   } else if (tag === TAG_LIST) {
     // A retired list is a ring: its first item points back at its last.
     let item = load<i32>(block + BLOB_PREVIOUS)
     while (item !== block) {
       const previous = load<i32>(item + BLOB_PREVIOUS)
-      free(item)
+      freeBlob(item)
       item = previous
     }
   }
-  free(block)
+  if (tag === TAG_BLOB || tag === TAG_LIST) freeBlob(block)
+  else free(block)
 }

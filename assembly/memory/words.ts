@@ -11,6 +11,7 @@ export const TAG_LIST = 4
 export const TAG_ENTRY = 5
 /** A block that owns nothing, and that no hint names. */
 export const TAG_PLAIN = 6
+export const TAG_ROOT = 7
 
 /** 2^64 divided by the golden ratio. A product with it spreads evenly spaced numbers evenly over its top bits. */
 export const GOLDEN: i64 = 0x9e3779b97f4a7c15
@@ -40,9 +41,13 @@ export function pack(high: i32, low: i32): i64 {
   return (i64(high) << 32) | i64(u32(low))
 }
 
-/** For short blocks, where `memory.fill` costs more to call than to run. */
+// The engine uses no `memory.fill` or `memory.copy`: some versions of JavaScriptCore trap in them after another thread
+// has grown the memory.
+
 export function zeroWords(at: i32, bytes: i32): void {
-  for (const end = at + bytes; at < end; at += 8) store<i64>(at, 0)
+  const end = at + bytes
+  for (; at + 16 <= end; at += 16) v128.store(at, i32x4.splat(0))
+  if (at < end) store<i64>(at, 0)
 }
 
 /** Copies bytes between blocks that do not overlap. */

@@ -1,9 +1,9 @@
 // The index of a dict is a shallow trie. The top bits of a hash choose a link in each node; a leaf link points at a
 // segment, an open-addressed table of at most one page, in which the low bits choose a slot. So growth replaces one
 // small segment at a time. Nodes stay for as long as their dict.
-import { load32, load64 } from '../memory/atomics'
+import { add32, load32, load64 } from '../memory/atomics'
 import { catchUp, isKnown } from '../memory/growth'
-import { FAN_BITS } from '../memory/shapes'
+import { FAN_BITS, FAN_BYTES } from '../memory/shapes'
 import { addressOf, highOf, pack, TAG_NODE, TAG_SEGMENT, tagOf } from '../memory/words'
 
 /** A segment splits instead of growing past 2^MAX_BITS slots, while hash bits are left. */
@@ -11,8 +11,8 @@ export const MAX_BITS: i32 = isDefined(TINY_TABLES) ? 2 : 11
 export const MAX_DEPTH: i32 = isDefined(TINY_TABLES) ? 2 : 4
 
 // A slot is a hash and an entry's address. It goes from empty to an entry to a tombstone, and never back; at any point
-// it can be frozen, after which it does not change. Slot 0 is a tombstone whose high half counts the segment's wear:
-// an estimate of how many slots are no longer empty.
+// it can be frozen, after which it does not change. Slot 0 is a tombstone, and its high half holds the segment's wear.
+// That is an estimate of how many slots are no longer empty.
 export const FROZEN: i64 = 1
 export const TOMBSTONE: i64 = 2
 
@@ -46,18 +46,24 @@ export function childOf(node: i32, hash: i32, depth: i32): i32 {
   return node + (((hash << (depth * FAN_BITS)) >>> (32 - FAN_BITS)) << 3)
 }
 
-// The leaf that `descend` last reached.
+// The leaf that `descend` last reached, and how it came there.
 export let leafAt: i32 = 0
 export let leaf: i64 = 0
 export let leafDepth: i32 = 0
+let leafDict: i32 = 0
+let leafHash: i32 = 0
 
-/** Needs no hazard: the caller's hazard on the parent entry keeps the nodes. */
-export function descend(dict: i32, hash: i32): void {
+/** Needs no hazard: the caller's hazard on the parent keeps the nodes. A walk takes a node with no segment for a leaf. */
+export function descend(dict: i32, hash: i32, isWalk: bool = false): void {
   let at = dict
   let depth = 0
   let link = load64(at)
   catchUp()
   while (tagOf(link) === TAG_NODE) {
+    if (isWalk && !load32(addressOf(link) + FAN_BYTES)) {
+      link = 0
+      break
+    }
     at = childOf(addressOf(link), hash, depth++)
     link = load64(at)
     catchUp()
@@ -65,14 +71,30 @@ export function descend(dict: i32, hash: i32): void {
   leafAt = at
   leaf = link
   leafDepth = depth
+  leafDict = dict
+  leafHash = hash
 }
 
-/** Where `descend` would end, unless a node is out of this thread's reach. It makes no call, not even to catch up. @inline */
+/** Changes the count of segments in each node above the leaf just reached. */
+export function countSegments(delta: i32): void {
+  for (let at = leafDict, depth = 0; delta && depth < leafDepth; depth++) {
+    const node = addressOf(load64(at))
+    add32(node + FAN_BYTES, delta)
+    at = childOf(node, leafHash, depth)
+  }
+}
+
+/**
+ * Where `descend` would end, unless a node is out of this thread's reach. It makes no call, not even to catch up. The
+ * dict may have been freed, so what it reads may be anything.
+ * @inline
+ */
 export function likelyLink(dict: i32, hash: i32): i32 {
   let at = dict
-  for (let link = load32(at); tagOf(link) === TAG_NODE && isKnown(link); link = load32(at)) {
-    at = childOf(addressOf(link), hash, 0)
-    hash <<= FAN_BITS
+  for (let link = load32(at), depth = 0; tagOf(link) === TAG_NODE && depth < MAX_DEPTH; link = load32(at)) {
+    const child = childOf(addressOf(link), hash, depth++)
+    if (!isKnown(child)) break
+    at = child
   }
   return at
 }

@@ -24,6 +24,7 @@ import { firstOfGiven, hashKey, hashShort, keyOfStep, secondOfGiven, stepAt } fr
 import { cellsOf, initValue, offsetOf, shapeOf } from './plan'
 import { guessShort, isGuessed, probe } from './probe'
 import { finishRemoval, kill } from './remove'
+import { enterRoot } from './root'
 import { entryBytes, insert, newEntry } from './write'
 
 /** A larger entry is never kept in a pin table, or pinned after its removal. Its hint has the address negated. */
@@ -100,13 +101,14 @@ function findKey(step: i32, level: i32, shape: i32): i32 {
 }
 
 /**
- * Follows the path, and writes a hint into each step that it passes. Returns Ok, Stale, Gone or Full. If it `creates`,
- * the end may be in a draft, so `commit` or `rollback` must follow.
+ * Follows the path, and writes a hint into each step that it passes. Returns Ok, Stale, Gone, Full or Disposed. If it
+ * `creates`, the end may be in a draft, so `commit` or `rollback` must follow.
  */
 export function follow(creates: bool): Status {
   const root = field(MAIL_ROOT)
   topEpoch = load64(guardOf(root, false))
   nestedEpoch = load64(guardOf(root, true))
+  if (!enterRoot()) return Status.Disposed
   givesHints = true
   found = 0
   depth = field(MAIL_STEP_COUNT)

@@ -72,7 +72,7 @@ function likelySlot(link: i64, hash: i32): i32 {
   const segment = addressOf(link)
   const mask = maskOf(link)
   const last = (mask | 3) - 3
-  if (tagOf(link) !== TAG_SEGMENT || !isKnown(segment + last * 8 + 24)) return 0
+  if (tagOf(link) !== TAG_SEGMENT || u32(mask) >= 1 << 20 || segment < 0 || !isKnown(segment + last * 8 + 24)) return 0
   let from = min(hash & mask, last)
   let matches = matchesAt(segment + from * 8, hash)
   if (!matches) {
@@ -104,7 +104,7 @@ export function guessShort(dict: i32, hash: i32): i32 {
   guessedSlot = slot
   // The word at address 0 is always an empty slot.
   const entry = addressOf(load32(slot))
-  return isKnown(entry + ENTRY_KEY + 8) ? entry : 0
+  return entry > 0 && isKnown(entry + ENTRY_KEY + 8) ? entry : 0
 }
 
 /**

@@ -2,14 +2,16 @@
 // a frozen slot does the same from the start, so no one waits, and the losers free their copies.
 import { HAZARD_SEGMENT, THREAD_OWN_INDEX } from '../layout'
 import { cas64, load64, or64 } from '../memory/atomics'
+import { hasSlack } from '../memory/blocks'
 import { setField } from '../memory/me'
-import { hasRoom } from '../memory/pages'
+import { hasGap, hasRoom } from '../memory/pages'
 import { allocate, discard, pin, retire, unpin } from '../memory/reclaim'
-import { FAN_BITS, FAN_BYTES } from '../memory/shapes'
+import { BRANCH_BYTES, FAN_BITS, FAN_BYTES } from '../memory/shapes'
 import { addressOf, highOf, pack, TAG_NODE, TAG_SEGMENT, zeroWords } from '../memory/words'
 import {
   bitsOf,
   childOf,
+  countSegments,
   FROZEN,
   isEmpty,
   leaf,
@@ -27,6 +29,8 @@ import { ROOT_NODE_BYTES } from './size'
 /** A segment that keys pass through gets this many bits at least, or it would be rebuilt at every other insert. */
 export const CHURN_BITS: i32 = isDefined(TINY_TABLES) ? 1 : 5
 const SPLIT_PAGES = 4
+/** From this size on, a segment that finds no room to grow splits, if the pool has gaps for the parts. */
+const EARLY_SPLIT_BITS: i32 = isDefined(TINY_TABLES) ? 1 : 6
 
 let tombstones: i32 = 0
 
@@ -63,10 +67,9 @@ function bitsFor(entries: i32): i32 {
 }
 
 function newSegment(bits: i32, vital: bool): i32 {
-  const segment = allocate(8 << bits, vital)
+  const segment = allocate(8 << bits, vital, true)
   if (!segment) return 0
-  if (bits > 5) memory.fill(segment, 0, 8 << bits)
-  else zeroWords(segment, 8 << bits)
+  zeroWords(segment, 8 << bits)
   store<i64>(segment, TOMBSTONE)
   return segment
 }
@@ -94,12 +97,14 @@ export function rebuild(forInsert: bool): bool {
     const entries = countEntries(leaf)
     let bits = entries || forInsert ? bitsFor(entries) : 0
     if (tombstones && (forInsert || !leafDepth)) bits = max(bits, CHURN_BITS)
-    if (bits > MAX_BITS && leafDepth < MAX_DEPTH) {
-      if (hasRoom(SPLIT_PAGES) && split()) return true
-      bits = MAX_BITS
-    }
+    const outgrows = bits > oldBits && leafDepth < MAX_DEPTH
+    if (outgrows) bits = min(bits, MAX_BITS)
     // Allocate before freezing: a frozen segment that cannot be replaced takes no inserts and frees no entries.
     let segment = bits > oldBits ? newSegment(bits, false) : 0
+    if (!segment && outgrows && oldBits >= EARLY_SPLIT_BITS) {
+      const isRoomy = hasRoom(SPLIT_PAGES)
+      if ((isRoomy || (hasSlack() && hasGap(1 << oldBits))) && split(isRoomy)) return true
+    }
     if (!segment && bits) {
       bits = min(bits, oldBits)
       const useful = frozen || tombstones > 0 || bits < oldBits || (old !== 0 && (load64(old) & FROZEN) !== 0)
@@ -114,7 +119,7 @@ export function rebuild(forInsert: bool): bool {
         const slot = load<i64>(at)
         if (addressOf(slot)) copySlot(slot, link)
       }
-      publish(link)
+      publish(link, i32(segment !== 0))
       return true
     }
     // Inserts came between the count and the freeze. The next count is final.
@@ -128,16 +133,16 @@ export function shrinkIfSparse(): void {
   if (addressOf(leaf) && !isSmallest && pinLeaf() && countEntries(leaf) * 8 < maskOf(leaf)) rebuild(false)
 }
 
-function newNode(depth: i32): i32 {
-  const bytes = depth ? FAN_BYTES : ROOT_NODE_BYTES
-  const node = allocate(bytes, true)
+function newNode(depth: i32, vital: bool): i32 {
+  const bytes = depth ? BRANCH_BYTES : ROOT_NODE_BYTES
+  const node = allocate(bytes, vital, true)
   if (node) zeroWords(node, bytes)
   return node
 }
 
 /** Replaces the leaf with a node over smaller segments. */
-function split(): bool {
-  const node = newNode(leafDepth)
+function split(vital: bool): bool {
+  const node = newNode(leafDepth, vital)
   if (!node) return false
   setField(THREAD_OWN_INDEX, node | TAG_NODE)
   freeze(leaf)
@@ -149,46 +154,56 @@ function split(): bool {
     const child = childOf(node, highOf(slot), leafDepth)
     if (addressOf(slot)) store<i32>(child, load<i32>(child, 4) + 1, 4)
   }
+  let segments = 0
   for (let child = node; child < node + FAN_BYTES; child += 8) {
     const entries = load<i32>(child, 4)
     if (!entries) continue
     const bits = min(bitsFor(entries), MAX_BITS)
-    const segment = newSegment(bits, true)
+    const segment = newSegment(bits, vital)
     if (!segment) {
       discard(THREAD_OWN_INDEX)
       return false
     }
     store<i64>(child, leafLink(0, segment, bits))
+    segments++
   }
   for (let at = last; at > old; at -= 8) {
     const slot = load<i64>(at)
     if (addressOf(slot)) copySlot(slot, load<i64>(childOf(node, highOf(slot), leafDepth)))
   }
-  publish(pack(0, node | TAG_NODE))
+  store<i32>(node + FAN_BYTES, segments)
+  publish(pack(0, node | TAG_NODE), segments)
   return true
 }
 
-function publish(link: i64): void {
+function publish(link: i64, segments: i32): void {
+  const gain = segments - i32(addressOf(leaf) !== 0)
+  // A gain is counted before the CAS and a loss after it, so that no walk skips a node that has keys.
+  countSegments(max(gain, 0))
   // Disowned before the CAS: a death here leaks the copy, where the other order would free a live one.
   setField(THREAD_OWN_INDEX, 0)
   const won = cas64(leafAt, leaf, link)
+  countSegments(won ? min(gain, 0) : -max(gain, 0))
   if (!won) setField(THREAD_OWN_INDEX, i32(link))
   else if (addressOf(leaf)) retire(addressOf(leaf) | TAG_SEGMENT, 8 << bitsOf(leaf))
   discard(THREAD_OWN_INDEX)
   unpin(HAZARD_SEGMENT)
 }
 
-/** Gives a link that is still private an index for about `keys` keys, as far as the pool has room. */
-export function presize(at: i32, keys: i32, depth: i32): void {
-  if (!keys || !hasRoom(SPLIT_PAGES)) return
+/** Gives a link that is still private an index for about `keys` keys, as far as the pool has room. Counts its segments. */
+export function presize(at: i32, keys: i32, depth: i32): i32 {
+  if (!keys || !hasRoom(SPLIT_PAGES)) return 0
   if (keys <= wearLimit((1 << MAX_BITS) - 1) || depth === MAX_DEPTH) {
     const bits = min(bitsFor(keys), MAX_BITS)
     const segment = newSegment(bits, false)
     if (segment) store<i64>(at, leafLink(0, segment, bits))
-    return
+    return i32(segment !== 0)
   }
-  const node = newNode(depth)
-  if (!node) return
+  const node = newNode(depth, false)
+  if (!node) return 0
   store<i64>(at, pack(0, node | TAG_NODE))
-  for (let child = node; child < node + FAN_BYTES; child += 8) presize(child, keys >> FAN_BITS, depth + 1)
+  let segments = 0
+  for (let child = node; child < node + FAN_BYTES; child += 8) segments += presize(child, keys >> FAN_BITS, depth + 1)
+  store<i32>(node + FAN_BYTES, segments)
+  return segments
 }

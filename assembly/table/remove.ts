@@ -5,6 +5,7 @@ import { LEVELS, PAGE_BYTES } from '../abi'
 import {
   BLOB_LENGTH,
   BLOB_PREVIOUS,
+  CHUNKED,
   ENTRY_KEY,
   HAZARD_VALUE,
   REMOVAL_BYTES,
@@ -16,7 +17,7 @@ import {
   SHAPE_OWNER,
   THREAD_REMOVALS,
 } from '../layout'
-import { add64, cas64, load64, or64, swap64 } from '../memory/atomics'
+import { add64, cas64, load64, or64, store32, swap64 } from '../memory/atomics'
 import { catchUp } from '../memory/growth'
 import { field, me, setField } from '../memory/me'
 import { pin, pinned, retire, unpin } from '../memory/reclaim'
@@ -45,8 +46,8 @@ export function retireValue(word: i64): void {
   catchUp()
   const isList = tagOf(word) === TAG_LIST
   // Closes the ring that `destroy` follows. No reader goes back from a list's first item.
-  if (isList) store<i32>(block + BLOB_PREVIOUS, highOf(word))
-  retire(i32(word), isList ? PAGE_BYTES : load<i32>(block + BLOB_LENGTH))
+  if (isList) store32(block + BLOB_PREVIOUS, highOf(word))
+  retire(i32(word), isList ? PAGE_BYTES : load<i32>(block + BLOB_LENGTH) & ~CHUNKED)
 }
 
 /** Retires such a value but keeps it readable, until HAZARD_VALUE moves on. A death in between then leaks nothing. */

@@ -3,7 +3,8 @@
 //
 // A key that is deleted and inserted again moves to a later slot of its probe. The walk reads every probe backwards,
 // so it cannot meet such a key twice: the earlier slot was dead before the later one was filled.
-import { ENTRY_KEY, HAZARD_WALK, THREAD_SCRATCH } from '../layout'
+import { KEY_WINDOW } from '../abi'
+import { ENTRY_KEY, HAZARD_WALK, THREAD_KEY_WINDOW, THREAD_SCRATCH } from '../layout'
 import { load64 } from '../memory/atomics'
 import { catchUp } from '../memory/growth'
 import { me } from '../memory/me'
@@ -21,6 +22,12 @@ let lowestHash: u32 = 0
 /** Counts down. Above the segment's size it stands for the first slots, as the end of probes that went round. */
 let position: i32 = 0
 
+// The slots that are next, listed in the thread's key window.
+const BATCH_BYTES: i32 = isDefined(TINY_TABLES) ? 8 : KEY_WINDOW
+let batchAt: i32 = 0
+let batchEnd: i32 = 0
+let walkedSlot: i32 = 0
+
 /** The hash of the entry that `nextEntry` gave. */
 export let walkedHash: i32 = 0
 
@@ -29,11 +36,11 @@ export function openWalk(dict: i32, cursor: i64): i64 {
   walkedDict = dict
   do {
     lowestHash = u32(cursor)
-    descend(dict, i32(cursor))
+    descend(dict, i32(cursor), true)
     linkAt = leafAt
     link = leaf
     pin(HAZARD_WALK, addressOf(link))
-    if (load64(linkAt) === link) cursor = afterLeaf(cursor)
+    if (!addressOf(link) || load64(linkAt) === link) cursor = afterLeaf(cursor)
     else link = 0
   } while (!addressOf(link) && cursor < END_OF_HASHES)
   const segment = addressOf(link)
@@ -41,37 +48,52 @@ export function openWalk(dict: i32, cursor: i64): i64 {
   let wrapped = 1
   while (wrapped < size && !isEmpty(load64(segment + wrapped * 8))) wrapped++
   position = size + wrapped
-  touchEntries(segment, size)
+  batchAt = batchEnd = 0
   return cursor
 }
 
-/** Loads each entry in a loop that does nothing else, so that their cache misses overlap. */
-function touchEntries(segment: i32, size: i32): void {
+/** Lists the next slots that have entries, with no branch to mispredict. Loading each entry makes their misses overlap. */
+function gather(): void {
+  const segment = addressOf(link)
+  const mask = maskOf(link)
+  let at = position
+  let end = me + THREAD_KEY_WINDOW
+  batchAt = end
+  while (at > 1 && end < batchAt + BATCH_BYTES) {
+    const slot = segment + (--at & mask) * 8
+    const seen = load64(slot)
+    const hash = highOf(seen)
+    const wentRound = (hash & mask) > (at & mask)
+    store<i32>(end, slot)
+    end += (i32(addressOf(seen) !== 0) & i32(wentRound === at > mask) & i32(u32(hash) >= lowestHash)) << 2
+  }
+  position = at
+  batchEnd = end
+  catchUp()
   let touched = 0
-  for (let at = segment + size * 8 - 8; at > segment; at -= 8) {
-    const entry = addressOf(load64(at))
-    catchUp()
+  for (let item = batchAt; item < end; item += 4) {
+    const entry = addressOf(load<i32>(load<i32>(item)))
     touched ^= load<i32>(entry) ^ load<i32>(entry, ENTRY_KEY + 12)
   }
   // Stored so that the loads are not optimized away.
   store<i32>(me + THREAD_SCRATCH, touched)
 }
 
-/** The entry of the next slot, which may be dead or even freed; or 0 at the end of the segment. */
+/** The entry of the next slot, which may be dead or even freed; or 0 at the end of the segment. @inline */
 export function nextEntry(): i32 {
-  const segment = addressOf(link)
-  const mask = maskOf(link)
-  for (let at = position - 1; at > 0; at--) {
-    const slot = load64(segment + (at & mask) * 8)
-    const hash = highOf(slot)
-    const wentRound = (hash & mask) > (at & mask)
-    if (i32(addressOf(slot) === 0) | i32(wentRound !== at > mask) | i32(u32(hash) < lowestHash)) continue
-    position = at
-    walkedHash = hash
-    catchUp()
-    return addressOf(slot)
+  let entry = 0
+  while (!entry && (batchAt < batchEnd || position > 1)) {
+    if (batchAt === batchEnd) {
+      gather()
+      continue
+    }
+    walkedSlot = load<i32>(batchAt)
+    batchAt += 4
+    const slot = load64(walkedSlot)
+    walkedHash = highOf(slot)
+    entry = addressOf(slot)
   }
-  return 0
+  return entry
 }
 
 /** Whether the segment is still in the index. Once it is not, a key may be met twice, by way of a reused address. */
@@ -80,8 +102,8 @@ export function isUndisturbed(): bool {
 }
 
 /** Whether the entry that `nextEntry` gave is still in its slot, in a segment still linked. @inline */
-function isInSlot(entry: i32): bool {
-  return addressOf(load64(addressOf(link) + (position & maskOf(link)) * 8)) === entry && load64(linkAt) === link
+export function isInSlot(entry: i32): bool {
+  return addressOf(load64(walkedSlot)) === entry && load64(linkAt) === link
 }
 
 /** Pins that entry at `level`, and tells whether it is alive. */
@@ -94,11 +116,10 @@ export function holdEntry(entry: i32, level: i32): bool {
   return false
 }
 
-/** The word of that entry, or DEAD. It needs no pin, since an entry that is linked after the read was not freed. */
+/** The word of that entry, or DEAD. It needs no pin, since an entry that is linked after the read was not freed. @inline */
 export function wordOfEntry(entry: i32, level: i32): i64 {
   const word = load64(entry)
-  if (word !== DEAD && isInSlot(entry)) return word
-  return holdEntry(entry, level) ? load64(entry) : DEAD
+  return word !== DEAD && isInSlot(entry) ? word : holdEntry(entry, level) ? load64(entry) : DEAD
 }
 
 /** Ends the walk of a segment, and tells whether it was undisturbed. One that was `emptied` is shrunk. */

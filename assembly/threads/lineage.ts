@@ -3,7 +3,7 @@ import { ANCESTORS } from '../abi'
 import { THREAD_LINEAGE, THREAD_OWNER } from '../layout'
 import { load32, load64, store32 } from '../memory/atomics'
 import { me } from '../memory/me'
-import { nextThread } from '../memory/reclaim'
+import { nextThread } from '../memory/roster'
 
 /** Writes one host number of this thread's lineage. Its own, at index 0, must come last. */
 export function setLineage(index: i32, host: i32): void {

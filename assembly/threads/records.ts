@@ -1,29 +1,37 @@
 // The records of the threads that use a pool: claiming one, and releasing that of a thread which has ended.
 import { recover } from '../calls'
 import {
-  LANES,
+  GROUP_BYTES,
+  GROUP_IN_USE,
+  GROUP_NEXT,
+  GROUP_RECORDS,
   POOL_THREADS,
+  POOL_USED,
   THREAD_BYTES,
+  THREAD_CURSORS,
   THREAD_END,
-  THREAD_LANE,
-  THREAD_NEXT,
+  THREAD_GROUP,
+  THREAD_INDEX,
   THREAD_OWN_INDEX,
   THREAD_OWN_WORKSPACE,
   THREAD_OWNER,
   THREAD_RETIRED_BYTES,
   THREAD_RETIRED_COUNT,
+  THREAD_USED,
 } from '../layout'
 import { releaseAllLocks } from '../locks/queue'
-import { cas32, cas64, load64, store64 } from '../memory/atomics'
+import { add32, and64, cas32, cas64, load32, load64, or64, store64, swap32 } from '../memory/atomics'
+import { free, reviewCursor } from '../memory/blocks'
 import { catchUp } from '../memory/growth'
-import { actAs, me, setField } from '../memory/me'
+import { actAs, field, me, setField } from '../memory/me'
 import { adoptPins, dropPins } from '../memory/pin-table'
-import { hasQuirk, ONE_LANE } from '../memory/quirks'
-import { allocate, discard, nextThread, sweep, unpinAll } from '../memory/reclaim'
+import { allocate, discard, sweep, unpinAll } from '../memory/reclaim'
+import { nextThread } from '../memory/roster'
 import { pack, zeroWords } from '../memory/words'
 
 /** In place of a token: the record's thread is dead, and the host named beside it is releasing it. */
 const RELEASING = -1
+const GROUP_SIZE: i32 = isDefined(TINY_TABLES) ? 3 : (GROUP_BYTES - GROUP_RECORDS) / 4
 
 /**
  * Finds this thread's record, or claims one; 0 if the pool is full. `token` is random and positive. `host` is the
@@ -33,34 +41,44 @@ export function attachThread(token: i32, host: i32): i32 {
   const owner = pack(token, host)
   let thread = nextThread(0)
   while (thread && load64(thread + THREAD_OWNER) !== owner) thread = nextThread(thread)
-  if (!thread) {
-    do thread = nextThread(thread)
-    while (thread && !cas64(thread + THREAD_OWNER, 0, owner))
-  }
-  actAs(thread ? thread : newThread(owner))
+  actAs(thread ? thread : claimRecord(owner))
   if (me) adoptPins()
   return me
 }
 
-function newThread(owner: i64): i32 {
+/** The block that a word names. If there is none, it makes one for the record at `index` of `group`. 0 if it cannot. */
+function provide(at: i32, bytes: i32, group: i32, index: i32): i32 {
+  const block = load32(at) ? 0 : allocate(bytes, true)
+  if (block) {
+    zeroWords(block, bytes)
+    if (group) {
+      store<i32>(block, group, THREAD_GROUP)
+      store<i32>(block, index, THREAD_INDEX)
+    }
+    if (!cas32(at, 0, block)) free(block)
+  }
+  const provided = load32(at)
+  catchUp()
+  return provided
+}
+
+function claimRecord(owner: i64): i32 {
   if (THREAD_END > THREAD_BYTES) ERROR('The fields of a record do not fit THREAD_BYTES')
-  const thread = allocate(THREAD_BYTES, true)
-  if (!thread) return 0
-  zeroWords(thread, THREAD_BYTES)
-  store<i64>(thread + THREAD_OWNER, owner)
-  let next = 0
-  do {
-    next = nextThread(0)
-    store<i32>(thread + THREAD_NEXT, next)
-    store<i32>(thread + THREAD_LANE, next && !hasQuirk(ONE_LANE) ? (load<i32>(next + THREAD_LANE) + 1) % LANES : 0)
-  } while (!cas32(POOL_THREADS, next, thread))
-  return thread
+  for (let group = POOL_THREADS; group; group = provide(group + GROUP_NEXT, GROUP_BYTES, 0, 0)) {
+    for (let index = 0; index < GROUP_SIZE; index++) {
+      const thread = provide(group + GROUP_RECORDS + index * 4, THREAD_BYTES, group, index)
+      if (!thread) return 0
+      if (!cas64(thread + THREAD_OWNER, 0, owner)) continue
+      or64(group + GROUP_IN_USE, i64(1) << i64(index))
+      return thread
+    }
+  }
+  return 0
 }
 
 export function countThreads(): i32 {
   let count = 0
-  for (let thread = nextThread(0); thread; thread = nextThread(thread))
-    count += i32(load64(thread + THREAD_OWNER) !== 0)
+  for (let thread = nextThread(0); thread; thread = nextThread(thread)) count++
   return count
 }
 
@@ -73,6 +91,7 @@ export function releaseThread(host: i32, myHost: i32): void {
     if (i32(owner) !== host || !cas64(thread + THREAD_OWNER, owner, pack(RELEASING, myHost))) continue
     actAs(thread)
     releaseRecord()
+    and64(field(THREAD_GROUP) + GROUP_IN_USE, ~(i64(1) << i64(field(THREAD_INDEX))))
     store64(thread + THREAD_OWNER, 0)
   }
   actAs(mine)
@@ -91,4 +110,6 @@ function releaseRecord(): void {
   dropPins()
   unpinAll()
   sweep()
+  reviewCursor(me + THREAD_CURSORS)
+  add32(POOL_USED, swap32(me + THREAD_USED, 0))
 }

@@ -1,20 +1,24 @@
 // Making a pool, and the roots of its top-level objects.
-import { NODE_BYTES, NODE_INITIAL, PAGE_BITS, ROOT_PLAN, VALUE } from '../abi'
+import { MAIL_ROOT, MAIL_TOKEN, NODE_BYTES, NODE_INITIAL, PAGE_BITS, POOL_SEEDS, ROOT_PLAN, VALUE } from '../abi'
 import { recoverIfCutOff } from '../calls'
-import { POOL_PAGE_LIMIT, POOL_PATH_LOCKS, ROOT_CHECK } from '../layout'
+import { POOL_PAGE_LIMIT, POOL_PATH_LOCKS, POOL_ROOTS_MADE, ROOT_TOKEN } from '../layout'
 import { registerLockTable } from '../locks/queue'
 import { argumentLength, copyArgument } from '../mail/arguments'
-import { usedBytes } from '../memory/blocks'
+import { add64 } from '../memory/atomics'
 import { catchUp, knownPages } from '../memory/growth'
+import { field, me } from '../memory/me'
 import { initPages } from '../memory/pages'
 import { allocate, sweep, unpinAll } from '../memory/reclaim'
-import { zeroWords } from '../memory/words'
+import { usedBytes } from '../memory/roster'
+import { GOLDEN, zeroWords } from '../memory/words'
 import { endOf, isNumber, layOut, typeOf } from '../table/plan'
 import { presize } from '../table/rebuild'
+import { enterRoot, leaveRoot } from '../table/root'
 import { wordOfBits } from '../values/numbers'
 
 /** Roughly the bytes that a key needs, with its share of an index that is half empty. */
 const BYTES_PER_HINTED_KEY = 128
+const TOKEN_EXPONENT: i64 = i64(0x6d5) << 52
 
 /** Run once, by the thread that made the memory. */
 export function initPool(pageLimit: i32): void {
@@ -39,26 +43,32 @@ export function measurePool(): i32 {
   return usedBytes()
 }
 
-/** The root of a new top-level object, whose plan is the first argument; or 0. */
-export function newRoot(check: i32, capacity: f64): i32 {
+/** The root of a new top-level object, whose plan is the first argument; or 0. Its token is in the mailbox. */
+export function newRoot(capacity: f64): i32 {
   // Presized indexes must leave room for the keys, so `capacity` counts only until the pool is half used.
   const room = capacity ? max((i64(pageLimit()) << PAGE_BITS) - 2 * i64(usedBytes()), 0) : 0
   const root = allocate(ROOT_PLAN + argumentLength(VALUE), false)
   if (!root) return 0
   const plan = root + ROOT_PLAN
   zeroWords(root, ROOT_PLAN)
-  copyArgument(VALUE, plan)
+  copyArgument(VALUE, 0, argumentLength(VALUE), plan)
   for (let node = plan; node < endOf(plan); node += NODE_BYTES) {
     if (isNumber(node)) store<i64>(node, wordOfBits(typeOf(node), load<i64>(node, NODE_INITIAL)), NODE_INITIAL)
   }
   layOut(plan)
-  store<i32>(root + ROOT_CHECK, check)
+  // Each root gets its own 52 bits, scattered so that no data is likely to equal them, as those of a finite float.
+  const token = (((add64(POOL_ROOTS_MADE, 1) * GOLDEN + load<i64>(POOL_SEEDS)) << 12) >>> 12) | TOKEN_EXPONENT
+  store<i64>(root + ROOT_TOKEN, token)
+  store<i64>(me + MAIL_TOKEN, token)
   presize(root, i32(min(capacity, f64(room / BYTES_PER_HINTED_KEY))), 0)
   return root
 }
 
-/** Whether an address, which may be anything, is that of a root made with this `check`. */
-export function isRoot(root: i32, check: i32): bool {
+/** Whether the root of the mailbox, whose address may be anything, is alive. If so, it is pinned until the next call. */
+export function openRoot(): bool {
+  recoverIfCutOff()
   catchUp()
-  return root > 0 && root <= (knownPages << PAGE_BITS) - ROOT_PLAN && load<i32>(root + ROOT_CHECK) === check
+  const isAlive = u32(field(MAIL_ROOT)) <= u32((knownPages << PAGE_BITS) - ROOT_PLAN) && enterRoot()
+  if (!isAlive) leaveRoot()
+  return isAlive
 }

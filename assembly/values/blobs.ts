@@ -1,7 +1,7 @@
 // Values that are replaced whole: a blob is filled in private, and never changes once a cell points at it. An empty
 // cell stands for the default, so a new key costs no blob.
 import { EXPECTED, Item, Op, Status, VALUE } from '../abi'
-import { BLOB_DATA, BLOB_LENGTH, HAZARD_VALUE, THREAD_OWN_BLOB } from '../layout'
+import { BLOB_DATA, BLOB_LENGTH, CHUNKED, HAZARD_VALUE, THREAD_OWN_BLOB } from '../layout'
 import { argumentLength, copyArgument, equalsArgument } from '../mail/arguments'
 import { emitNone, emitStored } from '../mail/outbox'
 import { cas64, load64 } from '../memory/atomics'
@@ -10,6 +10,7 @@ import { field, setField } from '../memory/me'
 import { allocate, pin, pinned, unpin } from '../memory/reclaim'
 import { addressOf, DEAD, pack, TAG_BLOB } from '../memory/words'
 import { retireAndKeep, retireValue } from '../table/remove'
+import { MAX_UNCUT, MIN_CHUNK, readChunks, stageChunks } from './chunks'
 
 /** A blob up to this length stays pinned after a read, which spares the next read a fence. */
 const MAX_KEPT_BYTES = 256
@@ -43,13 +44,13 @@ export function pinCell(cell: i32): i64 {
 
 /** Copies the call's value into a private blob, which also serves its retries. Returns that blob, or 0. */
 export function stage(): i32 {
-  if (field(THREAD_OWN_BLOB)) return field(THREAD_OWN_BLOB)
+  if (field(THREAD_OWN_BLOB)) return addressOf(field(THREAD_OWN_BLOB))
   const length = argumentLength(VALUE)
-  const blob = allocate(BLOB_DATA + length, false)
-  if (!blob) return 0
+  const blob = BLOB_DATA + length <= MAX_UNCUT ? allocate(BLOB_DATA + length, false) : 0
+  if (!blob) return BLOB_DATA + length > MIN_CHUNK ? stageChunks(length) : 0
   setField(THREAD_OWN_BLOB, blob)
   store<i32>(blob, length, BLOB_LENGTH)
-  copyArgument(VALUE, blob + BLOB_DATA)
+  copyArgument(VALUE, 0, length, blob + BLOB_DATA)
   return blob
 }
 
@@ -64,14 +65,19 @@ export function publishStaged(cell: i32, expected: i64, next: i64): bool {
 
 /** Emits a blob that is pinned, or no value for an empty cell. */
 export function emitBlob(type: Item, blob: i32): void {
-  if (blob) emitStored(type, blob + BLOB_DATA, load<i32>(blob, BLOB_LENGTH))
-  else emitNone()
+  const length = load<i32>(blob, BLOB_LENGTH)
+  if (!blob) emitNone()
+  else if (length & CHUNKED) readChunks(type, blob, length & ~CHUNKED)
+  else emitStored(type, blob + BLOB_DATA, length)
 }
 
 /** Whether a pinned word holds the expected value. Only the facade knows if that `isDefault`. */
 export function holdsExpected(word: i64, isDefault: bool): bool {
   const blob = addressOf(word)
-  return blob ? equalsArgument(EXPECTED, blob + BLOB_DATA, load<i32>(blob, BLOB_LENGTH)) : isDefault
+  if (!blob) return isDefault
+  const length = load<i32>(blob, BLOB_LENGTH)
+  if ((length & ~CHUNKED) !== argumentLength(EXPECTED)) return false
+  return length & CHUNKED ? readChunks(Item.None, blob, 0) : equalsArgument(EXPECTED, 0, length, blob + BLOB_DATA)
 }
 
 /** Writes, swaps or compares and swaps. Only a comparison pins the old blob, which then cannot come back unseen. */

@@ -1,9 +1,10 @@
-// The short way to a count, for a caller with a key and no hint for it. The counter is at `offset` in the entry of the
-// hint for its parent; a top-level counter has no guard, and its address as the offset. Each export answers NaN,
-// having changed nothing, where the call must go the long way.
+// The short way to a count, for a caller with a key and no hint for it. A nested counter is at `offset` in the entry of
+// the hint for its parent. A top-level one has no guard, its root as the offset, and the root's token as the stamp. Each
+// export answers NaN, having changed nothing, where the call must go the long way.
 import { MAIL_KEYS, SHORT_KEY, Status } from '../abi'
-import { HAZARD_KEY, HAZARD_PARENT } from '../layout'
+import { HAZARD_KEY, HAZARD_PARENT, ROOT_TOKEN } from '../layout'
 import { cas64, exchangeIf64, load64 } from '../memory/atomics'
+import { isKnown } from '../memory/growth'
 import { me, report } from '../memory/me'
 import { tidyPins } from '../memory/pin-table'
 import { hold, isHeld, refuse } from '../memory/pins'
@@ -54,27 +55,65 @@ export function addToKey(dict: i32, key: i32, hash: i32, delta: i64, vital: bool
   return DEAD
 }
 
-/** The common case of `addToKey`: a short key that is present. DEAD means only that `addToKey` is needed. @inline */
-export function tryAddShort(dict: i32, first: i64, second: i64, hash: i32, delta: i64): i64 {
+/** The entry of a short key, pinned, if it is where it is likely to be; otherwise 0. @inline */
+export function holdShort(dict: i32, first: i64, second: i64, hash: i32): i32 {
   const entry = guessShort(dict, hash)
-  if (!entry) return DEAD
-  if (!(isHeld(entry) || hold(entry)) || !isGuessed(entry, first, second)) {
-    refuse(entry)
-    return DEAD
-  }
-  // The first try is apart, since even a loop that runs once is slower to enter.
+  if (!entry || ((isHeld(entry) || hold(entry)) && isGuessed(entry, first, second))) return entry
+  refuse(entry)
+  return 0
+}
+
+/** As `addToEntry`. The first try is apart, since even a loop that runs once is slower to enter. @inline */
+export function addQuickly(entry: i32, delta: i64): i64 {
   const word = load64(entry)
   if (!isSafe(word + delta)) return DEAD
   return cas64(entry, word, word + delta) ? word + delta : addToEntry(entry, delta)
 }
 
-/** The counter, with its parent pinned; or 0 if the hint does not hold. @inline */
-function enter(parent: i32, stamp: f64, guard: i32, offset: i32): i32 {
+/** Where the counter is, if its parent has not been freed. Otherwise it is some address that can be read. @inline */
+function likelyDict(parent: i32, guard: i32, offset: i32): i32 {
   if (!guard) return offset
-  pin(HAZARD_PARENT, abs(parent))
-  if (isPresent(abs(parent), stamp, guard)) return cellOf(abs(parent), offset)
+  const dict = cellOf(abs(parent), offset)
+  return isKnown(dict + 8) ? dict : 0
+}
+
+/** Whether the counter is still there. If so, all that was read from it before was true. @inline */
+function isThere(parent: i32, stamp: f64, guard: i32, offset: i32): bool {
+  return guard ? isPresent(abs(parent), stamp, guard) : load64(offset + ROOT_TOKEN) === reinterpret<i64>(stamp)
+}
+
+/** Adds to a key, or with a `delta` of NaN reads its count. */
+function countSlowly(parent: i32, stamp: f64, guard: i32, offset: i32, key: i32, delta: f64): f64 {
+  pin(HAZARD_PARENT, guard ? abs(parent) : offset)
+  if (isThere(parent, stamp, guard, offset)) {
+    const dict = likelyDict(parent, guard, offset)
+    if (!isNaN(delta)) {
+      const count = addToKey(dict, key, hashKey(key), i64(delta), false)
+      return count === DEAD ? NaN : f64(count)
+    }
+    const entry = probe(dict, key, 0, hashKey(key), HAZARD_KEY)
+    const word = entry ? load64(entry) : DEAD
+    // A disposal may be why the key is absent.
+    if (word !== DEAD || isThere(parent, stamp, guard, offset)) return word === DEAD ? 0 : f64(word)
+  }
   unpin(HAZARD_PARENT)
-  return 0
+  return NaN
+}
+
+/** The new count of a short key that is present, or DEAD. @inline */
+function tryAdd(parent: i32, stamp: f64, guard: i32, offset: i32, first: i64, second: i64, delta: f64): i64 {
+  const entry = holdShort(likelyDict(parent, guard, offset), first, second, hashShort(first, second))
+  if (!entry) return DEAD
+  if (isThere(parent, stamp, guard, offset)) return addQuickly(entry, i64(delta))
+  refuse(entry)
+  return DEAD
+}
+
+/** The count of a short key that is present, or DEAD. It pins nothing, and confirms its guess after the read. @inline */
+function tryCount(parent: i32, stamp: f64, guard: i32, offset: i32, first: i64, second: i64): i64 {
+  const entry = guessShort(likelyDict(parent, guard, offset), hashShort(first, second))
+  const word = load64(entry)
+  return entry && isGuessed(entry, first, second) && isThere(parent, stamp, guard, offset) ? word : DEAD
 }
 
 /** @inline */
@@ -89,60 +128,25 @@ function numberKey(value: f64): i32 {
   return me + MAIL_KEYS
 }
 
-function addSlowly(dict: i32, key: i32, delta: f64): f64 {
-  const count = addToKey(dict, key, hashKey(key), i64(delta), false)
-  return count === DEAD ? NaN : f64(count)
-}
-
-/** Adds to the key that the facade has just written at MAIL_KEYS. */
-export function addGiven(parent: i32, stamp: f64, guard: i32, offset: i32, length: i32, delta: f64): f64 {
-  const dict = enter(parent, stamp, guard, offset)
-  if (!dict) return NaN
+/** Adds to the key that the facade has just written at MAIL_KEYS. With a `delta` of NaN, it reads the count. */
+export function countGiven(parent: i32, stamp: f64, guard: i32, offset: i32, length: i32, delta: f64): f64 {
   if (length <= SHORT_KEY) {
     const first = firstOfGiven(me + MAIL_KEYS, length)
     const second = secondOfGiven(me + MAIL_KEYS)
-    const count = tryAddShort(dict, first, second, hashShort(first, second), i64(delta))
+    const count = isNaN(delta)
+      ? tryCount(parent, stamp, guard, offset, first, second)
+      : tryAdd(parent, stamp, guard, offset, first, second, delta)
     if (count !== DEAD) return f64(count)
   }
-  return addSlowly(dict, givenKey(length), delta)
+  return countSlowly(parent, stamp, guard, offset, givenKey(length), delta)
 }
 
-export function addNumber(parent: i32, stamp: f64, guard: i32, offset: i32, key: f64, delta: f64): f64 {
-  const dict = enter(parent, stamp, guard, offset)
-  if (!dict) return NaN
-  // No entry has the bits of -0 or of an odd NaN, so those go on to `addSlowly`.
+/** As `countGiven`. No entry has the bits of -0 or of an odd NaN, so those keys go on to `countSlowly`. */
+export function countNumber(parent: i32, stamp: f64, guard: i32, offset: i32, key: f64, delta: f64): f64 {
   const first = firstOfNumber(reinterpret<i64>(key))
   const second = secondOfNumber(reinterpret<i64>(key))
-  const count = tryAddShort(dict, first, second, hashShort(first, second), i64(delta))
-  if (count !== DEAD) return f64(count)
-  return addSlowly(dict, numberKey(key), delta)
-}
-
-/** The count of a short key that is present, or DEAD. It pins nothing, and confirms the guess after the read. @inline */
-function tryCountShort(dict: i32, first: i64, second: i64): i64 {
-  const entry = guessShort(dict, hashShort(first, second))
-  const word = load64(entry)
-  return entry && isGuessed(entry, first, second) ? word : DEAD
-}
-
-function countSlowly(dict: i32, key: i32): f64 {
-  const entry = probe(dict, key, 0, hashKey(key), HAZARD_KEY)
-  const word = entry ? load64(entry) : 0
-  return word === DEAD ? 0 : f64(word)
-}
-
-/** The count of the key that the facade has just written at MAIL_KEYS; 0 if it is absent. */
-export function countGiven(parent: i32, stamp: f64, guard: i32, offset: i32, length: i32): f64 {
-  const dict = enter(parent, stamp, guard, offset)
-  if (!dict) return NaN
-  const image = me + MAIL_KEYS
-  const count = length <= SHORT_KEY ? tryCountShort(dict, firstOfGiven(image, length), secondOfGiven(image)) : DEAD
-  return count === DEAD ? countSlowly(dict, givenKey(length)) : f64(count)
-}
-
-export function countNumber(parent: i32, stamp: f64, guard: i32, offset: i32, key: f64): f64 {
-  const dict = enter(parent, stamp, guard, offset)
-  if (!dict) return NaN
-  const count = tryCountShort(dict, firstOfNumber(reinterpret<i64>(key)), secondOfNumber(reinterpret<i64>(key)))
-  return count === DEAD ? countSlowly(dict, numberKey(key)) : f64(count)
+  const count = isNaN(delta)
+    ? tryCount(parent, stamp, guard, offset, first, second)
+    : tryAdd(parent, stamp, guard, offset, first, second, delta)
+  return count === DEAD ? countSlowly(parent, stamp, guard, offset, numberKey(key), delta) : f64(count)
 }

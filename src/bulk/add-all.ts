@@ -14,20 +14,23 @@ interface Progress {
 /** Below this length the plain loop is faster. */
 const BULK_LENGTH = 16
 /** The numbers of a plain array are copied this many at a time. */
-const PART_LENGTH = 2 ** 17
+const PART_LENGTH = 2 ** 16
+/** The buffer for that, unless a call is using it. A new one costs more than the copy. */
+let sparePart: Float64Array | undefined
 
 /** Runs the work of a bulk call, which counts its items in `progress`, and notes that count on any error. */
-function counting(work: (progress: Progress) => void): void {
+function counting(table: CounterTable, work: (progress: Progress) => void): void {
   const progress = { applied: 0 }
   try {
     work(progress)
+    if (!progress.applied) table.check()
   } catch (error) {
     throw withApplied(error, progress.applied)
   }
 }
 
 export function addAll(table: CounterTable, keys: Iterable<unknown>, deltas: Iterable<number> | undefined): void {
-  counting((progress) => {
+  counting(table, (progress) => {
     checkIterable('keys', keys)
     if (deltas !== undefined) checkIterable('deltas', deltas)
     const [keyCount, deltaCount] = [lengthOf(keys), lengthOf(deltas)]
@@ -45,7 +48,7 @@ export function addAll(table: CounterTable, keys: Iterable<unknown>, deltas: Ite
 }
 
 export function merge(table: CounterTable, entries: Iterable<readonly [unknown, number]>): void {
-  counting((progress) => {
+  counting(table, (progress) => {
     checkIterable('The input', entries)
     for (const entry of entries) {
       if (typeof entry !== 'object' || entry === null) throw wrongType('An entry', 'a [key, count] pair', entry)
@@ -76,11 +79,13 @@ function addArray(table: CounterTable, keys: unknown[], progress: Progress): voi
 
 /** Counts keys for as long as they are numbers. They are copied first, since reading an array can run a getter. */
 function addNumberArray(table: CounterTable, keys: unknown[], progress: Progress): void {
-  const part = new Float64Array(Math.min(keys.length, PART_LENGTH))
+  const part = sparePart ?? new Float64Array(PART_LENGTH)
+  sparePart = undefined
   for (let length = part.length; length === part.length; ) {
     length = copyNumbers(keys, progress.applied, part)
     addTyped(table, part.subarray(0, length), undefined, progress)
   }
+  sparePart = part
 }
 
 function copyNumbers(keys: unknown[], from: number, part: Float64Array): number {

@@ -14,12 +14,14 @@ import {
   MAIL_BYTES,
   MAIL_ITEM_COUNT,
   MAIL_ITEMS,
+  MAIL_ROOT,
   MAIL_STATUS,
   MAIL_TEXT,
   MAIL_TEXT_LENGTH,
+  MAIL_TOKEN,
   type Status,
 } from '../../assembly/abi'
-import { decode, decodeAscii, encode, encodeAt, encodePrivate } from './text'
+import { bufferOver, decode, decodeAscii, encode, encodeAt, encodePrivate, type NodeBuffer } from './text'
 
 /** A scalar as the engine takes and gives it. */
 export type Stored = number | bigint | string | Uint8Array
@@ -32,6 +34,8 @@ const reused: Uint8Array[] = []
 export class Results {
   readonly list: unknown[]
   at = 0
+  /** Why a dict in them had to be given as pairs. */
+  failure: unknown
 
   constructor(list: unknown[]) {
     this.list = list
@@ -48,21 +52,40 @@ export class Mailbox {
   readonly words: Int32Array
   readonly floats: Float64Array
   readonly view: DataView
+  private readonly buffer: NodeBuffer | undefined
   /** The keys and arguments of this call that did not fit, by the number under which the engine fetches them. */
   far: Uint8Array[] | undefined
   /** The results that the engine has handed over in mid-call. */
   collected: unknown[] | undefined
+  private long: Uint8Array | undefined
 
   constructor(buffer: ArrayBuffer, thread: number) {
     this.bytes = new Uint8Array(buffer, thread, MAIL_BYTES)
     this.words = new Int32Array(buffer, thread, MAIL_BYTES / 4)
     this.floats = new Float64Array(buffer, thread, MAIL_BYTES / 8)
     this.view = new DataView(buffer, thread, MAIL_BYTES)
+    this.buffer = bufferOver(this.bytes)
   }
 
   /** The status of a call that returned something else. */
   get status(): Status {
     return this.words[MAIL_STATUS >> 2]
+  }
+
+  /** Names the root of the next call. */
+  aim(root: number, token: number): void {
+    this.words[MAIL_ROOT >> 2] = root
+    this.floats[MAIL_TOKEN >> 3] = token
+  }
+
+  /** Takes a part of a long result, and the result once it is whole. */
+  collectLong(type: Item, part: Uint8Array, offset: number, total: number): void {
+    if (offset === 0) this.long = type === Item.Text && part.length === total ? part : new Uint8Array(total)
+    const whole = this.long as Uint8Array
+    if (whole !== part) whole.set(part, offset)
+    if (offset + part.length < total) return
+    this.long = undefined
+    this.collect().push(type === Item.Text ? decode(whole, 0, total) : whole)
   }
 
   /** Keeps bytes for the engine to fetch, and returns their length. */
@@ -98,7 +121,8 @@ export class Mailbox {
     if (type === Item.Number) return this.floats[(item + ITEM_VALUE) >> 3]
     const length = words[(item + ITEM_LENGTH) >> 2]
     if (type === Item.Text) {
-      return (words[(item + ITEM_VALUE) >> 2] === length ? decodeAscii : decode)(bytes, start, start + length)
+      const isAscii = words[(item + ITEM_VALUE) >> 2] === length
+      return isAscii ? decodeAscii(bytes, start, start + length, this.buffer) : decode(bytes, start, start + length)
     }
     if (type === Item.Bytes) return bytes.slice(start, start + length)
     return type === Item.None ? undefined : this.view.getBigInt64(item + ITEM_VALUE, true)
@@ -111,18 +135,23 @@ export class Mailbox {
     const list = this.collected
     const textLength = words[MAIL_TEXT_LENGTH >> 2]
     // One decoding serves all the texts. A slice may keep all of it alive, which the size of the outbox bounds.
-    const text = textLength ? decode(this.bytes, MAIL_TEXT, MAIL_TEXT + textLength) : ''
+    const textEnd = MAIL_TEXT + textLength
+    const text = textLength
+      ? (this.buffer?.toString('utf8', MAIL_TEXT, textEnd) ?? decode(this.bytes, MAIL_TEXT, textEnd))
+      : ''
     const end = MAIL_ITEMS + words[MAIL_ITEM_COUNT >> 2] * ITEM_BYTES
-    for (let item = MAIL_ITEMS, start = 0; item < end; item += ITEM_BYTES) {
+    for (let item = MAIL_ITEMS, start = 0, count = list.length; item < end; item += ITEM_BYTES) {
       const type = words[(item + ITEM_TYPE) >> 2]
       const length = words[(item + ITEM_LENGTH) >> 2]
-      if (type === Item.Hint) list.push(length, floats[(item + ITEM_VALUE) >> 3])
-      else if (type === Item.Text && textLength) {
+      if (type === Item.Hint) {
+        list[count++] = length
+        list[count++] = floats[(item + ITEM_VALUE) >> 3]
+      } else if (type === Item.Text && textLength) {
         const units = words[(item + ITEM_VALUE) >> 2]
-        list.push(text.slice(start, start + units))
+        list[count++] = text.slice(start, start + units)
         start += units
       } else {
-        list.push(this.valueAt(item, MAIL_TEXT + start))
+        list[count++] = this.valueAt(item, MAIL_TEXT + start)
         start += length
       }
     }

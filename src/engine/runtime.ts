@@ -1,8 +1,7 @@
-import { ANCESTORS, Item } from '../../assembly/abi'
+import { ANCESTORS, type Item } from '../../assembly/abi'
 import { poolFull } from '../errors'
 import { Mailbox } from './mailbox'
 import { type Address, type Engine, engineModule } from './module'
-import { decode } from './text'
 
 /** One thread's instance of the engine over one pool. */
 export class Runtime {
@@ -27,10 +26,8 @@ export class Runtime {
         this.bytes.set(length === bytes.length ? bytes : bytes.subarray(offset, offset + length), target)
       },
       collect: (): unknown => this.mail.collect(),
-      collectLong: (type: Item, at: Address, length: number): void => {
-        const value = type === Item.Text ? decode(this.bytes, at, at + length) : this.bytes.slice(at, at + length)
-        this.mail.collect().push(value)
-      },
+      collectLong: (type: Item, at: Address, length: number, offset: number, total: number): void =>
+        this.mail.collectLong(type, this.bytes.subarray(at, at + length), offset, total),
     }
     this.engine = new WebAssembly.Instance(engineModule(), { env: { memory }, host }).exports as unknown as Engine
   }

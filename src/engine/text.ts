@@ -1,6 +1,14 @@
 // Strings as WTF-8: UTF-8 in which a lone surrogate takes three bytes. Every string round-trips, and a well-formed one
 // has the very bytes that a token of it has.
-import { newDecoder } from './node'
+import { newDecoder, nodeProcess } from './node'
+
+export interface NodeBuffer {
+  toString(encoding: 'latin1' | 'utf8', start: number, end: number): string
+}
+
+interface NodeGlobals {
+  Buffer?: { from(buffer: ArrayBufferLike, start: number, length: number): NodeBuffer }
+}
 
 // Above these lengths the platform's codecs win, in spite of the cost of calling them.
 const NATIVE_ENCODING = 48
@@ -78,8 +86,14 @@ function decodeNatively(view: Uint8Array): string | undefined {
   }
 }
 
+/** A view that decodes faster than a `TextDecoder` can, in Node and its like. */
+export function bufferOver(bytes: Uint8Array): NodeBuffer | undefined {
+  return nodeProcess() && (globalThis as NodeGlobals).Buffer?.from(bytes.buffer, bytes.byteOffset, bytes.length)
+}
+
 /** As `decode`, for bytes that are known to be ASCII. It may read up to 8 bytes past the end. */
-export function decodeAscii(source: Uint8Array, start: number, end: number): string {
+export function decodeAscii(source: Uint8Array, start: number, end: number, buffer?: NodeBuffer): string {
+  if (buffer && end - start > 16) return buffer.toString('latin1', start, end)
   if (end - start > NATIVE_DECODING) return decode(source, start, end)
   let text = ''
   for (let at = start; at < end; at += 8) {

@@ -61,10 +61,7 @@ function ownCopy(text: string): string {
   return [text.slice(0, 1), text.slice(1)].join('')
 }
 
-/**
- * The class closes over the lines, since the JIT then compiles their addresses and lengths into its code. A hit calls
- * no helper, since the JIT stops inlining when a caller has grown large.
- */
+/** The class closes over the lines, since the JIT then compiles their addresses and lengths into its code. */
 function cacheOverNewLines(): new (owner: number, salt: number) => KeyCache {
   const floats = new Float64Array((LINE / 2) << LINE_BITS)
   const ints = new Int32Array(floats.buffer)
@@ -110,27 +107,28 @@ function cacheOverNewLines(): new (owner: number, salt: number) => KeyCache {
       this.shortest = samples.length > 4 ? MAX_SMALL : Math.max(...samples)
     }
 
-    /** The usual hit: a key of a top-level dict, with the hash that `search` would give it. */
     find(key: unknown, parent: Hint | undefined): boolean {
-      if (this.rest > 0) {
-        this.rest--
-        return false
-      }
-      if (parent !== undefined) return this.search(key, parent)
+      if (this.rest === 0) return (parent === undefined && this.findAtTop(key)) || this.search(key, parent)
+      this.rest--
+      return false
+    }
+
+    /** The usual hit, with the hash that `search` would give the key. V8 inlines it only while it stays this short. */
+    private findAtTop(key: unknown): boolean {
       let hash = this.salt
       let owner = this.owner
-      if (typeof key === 'string' && key.length >= this.shortest) {
+      if (typeof key === 'string' && (key.length - this.shortest) >>> 0 < MAX_LENGTH) {
         const { length } = key
         hash ^= (length << 27) ^ key.charCodeAt(length - this.first) ^ (key.charCodeAt(length - this.second) << 7)
         hash ^= (key.charCodeAt(length - this.third) << 14) ^ (key.charCodeAt(length - this.fourth) << 21)
         owner = ~owner
       } else if (typeof key === 'number' && (key | 0) === key) hash ^= key
-      else return this.search(key, parent)
+      else return false
       hash = Math.imul(hash, GOLDEN)
       let line = (hash >>> HASH_SHIFT) & LINE_MASK
       if (ints[line] !== hash) line ^= (hash | LINE) & LINE_MASK
       if (ints[line | OWNER] !== owner || (owner < 0 ? extras[line >> LINE_SHIFT] !== key : ints[line] !== hash)) {
-        return this.search(key, parent)
+        return false
       }
       this.hits = (this.hits + 1) & MAX_SMALL
       this.entry = ints[line | ENTRY]

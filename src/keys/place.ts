@@ -13,6 +13,7 @@ import {
   MAIL_ROOT,
   MAIL_STEP_COUNT,
   MAIL_STEPS,
+  MAIL_TOKEN,
   Op,
   STEP_BYTES,
   STEP_ENTRY,
@@ -71,6 +72,11 @@ export class Table<L extends Level = Level> {
   /** Runs an operation on the dict as a whole. */
   call(op: Op, value?: Stored): Status {
     return send(this.level, this.parent, op, this.level.node, value, 0)
+  }
+
+  /** Throws if the object has been disposed, for a call that may have nothing else to ask of the engine. */
+  check(): void {
+    send(this.level, undefined, Op.Reach, 0, undefined, 0)
   }
 
   size(): number {
@@ -156,25 +162,14 @@ function writeSteps(mail: Mailbox, place: Place, byKey: number, end: number): nu
   return index + 1
 }
 
-function writePath({ mail, root }: Level, place: Place | undefined, byKey: number): number {
+function writePath({ mail, root, token }: Level, place: Place | undefined, byKey: number): number {
   const count = place === undefined ? 0 : writeSteps(mail, place, byKey, MAIL_KEYS_END)
-  mail.words[MAIL_ROOT >> 2] = root
+  mail.aim(root, token)
   mail.words[MAIL_STEP_COUNT >> 2] = count
   return count
 }
 
-/** Takes the hints that the engine wrote for a place and its parents. A key is cached only once it has come again. */
-function readHints(mail: Mailbox, place: Place, index: number, wasThere: boolean): void {
-  const step = MAIL_STEPS + index * STEP_BYTES
-  if (mail.words[(step + STEP_KEY) >> 2] === HINTED) return
-  const { level, parent } = place.table
-  if (index > 0) readHints(mail, parent as Place, index - 1, wasThere)
-  place.entry = mail.words[(step + STEP_ENTRY) >> 2]
-  place.stamp = mail.floats[(step + STEP_STAMP) >> 3]
-  if (place.isCached) level.cache.store(place.key, parent, place, wasThere)
-}
-
-/** The usual call has a hint. It is written out here, which also keeps this function from being inlined in warm code. */
+/** This is one function on purpose: it is too long for V8 to inline, which leaves its warm callers small. */
 function send(
   level: Level,
   place: Place | undefined,
@@ -192,6 +187,7 @@ function send(
   let status = Status.Stale
   if (place !== undefined && place.entry !== 0 && byKey === 0) {
     words[MAIL_ROOT >> 2] = level.root
+    mail.floats[MAIL_TOKEN >> 3] = level.token
     words[MAIL_STEP_COUNT >> 2] = 1
     words[(MAIL_STEPS + STEP_NODE) >> 2] = place.table.level.node
     words[(MAIL_STEPS + STEP_ENTRY) >> 2] = place.entry
@@ -203,10 +199,19 @@ function send(
   for (; status === Status.Stale; byKey = LEVELS) {
     const count = writePath(level, place, byKey)
     status = engine.call(op, node)
-    if (place !== undefined && status < Status.Stale) readHints(mail, place, count - 1, status !== Status.Created)
+    // Each place takes the hint that the engine wrote for it, from the top down. A key is cached once it has come again.
+    for (let index = 0; index < count && status < Status.Stale; index++) {
+      const step = MAIL_STEPS + index * STEP_BYTES
+      if (words[(step + STEP_KEY) >> 2] === HINTED) continue
+      let each = place as Place
+      for (let below = index + 1; below < count; below++) each = each.table.parent as Place
+      each.entry = words[(step + STEP_ENTRY) >> 2]
+      each.stamp = mail.floats[(step + STEP_STAMP) >> 3]
+      if (each.isCached) each.table.level.cache.store(each.key, each.table.parent, each, status !== Status.Created)
+    }
   }
   mail.far = undefined
-  if (status === Status.Gone) mail.collected = undefined
+  if (status === Status.Gone || status === Status.Disposed) mail.collected = undefined
   if (status >= Status.Full) throw statusError(status)
   return status
 }

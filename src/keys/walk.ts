@@ -9,10 +9,10 @@ import { Place, type Table } from './place'
 /** In place of a value: the key is not there. */
 export const ABSENT: unique symbol = Symbol('absent')
 
-const END = 2 ** 32
+export const END = 2 ** 32
 
 /** What the engine gave for one segment. */
-class Segment extends Results {
+export class Segment extends Results {
   /** The cursor behind the segment. */
   readonly end: number
   /** False if a key may have come twice, or if a drain stopped early. */
@@ -54,25 +54,6 @@ export function* walk<Value>(
   }
 }
 
-/** Takes out every key, each at most once. `decode` reads a value that was taken. */
-export function drain<Value>(table: Table, decode: (results: Results) => Value): [AnyKey, Value][] {
-  const { keys, mail } = table.level
-  const pairs: [AnyKey, Value][] = []
-  for (let cursor = 0; cursor < END; ) {
-    const first = pairs.length
-    const segment = new Segment(table, Op.Drain, cursor)
-    while (segment.at < segment.list.length) pairs.push([segment.next(), decode(segment)])
-    if (!segment.isExact) {
-      const taken = new Set(pairs.slice(first).map(([key]) => keys.label(key)))
-      const take = (place: Place): [AnyKey, Value] | typeof ABSENT =>
-        !taken.has(keys.label(place.key)) && place.remove(Op.Take) ? [place.key, decode(mail.results())] : ABSENT
-      for (const pair of walk(table, take, cursor, segment.end)) pairs.push(pair)
-    }
-    cursor = segment.end
-  }
-  return pairs
-}
-
 /** The keys of a counter's segment whose count is `floor` or more, each followed by that count. */
 function countsOf(table: Table, cursor: number, floor: number): { end: number; list: unknown[] } {
   table.level.mail.put(EXPECTED, floor)
@@ -97,6 +78,7 @@ export function total(table: Table): number {
 }
 
 export function mostCommon(table: Table, limit: number): [AnyKey, number][] {
+  if (limit === 0) table.check()
   const { keys } = table.level
   const rank = (a: [AnyKey, number], b: [AnyKey, number]): number => b[1] - a[1] || keys.compare(a[0], b[0])
   let best: [AnyKey, number][] = []

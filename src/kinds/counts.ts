@@ -1,22 +1,27 @@
 // A counter's calls on one key. They make no place unless the engine's short ways give up, or the cache wants a hint.
-import { CREATES, MAIL_KEYS, MAIL_KEYS_END, Op, Type } from '../../assembly/abi'
+import { CREATES, MAIL_KEYS, MAIL_KEYS_END, Op, SHORT_KEY, Type } from '../../assembly/abi'
 import { bytesKeys, checkBytes, numberKeys, stringKeys, writeString } from '../keys/codecs'
 import { Place, type Table } from '../keys/place'
 import type { DictLevel } from './field'
 
 export type CounterTable = Table<DictLevel>
 
+/** In a nested counter, the engine finds a short key faster than the cache could. */
+function isDirect({ parent }: CounterTable, key: unknown): boolean {
+  return parent !== undefined && (typeof key !== 'string' || key.length <= SHORT_KEY)
+}
+
 /** `delta` must have been checked; the key is checked here. */
 export function addOne(table: CounterTable, key: unknown, delta: number): number {
   const { cache, engine, guard } = table.level
-  const isHit = cache.find(key, table.parent)
+  const isHit = !isDirect(table, key) && cache.find(key, table.parent)
   const count = isHit && (delta | 0) === delta ? engine.addWarm(cache.entry, cache.stamp, guard, 0, delta) : NaN
   return Number.isNaN(count) ? byKey(table, key, isHit, delta) : count
 }
 
 export function countOne(table: CounterTable, key: unknown): number {
   const { cache, engine, guard } = table.level
-  const isHit = cache.find(key, table.parent)
+  const isHit = !isDirect(table, key) && cache.find(key, table.parent)
   const count = isHit ? engine.readWarm(cache.entry, cache.stamp, guard, 0, Type.Int) : NaN
   return Number.isNaN(count) ? byKey(table, key, isHit, undefined) : count
 }
@@ -28,24 +33,20 @@ export function countOne(table: CounterTable, key: unknown): number {
 function byKey(table: CounterTable, key: unknown, wasHit: boolean, delta: number | undefined): number {
   const { level, parent } = table
   const { engine, mail, keys, cache, field, parentGuard, offset } = level
-  const wantsHint = wasHit || cache.admits
+  const wantsHint = wasHit || (cache.admits && !isDirect(table, key))
   if (!wantsHint) {
     const entry = parent === undefined ? 0 : parent.entry
     const stamp = parent === undefined ? level.token : parent.stamp
     let count = NaN
     if (typeof key === 'number' && keys === numberKeys) {
-      if (delta === undefined) count = engine.countNumber(entry, stamp, parentGuard, offset, key)
-      else count = engine.addNumber(entry, stamp, parentGuard, offset, key, delta)
+      count = engine.countNumber(entry, stamp, parentGuard, offset, key, delta ?? NaN)
     } else {
       // Bytes need no copy here, since no place keeps them.
       const length =
         keys === stringKeys
           ? writeString(mail, stringKeys.check(key), MAIL_KEYS, MAIL_KEYS_END)
           : keys.write(mail, keys === bytesKeys ? checkBytes(key) : keys.check(key), MAIL_KEYS, MAIL_KEYS_END)
-      if (typeof length === 'number') {
-        if (delta === undefined) count = engine.countGiven(entry, stamp, parentGuard, offset, length)
-        else count = engine.addGiven(entry, stamp, parentGuard, offset, length, delta)
-      }
+      if (typeof length === 'number') count = engine.countGiven(entry, stamp, parentGuard, offset, length, delta ?? NaN)
     }
     if (!Number.isNaN(count)) return count
   }

@@ -5,7 +5,7 @@ import { newCache } from '../keys/cache'
 import { type AnyKey, type KeyName, keyCodec } from '../keys/codecs'
 import { type Place, Table } from '../keys/place'
 import { ABSENT, walk } from '../keys/walk'
-import { type Definition, type DictLevel, Field, type Site } from './field'
+import { type Definition, type DictLevel, Field, MAX_MAP_SIZE, type Site } from './field'
 import type { Spec } from './kind'
 
 export type DictSpec = Spec & { value: Spec; keys: KeyName }
@@ -33,7 +33,7 @@ export class DictField extends Field<Map<AnyKey, unknown>> {
       engine,
       mail,
       root,
-      token: 0,
+      token: site.token,
       node,
       offset: guard ? engine.offsetOf(node) : root,
       parentGuard: guard,
@@ -54,10 +54,27 @@ export class DictField extends Field<Map<AnyKey, unknown>> {
   decode(results: Results, place: Place | undefined): Map<AnyKey, unknown> {
     if (place) return new Map(entriesOf(new Table(this.level, place)))
     const map = new Map<AnyKey, unknown>()
+    let pairs: [AnyKey, unknown][] | undefined
     for (let key = results.next(); key !== undefined; key = results.next()) {
-      map.set(key, this.level.field.decode(results, undefined))
+      const value = this.level.field.decode(results, undefined)
+      try {
+        if (pairs) pairs.push([key, value])
+        else map.set(key, value)
+      } catch (error) {
+        results.failure = error
+        pairs = [...map, [key, value]]
+      }
     }
-    return map
+    return (pairs ?? map) as Map<AnyKey, unknown>
+  }
+
+  override tryCopy(place: Place): void {
+    const table = new Table(this.level, place)
+    const size = table.size()
+    // Some engines have larger maps, so this one is asked.
+    if (size > MAX_MAP_SIZE) for (const map = new Map(); map.size < size; ) map.set(map.size, 0)
+    const { field } = this.level
+    if (field.walks) for (const inner of walk(table, (each) => each)) field.tryCopy?.(inner)
   }
 
   ref(place: Place): unknown {

@@ -7,6 +7,9 @@ import type { Level, Place, Table } from '../keys/place'
 import { ABSENT } from '../keys/walk'
 import type { Spec } from './kind'
 
+/** The most keys that a `Map` holds in V8. */
+export const MAX_MAP_SIZE = 2 ** 24
+
 /** A level of a dict, with the field of its values. */
 export interface DictLevel extends Level {
   readonly field: Field
@@ -16,6 +19,7 @@ export interface DictLevel extends Level {
 export interface Site {
   readonly runtime: Runtime
   readonly root: Address
+  readonly token: number
   readonly node: Address
   /** The guard of the dict whose entries have this field. */
   readonly guard: Address
@@ -71,6 +75,9 @@ export abstract class Field<Value = unknown> {
 
   /** Only a scalar has this. It checks the value to compare with, gives it to the next call, and returns its flags. */
   expect?(expected: unknown): number
+
+  /** Only a field that `walks` has this. It throws a `RangeError` if a dict in the value is too large to copy. */
+  tryCopy?(place: Place): void
 
   read(place: Place): Value | typeof ABSENT {
     if (place.call(Op.Read, this.node) !== Status.Ok) return ABSENT

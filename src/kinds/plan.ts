@@ -67,13 +67,14 @@ export function planOf(keys: KeyName, value: Spec | undefined): Uint8Array {
 export function bindPlan(
   runtime: Runtime,
   root: Address,
+  token: number,
   keys: KeyName,
   value: Spec | undefined,
   wrap: Site['wrap'],
 ): DictLevel {
   let next = root + ROOT_PLAN
   const bind = (spec: Spec, guard: Address): Field => {
-    const site = { runtime, root, node: next, guard, wrap }
+    const site = { runtime, root, token, node: next, guard, wrap }
     next += NODE_BYTES
     const definition = definitionOf(spec)
     const { type, parts = [] } = definition.plan(spec, codecOf)

@@ -85,6 +85,10 @@ class StructField extends Field<object> {
     return record
   }
 
+  override tryCopy(place: Place): void {
+    for (const [, field] of this.data) field.tryCopy?.(place)
+  }
+
   ref(place: Place): object {
     return new this.Ref(place, this)
   }

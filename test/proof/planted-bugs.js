@@ -81,7 +81,13 @@ export const plantedBugs = [
   bug('free-without-a-new-version', 'warm-refs', 'assembly/memory/stamps.ts', 'add64(versionOf(entry), 1)', ''),
   bug('hint-that-outlives-its-parent', 'warm-nested', 'assembly/table/remove.ts', 'add64(guard, 1)', ''),
   bug('hint-below-a-closing-parent', 'warm-nested', 'assembly/table/remove.ts', 'cas64(entry, 0, CLOSING)', ''),
-  bug('ref-that-trusts-a-dead-record', 'warm-refs', 'assembly/values/warm.ts', '(offset && !isAlive(entry))', 'false'),
+  bug(
+    'ref-that-trusts-a-dead-record',
+    'warm-refs',
+    'assembly/values/warm.ts',
+    'if (offset) if (!isAlive(entry)) return NaN\n  const cell = cellOf(entry, offset)\n  let word',
+    'const cell = cellOf(entry, offset)\nlet word',
+  ),
   bug(
     'read-that-checks-its-hint-first',
     'warm-refs',
@@ -93,8 +99,8 @@ export const plantedBugs = [
     'count-that-checks-its-guess-first',
     'warm-numbers',
     'assembly/values/counter.ts',
-    'const word = load64(entry)\n  return entry && isGuessed(entry, first, second) ? word : DEAD',
-    'return entry && isGuessed(entry, first, second) ? load64(entry) : DEAD',
+    'isThere(parent, stamp, guard, offset) ? word : DEAD',
+    'isThere(parent, stamp, guard, offset) ? load64(entry) : DEAD',
   ),
 
   // The pin table.
@@ -109,7 +115,7 @@ export const plantedBugs = [
   bug('release-without-the-pins', 'warm-keys', 'assembly/memory/pin-table.ts', 'emptyPins(true)', ''),
 
   // The key cache.
-  bug('cache-that-mixes-dicts', 'deep', 'src/keys/cache.ts', ' || ints[line | OWNER] !== this.owner', ''),
+  bug('cache-that-mixes-dicts', 'warm-nested', 'src/keys/cache.ts', 'ints[line | OWNER] !== owner || ', ''),
   bug(
     'cache-that-trusts-a-reused-parent',
     'warm-nested',
@@ -117,6 +123,30 @@ export const plantedBugs = [
     ' || floats[(line >> 1) | PARENT_STAMP] !== parent.stamp',
     '',
   ),
+  bug(
+    'once-that-remembers-past-a-delete',
+    'warm-once',
+    'src/kinds/once.ts',
+    ' && this.engine.isPresent(place.entry, place.stamp, this.guard)',
+    '',
+  ),
+
+  // Disposal.
+  bug(
+    'call-on-a-disposed-root',
+    'dispose-nested',
+    'assembly/table/path.ts',
+    'if (!enterRoot()) return Status.Disposed',
+    'enterRoot()',
+  ),
+  bug(
+    'add-that-trusts-a-disposed-root',
+    'dispose-counter',
+    'assembly/values/counter.ts',
+    'load64(offset + ROOT_TOKEN) === reinterpret<i64>(stamp)',
+    'true',
+  ),
+  bug('answer-from-a-half-disposed-dict', 'dispose-counter', 'assembly/calls.ts', ' || !isRootAlive()', ''),
 
   // Memory.
   bug(
@@ -133,7 +163,15 @@ export const plantedBugs = [
     'if (addressOf(word) === block) break',
     'break',
   ),
-  bug('free-list-without-a-version', 'free-list', 'assembly/memory/pages.ts', 'highOf(anchor) + 1', 'highOf(anchor)'),
+  bug(
+    'claim-in-two-steps',
+    'small-blocks',
+    'assembly/memory/marks.ts',
+    'cas64(word, seen, seen |',
+    'cas64(word, load64(word), seen |',
+  ),
+  bug('free-without-a-hint', 'large-texts', 'assembly/memory/blocks.ts', 'noteGap(from >> PAGE_BITS, gap)', ''),
+  bug('skip-a-node-with-keys', 'walks', 'assembly/table/rebuild.ts', 'countSegments(max(gain, 0))', ''),
   bug('miss-another-threads-growth', 'large-texts', 'assembly/values/blobs.ts', '  catchUp()\n', ''),
   bug('leak-after-a-lost-insert', 'counter', 'assembly/table/write.ts', 'setField(owner, entry)', ''),
   bug(

@@ -6,8 +6,10 @@ import { auditPages } from './pages.js'
 // As in `assembly/memory/words.ts` and `shapes.ts`, with tiny tables.
 const TAG_SEGMENT = 1
 const TAG_NODE = 2
+const TAG_BLOB = 3
 const TAG_LIST = 4
 const TAG_ENTRY = 5
+const TAG_ROOT = 7
 const FAN_OUT = 2
 const PIN_SLOTS = 4
 const QUEUED = 1
@@ -38,15 +40,26 @@ class Tracer {
     this.reached[number] = 1
   }
 
-  /** A link of an index, or any other cell that owns what it points at. */
+  blob(address) {
+    const { BLOB_DATA, BLOB_LENGTH, CHUNK_NEXT, CHUNKED } = this.layout
+    this.block(address, 'blob')
+    const first = this.low(address + BLOB_LENGTH) & CHUNKED && this.low(address + BLOB_DATA)
+    for (let chunk = first; chunk; chunk = this.low(chunk + CHUNK_NEXT)) this.block(chunk, 'chunk')
+  }
+
+  /** A link of an index, or any other cell that owns what it points at. Returns the number of segments below it. */
   cell(at, isLocks) {
     const tag = this.low(at) & 7
     const address = this.low(at) & ~7
-    if (!address) return
+    if (!address) return 0
     if (tag === TAG_NODE) {
       this.block(address, 'node')
-      for (let i = 0; i < FAN_OUT; i++) this.cell(address + i * 8, isLocks)
-    } else if (tag === TAG_SEGMENT) {
+      let segments = 0
+      for (let i = 0; i < FAN_OUT; i++) segments += this.cell(address + i * 8, isLocks)
+      if (this.low(address + FAN_OUT * 8) < segments) assert.fail(`The node at ${address} counts too few segments`)
+      return segments
+    }
+    if (tag === TAG_SEGMENT) {
       this.block(address, 'segment')
       for (let i = (1 << (this.high(at) & 31)) - 1; i > 0; i--) {
         const entry = this.low(address + i * 8) & ~7
@@ -54,12 +67,13 @@ class Tracer {
         if (entry && !isLocks) this.entries++
       }
     } else if (tag === TAG_LIST) this.list(address, this.high(at))
-    else this.block(address, 'blob')
+    else this.blob(address)
+    return Number(tag === TAG_SEGMENT)
   }
 
   list(first, last) {
-    for (let item = last; item !== first; item = this.low(item + this.layout.BLOB_PREVIOUS)) this.block(item, 'item')
-    this.block(first, 'item')
+    for (let item = last; item !== first; item = this.low(item + this.layout.BLOB_PREVIOUS)) this.blob(item)
+    this.blob(first)
   }
 
   entry(entry, isLocks) {
@@ -82,7 +96,9 @@ class Tracer {
     const { entries } = this
     if ((tagged & 7) === TAG_ENTRY) this.entry(address, false)
     else if ((tagged & 7) === TAG_LIST) this.list(address, this.low(address + this.layout.BLOB_PREVIOUS))
+    else if ((tagged & 7) === TAG_BLOB) this.blob(address)
     else this.block(address, 'retired block')
+    if ((tagged & 7) === TAG_ROOT) this.cell(address, false)
     this.entries = entries
   }
 
@@ -113,12 +129,19 @@ export function audit(heap, roots, { mayLeakUpTo, unreleased, usedBytes }) {
     lockTables.push(table)
     tracer.cell(table, true)
   }
-  for (const root of roots) {
+  for (const { root, token } of roots) {
+    if (new Float64Array(heap.words.buffer, root + layout.ROOT_TOKEN, 1)[0] !== token) continue
     tracer.block(root, 'root')
     if (!lockTables.includes(root)) tracer.cell(root, false)
   }
-  for (let thread = tracer.low(layout.POOL_THREADS); thread; thread = tracer.low(thread + layout.THREAD_NEXT)) {
-    tracer.record(thread, unreleased && tracer.low(thread + layout.THREAD_OWNER) === unreleased + 1)
+  const cursors = []
+  for (let group = layout.POOL_THREADS; group; group = tracer.low(group + layout.GROUP_NEXT)) {
+    if (group !== layout.POOL_THREADS) tracer.block(group, 'group')
+    for (let at = group + layout.GROUP_RECORDS; tracer.low(at); at += 4) {
+      const thread = tracer.low(at)
+      tracer.record(thread, unreleased && tracer.low(thread + layout.THREAD_OWNER) === unreleased + 1)
+      if (tracer.low(thread + layout.THREAD_OWNER)) cursors.push(tracer.low(thread + layout.THREAD_CURSORS))
+    }
   }
   for (let number = mayLeakUpTo + 1; number <= heap.count; number++) {
     const address = heap.addressOf(number)
@@ -127,6 +150,6 @@ export function audit(heap, roots, { mayLeakUpTo, unreleased, usedBytes }) {
     }
   }
   heap.checkAllPoison()
-  auditPages(heap, mayLeakUpTo === 0, usedBytes)
+  auditPages(heap, mayLeakUpTo === 0, usedBytes, cursors)
   return { entries: tracer.entries }
 }

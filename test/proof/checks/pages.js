@@ -1,63 +1,80 @@
 // The allocator's books, checked against the shadow heap. The formats are those of `assembly/memory/`.
 import assert from 'node:assert/strict'
 
-const RUN_HEAD = 63
-const RUN_TAIL = 62
-const FRESH = 1
+const SPAN = 256
+/** As with tiny tables. */
+export const REGION_BYTES = 2 ** 18
+export const MARKS_BYTES = REGION_BYTES / 32
 
-function bytesOf(sizeClass) {
-  return sizeClass <= 16 ? sizeClass * 8 : (5 + ((sizeClass - 17) & 3)) << (5 + ((sizeClass - 17) >> 2))
+/** The index in `words` of the marks for an address. The ends of blocks are in the next one. */
+function marksOf({ words, layout }, address) {
+  const region = address & -REGION_BYTES
+  return ((region || words[layout.POOL_MARKS_AT >> 2]) >> 2) + Math.floor((address - region) / SPAN) * 2
 }
 
-function checkFreeList(heap, start, state, bytes) {
-  const seen = new Set()
-  let head = state >>> 17
-  let left = (state >> 6) & 2047
-  for (; left > 0 && !(head & FRESH); left--) {
-    if (head % bytes || seen.has(head) || heap.numberOf(start + head)) {
-      assert.fail(`The free list of the page at ${start} has a bad block at ${start + head}`)
-    }
-    seen.add(head)
-    head = heap.words[(start + head) >> 2]
-  }
-  if (left && (head - FRESH) / bytes + left !== Math.floor(heap.layout.PAGE_BYTES / bytes)) {
-    assert.fail(`The page at ${start} miscounts its unused blocks`)
-  }
-}
-
-/** Unless `exact`, the allocator may count blocks and pages that a dead thread took with it. */
-export function auditPages(heap, exact, usedBytes) {
-  const { words, layout } = heap
-  const first = words[layout.POOL_FIRST_PAGE >> 2]
-  const top = words[layout.POOL_TOP >> 2]
-  const live = new Int32Array(top)
+/** The marks that the live blocks should have, by index, and the sum of their sizes. */
+function expectedMarks(heap) {
+  const marks = new Map()
+  const mark = (index, address) => marks.set(index, marks.get(index) | (1 << (address >> 3)))
+  let bytes = 0
   for (let number = 1; number <= heap.count; number++) {
-    const address = heap.addressOf(number)
-    if (heap.numberOf(address) !== number) continue
-    const last = (address + heap.sizeOf(number) - 1) >> layout.PAGE_BITS
-    for (let page = address >> layout.PAGE_BITS; page <= last; page++) live[page]++
-  }
-  let pages = first
-  let bytesInUse = 0
-  for (let page = first; page < top; page++) {
-    const state = words[(layout.POOL_ANCHORS + ((page & ~63) << 3) + ((page & 7) << 6) + (page & 56)) >> 2]
-    const sizeClass = state & 63
-    let taken = 0
-    if (sizeClass === RUN_HEAD || sizeClass === RUN_TAIL) {
-      taken = 1
-      bytesInUse += layout.PAGE_BYTES
-    } else if (sizeClass) {
-      const bytes = bytesOf(sizeClass)
-      taken = Math.floor(layout.PAGE_BYTES / bytes) - ((state >> 6) & 2047)
-      bytesInUse += taken * bytes
-      checkFreeList(heap, page << layout.PAGE_BITS, state, bytes)
+    const start = heap.addressOf(number)
+    if (heap.numberOf(start) !== number) continue
+    const end = (start + heap.sizeOf(number) + 7) & ~7
+    for (let at = start; at < end; ) {
+      const isWhole = at % SPAN === 0 && at + SPAN <= end
+      if (isWhole) marks.set(marksOf(heap, at), -1)
+      else mark(marksOf(heap, at), at)
+      at += isWhole ? SPAN : 8
     }
-    if (sizeClass) pages++
-    if (exact ? taken !== live[page] : taken < live[page]) {
-      assert.fail(`Page ${page} counts ${taken} blocks in use, and has ${live[page]}`)
+    mark(marksOf(heap, end - 8) + 1, end - 8)
+    bytes += end - start
+  }
+  return { marks, bytes }
+}
+
+function longestGap(heap, page) {
+  const { words, layout } = heap
+  let longest = 0
+  let gap = 0
+  for (let at = page * layout.PAGE_BYTES; at < (page + 1) * layout.PAGE_BYTES; at += SPAN) {
+    const used = words[marksOf(heap, at)]
+    for (let bit = 0; bit < 32; bit += used && ~used ? 1 : 32) {
+      gap = (used >>> bit) & 1 ? 0 : gap + (used ? 8 : SPAN)
+      longest = Math.max(longest, gap)
     }
   }
-  if (!exact) return
-  assert.equal(words[layout.POOL_USED_PAGES >> 2], pages, 'The count of pages in use is off')
-  assert.equal(usedBytes, bytesInUse, 'usedBytes is off')
+  return longest
+}
+
+/** Whether the hints lead to a page's room, from the root of their tree down. */
+function isFindable({ words, layout }, page, gap) {
+  const limit = words[layout.POOL_PAGE_LIMIT >> 2]
+  const hints = [0, 1 + (page >> 12), 33 + (page >> 6), 34 + (limit >> 6) + page].map((node) => {
+    const at = (layout.POOL_HINTS >> 2) + node * 2
+    return { data: words[at] & 0xffff, index: words[at] >>> 16, isFree: (words[at + 1] & 1) === 0 }
+  })
+  const promises = [({ isFree }) => isFree, ({ data }) => data > gap, ({ index }) => index > gap]
+  return promises.some((promise) => hints.every(promise))
+}
+
+/**
+ * Unless `exact`, the allocator may count blocks that a dead thread took with it. `cursors` are the addresses in whose
+ * pages the threads may keep quiet about room.
+ */
+export function auditPages(heap, exact, usedBytes, cursors) {
+  const { words, layout } = heap
+  const { marks, bytes } = expectedMarks(heap)
+  for (let page = words[layout.POOL_FIRST_PAGE >> 2]; page < words[layout.POOL_TOP >> 2]; page++) {
+    const start = page * layout.PAGE_BYTES
+    if (start % REGION_BYTES === 0) continue
+    for (let index = marksOf(heap, start), left = (layout.PAGE_BYTES / SPAN) * 2; left > 0; index++, left--) {
+      const expected = marks.get(index) ?? 0
+      if (exact ? words[index] !== expected : expected & ~words[index]) assert.fail(`Page ${page} has the wrong marks`)
+    }
+    if (!exact || cursors.some((cursor) => cursor >> layout.PAGE_BITS === page)) continue
+    const gap = longestGap(heap, page)
+    if (gap && !isFindable(heap, page, gap)) assert.fail(`No hint leads to the gap of ${gap} bytes in page ${page}`)
+  }
+  if (exact) assert.equal(usedBytes, bytes, 'usedBytes is off')
 }

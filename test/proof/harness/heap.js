@@ -1,5 +1,6 @@
 // A shadow of the pool's heap, kept apart from the allocator's own books. New blocks are filled with junk, and freed
 // ones with poison; as an address, either is out of range.
+import { MARKS_BYTES, REGION_BYTES } from '../checks/pages.js'
 import { WASM_PAGE } from './plan.js'
 import { BLOCK_COUNT, GROWN_PAGES, LIVE_BLOCKS } from './shared.js'
 
@@ -7,10 +8,8 @@ import { BLOCK_COUNT, GROWN_PAGES, LIVE_BLOCKS } from './shared.js'
 const UNUSED = 0
 const LIVE = 1
 const FREED = 2
-/** The first cell of a freed block, whose low half is the allocator's link. */
-const FREED_HEAD = 3
 /** In a thread's record, the hazards of levels that no scenario reaches. */
-const IDLE = 4
+const IDLE = 3
 
 const JUNK = 0xbadbad00 | 0
 const POISON = 0xdeadbee8 | 0
@@ -40,7 +39,7 @@ export class Heap {
   }
 
   isFreed(address) {
-    return (this.cells[address >> 3] | 1) === FREED_HEAD
+    return this.cells[address >> 3] === FREED
   }
 
   /** The number, from 1, of the live block that starts at an address; or 0. */
@@ -66,9 +65,7 @@ export class Heap {
   }
 
   #checkPoison(cell) {
-    const state = this.cells[cell]
-    if (state !== FREED && state !== FREED_HEAD) return
-    if (this.words[cell * 2 + 1] !== POISON || (state === FREED && this.words[cell * 2] !== POISON)) {
+    if (this.cells[cell] === FREED && (this.words[cell * 2] !== POISON || this.words[cell * 2 + 1] !== POISON)) {
       throw new Error(`The address ${cell * 8} was written after it was freed`)
     }
   }
@@ -108,7 +105,6 @@ export class Heap {
       words[cell * 2] = POISON
       words[cell * 2 + 1] = POISON
     }
-    cells[block >> 3] = FREED_HEAD
   }
 
   checkAllPoison() {
@@ -126,7 +122,10 @@ export class Heap {
       this.blockAt[start] = 0
       for (let cell = start, end = this.#endOf(number); cell < end; cell++) this.cells[cell] = UNUSED
     }
-    this.words.fill(0, 0, this.layout.PAGE_BYTES / 4)
+    this.words.fill(0, 0, (this.words[this.layout.POOL_FIRST_PAGE >> 2] * this.layout.PAGE_BYTES) / 4)
+    for (let region = REGION_BYTES; region <= this.state[GROWN_PAGES] * WASM_PAGE; region += REGION_BYTES) {
+      this.words.fill(0, region / 4, (region + MARKS_BYTES) / 4)
+    }
     this.state.fill(0)
   }
 }

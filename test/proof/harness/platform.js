@@ -85,6 +85,10 @@ export class Platform {
     }
   }
 
+  #tokenOf(root) {
+    return new Float64Array(this.memory.buffer, root + this.heap.layout.ROOT_TOKEN, 1)[0]
+  }
+
   /** A dead thread runs no `finally`, so what the facade calls on the way out must do nothing. */
   #guard(exports) {
     const { scheduler } = this
@@ -94,7 +98,7 @@ export class Platform {
         if (scheduler.dead) throw DEATH
         try {
           const result = call(...args)
-          if (name === 'newRoot' && result) this.roots.push(result)
+          if (name === 'newRoot' && result) this.roots.push({ root: result, token: this.#tokenOf(result) })
           return result
         } catch (error) {
           scheduler.noteFailure(error)

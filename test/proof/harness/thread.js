@@ -65,8 +65,9 @@ export class Thread {
     try {
       result = run() ?? null
     } catch (error) {
-      if (error.code !== 'ERR_POOL_FULL' || !this.mayRunOut) throw error
-      Object.assign(this.history.at(-1), { full: true, applied: error.applied })
+      if (error.code === 'ERR_DISPOSED' && this.scenario.mayBeDisposed) this.history.at(-1).disposed = true
+      else if (error.code !== 'ERR_POOL_FULL' || !this.mayRunOut) throw error
+      else Object.assign(this.history.at(-1), { full: true, applied: error.applied })
     }
     // The last record, since `run` may have split the call in two.
     const record = this.history.at(-1)

@@ -171,9 +171,13 @@ export function dictScenario(kind, traits) {
   return {
     ...traits,
     create: kind.create,
-    work(thread, dict, calls) {
+    /** `interrupt` runs before the call with the number `interruptAt`. */
+    work(thread, dict, calls, interruptAt, interrupt) {
       const caller = new Caller(thread)
-      for (let i = 0; i < calls; i++) caller.callOn(dict, kind, [])
+      for (let i = 0; i < calls; i++) {
+        if (i === interruptAt) interrupt()
+        caller.callOn(dict, kind, [])
+      }
     },
     inspect(thread, dict, cutOff) {
       thread.call('entries', [], [], () => WALKS.entries(dict, kind))

@@ -2,11 +2,13 @@
 // reads the outcome when the workers have ended; `check(history, deaths)`; and `empty`, if its keys can be removed.
 import { bulkNumbers, bulkTokens } from './bulk.js'
 import { dictScenario } from './dicts.js'
+import { disposeScenario } from './dispose.js'
 import { interner } from './interner.js'
 import { counter, dict, int, list, once, struct, text } from './kinds.js'
 import { locks } from './locks.js'
 
-const letters = (count) => [...'abcdefghijkl'.slice(0, count)]
+/** Long enough for the key cache's shortest way. */
+const letters = (count) => Array.from('abcdefghijkl'.slice(0, count), (letter) => `key-${letter}`)
 const numbers = (count) => Array.from({ length: count }, (_, i) => i)
 /** One key for each way that a string crosses into the engine. */
 const MIXED_KEYS = ['a', 'longer than two words', 'é', 'k'.repeat(600)]
@@ -42,10 +44,10 @@ export const scenarios = {
     REUSE,
   ),
   texts: dictScenario(dict(letters(2), text(), `${THROUGH_REFS} compareAndDelete drain measure`)),
-  // Blocks of one size, so that threads race for one free list.
-  'free-list': dictScenario(dict(letters(4), text([8]), 'enter enter enter enter renew'), REUSE),
-  // Blocks that fill a page two at a time, and runs of one and two pages.
-  'large-texts': dictScenario(dict(letters(2), text([8, 7000, 7000, 9000, 17000]), THROUGH_REFS)),
+  // Small blocks, so that threads race for one word of marks.
+  'small-blocks': dictScenario(dict(letters(4), text([8]), 'enter enter enter enter renew'), REUSE),
+  // Blobs in one block, in a few chunks, and in whole pages.
+  'large-texts': dictScenario(dict(letters(2), text([8, 3000, 7000, 17000, 17000]), THROUGH_REFS)),
   lists: dictScenario(dict(letters(2), list(), `${THROUGH_REFS} enter enter`)),
   structs: dictScenario(dict(letters(2), struct(int(5), text(), list()), `${THROUGH_REFS} drain`)),
   nested: dictScenario(dict(letters(2), inner, `${THROUGH_REFS} enter enter clear`)),
@@ -53,6 +55,12 @@ export const scenarios = {
     dict(letters(2), dict(numbers(3), struct(text(), list(), inner), `${THROUGH_REFS} drain`), THROUGH_REFS),
   ),
   once: dictScenario(dict(letters(2), once(), 'enter enter enter delete delete loadAndDelete'), { needsWatcher: true }),
+  'warm-once': dictScenario(
+    dict(letters(2), once('read read read loadOrStore'), 'enter enter enter enter enter renew'),
+    REUSE,
+  ),
+  'dispose-counter': disposeScenario(counter(numbers(6), 'add add add add count has delete entries drain'), REUSE),
+  'dispose-nested': disposeScenario(dict(letters(2), struct(int(), text(), inner), `${THROUGH_REFS} drain`)),
   locks,
   interner,
   'bulk-numbers': bulkNumbers,

@@ -21,8 +21,8 @@ export function list() {
   return { type: 'list', initial: [], lengths: [8], ops, make: (library) => library.list(library.text()) }
 }
 
-export function once() {
-  const ops = words('compute compute compute loadOrStore read')
+export function once(calls = 'compute compute compute loadOrStore read') {
+  const ops = words(calls)
   return { type: 'once', initial: EMPTY, lengths: [8], ops, make: (library) => library.once(library.text()) }
 }
 

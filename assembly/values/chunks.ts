@@ -1,0 +1,72 @@
+// A blob that is long, or finds no gap of its size, is a chain of chunks. So a value fits wherever the pool has room,
+// however that is cut up.
+import { EXPECTED, Item, PAGE_BITS, PAGE_BYTES, VALUE } from '../abi'
+import { collectLong } from '../host'
+import {
+  BLOB_DATA,
+  BLOB_LENGTH,
+  CHUNK_DATA,
+  CHUNK_LENGTH,
+  CHUNK_NEXT,
+  CHUNKED,
+  POOL_PAGE_LIMIT,
+  THREAD_OWN_BLOB,
+} from '../layout'
+import { copyArgument, equalsArgument } from '../mail/arguments'
+import { flush } from '../mail/outbox'
+import { setField } from '../memory/me'
+import { allocate, discard, sweep } from '../memory/reclaim'
+import { usedBytes } from '../memory/roster'
+import { TAG_BLOB } from '../memory/words'
+
+/** A longer block could leave much of its page unused. */
+export const MAX_UNCUT = PAGE_BYTES / 4
+/** A gap below this size is not worth a chunk's header. */
+export const MIN_CHUNK = 32
+
+/** Whether the pool has this many bytes left. Asking first keeps a value that cannot fit from filling it for a moment. */
+function mayFit(bytes: i32): bool {
+  if (bytes < PAGE_BYTES * 4) return true
+  sweep()
+  return bytes < (load<i32>(POOL_PAGE_LIMIT) << PAGE_BITS) - usedBytes()
+}
+
+/** Copies the call's value into chunks, and returns their private blob; or 0. */
+export function stageChunks(length: i32): i32 {
+  const blob = mayFit(length) ? allocate(BLOB_DATA + 8, false) : 0
+  if (!blob) return 0
+  let link = blob + BLOB_DATA
+  store<i32>(blob, length | CHUNKED, BLOB_LENGTH)
+  store<i32>(link, 0)
+  setField(THREAD_OWN_BLOB, blob | TAG_BLOB)
+  for (let offset = 0, largest = PAGE_BYTES; offset < length; ) {
+    const wanted = CHUNK_DATA + length - offset
+    const bytes = min(min(wanted, largest), wanted < PAGE_BYTES ? MAX_UNCUT : PAGE_BYTES)
+    const chunk = allocate(bytes, false)
+    if (!chunk) {
+      largest = ((bytes >> 2) * 3) & ~7
+      if (bytes > MIN_CHUNK) continue
+      discard(THREAD_OWN_BLOB)
+      return 0
+    }
+    store<i32>(chunk, 0, CHUNK_NEXT)
+    store<i32>(link, chunk)
+    link = chunk + CHUNK_NEXT
+    store<i32>(chunk, bytes - CHUNK_DATA, CHUNK_LENGTH)
+    copyArgument(VALUE, offset, bytes - CHUNK_DATA, chunk + CHUNK_DATA)
+    offset += bytes - CHUNK_DATA
+  }
+  return blob
+}
+
+/** Emits the chunks of a pinned blob as one item of this type. With no type, compares them with the expected value. */
+export function readChunks(type: Item, blob: i32, total: i32): bool {
+  if (type) flush()
+  for (let chunk = load<i32>(blob, BLOB_DATA), offset = 0; chunk; chunk = load<i32>(chunk, CHUNK_NEXT)) {
+    const length = load<i32>(chunk, CHUNK_LENGTH)
+    if (type) collectLong(type, chunk + CHUNK_DATA, length, offset, total)
+    else if (!equalsArgument(EXPECTED, offset, length, chunk + CHUNK_DATA)) return false
+    offset += length
+  }
+  return true
+}

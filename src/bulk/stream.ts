@@ -5,12 +5,14 @@ import { misuse, outOfRange, tagOf, wrongType } from '../errors'
 import type { TokenFeed } from './token-feed'
 import { invalidBytes, type TokenInput } from './tokens'
 
+/** A buffer or any view of one stands for its bytes, as it does for `TextDecoder`. */
+type Chunk = ArrayBufferLike | ArrayBufferView | string
+
 /** What `addStream` reads: a Node stream, a `ReadableStream`, or any iterable of bytes or of strings. */
-export type StreamSource =
-  AsyncIterable<Uint8Array | string> | Iterable<Uint8Array | string> | { getReader(): StreamReader }
+export type StreamSource = AsyncIterable<Chunk> | Iterable<Chunk> | { getReader(): StreamReader }
 
 interface StreamReader {
-  read(): Promise<{ done: boolean; value?: Uint8Array | string }>
+  read(): Promise<{ done: boolean; value?: Chunk }>
   cancel(): Promise<void>
   releaseLock(): void
 }
@@ -40,7 +42,16 @@ function chunksOf(source: StreamSource): AsyncIterable<unknown> | Iterable<unkno
     if ('getReader' in source) return readAll(source.getReader())
     if (Symbol.asyncIterator in source || Symbol.iterator in source) return source
   }
-  throw wrongType('The source', 'a stream or an iterable of chunks (addTokens takes a string or bytes)', source)
+  const examples = 'such as blob.stream(), response.body or [buffer] (addTokens takes a string or a Uint8Array)'
+  throw wrongType('The source', `a stream or an iterable of chunks, ${examples}`, source)
+}
+
+function textOrBytes(chunk: unknown): string | Uint8Array {
+  if (typeof chunk === 'string' || isBytes(chunk)) return chunk
+  if (ArrayBuffer.isView(chunk)) return new Uint8Array(chunk.buffer, chunk.byteOffset, chunk.byteLength)
+  // The tag also tells a shared buffer, and one from another realm.
+  if (/^(Shared)?ArrayBuffer$/.test(tagOf(chunk))) return new Uint8Array(chunk as ArrayBuffer)
+  throw wrongType('A chunk', 'a string, an ArrayBuffer or a view of one, such as a Uint8Array', chunk)
 }
 
 function canonicalName(encoding: unknown): string {
@@ -110,8 +121,8 @@ export async function readStream(
     if (wasValid && input.sawInvalid) onInvalid?.(encoding)
   }
 
-  for await (const chunk of chunksOf(source)) {
-    if (typeof chunk !== 'string' && !isBytes(chunk)) throw wrongType('A chunk', 'a Uint8Array or a string', chunk)
+  for await (const given of chunksOf(source)) {
+    const chunk = textOrBytes(given)
     if (!chunk.length) continue
     if (typeof chunk === 'string' ? sink || held.length : sawText)
       throw misuse('A stream must give only bytes or only strings')

@@ -1,5 +1,6 @@
 import { createReadStream, readFileSync } from 'node:fs'
 import { Readable } from 'node:stream'
+import { runInNewContext } from 'node:vm'
 import fc from 'fast-check'
 import { Counter } from 'shared-defaultdict'
 import { expect, test, vi } from 'vitest'
@@ -29,6 +30,38 @@ test.each([
   await expectStream(sourceOf(cut(Buffer.from(TEXT), 5)), TEXT)
   await expectStream(sourceOf(cut(`\ufeff${TEXT}`, 1)), TEXT)
   await expectStream(sourceOf([]), '')
+})
+
+/** A copy of the bytes in a buffer of the given class, with `margin` other bytes on each side. */
+function copyInto(BufferClass, bytes, margin = 0) {
+  const buffer = new BufferClass(bytes.length + 2 * margin)
+  new Uint8Array(buffer).fill(0x78).set(bytes, margin)
+  return buffer
+}
+
+const ForeignBuffer = runInNewContext('ArrayBuffer')
+
+test.each([
+  ['an ArrayBuffer', (bytes) => copyInto(ArrayBuffer, bytes)],
+  ['a SharedArrayBuffer', (bytes) => copyInto(SharedArrayBuffer, bytes)],
+  ['an ArrayBuffer of another realm', (bytes) => copyInto(ForeignBuffer, bytes)],
+  ['a DataView', (bytes) => new DataView(copyInto(ArrayBuffer, bytes, 3), 3, bytes.length)],
+  ['an Int8Array', (bytes) => new Int8Array(copyInto(SharedArrayBuffer, bytes, 3), 3, bytes.length)],
+])('a chunk may be %s, also beside a Uint8Array', async (_, chunkOf) => {
+  for (const bytes of [Buffer.from(`\ufeff${TEXT}`), utf16le(`\ufeff${TEXT}`)]) {
+    for (const size of [1, 5, bytes.length]) await expectStream(cut(bytes, size).map(chunkOf), TEXT)
+    const mixed = [chunkOf(bytes.subarray(0, 7)), chunkOf(hex('')), bytes.subarray(7)]
+    await expectStream(Readable.toWeb(Readable.from(mixed)), TEXT)
+  }
+})
+
+test('a view of wider elements stands for all of its bytes', async () => {
+  const bytes = utf16le(`\ufeff${TEXT}`)
+  await expectStream([new Uint16Array(copyInto(ArrayBuffer, bytes, 2), 2, bytes.length / 2)], TEXT)
+})
+
+test('the sources that the error suggests are read', async () => {
+  for (const source of [new Blob([TEXT]).stream(), new Response(TEXT).body]) await expectStream(source, TEXT)
 })
 
 test('a file is read', async () => {
@@ -132,7 +165,13 @@ test('an endless token fails early, and the source is closed', async () => {
 test.each([
   ['addTokens', TypeError, 'file.txt'],
   ['addTokens', TypeError, Buffer.from('a')],
+  ['[buffer]', TypeError, new ArrayBuffer(1)],
+  ['blob.stream()', TypeError, new Blob(['a'])],
+  ['response.body', TypeError, new Response('a')],
   ['chunk', TypeError, [1]],
+  ['chunk', TypeError, [[97]]],
+  ['chunk', TypeError, [null]],
+  ['only bytes or only strings', TypeError, ['a', new ArrayBuffer(1)]],
   ['only bytes or only strings', TypeError, ['a', Buffer.from('b')]],
   ['only bytes or only strings', TypeError, [Buffer.from('b'), 'a']],
   ['encoding', RangeError, [], { encoding: 'klingon' }],

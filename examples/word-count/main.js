@@ -1,33 +1,55 @@
 // Counts the words of files, in worker threads that share one Counter.
 import { once } from 'node:events'
+import { fstatSync } from 'node:fs'
 import { Worker } from 'node:worker_threads'
 import { Counter } from 'shared-defaultdict'
-import { readOptions } from './options.js'
-import { rangesOf } from './ranges.js'
+import { countWhole } from './count.js'
+import { readOptions, STDIN } from './options.js'
+import { fileError, rangesOf } from './ranges.js'
+import { spacesWarning } from './spaces.js'
 import { fail, printJson, printTable, showProgress, warn } from './terminal.js'
 
 try {
-  const { files, workers, top, encoding, json } = readOptions()
+  const { files, workers, top, encoding, json } = await readOptions()
   const started = performance.now()
-  const ranges = files.flatMap((file) => rangesOf(file, workers, encoding))
+  const ranges = files.flatMap((file) => (file === STDIN ? [] : rangesOf(file, workers, encoding)))
+  const readsStdin = files.includes(STDIN)
 
   const words = new Counter({ maxBytes: 2 ** 31 })
-  // A second counter hands out the ranges, and adds up the bytes read.
+  // A second counter hands out the ranges, and adds up what was read.
   const progress = new Counter({ pool: words.pool })
   const workerData = { words: words.share(), progress: progress.share(), ranges }
   const threads = Array.from({ length: Math.min(workers, ranges.length) }, () =>
     new Worker(new URL('./worker.js', import.meta.url), { workerData }).on('message', warn),
   )
+  const tasks = threads.map((thread) => once(thread, 'exit'))
+  if (readsStdin) tasks.push(countStdin(encoding, words, progress))
 
-  const size = ranges.reduce((sum, range) => sum + range.size, 0)
-  const hideProgress = showProgress(size, () => [progress.count('bytes'), words.size])
-  await Promise.all(threads.map((thread) => once(thread, 'exit'))).finally(hideProgress)
+  const size = readsStdin ? Infinity : ranges.reduce((sum, range) => sum + range.size, 0)
+  // The line of progress would erase what the user types.
+  const isTyped = readsStdin && process.stdin.isTTY
+  const hideProgress = isTyped ? undefined : showProgress(size, () => [progress.count('bytes'), words.size])
+  await Promise.all(tasks).finally(hideProgress)
   const seconds = (performance.now() - started) / 1000
+
+  const warning = progress.count('suspect chunks') && spacesWarning(words)
+  if (warning) warn(warning)
 
   // There is nothing to merge: every worker has counted into the same table.
   const result = { total: words.total(), distinct: words.size, top: words.mostCommon(top) }
   if (json) printJson(result)
-  else printTable(result, { files, bytes: progress.count('bytes'), seconds, workers: threads.length })
+  else printTable(result, { files, bytes: progress.count('bytes'), seconds, workers: tasks.length })
 } catch (error) {
   fail(error)
+}
+
+/** Only the main thread has standard input. It counts into the same table as the workers. */
+async function countStdin(encoding, words, progress) {
+  try {
+    // Node would show a folder as an empty stream.
+    if (fstatSync(0).isDirectory()) throw new Error('is a folder. Name the files in it')
+    await countWhole(process.stdin, encoding, { words, progress, warn: (text) => warn(`${STDIN.name}: ${text}`) })
+  } catch (error) {
+    throw fileError(STDIN.name, error)
+  }
 }

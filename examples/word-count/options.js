@@ -2,32 +2,36 @@ import { createRequire } from 'node:module'
 import { availableParallelism } from 'node:os'
 import { resolve } from 'node:path'
 import { parseArgs } from 'node:util'
+import { hasInput } from './stdin.js'
+import { warn } from './terminal.js'
 
 const MAX_WORKERS = 256
 
-const USAGE = `Usage: npm start -- [FILE…] [--workers N] [--top N] [--encoding NAME] [--json]
+export const STDIN = { name: 'standard input' }
 
-Counts the words of the files, split at ASCII white space. With no file, reads TypeScript's lib.dom.d.ts.
+const USAGE = `Usage: npm start -- [FILE…] [--workers N] [--top N] [--encoding NAME] [--json]
+       COMMAND | npm start
+
+Counts the words of the files, split at ASCII white space. Unpacks gzip. The file - is standard input.
+With no file, reads a pipe or a redirected file if there is one, and otherwise TypeScript's lib.dom.d.ts.
 
   --workers N      worker threads (default: one for each core)
   --top N          how many of the most common words to print (default: 10)
   --encoding NAME  of files without a byte-order mark, such as windows-1252 (default: utf-8)
   --json           print only { "total", "distinct", "top" }; npm start --silent leaves out npm's own banner`
 
-export function readOptions() {
+export async function readOptions() {
   const { values, positionals } = parse()
   if (values.help) {
     console.log(USAGE)
     process.exit(0)
   }
-  // npm runs a script in the package's folder, and tells where the user was.
-  const base = (process.env.npm_lifecycle_event === 'start' && process.env.INIT_CWD) || '.'
   return {
-    files: positionals.length ? positionals.map((name) => ({ name, path: resolve(base, name) })) : [sampleFile()],
     workers: wholeNumber('--workers', values.workers ?? Math.min(availableParallelism(), MAX_WORKERS), 1, MAX_WORKERS),
     top: wholeNumber('--top', values.top ?? 10, 0, 1e9),
     encoding: values.encoding === undefined ? undefined : encodingName(values.encoding),
     json: values.json,
+    files: await filesOf(positionals),
   }
 }
 
@@ -39,6 +43,13 @@ function parse() {
   } catch (error) {
     throw new Error(`${error.message.split(/\.\s/)[0]}. See npm start -- --help`)
   }
+}
+
+async function filesOf(names) {
+  if (!names.length) return [(await hasInput(warn)) ? STDIN : sampleFile()]
+  // npm runs a script in the package's folder, and tells where the user was.
+  const base = (process.env.npm_lifecycle_event === 'start' && process.env.INIT_CWD) || '.'
+  return names.map((name) => (name === '-' ? STDIN : { name, path: resolve(base, name) }))
 }
 
 function sampleFile() {

@@ -2,6 +2,7 @@
 import { closeSync, openSync, readSync, statSync } from 'node:fs'
 import { getSystemErrorMap } from 'node:util'
 import { detectEncoding, HEAD_BYTES } from './encoding.js'
+import { isGzip, refuseBinary } from './formats.js'
 
 const SMALLEST_RANGE = 2 ** 16
 /** Small enough that the workers finish close together. */
@@ -12,18 +13,23 @@ const CAN_BE_CUT = /^(utf|windows|iso-8859|koi8)-/
 
 /**
  * Each range but the first begins at a separator. So no word or character is split, and no range begins with bytes
- * that could be taken for a byte-order mark.
+ * that could be taken for a byte-order mark. A pipe or gzip data cannot be entered midway, so it is one whole range.
  */
 export function rangesOf({ name, path }, workers, givenEncoding) {
   try {
     const stats = statSync(path)
     if (stats.isDirectory()) throw new Error('is a folder. Name the files in it')
-    if (!stats.isFile()) {
-      return [{ name, path, start: 0, end: Infinity, size: Infinity, encoding: givenEncoding, isPipe: true }]
-    }
+    const whole = { name, path, start: 0, end: Infinity, size: Infinity, encoding: givenEncoding, isWhole: true }
+    if (!stats.isFile()) return [whole]
     const fd = openSync(path)
     const buffer = Buffer.alloc(HEAD_BYTES)
-    const { encoding, warning } = detectEncoding(fill(fd, buffer, 0), givenEncoding)
+    const head = fill(fd, buffer, 0)
+    if (isGzip(head)) {
+      closeSync(fd)
+      return [whole]
+    }
+    refuseBinary(head)
+    const { encoding, warning } = detectEncoding(head, givenEncoding)
     // Even, so that a cut in UTF-16 falls between code units.
     const step = 2 * Math.ceil(Math.min(Math.max(stats.size / workers, SMALLEST_RANGE), LARGEST_RANGE) / 2)
     const starts = [0]

@@ -7,15 +7,29 @@ import { afterAll } from 'vitest'
 
 export const MAIN = fileURLToPath(new URL('../../examples/word-count/main.js', import.meta.url))
 
-export function run(command, args, options) {
+/** Standard input gets `input` and its end. Without `input` it stays open and idle. */
+export function run(command, args, { input, ...options } = {}) {
   return new Promise((resolve) => {
-    execFile(command, args, { maxBuffer: 2 ** 28, ...options }, (error, stdout, stderr) =>
+    const child = execFile(command, args, { maxBuffer: 2 ** 28, ...options }, (error, stdout, stderr) =>
       resolve({ status: error ? (error.code ?? error.signal) : 0, stdout, stderr }),
     )
+    if (input !== undefined) child.stdin.end(input)
   })
 }
 
 export const wordCount = (...args) => run(process.execPath, [MAIN, ...args.map(String)])
+
+/** Runs a line of shell, in which `count` is the word count with --json, and `$1` onwards are `args`. */
+export function inShell(line, ...args) {
+  const env = { ...process.env, NODE: process.execPath, MAIN }
+  return run('sh', ['-c', `count() { "$NODE" "$MAIN" --json "$@"; }; ${line}`, 'sh', ...args], { env })
+}
+
+/** The result of a quiet run with --json that found these `[word, count]` pairs. */
+export function counted(...top) {
+  const total = top.reduce((sum, [, count]) => sum + count, 0)
+  return { status: 0, stdout: `${JSON.stringify({ total, distinct: top.length, top })}\n`, stderr: '' }
+}
 
 /** A folder that lasts as long as the test file, and a function that writes a file there and returns its path. */
 export function scratch() {

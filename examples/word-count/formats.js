@@ -1,0 +1,35 @@
+// What the first bytes of a file tell of its format.
+// biome-ignore-all lint/suspicious/noControlCharactersInRegex: The marks of binary formats are made of them.
+
+/**
+ * Each pattern matches bytes read as Latin-1, so that one byte is one character. A mark made of letters comes with
+ * the bytes that follow it, so that a text which begins with those letters is still counted.
+ */
+const NOT_TEXT = [
+  [/^BZh[1-9](1AY&SY|\x17rE8P\x90)/, 'bzip2 data. Unpack it first: bzip2 -dc FILE | npm start'],
+  [/^\xfd7zXZ\0/, 'xz data. Unpack it first: xz -dc FILE | npm start'],
+  [/^(\x28\xb5\x2f\xfd|\x50\x2a\x4d\x18)/, 'Zstandard data. Unpack it first: zstd -dc FILE | npm start'],
+  [/^\x04\x22\x4d\x18/, 'LZ4 data. Unpack it first: lz4 -dc FILE | npm start'],
+  [/^\x1f\x9d/, 'data from compress. Unpack it first: gzip -dc FILE | npm start'],
+  // A file that begins with gzip's mark is unpacked, so this matches only what came out of one.
+  [/^\x1f\x8b/, 'gzip data within gzip. Unpack it once first: gzip -dc FILE | npm start'],
+  [/^.{257}ustar(\0| {2}\0)/s, 'a tar archive. Unpack it, and name the files in it'],
+  [/^PK(\x03\x04|\x05\x06|\x07\x08)/, 'a zip archive, or a document such as .docx. Unpack it, or save it as text'],
+  [/^7z\xbc\xaf\x27\x1c/, 'a 7z archive. Unpack it, and name the files in it'],
+  [/^Rar!\x1a\x07/, 'a RAR archive. Unpack it, and name the files in it'],
+  [/^\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1/, 'an Office document. Save it as text'],
+  [/^%PDF-\d\.\d *[\r\n]/, 'a PDF document. Extract its text first: pdftotext FILE - | npm start'],
+  [/^(\x89PNG\r\n\x1a\n|\xff\xd8\xff[\xdb\xe0-\xef]|GIF8[79]a.{0,6}\0|RIFF.{4}WEBPVP8)/s, 'an image, not text'],
+  [/^SQLite format 3\0/, 'an SQLite database. Export it as text'],
+  [/^PAR1\x15/, 'a Parquet table. Export it as text'],
+  [/^(\x7fELF|\0asm|\xcf\xfa\xed\xfe|MZ\x90\0)/, 'a program, not text'],
+]
+
+export const isGzip = (head) => head[0] === 0x1f && head[1] === 0x8b
+
+/** Throws if the bytes begin a known format whose words would be garbage. */
+export function refuseBinary(head) {
+  const start = String.fromCharCode(...head.subarray(0, 512))
+  const [, what] = NOT_TEXT.find(([pattern]) => pattern.test(start)) ?? []
+  if (what) throw new Error(`holds ${what}`)
+}

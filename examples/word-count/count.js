@@ -1,14 +1,15 @@
 // Counts one input, on whichever thread reads it.
+
+import { mayRaiseDoubts } from './doubts.js'
 import { detectEncoding, HEAD_BYTES } from './encoding.js'
 import { isGzip, refuseBinary } from './formats.js'
 import { gunzip } from './gzip.js'
-import { mayHoldSpaces } from './spaces.js'
 
 /** Counts chunks of text whose encoding is settled. */
 export async function countText(chunks, { encoding, warning }, { words, progress, warn }) {
   async function* measured() {
     for await (const chunk of chunks) {
-      if (mayHoldSpaces(chunk, encoding)) progress.add('suspect chunks')
+      if (mayRaiseDoubts(chunk, encoding)) progress.add('suspect chunks')
       yield chunk
       progress.add('bytes', chunk.length)
     }

@@ -4,9 +4,9 @@ import { fstatSync } from 'node:fs'
 import { Worker } from 'node:worker_threads'
 import { Counter } from 'shared-defaultdict'
 import { countWhole } from './count.js'
+import { doubtsAbout } from './doubts.js'
 import { readOptions, STDIN } from './options.js'
 import { fileError, rangesOf } from './ranges.js'
-import { spacesWarning } from './spaces.js'
 import { fail, printJson, printTable, showProgress, warn } from './terminal.js'
 
 try {
@@ -32,8 +32,7 @@ try {
   await Promise.all(tasks).finally(hideProgress)
   const seconds = (performance.now() - started) / 1000
 
-  const warning = progress.count('suspect chunks') && spacesWarning(words)
-  if (warning) warn(warning)
+  if (progress.count('suspect chunks')) for (const doubt of doubtsAbout(words)) warn(doubt)
 
   // There is nothing to merge: every worker has counted into the same table.
   const result = { total: words.total(), distinct: words.size, top: words.mostCommon(top) }

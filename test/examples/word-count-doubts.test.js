@@ -1,6 +1,6 @@
 import { Counter } from 'shared-defaultdict'
 import { expect, test } from 'vitest'
-import { mayHoldSpaces, spacesWarning } from '../../examples/word-count/spaces.js'
+import { doubtsAbout, mayRaiseDoubts } from '../../examples/word-count/doubts.js'
 import { times } from '../support/counting.js'
 import { counted, scratch, wordCount } from '../support/word-count.js'
 
@@ -9,7 +9,7 @@ const { write } = scratch()
 function warningFor(text) {
   const words = new Counter({ maxBytes: 2 ** 24 })
   words.addTokens(text)
-  return spacesWarning(words)
+  return mayRaiseDoubts(Buffer.from(text), 'utf-8') ? doubtsAbout(words).join('\n') : ''
 }
 
 test.concurrent.each(['utf-8', 'utf-16le', 'latin1'])(
@@ -28,13 +28,25 @@ test('every other space of Unicode is found and named', () => {
   const rest = [0x85, 0xa0, 0x1680, 0x180e, 0x2028, 0x2029, 0x202f, 0x205f, 0x3000]
   for (const code of [...times(12, (i) => 0x2000 + i), ...rest]) {
     const text = `a${String.fromCharCode(code)}b`
-    expect(mayHoldSpaces(Buffer.from(text), 'utf-8')).toBe(true)
     expect(warningFor(text)).toContain(`'a<U+${code.toString(16).toUpperCase().padStart(4, '0')}>b'`)
   }
 })
 
 test('characters that belong inside a word give no warning', () => {
-  expect(warningFor('café “quoted” soft\u00adhyphen 👩\u200d💻 می\u200cخواهم 日本語')).toBeUndefined()
+  expect(warningFor('café “quoted” soft\u00adhyphen 👩\u200d💻 می\u200cخواهم 日本語')).toBe('')
+})
+
+test.each([
+  ['composed and decomposed letters', 'café cafe\u0301 cafe\u0301', /^2 words hold decomposed letters.*NFC$/],
+  ['both apostrophes', "isn't isn’t it’s", /^1 word holds a curly apostrophe.*"isn’t".*$/],
+  ['colour codes', '\x1b[1;31merror\x1b[0m error', /^1 word holds a terminal's colour codes.*$/],
+  ['two causes', 'a\u00a0b \x1b[0m', /^1 word holds a space.*\n1 word holds a terminal's.*$/],
+])('a text with %s is told so', (_, text, warning) => {
+  expect(warningFor(text)).toMatch(warning)
+})
+
+test('a text that keeps to one spelling gives no warning', () => {
+  expect(warningFor('cafe\u0301 cafe\u0301 cafe isn’t isn’t')).toBe('')
 })
 
 test('a long word is shown around its space', () => {

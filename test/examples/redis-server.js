@@ -8,7 +8,7 @@ import { tempFolder } from './run.js'
 
 const HOST = '127.0.0.1'
 
-export const hasRedis = !spawnSync('redis-server', ['--version']).error
+const hasRedis = !spawnSync('redis-server', ['--version']).error
 
 async function listen(server) {
   await once(server.listen(0, HOST), 'listening')
@@ -43,8 +43,8 @@ export async function startRedis() {
   }
 
   /** Runs `fn` on a connection of its own, since none outlives a kill. */
-  async function withClient(fn) {
-    const client = await createClient({ socket: { host: HOST, port, reconnectStrategy: false } }).connect()
+  async function withClient(fn, login) {
+    const client = await createClient({ ...login, socket: { host: HOST, port, reconnectStrategy: false } }).connect()
     try {
       return await fn(client)
     } finally {
@@ -55,6 +55,18 @@ export async function startRedis() {
   onTestFinished(kill)
   await start()
   return { port, start, kill, withClient }
+}
+
+/** Skips the tests of a suite without redis-server, or fails them if REQUIRE_TOOLS is 1. */
+export function needRedis({ skip }) {
+  if (hasRedis) return
+  if (process.env.REQUIRE_TOOLS === '1') throw new Error('redis-server is not installed, and REQUIRE_TOOLS is 1')
+  console.warn('Skipped a test of the Redis recipe: redis-server is not installed')
+  skip('redis-server is not installed')
+}
+
+export async function totalsIn(client) {
+  return new Map(Object.entries(await client.hGetAll('words')).map(([word, count]) => [word, Number(count)]))
 }
 
 /** After `loseReply()`, the next script reaches Redis and runs, and the connection is cut in place of its reply. */

@@ -1,22 +1,13 @@
 import { Counter } from 'shared-defaultdict'
 import { beforeEach, describe, expect, test, vi } from 'vitest'
 import { Flusher } from '../../examples/redis/flusher.js'
-import { hasRedis, startProxy, startRedis } from './redis-server.js'
+import { needRedis, startProxy, startRedis, totalsIn } from './redis-server.js'
 import { runExample, startExample, times } from './run.js'
 
 const until = (check) => vi.waitFor(check, { timeout: 60_000, interval: 20 })
 
-async function totalsIn(client) {
-  return new Map(Object.entries(await client.hGetAll('words')).map(([word, count]) => [word, Number(count)]))
-}
-
 describe('with a real Redis', () => {
-  beforeEach(({ skip }) => {
-    if (hasRedis) return
-    if (process.env.REQUIRE_TOOLS === '1') throw new Error('redis-server is not installed, and REQUIRE_TOOLS is 1')
-    console.warn('Skipped a test of the Redis recipe: redis-server is not installed')
-    skip('redis-server is not installed')
-  })
+  beforeEach(needRedis)
 
   test('the totals of two processes are exact through lost replies and a restart', async () => {
     const redis = await startRedis()
@@ -54,6 +45,7 @@ describe('with a real Redis', () => {
 
     expect(await Promise.all(senders.map(({ exitCode }) => exitCode))).toEqual([0, 0])
     expect(await redis.withClient(totalsIn)).toEqual(expected)
+    expect(await redis.withClient((client) => client.keys('*'))).toEqual(['words'])
   })
 
   test('a batch that Redis refuses half-way goes on from there, also under overlapping flushes', async () => {

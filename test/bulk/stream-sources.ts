@@ -1,4 +1,4 @@
-// Compiled by stream-types.test.js, and never run.
+// Compiled by stream-types.slow.test.js, and never run.
 import { Counter } from 'shared-defaultdict'
 
 const words = new Counter()

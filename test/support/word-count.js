@@ -1,9 +1,10 @@
 import { execFile } from 'node:child_process'
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs'
+import { createRequire } from 'node:module'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
-import { afterAll } from 'vitest'
+import { afterAll, expect } from 'vitest'
 
 export const MAIN = fileURLToPath(new URL('../../examples/word-count/main.js', import.meta.url))
 
@@ -23,6 +24,13 @@ export const wordCount = (...args) => run(process.execPath, [MAIN, ...args.map(S
 export function inShell(line, ...args) {
   const env = { ...process.env, NODE: process.execPath, MAIN }
   return run('sh', ['-c', `count() { "$NODE" "$MAIN" --json "$@"; }; ${line}`, 'sh', ...args], { env })
+}
+
+/** The result of a run with --json that names the sample. */
+export async function countSample() {
+  const result = await wordCount(createRequire(import.meta.url).resolve('typescript/lib/lib.dom.d.ts'), '--json')
+  expect(JSON.parse(result.stdout).total).toBeGreaterThan(100_000)
+  return result
 }
 
 /** The result of a quiet run with --json that found these `[word, count]` pairs. */

@@ -7,7 +7,7 @@ import { add32, load32 } from './atomics'
 import { catchUp, growTo } from './growth'
 import { claim, isHeap, seek, startOfGap, unmark } from './marks'
 import { me } from './me'
-import { assign, DATA, findPage, hasRoom, INDEX, isFree, noteGap, review, WHOLE } from './pages'
+import { assign, capacity, DATA, findPage, hasRoom, INDEX, isFree, noteGap, review, WHOLE } from './pages'
 import { hasQuirk, ONE_PAGE } from './quirks'
 import { usedBytes } from './roster'
 
@@ -55,7 +55,7 @@ function claimInUse(bytes: i32, use: i32, gap: i32): i32 {
 
 /** Whether an eighth of the pool is unused, however that is cut up. */
 export function hasSlack(): bool {
-  return usedBytes() < (load<i32>(POOL_PAGE_LIMIT) << (PAGE_BITS - 3)) * 7
+  return usedBytes() < (capacity() >> 3) * 7
 }
 
 /** Claims a block at the start of enough whole pages, from the page `from` on. */

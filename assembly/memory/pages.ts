@@ -139,14 +139,25 @@ export function findPage(use: i32, bytes: i32, from: i32): i32 {
   }
 }
 
-/** Whether some page that is in use seems to have a gap of this many bytes. */
+/** Whether some page of data seems to have a gap of this many bytes. */
 export function hasGap(bytes: i32): bool {
-  return (findPage(DATA, bytes, 0) | findPage(INDEX, bytes, 0)) !== 0
+  return findPage(DATA, bytes, 0) !== 0
 }
 
-/** Whether this many whole pages are free beside the reserve, which is for the work that lets a full pool make room. */
+/** This many whole pages are kept free for the work that lets a full pool make room. @inline */
+function reserve(): i32 {
+  return min(max(limit() >> 5, 2), 16)
+}
+
+/** The most bytes that the pool has for blocks which are not vital. */
+export function capacity(): i32 {
+  const pages = limit() - load<i32>(POOL_FIRST_PAGE) - reserve()
+  return (pages - (pages >> MARKS_SHIFT)) << PAGE_BITS
+}
+
+/** Whether this many whole pages are free beside the reserve. */
 export function hasRoom(pages: i32): bool {
-  let wanted = pages + min(max(limit() >> 5, 2), 16)
+  let wanted = pages + reserve()
   if ((limit() - load32(POOL_TOP)) >> 1 >= wanted) return true
   for (let page = findPage(WHOLE, 0, 0); page; page = findPage(WHOLE, 0, page + 1)) if (!--wanted) return true
   return false

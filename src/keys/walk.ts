@@ -28,7 +28,7 @@ export class Segment extends Results {
 }
 
 /** The results for a segment, in groups of `width` that start with a key. Each key comes once. */
-function distinctKeys(table: Table, op: Op, cursor: number, width: number): { end: number; list: unknown[] } {
+export function distinctKeys(table: Table, op: Op, cursor: number, width: number): { end: number; list: unknown[] } {
   const { end, isExact, list } = new Segment(table, op, cursor)
   if (isExact) return { end, list }
   const groups = new Map<string, unknown[]>()
@@ -41,10 +41,8 @@ function distinctKeys(table: Table, op: Op, cursor: number, width: number): { en
 export function* walk<Value>(
   table: Table,
   visit: (place: Place) => Value | typeof ABSENT,
-  from = 0,
-  to = END,
 ): Generator<Value, undefined> {
-  for (let cursor = from; cursor < to; ) {
+  for (let cursor = 0; cursor < END; ) {
     const { end, list } = distinctKeys(table, Op.Scan, cursor, 3)
     cursor = end
     for (let i = 1; i < list.length; i += 3) {

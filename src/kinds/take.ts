@@ -2,8 +2,8 @@
 import { Op } from '../../assembly/abi'
 import { failure, type SharedError } from '../errors'
 import type { AnyKey } from '../keys/codecs'
-import type { Place, Table } from '../keys/place'
-import { ABSENT, END, Segment, walk } from '../keys/walk'
+import { Place, type Table } from '../keys/place'
+import { distinctKeys, END, Segment, walk } from '../keys/walk'
 import { type DictLevel, MAX_MAP_SIZE } from './field'
 
 type Pair = [AnyKey, unknown]
@@ -57,17 +57,20 @@ export function takeAll(table: Table<DictLevel>): Pair[] {
     const segment = new Segment(table, Op.Drain, cursor)
     while (segment.at < segment.list.length) taken.push([segment.next(), field.decode(segment, undefined)])
     deliver(taken, segment.failure)
-    if (!segment.isExact) {
-      const labels = new Set(taken.slice(first).map(([key]) => keys.label(key)))
-      const isNew = (place: Place): Place | typeof ABSENT => (labels.has(keys.label(place.key)) ? ABSENT : place)
-      for (const place of walk(table, isNew, cursor, segment.end)) {
-        if (!place.remove(Op.Take)) continue
+    if (segment.isExact) cursor = segment.end
+    // The segment was replaced, so the rest of its keys are taken one by one. That may reach past its end.
+    const labels = new Set(taken.slice(segment.isExact ? taken.length : first).map(([key]) => keys.label(key)))
+    while (cursor < segment.end) {
+      const { end, list } = distinctKeys(table, Op.Scan, cursor, 3)
+      cursor = end
+      for (let i = 1; i < list.length; i += 3) {
+        const key = list[i] as AnyKey
+        if (labels.has(keys.label(key)) || !new Place(table, key, 0, 0, false).remove(Op.Take)) continue
         const results = mail.results()
-        taken.push([place.key, field.decode(results, undefined)])
+        taken.push([key, field.decode(results, undefined)])
         deliver(taken, results.failure)
       }
     }
-    cursor = segment.end
   }
   return taken
 }

@@ -96,9 +96,9 @@ export const THREAD_GROUP = THREAD_REMOVALS + LEVELS * REMOVAL_BYTES
 export const THREAD_INDEX = THREAD_GROUP + 4
 /** The bytes that the thread has allocated, less those that it has freed. */
 export const THREAD_USED = THREAD_INDEX + 4
-/** Three addresses from which the thread looks for room. */
+/** Four addresses from which the thread looks for room. */
 export const THREAD_CURSORS = THREAD_USED + 4
-export const THREAD_DRAFT = THREAD_CURSORS + 12
+export const THREAD_DRAFT = THREAD_CURSORS + 16
 export const THREAD_DRAFT_LEVEL = THREAD_DRAFT + 4
 export const THREAD_OWN_ENTRY = THREAD_DRAFT_LEVEL + 4
 export const THREAD_OWN_INDEX = THREAD_OWN_ENTRY + 4

@@ -6,20 +6,28 @@ import { POOL_PAGE_LIMIT, POOL_TOP, POOL_USED, THREAD_BYTES, THREAD_CURSORS, THR
 import { add32, load32 } from './atomics'
 import { catchUp, growTo } from './growth'
 import { claim, isHeap, seek, startOfGap, unmark } from './marks'
-import { me } from './me'
+import { field, me } from './me'
 import { assign, capacity, DATA, findPage, hasRoom, INDEX, isFree, noteGap, review, WHOLE } from './pages'
 import { hasQuirk, ONE_PAGE } from './quirks'
 import { usedBytes } from './roster'
 
-/** A thread has a cursor for data up to this size, one for larger data, and one for small parts of an index. */
+// A cursor is an address from which a thread looks for room. These are their offsets.
+const SMALL_DATA = 0
+/** Also a use: nodes that stay for as long as their dict. They get pages of their own, so that they pin few. */
+export const LASTING = 4
+const LARGE_DATA = 8
+const SMALL_INDEX = 12
 const SMALL = 264
 /** Moving to a page costs a search, so smaller gaps are filled only when the memory would otherwise grow. */
 const WORTH_A_MOVE = 512
-/** In a pool of this many pages, a thread keeps quiet about its page for small data, so that threads do not contend. */
-const ROOMY_PAGES: i32 = isDefined(TINY_TABLES) ? 32 : 256
 
 /** Where this thread last found a run. */
 let lastRun: i32 = 0
+
+/** In such a pool, a thread keeps quiet about its page for small data, so that threads do not contend for it. @inline */
+function isRoomy(): bool {
+  return load<i32>(POOL_PAGE_LIMIT) >= 256 && !hasQuirk(ONE_PAGE)
+}
 
 /** Each thread counts its own bytes, with no fence. @inline */
 function count(bytes: i32): void {
@@ -90,42 +98,47 @@ function claimAnywhere(bytes: i32, use: i32, vital: bool, mayGrow: bool): i32 {
     if (!block) block = claimWhole(bytes, use, 0, mayGrow)
     if (bytes > PAGE_BYTES) lastRun = block >> PAGE_BITS
   }
-  // An index may take the room of data, but not the other way round.
-  return block || !mayGrow || use === DATA || bytes >= PAGE_BYTES ? block : claimInUse(bytes, DATA, bytes)
+  if (block || !mayGrow || bytes >= PAGE_BYTES) return block
+  if (use === INDEX) return claimInUse(bytes, DATA, bytes)
+  // Data takes over a page that indexes have all but left, but not while they are living on the reserve.
+  const page = hasRoom(0) ? findPage(INDEX, (PAGE_BYTES >> 2) * 3, 0) : 0
+  if (!page) return 0
+  catchUp()
+  assign(page, DATA, PAGE_BYTES - 8)
+  review(page)
+  return claimInUse(bytes, DATA, bytes)
 }
 
-/** Tells of the room in the page of one of a thread's cursors, which it may have kept quiet about. */
-export function reviewCursor(cursor: i32): void {
-  const at = load<i32>(cursor)
-  catchUp()
-  if (at) review(at >> PAGE_BITS)
+/** Tells of the room in the pages that a thread may have kept quiet about. */
+export function reviewCursors(thread: i32): void {
+  for (let cursor = SMALL_DATA; cursor <= LASTING; cursor += 4) {
+    const at = load<i32>(thread + THREAD_CURSORS + cursor)
+    catchUp()
+    if (at) review(at >> PAGE_BITS)
+  }
 }
 
 /** Returns a block for a use, or 0. Only a `vital` one may come from the reserve. */
-export function takeBlock(size: i32, use: i32, vital: bool, mayGrow: bool): i32 {
+export function takeBlock(size: i32, wanted: i32, vital: bool, mayGrow: bool): i32 {
   const bytes = (size + 7) & ~7
-  const cursor = me + THREAD_CURSORS + (use === INDEX ? 8 : bytes > SMALL ? 4 : 0)
+  const use = wanted === LASTING ? INDEX : wanted
+  const cursor = wanted === LASTING ? LASTING : use === INDEX ? SMALL_INDEX : bytes > SMALL ? LARGE_DATA : SMALL_DATA
   const hasCursor = me !== 0 && bytes <= (use === DATA ? PAGE_BYTES / 2 : SMALL)
-  const at = hasCursor ? load<i32>(cursor) : 0
+  const at = hasCursor ? field(THREAD_CURSORS + cursor) : 0
   // A page that has become wholly free may be part of the reserve.
   let block = at && !isFree(at >> PAGE_BITS) ? claimFrom(at, bytes, 8) : 0
+  let keepsQuiet = false
   if (!block) {
-    if (at) reviewCursor(cursor)
-    block = claimAnywhere(bytes, use, vital, mayGrow)
+    if (at) review(at >> PAGE_BITS)
+    if (cursor === LASTING && hasRoom(1)) block = claimWhole(bytes, use, 0, mayGrow)
+    keepsQuiet = block !== 0 || (hasCursor && cursor === SMALL_DATA && isRoomy())
+    if (!block && (cursor !== LASTING || mayGrow)) block = claimAnywhere(bytes, use, vital, mayGrow)
     if (!block) return 0
-    if (
-      cursor === me + THREAD_CURSORS &&
-      hasCursor &&
-      load<i32>(POOL_PAGE_LIMIT) >= ROOMY_PAGES &&
-      !hasQuirk(ONE_PAGE)
-    ) {
-      store<i32>(cursor, block)
-      assign(block >> PAGE_BITS, use, 0)
-    }
   }
   // A cursor stays within its page. In a test build it also stays behind, so that a freed block is used again at once.
-  if (hasCursor)
-    store<i32>(cursor, isDefined(TINY_TABLES) ? block & -PAGE_BYTES : min(block + bytes, block | (PAGE_BYTES - 8)))
+  const next = isDefined(TINY_TABLES) ? block & -PAGE_BYTES : min(block + bytes, block | (PAGE_BYTES - 8))
+  if (hasCursor) store<i32>(me + THREAD_CURSORS + cursor, next)
+  if (keepsQuiet) assign(block >> PAGE_BITS, use, 0)
   count(bytes)
   return block
 }

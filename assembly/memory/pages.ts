@@ -89,7 +89,7 @@ export function noteGap(page: i32, bytes: i32): void {
   }
 }
 
-/** Gives a page in which the caller has a block to a use, and promises a gap of this many bytes in it. */
+/** Gives a page to a use, and promises a gap of this many bytes in it. */
 export function assign(page: i32, use: i32, bytes: i32): void {
   while (!change(page, hintOf(0, page), i64(bytes + 1) << use)) {}
 }

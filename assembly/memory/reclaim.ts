@@ -6,7 +6,6 @@ import { allocated, refuses } from '../host'
 import {
   HAZARD_COUNT,
   MAX_RETIRED,
-  THREAD_CURSORS,
   THREAD_HAZARDS,
   THREAD_PINS,
   THREAD_PINS_OWN,
@@ -15,7 +14,7 @@ import {
   THREAD_RETIRED_COUNT,
 } from '../layout'
 import { cas32, load32, store32, swap32 } from './atomics'
-import { reviewCursor, takeBlock } from './blocks'
+import { reviewCursors, takeBlock } from './blocks'
 import { field, me, setField } from './me'
 import { DATA, INDEX } from './pages'
 import { handToPins, tableBytes } from './pins'
@@ -141,11 +140,11 @@ export function unpinAll(): bool {
 }
 
 /** Returns a block, or 0 if the pool is full. A `vital` block helps to make room, and may come from the reserve. */
-export function allocate(bytes: i32, vital: bool, isIndex: bool = false): i32 {
+export function allocate(bytes: i32, vital: bool, wanted: i32 = DATA): i32 {
   if (isDefined(SCHEDULED)) {
     if (refuses(vital)) return 0
   }
-  const use = vital || isIndex ? INDEX : DATA
+  const use = vital && wanted === DATA ? INDEX : wanted
   // Runs that were placed around blocks which only wait to be freed would leave gaps too short for another.
   let block = bytes > PAGE_BYTES ? 0 : takeBlock(bytes, use, vital, false)
   if (!block) {
@@ -153,7 +152,7 @@ export function allocate(bytes: i32, vital: bool, isIndex: bool = false): i32 {
     block = takeBlock(bytes, use, vital, true)
   }
   if (!block) {
-    for (let thread = nextThread(0); thread; thread = nextThread(thread)) reviewCursor(thread + THREAD_CURSORS)
+    for (let thread = nextThread(0); thread; thread = nextThread(thread)) reviewCursors(thread)
     block = takeBlock(bytes, use, vital, true)
   }
   if (isDefined(SCHEDULED)) allocated(block, bytes)

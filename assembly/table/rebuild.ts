@@ -2,9 +2,9 @@
 // a frozen slot does the same from the start, so no one waits, and the losers free their copies.
 import { HAZARD_SEGMENT, THREAD_OWN_INDEX } from '../layout'
 import { cas64, load64, or64 } from '../memory/atomics'
-import { hasSlack } from '../memory/blocks'
+import { hasSlack, LASTING } from '../memory/blocks'
 import { setField } from '../memory/me'
-import { hasGap, hasRoom } from '../memory/pages'
+import { hasGap, hasRoom, INDEX } from '../memory/pages'
 import { allocate, discard, pin, retire, unpin } from '../memory/reclaim'
 import { BRANCH_BYTES, FAN_BITS, FAN_BYTES } from '../memory/shapes'
 import { addressOf, highOf, pack, TAG_NODE, TAG_SEGMENT, zeroWords } from '../memory/words'
@@ -67,7 +67,7 @@ function bitsFor(entries: i32): i32 {
 }
 
 function newSegment(bits: i32, vital: bool): i32 {
-  const segment = allocate(8 << bits, vital, true)
+  const segment = allocate(8 << bits, vital, INDEX)
   if (!segment) return 0
   zeroWords(segment, 8 << bits)
   store<i64>(segment, TOMBSTONE)
@@ -135,7 +135,7 @@ export function shrinkIfSparse(): void {
 
 function newNode(depth: i32, vital: bool): i32 {
   const bytes = depth ? BRANCH_BYTES : ROOT_NODE_BYTES
-  const node = allocate(bytes, vital, true)
+  const node = allocate(bytes, vital, depth ? LASTING : INDEX)
   if (node) zeroWords(node, bytes)
   return node
 }

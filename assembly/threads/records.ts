@@ -8,7 +8,6 @@ import {
   POOL_THREADS,
   POOL_USED,
   THREAD_BYTES,
-  THREAD_CURSORS,
   THREAD_END,
   THREAD_GROUP,
   THREAD_INDEX,
@@ -21,7 +20,7 @@ import {
 } from '../layout'
 import { releaseAllLocks } from '../locks/queue'
 import { add32, and64, cas32, cas64, load32, load64, or64, store64, swap32 } from '../memory/atomics'
-import { free, reviewCursor } from '../memory/blocks'
+import { free, reviewCursors } from '../memory/blocks'
 import { catchUp } from '../memory/growth'
 import { actAs, field, me, setField } from '../memory/me'
 import { adoptPins, dropPins } from '../memory/pin-table'
@@ -110,6 +109,6 @@ function releaseRecord(): void {
   dropPins()
   unpinAll()
   sweep()
-  reviewCursor(me + THREAD_CURSORS)
+  reviewCursors(me)
   add32(POOL_USED, swap32(me + THREAD_USED, 0))
 }

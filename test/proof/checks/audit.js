@@ -140,7 +140,8 @@ export function audit(heap, roots, { mayLeakUpTo, unreleased, usedBytes }) {
     for (let at = group + layout.GROUP_RECORDS; tracer.low(at); at += 4) {
       const thread = tracer.low(at)
       tracer.record(thread, unreleased && tracer.low(thread + layout.THREAD_OWNER) === unreleased + 1)
-      if (tracer.low(thread + layout.THREAD_OWNER)) cursors.push(tracer.low(thread + layout.THREAD_CURSORS))
+      if (tracer.low(thread + layout.THREAD_OWNER))
+        cursors.push(...[0, 4].map((at) => tracer.low(thread + layout.THREAD_CURSORS + at)))
     }
   }
   for (let number = mayLeakUpTo + 1; number <= heap.count; number++) {

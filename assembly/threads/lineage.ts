@@ -1,9 +1,11 @@
-// The workers that a worker started end with it, and no event tells of that. So each record names its ancestors.
+// Finding the records to release when a thread has ended. The workers that a worker started end with it, and no event
+// tells of that, so each record names its ancestors.
 import { ANCESTORS } from '../abi'
 import { THREAD_LINEAGE, THREAD_OWNER } from '../layout'
 import { load32, load64, store32 } from '../memory/atomics'
 import { me } from '../memory/me'
 import { nextThread } from '../memory/reclaim'
+import { highOf } from '../memory/words'
 
 /** Writes one host number of this thread's lineage. Its own, at index 0, must come last. */
 export function setLineage(index: i32, host: i32): void {
@@ -19,4 +21,19 @@ export function descendantOf(ancestor: i32): i32 {
     for (let i = 1; i <= ANCESTORS; i++) if (load32(thread + THREAD_LINEAGE + i * 4) === ancestor) return host
   }
   return 0
+}
+
+/**
+ * Whether this thread has a record, or was releasing one, and no other thread has its host number. A browser's threads
+ * choose their own numbers, so two can meet by chance, and then neither is released. A `token` of 0 stands for any.
+ */
+export function isAttached(token: i32, host: i32): bool {
+  let found = false
+  for (let thread = nextThread(0); thread; thread = nextThread(thread)) {
+    const owner = load64(thread + THREAD_OWNER)
+    if (i32(owner) !== host) continue
+    if (token && highOf(owner) > 0 && highOf(owner) !== token) return false
+    found = true
+  }
+  return found
 }

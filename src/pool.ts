@@ -55,11 +55,7 @@ export class Pool {
    */
   watch(worker: NodeWorker): void {
     if (typeof worker?.threadId !== 'number' || typeof worker.prependOnceListener !== 'function') {
-      throw wrongType(
-        'worker',
-        "a Worker of node:worker_threads (no event tells of the end of a browser's worker)",
-        worker,
-      )
+      throw wrongType('worker', "a Worker of node:worker_threads (a browser's workers need no call)", worker)
     }
     const runtime = runtimeOf(this)
     register(runtime)

@@ -1,6 +1,6 @@
 // The Wasm module and its exports. Each is documented where `assembly/index.ts` takes it from.
 import type { instantiate } from '../../build/engine'
-import { failure } from '../errors'
+import { failure, type SharedError } from '../errors'
 import { BINARY } from './binary.generated'
 
 /** A byte offset in a pool's memory; 0 is none. */
@@ -11,24 +11,41 @@ export type Engine = Awaited<ReturnType<typeof instantiate>>
 
 let compiled: WebAssembly.Module | undefined
 
-/** Compiles on first use, so that importing the library does nothing. */
-export function engineModule(): WebAssembly.Module {
-  if (compiled) return compiled
+/** The module's bytes. */
+function binary(): Uint8Array<ArrayBuffer> {
   // As `assembly/tools/embed.js` wrote it.
   const bytes: number[] = []
   for (let at = 0; at < BINARY.length; ) {
     const code = BINARY.charCodeAt(at++)
     bytes.push(code < 126 ? code : BINARY.charCodeAt(at++) + (code === 126 ? 90 : 160))
   }
+  return new Uint8Array(bytes)
+}
+
+function blocked(cause: unknown): SharedError {
+  return failure(
+    'ERR_WASM_BLOCKED',
+    "WebAssembly is blocked here, or lacks threads or SIMD. Under a content security policy, add 'wasm-unsafe-eval' to script-src",
+    Error,
+    cause,
+  )
+}
+
+/** Compiles on first use, so that importing the library does nothing. */
+export function engineModule(): WebAssembly.Module {
   try {
-    compiled = new WebAssembly.Module(new Uint8Array(bytes))
+    compiled ??= new WebAssembly.Module(binary())
     return compiled
   } catch (cause) {
-    throw failure(
-      'ERR_WASM_BLOCKED',
-      "WebAssembly is blocked here, or lacks threads or SIMD. Under a content security policy, add 'wasm-unsafe-eval' to script-src",
-      Error,
-      cause,
-    )
+    throw blocked(cause)
+  }
+}
+
+export function newEngine(imports: WebAssembly.Imports): Engine {
+  try {
+    return new WebAssembly.Instance(engineModule(), imports).exports as unknown as Engine
+  } catch (cause) {
+    // WebKit compiles under any policy, and refuses only now.
+    throw (cause as Error).name === 'CompileError' ? blocked(cause) : cause
   }
 }

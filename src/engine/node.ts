@@ -19,7 +19,7 @@ export function nodeProcess(): NodeProcess | undefined {
   return process?.versions?.node ? process : undefined
 }
 
-/** The number by which a watcher knows this thread: its `threadId` plus one, or 0 where nothing can watch it. */
+/** The number by which a watcher knows this thread: its `threadId` plus one, or 0 where no 'exit' can be trusted. */
 export function hostId(): number {
   const process = nodeProcess()
   // Deno emits 'exit' at `terminate()` while the worker runs on, so there the event must release nothing.
@@ -28,6 +28,52 @@ export function hostId(): number {
   // Before Node 20.16 only the diagnostic report has it. That is slow and looks up the name of every open socket, so
   // it is read only in a worker, where `abort` is disabled. No one watches the main thread.
   return ((threads ?? (process.abort?.disabled ? process.report?.getReport().header : undefined))?.threadId ?? -1) + 1
+}
+
+/** Calls `listener` before an emitter's own listeners, in a way that `removeAllListeners` does not undo. */
+function tap<Value>(emitter: object, event: string, listener: (value: Value) => void): void {
+  const { emit } = emitter as { emit?(...args: unknown[]): unknown }
+  if (!emit) return
+  function tapped(this: unknown, ...args: unknown[]): unknown {
+    if (args[0] === event) listener(args[1] as Value)
+    return emit?.apply(this, args)
+  }
+  Object.defineProperty(emitter, 'emit', { value: tapped, configurable: true, writable: true })
+}
+
+/** Calls `listener` at a worker's exit, once or twice. */
+export function onExit(worker: NodeWorker, listener: () => void): void {
+  worker.prependOnceListener('exit', listener)
+  tap(worker, 'exit', listener)
+}
+
+type Subscriber = (message: { worker: NodeWorker }) => void
+
+interface Channel {
+  [key: symbol]: Subscriber | undefined
+  subscribe(subscriber: Subscriber): void
+  unsubscribe(subscriber: Subscriber | undefined): void
+}
+
+let channel: Channel | undefined
+
+/** Calls `listener`, once or more, with each worker that this thread starts from now on. */
+export function onEachWorker(key: symbol, listener: (worker: NodeWorker) => void): void {
+  const process = nodeProcess()
+  if (!process) return
+  process.on('worker', listener)
+  // The event is not enough: its listeners can be removed, and Jest gives tests a copy of `process` that never has it.
+  const { versions } = process
+  const diagnostics =
+    versions?.bun || versions?.deno ? undefined : process.getBuiltinModule?.('node:diagnostics_channel')
+  // Held here, since Node holds a channel weakly.
+  channel = (diagnostics as { channel(name: string): Channel } | undefined)?.channel('worker_threads')
+  if (channel) {
+    // Jest runs each file in a new realm, which its subscriber would keep alive for good. So each replaces the last.
+    channel.unsubscribe(channel[key])
+    channel[key] = ({ worker }) => listener(worker)
+    channel.subscribe(channel[key])
+  } else tap(process, 'worker', listener)
 }
 
 interface Environment {

@@ -1,7 +1,8 @@
 import { ANCESTORS, Item } from '../../assembly/abi'
 import { poolFull } from '../errors'
+import { addBallast } from './ballast'
 import { Mailbox } from './mailbox'
-import { type Address, type Engine, engineModule } from './module'
+import { type Address, type Engine, newEngine } from './module'
 import { decode } from './text'
 
 /** One thread's instance of the engine over one pool. */
@@ -13,6 +14,8 @@ export class Runtime {
   mail!: Mailbox
   /** This thread's side of the pool's locks, once it has any. */
   locks: object | undefined
+  private readonly ballast: ArrayBuffer[] = []
+  private weight = 0
 
   constructor(memory: WebAssembly.Memory) {
     this.memory = memory
@@ -21,6 +24,7 @@ export class Runtime {
     const host = {
       grown: (): void => {
         this.bytes = new Uint8Array(memory.buffer)
+        this.weigh(this.bytes.length)
       },
       fetch: (source: number, offset: number, length: number, target: Address): void => {
         const bytes = (this.mail.far as Uint8Array[])[source]
@@ -32,7 +36,14 @@ export class Runtime {
         this.mail.collect().push(value)
       },
     }
-    this.engine = new WebAssembly.Instance(engineModule(), { env: { memory }, host }).exports as unknown as Engine
+    this.engine = newEngine({ env: { memory }, host })
+  }
+
+  /** Has the garbage collector count the pool as at least this large. */
+  weigh(bytes: number): void {
+    if (bytes <= this.weight) return
+    addBallast(this.ballast, bytes - this.weight)
+    this.weight = bytes
   }
 
   /** Gives the instance this thread's record in the pool. */

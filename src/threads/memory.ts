@@ -1,10 +1,12 @@
 // Making a pool's memory.
-import { KEY_WINDOW, PAGE_BITS, POOL_ID, POOL_ID_BYTES, POOL_SEEDS } from '../../assembly/abi'
+import { KEY_WINDOW, PAGE_BITS, POOL_ID, POOL_SEEDS } from '../../assembly/abi'
 import { checkCount } from '../checks'
 import { engineModule } from '../engine/module'
+import { nodeProcess } from '../engine/node'
 import { Runtime } from '../engine/runtime'
-import { failure, outOfRange } from '../errors'
-import { attachThread } from './registry'
+import { failure, outOfRange, type SharedError } from '../errors'
+import { randomWords } from './identity'
+import { attachThread, newPoolId } from './registry'
 
 const WASM_PAGE = 65536
 const MIN_BYTES = 256 * 1024
@@ -27,15 +29,24 @@ export function createRuntime(initialBytes = 0, maxBytes?: number): Runtime {
     try {
       return newRuntime(initialBytes, Math.floor(limit / WASM_PAGE))
     } catch (cause) {
+      if ((cause as SharedError).code === 'ERR_WASM_BLOCKED') throw cause
       if (maxBytes === undefined && limit / 2 >= Math.max(SMALLEST_DEFAULT, initialBytes)) continue
-      throw failure(
-        'ERR_NO_MEMORY',
-        'The platform refused another Wasm memory. Put many dicts in one Pool with the pool option, or ask for a smaller maxBytes',
-        Error,
-        cause,
-      )
+      throw noMemory(cause)
     }
   }
+}
+
+function noMemory(cause: unknown): SharedError {
+  let advice = ', or ask for a smaller maxBytes'
+  try {
+    new WebAssembly.Memory({ initial: 1, maximum: 1, shared: true })
+  } catch {
+    // Even the smallest memory is refused, so it is not the size that is in the way.
+    advice = '. Each takes gigabytes of address space, whatever its maxBytes'
+    if (nodeProcess()) advice += '. Under ulimit -v, run node --disable-wasm-trap-handler'
+  }
+  const message = `The platform refused another Wasm memory. Put many dicts in one Pool with the pool option${advice}`
+  return failure('ERR_NO_MEMORY', message, Error, cause)
 }
 
 function newRuntime(initialBytes: number, maximum: number): Runtime {
@@ -43,9 +54,9 @@ function newRuntime(initialBytes: number, maximum: number): Runtime {
   const least = Math.ceil(maximum / 2048) + MIN_BYTES / WASM_PAGE
   const initial = Math.min(Math.max(Math.ceil(initialBytes / WASM_PAGE), least), maximum)
   const runtime = new Runtime(new WebAssembly.Memory({ initial, maximum, shared: true }))
-  // Through private memory: browsers refuse to fill a shared view.
-  runtime.bytes.set(crypto.getRandomValues(new Uint8Array(POOL_ID_BYTES)), POOL_ID)
-  runtime.bytes.set(crypto.getRandomValues(new Uint8Array(KEY_WINDOW)), POOL_SEEDS)
+  const words = new Int32Array(runtime.memory.buffer)
+  words.set(newPoolId(), POOL_ID / 4)
+  words.set(randomWords(KEY_WINDOW / 4), POOL_SEEDS / 4)
   // One page short of 2 GiB, so that the end of every block is a positive 32-bit integer.
   runtime.engine.initPool(Math.min(maximum * WASM_PAGE, MAX_BYTES - 1) >> PAGE_BITS)
   attachThread(runtime)

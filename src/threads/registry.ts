@@ -2,38 +2,52 @@
 // CommonJS copy of the library are one thread to a pool.
 import { POOL_ID, POOL_ID_BYTES } from '../../assembly/abi'
 import { LAYOUT } from '../engine/binary.generated'
-import { hostId, inheritLineage, type NodeWorker, nodeProcess } from '../engine/node'
+import { inheritLineage, type NodeWorker, nodeProcess, onEachWorker, onExit } from '../engine/node'
 import { Runtime } from '../engine/runtime'
+import { type Identity, newIdentity, randomWords } from './identity'
+import { watchWebWorkers } from './web-locks'
 
-interface ThreadState {
-  token: number
-  host: number
+const NAME = `shared-defaultdict ${LAYOUT}`
+/** How many of a browser's ended workers a thread remembers, for the pools that it attaches to afterwards. */
+const REMEMBERED = 64
+
+interface ThreadState extends Identity {
   ancestors: number[]
+  poolsMade: number
   /** By pool id. Weak, so that a pool which no thread refers to is freed. */
   runtimes: Map<string, WeakRef<Runtime>>
   cleanup: FinalizationRegistry<string>
   /** For each watched worker, the pools with locks that must last until its exit. */
   watched: WeakMap<NodeWorker, Set<WebAssembly.Memory>>
+  /** Set once this thread has shared a pool or attached to one. */
+  webWatch?: object
+  ended: Identity[]
 }
 
 function threadState(): ThreadState {
-  const name = `shared-defaultdict ${LAYOUT}`
-  const key = Symbol.for(name)
+  const key = Symbol.for(NAME)
   const scope = globalThis as { [key]?: ThreadState }
   if (scope[key]) return scope[key]
   const runtimes: ThreadState['runtimes'] = new Map()
-  const host = hostId()
+  const identity = newIdentity()
   const state: ThreadState = {
-    token: (crypto.getRandomValues(new Uint32Array(1))[0] >>> 1) | 1,
-    host,
-    ancestors: inheritLineage(name, host),
+    ...identity,
+    ancestors: inheritLineage(NAME, identity.host),
+    poolsMade: 0,
     runtimes,
     cleanup: new FinalizationRegistry((id) => runtimes.get(id)?.deref() ?? runtimes.delete(id)),
     watched: new WeakMap(),
+    ended: [],
   }
   Object.defineProperty(scope, key, { value: state })
-  nodeProcess()?.on('worker', (worker) => watch(worker, liveRuntimes()))
+  onEachWorker(key, (worker) => watch(worker, liveRuntimes()))
   return state
+}
+
+/** The words of a new pool's id. Its maker and its serial number tell it from every other. */
+export function newPoolId(): number[] {
+  const state = threadState()
+  return [randomWords(POOL_ID_BYTES / 4)[0], state.token, state.host, state.poolsMade++]
 }
 
 function idOf(memory: WebAssembly.Memory): string {
@@ -66,35 +80,63 @@ export function register(runtime: Runtime): void {
   owners.set(runtime.memory, runtime)
 }
 
+/** Registers a runtime whose pool other threads use. */
+export function registerShared(runtime: Runtime): void {
+  const state = threadState()
+  register(runtime)
+  // Another thread may grow the pool unseen. And a page can have as few as 40 memories, however small they are.
+  runtime.weigh((nodeProcess() ? 4 : 16) << 20)
+  state.webWatch ??= watchWebWorkers(NAME, state, watchWebWorker)
+}
+
 /** This thread's one runtime for a pool. Each posted copy of a memory is a new object, so the pool's id decides. */
 export function runtimeFor(memory: WebAssembly.Memory): Runtime {
-  let runtime = threadState().runtimes.get(idOf(memory))?.deref()
+  const { runtimes, ended } = threadState()
+  let runtime = runtimes.get(idOf(memory))?.deref()
   if (!runtime) {
     runtime = new Runtime(memory)
     attachThread(runtime)
-    register(runtime)
+    registerShared(runtime)
+    for (const worker of ended) release(worker, [runtime])
   }
   return runtime
 }
 
 /** When the worker exits, releases what it held in every pool of this thread. */
 export function watch(worker: NodeWorker, runtimes: Runtime[]): void {
-  const { watched, host } = threadState()
+  const { watched } = threadState()
   // Read now: after the exit it is -1.
-  const workerHost = worker.threadId + 1
+  const host = worker.threadId + 1
   // Bun also announces its web workers, which have no 'exit' event.
-  if (workerHost <= 0 || !worker.prependOnceListener) return
+  if (host <= 0 || !worker.prependOnceListener) return
   const kept = watched.get(worker) ?? new Set()
   // Other workers may wait for this one's locks after this thread has dropped the pool.
   for (const runtime of runtimes) if (runtime.locks) kept.add(runtime.memory)
   if (watched.has(worker)) return
   watched.set(worker, kept)
-  worker.prependOnceListener('exit', () => releaseWorker(workerHost, host, kept))
+  onExit(worker, () => {
+    release({ token: 0, host }, [...liveRuntimes(), ...[...kept].map(runtimeFor)])
+    kept.clear()
+  })
 }
 
-function releaseWorker(workerHost: number, host: number, kept: Set<WebAssembly.Memory>): void {
-  for (const { engine } of new Set([...liveRuntimes(), ...[...kept].map(runtimeFor)])) {
-    for (let ended = workerHost; ended; ended = engine.descendantOf(workerHost)) engine.releaseThread(ended, host)
+function watchWebWorker(worker: Identity): () => void {
+  const { ended } = threadState()
+  // As in `watch`; but the worker may be another page's, so only the pools that it is in are kept.
+  const kept = liveRuntimes().filter(({ locks, engine }) => locks && engine.isAttached(worker.token, worker.host))
+  return () => {
+    if (ended.push(worker) > REMEMBERED) ended.shift()
+    release(worker, [...liveRuntimes(), ...kept])
   }
-  kept.clear()
+}
+
+/** Releases a thread that has ended for certain, and its descendants. A token of 0 stands for any. */
+function release({ token, host }: Identity, runtimes: Runtime[]): void {
+  const myHost = threadState().host
+  for (const { engine } of new Set(runtimes)) {
+    if (engine.isAttached(token, host)) engine.releaseThread(host, myHost)
+    for (let ended = engine.descendantOf(host); ended; ended = engine.descendantOf(host)) {
+      engine.releaseThread(ended, myHost)
+    }
+  }
 }

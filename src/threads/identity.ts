@@ -1,0 +1,42 @@
+// The numbers that tell threads and pools apart, and the seeds of a pool's hash. Users' tests replace `crypto` to make
+// it repeatable, so here it only adds to what is distinct without it.
+import { hostId } from '../engine/node'
+
+/** A thread, as the records of a pool name it. */
+export interface Identity {
+  /** Positive. It tells apart threads whose host numbers are equal. */
+  readonly token: number
+  /** Positive if the platform numbers its threads, and otherwise negative. */
+  readonly host: number
+}
+
+function mix(word: number): number {
+  const product = Math.imul(word ^ (word >>> 15), 0x9e3779b1)
+  return product ^ (product >>> 13)
+}
+
+/** Random words. If `crypto` is missing or gives a constant, they are fixed words that still make a good hash. */
+export function randomWords(count: number): Int32Array {
+  const words = new Int32Array(count)
+  try {
+    crypto.getRandomValues(words)
+  } catch {}
+  return words.map((word, i) => word ^ mix(mix(mix(i + 1))))
+}
+
+export function newIdentity(): Identity {
+  let distinct = ''
+  try {
+    distinct += performance.timeOrigin
+    // The platform gives each object URL a name of its own, and does not ask the `crypto` object for it.
+    const url = URL.createObjectURL(new Blob([]))
+    distinct += url
+    URL.revokeObjectURL(url)
+  } catch {}
+  let [low, high] = randomWords(2)
+  for (const character of distinct) {
+    low = mix(low ^ character.charCodeAt(0))
+    high = mix(high + low)
+  }
+  return { token: low >>> 1 || 1, host: hostId() || high | (1 << 31) }
+}

@@ -1,0 +1,64 @@
+// Learning of the end of a browser's worker. Each worker holds a Web Lock for life, which the browser passes on only
+// after the worker's last step. Every other thread waits for that lock, so any whose event loop runs can release it.
+//
+// A thread asks for a lock only when it knows that the worker was granted it, or it could get in first and take a live
+// worker for dead. It learns that from the lock manager or from a broadcast, and never from the pool: both of those stop
+// at the edge of a storage partition, as the locks do, while a pool can be shared across it.
+import { nodeProcess } from '../engine/node'
+import type { Identity } from './identity'
+
+/** After news of a request, the lock manager is asked at intervals that double up to this. */
+const LAST_LOOK_MS = 2048
+
+/**
+ * Makes this thread known if it is a worker, and calls `onWorker` for each other one that uses the library. The function
+ * which that returns is called when the worker has ended. Keep the result, on which this thread's own lock hangs.
+ */
+export function watchWebWorkers(prefix: string, me: Identity, onWorker: (worker: Identity) => () => void): object {
+  // In Deno a lock that is held keeps its worker from ending, and one that is awaited keeps the process alive.
+  const locks = nodeProcess() ? undefined : globalThis.navigator?.locks
+  if (!locks) return {}
+  const ownName = `${prefix},${me.token},${me.host}`
+  /** What to do at the end of each worker, by the name of its lock. */
+  const watched = new Map<string, () => void>()
+  const channel = new BroadcastChannel(prefix)
+  let timer: ReturnType<typeof setTimeout> | undefined
+
+  const awaitEnd = (onEnd: () => void, name: string): void => {
+    watched.set(name, onEnd)
+    // Shared, since a watcher that is blocked is granted the lock too, and cannot give it back.
+    locks.request(name, { mode: 'shared' }, () => watched.delete(name) && onEnd()).catch(ignore)
+  }
+  const watch = (name = ''): void => {
+    const [start, token, host] = name.split(',')
+    if (start === prefix && name !== ownName && !watched.has(name))
+      awaitEnd(onWorker({ token: +token, host: +host }), name)
+  }
+  // A worker that is busy never hears of its own grant, so the others look for it.
+  const look = (delay: number): void => {
+    clearTimeout(timer)
+    timer = setTimeout(() => {
+      locks.query().then(({ held }) => held?.map(({ name }) => watch(name)), ignore)
+      if (delay < LAST_LOOK_MS) look(delay * 2)
+    }, delay)
+  }
+  channel.onmessage = ({ data }) => (data ? watch(data) : look(1))
+  look(1)
+
+  const forLife = new Promise(ignore)
+  // A window takes none: the functions of a frame that has been removed can still be called.
+  if ('WorkerGlobalScope' in globalThis) {
+    const granted = (): unknown => {
+      channel.postMessage(ownName)
+      return forLife
+    }
+    locks.request(ownName, granted).catch(ignore)
+    channel.postMessage('')
+  }
+  // WebKit forgets the requests of a page that goes into the back/forward cache. Its workers keep their locks.
+  addEventListener('pageshow', () => watched.forEach(awaitEnd))
+  return [channel, forLife]
+}
+
+/** An opaque origin is refused Web Locks. Its workers are then not released, and all else works. */
+function ignore(): void {}

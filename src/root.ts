@@ -13,7 +13,7 @@ import type { Spec } from './kinds/kind'
 import { bindPlan, planOf } from './kinds/plan'
 import { type Pool, runtimeOf } from './pool'
 import { createRuntime } from './threads/memory'
-import { register, runtimeFor } from './threads/registry'
+import { registerShared, runtimeFor } from './threads/registry'
 
 /** Options of a top-level object. */
 export interface Options<Keys extends KeyName = KeyName> {
@@ -153,7 +153,7 @@ export class Root {
       )
     }
     const { runtime, address, description } = this
-    register(runtime)
+    registerShared(runtime)
     const handle: HandleData = { sharedDefaultdict: LAYOUT, memory: runtime.memory, address, description }
     return handle as unknown as Handle<Target>
   }

@@ -15,6 +15,8 @@ const runtimes = [
   { runtime: 'node 20.0.0', command: [installed('node-oldest/bin/node')], seesExits: true },
   { runtime: `node ${versionOf('node')}`, command: [installed('node/bin/node')], seesExits: true },
   { runtime: `bun ${versionOf('bun')}`, command: [installed('.bin/bun')], seesExits: true, hasWebWorkers: true },
+  // Its JavaScriptCore traps in `memory.fill` after another thread has grown the memory.
+  { runtime: 'bun 1.3.3', command: [installed('bun-oldest/bin/bun')], seesExits: true, hasWebWorkers: true },
   {
     runtime: `deno ${versionOf('deno')}`,
     command: [installed('deno/deno'), 'run', '--allow-read', '--allow-net=127.0.0.1'],
@@ -43,11 +45,27 @@ for (const { runtime, command, seesExits, hasWebWorkers } of runtimes) {
       expect(await runScript('runs-after-exit.js')).toBe(!seesExits)
     })
 
+    if (seesExits) {
+      test('a worker is released whatever listeners were removed', async () => {
+        expect(await runScript('removed-listeners.js')).toEqual({ abandoned: true })
+      })
+    }
+
     if (hasWebWorkers) {
       test('a web Worker shares a counter', async () => expect(await runScript('web-worker.js')).toEqual({ hit: 2 }))
     }
   })
 }
+
+// So the library cannot learn of a worker's end there as it does in browsers.
+test('on Deno a Web Lock keeps its worker from ending', async () => {
+  const deno = [installed('deno/deno'), 'run', '--allow-read', 'web-lock-keeps-worker.js']
+  expect(JSON.parse(await run(inject('app'), ...deno))).toEqual(['without a lock'])
+})
+
+test.each([process.execPath, installed('node/bin/node')])('dropped pools do not pile up in %s', async (node) => {
+  expect(Number(await run(inject('app'), node, 'pool-for-each-job.js'))).toBeLessThan(500)
+})
 
 test('on Node 20.0 the main thread does not read the diagnostic report', async () => {
   expect(await run(inject('app'), installed('node-oldest/bin/node'), 'reads-report.js')).toBe('false\n')

@@ -15,19 +15,26 @@ for (const browserName of browserNames) {
     /** A new tab. `call(file, name, ...args)` runs a module's export there. */
     async function open(headers) {
       const site = await serveScenarios({ headers })
-      const page = await browser.newPage()
+      // WebKitGTK takes from an option what other browsers take from the headers.
+      const own =
+        browserName === 'webkit' && !Object.keys(headers).length && (await launch('webkit', { sharedMemory: false }))
+      if (own) onTestFinished(own.close)
+      const page = await (own || browser).newPage()
       await page.goto(site.url)
       // As text, because the test runner rewrites `import()` in a function.
       const call = (file, name, ...args) =>
         page.evaluate(`import('${site.url}${file}').then((module) => module.${name}(...${JSON.stringify(args)}))`)
-      return { call, textUrl: site.textUrl, close: () => page.close().finally(site.close) }
+      return { page, call, url: site.url, textUrl: site.textUrl, close: () => page.close().finally(site.close) }
     }
 
-    async function inNewTab(headers, name) {
+    async function callInNewTab(headers, ...call) {
       const tab = await open(headers)
       onTestFinished(tab.close)
-      return tab.call('page-limits.js', name)
+      return tab.call(...call)
     }
+
+    const inNewTab = (headers, name) => callInNewTab(headers, 'page-limits.js', name)
+    const withWorkers = (...call) => callInNewTab(ISOLATION, 'deaths.js', ...call)
 
     describe('in an isolated page', () => {
       let tab
@@ -38,10 +45,61 @@ for (const browserName of browserNames) {
 
       for (const [name, { expected }] of Object.entries(scenarios)) {
         test(name, async () => {
-          const platform = { mayBlock: false, seesExits: false, textUrl: tab.textUrl }
+          const platform = { mayBlock: false, seesExits: true, textUrl: tab.textUrl }
           expect(await tab.call('web-host.js', 'run', name, platform)).toEqual(expected(platform))
         })
       }
+    })
+
+    describe('when a worker ends', () => {
+      test('50 that are terminated at random moments are each released, and none before its last step', async () => {
+        expect(await withWorkers('terminateAtRandom', 5, 10)).toEqual({
+          heldWhileAlive: 50,
+          abandoned: 50,
+          oncePassedOn: 50,
+          stillAfterRelease: 50,
+          addsKept: 50,
+          worked: true,
+          overlaps: 0,
+          locksLeft: 0,
+          threads: 1,
+        })
+      })
+
+      test('its record serves the next worker, whether it was terminated or closed itself', async () => {
+        const used = await withWorkers('usedAfterEachWorker')
+        // A record is 4,096 bytes. The index of the locks varies by a few hundred.
+        expect(Math.max(...used) - used[0]).toBeLessThan(1024)
+      })
+
+      test('no live worker is released', async () => {
+        expect(await withWorkers('liveWorkersReleased')).toEqual({ released: [], threads: 7 })
+      })
+
+      // Chromium does not send a worker's request for a Web Lock until that worker's event loop has run.
+      test.skipIf(browserName === 'chromium')('it is released though its event loop never ran', async () => {
+        expect(await withWorkers('neverYields')).toBe(true)
+      })
+
+      // Only WebKit reliably keeps such a page.
+      test.runIf(browserName === 'webkit')('it is released after the page was in the back/forward cache', async () => {
+        const tab = await open(ISOLATION)
+        onTestFinished(tab.close)
+        await tab.call('deaths.js', 'holdAcrossNavigation')
+        await tab.page.goto(`${tab.url}?elsewhere`)
+        await tab.page.goBack()
+        expect(await tab.call('deaths.js', 'endAfterNavigation')).toEqual({ heldWhileAlive: true, abandoned: true })
+      })
+
+      test.each([
+        ['a page that has dropped the pool releases it for a worker that is blocked', 'pageReleasesForABlockedWorker'],
+        ['another worker releases it, if the page does not use the library', 'workerReleasesAWorker'],
+        ['it is released in a pool that the page attaches to afterwards', 'attachAfterTheEnd'],
+      ])('%s', async (_, name) => expect(await withWorkers(name)).toBe(true))
+    })
+
+    test('2,000 pools in turn are sent to one worker and dropped', async () => {
+      expect(await withWorkers('dropPools', 2000)).toBe(2000)
     })
 
     test('without isolation all works but share(), which names both headers', async () => {
@@ -66,7 +124,7 @@ for (const browserName of browserNames) {
     test('a page that runs out of Wasm memories gets an error that names pools, and its dicts go on', async () => {
       const { made, error, firstCount } = await inNewTab(ISOLATION, 'exhaustMemories')
       expect(error).toEqual({ code: 'ERR_NO_MEMORY', message: expect.stringMatching(/pool.*maxBytes/) })
-      expect(made).toBeGreaterThan(50)
+      expect(made).toBeGreaterThan(browserName === 'webkit' ? 10 : 50)
       expect(firstCount).toBe(1)
     })
   })

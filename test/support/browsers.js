@@ -2,10 +2,12 @@
 import { accessSync, constants } from 'node:fs'
 import { delimiter, join } from 'node:path'
 import puppeteer from 'puppeteer-core'
+import { launchWebKit } from './webkit.js'
 
 const BROWSERS = {
   chromium: { setting: 'CHROMIUM_PATH', commands: ['chromium', 'chromium-browser', 'google-chrome'] },
   firefox: { setting: 'FIREFOX_PATH', commands: ['firefox-esr', 'firefox'] },
+  webkit: { setting: 'WEBKIT_DRIVER_PATH', commands: ['WebKitWebDriver'] },
 }
 
 export const browserNames = Object.keys(BROWSERS)
@@ -19,7 +21,7 @@ function isExecutable(path) {
   }
 }
 
-/** The path of `'chromium'` or `'firefox'`, from its setting or the PATH; or `undefined`. */
+/** The path of a browser, or of WebKit's driver, from its setting or the PATH; or `undefined`. */
 export function findBrowser(name) {
   const { setting, commands } = BROWSERS[name]
   const chosen = process.env[setting]
@@ -42,11 +44,15 @@ export function lacksBrowser(name, what) {
   return true
 }
 
-/** Starts a headless browser that looks up no host name, so pages are addressed by 127.0.0.1. Returns Puppeteer's. */
+/**
+ * Starts a browser with no window. Address its pages by 127.0.0.1, since it may look up no host name. Returns
+ * Puppeteer's browser, or for WebKit a small part of one.
+ */
 export function launch(name, { args = [], ...options } = {}) {
   const executablePath = findBrowser(name)
   if (!executablePath) throw new Error(notFound(name))
   const common = { executablePath, headless: true, timeout: 120_000, protocolTimeout: 600_000, ...options }
+  if (name === 'webkit') return launchWebKit(common)
   if (name === 'firefox') {
     const extraPrefsFirefox = { 'network.dns.disabled': true, 'network.proxy.type': 0, ...options.extraPrefsFirefox }
     return puppeteer.launch({ ...common, browser: 'firefox', args, extraPrefsFirefox })

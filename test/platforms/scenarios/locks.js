@@ -1,4 +1,5 @@
 import { codeOf } from './calls.js'
+import { granted } from './web-locks.js'
 
 const TURNS = 200
 
@@ -100,8 +101,9 @@ export const locks = {
       team.stop()
       return { outcome, threads: locks.pool.stats().threads, other: await locks.withLock('other', () => 'free') }
     },
-    worker({ lib, data, meet, stopped }) {
+    async worker({ lib, data, meet, stopped }) {
       lib.attach(data).lockSync('key')
+      await granted()
       meet()
       while (!stopped());
     },

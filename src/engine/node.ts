@@ -63,9 +63,7 @@ export function onEachWorker(key: symbol, listener: (worker: NodeWorker) => void
   if (!process) return
   process.on('worker', listener)
   // The event is not enough: its listeners can be removed, and Jest gives tests a copy of `process` that never has it.
-  const { versions } = process
-  const diagnostics =
-    versions?.bun || versions?.deno ? undefined : process.getBuiltinModule?.('node:diagnostics_channel')
+  const diagnostics = process.versions?.bun ? undefined : process.getBuiltinModule?.('node:diagnostics_channel')
   // Held here, since Node holds a channel weakly.
   channel = (diagnostics as { channel(name: string): Channel } | undefined)?.channel('worker_threads')
   if (channel) {

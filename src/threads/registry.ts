@@ -84,7 +84,7 @@ export function register(runtime: Runtime): void {
 export function registerShared(runtime: Runtime): void {
   const state = threadState()
   register(runtime)
-  // Another thread may grow the pool unseen. And a page can have as few as 40 memories, however small they are.
+  // Another thread may grow the pool unseen. And a page can have as few as 40 pools, however little they hold.
   runtime.weigh((nodeProcess() ? 4 : 16) << 20)
   state.webWatch ??= watchWebWorkers(NAME, state, watchWebWorker)
 }

@@ -1,6 +1,9 @@
 import { readFileSync } from 'node:fs'
 import { afterAll, beforeAll, describe, expect, inject, test } from 'vitest'
+import { counting } from '../platforms/scenarios/counting.js'
+import { growth } from '../platforms/scenarios/growth.js'
 import { scenarios } from '../platforms/scenarios/index.js'
+import { kinds } from '../platforms/scenarios/kinds.js'
 import { serveScenarios } from '../platforms/site.js'
 import { installed, run } from './support/commands.js'
 
@@ -15,8 +18,6 @@ const runtimes = [
   { runtime: 'node 20.0.0', command: [installed('node-oldest/bin/node')], seesExits: true },
   { runtime: `node ${versionOf('node')}`, command: [installed('node/bin/node')], seesExits: true },
   { runtime: `bun ${versionOf('bun')}`, command: [installed('.bin/bun')], seesExits: true, hasWebWorkers: true },
-  // Its JavaScriptCore traps in `memory.fill` after another thread has grown the memory.
-  { runtime: 'bun 1.3.3', command: [installed('bun-oldest/bin/bun')], seesExits: true, hasWebWorkers: true },
   {
     runtime: `deno ${versionOf('deno')}`,
     command: [installed('deno/deno'), 'run', '--allow-read', '--allow-net=127.0.0.1'],
@@ -56,6 +57,18 @@ for (const { runtime, command, seesExits, hasWebWorkers } of runtimes) {
     }
   })
 }
+
+// Its JavaScriptCore traps in `memory.fill` after another thread has grown the memory. It cannot run all the scenarios:
+// it lacks some encodings, and cannot terminate a worker that is in a loop.
+test('nothing traps on Bun 1.3.3 while workers grow a pool', async () => {
+  const chosen = Object.entries({ ...growth, ...counting, ...kinds })
+  const platform = { mayBlock: true, seesExits: true }
+  const args = ['scenarios.js', JSON.stringify(platform), ...chosen.map(([name]) => name)]
+  expect(JSON.parse(await run(inject('app'), installed('bun-oldest/bin/bun'), ...args))).toEqual({
+    runtime: 'bun 1.3.3',
+    results: Object.fromEntries(chosen.map(([name, { expected }]) => [name, expected(platform)])),
+  })
+})
 
 // So the library cannot learn of a worker's end there as it does in browsers.
 test('on Deno a Web Lock keeps its worker from ending', async () => {

@@ -39,7 +39,7 @@ function stubbed(stub, fn) {
 
 function twoCounters(lib, maker) {
   return [0, 1].map((i) => {
-    const counts = new lib.Counter()
+    const counts = new lib.Counter({ maxBytes: 2 ** 20 })
     counts.add(`${maker}-${i}`)
     return counts.share()
   })

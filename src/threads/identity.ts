@@ -25,7 +25,8 @@ export function randomWords(count: number): Int32Array {
 }
 
 export function newIdentity(): Identity {
-  let distinct = ''
+  // A worklet has none of the other sources.
+  let distinct = String(Math.random())
   try {
     distinct += performance.timeOrigin
     // The platform gives each object URL a name of its own, and does not ask the `crypto` object for it.

@@ -3,10 +3,10 @@ import { join } from 'node:path'
 import { promisify } from 'node:util'
 import * as esbuild from 'esbuild'
 import * as vite from 'vite'
-import { beforeAll, describe, expect, inject, onTestFinished, test } from 'vitest'
+import { beforeAll, describe, expect, inject, onTestFinished, test, vi } from 'vitest'
 import webpack from 'webpack'
 import { ISOLATION, serve } from '../../examples/demo/server.js'
-import { lacksBrowser, launch } from '../support/browsers.js'
+import { browserNames, lacksBrowser, launch } from '../support/browsers.js'
 
 const root = join(inject('app'), 'web')
 
@@ -28,36 +28,46 @@ const builders = {
   },
 }
 
-describe.skipIf(lacksBrowser('chromium', 'the bundled pages'))('in Chromium', () => {
-  let browser
-  beforeAll(async () => {
-    browser = await launch('chromium')
-    return () => browser.close()
-  })
+const builds = {}
 
-  async function expectCounts(url) {
-    const page = await browser.newPage()
-    const failed = new Promise((_, reject) => page.on('pageerror', reject))
-    await page.goto(url)
-    const output = await Promise.race([failed, page.waitForSelector('output', { timeout: 120_000 })])
-    const text = await output.evaluate(({ textContent }) => textContent)
-    expect(text).toBe(JSON.stringify({ hits: { hit: 20_000 }, routes: { '/home': { 200: 2 } } }))
-    await page.close()
-  }
+/** Builds once for all browsers, and resolves to the folder. */
+function built(name) {
+  const folder = join(inject('scratch'), name)
+  builds[name] ??= builders[name](folder).then(() => folder)
+  return builds[name]
+}
 
-  test.each(Object.keys(builders))('a page built by %s counts with its workers', async (name) => {
-    const folder = join(inject('scratch'), name)
-    await builders[name](folder)
-    const server = await serve({ '/': folder })
-    onTestFinished(server.close)
-    await expectCounts(server.url)
-  })
+for (const browserName of browserNames) {
+  describe.skipIf(lacksBrowser(browserName, `the bundled pages in ${browserName}`))(`in ${browserName}`, () => {
+    let browser
+    beforeAll(async () => {
+      browser = await launch(browserName)
+      return () => browser.close()
+    })
 
-  test("a page from Vite's dev server does so too", async () => {
-    const options = { host: '127.0.0.1', port: 0, headers: ISOLATION }
-    const server = await vite.createServer({ root, configFile: false, logLevel: 'warn', server: options })
-    onTestFinished(() => server.close())
-    await server.listen()
-    await expectCounts(server.resolvedUrls.local[0])
+    async function expectCounts(url) {
+      const page = await browser.newPage()
+      onTestFinished(() => page.close())
+      // WebKit's driver does not report a page's errors.
+      const failed = new Promise((_, reject) => page.on?.('pageerror', reject))
+      await page.goto(url)
+      const output = () => page.evaluate("document.querySelector('output').textContent")
+      const text = await Promise.race([failed, vi.waitFor(output, { timeout: 120_000 })])
+      expect(text).toBe(JSON.stringify({ hits: { hit: 20_000 }, routes: { '/home': { 200: 2 } } }))
+    }
+
+    test.each(Object.keys(builders))('a page built by %s counts with its workers', async (name) => {
+      const server = await serve({ '/': await built(name) })
+      onTestFinished(server.close)
+      await expectCounts(server.url)
+    })
+
+    test("a page from Vite's dev server does so too", async () => {
+      const options = { host: '127.0.0.1', port: 0, headers: ISOLATION }
+      const server = await vite.createServer({ root, configFile: false, logLevel: 'warn', server: options })
+      onTestFinished(() => server.close())
+      await server.listen()
+      await expectCounts(server.resolvedUrls.local[0])
+    })
   })
-})
+}

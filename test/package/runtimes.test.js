@@ -77,7 +77,7 @@ test('on Deno a Web Lock keeps its worker from ending', async () => {
 })
 
 test.each([process.execPath, installed('node/bin/node')])('dropped pools do not pile up in %s', async (node) => {
-  expect(Number(await run(inject('app'), node, 'pool-for-each-job.js'))).toBeLessThan(500)
+  expect(Number(await run(inject('app'), node, 'pool-for-each-job.js'))).toBeLessThan(400)
 })
 
 test('on Node 20.0 the main thread does not read the diagnostic report', async () => {

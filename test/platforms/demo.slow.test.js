@@ -1,7 +1,7 @@
 import { spawn, spawnSync } from 'node:child_process'
 import { once } from 'node:events'
 import { fileURLToPath } from 'node:url'
-import { beforeAll, beforeEach, describe, expect, test } from 'vitest'
+import { beforeAll, beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest'
 import { lacksBrowser, launch } from '../support/browsers.js'
 
 const script = fileURLToPath(new URL('../../examples/demo/serve.js', import.meta.url))
@@ -25,6 +25,20 @@ test('a port that is taken, or is no port, gets a clear message', () => {
   expect(startOn(new URL(url).port)).toMatchObject({ status: 1, stderr: expect.stringContaining('Set PORT') })
   expect(startOn('eighty')).toMatchObject({ status: 1, stderr: expect.stringContaining('must be a number') })
 })
+
+for (const name of ['firefox', 'webkit']) {
+  test.skipIf(lacksBrowser(name, `the demo in ${name}`))(`the page counts its events in ${name}`, async () => {
+    const browser = await launch(name)
+    onTestFinished(() => browser.close())
+    const page = await browser.newPage()
+    await page.goto(url)
+    await page.evaluate("document.getElementById('events').click()")
+    const status = () => page.evaluate("document.getElementById('status').textContent")
+    await vi.waitUntil(async () => !(await status()).endsWith('…'), { timeout: 150_000 })
+    expect(await status()).toMatch(/^Counted 10,000,000 events/)
+    await page.close()
+  })
+}
 
 describe.skipIf(lacksBrowser('chromium', "the demo's page"))('the page', () => {
   let page

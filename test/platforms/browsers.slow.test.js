@@ -98,8 +98,10 @@ for (const browserName of browserNames) {
       ])('%s', async (_, name) => expect(await withWorkers(name)).toBe(true))
     })
 
-    test('2,000 pools in turn are sent to one worker and dropped', async () => {
-      expect(await withWorkers('dropPools', 2000)).toBe(2000)
+    // Uncollected pools would use up WebKit's memories within 100 jobs, and Chromium's after about 1,000.
+    const jobs = browserName === 'webkit' ? 500 : 1500
+    test(`${jobs} pools in turn are sent to one worker and dropped`, async () => {
+      expect(await withWorkers('dropPools', jobs)).toBe(jobs)
     })
 
     test('without isolation all works but share(), which names both headers', async () => {

@@ -26,16 +26,24 @@ test('a port that is taken, or is no port, gets a clear message', () => {
   expect(startOn('eighty')).toMatchObject({ status: 1, stderr: expect.stringContaining('must be a number') })
 })
 
+function dropInPage(name, content, repeats) {
+  const dataTransfer = new DataTransfer()
+  const data = typeof content === 'string' ? content.repeat(repeats) : Uint8Array.from(content)
+  dataTransfer.items.add(new File([data], name))
+  document.body.dispatchEvent(new DragEvent('drop', { dataTransfer, bubbles: true, cancelable: true }))
+}
+
 for (const name of ['firefox', 'webkit']) {
-  test.skipIf(lacksBrowser(name, `the demo in ${name}`))(`the page counts its events in ${name}`, async () => {
+  test.skipIf(lacksBrowser(name, `the demo in ${name}`))(`the page counts a dropped file in ${name}`, async () => {
     const browser = await launch(name)
     onTestFinished(() => browser.close())
     const page = await browser.newPage()
     await page.goto(url)
-    await page.evaluate("document.getElementById('events').click()")
+    await page.evaluate(`(${dropInPage})('words.txt', 'a b a ', 20000)`)
     const status = () => page.evaluate("document.getElementById('status').textContent")
     await vi.waitUntil(async () => !(await status()).endsWith('…'), { timeout: 150_000 })
-    expect(await status()).toMatch(/^Counted 10,000,000 events/)
+    expect(await status()).toMatch(/^Counted the words of words.txt/)
+    expect(await page.evaluate("document.getElementById('counted').textContent")).toBe('60,000')
     await page.close()
   })
 }
@@ -64,13 +72,7 @@ describe.skipIf(lacksBrowser('chromium', "the demo's page"))('the page', () => {
 
   /** Drops a file of `content`, which is a string or a list of bytes, `repeats` times over. */
   function drop(name, content, repeats = 1) {
-    const inPage = (name, content, repeats) => {
-      const dataTransfer = new DataTransfer()
-      const data = typeof content === 'string' ? content.repeat(repeats) : Uint8Array.from(content)
-      dataTransfer.items.add(new File([data], name))
-      document.body.dispatchEvent(new DragEvent('drop', { dataTransfer, bubbles: true, cancelable: true }))
-    }
-    return page.evaluate(inPage, name, content, repeats)
+    return page.evaluate(dropInPage, name, content, repeats)
   }
 
   test('by keyboard: counts the events, draws them on the way, and compares', async () => {

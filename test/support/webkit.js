@@ -8,6 +8,8 @@ import { Builder } from 'selenium-webdriver'
 import { waitForServer } from 'selenium-webdriver/http/util.js'
 import { findFreePort } from 'selenium-webdriver/net/portprober.js'
 
+const IS_LOADED = "return location.protocol === 'http:' && document.readyState === 'complete'"
+
 /** Starts the server on a display of its own, since WebKitGTK has no headless mode. */
 async function startServer(driverPath, timeout, sharedMemory) {
   const port = await findFreePort('127.0.0.1')
@@ -48,9 +50,11 @@ export async function launchWebKit({ executablePath, timeout, protocolTimeout, s
         .withCapabilities(capabilities)
         .build()
       version = (await driver.getCapabilities()).getBrowserVersion()
+      // The server can answer a navigation before the page's modules have run.
+      const loaded = () => driver.wait(() => driver.executeScript(IS_LOADED), timeout, 'The page did not load', 10)
       return {
-        goto: (address) => driver.get(address),
-        goBack: () => driver.navigate().back(),
+        goto: (address) => driver.get(address).then(loaded),
+        goBack: () => driver.navigate().back().then(loaded),
         evaluate: (expression) => driver.executeScript(`return ${expression}`),
         close: () => driver.quit(),
       }

@@ -6,7 +6,7 @@ import { nodeProcess } from '../engine/node'
 import { Runtime } from '../engine/runtime'
 import { failure, outOfRange, type SharedError } from '../errors'
 import { randomWords } from './identity'
-import { attachThread, newPoolId } from './registry'
+import { attachThread, nextPoolName } from './registry'
 
 const WASM_PAGE = 65536
 const MIN_BYTES = 256 * 1024
@@ -55,8 +55,9 @@ function newRuntime(initialBytes: number, maximum: number): Runtime {
   const initial = Math.min(Math.max(Math.ceil(initialBytes / WASM_PAGE), least), maximum)
   const runtime = new Runtime(new WebAssembly.Memory({ initial, maximum, shared: true }))
   const words = new Int32Array(runtime.memory.buffer)
-  words.set(newPoolId(), POOL_ID / 4)
-  words.set(randomWords(KEY_WINDOW / 4), POOL_SEEDS / 4)
+  // The seeds follow the id, of which only the first word stays random.
+  words.set(randomWords((POOL_SEEDS + KEY_WINDOW - POOL_ID) / 4), POOL_ID / 4)
+  words.set(nextPoolName(), POOL_ID / 4 + 1)
   // One page short of 2 GiB, so that the end of every block is a positive 32-bit integer.
   runtime.engine.initPool(Math.min(maximum * WASM_PAGE, MAX_BYTES - 1) >> PAGE_BITS)
   attachThread(runtime)

@@ -4,7 +4,7 @@ import { POOL_ID, POOL_ID_BYTES } from '../../assembly/abi'
 import { LAYOUT } from '../engine/binary.generated'
 import { inheritLineage, type NodeWorker, nodeProcess, onEachWorker, onExit } from '../engine/node'
 import { Runtime } from '../engine/runtime'
-import { type Identity, newIdentity, randomWords } from './identity'
+import { type Identity, newIdentity } from './identity'
 import { watchWebWorkers } from './web-locks'
 
 const NAME = `shared-defaultdict ${LAYOUT}`
@@ -44,10 +44,10 @@ function threadState(): ThreadState {
   return state
 }
 
-/** The words of a new pool's id. Its maker and its serial number tell it from every other. */
-export function newPoolId(): number[] {
+/** Three words that tell a new pool from every other: its maker, and its serial number. */
+export function nextPoolName(): number[] {
   const state = threadState()
-  return [randomWords(POOL_ID_BYTES / 4)[0], state.token, state.host, state.poolsMade++]
+  return [state.token, state.host, state.poolsMade++]
 }
 
 function idOf(memory: WebAssembly.Memory): string {

@@ -6,7 +6,7 @@ export { leaveLock, pollLock, registerLockTable, requestLock, visitLocks } from 
 export { usedBytes } from './memory/roster'
 export { guardOf } from './memory/stamps'
 export { offsetOf } from './table/plan'
-export { descendantOf, setLineage } from './threads/lineage'
+export { descendantOf, isAttached, setLineage } from './threads/lineage'
 export { attachThread, countThreads, releaseThread } from './threads/records'
 export { initPool, measurePool, newRoot, openRoot, pageLimit, pathLocks } from './threads/roots'
 export { countGiven, countNumber } from './values/counter'

@@ -13,7 +13,7 @@ import type { Spec } from './kinds/kind'
 import { bindPlan, planOf } from './kinds/plan'
 import { type Pool, runtimeOf } from './pool'
 import { createRuntime } from './threads/memory'
-import { register, runtimeFor } from './threads/registry'
+import { registerShared, runtimeFor } from './threads/registry'
 
 /** Options of a top-level object. */
 export interface Options<Keys extends KeyName = KeyName> {
@@ -170,7 +170,7 @@ export class Root {
       )
     }
     const { runtime, address, token, description } = this.check()
-    register(runtime)
+    registerShared(runtime)
     const handle: HandleData = {
       sharedDefaultdict: LAYOUT,
       memory: runtime.memory,

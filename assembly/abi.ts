@@ -29,6 +29,8 @@ export enum Status {
   Disturbed,
   /** A bulk call stopped at an item that the facade must handle alone. */
   Stopped,
+  /** The lock was let go after the request's deadline. */
+  Late,
   /** The lock is another thread's. */
   Busy,
   /** The lock is not free, and this very thread holds or awaits it. */
@@ -76,6 +78,24 @@ export enum Op {
 
 /** Added to an operation that creates the keys of its path if they are absent. */
 export const CREATES = 256
+
+/** How a thread asks for a lock: any sum of these. */
+export enum Ask {
+  /** A request that is not admitted stays in the queue. */
+  Wait = 1,
+  /** The call does not return to the event loop, so this thread's own lapsed requests cannot leave first. It passes them. */
+  Now = 2,
+  /** The request keeps its place, but does not enter. */
+  StandBy = 4,
+  /** The same bit as in a request. */
+  Shared = 8,
+  /** The waiter's time is up, so it takes only a turn that came before that. The same bit as LATE in a request. */
+  InTime = 1024,
+}
+
+/** A lock's bucket is the address of its entry modulo this prime. A wake-up names the bucket. */
+export const WAKE_BUCKETS = 32749
+export const EVERY_BUCKET = -1
 
 /** The type of a key, or of a value on its way in or out. */
 export enum Item {
@@ -155,7 +175,7 @@ export const MAIL_ROOT = MAIL_STATUS + 4
 export const MAIL_STEP_COUNT = MAIL_ROOT + 4
 /** Other threads raise this word to wake the thread. */
 export const MAIL_WAKE = MAIL_STEP_COUNT + 4
-/** The number of the thread's last request for a lock. */
+/** The ticket of the thread's last request for a lock. */
 export const MAIL_TICKET = MAIL_WAKE + 4
 /** The bytes of the input window of the bulk call under way. */
 export const MAIL_WINDOW_BYTES = MAIL_TICKET + 4

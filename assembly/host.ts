@@ -12,6 +12,9 @@ export declare function collect(): void
 /** Takes a text or bytes that are too long for the outbox. */
 export declare function collectLong(type: i32, address: i32, length: i32): void
 
+/** Milliseconds on a clock that all threads share, modulo 2^32. */
+export declare function now(): i32
+
 // Only a build with the SCHEDULED flag imports the rest.
 
 /** Hands control to the scheduler. `kind` is one of those in `memory/atomics.ts`. */

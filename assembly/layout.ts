@@ -91,7 +91,9 @@ export const THREAD_PINS = THREAD_OWN_WORKSPACE + 4
 export const THREAD_PIN_VISITORS = THREAD_PINS + 4
 /** Set once another thread has handed an entry to the pin table. */
 export const THREAD_PINS_OWN = THREAD_PIN_VISITORS + 4
-export const THREAD_RETIRED_COUNT = THREAD_PINS_OWN + 4
+/** The block in which wakers mark the locks whose turn has come, once the thread has awaited many. */
+export const THREAD_BOARD = THREAD_PINS_OWN + 4
+export const THREAD_RETIRED_COUNT = THREAD_BOARD + 4
 export const THREAD_RETIRED_BYTES = THREAD_RETIRED_COUNT + 4
 export const THREAD_RETIRED = THREAD_RETIRED_BYTES + 4
 export const THREAD_HAZARDS = THREAD_RETIRED + MAX_RETIRED * 4

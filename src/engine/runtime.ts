@@ -1,5 +1,6 @@
 import { ANCESTORS, Item } from '../../assembly/abi'
 import { poolFull } from '../errors'
+import { now } from './clock'
 import { Mailbox } from './mailbox'
 import { type Address, type Engine, engineModule } from './module'
 import { decode } from './text'
@@ -19,6 +20,7 @@ export class Runtime {
     this.bytes = new Uint8Array(memory.buffer)
     // Each is described in `assembly/host.ts`.
     const host = {
+      now,
       grown: (): void => {
         this.bytes = new Uint8Array(memory.buffer)
       },

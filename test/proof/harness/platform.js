@@ -55,6 +55,7 @@ export class Platform {
     return {
       env: { memory: this.memory },
       host: {
+        now: () => this.#host.now(),
         grown: () => this.#host.grown(),
         fetch: (...args) => this.#host.fetch(...args),
         collect: () => this.#host.collect(),

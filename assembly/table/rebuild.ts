@@ -83,9 +83,10 @@ function copySlot(slot: i64, link: i64): void {
 
 /**
  * Replaces the segment of the leaf just reached with one that suits its entries, and has a free slot if `forInsert`.
- * True if the leaf has changed, by whichever thread; false if nothing better could be allocated.
+ * True if the leaf has changed, by whichever thread; false if nothing better could be allocated. A `vital` rebuild
+ * grows the segment to CHURN_BITS even in a full pool.
  */
-export function rebuild(forInsert: bool): bool {
+export function rebuild(forInsert: bool, vital: bool = false): bool {
   if (!pinLeaf()) return true
   const old = addressOf(leaf)
   const oldBits = bitsOf(leaf)
@@ -93,13 +94,13 @@ export function rebuild(forInsert: bool): bool {
     const frozen = old !== 0 && (load64(old) & FROZEN) !== 0
     const entries = countEntries(leaf)
     let bits = entries || forInsert ? bitsFor(entries) : 0
-    if (tombstones && (forInsert || !leafDepth)) bits = max(bits, CHURN_BITS)
+    if (vital || (tombstones && (forInsert || !leafDepth))) bits = max(bits, CHURN_BITS)
     if (bits > MAX_BITS && leafDepth < MAX_DEPTH) {
       if (hasRoom(SPLIT_PAGES) && split()) return true
       bits = MAX_BITS
     }
     // Allocate before freezing: a frozen segment that cannot be replaced takes no inserts and frees no entries.
-    let segment = bits > oldBits ? newSegment(bits, false) : 0
+    let segment = bits > oldBits ? newSegment(bits, vital) : 0
     if (!segment && bits) {
       bits = min(bits, oldBits)
       const useful = frozen || tombstones > 0 || bits < oldBits || (old !== 0 && (load64(old) & FROZEN) !== 0)

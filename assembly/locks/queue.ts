@@ -1,75 +1,59 @@
-// Read-write locks. A key's entry holds its queue of requests, first come first served: the holders are the first
-// request, or the leading run of shared ones. Nothing else says who holds a lock, so a dead thread's locks are released
-// by removing its requests. The entry dies with its last request.
+// Read-write locks. A key's entry holds its queue of requests. A request enters once no request that it conflicts with
+// has entered, or is ahead of it and has not lapsed. Nothing else says who holds a lock, so a dead thread's locks are
+// released by removing its requests. The entry dies with its last request.
 //
 // The entry's word is a lone request, or points at a queue. Joining copies the queue. Any other change is made in
 // place, so that unlocking never allocates, and is then confirmed by raising a version in the word, which fails a copy
-// that began before it. If a copy came first, the change is made again.
-import { MAIL_WAKE, Status } from '../abi'
-import {
-  ENTRY_KEY,
-  HAZARD_KEY,
-  HAZARD_VALUE,
-  POOL_LOCK_TABLES,
-  ROOT_NEXT,
-  THREAD_BYTES,
-  THREAD_OWN_BLOB,
-  THREAD_SCRATCH,
-} from '../layout'
-import { add32, cas32, cas64, load32, load64, notify, store64 } from '../memory/atomics'
+// that began before it. If a copy or another change came first, the change is made again. So of two requests that
+// enter, the later has seen the earlier, and exclusion does not depend on the clock.
+import { Ask, MAIL_TICKET, Status } from '../abi'
+import { ENTRY_KEY, HAZARD_KEY, HAZARD_VALUE, POOL_LOCK_TABLES, ROOT_NEXT, THREAD_OWN_BLOB } from '../layout'
+import { cas32, cas64, load32, load64, store64, swap64 } from '../memory/atomics'
 import { catchUp } from '../memory/growth'
 import { me, report, setField } from '../memory/me'
-import { allocate, discard, pin, pinned, retire, unpin } from '../memory/reclaim'
-import { addressOf, DEAD, highOf, pack, TAG_PLAIN } from '../memory/words'
+import { discard, pin, pinned, retire, unpin } from '../memory/reclaim'
+import { addressOf, DEAD, pack, TAG_PLAIN } from '../memory/words'
 import { END_OF_HASHES } from '../table/index-shape'
 import { hashKey, keyOfStep } from '../table/keys'
 import { probe } from '../table/probe'
 import { changeSize } from '../table/size'
 import { closeWalk, holdEntry, nextEntry, openWalk } from '../table/walk'
-import { insertWord, unlink } from '../table/write'
+import { unlink } from '../table/write'
 import { publishStaged } from '../values/blobs'
+import {
+  confirmed,
+  ENTERED,
+  end,
+  first,
+  hasLapsed,
+  LATE,
+  MARKED_ABANDONED,
+  openQueue,
+  QUEUED,
+  SHARED,
+  TICKET_SHIFT,
+  threadOf,
+  ticketOf,
+} from './requests'
+import { allocateForLock, countRequests, insertLock } from './room'
+import { wakeNext } from './wake'
 
-// Bits of an entry's word.
-const QUEUED: i64 = 1
-const MARKED_ABANDONED: i64 = 2
-// A request is a ticket, the address of its thread's record, and these bits. One that has left is zero.
-const SHARED: i64 = 8
-/** Its thread knows that it holds the lock. Only then does a death abandon anything. */
-const ENTERED: i64 = 16
-
-const EVERY_TICKET = 0
-
-// The requests that `openQueue` last found.
-let first: i32 = 0
-let end: i32 = 0
-
-/** @inline */
-function threadOf(request: i64): i32 {
-  return i32(request) & -THREAD_BYTES
-}
+const EVERY_TICKET = -1
+const RACED = -1
 
 /** @inline */
 function isMine(request: i64, ticket: i32): bool {
-  return threadOf(request) === me && (ticket === EVERY_TICKET || highOf(request) === ticket)
+  return threadOf(request) === me && (ticket === EVERY_TICKET || ticketOf(request) === ticket)
 }
 
-/** Returns an entry's word, and pins its requests. A lone one is copied to a private word, to be treated alike. */
-function openQueue(entry: i32): i64 {
-  while (true) {
-    const word = load64(entry)
-    if (!(word & QUEUED)) {
-      first = me + THREAD_SCRATCH
-      end = first + 8
-      store<i64>(first, word === DEAD ? 0 : word & ~MARKED_ABANDONED)
-      return word
-    }
-    pin(HAZARD_VALUE, addressOf(word))
-    if (load64(entry) !== word) continue
-    catchUp()
-    first = addressOf(word) + 8
-    end = first + load<i32>(addressOf(word)) * 8
-    return word
-  }
+function requestOf(ticket: i32, ask: Ask, deadline: i32, enters: bool): i64 {
+  const request = me | (ticket << TICKET_SHIFT) | (ask & i32(SHARED))
+  return enters ? i64(request) | ENTERED : pack(deadline, request)
+}
+
+/** Whether a request is still to be reckoned with. */
+function counts(request: i64, ask: Ask): bool {
+  return request !== 0 && ((threadOf(request) === me && !(ask & Ask.Now)) || !hasLapsed(request))
 }
 
 function grantOf(word: i64): i32 {
@@ -78,44 +62,51 @@ function grantOf(word: i64): i32 {
 
 /**
  * Asks for the lock of the first step's key, and returns its entry, which lasts for as long as the request. Reports Ok,
- * Abandoned, Full, Busy or BusyHere; a busy request stays in the queue only if it may `wait`.
+ * Abandoned, Full, Busy or BusyHere, and leaves the request's ticket in the mailbox.
  */
-export function requestLock(table: i32, ticket: i32, shared: bool, wait: bool): i32 {
+export function requestLock(table: i32, ask: Ask, deadline: i32): i32 {
   const key = keyOfStep(0, 0)
   const hash = hashKey(key)
-  const request = pack(ticket, me) | (shared ? SHARED : 0)
   while (true) {
+    store<i32>(me + MAIL_TICKET, 0)
     const entry = probe(table, key, 0, hash, HAZARD_KEY)
     const word = entry ? openQueue(entry) : DEAD
-    let status: i32 =
-      word === DEAD ? insertWord(table, key, request | ENTERED, hash, HAZARD_KEY, entry, false) : Status.Full
-    if (word === DEAD && status === Status.Ok) continue
-    if (word !== DEAD) status = join(entry, word, request, wait)
+    let status: i32
+    if (word === DEAD) {
+      status = insertLock(table, key, requestOf(0, ask, 0, true), hash, entry)
+      if (status === Status.Ok) continue
+      if (status === Status.Created) {
+        countRequests(1)
+        status = Status.Ok
+      }
+    } else status = join(entry, word, ask, deadline)
     if (status === RACED) continue
     unpin(HAZARD_VALUE)
-    report(status === Status.Created ? Status.Ok : status)
+    report(status)
     return pinned(HAZARD_KEY)
   }
 }
 
-const RACED = -1
-
-function join(entry: i32, word: i64, request: i64, wait: bool): i32 {
+function join(entry: i32, word: i64, ask: Ask, deadline: i32): i32 {
   let count = 0
+  let tickets = 0
   let admitted = true
   let busy: i32 = Status.Busy
   for (let at = first; at < end; at += 8) {
     const other = load64(at)
     if (!other) continue
     count++
-    if (!(other & request & SHARED)) admitted = false
+    if (threadOf(other) === me) tickets |= 1 << ticketOf(other)
+    if (!counts(other, ask)) continue
+    if (!(other & ask & SHARED)) admitted = false
     if (threadOf(other) === me) busy = Status.BusyHere
   }
-  if (!admitted && !wait) return load64(entry) === word ? busy : RACED
-  if (admitted) request |= ENTERED
+  if (!admitted && !(ask & Ask.Wait)) return load64(entry) === word ? busy : RACED
+  const ticket = ctz(~tickets)
+  const request = requestOf(ticket, ask, deadline, admitted)
   let next = request
   if (count) {
-    const queue = allocate(16 + count * 8, false)
+    const queue = allocateForLock(16 + count * 8, (word & QUEUED) !== 0)
     if (!queue) return Status.Full
     setField(THREAD_OWN_BLOB, queue)
     // Requests only leave, so no more are copied than were counted.
@@ -134,38 +125,39 @@ function join(entry: i32, word: i64, request: i64, wait: bool): i32 {
     return RACED
   }
   if (word & QUEUED) retire(addressOf(word) | TAG_PLAIN, end - first)
+  store<i32>(me + MAIL_TICKET, ticket)
+  countRequests(1)
   return admitted ? grantOf(word) : busy
 }
 
-/** @inline */
-function nextVersion(word: i64): i64 {
-  return word + (i64(1) << 32)
-}
-
-/** Enters if a waiting request's turn has come. Returns Ok, Abandoned or Busy. */
-export function pollLock(entry: i32, ticket: i32): i32 {
-  let status = RACED
-  while (status === RACED) {
+/**
+ * Gives a request this mode and deadline where it stands, and enters if its turn has come. Returns Ok, Abandoned, Busy
+ * or Late. The caller must not be using the lock, since a request that had entered can be made to wait again.
+ */
+export function pollLock(entry: i32, ticket: i32, ask: Ask, deadline: i32): i32 {
+  let changed = false
+  while (true) {
     const word = openQueue(entry)
-    let ahead = SHARED | ENTERED
-    let isFirst = true
-    let at = first
-    let request = load64(at)
-    while (!isMine(request, ticket)) {
-      if (request) {
-        ahead &= request
-        isFirst = false
-      }
-      at += 8
-      request = load64(at)
+    let enters = !(ask & Ask.StandBy)
+    let mine = 0
+    for (let at = first; at < end; at += 8) {
+      const other = load64(at)
+      if (isMine(other, ticket)) mine = at
+      // One behind it may have entered while this request was shared or had lapsed.
+      else if ((!mine || other & ENTERED) && !(other & ask & SHARED) && counts(other, ask)) enters = false
     }
-    if (isFirst || request & ENTERED || ahead & request & SHARED) {
-      store64(at, request | ENTERED)
-      if (cas64(entry, word, nextVersion(word))) status = grantOf(word)
-    } else status = Status.Busy
+    const before = load64(mine)
+    const late = before & ask & LATE
+    const request = requestOf(ticket, ask, deadline, enters && !late) | late
+    if (before !== request) {
+      store64(mine, request)
+      changed = true
+    }
+    if (changed && !cas64(entry, word, confirmed(word))) continue
+    if (changed) wakeNext(entry, 0)
+    unpin(HAZARD_VALUE)
+    return late ? Status.Late : enters ? grantOf(word) : Status.Busy
   }
-  unpin(HAZARD_VALUE)
-  return status
 }
 
 /** Unlocks, or gives up a request. A lock that was never `used` leaves an abandoned mark as it is. */
@@ -173,10 +165,12 @@ export function leaveLock(table: i32, entry: i32, ticket: i32, used: bool): void
   // The request keeps the entry linked until now, so the pin needs no check.
   pin(HAZARD_KEY, entry)
   leave(table, entry, ticket, used)
+  countRequests(-1)
 }
 
 /** Removes one request of this record; or, for a dead thread, every one. */
 function leave(table: i32, entry: i32, ticket: i32, used: bool): void {
+  let gone: i64 = 0
   while (true) {
     const word = openQueue(entry)
     if (word === DEAD) break
@@ -186,13 +180,13 @@ function leave(table: i32, entry: i32, ticket: i32, used: bool): void {
       cas64(entry, word, marked)
       continue
     }
-    for (let at = first; at < end; at += 8) if (isMine(load64(at), ticket)) store64(at, 0)
+    for (let at = first; at < end; at += 8) if (isMine(load64(at), ticket)) gone |= swap64(at, 0)
     // Counted after the store: of two that leave at once, at least one sees the queue empty.
     let remains = false
     for (let at = first; at < end && !remains; at += 8) remains = load64(at) !== 0
     const emptied = marked & MARKED_ABANDONED ? MARKED_ABANDONED : DEAD
-    if (!cas64(entry, word, !remains ? emptied : word & QUEUED ? nextVersion(word) : word)) continue
-    if (remains) wakeHolders()
+    if (!cas64(entry, word, remains ? confirmed(word) : emptied)) continue
+    if (remains) wakeNext(entry, gone)
     else if (word & QUEUED) retire(addressOf(word) | TAG_PLAIN, end - first)
     if (!remains && emptied === DEAD) {
       changeSize(table, -1)
@@ -212,23 +206,6 @@ function markAfter(word: i64, ticket: i32): i64 {
     }
   }
   return word
-}
-
-/** Wakes the threads whose turn has come. Each sleeps on one word of its own, whatever it waits for. */
-function wakeHolders(): void {
-  let isFirst = true
-  for (let at = first; at < end; at += 8) {
-    const request = load64(at)
-    if (!request) continue
-    if (!isFirst && !(request & SHARED)) break
-    // The facade looks after the waiters of its own thread.
-    if (!(request & ENTERED) && threadOf(request) !== me) {
-      add32(threadOf(request) + MAIL_WAKE, 1)
-      notify(threadOf(request) + MAIL_WAKE)
-    }
-    if (!(request & SHARED)) break
-    isFirst = false
-  }
 }
 
 /** Lists a root as a table of locks, to be searched when a thread dies. */

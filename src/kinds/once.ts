@@ -5,6 +5,7 @@ import type { Place } from '../keys/place'
 import { ABSENT } from '../keys/walk'
 import { checkMayBlock } from '../locks/alarm'
 import { Locker, type LockOptions, type LockSyncOptions } from '../locks/guards'
+import { checkSignal } from '../locks/wait'
 import { copyOf } from './blobs'
 import { type Codec, type Definition, Field, type Site } from './field'
 import { checkKind, type Kind, makeKind, type ScalarKind, type Spec, type ValueOf } from './kind'
@@ -68,6 +69,7 @@ class OnceCell extends BaseRef<unknown, OnceField> implements OnceRef<unknown> {
     const { locker, node } = this.$field
     const turn = await locker.lockUnless(() => this.read(), pathLock(this.$place, node), options)
     try {
+      checkSignal(options?.signal)
       const value = turn.guard ? this.$begin() : turn.value
       return value === undefined ? this.$store(Op.FinishOnce, await fn())[0] : value
     } finally {

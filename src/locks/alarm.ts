@@ -1,14 +1,20 @@
 // Sleeping on a thread's wake word. A waker raises the word after its change, and a sleeper reads the word before it
 // looks for that change, so no wake-up is lost.
-import { MAIL_STATUS } from '../../assembly/abi'
+import { MAIL_STATUS, MAIL_WAKE } from '../../assembly/abi'
+import { clearRealTimeout, MAX_DELAY, setRealTimeout } from '../engine/clock'
 import { failure } from '../errors'
 
-/** Every sleep ends after this long: some engines cannot end a thread in an endless wait, and a waker can die. */
+const WAKE = MAIL_WAKE >> 2
+
+/**
+ * Every sleep ends after this long: some engines cannot end a thread in an endless wait, a waker can die, and no one
+ * tells of a request that lapses.
+ */
 const SLICE_MS = 250
 /** Without `Atomics.waitAsync`, the word is polled at an interval that grows to this. */
 const MAX_POLL_MS = 16
 
-type WaitAsync = (words: Int32Array, index: number, value: number) => { async: boolean; value: Promise<string> }
+type WaitAsync = (words: Int32Array, index: number, value: number, ms: number) => { value: Promise<string> | string }
 
 let mayBlock: boolean | undefined
 
@@ -26,61 +32,59 @@ export function checkMayBlock(words: Int32Array, call: string): void {
     throw failure('ERR_WOULD_BLOCK', `A page's main thread may not block. Use ${call}() in place of ${call}Sync()`)
 }
 
+/** Blocks until `isDone`, or returns false at the deadline, which is a time of `performance.now()`. */
+export function blockUntil(words: Int32Array, isDone: () => boolean, deadline: number): boolean {
+  for (let left = Infinity; ; ) {
+    const seen = Atomics.load(words, WAKE)
+    if (isDone()) return true
+    left = Math.min(left, deadline - performance.now())
+    if (left <= 0) return false
+    const slice = Math.min(left, SLICE_MS)
+    // The sleeps count too, since no one can move a fake clock while this thread is blocked.
+    if (Atomics.wait(words, WAKE, seen, slice) === 'timed-out') left -= slice
+  }
+}
+
 export class Alarm {
   readonly #words: Int32Array
-  readonly #index: number
   readonly #onWake: () => void
   #listening = false
-  #asleep = false
-  #timer: ReturnType<typeof setTimeout> | undefined
+  #running = false
+  #keepAlive: ReturnType<typeof setTimeout> | undefined
   #pollMs = 0
 
-  constructor(words: Int32Array, index: number, onWake: () => void) {
+  constructor(words: Int32Array, onWake: () => void) {
     this.#words = words
-    this.#index = index
     this.#onWake = onWake
   }
 
-  /** Blocks until `isDone`, or returns false at the deadline. */
-  blockUntil(isDone: () => boolean, deadline: number): boolean {
-    for (;;) {
-      const seen = Atomics.load(this.#words, this.#index)
-      if (isDone()) return true
-      const left = deadline - performance.now()
-      if (left <= 0) return false
-      Atomics.wait(this.#words, this.#index, seen, Math.min(left, SLICE_MS))
-    }
-  }
-
-  /** While this is on, `onWake` runs after each wake-up, and the process stays alive. */
+  /** While this is on, `onWake` runs after each wake-up and each slice, and the process stays alive. */
   listen(on: boolean): void {
     this.#pollMs = 0
     if (on === this.#listening) return
     this.#listening = on
     if (on) {
-      queueMicrotask(() => this.#wake())
-      return
+      // A pending `waitAsync` does not keep Node alive; this timer does.
+      this.#keepAlive = setRealTimeout(() => this, MAX_DELAY)
+      if (!this.#running) this.#run()
+    } else {
+      clearRealTimeout(this.#keepAlive)
+      // Ends the pending wait, which would keep the pool from being collected.
+      Atomics.notify(this.#words, WAKE)
     }
-    clearTimeout(this.#timer)
-    // Ends the pending wait, which would keep the pool from being collected.
-    if (this.#asleep) Atomics.notify(this.#words, this.#index)
   }
 
-  #wake(): void {
-    if (!this.#listening) return
-    const seen = Atomics.load(this.#words, this.#index)
-    this.#onWake()
-    if (!this.#listening) return
+  /** It rests on promises and `waitAsync`, which fake timers leave alone. */
+  async #run(): Promise<void> {
     const { waitAsync } = Atomics as { waitAsync?: WaitAsync }
-    clearTimeout(this.#timer)
-    // A pending `waitAsync` does not keep Node alive; this timer does.
-    this.#timer = setTimeout(() => this.#wake(), waitAsync ? SLICE_MS : this.#pollMs)
-    this.#pollMs = Math.min(this.#pollMs + 1, MAX_POLL_MS)
-    if (!waitAsync || this.#asleep) return
-    this.#asleep = true
-    Promise.resolve(waitAsync(this.#words, this.#index, seen).value).then(() => {
-      this.#asleep = false
-      this.#wake()
-    })
+    this.#running = true
+    for (await 0; this.#listening; ) {
+      const seen = Atomics.load(this.#words, WAKE)
+      this.#onWake()
+      if (!this.#listening) break
+      await (waitAsync?.(this.#words, WAKE, seen, SLICE_MS).value ??
+        new Promise((resolve) => setRealTimeout(resolve, Math.min(this.#pollMs++, MAX_POLL_MS))))
+    }
+    this.#running = false
   }
 }

@@ -1,8 +1,10 @@
 // The calls that a keyed lock and a struct's lock have in common, over a list of keys in their locking order.
+import { Ask } from '../../assembly/abi'
 import { checkFunction, checkOptions, checkStack, refusePromise } from '../checks'
 import type { Runtime } from '../engine/runtime'
 import { misuse, outOfRange, wrongType } from '../errors'
 import { checkMayBlock } from './alarm'
+import { checkSignal, type Limits, limitsOf, Wait } from './wait'
 import { isAbandoned, type Locks, type LockTarget, locksOf, type Request } from './waiting'
 
 /** Options of `tryLock`. */
@@ -42,6 +44,21 @@ interface Turn {
   value?: unknown
 }
 
+function valueTurn(read: () => unknown): Turn | undefined {
+  const value = read()
+  return value === undefined ? value : { value }
+}
+
+/** A value can be there while the lock is not free, so a wait that has failed reads once more. */
+function lastLook(read: () => unknown, error: unknown): Turn {
+  const turn = valueTurn(read)
+  if (turn) return turn
+  throw error
+}
+
+/** The `Symbol.dispose` that guards have. */
+let disposeKey: symbol | undefined | null = null
+
 class HeldLock {
   readonly abandoned: boolean
   readonly #locks: Locks
@@ -51,6 +68,11 @@ class HeldLock {
     this.abandoned = requests.some(isAbandoned)
     this.#locks = locks
     this.#requests = requests
+    // A polyfill runs after the imports, so the symbol can appear at any time. Until then, compilers use a registered one.
+    if (disposeKey !== Symbol.dispose) {
+      disposeKey = Symbol.dispose
+      Reflect.set(HeldLock.prototype, disposeKey ?? Symbol.for('Symbol.dispose'), this.unlock)
+    }
   }
 
   unlock(): void {
@@ -58,14 +80,9 @@ class HeldLock {
     this.#requests = undefined
     if (requests) for (const request of requests) this.#locks.release(request, true)
   }
-
-  // Compilers fall back to this registered symbol where the platform has none.
-  [Symbol.dispose ?? Symbol.for('Symbol.dispose')](): void {
-    this.unlock()
-  }
 }
 
-const NO_OPTIONS = { shared: false, deadline: Infinity, signal: undefined }
+const NO_OPTIONS = limitsOf(0, Infinity, undefined)
 
 /** How many `withLockSync` calls are under way on this thread. */
 let nesting = 0
@@ -81,7 +98,7 @@ export class Locker {
     this.#allowsShared = allowsShared
   }
 
-  #parse(options: LockOptions | undefined): { shared: boolean; deadline: number; signal: AbortSignal | undefined } {
+  #parse(options: LockOptions | undefined): Limits {
     if (options === undefined) return NO_OPTIONS
     const { mode = 'exclusive', timeout = Infinity, signal } = checkOptions(options)
     if (mode !== 'exclusive' && mode !== 'shared') throw wrongType('mode', "'exclusive' or 'shared'", mode)
@@ -90,47 +107,85 @@ export class Locker {
     if (!(timeout >= 0)) throw outOfRange('timeout', '0 or more', timeout)
     if (signal !== undefined && typeof signal?.addEventListener !== 'function')
       throw wrongType('signal', 'an AbortSignal', signal)
-    return { shared: mode === 'shared', deadline: timeout === Infinity ? timeout : performance.now() + timeout, signal }
+    return limitsOf(mode === 'shared' ? Ask.Shared : 0, timeout, signal)
   }
 
-  #parseSync(options: LockSyncOptions | undefined, call: string): { shared: boolean; deadline: number } {
-    const parsed = this.#parse(options)
-    if (parsed.signal) throw misuse(`A blocked thread cannot hear a signal. Use timeout, or ${call}()`)
-    return parsed
+  #parseSync(options: LockSyncOptions | undefined, call: string): Limits {
+    const limits = this.#parse(options)
+    if (limits.signal) throw misuse(`A blocked thread cannot hear a signal. Use timeout, or ${call}()`)
+    return limits
   }
 
   #guard(requests: Request[]): Guard {
     return new HeldLock(this.#locks, requests) as unknown as Guard
   }
 
-  #giveBack(requests: Request[], error: unknown): unknown {
-    for (const request of requests) this.#locks.release(request, false)
-    return error
+  #giveBack(requests: Request[]): void {
+    for (const request of requests.splice(0)) this.#locks.release(request, false)
   }
 
   tryLock(target: LockTarget, options: TryLockOptions | undefined): Guard | undefined {
-    const request = this.#locks.tryAcquire(target, this.#parse(options).shared)
+    const request = this.#locks.tryAcquire(target, this.#parse(options).mode | Ask.Now)
     return request && this.#guard([request])
   }
 
   /** `call` is the name of the promise form, for the error on a thread that may not block. */
   lockSync(targets: LockTarget[], options: LockSyncOptions | undefined, call: string): Guard {
     checkMayBlock(this.#runtime.mail.words, call)
-    const { shared, deadline } = this.#parseSync(options, call)
+    const limits = this.#parseSync(options, call)
     const requests: Request[] = []
     try {
-      for (const target of targets) requests.push(this.#locks.acquireSync(target, shared, deadline))
+      for (const target of targets) requests.push(this.#locks.acquireSync(target, limits.mode, limits))
     } catch (error) {
-      throw this.#giveBack(requests, error)
+      this.#giveBack(requests)
+      throw error
     }
     return this.#guard(requests)
   }
 
+  /** Takes the keys, and calls `use` in the same step as the last look at the signal. If all are free, that is at once. */
+  async #acquire<Result>(targets: LockTarget[], limits: Limits, use: (guard: Guard) => Result): Promise<Result> {
+    const locks = this.#locks
+    const wait = new Wait(limits)
+    const requests: Request[] = []
+    try {
+      checkSignal(limits.signal)
+      for (let standingBy = 0; requests.length < targets.length; ) {
+        let request = locks.acquire(targets[requests.length], limits.mode, wait)
+        if ('then' in request) {
+          while (standingBy < requests.length) locks.standBy(requests[standingBy++], limits.until)
+          request = await request
+        }
+        requests.push(request)
+        checkSignal(limits.signal)
+        if (requests.length < targets.length || requests.every((each) => locks.resume(each))) continue
+        // Another has taken one of the earlier keys. To wait for it while holding later ones could deadlock.
+        this.#giveBack(requests)
+        standingBy = 0
+      }
+    } catch (error) {
+      this.#giveBack(requests)
+      throw error
+    } finally {
+      wait.end()
+    }
+    return use(this.#guard(requests))
+  }
+
   /** Returns a promise only if it has to wait. */
+  #lockOne<Result>(target: LockTarget, options: LockOptions | undefined, use: (guard: Guard) => Result) {
+    const limits = this.#parse(options)
+    checkSignal(limits.signal)
+    const request = this.#locks.tryAcquire(target, limits.mode)
+    return request ? use(this.#guard([request])) : this.#acquire([target], limits, use)
+  }
+
   lock(target: LockTarget, options: LockOptions | undefined): Guard | Promise<Guard> {
-    const { shared, deadline, signal } = this.#parse(options)
-    const request = this.#locks.acquire(target, shared, deadline, signal)
-    return 'then' in request ? request.then((granted) => this.#guard([granted])) : this.#guard([request])
+    return this.#lockOne(target, options, (guard) => guard)
+  }
+
+  lockAll(targets: LockTarget[], options: LockOptions | undefined): Promise<Guard> {
+    return this.#acquire(targets, this.#parse(options), (guard) => guard)
   }
 
   /**
@@ -138,53 +193,51 @@ export class Locker {
    * of that at once, and a busy one holds up no other.
    */
   async lockUnless(read: () => unknown, target: LockTarget, options?: LockOptions): Promise<Turn> {
-    const { deadline, signal } = this.#parse(options)
-    if (signal?.aborted) throw signal.reason
+    const wait = new Wait(this.#parse(options))
     const locks = this.#locks
-    const request = locks.tryAcquire(target, false)
-    if (request) return { guard: this.#guard([request]) }
-    locks.release(await locks.acquire(target, true, deadline, signal), false)
-    const value = read()
-    return value !== undefined
-      ? { value }
-      : { guard: this.#guard([await locks.acquire(target, false, deadline, signal)]) }
+    checkSignal(wait.limits.signal)
+    try {
+      const request = locks.tryAcquire(target, 0)
+      if (request) return { guard: this.#guard([request]) }
+      locks.release(await locks.acquire(target, Ask.Shared, wait), false)
+      return valueTurn(read) ?? { guard: this.#guard([await locks.acquire(target, 0, wait)]) }
+    } catch (error) {
+      return lastLook(read, error)
+    } finally {
+      wait.end()
+    }
   }
 
   /** The caller has checked that this thread may block. */
   lockSyncUnless(read: () => unknown, target: LockTarget, options?: LockSyncOptions): Turn {
-    const { deadline } = this.#parseSync(options, 'compute')
+    const limits = this.#parseSync(options, 'compute')
     const locks = this.#locks
-    const request = locks.tryAcquire(target, false)
-    if (request) return { guard: this.#guard([request]) }
-    locks.release(locks.acquireSync(target, true, deadline), false)
-    const value = read()
-    return value !== undefined ? { value } : { guard: this.#guard([locks.acquireSync(target, false, deadline)]) }
-  }
-
-  async lockAll(targets: LockTarget[], options: LockOptions | undefined): Promise<Guard> {
-    const { shared, deadline, signal } = this.#parse(options)
-    if (signal?.aborted) throw signal.reason
-    const requests: Request[] = []
     try {
-      for (const target of targets) requests.push(await this.#locks.acquire(target, shared, deadline, signal))
+      const request = locks.tryAcquire(target, Ask.Now)
+      if (request) return { guard: this.#guard([request]) }
+      locks.release(locks.acquireSync(target, Ask.Shared, limits), false)
+      return valueTurn(read) ?? { guard: this.#guard([locks.acquireSync(target, 0, limits)]) }
     } catch (error) {
-      throw this.#giveBack(requests, error)
+      return lastLook(read, error)
     }
-    return this.#guard(requests)
   }
 
-  async withLock<Result>(
+  withLock<Result>(
     target: LockTarget,
     fn: (guard: Guard) => Result,
     options: LockOptions | undefined,
   ): Promise<Awaited<Result>> {
-    checkFunction('fn', fn)
-    const pending = this.lock(target, options)
-    const guard = 'then' in pending ? await pending : pending
     try {
-      return await fn(guard)
-    } finally {
-      guard.unlock()
+      checkFunction('fn', fn)
+      return this.#lockOne(target, options, async (guard) => {
+        try {
+          return await fn(guard)
+        } finally {
+          guard.unlock()
+        }
+      }) as Promise<Awaited<Result>>
+    } catch (error) {
+      return Promise.reject(error)
     }
   }
 

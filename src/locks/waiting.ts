@@ -1,91 +1,35 @@
-// This thread's side of the locks in one pool. The engine keeps each key's queue; a thread has at most one waiting
-// request in it, and its other waiters for that key line up here behind that one.
-import { MAIL_KEYS_END, MAIL_TICKET, MAIL_WAKE, Status } from '../../assembly/abi'
+// This thread's side of the locks in one pool. The engine keeps each key's queue. The promise calls of a thread that
+// wait for one key form a line here, which has one request in that queue.
+import { Ask, EVERY_BUCKET, MAIL_KEYS_END, MAIL_TICKET, Status, WAKE_BUCKETS } from '../../assembly/abi'
+import { now } from '../engine/clock'
 import type { Address } from '../engine/module'
 import type { Runtime } from '../engine/runtime'
-import { failure, poolFull, type SharedError } from '../errors'
-import type { AnyKey, KeyCodec } from '../keys/codecs'
+import { failure, poolFull } from '../errors'
 import { writeKey } from '../keys/place'
 import { register } from '../threads/registry'
-import { Alarm } from './alarm'
+import { Alarm, blockUntil } from './alarm'
+import { isInLine, Line, type LockTarget, type Request, type Waiter } from './line'
+import { checkSignal, type Limits, timedOut, type Wait } from './wait'
 
-/** One key of one table of locks. */
-export interface LockTarget {
-  readonly table: Address
-  readonly keys: KeyCodec
-  readonly key: AnyKey
-}
+export type { LockTarget, Request }
 
-/** A request in the engine's queue. */
-export interface Request {
-  readonly table: Address
-  readonly entry: Address
-  readonly ticket: number
-  readonly shared: boolean
-  status: Status
-  /** How many guards on this thread have it. Readers share one request, which keeps the queue short. */
-  guards: number
-}
+/** The most buckets that are polled at one time without having been woken. */
+const MAX_ROUND = 256
 
-/** A line and its waiters form a ring, so that any of them can leave in one step and leave nothing behind. */
-interface Link {
-  next: Link
-  previous: Link
-}
-
-interface Waiter extends Link {
-  readonly target: LockTarget
-  readonly shared: boolean
-  line: Line
-  resolve(request: Request): void
-  reject(reason: unknown): void
-}
-
-interface Line extends Link {
-  /** That of the first waiter, which is `next`. */
-  request: Request
-}
-
-function stepOut(waiter: Link): Waiter {
-  waiter.previous.next = waiter.next
-  waiter.next.previous = waiter.previous
-  return waiter as Waiter
-}
-
-const aborts = new WeakMap<AbortSignal, Set<() => void>>()
-
-// Last first, or the leaving of one waiter could grant the lock to the next, whose signal has also aborted.
-function abortAll(this: AbortSignal): void {
-  for (const abort of [...(aborts.get(this) as Set<() => void>)].reverse()) abort()
-}
-
-/** A signal's waiters share one listener: Node searches all listeners to add one, and warns of more than ten. */
-function onAbort(signal: AbortSignal, abort: () => void): () => void {
-  const all = aborts.get(signal) ?? new Set()
-  aborts.set(signal, all.add(abort))
-  signal.addEventListener('abort', abortAll)
-  return () => {
-    all.delete(abort)
-    if (!all.size) signal.removeEventListener('abort', abortAll)
-  }
-}
-
-/** The longest delay that `setTimeout` takes. */
-const MAX_DELAY = 2 ** 31 - 1
-
-function timedOut(): SharedError {
-  return failure(
-    'ERR_TIMEOUT',
-    'The lock was not free within the timeout. Its holder may be slow, stuck, or a browser worker that has ended',
-  )
-}
+/** A real timer that is due fires well within this time. One that does not is fake, and its waiter is still in time. */
+const TIMER_GRACE_MS = 100
 
 function isBusy({ status }: Request): boolean {
-  return status === Status.Busy || status === Status.BusyHere
+  return status >= Status.Late && status <= Status.BusyHere
 }
 
 export function isAbandoned({ status }: Request): boolean {
   return status === Status.Abandoned
+}
+
+/** A deadline as the engine takes it: 32 bits, which are 0 only for none. */
+function deadlineOf(until: number): number {
+  return until < Infinity ? until | 1 : 0
 }
 
 export function locksOf(runtime: Runtime): Locks {
@@ -99,24 +43,24 @@ export function locksOf(runtime: Runtime): Locks {
 export class Locks {
   readonly #runtime: Runtime
   readonly #alarm: Alarm
-  // By entry, which lasts for as long as a request is in it.
-  readonly #lines = new Map<Address, Line>()
+  /** By the bucket of their entry, which lasts for as long as a request is in it. A list is replaced, never changed. */
+  readonly #lines = new Map<number, Line[]>()
   readonly #readers = new Map<Address, Request>()
+  #wokenAt = 0
 
   constructor(runtime: Runtime) {
     this.#runtime = runtime
-    this.#alarm = new Alarm(runtime.mail.words, MAIL_WAKE >> 2, () => {
-      for (const line of [...this.#lines.values()]) this.#poll(line)
-    })
+    this.#alarm = new Alarm(runtime.mail.words, () => this.#onWake())
   }
 
-  tryAcquire(target: LockTarget, shared: boolean): Request | undefined {
-    const request = this.#request(target, shared, false)
+  tryAcquire(target: LockTarget, ask: number): Request | undefined {
+    const request = this.#ask(target, ask, Infinity)
     return isBusy(request) ? undefined : this.#granted(request)
   }
 
-  acquireSync(target: LockTarget, shared: boolean, deadline: number): Request {
-    const request = this.#request(target, shared, true)
+  acquireSync(target: LockTarget, mode: number, { deadline, until }: Limits): Request {
+    const ask = mode | Ask.Wait | Ask.Now
+    const request = this.#ask(target, ask, until)
     if (request.status === Status.BusyHere) {
       this.#leave(request, false)
       throw failure(
@@ -124,125 +68,166 @@ export class Locks {
         'This thread already holds or awaits that lock or once, so blocking on it would never end. Release it first, or use the promise form',
       )
     }
-    if (isBusy(request) && !this.#alarm.blockUntil(() => this.#enters(request), deadline)) {
+    if (isBusy(request) && !blockUntil(this.#runtime.mail.words, () => this.#enters(request, ask, until), deadline)) {
       this.#leave(request, false)
       throw timedOut()
     }
     return this.#granted(request)
   }
 
-  /** Returns a promise only if it has to wait. */
-  acquire(target: LockTarget, shared: boolean, deadline: number, signal?: AbortSignal): Request | Promise<Request> {
-    if (signal?.aborted) throw signal.reason
-    const attempt = this.#request(target, shared, false)
-    if (!isBusy(attempt)) return this.#granted(attempt)
-    if (deadline !== Infinity && deadline <= performance.now()) throw timedOut()
+  /** Returns a promise only if it has to wait. The signal may have aborted by the time that the caller resumes. */
+  acquire(target: LockTarget, mode: number, wait: Wait): Request | Promise<Request> {
+    const { limits } = wait
+    checkSignal(limits.signal)
+    let request = this.#ask(target, mode, Infinity)
+    const existing = this.#lineAt(request.entry)
+    if (isBusy(request) && !limits.timeout) throw timedOut()
+    if (isBusy(request) && !existing) request = this.#request(target, mode | Ask.Wait, limits.until)
+    if (!isBusy(request)) return this.#granted(request)
+    const line = existing ?? new Line(target, request)
+    if (!existing) this.#list(line, [line])
     return new Promise((resolve, reject) => {
-      let timer: ReturnType<typeof setTimeout> | undefined
-      const stopListening = signal && onAbort(signal, () => this.#cancel(waiter, signal.reason))
-      const countDown = (): void => {
-        const left = deadline - performance.now()
-        if (left > 0) timer = setTimeout(countDown, Math.min(left, MAX_DELAY))
-        else this.#cancel(waiter, timedOut())
-      }
-      const settling =
-        <Value>(settle: (value: Value) => void) =>
-        (value: Value): void => {
-          clearTimeout(timer)
-          stopListening?.()
-          settle(value)
-        }
-      const waiter = { target, shared, resolve: settling(resolve), reject: settling(reject) } as Waiter
-      if (deadline !== Infinity) timer = setTimeout(countDown)
-      this.#lineUp(waiter, attempt)
+      const waiter = { mode, limits, resolve, reject } as Waiter
+      line.add(waiter)
+      wait.begin(() => this.#giveUp(line, waiter))
+      this.#poll(line)
     })
+  }
+
+  /**
+   * For a key that a call has but does not use yet, while it waits for another. The request goes back to waiting, at
+   * the front, so that it lapses with the call. One that other readers have must stay as it is.
+   */
+  standBy(request: Request, until: number): void {
+    if (until < Infinity && request.guards === 1) this.#enters(request, request.mode | Ask.StandBy, until)
+  }
+
+  /** Undoes `standBy`, unless another has the lock by now. */
+  resume(request: Request): boolean {
+    return !isBusy(request) || this.#enters(request, request.mode, Infinity)
   }
 
   /** A request that was never `used` leaves an abandoned mark as it is. */
   release(request: Request, used: boolean): void {
     if (--request.guards > 0) return
-    if (request.shared) this.#readers.delete(request.entry)
+    if (request.mode) this.#readers.delete(request.entry)
     this.#leave(request, used)
   }
 
-  #request({ table, keys, key }: LockTarget, shared: boolean, wait: boolean): Request {
+  #request({ table, keys, key }: LockTarget, ask: number, until: number): Request {
     const { engine, mail } = this.#runtime
-    const ticket = (mail.words[MAIL_TICKET >> 2] % 0x3fffffff) + 1
-    mail.words[MAIL_TICKET >> 2] = ticket
     writeKey(mail, keys, key, 0, MAIL_KEYS_END)
-    const entry = engine.requestLock(table, ticket, shared, wait)
+    const entry = engine.requestLock(table, ask, deadlineOf(until))
     mail.far = undefined
     const { status } = mail
     if (status === Status.Full) throw poolFull()
-    return { table, entry, ticket, shared, status, guards: 1 }
+    return { table, entry, ticket: mail.words[MAIL_TICKET >> 2], mode: ask & Ask.Shared, status, guards: 0 }
   }
 
-  #enters(request: Request): boolean {
-    request.status = this.#runtime.engine.pollLock(request.entry, request.ticket)
+  /** The request of a new call. The engine sees only the first of a line, and would let a reader pass its writers. */
+  #ask(target: LockTarget, ask: number, until: number): Request {
+    const request = this.#request(target, ask, until)
+    const line = this.#lineAt(request.entry)
+    if (line?.writers && !isBusy(request) && !(ask & Ask.Now && line.until < now())) {
+      if (!(ask & Ask.Wait)) this.#drop(request, false)
+      request.status = Status.BusyHere
+    }
+    return request
+  }
+
+  #enters(request: Request, ask: number, until: number): boolean {
+    request.mode = ask & Ask.Shared
+    request.status = this.#runtime.engine.pollLock(request.entry, request.ticket, ask, deadlineOf(until))
     return !isBusy(request)
   }
 
+  /** Gives a request that has entered to one call. */
   #granted(request: Request): Request {
-    if (!request.shared) return request
-    const held = this.#readers.get(request.entry)
-    if (!held) {
-      this.#readers.set(request.entry, request)
-      return request
-    }
+    const held = (request.mode && this.#readers.get(request.entry)) || request
+    if (held !== request) {
+      // The new request is the one to keep, since the old one may be standing by.
+      this.#drop(held, false)
+      held.ticket = request.ticket
+      held.status = request.status
+    } else if (request.mode) this.#readers.set(request.entry, request)
     held.guards++
-    this.#leave(request, false)
     return held
   }
 
-  #leave({ table, entry, ticket }: Request, used: boolean): void {
+  #drop({ table, entry, ticket }: Request, used: boolean): void {
     this.#runtime.engine.leaveLock(table, entry, ticket, used)
-    const line = this.#lines.size ? this.#lines.get(entry) : undefined
+  }
+
+  #leave(request: Request, used: boolean): void {
+    this.#drop(request, used)
+    const line = this.#lineAt(request.entry)
     if (line) this.#poll(line)
   }
 
-  #lineUp(waiter: Waiter, attempt: Request): void {
-    const existing = this.#lines.get(attempt.entry)
-    const line = existing ?? ({ request: attempt } as Line)
-    waiter.line = waiter.next = line
-    waiter.previous = line.previous ?? line
-    line.previous = waiter.previous.next = waiter
-    if (!existing) this.#advance(line)
+  #lineAt(entry: Address): Line | undefined {
+    return this.#lines.size ? this.#lines.get(entry % WAKE_BUCKETS)?.find((line) => line.entry === entry) : undefined
   }
 
-  #poll(line: Line): void {
-    if (this.#lines.get(line.request.entry) !== line || !this.#enters(line.request)) return
-    this.#lines.delete(line.request.entry)
-    stepOut(line.next).resolve(this.#granted(line.request))
-    this.#advance(line)
-  }
-
-  #cancel(waiter: Waiter, reason: unknown): void {
-    const { line } = waiter
-    stepOut(waiter).reject(reason)
-    if (waiter.previous !== line) return
-    this.#lines.delete(line.request.entry)
-    // If its turn had come, leaving passes it on.
-    this.#leave(line.request, false)
-    this.#advance(line)
-  }
-
-  /** Puts the line's next waiter in the engine's queue, serving any that need not wait. */
-  #advance(line: Line): void {
-    while (line.next !== line) {
-      const waiter = line.next as Waiter
-      try {
-        const request = this.#request(waiter.target, waiter.shared, true)
-        if (isBusy(request)) {
-          line.request = request
-          this.#lines.set(request.entry, line)
-          break
-        }
-        waiter.resolve(this.#granted(request))
-      } catch (error) {
-        waiter.reject(error)
-      }
-      stepOut(waiter)
-    }
+  /** Puts `lines` in the place of `line` in its bucket. */
+  #list(line: Line, lines: Line[]): void {
+    const bucket = line.entry % WAKE_BUCKETS
+    for (const other of this.#lines.get(bucket) ?? []) if (other !== line) lines.push(other)
+    if (lines.length) this.#lines.set(bucket, lines)
+    else this.#lines.delete(bucket)
     this.#alarm.listen(this.#lines.size > 0)
+  }
+
+  #giveUp(line: Line, waiter: Waiter): void {
+    // The lock may have come while this thread was busy.
+    if (isInLine(waiter)) this.#poll(line)
+    if (!isInLine(waiter)) return
+    const { signal } = waiter.limits
+    line.remove(waiter).reject(signal?.aborted ? signal.reason : timedOut())
+    this.#poll(line)
+  }
+
+  /** Serves a line as far as it can go. Whatever is thrown on behalf of the first waiter rejects that waiter. */
+  #poll(line: Line): void {
+    for (let waiter = line.first; waiter; waiter = line.first) {
+      try {
+        checkSignal(waiter.limits.signal)
+        const time = performance.now()
+        const isDue = time >= waiter.limits.deadline && time < line.lateAt + TIMER_GRACE_MS
+        if (line.request) this.#enters(line.request, waiter.mode | (isDue ? Ask.InTime : 0), line.until)
+        else line.request = this.#request(line.target, waiter.mode | Ask.Wait, line.until)
+        line.lateAt = line.request.status === Status.Late ? Math.min(line.lateAt, time) : Infinity
+        if (isBusy(line.request)) return
+        // The waiter resumes later, so its request keeps the entry for as long as the line has none.
+        const request = this.#granted(line.request)
+        line.request = undefined
+        line.remove(waiter).resolve(request)
+        for (; waiter.mode && line.first?.mode; request.guards++) line.remove(line.first).resolve(request)
+      } catch (error) {
+        line.remove(waiter).reject(error)
+      }
+    }
+    this.#list(line, [])
+    if (line.request) this.#drop(line.request, false)
+  }
+
+  #pollBucket(bucket: number): void {
+    for (const line of this.#lines.get(bucket) ?? []) this.#poll(line)
+  }
+
+  #onWake(): void {
+    const { engine } = this.#runtime
+    const lines = this.#lines
+    let bucket = engine.takeWoken(0, lines.size)
+    // No one tells of a request that lapses, so the buckets also take turns, about one for each millisecond.
+    const elapsed = Math.abs(now() - this.#wokenAt) + 1
+    let round = Math.min(bucket === EVERY_BUCKET ? Infinity : Math.min(elapsed, MAX_ROUND), lines.size)
+    this.#wokenAt = now()
+    for (; bucket >= 0 && bucket < WAKE_BUCKETS; bucket = engine.takeWoken(bucket, 0)) this.#pollBucket(bucket)
+    for (const [next, list] of lines) {
+      if (!round--) break
+      lines.delete(next)
+      lines.set(next, list)
+      this.#pollBucket(next)
+    }
   }
 }

@@ -6,14 +6,10 @@ import * as workers from '../support/workers.js'
  * end, so a lost wake-up hangs the test.
  */
 function sleepUntilWoken() {
-  const { wait } = Atomics
-  const { setTimeout } = globalThis
-  Atomics.wait = (words, index, value, ms) => wait(words, index, value, ms === 250 ? Infinity : ms)
-  globalThis.setTimeout = (fn, ms, ...rest) => setTimeout(fn, ms === 250 ? 2 ** 30 : ms, ...rest)
-  return () => {
-    Atomics.wait = wait
-    globalThis.setTimeout = setTimeout
-  }
+  const { wait, waitAsync } = Atomics
+  const endless = (sleep) => (words, index, value, ms) => sleep(words, index, value, ms === 250 ? Infinity : ms)
+  Object.assign(Atomics, { wait: endless(wait), waitAsync: endless(waitAsync) })
+  return () => Object.assign(Atomics, { wait, waitAsync })
 }
 
 function removeWaitAsync() {

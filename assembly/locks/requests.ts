@@ -1,0 +1,64 @@
+// A request for a lock, and the queue of them in a key's entry.
+import { now } from '../host'
+import { HAZARD_VALUE, THREAD_BYTES, THREAD_SCRATCH } from '../layout'
+import { load64 } from '../memory/atomics'
+import { catchUp } from '../memory/growth'
+import { me } from '../memory/me'
+import { pin } from '../memory/reclaim'
+import { addressOf, DEAD, highOf } from '../memory/words'
+
+// Bits of an entry's word.
+export const QUEUED: i64 = 1
+export const MARKED_ABANDONED: i64 = 2
+
+// A request is a deadline, the address of its thread's record, a ticket, and these bits. One that has left is zero.
+export const SHARED: i64 = 8
+/** Its thread holds the lock, or is about to confirm that it does. Such a request has no deadline. */
+export const ENTERED: i64 = 16
+/** A ticket tells apart the few requests that one thread has in one queue. */
+export const TICKET_SHIFT = 5
+/** A holder that it conflicts with unlocked after its deadline. The mark can be lost, and then the lock is granted. */
+export const LATE: i64 = 1024
+
+// The requests that `openQueue` last found.
+export let first: i32 = 0
+export let end: i32 = 0
+
+/** @inline */
+export function threadOf(request: i64): i32 {
+  return i32(request) & -THREAD_BYTES
+}
+
+/** @inline */
+export function ticketOf(request: i64): i32 {
+  return (i32(request) >> TICKET_SHIFT) & 31
+}
+
+/** Whether the deadline has passed, so that others may go first. The clock wraps, and a deadline of 0 is none. */
+export function hasLapsed(request: i64): bool {
+  return highOf(request) !== 0 && now() - highOf(request) > 0
+}
+
+/** Returns an entry's word, and pins its requests. A lone one is copied to a private word, to be treated alike. */
+export function openQueue(entry: i32): i64 {
+  while (true) {
+    const word = load64(entry)
+    if (!(word & QUEUED)) {
+      first = me + THREAD_SCRATCH
+      end = first + 8
+      store<i64>(first, word === DEAD ? 0 : word & ~MARKED_ABANDONED)
+      return word
+    }
+    pin(HAZARD_VALUE, addressOf(word))
+    if (load64(entry) !== word) continue
+    catchUp()
+    first = addressOf(word) + 8
+    end = first + load<i32>(addressOf(word)) * 8
+    return word
+  }
+}
+
+/** The word that confirms a change to the open queue: a lone request as it now is, or else the next version. */
+export function confirmed(word: i64): i64 {
+  return word & QUEUED ? word + (i64(1) << 32) : load<i64>(first) | (word & MARKED_ABANDONED)
+}

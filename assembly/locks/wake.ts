@@ -1,0 +1,70 @@
+// Waking the threads whose turn has come. Each sleeps on one word of its own, whatever it waits for. A thread that
+// awaits many keys also has a board, on which the waker sets the bit of the key's bucket, so that it need not poll all.
+import { EVERY_BUCKET, MAIL_WAKE, WAKE_BUCKETS } from '../abi'
+import { THREAD_BOARD } from '../layout'
+import { add32, add64, cas64, load32, load64, notify, or64, store32 } from '../memory/atomics'
+import { catchUp } from '../memory/growth'
+import { field, me } from '../memory/me'
+import { allocate } from '../memory/reclaim'
+import { zeroWords } from '../memory/words'
+import { ENTERED, end, first, hasLapsed, LATE, SHARED, threadOf } from './requests'
+
+const BOARD_BYTES = ((WAKE_BUCKETS + 63) >> 6) * 8
+/** Up to this many buckets are cheap to poll, and need no board. */
+const FEW_BUCKETS: i32 = isDefined(TINY_TABLES) ? 1 : 8
+
+/**
+ * Wakes the requests of the open queue that no earlier one holds up; a lapsed one too, since under fake timers it still
+ * waits. `gone` is the request that has just left, if any.
+ */
+export function wakeNext(entry: i32, gone: i64): void {
+  let isFirst = true
+  for (let at = first; at < end; at += 8) {
+    const request = load64(at)
+    const lapsed = hasLapsed(request)
+    // The facade looks after the waiters of its own thread.
+    if (request && !(request & ENTERED) && (isFirst || request & SHARED) && threadOf(request) !== me) {
+      if (lapsed && gone & ENTERED && !(gone & request & SHARED)) cas64(at, request, request | LATE)
+      wake(threadOf(request), entry % WAKE_BUCKETS)
+    }
+    if (!request || lapsed) continue
+    if (!(request & SHARED)) break
+    isFirst = false
+  }
+}
+
+/** The bit comes first: a thread that sees its word raised then finds the bit too. */
+function wake(thread: i32, bucket: i32): void {
+  catchUp()
+  const board = load32(thread + THREAD_BOARD)
+  catchUp()
+  if (board) or64(board + (bucket >> 6) * 8, i64(1) << i64(bucket))
+  add32(thread + MAIL_WAKE, 1)
+  notify(thread + MAIL_WAKE)
+}
+
+/**
+ * Clears and returns a bucket that was woken, at or near `from` or after it; WAKE_BUCKETS if there is none. Returns
+ * EVERY_BUCKET if this thread, which has waiters in `awaited` buckets, had no board to tell.
+ */
+export function takeWoken(from: i32, awaited: i32): i32 {
+  let board = field(THREAD_BOARD)
+  if (!board) {
+    // A waker may write to it at any time, so a board stays with its record for good.
+    if (awaited > FEW_BUCKETS) board = allocate(BOARD_BYTES, false)
+    if (board) {
+      zeroWords(board, BOARD_BYTES)
+      store32(me + THREAD_BOARD, board)
+    }
+    return EVERY_BUCKET
+  }
+  for (let at = (from >> 6) * 8; at < BOARD_BYTES; at += 8) {
+    // A plain load is enough: the caller has read its wake word, and a bit that is set after that raises it again.
+    const bits = load<i64>(board + at)
+    if (!bits) continue
+    // Only this thread clears bits, so the lowest is still set.
+    add64(board + at, -(bits & -bits))
+    return at * 8 + i32(ctz(bits))
+  }
+  return WAKE_BUCKETS
+}

@@ -1,0 +1,94 @@
+// The waiters of one thread for one key, in the order in which they asked.
+
+import type { Status } from '../../assembly/abi'
+import type { Address } from '../engine/module'
+import type { AnyKey, KeyCodec } from '../keys/codecs'
+import type { Limits } from './wait'
+
+/** One key of one table of locks. */
+export interface LockTarget {
+  readonly table: Address
+  readonly keys: KeyCodec
+  readonly key: AnyKey
+}
+
+/** A request in the engine's queue. */
+export interface Request {
+  readonly table: Address
+  readonly entry: Address
+  ticket: number
+  /** `Ask.Shared`, or 0. */
+  mode: number
+  status: Status
+  /** How many calls on this thread have it. Readers share one request, which keeps the queue short. */
+  guards: number
+}
+
+/** A line and its waiters form a ring, so that any of them can leave in one step and leave nothing behind. */
+interface Link {
+  next: Link
+  previous: Link
+}
+
+export interface Waiter extends Link {
+  readonly mode: number
+  readonly limits: Limits
+  resolve(request: Request): void
+  reject(reason: unknown): void
+}
+
+/** A line is searched for its latest deadline once one in this many of its waiters has left. */
+const SEARCH_SHARE = 64
+
+export class Line implements Link {
+  next: Link = this
+  previous: Link = this
+  readonly target: LockTarget
+  readonly entry: Address
+  /** The line's place in the engine's queue. It passes from a waiter that gives up to the next. */
+  request: Request | undefined
+  writers = 0
+  /** When the line learned that its turn had come late, by `performance.now()`. */
+  lateAt = Infinity
+  /** The latest deadline of the waiters, by the shared clock. In a long line, it can be that of one which has left. */
+  until = 0
+  #size = 0
+  #left = 0
+
+  constructor(target: LockTarget, request: Request) {
+    this.target = target
+    this.entry = request.entry
+    this.request = request
+  }
+
+  get first(): Waiter | undefined {
+    return this.#size ? (this.next as Waiter) : undefined
+  }
+
+  add(waiter: Waiter): void {
+    waiter.next = this
+    waiter.previous = this.previous
+    this.previous = this.previous.next = waiter
+    this.#size++
+    if (!waiter.mode) this.writers++
+    this.until = Math.max(this.until, waiter.limits.until)
+  }
+
+  remove(waiter: Waiter): Waiter {
+    waiter.previous.next = waiter.next
+    waiter.next.previous = waiter.previous
+    waiter.next = waiter
+    if (!waiter.mode) this.writers--
+    if (++this.#left * SEARCH_SHARE >= --this.#size) {
+      this.#left = this.until = 0
+      for (let other = this.next; other !== this; other = other.next) {
+        this.until = Math.max(this.until, (other as Waiter).limits.until)
+      }
+    }
+    return waiter
+  }
+}
+
+export function isInLine(waiter: Waiter): boolean {
+  return waiter.next !== waiter
+}

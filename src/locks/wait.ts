@@ -1,0 +1,93 @@
+// What ends the wait of one call, other than the lock: its timeout and its signal.
+import { MAX_DELAY, now, setRealTimeout } from '../engine/clock'
+import { failure, type SharedError } from '../errors'
+
+/** The checked options of a call. */
+export interface Limits {
+  /** `Ask.Shared`, or 0. */
+  readonly mode: number
+  readonly timeout: number
+  readonly signal: AbortSignal | undefined
+  /** When the time runs out, by `performance.now()`. */
+  readonly deadline: number
+  /** The same by the clock that all threads share, or Infinity if the engine's 32 bits cannot tell it from the past. */
+  readonly until: number
+}
+
+export function limitsOf(mode: number, timeout: number, signal: AbortSignal | undefined): Limits {
+  const deadline = timeout < Infinity ? performance.now() + timeout : timeout
+  return { mode, timeout, signal, deadline, until: timeout < 2 ** 30 ? now() + timeout : Infinity }
+}
+
+export function checkSignal(signal: AbortSignal | undefined): void {
+  if (signal?.aborted) throw signal.reason
+}
+
+export function timedOut(): SharedError {
+  return failure(
+    'ERR_TIMEOUT',
+    'The lock was not free within the timeout. Its holder may be slow, stuck, or a browser worker that has ended',
+  )
+}
+
+/** A signal's waits share one listener: Node searches all listeners to add one, and warns of more than ten. */
+const waitsOf = new WeakMap<AbortSignal, Set<Wait>>()
+
+function abortAll(this: AbortSignal): void {
+  for (const wait of waitsOf.get(this) as Set<Wait>) wait.giveUp()
+}
+
+/** One promise call, which may stand in several lines in turn. */
+export class Wait {
+  readonly limits: Limits
+  /** Takes the call out of the line that it is in, if it still is. */
+  giveUp!: () => void
+  #isOver = false
+  #stopTimer: (() => void) | undefined
+
+  constructor(limits: Limits) {
+    this.limits = limits
+  }
+
+  /** The call has joined a line. The timer and the listener start with the first. */
+  begin(giveUp: () => void): void {
+    const { signal, timeout } = this.limits
+    if (!this.giveUp) {
+      if (timeout < Infinity) this.#countDown(timeout)
+      if (signal) {
+        waitsOf.set(signal, (waitsOf.get(signal) ?? new Set<Wait>()).add(this))
+        signal.addEventListener('abort', abortAll)
+      }
+    }
+    this.giveUp = giveUp
+    // Not at once: readers that entered with this call have yet to leave, and are due to in this round of microtasks.
+    if (this.#isOver) Promise.resolve().then(giveUp)
+  }
+
+  end(): void {
+    const { signal } = this.limits
+    const waits = signal && waitsOf.get(signal)
+    this.#stopTimer?.()
+    if (waits?.delete(this) && !waits.size) signal?.removeEventListener('abort', abortAll)
+  }
+
+  /** Only the timers that are installed now decide, since some fake ones leave every clock as it is. */
+  #countDown(left: number): void {
+    const clear = clearTimeout
+    const expire = (): void => {
+      this.#isOver = true
+      this.giveUp()
+    }
+    const timer = setTimeout(
+      () => {
+        const early = this.limits.deadline - performance.now()
+        if (left > MAX_DELAY) this.#countDown(left - MAX_DELAY)
+        // A real timer counts whole milliseconds, so it can fire a fraction of one too soon.
+        else if (early > 0.001 && early < 1) setRealTimeout(expire, 2)
+        else expire()
+      },
+      Math.min(Math.ceil(left), MAX_DELAY),
+    )
+    this.#stopTimer = () => clear(timer)
+  }
+}

@@ -1,4 +1,5 @@
 // Bugs that `mutants.js` plants, one at a time. `find` must occur exactly once in `file`.
+import { plantedLockBugs } from './planted-lock-bugs.js'
 
 const bug = (name, scenario, file, find, replace) => ({ name, scenario, file, find, replace })
 
@@ -145,15 +146,16 @@ export const plantedBugs = [
   ),
 
   // Locks.
-  bug('unlock-without-a-wake-up', 'locks', 'assembly/locks/queue.ts', 'add32(threadOf(request) + MAIL_WAKE, 1)', ''),
-  bug('queue-without-a-version', 'locks', 'assembly/locks/queue.ts', 'return word + (i64(1) << 32)', 'return word'),
+  bug('unlock-without-a-wake-up', 'locks', 'assembly/locks/wake.ts', 'add32(thread + MAIL_WAKE, 1)', ''),
+  bug('queue-without-a-version', 'locks', 'assembly/locks/requests.ts', 'word + (i64(1) << 32)', 'word'),
   bug(
     'readers-overtake-a-writer',
     'locks',
     'assembly/locks/queue.ts',
-    'if (!(other & request & SHARED))',
-    'if (!(other & request & SHARED) && (other & ENTERED || !(request & SHARED)))',
+    'if (!(other & ask & SHARED))',
+    'if (!(other & ask & SHARED) && (other & ENTERED || !(ask & SHARED)))',
   ),
+  ...plantedLockBugs,
 
   // Death.
   bug(

@@ -94,6 +94,8 @@ class Tracer {
     const pins = this.low(thread + layout.THREAD_PINS)
     if (pins) this.block(pins, 'pin table')
     for (let i = 0; pins && i < PIN_SLOTS; i++) this.hazard(pins + i * 4, isReleased)
+    const board = this.low(thread + layout.THREAD_BOARD)
+    if (board) this.block(board, 'wake board')
     if (mayBeBusy) return
     for (const field of ['DRAFT', 'OWN_ENTRY', 'OWN_INDEX', 'OWN_BLOB', 'OWN_WORKSPACE', 'RETIRED', 'REMOVALS']) {
       if (this.low(thread + layout[`THREAD_${field}`])) assert.fail(`The idle record at ${thread} has ${field} set`)

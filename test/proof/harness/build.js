@@ -13,7 +13,7 @@ const GENERATED = 'engine/binary.generated.ts'
 
 /** The facade is bundled as a function of these globals, so that each thread can give it the scheduler's own. */
 const GLOBALS =
-  'WebAssembly, Atomics, performance, crypto, WeakRef, FinalizationRegistry, Uint8Array, Int32Array, DataView'
+  'WebAssembly, Atomics, performance, crypto, WeakRef, FinalizationRegistry, Uint8Array, Int32Array, DataView, Date, setTimeout, clearTimeout'
 
 async function readSources(folder) {
   const paths = (await readdir(join(ROOT, folder), { recursive: true })).map((path) => path.replaceAll(sep, '/'))

@@ -1,9 +1,10 @@
 // The globals that the facade runs on under the scheduler: one memory and one instance for every schedule, seeded
 // randomness, a clock that only waiting moves, and a garbage collection between schedules.
+import { EventLoop } from './event-loop.js'
 import { WASM_PAGE } from './plan.js'
 import { Random } from './random.js'
 import { DEATH } from './scheduler.js'
-import { ALLOCATIONS, LIVE_BLOCKS, QUOTA, REFUSING } from './shared.js'
+import { ALLOCATIONS, LIVE_BLOCKS, QUOTA, REFUSING, SLICES, TIME } from './shared.js'
 
 /** A wait this long is a slice of an endless one. */
 const ENDLESS_MS = 100
@@ -11,11 +12,12 @@ const ENDLESS_MS = 100
 export class Platform {
   /** The roots that this thread has made. */
   roots = []
+  loop = new EventLoop(() => this.time)
   #plan
   #random
   #host
   #exports
-  #time = 0
+  #slicesSeen = 0
   #references = []
   #finalizers = []
 
@@ -27,11 +29,31 @@ export class Platform {
   begin(plan) {
     this.#plan = plan
     this.#random = new Random(plan.seed, 20 + this.scheduler.id)
-    this.#time = 0
+    this.loop.reset()
     this.roots = []
     this.heap.reach = WASM_PAGE
     for (const reference of this.#references.splice(0)) reference.target = undefined
     for (const finalize of this.#finalizers.splice(0)) finalize()
+  }
+
+  get time() {
+    return this.state[TIME]
+  }
+
+  set time(ms) {
+    this.state[TIME] = ms
+  }
+
+  /** Lets this much time pass, after which every sleep runs out once. */
+  endSlices(ms) {
+    this.time += ms
+    this.state[SLICES]++
+    this.scheduler.wakeAll()
+  }
+
+  /** Whether that has happened since this thread last read its wake word. */
+  get sliceHasEnded() {
+    return this.state[SLICES] !== this.#slicesSeen
   }
 
   #isFull(vital) {
@@ -114,7 +136,7 @@ export class Platform {
       return 'ok'
     }
     this.scheduler.yield()
-    this.#time += ms
+    this.time += ms
     return 'timed-out'
   }
 
@@ -132,7 +154,7 @@ export class Platform {
 
   /** The arguments of the bundled facade. */
   globals() {
-    const { memory, scheduler } = this
+    const { memory, scheduler, loop } = this
     const references = this.#references
     const finalizers = this.#finalizers
     const instantiate = (imports) => {
@@ -150,7 +172,11 @@ export class Platform {
       },
     }
     const atomics = Object.assign(Object.create(Atomics), {
+      waitAsync: loop.waitAsync,
+      notify: loop.notify,
       load: (words, index) => {
+        scheduler.checkAlive()
+        this.#slicesSeen = this.state[SLICES]
         scheduler.step(words.byteOffset + index * 4, 0)
         return words[index]
       },
@@ -179,6 +205,8 @@ export class Platform {
       }
     }
     const views = [Uint8Array, Int32Array, DataView].map((View) => this.#shortened(View))
-    return [wasm, atomics, { now: () => this.#time }, { getRandomValues }, Reference, Registry, ...views]
+    const clock = { now: () => this.time }
+    const timers = [loop.setTimeout, loop.clearTimeout]
+    return [wasm, atomics, clock, { getRandomValues }, Reference, Registry, ...views, clock, ...timers]
   }
 }

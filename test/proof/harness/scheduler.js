@@ -94,6 +94,11 @@ export class Scheduler {
     throw DEATH
   }
 
+  /** For a death that a promise has swallowed. */
+  checkAlive() {
+    if (this.dead || this.state[FAILED]) this.#die()
+  }
+
   step(address, kind) {
     if (kind !== DONE) {
       this.#skipped = kind === READ && this.heap.isIdle(address)
@@ -179,8 +184,12 @@ export class Scheduler {
     if (next < 0) next = this.#pickOther(true)
     if (next >= 0) return next
     this.noteFailure(new Error('Every thread that is left is asleep: a lost wake-up, or a lock that was not released'))
-    for (let id = 0; id < THREADS; id++) if (this.state[STATUS + id] === WAITING) this.state[STATUS + id] = READY
+    this.wakeAll()
     return this.#pickOther(true)
+  }
+
+  wakeAll() {
+    for (let id = 0; id < THREADS; id++) if (this.state[STATUS + id] === WAITING) this.state[STATUS + id] = READY
   }
 
   #pass(next) {

@@ -39,6 +39,9 @@ export const CALLS = 9
 export const LIVE_BLOCKS = 10
 /** How many blocks were live when the pool ran out. */
 export const QUOTA = 11
+/** The simulated time in milliseconds, and the count of the moments at which every sleep has run out. */
+export const TIME = 12
+export const SLICES = 13
 export const STATUS = 16
 export const WAITS_FOR = STATUS + THREADS
 export const PAUSED_AT = WAITS_FOR + THREADS

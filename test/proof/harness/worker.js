@@ -7,16 +7,20 @@ const { folder, shared } = workerData
 const thread = await Thread.load(threadId, folder, shared)
 const { scheduler } = thread
 
-function play(handle) {
+async function play(handle) {
   let target
   thread.call('attach', [], [], () => {
     target = thread.library.attach({ ...handle, memory: shared.memory })
   })
   if (!target) return
   if (thread.id === 1 && thread.plan.relayAt >= 0) thread.release(target.pool, 2)
-  else thread.scenario.work(thread, target, thread.plan.calls)
+  else await thread.scenario.work(thread, target, thread.plan.calls)
   scheduler.betweenCalls()
 }
+
+// A death inside the facade's own promises or listeners has no one to catch it.
+for (const event of ['unhandledRejection', 'uncaughtException'])
+  process.on(event, (error) => scheduler.noteFailure(error))
 
 parentPort.postMessage('ready')
 for (;;) {
@@ -24,7 +28,7 @@ for (;;) {
   const { schedule, handle } = collect(shared.mail[0])
   thread.begin(schedule)
   try {
-    if (!scheduler.dead) play(handle)
+    if (!scheduler.dead) await play(handle)
   } catch (error) {
     scheduler.noteFailure(error)
   }

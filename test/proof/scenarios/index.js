@@ -4,6 +4,7 @@ import { bulkNumbers, bulkTokens } from './bulk.js'
 import { dictScenario } from './dicts.js'
 import { interner } from './interner.js'
 import { counter, dict, int, list, once, struct, text } from './kinds.js'
+import { lockPromises } from './lock-promises.js'
 import { locks } from './locks.js'
 
 const letters = (count) => [...'abcdefghijkl'.slice(0, count)]
@@ -54,6 +55,7 @@ export const scenarios = {
   ),
   once: dictScenario(dict(letters(2), once(), 'enter enter enter delete delete loadAndDelete'), { needsWatcher: true }),
   locks,
+  'lock-promises': lockPromises,
   interner,
   'bulk-numbers': bulkNumbers,
   'bulk-tokens': bulkTokens,

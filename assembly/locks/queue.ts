@@ -186,7 +186,7 @@ function leave(table: i32, entry: i32, ticket: i32, used: bool): void {
     for (let at = first; at < end && !remains; at += 8) remains = load64(at) !== 0
     const emptied = marked & MARKED_ABANDONED ? MARKED_ABANDONED : DEAD
     if (!cas64(entry, word, remains ? confirmed(word) : emptied)) continue
-    if (remains) wakeNext(entry, gone)
+    if (remains) wakeNext(entry, used ? gone : 0)
     else if (word & QUEUED) retire(addressOf(word) | TAG_PLAIN, end - first)
     if (!remains && emptied === DEAD) {
       changeSize(table, -1)

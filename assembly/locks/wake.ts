@@ -15,19 +15,20 @@ const FEW_BUCKETS: i32 = isDefined(TINY_TABLES) ? 1 : 8
 
 /**
  * Wakes the requests of the open queue that no earlier one holds up; a lapsed one too, since under fake timers it still
- * waits. `gone` is the request that has just left, if any.
+ * waits. `gone` is the request that has just unlocked, if any.
  */
 export function wakeNext(entry: i32, gone: i64): void {
   let isFirst = true
   for (let at = first; at < end; at += 8) {
     const request = load64(at)
+    if (!request) continue
     const lapsed = hasLapsed(request)
+    if (lapsed && gone & ENTERED && !(gone & request & SHARED)) cas64(at, request, request | LATE)
     // The facade looks after the waiters of its own thread.
-    if (request && !(request & ENTERED) && (isFirst || request & SHARED) && threadOf(request) !== me) {
-      if (lapsed && gone & ENTERED && !(gone & request & SHARED)) cas64(at, request, request | LATE)
+    if (!(request & ENTERED) && (isFirst || request & SHARED) && threadOf(request) !== me) {
       wake(threadOf(request), entry % WAKE_BUCKETS)
     }
-    if (!request || lapsed) continue
+    if (lapsed) continue
     if (!(request & SHARED)) break
     isFirst = false
   }
@@ -35,7 +36,6 @@ export function wakeNext(entry: i32, gone: i64): void {
 
 /** The bit comes first: a thread that sees its word raised then finds the bit too. */
 function wake(thread: i32, bucket: i32): void {
-  catchUp()
   const board = load32(thread + THREAD_BOARD)
   catchUp()
   if (board) or64(board + (bucket >> 6) * 8, i64(1) << i64(bucket))

@@ -148,22 +148,30 @@ export class Locker {
     const locks = this.#locks
     const wait = new Wait(limits)
     const requests: Request[] = []
+    // The first so many keys stand by.
+    let idle = 0
+    const resume = (): boolean => {
+      let kept = true
+      while (idle) kept = locks.resume(requests[--idle]) && kept
+      return kept
+    }
     try {
-      checkSignal(limits.signal)
-      for (let standingBy = 0; requests.length < targets.length; ) {
+      for (;;) {
+        checkSignal(limits.signal)
+        if (requests.length === targets.length) {
+          if (resume()) break
+          // Another has taken one of the earlier keys. To wait for it while holding later ones could deadlock.
+          this.#giveBack(requests)
+        }
         let request = locks.acquire(targets[requests.length], limits.mode, wait)
         if ('then' in request) {
-          while (standingBy < requests.length) locks.standBy(requests[standingBy++], limits.until)
+          while (limits.until < Infinity && idle < requests.length) locks.standBy(requests[idle++], limits.until)
           request = await request
         }
         requests.push(request)
-        checkSignal(limits.signal)
-        if (requests.length < targets.length || requests.every((each) => locks.resume(each))) continue
-        // Another has taken one of the earlier keys. To wait for it while holding later ones could deadlock.
-        this.#giveBack(requests)
-        standingBy = 0
       }
     } catch (error) {
+      resume()
       this.#giveBack(requests)
       throw error
     } finally {
@@ -195,7 +203,6 @@ export class Locker {
   async lockUnless(read: () => unknown, target: LockTarget, options?: LockOptions): Promise<Turn> {
     const wait = new Wait(this.#parse(options))
     const locks = this.#locks
-    checkSignal(wait.limits.signal)
     try {
       const request = locks.tryAcquire(target, 0)
       if (request) return { guard: this.#guard([request]) }

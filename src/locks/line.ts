@@ -22,6 +22,9 @@ export interface Request {
   status: Status
   /** How many calls on this thread have it. Readers share one request, which keeps the queue short. */
   guards: number
+  /** How many of those stand by, and their latest deadline. */
+  idle: number
+  until: number
 }
 
 /** A line and its waiters form a ring, so that any of them can leave in one step and leave nothing behind. */

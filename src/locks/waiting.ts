@@ -94,24 +94,30 @@ export class Locks {
     })
   }
 
-  /**
-   * For a key that a call has but does not use yet, while it waits for another. The request goes back to waiting, at
-   * the front, so that it lapses with the call. One that other readers have must stay as it is.
-   */
+  /** For a key that a call with a timeout has but does not use yet, while it waits for another. */
   standBy(request: Request, until: number): void {
-    if (until < Infinity && request.guards === 1) this.#enters(request, request.mode | Ask.StandBy, until)
+    request.until = request.idle++ ? Math.max(request.until, until) : until
+    this.#rest(request)
   }
 
-  /** Undoes `standBy`, unless another has the lock by now. */
+  /** Undoes `standBy`, and tells whether the call has the key. Another may have taken it. */
   resume(request: Request): boolean {
+    request.idle--
     return !isBusy(request) || this.#enters(request, request.mode, Infinity)
   }
 
   /** A request that was never `used` leaves an abandoned mark as it is. */
   release(request: Request, used: boolean): void {
-    if (--request.guards > 0) return
-    if (request.mode) this.#readers.delete(request.entry)
-    this.#leave(request, used)
+    if (--request.guards) this.#rest(request)
+    else {
+      if (request.mode) this.#readers.delete(request.entry)
+      this.#leave(request, used)
+    }
+  }
+
+  /** A request whose calls all stand by goes back to waiting, at the front, so that it lapses with them. */
+  #rest(request: Request): void {
+    if (request.idle === request.guards) this.#enters(request, request.mode | Ask.StandBy, request.until)
   }
 
   #request({ table, keys, key }: LockTarget, ask: number, until: number): Request {
@@ -121,7 +127,16 @@ export class Locks {
     mail.far = undefined
     const { status } = mail
     if (status === Status.Full) throw poolFull()
-    return { table, entry, ticket: mail.words[MAIL_TICKET >> 2], mode: ask & Ask.Shared, status, guards: 0 }
+    return {
+      table,
+      entry,
+      ticket: mail.words[MAIL_TICKET >> 2],
+      mode: ask & Ask.Shared,
+      status,
+      guards: 0,
+      idle: 0,
+      until,
+    }
   }
 
   /** The request of a new call. The engine sees only the first of a line, and would let a reader pass its writers. */
@@ -178,7 +193,8 @@ export class Locks {
   }
 
   #giveUp(line: Line, waiter: Waiter): void {
-    // The lock may have come while this thread was busy.
+    // The lock may have come while this thread was busy. No grace is left for one that came late.
+    line.lateAt = Infinity
     if (isInLine(waiter)) this.#poll(line)
     if (!isInLine(waiter)) return
     const { signal } = waiter.limits

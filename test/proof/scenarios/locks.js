@@ -3,7 +3,7 @@
 import assert from 'node:assert/strict'
 import { describeCalls } from '../checks/linearize.js'
 
-const KEYS = ['a', 'b', 'c']
+export const KEYS = ['a', 'b', 'c']
 
 const WAYS = {
   lock: (locks, keys, mode) => locks.lockSync(keys[0], { mode }),
@@ -72,14 +72,15 @@ function brokenRule(request, requests) {
   const sameKey = requests.filter((other) => other !== request && other.path.some((key) => path.includes(key)))
   const rivals = sameKey.filter((other) => other.exclusive || request.exclusive)
   if (!granted) {
-    const isRefused = !request.pending && !request.full
+    const isRefused = !request.pending && !request.full && !request.gaveUp
     const hadCause = rivals.some((other) => other.start < end && start < other.goneBy)
     return isRefused && !hadCause && 'A free lock was refused'
   }
   const holders = rivals.filter((other) => other.granted)
   if (holders.some((other) => other.end < request.heldUntil && end < other.heldUntil)) return 'Two held one lock'
   if (path.length > 1) return false
-  if (holders.some((other) => other.start > sleptAt && other.end < end)) return 'A waiter was overtaken'
+  if (holders.some((other) => other.start > sleptAt && other.end < end && !other.inherits))
+    return 'A waiter was overtaken'
   const dead = sameKey.find((other) => other.exclusive && other.diedAt && other.diedAt < end)
   const since = sameKey.filter(
     (other) => other.exclusive && other.granted && other.end > dead?.diedAt && other.end < end,

@@ -1,0 +1,46 @@
+// The planted bugs of waiting for locks. See `planted-bugs.js`.
+
+const bug = (name, file, find, replace) => ({ name, scenario: 'lock-promises', file, find, replace })
+
+const QUEUE = 'assembly/locks/queue.ts'
+const WAKE = 'assembly/locks/wake.ts'
+const WAITING = 'src/locks/waiting.ts'
+
+export const plantedLockBugs = [
+  // Changing a request where it stands.
+  bug('enter-past-a-holder-behind', QUEUE, '(!mine || other & ENTERED)', '!mine'),
+  bug('enter-without-confirming', QUEUE, 'if (changed && !cas64(entry, word, confirmed(word))) continue', ''),
+  bug('change-without-a-wake-up', QUEUE, 'if (changed) wakeNext(entry, 0)', ''),
+  bug('one-ticket-for-all', QUEUE, 'ctz(~tickets)', '0'),
+
+  // Deadlines.
+  bug('holder-that-lapses', QUEUE, 'enters ? i64(request) | ENTERED', 'enters ? pack(deadline, request) | ENTERED'),
+  bug('request-that-never-lapses', 'assembly/locks/requests.ts', 'now() - highOf(request) > 0', 'false'),
+  bug('wake-that-stops-at-a-lapsed-request', WAKE, 'if (lapsed) continue', ''),
+  bug('late-mark-by-a-store', WAKE, 'cas64(at, request, request | LATE)', 'cas64(at, load64(at), request | LATE)'),
+  bug('lock-all-that-never-stands-by', WAITING, 'request.idle === request.guards', 'false'),
+  bug('lock-all-that-trusts-its-keys', 'src/locks/guards.ts', 'if (resume()) break', 'if (resume() || true) break'),
+  bug('stand-by-under-a-reader', WAITING, 'request.idle === request.guards', 'request.idle'),
+
+  // The wake board.
+  bug('wake-without-the-bit', WAKE, 'if (board) or64(', 'if (false) or64('),
+  bug(
+    'bit-after-the-wake-up',
+    WAKE,
+    '  if (board) or64(board + (bucket >> 6) * 8, i64(1) << i64(bucket))\n  add32(thread + MAIL_WAKE, 1)\n  notify(thread + MAIL_WAKE)',
+    'add32(thread + MAIL_WAKE, 1)\nnotify(thread + MAIL_WAKE)\nif (board) or64(board + (bucket >> 6) * 8, i64(1) << i64(bucket))',
+  ),
+  bug('board-out-of-reach', WAKE, '  catchUp()\n', ''),
+
+  // A thread's line.
+  bug('reader-passes-its-own-writer', WAITING, 'line?.writers && ', 'false && line && '),
+  bug('run-after-an-abort', 'src/locks/guards.ts', 'for (;;) {\n        checkSignal(limits.signal)', 'for (;;) {'),
+
+  // A full pool.
+  bug(
+    'leak-a-lock-that-lost-its-insert',
+    'assembly/locks/room.ts',
+    'discard(THREAD_OWN_ENTRY)',
+    'setField(THREAD_OWN_ENTRY, 0)',
+  ),
+]

@@ -212,6 +212,11 @@ export class Scheduler {
     if (this.state[FAILED]) this.#die()
   }
 
+  /** Whether no other thread can run. */
+  get isAlone() {
+    return this.state.subarray(STATUS, STATUS + THREADS).every((status, id) => status !== READY || id === this.id)
+  }
+
   yield() {
     this.#switchTo(this.#pickOther())
   }

@@ -1,0 +1,1 @@
+export default { test: { include: ['on-vitest.js'], globals: true, testTimeout: 60_000 } }

@@ -16,7 +16,6 @@ import { addressOf, DEAD, pack, TAG_PLAIN } from '../memory/words'
 import { END_OF_HASHES } from '../table/index-shape'
 import { hashKey, keyOfStep } from '../table/keys'
 import { probe } from '../table/probe'
-import { changeSize } from '../table/size'
 import { closeWalk, holdEntry, nextEntry, openWalk } from '../table/walk'
 import { unlink } from '../table/write'
 import { publishStaged } from '../values/blobs'
@@ -102,6 +101,8 @@ function join(entry: i32, word: i64, ask: Ask, deadline: i32): i32 {
     if (threadOf(other) === me) busy = Status.BusyHere
   }
   if (!admitted && !(ask & Ask.Wait)) return load64(entry) === word ? busy : RACED
+  // Only guards that were dropped without an unlock can use up the tickets.
+  if (tickets === -1) return Status.Full
   const ticket = ctz(~tickets)
   const request = requestOf(ticket, ask, deadline, admitted)
   let next = request
@@ -188,10 +189,8 @@ function leave(table: i32, entry: i32, ticket: i32, used: bool): void {
     if (!cas64(entry, word, remains ? confirmed(word) : emptied)) continue
     if (remains) wakeNext(entry, used ? gone : 0)
     else if (word & QUEUED) retire(addressOf(word) | TAG_PLAIN, end - first)
-    if (!remains && emptied === DEAD) {
-      changeSize(table, -1)
-      unlink(table, entry, hashKey(entry + ENTRY_KEY), HAZARD_KEY, true)
-    }
+    // The table's own size is left to rise, since `visitLocks` counts the keys and nothing reads it.
+    if (!remains && emptied === DEAD) unlink(table, entry, hashKey(entry + ENTRY_KEY), HAZARD_KEY, true)
     break
   }
   unpin(HAZARD_VALUE)

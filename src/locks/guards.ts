@@ -82,6 +82,21 @@ class HeldLock {
   }
 }
 
+type Task = (guard: Guard) => unknown
+
+/** The guard itself, or a promise of what `fn` gives while it has the guard. */
+function use(guard: Guard, fn: Task | undefined): unknown {
+  return fn ? runHolding(guard, fn) : guard
+}
+
+async function runHolding(guard: Guard, fn: Task): Promise<unknown> {
+  try {
+    return await fn(guard)
+  } finally {
+    guard.unlock()
+  }
+}
+
 const NO_OPTIONS = limitsOf(0, Infinity, undefined)
 
 /** How many `withLockSync` calls are under way on this thread. */
@@ -143,8 +158,8 @@ export class Locker {
     return this.#guard(requests)
   }
 
-  /** Takes the keys, and calls `use` in the same step as the last look at the signal. If all are free, that is at once. */
-  async #acquire<Result>(targets: LockTarget[], limits: Limits, use: (guard: Guard) => Result): Promise<Result> {
+  /** Takes the keys, and calls any `fn` in the same step as the last look at the signal. If all are free, that is at once. */
+  async #acquire(targets: LockTarget[], limits: Limits, fn?: Task): Promise<unknown> {
     const locks = this.#locks
     const wait = new Wait(limits)
     const requests: Request[] = []
@@ -177,23 +192,21 @@ export class Locker {
     } finally {
       wait.end()
     }
-    return use(this.#guard(requests))
+    return use(this.#guard(requests), fn)
   }
 
-  /** Returns a promise only if it has to wait. */
-  #lockOne<Result>(target: LockTarget, options: LockOptions | undefined, use: (guard: Guard) => Result) {
+  /** Gives the guard, as a promise only if it has to wait; or, with an `fn`, a promise of its result. */
+  lock(target: LockTarget, options: LockOptions | undefined): Guard | Promise<Guard>
+  lock(target: LockTarget, options: LockOptions | undefined, fn: Task): unknown
+  lock(target: LockTarget, options: LockOptions | undefined, fn?: Task): unknown {
     const limits = this.#parse(options)
     checkSignal(limits.signal)
     const request = this.#locks.tryAcquire(target, limits.mode)
-    return request ? use(this.#guard([request])) : this.#acquire([target], limits, use)
-  }
-
-  lock(target: LockTarget, options: LockOptions | undefined): Guard | Promise<Guard> {
-    return this.#lockOne(target, options, (guard) => guard)
+    return request ? use(this.#guard([request]), fn) : this.#acquire([target], limits, fn)
   }
 
   lockAll(targets: LockTarget[], options: LockOptions | undefined): Promise<Guard> {
-    return this.#acquire(targets, this.#parse(options), (guard) => guard)
+    return this.#acquire(targets, this.#parse(options)) as Promise<Guard>
   }
 
   /**
@@ -236,13 +249,7 @@ export class Locker {
   ): Promise<Awaited<Result>> {
     try {
       checkFunction('fn', fn)
-      return this.#lockOne(target, options, async (guard) => {
-        try {
-          return await fn(guard)
-        } finally {
-          guard.unlock()
-        }
-      }) as Promise<Awaited<Result>>
+      return this.lock(target, options, fn) as Promise<Awaited<Result>>
     } catch (error) {
       return Promise.reject(error)
     }

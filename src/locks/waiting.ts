@@ -135,7 +135,7 @@ export class Locks {
       status,
       guards: 0,
       idle: 0,
-      until,
+      until: 0,
     }
   }
 

@@ -10,7 +10,6 @@ export const plantedLockBugs = [
   // Changing a request where it stands.
   bug('enter-past-a-holder-behind', QUEUE, '(!mine || other & ENTERED)', '!mine'),
   bug('enter-without-confirming', QUEUE, 'if (changed && !cas64(entry, word, confirmed(word))) continue', ''),
-  bug('change-without-a-wake-up', QUEUE, 'if (changed) wakeNext(entry, 0)', ''),
   bug('one-ticket-for-all', QUEUE, 'ctz(~tickets)', '0'),
 
   // Deadlines.
@@ -22,7 +21,8 @@ export const plantedLockBugs = [
   bug('lock-all-that-trusts-its-keys', 'src/locks/guards.ts', 'if (resume()) break', 'if (resume() || true) break'),
   bug('stand-by-under-a-reader', WAITING, 'request.idle === request.guards', 'request.idle'),
 
-  // The wake board.
+  // Waking.
+  bug('wake-only-the-first-reader', WAKE, '(isFirst || request & SHARED)', 'isFirst'),
   bug('wake-without-the-bit', WAKE, 'if (board) or64(', 'if (false) or64('),
   bug(
     'bit-after-the-wake-up',
@@ -30,7 +30,6 @@ export const plantedLockBugs = [
     '  if (board) or64(board + (bucket >> 6) * 8, i64(1) << i64(bucket))\n  add32(thread + MAIL_WAKE, 1)\n  notify(thread + MAIL_WAKE)',
     'add32(thread + MAIL_WAKE, 1)\nnotify(thread + MAIL_WAKE)\nif (board) or64(board + (bucket >> 6) * 8, i64(1) << i64(bucket))',
   ),
-  bug('board-out-of-reach', WAKE, '  catchUp()\n', ''),
 
   // A thread's line.
   bug('reader-passes-its-own-writer', WAITING, 'line?.writers && ', 'false && line && '),

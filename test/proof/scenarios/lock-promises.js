@@ -3,12 +3,13 @@
 import assert from 'node:assert/strict'
 import { describeCalls } from '../checks/linearize.js'
 import { microtasks } from '../harness/event-loop.js'
-import { locks as blocking, KEYS } from './locks.js'
+import { locks as blocking, KEYS, requestsOf } from './locks.js'
 
 const TIMEOUTS = [0, 2, 2, 5, 9]
 /** A timer further off than this only keeps the process alive. */
 const SLICE_MS = 250
 const MAX_MOVES = 2000
+const MAX_YIELDS = 100
 
 class Program {
   /** The calls that wait, and those that hold, in the order that they were made. */
@@ -104,6 +105,13 @@ class Program {
     for (let id = 1; id < this.thread.id; id++) this.scheduler.join(id)
   }
 
+  /** Keeps its locks until the others sleep, so that its unlock cannot make up for a wake-up that was lost. */
+  linger() {
+    const { scheduler, thread } = this
+    for (let i = 0; i < MAX_YIELDS && !scheduler.isAlone; i++) scheduler.yield()
+    if (scheduler.isAlone) thread.close(thread.open('quiet', [], []), null)
+  }
+
   /** With nothing left to ask: unlocks, or else waits. A sleep runs out only when a thread pauses. */
   finish() {
     const { loop, platform } = this
@@ -132,6 +140,7 @@ async function play(thread, locks, calls) {
       }
     })
   }
+  if (thread.id === 2) await program.step(() => program.linger())
   if (program.pauses) await program.pause()
   for (let moves = 0; program.pending.size || program.held.size; moves++) {
     assert(moves < MAX_MOVES, 'A wait does not end')
@@ -148,13 +157,25 @@ function passes(later, earlier) {
   return later.result && earlier.thread === later.thread && sameKey && conflict && waited && between
 }
 
+/** Whether a call slept, at a moment when all did, with no other to wait for. */
+function sleptThroughItsTurn(request, requests, quiet) {
+  const isThere = (other) => other.start < quiet.start && quiet.start < other.goneBy
+  const isRival = (other) =>
+    other !== request && (other.exclusive || request.exclusive) && other.path.some((key) => request.path.includes(key))
+  const slept = request.thread !== quiet.thread && request.args[2] === 'Infinity' && quiet.start < request.end
+  return slept && isThere(request) && !request.diedAt && !requests.some((other) => isRival(other) && isThere(other))
+}
+
 export const lockPromises = {
   ...blocking,
   // The main thread runs no event loop, and takes its turns with the blocking forms.
   work: (thread, locks, calls) => (thread.id ? play : blocking.work)(thread, locks, calls),
   check(history, deaths) {
     blocking.check(history, deaths)
-    const calls = history.filter(({ op }) => op === 'acquire')
+    const calls = requestsOf(history, deaths)
+    const quiet = history.find(({ op }) => op === 'quiet')
+    const sleeper = quiet && calls.find((call) => sleptThroughItsTurn(call, calls, quiet))
+    if (sleeper) assert.fail(`The call at ${sleeper.start} slept through its turn:${describeCalls(history)}`)
     const passer = calls.find((later) => calls.some((earlier) => passes(later, earlier)))
     if (passer) assert.fail(`The call at ${passer.start} passed one of its own thread:${describeCalls(history)}`)
   },

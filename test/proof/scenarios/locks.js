@@ -44,7 +44,7 @@ function work(thread, locks, calls) {
 }
 
 /** Each request, with the time until which it surely held its lock, and that by which it had surely left. */
-function requestsOf(history, deaths) {
+export function requestsOf(history, deaths) {
   return history
     .filter(({ op }) => op === 'acquire')
     .map((record) => {

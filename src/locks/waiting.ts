@@ -58,21 +58,22 @@ export class Locks {
     return isBusy(request) ? undefined : this.#granted(request)
   }
 
-  acquireSync(target: LockTarget, mode: number, { deadline, until }: Limits): Request {
-    const ask = mode | Ask.Wait | Ask.Now
-    const request = this.#ask(target, ask, until)
-    if (request.status === Status.BusyHere) {
-      this.#leave(request, false)
-      throw failure(
-        'ERR_DEADLOCK',
-        'This thread already holds or awaits that lock or once, so blocking on it would never end. Release it first, or use the promise form',
-      )
-    }
-    if (isBusy(request) && !blockUntil(this.#runtime.mail.words, () => this.#enters(request, ask, until), deadline)) {
-      this.#leave(request, false)
-      throw timedOut()
-    }
+  acquireSync(target: LockTarget, mode: number, limits: Limits): Request {
+    const request = this.#ask(target, mode | Ask.Wait | Ask.Now, limits.until)
+    if (isBusy(request)) this.#block(request, limits)
     return this.#granted(request)
+  }
+
+  #block(request: Request, { deadline, until }: Limits): void {
+    const isHere = request.status === Status.BusyHere
+    const enters = (): boolean => this.#enters(request, request.mode | Ask.Now, until)
+    if (!isHere && blockUntil(this.#runtime.mail.words, enters, deadline)) return
+    this.#leave(request, false)
+    if (!isHere) throw timedOut()
+    throw failure(
+      'ERR_DEADLOCK',
+      'This thread already holds or awaits that lock or once, so blocking on it would never end. Release it first, or use the promise form',
+    )
   }
 
   /** Returns a promise only if it has to wait. The signal may have aborted by the time that the caller resumes. */

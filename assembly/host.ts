@@ -12,6 +12,9 @@ export declare function collect(): void
 /** Takes a part of a text or of bytes that do not go through the outbox. The parts of all `total` bytes come in order. */
 export declare function collectLong(type: i32, address: i32, length: i32, offset: i32, total: i32): void
 
+/** Milliseconds on a clock that all threads share, modulo 2^32. */
+export declare function now(): i32
+
 // Only a build with the SCHEDULED flag imports the rest.
 
 /** Hands control to the scheduler. `kind` is one of those in `memory/atomics.ts`. */

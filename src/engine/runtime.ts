@@ -1,6 +1,7 @@
 import { ANCESTORS, type Item } from '../../assembly/abi'
 import { poolFull } from '../errors'
 import { addBallast } from './ballast'
+import { now } from './clock'
 import { Mailbox } from './mailbox'
 import { type Address, type Engine, newEngine } from './module'
 
@@ -21,6 +22,7 @@ export class Runtime {
     this.bytes = new Uint8Array(memory.buffer)
     // Each is described in `assembly/host.ts`.
     const host = {
+      now,
       grown: (): void => {
         this.bytes = new Uint8Array(memory.buffer)
         this.weigh(this.bytes.length)

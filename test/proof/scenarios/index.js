@@ -5,6 +5,7 @@ import { dictScenario } from './dicts.js'
 import { disposeScenario } from './dispose.js'
 import { interner } from './interner.js'
 import { counter, dict, int, list, once, struct, text } from './kinds.js'
+import { lockPromises } from './lock-promises.js'
 import { locks } from './locks.js'
 
 /** Long enough for the key cache's shortest way. */
@@ -62,6 +63,7 @@ export const scenarios = {
   'dispose-counter': disposeScenario(counter(numbers(6), 'add add add add count has delete entries drain'), REUSE),
   'dispose-nested': disposeScenario(dict(letters(2), struct(int(), text(), inner), `${THROUGH_REFS} drain`)),
   locks,
+  'lock-promises': lockPromises,
   interner,
   'bulk-numbers': bulkNumbers,
   'bulk-tokens': bulkTokens,

@@ -1,6 +1,7 @@
 // The one protocol behind a call on a dict or a ref: follow the path, act at its end, publish what was created, and
 // start again if a delete or an insert came in between.
 import { CREATES, Op, Status } from './abi'
+import { disposeRoot, finishDisposal } from './dispose'
 import { THREAD_OWN_BLOB, THREAD_OWN_ENTRY } from './layout'
 import { resetOutbox } from './mail/outbox'
 import { tidyPins } from './memory/pin-table'
@@ -8,7 +9,7 @@ import { discard, unpinAll } from './memory/reclaim'
 import { cellFound, commit, follow, found, rollback } from './table/path'
 import { isNumber, itemOf, typeOf } from './table/plan'
 import { finishAllRemovals } from './table/remove'
-import { finishDisposal, isRootAlive, leaveRoot } from './table/root'
+import { isRootAlive, leaveRoot } from './table/root'
 import { releaseValue, replaceBlob } from './values/blobs'
 import { readValue } from './values/copy'
 import { actOnDict, removeKey } from './values/dicts'
@@ -36,7 +37,8 @@ export function recoverIfCutOff(): void {
 
 /** A comparison has the flag CREATES only if it expects the default, since that is what an absent key holds. @inline */
 function act(op: Op, node: i32, creates: bool): Status {
-  if (op === Op.Reach) return Status.Ok
+  if (op === Op.Dispose) disposeRoot()
+  if (op === Op.Reach || op === Op.Dispose) return Status.Ok
   if (op === Op.Read) return readValue(found, node)
   if (op <= Op.DeleteIf) return removeKey(op, node, creates)
   const cell = cellFound(node)
@@ -68,10 +70,7 @@ export function call(request: i32, node: i32): Status {
   discard(THREAD_OWN_BLOB)
   releaseValue()
   // What the call saw may be the work of a disposal, such as a key that is missing.
-  if (status === Status.Disposed || !isRootAlive()) {
-    leaveRoot()
-    status = Status.Disposed
-  }
+  if (status === Status.Disposed || !isRootAlive()) status = leaveRoot()
   isInCall = false
   return status
 }

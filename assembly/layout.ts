@@ -20,14 +20,18 @@ export const POOL_TOP = POOL_SEEDS + KEY_WINDOW
 export const POOL_FIRST_PAGE = POOL_TOP + 4
 export const POOL_PAGE_LIMIT = POOL_FIRST_PAGE + 4
 export const POOL_MARKS_AT = POOL_PAGE_LIMIT + 4
-export const POOL_LOCK_TABLES = POOL_MARKS_AT + 4
+/** The first listing of a root that has locks. */
+export const POOL_LISTINGS = POOL_MARKS_AT + 4
+/** How many such roots have been disposed. */
+export const POOL_LOCKS_ENDED = POOL_LISTINGS + 4
 /** The bytes in use that no thread's record counts. */
-export const POOL_USED = POOL_LOCK_TABLES + 4
-export const POOL_ROOTS_MADE = POOL_USED + 4
-export const POOL_THREADS = POOL_ROOTS_MADE + 8
+export const POOL_USED = POOL_LOCKS_ENDED + 4
+export const POOL_ROOTS_MADE = (POOL_USED + 4 + 7) & -8
+/** A stack of the listings that name no root, under a version. */
+export const POOL_SPARE_LISTINGS = POOL_ROOTS_MADE + 8
+export const POOL_THREADS = POOL_SPARE_LISTINGS + 8
 // Words that change often start a cache line, apart from those that every call reads.
-export const POOL_PATH_LOCKS = (POOL_THREADS + GROUP_BYTES + CACHE_LINE) & -CACHE_LINE
-export const POOL_GUARDS = POOL_PATH_LOCKS + CACHE_LINE
+export const POOL_GUARDS = (POOL_THREADS + GROUP_BYTES + CACHE_LINE) & -CACHE_LINE
 export const POOL_VERSIONS = POOL_GUARDS + (2 << GUARD_BITS) * 8
 /** The hints of the pages, and behind them the marks of the first region. */
 export const POOL_HINTS = POOL_VERSIONS + (1 << VERSION_BITS) * 8
@@ -38,7 +42,14 @@ export const DICT_BYTES = 16
 // A root starts with its dict.
 /** A number that no other root of the pool ever has. It is overwritten when the object is disposed. */
 export const ROOT_TOKEN = DICT_BYTES
-export const ROOT_NEXT = ROOT_TOKEN + 8
+/** A second dict, for the object's locks: those of a `KeyedLock`, or else those of structs and `once` values, by path. */
+export const ROOT_LOCKS = ROOT_TOKEN + 8
+export const ROOT_LISTING = ROOT_LOCKS + DICT_BYTES
+
+export const LISTING_ROOT = 0
+export const LISTING_NEXT = LISTING_ROOT + 4
+export const LISTING_NEXT_SPARE = LISTING_NEXT + 4
+export const LISTING_BYTES = LISTING_NEXT_SPARE + 4
 
 // An entry is a word, then the image of its key: a header, the key's bytes, and zeros up to a whole word.
 export const ENTRY_KEY = 8

@@ -1,8 +1,9 @@
 import { checkIterable } from './checks'
+import { type MaybeDisposable, supportUsing } from './disposable'
 import { wrongType } from './errors'
 import { type KeyCodec, type KeyName, type KeyTypes, keyCodec } from './keys/codecs'
 import { type Guard, Locker, type LockOptions, type LockSyncOptions, type TryLockOptions } from './locks/guards'
-import type { LockTarget } from './locks/waiting'
+import type { LockOwner, LockTarget } from './locks/line'
 import { type Pool, poolOf } from './pool'
 import { type AttachOptions, type Handle, type Options, Root, withState } from './root'
 
@@ -10,30 +11,37 @@ const STATE = Symbol('locks')
 
 interface State {
   readonly root: Root
+  readonly owner: LockOwner
   readonly keys: KeyCodec
   readonly locker: Locker
 }
 
 function bind<Target extends object>(target: Target, root: Root): Target {
+  supportUsing(KeyedLock.prototype, 'dispose')
   return withState(target, STATE, {
     root,
+    owner: { root: root.address, token: root.token },
     keys: keyCodec(root.description.keys),
     locker: new Locker(root.runtime, true),
   })
 }
 
-function targetOf({ root, keys }: State, key: unknown): LockTarget {
-  return { table: root.address, keys, key: keys.check(key) }
+function targetOf({ owner, keys }: State, key: unknown): LockTarget {
+  return { owner, keys, key: keys.check(key) }
 }
 
 /** Sorted and without repeats: if everyone locks in one order, no two can wait for each other. */
 function targetsOf(state: State, keys: Iterable<unknown>): LockTarget[] {
   if (typeof keys === 'string') throw wrongType('keys', 'a list of keys', keys)
   checkIterable('keys', keys)
+  state.root.check()
   const order = (a: LockTarget, b: LockTarget): number => state.keys.compare(a.key, b.key)
   const sorted = Array.from(keys, (key) => targetOf(state, key)).sort(order)
   return sorted.filter((target, i) => i === 0 || order(sorted[i - 1], target) !== 0)
 }
+
+// biome-ignore lint/correctness/noUnusedVariables: An interface that adds to a class must repeat its parameters.
+export interface KeyedLock<Keys extends KeyName> extends MaybeDisposable {}
 
 /**
  * A read-write lock for every key, across threads. Waiters are served in order, so readers cannot starve a writer.
@@ -43,9 +51,7 @@ export class KeyedLock<Keys extends KeyName = 'string'> {
   declare private readonly [STATE]: State
 
   constructor(options?: Options<Keys>) {
-    const root = Root.create('KeyedLock', options)
-    root.runtime.engine.registerLockTable(root.address)
-    bind(this, root)
+    bind(this, Root.create('KeyedLock', options))
   }
 
   /** The locks behind a handle, which must have these keys. */
@@ -97,8 +103,10 @@ export class KeyedLock<Keys extends KeyName = 'string'> {
 
   /** The number of keys that are held or awaited. It counts them, so it takes time in proportion. */
   get size(): number {
-    const { runtime, address } = this[STATE].root
-    return runtime.engine.visitLocks(address, false)
+    const { root } = this[STATE]
+    const size = root.check().runtime.engine.countLocks()
+    root.check()
+    return size
   }
 
   /** The pool that the locks live in. */
@@ -109,6 +117,11 @@ export class KeyedLock<Keys extends KeyName = 'string'> {
   /** A handle for `attach` on another thread. */
   share(): Handle<this> {
     return this[STATE].root.share()
+  }
+
+  /** Frees all the locks, for every thread. Pending waits and later calls fail with `ERR_DISPOSED`. */
+  dispose(): void {
+    this[STATE].root.dispose()
   }
 }
 

@@ -101,7 +101,10 @@ export class Root {
     const plan = planOf(description.keys, kind)
     const runtime = pool === undefined ? createRuntime(0, maxBytes) : runtimeOf(pool)
     runtime.mail.put(VALUE, plan)
-    const address = runtime.engine.newRoot(capacity)
+    const address = runtime.engine.newRoot(
+      type === 'KeyedLock' ? 0 : capacity,
+      type === 'KeyedLock' || (kind?.locks ?? false),
+    )
     runtime.mail.far = undefined
     if (!address) throw poolFull()
     return new Root(runtime, address, runtime.mail.floats[MAIL_TOKEN >> 3], description)

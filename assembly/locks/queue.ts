@@ -6,16 +6,28 @@
 // place, so that unlocking never allocates, and is then confirmed by raising a version in the word, which fails a copy
 // that began before it. If a copy or another change came first, the change is made again. So of two requests that
 // enter, the later has seen the earlier, and exclusion does not depend on the clock.
-import { Ask, MAIL_TICKET, Status } from '../abi'
-import { ENTRY_KEY, HAZARD_KEY, HAZARD_VALUE, POOL_LOCK_TABLES, ROOT_NEXT, THREAD_OWN_BLOB } from '../layout'
-import { cas32, cas64, load32, load64, store64, swap64 } from '../memory/atomics'
+import { Ask, MAIL_ROOT, MAIL_TICKET, Status } from '../abi'
+import { recoverIfCutOff } from '../calls'
+import {
+  ENTRY_KEY,
+  HAZARD_KEY,
+  HAZARD_ROOT,
+  HAZARD_VALUE,
+  LISTING_NEXT,
+  LISTING_ROOT,
+  POOL_LISTINGS,
+  ROOT_LOCKS,
+  THREAD_OWN_BLOB,
+} from '../layout'
+import { cas64, load32, load64, store64, swap64 } from '../memory/atomics'
 import { catchUp } from '../memory/growth'
-import { me, report, setField } from '../memory/me'
+import { field, me, report, setField } from '../memory/me'
 import { discard, pin, pinned, retire, unpin } from '../memory/reclaim'
 import { addressOf, DEAD, pack, TAG_PLAIN } from '../memory/words'
 import { END_OF_HASHES } from '../table/index-shape'
 import { hashKey, keyOfStep } from '../table/keys'
 import { probe } from '../table/probe'
+import { enterRoot, isRootAlive, leaveRoot } from '../table/root'
 import { closeWalk, holdEntry, nextEntry, openWalk } from '../table/walk'
 import { unlink } from '../table/write'
 import { publishStaged } from '../values/blobs'
@@ -34,7 +46,7 @@ import {
   threadOf,
   ticketOf,
 } from './requests'
-import { allocateForLock, countRequests, insertLock } from './room'
+import { allocateForLock, countRequests, insertLock, requests } from './room'
 import { wakeNext } from './wake'
 
 const EVERY_TICKET = -1
@@ -59,11 +71,31 @@ function grantOf(word: i64): i32 {
   return word & MARKED_ABANDONED ? Status.Abandoned : Status.Ok
 }
 
+/** The locks of the mailbox's root, which is pinned; or 0 if it has been disposed. @inline */
+function enterTable(): i32 {
+  recoverIfCutOff()
+  if (enterRoot()) return field(MAIL_ROOT) + ROOT_LOCKS
+  leaveRoot()
+  return 0
+}
+
+/** As `enterTable`, with a request's entry. The request keeps that linked for as long as the root lives. @inline */
+function enterLock(entry: i32): i32 {
+  pin(HAZARD_KEY, entry)
+  const table = enterTable()
+  if (!table) unpin(HAZARD_KEY)
+  return table
+}
+
 /**
  * Asks for the lock of the first step's key, and returns its entry, which lasts for as long as the request. Reports Ok,
- * Abandoned, Full, Busy or BusyHere, and leaves the request's ticket in the mailbox.
+ * Abandoned, Full, Disposed, Busy or BusyHere, and leaves the request's ticket in the mailbox.
  */
-export function requestLock(table: i32, ask: Ask, deadline: i32): i32 {
+export function requestLock(ask: Ask, deadline: i32): i32 {
+  const table = enterTable()
+  report(Status.Disposed)
+  if (!table) return 0
+  const before = requests
   const key = keyOfStep(0, 0)
   const hash = hashKey(key)
   while (true) {
@@ -81,6 +113,11 @@ export function requestLock(table: i32, ask: Ask, deadline: i32): i32 {
     } else status = join(entry, word, ask, deadline)
     if (status === RACED) continue
     unpin(HAZARD_VALUE)
+    // A disposal may be why the lock seemed free. It frees whatever this has added.
+    if (!isRootAlive()) {
+      countRequests(before - requests)
+      status = leaveRoot()
+    }
     report(status)
     return pinned(HAZARD_KEY)
   }
@@ -132,13 +169,15 @@ function join(entry: i32, word: i64, ask: Ask, deadline: i32): i32 {
 }
 
 /**
- * Gives a request this mode and deadline where it stands, and enters if its turn has come. Returns Ok, Abandoned, Busy
- * or Late. The caller must not be using the lock, since a request that had entered can be made to wait again.
+ * Gives a request this mode and deadline where it stands, and enters if its turn has come. Returns Ok, Abandoned, Busy,
+ * Late or Disposed. The caller must not be using the lock, since a request that had entered can be made to wait again.
  */
 export function pollLock(entry: i32, ticket: i32, ask: Ask, deadline: i32): i32 {
+  if (!enterLock(entry)) return Status.Disposed
   let changed = false
   while (true) {
     const word = openQueue(entry)
+    if (word === DEAD) return leaveRoot()
     let enters = !(ask & Ask.StandBy)
     let mine = 0
     for (let at = first; at < end; at += 8) {
@@ -162,10 +201,9 @@ export function pollLock(entry: i32, ticket: i32, ask: Ask, deadline: i32): i32 
 }
 
 /** Unlocks, or gives up a request. A lock that was never `used` leaves an abandoned mark as it is. */
-export function leaveLock(table: i32, entry: i32, ticket: i32, used: bool): void {
-  // The request keeps the entry linked until now, so the pin needs no check.
-  pin(HAZARD_KEY, entry)
-  leave(table, entry, ticket, used)
+export function leaveLock(entry: i32, ticket: i32, used: bool): void {
+  const table = enterLock(entry)
+  if (table) leave(table, entry, ticket, used)
   countRequests(-1)
 }
 
@@ -207,14 +245,8 @@ function markAfter(word: i64, ticket: i32): i64 {
   return word
 }
 
-/** Lists a root as a table of locks, to be searched when a thread dies. */
-export function registerLockTable(root: i32): void {
-  do store<i32>(root + ROOT_NEXT, load32(POOL_LOCK_TABLES))
-  while (!cas32(POOL_LOCK_TABLES, load<i32>(root + ROOT_NEXT), root))
-}
-
 /** Counts the keys that are held or awaited. For a dead thread, `release` first removes its requests. */
-export function visitLocks(table: i32, release: bool): i32 {
+function visitLocks(table: i32, release: bool): i32 {
   let count = 0
   for (let cursor: i64 = 0; cursor < END_OF_HASHES; closeWalk(HAZARD_KEY, false)) {
     cursor = openWalk(table, cursor)
@@ -228,9 +260,17 @@ export function visitLocks(table: i32, release: bool): i32 {
   return count
 }
 
+/** The number of keys that are held or awaited in the root that was entered. */
+export function countLocks(): i32 {
+  return visitLocks(field(MAIL_ROOT) + ROOT_LOCKS, false)
+}
+
 export function releaseAllLocks(): void {
-  for (let table = load32(POOL_LOCK_TABLES); table; table = load<i32>(table + ROOT_NEXT)) {
+  for (let listing = load32(POOL_LISTINGS); listing; listing = load<i32>(listing, LISTING_NEXT)) {
     catchUp()
-    visitLocks(table, true)
+    const root = load32(listing + LISTING_ROOT)
+    pin(HAZARD_ROOT, root)
+    catchUp()
+    if (root && load32(listing + LISTING_ROOT) === root) visitLocks(root + ROOT_LOCKS, true)
   }
 }

@@ -4,6 +4,7 @@ import { PAGE_BYTES, Status } from '../abi'
 import { ENTRY_KEY, HAZARD_KEY, THREAD_OWN_ENTRY } from '../layout'
 import { setField } from '../memory/me'
 import { allocate, discard } from '../memory/reclaim'
+import { DEAD } from '../memory/words'
 import { bitsOf, leaf } from '../table/index-shape'
 import { copyKey, headerOf } from '../table/keys'
 import { CHURN_BITS, rebuild } from '../table/rebuild'
@@ -15,7 +16,7 @@ const MAX_VITAL_BYTES = PAGE_BYTES / 2
 /** That of a lock table's smallest segment. Blocks of one size take the least of the reserve. */
 const MIN_VITAL_BYTES: i32 = 8 << CHURN_BITS
 
-let requests: i32 = 0
+export let requests: i32 = 0
 
 /** Keeps count of this thread's requests in all queues. @inline */
 export function countRequests(change: i32): void {
@@ -31,6 +32,7 @@ export function allocateForLock(bytes: i32, replaces: bool): i32 {
 
 /** Inserts a key with its first request, after a probe that `found` no live entry. Returns as `insert` does. */
 export function insertLock(table: i32, key: i32, request: i64, hash: i32, found: i32): Status {
+  if (leaf === DEAD) return Status.Disposed
   // An insert cannot grow a segment in a full pool, so one with room for a few keys is made first.
   if (bitsOf(leaf) < CHURN_BITS && rebuild(true, true)) return Status.Ok
   const entry = allocateForLock(entryBytes(headerOf(key), 0), false)
@@ -40,5 +42,5 @@ export function insertLock(table: i32, key: i32, request: i64, hash: i32, found:
   copyKey(key, entry + ENTRY_KEY)
   const status = insert(table, entry, hash, HAZARD_KEY, found, THREAD_OWN_ENTRY)
   if (status !== Status.Created) discard(THREAD_OWN_ENTRY)
-  return status
+  return status === Status.Gone ? Status.Disposed : status
 }

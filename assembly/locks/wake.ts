@@ -1,11 +1,12 @@
 // Waking the threads whose turn has come. Each sleeps on one word of its own, whatever it waits for. A thread that
 // awaits many keys also has a board, on which the waker sets the bit of the key's bucket, so that it need not poll all.
 import { EVERY_BUCKET, MAIL_WAKE, WAKE_BUCKETS } from '../abi'
-import { THREAD_BOARD } from '../layout'
+import { POOL_LOCKS_ENDED, THREAD_BOARD } from '../layout'
 import { add32, add64, cas64, load32, load64, notify, or64, store32 } from '../memory/atomics'
 import { catchUp } from '../memory/growth'
 import { field, me } from '../memory/me'
 import { allocate } from '../memory/reclaim'
+import { nextThread } from '../memory/roster'
 import { zeroWords } from '../memory/words'
 import { ENTERED, end, first, hasLapsed, LATE, SHARED, threadOf } from './requests'
 
@@ -43,15 +44,26 @@ function wake(thread: i32, bucket: i32): void {
   notify(thread + MAIL_WAKE)
 }
 
+/** Has every thread poll all its waiters. */
+export function wakeAll(): void {
+  add32(POOL_LOCKS_ENDED, 1)
+  for (let thread = nextThread(0); thread; thread = nextThread(thread)) wake(thread, 0)
+}
+
+/** What POOL_LOCKS_ENDED held when this thread last polled all. */
+let endsSeen: i32 = 0
+
 /**
  * Clears and returns a bucket that was woken, at or near `from` or after it; WAKE_BUCKETS if there is none. Returns
- * EVERY_BUCKET if this thread, which has waiters in `awaited` buckets, had no board to tell.
+ * EVERY_BUCKET if this thread, which has waiters in `awaited` buckets, had no board to tell, or after `wakeAll`.
  */
 export function takeWoken(from: i32, awaited: i32): i32 {
   let board = field(THREAD_BOARD)
-  if (!board) {
+  const ends = awaited ? load32(POOL_LOCKS_ENDED) : endsSeen
+  if (!board || ends !== endsSeen) {
+    endsSeen = ends
     // A waker may write to it at any time, so a board stays with its record for good.
-    if (awaited > FEW_BUCKETS) board = allocate(BOARD_BYTES, false)
+    board = !board && awaited > FEW_BUCKETS ? allocate(BOARD_BYTES, false) : 0
     if (board) {
       zeroWords(board, BOARD_BYTES)
       store32(me + THREAD_BOARD, board)

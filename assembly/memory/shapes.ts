@@ -8,6 +8,7 @@ import {
   CHUNKED,
   ENTRY_KEY,
   KEY_LENGTH_MASK,
+  ROOT_LOCKS,
   SHAPE_RECORD,
 } from '../layout'
 import { load64 } from './atomics'
@@ -66,6 +67,7 @@ export function destroy(tagged: i32): void {
     }
   } else if (tag === TAG_ROOT) {
     destroy(i32(load64(block)))
+    destroy(i32(load64(block + ROOT_LOCKS)))
   } else if (tag === TAG_LIST) {
     // A retired list is a ring: its first item points back at its last.
     let item = load<i32>(block + BLOB_PREVIOUS)

@@ -1,10 +1,11 @@
 // Making a pool, and the roots of its top-level objects.
 import { MAIL_ROOT, MAIL_TOKEN, NODE_BYTES, NODE_INITIAL, PAGE_BITS, POOL_SEEDS, ROOT_PLAN, VALUE } from '../abi'
 import { recoverIfCutOff } from '../calls'
-import { POOL_PAGE_LIMIT, POOL_PATH_LOCKS, POOL_ROOTS_MADE, ROOT_TOKEN } from '../layout'
-import { registerLockTable } from '../locks/queue'
+import { LISTING_ROOT, POOL_PAGE_LIMIT, POOL_ROOTS_MADE, ROOT_LISTING, ROOT_TOKEN } from '../layout'
+import { newListing } from '../locks/tables'
 import { argumentLength, copyArgument } from '../mail/arguments'
-import { add64 } from '../memory/atomics'
+import { add64, store32 } from '../memory/atomics'
+import { free } from '../memory/blocks'
 import { catchUp, knownPages } from '../memory/growth'
 import { field, me } from '../memory/me'
 import { initPages } from '../memory/pages'
@@ -23,16 +24,10 @@ const TOKEN_EXPONENT: i64 = i64(0x6d5) << 52
 /** Run once, by the thread that made the memory. */
 export function initPool(pageLimit: i32): void {
   initPages(pageLimit)
-  registerLockTable(POOL_PATH_LOCKS)
 }
 
 export function pageLimit(): i32 {
   return load<i32>(POOL_PAGE_LIMIT)
-}
-
-/** The pool's one table for the locks of structs and of `once` values. */
-export function pathLocks(): i32 {
-  return POOL_PATH_LOCKS
 }
 
 /** The bytes in use, once all that can be freed is. */
@@ -44,11 +39,13 @@ export function measurePool(): i32 {
 }
 
 /** The root of a new top-level object, whose plan is the first argument; or 0. Its token is in the mailbox. */
-export function newRoot(capacity: f64): i32 {
+export function newRoot(capacity: f64, hasLocks: bool): i32 {
   // Presized indexes must leave room for the keys, so `capacity` counts only until the pool is half used.
   const room = capacity ? max((i64(pageLimit()) << PAGE_BITS) - 2 * i64(usedBytes()), 0) : 0
   const root = allocate(ROOT_PLAN + argumentLength(VALUE), false)
-  if (!root) return 0
+  const listing = root && hasLocks ? newListing() : 0
+  if (root && hasLocks && !listing) free(root)
+  if (!root || (hasLocks && !listing)) return 0
   const plan = root + ROOT_PLAN
   zeroWords(root, ROOT_PLAN)
   copyArgument(VALUE, 0, argumentLength(VALUE), plan)
@@ -61,6 +58,8 @@ export function newRoot(capacity: f64): i32 {
   store<i64>(root + ROOT_TOKEN, token)
   store<i64>(me + MAIL_TOKEN, token)
   presize(root, i32(min(capacity, f64(room / BYTES_PER_HINTED_KEY))), 0)
+  store<i32>(root, listing, ROOT_LISTING)
+  if (listing) store32(listing + LISTING_ROOT, root)
   return root
 }
 

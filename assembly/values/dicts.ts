@@ -13,7 +13,6 @@ import { depth, found, foundHash, foundIn, hintFor, isLarge, stampFor } from '..
 import { isNumber, itemOf, nests, partOf, typeOf } from '../table/plan'
 import { isAlive } from '../table/probe'
 import { beginRemoval, endHintsBelow, finishRemoval, kill } from '../table/remove'
-import { disposeRoot } from '../table/root'
 import { sizeOf } from '../table/size'
 import { closeWalk, holdEntry, isUndisturbed, nextEntry, openWalk, walkedHash, wordOfEntry } from '../table/walk'
 import { holdsExpected, pinCell } from './blobs'
@@ -110,10 +109,6 @@ export function actOnDict(op: Op, dictNode: i32, dict: i32): Status {
     emitNumber(sizeOf(dict))
     // The removal of a parent overwrites the count.
     return !found || isAlive(found) ? Status.Ok : Status.Gone
-  }
-  if (op === Op.Dispose) {
-    disposeRoot()
-    return Status.Ok
   }
   if (op === Op.Clear) {
     for (let cursor: i64 = 0; cursor < END_OF_HASHES; closeWalk(depth, true)) {

@@ -28,6 +28,8 @@ export interface Spec {
   readonly role: Role
   /** How many kinds are nested inside one another below this one. */
   readonly depth: number
+  /** Whether it is or has a lock or a `once`. */
+  readonly locks?: boolean
 }
 
 const MAX_DEPTH = 16
@@ -36,7 +38,8 @@ export function makeKind<K extends FieldKind>(type: string, role: Role, details:
   const depth = inner.reduce((deepest, spec) => Math.max(deepest, spec.depth + 1), 0)
   if (depth > MAX_DEPTH)
     throw failure('ERR_TOO_LARGE', 'Kinds may be nested 16 deep at most. Join some levels into one key, or use json()')
-  return Object.freeze({ type, role, depth, ...details }) as unknown as K
+  const locks = role === 'lock' || type === 'once' || inner.some((spec) => spec.locks)
+  return Object.freeze({ type, role, depth, locks, ...details }) as unknown as K
 }
 
 const EXPECTED: Record<Role, string> = {

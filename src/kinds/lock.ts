@@ -33,14 +33,14 @@ export function rwlock(): Kind<never, LockRef, 'lock'> {
   return makeKind('rwlock', 'lock', {})
 }
 
-/** The lock of a node at a place, as a key in the pool's one table of such locks. Lengths keep the paths apart. */
+/** The lock of a node at a place, as a key in its root's table of locks. Lengths keep the paths apart. */
 export function pathLock(place: Place, node: Address): LockTarget {
   let key = String(node)
   for (let step: Place | undefined = place; step; step = step.table.parent) {
     const label = step.table.level.keys.label(step.key)
     key += ` ${label.length} ${label}`
   }
-  return { table: place.table.level.engine.pathLocks(), keys: stringKeys, key }
+  return { owner: place.table.level, keys: stringKeys, key }
 }
 
 class FieldLock implements LockRef {

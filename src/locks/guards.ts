@@ -1,6 +1,7 @@
 // The calls that a keyed lock and a struct's lock have in common, over a list of keys in their locking order.
 import { Ask } from '../../assembly/abi'
 import { checkFunction, checkOptions, checkStack, refusePromise } from '../checks'
+import { type MaybeDisposable, supportUsing } from '../disposable'
 import type { Runtime } from '../engine/runtime'
 import { misuse, outOfRange, wrongType } from '../errors'
 import { checkMayBlock } from './alarm'
@@ -24,11 +25,6 @@ export interface LockOptions extends LockSyncOptions {
   /** Ends the wait, which then rejects with the signal's reason. */
   signal?: AbortSignal
 }
-
-/** `Disposable` where the user's TypeScript library has it, so that the types also load where it does not. */
-type MaybeDisposable = typeof Symbol extends { readonly dispose: infer Key extends symbol }
-  ? { [Dispose in Key]: () => void }
-  : unknown
 
 /** A held lock. It also has `[Symbol.dispose]`, for `using`. */
 export type Guard = {
@@ -56,9 +52,6 @@ function lastLook(read: () => unknown, error: unknown): Turn {
   throw error
 }
 
-/** The `Symbol.dispose` that guards have. */
-let disposeKey: symbol | undefined | null = null
-
 class HeldLock {
   readonly abandoned: boolean
   readonly #locks: Locks
@@ -68,11 +61,7 @@ class HeldLock {
     this.abandoned = requests.some(isAbandoned)
     this.#locks = locks
     this.#requests = requests
-    // A polyfill runs after the imports, so the symbol can appear at any time. Until then, compilers use a registered one.
-    if (disposeKey !== Symbol.dispose) {
-      disposeKey = Symbol.dispose
-      Reflect.set(HeldLock.prototype, disposeKey ?? Symbol.for('Symbol.dispose'), this.unlock)
-    }
+    supportUsing(HeldLock.prototype, 'unlock')
   }
 
   unlock(): void {

@@ -5,16 +5,22 @@ import type { Address } from '../engine/module'
 import type { AnyKey, KeyCodec } from '../keys/codecs'
 import type { Limits } from './wait'
 
-/** One key of one table of locks. */
+/** The root of the object that has a lock. */
+export interface LockOwner {
+  readonly root: Address
+  readonly token: number
+}
+
+/** One key of one object's locks. */
 export interface LockTarget {
-  readonly table: Address
+  readonly owner: LockOwner
   readonly keys: KeyCodec
   readonly key: AnyKey
 }
 
 /** A request in the engine's queue. */
 export interface Request {
-  readonly table: Address
+  readonly owner: LockOwner
   readonly entry: Address
   ticket: number
   /** `Ask.Shared`, or 0. */

@@ -4,7 +4,7 @@ import { Ask, EVERY_BUCKET, MAIL_KEYS_END, MAIL_TICKET, Status, WAKE_BUCKETS } f
 import { now } from '../engine/clock'
 import type { Address } from '../engine/module'
 import type { Runtime } from '../engine/runtime'
-import { failure, poolFull } from '../errors'
+import { disposed, failure, statusError } from '../errors'
 import { writeKey } from '../keys/place'
 import { register } from '../threads/registry'
 import { Alarm, blockUntil } from './alarm'
@@ -81,7 +81,7 @@ export class Locks {
     const { limits } = wait
     checkSignal(limits.signal)
     let request = this.#ask(target, mode, Infinity)
-    const existing = this.#lineAt(request.entry)
+    const existing = this.#lineAt(request)
     if (isBusy(request) && !limits.timeout) throw timedOut()
     if (isBusy(request) && !existing) request = this.#request(target, mode | Ask.Wait, limits.until)
     if (!isBusy(request)) return this.#granted(request)
@@ -111,7 +111,7 @@ export class Locks {
   release(request: Request, used: boolean): void {
     if (--request.guards) this.#rest(request)
     else {
-      if (request.mode) this.#readers.delete(request.entry)
+      if (request.mode && this.#readers.get(request.entry) === request) this.#readers.delete(request.entry)
       this.#leave(request, used)
     }
   }
@@ -121,15 +121,16 @@ export class Locks {
     if (request.idle === request.guards) this.#enters(request, request.mode | Ask.StandBy, request.until)
   }
 
-  #request({ table, keys, key }: LockTarget, ask: number, until: number): Request {
+  #request({ owner, keys, key }: LockTarget, ask: number, until: number): Request {
     const { engine, mail } = this.#runtime
     writeKey(mail, keys, key, 0, MAIL_KEYS_END)
-    const entry = engine.requestLock(table, ask, deadlineOf(until))
+    mail.aim(owner.root, owner.token)
+    const entry = engine.requestLock(ask, deadlineOf(until))
     mail.far = undefined
     const { status } = mail
-    if (status === Status.Full) throw poolFull()
+    if (status >= Status.Full) throw statusError(status)
     return {
-      table,
+      owner,
       entry,
       ticket: mail.words[MAIL_TICKET >> 2],
       mode: ask & Ask.Shared,
@@ -143,7 +144,7 @@ export class Locks {
   /** The request of a new call. The engine sees only the first of a line, and would let a reader pass its writers. */
   #ask(target: LockTarget, ask: number, until: number): Request {
     const request = this.#request(target, ask, until)
-    const line = this.#lineAt(request.entry)
+    const line = this.#lineAt(request)
     if (line?.writers && !isBusy(request) && !(ask & Ask.Now && line.until < now())) {
       if (!(ask & Ask.Wait)) this.#drop(request, false)
       request.status = Status.BusyHere
@@ -153,13 +154,20 @@ export class Locks {
 
   #enters(request: Request, ask: number, until: number): boolean {
     request.mode = ask & Ask.Shared
+    this.#runtime.mail.aim(request.owner.root, request.owner.token)
     request.status = this.#runtime.engine.pollLock(request.entry, request.ticket, ask, deadlineOf(until))
     return !isBusy(request)
   }
 
   /** Gives a request that has entered to one call. */
   #granted(request: Request): Request {
-    const held = (request.mode && this.#readers.get(request.entry)) || request
+    if (request.status === Status.Disposed) {
+      this.#drop(request, false)
+      throw disposed()
+    }
+    // After a disposal, an entry's address may serve another object.
+    const reader = request.mode ? this.#readers.get(request.entry) : undefined
+    const held = reader?.owner.token === request.owner.token ? reader : request
     if (held !== request) {
       // The new request is the one to keep, since the old one may be standing by.
       this.#drop(held, false)
@@ -170,18 +178,20 @@ export class Locks {
     return held
   }
 
-  #drop({ table, entry, ticket }: Request, used: boolean): void {
-    this.#runtime.engine.leaveLock(table, entry, ticket, used)
+  #drop({ owner, entry, ticket }: Request, used: boolean): void {
+    this.#runtime.mail.aim(owner.root, owner.token)
+    this.#runtime.engine.leaveLock(entry, ticket, used)
   }
 
   #leave(request: Request, used: boolean): void {
     this.#drop(request, used)
-    const line = this.#lineAt(request.entry)
+    const line = this.#lineAt(request)
     if (line) this.#poll(line)
   }
 
-  #lineAt(entry: Address): Line | undefined {
-    return this.#lines.size ? this.#lines.get(entry % WAKE_BUCKETS)?.find((line) => line.entry === entry) : undefined
+  #lineAt({ entry, owner }: Request): Line | undefined {
+    const lines = this.#lines.size ? this.#lines.get(entry % WAKE_BUCKETS) : undefined
+    return lines?.find((line) => line.entry === entry && line.target.owner.token === owner.token)
   }
 
   /** Puts `lines` in the place of `line` in its bucket. */
@@ -215,8 +225,9 @@ export class Locks {
         line.lateAt = line.request.status === Status.Late ? Math.min(line.lateAt, time) : Infinity
         if (isBusy(line.request)) return
         // The waiter resumes later, so its request keeps the entry for as long as the line has none.
-        const request = this.#granted(line.request)
+        const entered = line.request
         line.request = undefined
+        const request = this.#granted(entered)
         line.remove(waiter).resolve(request)
         for (; waiter.mode && line.first?.mode; request.guards++) line.remove(line.first).resolve(request)
       } catch (error) {

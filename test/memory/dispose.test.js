@@ -1,5 +1,19 @@
 import { inspect } from 'node:util'
-import { attach, Counter, counter, DefaultDict, Interner, int, list, Pool, struct, text } from 'shared-defaultdict'
+import {
+  attach,
+  Counter,
+  counter,
+  DefaultDict,
+  Interner,
+  int,
+  KeyedLock,
+  list,
+  mutex,
+  once,
+  Pool,
+  struct,
+  text,
+} from 'shared-defaultdict'
 import { expect, test } from 'vitest'
 import { errorOf, times } from '../support/counting.js'
 import { collectGarbage } from '../support/gc.js'
@@ -93,4 +107,39 @@ test('a thread forgets the objects that it attached and others disposed', async 
   for (const handle of others) attach(handle)
   await collectGarbage()
   expect(attached.deref()).toBeUndefined()
+})
+
+test('waits on every thread fail, and held locks are freed', async () => {
+  const pool = new Pool({ maxBytes: 3 * MiB })
+  const locks = new KeyedLock({ pool })
+  const dict = new DefaultDict(struct({ lock: mutex(), value: once(int()) }), { pool })
+  const keys = times(2000, String)
+  const guards = [await locks.lockAll(keys), await dict.get('a').lock.lock()]
+  let finish
+  const running = new Promise((resolve) => {
+    finish = resolve
+  })
+  const waits = [dict.get('a').value.compute(() => running), dict.get('a').value.compute(() => 2)]
+  waits.push(dict.get('a').lock.lock(), ...keys.map((key) => locks.lock(key)))
+  const outcomes = Promise.allSettled(waits)
+  const worker = spawn(locks.share(), async ({ lib, assert, data, signal }) => {
+    const waiting = assert.rejects(lib.attach(data).lock('0'), { code: 'ERR_DISPOSED' })
+    signal()
+    assert.throws(() => lib.attach(data).lockSync('1'), { code: 'ERR_DISPOSED' })
+    await waiting
+  })
+  await worker.signalled
+  locks.dispose()
+  dict.dispose()
+  finish(1)
+  await worker.result
+  expect(new Set((await outcomes).map(({ reason }) => reason?.code))).toEqual(new Set(['ERR_DISPOSED']))
+  expectDisposed([() => locks.tryLock('0'), () => locks.size, () => locks.lockAllSync([])])
+  // What stays is the records of two threads, a wake board, and the listings of two roots.
+  expect(pool.stats().usedBytes).toBeLessThan(13_000)
+  const next = new KeyedLock({ pool })
+  const held = await next.lockAll(keys)
+  for (const guard of guards) guard.unlock()
+  expect(next.size).toBe(keys.length)
+  held.unlock()
 })

@@ -87,6 +87,12 @@ class Tracer {
     for (let i = 1; i <= this.low(ownersAt); i++) this.cell(ownersAt + i * 8, false)
   }
 
+  root(root) {
+    this.block(root, 'root')
+    this.cell(root, false)
+    this.cell(root + this.layout.ROOT_LOCKS, true)
+  }
+
   /** A hazard or a pin. If it has a tag, it owns the retired block that it names. */
   hazard(at, isReleased) {
     const tagged = this.low(at)
@@ -97,8 +103,8 @@ class Tracer {
     if ((tagged & 7) === TAG_ENTRY) this.entry(address, false)
     else if ((tagged & 7) === TAG_LIST) this.list(address, this.low(address + this.layout.BLOB_PREVIOUS))
     else if ((tagged & 7) === TAG_BLOB) this.blob(address)
+    else if ((tagged & 7) === TAG_ROOT) this.root(address)
     else this.block(address, 'retired block')
-    if ((tagged & 7) === TAG_ROOT) this.cell(address, false)
     this.entries = entries
   }
 
@@ -126,15 +132,14 @@ class Tracer {
 export function audit(heap, roots, { mayLeakUpTo, unreleased, usedBytes }) {
   const { layout } = heap
   const tracer = new Tracer(heap)
-  const lockTables = []
-  for (let table = tracer.low(layout.POOL_LOCK_TABLES); table; table = tracer.low(table + layout.ROOT_NEXT)) {
-    lockTables.push(table)
-    tracer.cell(table, true)
+  const listed = []
+  for (let listing = tracer.low(layout.POOL_LISTINGS); listing; listing = tracer.low(listing + layout.LISTING_NEXT)) {
+    tracer.block(listing, 'listing')
+    listed.push(tracer.low(listing + layout.LISTING_ROOT))
   }
+  for (const root of listed) if (root && !heap.numberOf(root)) assert.fail(`The root at ${root} is listed, but free`)
   for (const { root, token } of roots) {
-    if (new Float64Array(heap.words.buffer, root + layout.ROOT_TOKEN, 1)[0] !== token) continue
-    tracer.block(root, 'root')
-    if (!lockTables.includes(root)) tracer.cell(root, false)
+    if (new Float64Array(heap.words.buffer, root + layout.ROOT_TOKEN, 1)[0] === token) tracer.root(root)
   }
   const cursors = []
   for (let group = layout.POOL_THREADS; group; group = tracer.low(group + layout.GROUP_NEXT)) {

@@ -55,3 +55,34 @@ export function disposeScenario(kind, traits) {
     empty: undefined,
   }
 }
+
+/** Workers lock and wait while one disposes the locks. The scheduler fails a schedule in which a waiter is never woken. */
+export const disposeLocks = {
+  needsWatcher: true,
+  mayBeDisposed: true,
+  create: (library, options) => new library.KeyedLock(options),
+  work(thread, locks, calls) {
+    const { random } = thread
+    for (let i = 0; i < calls; i += 2) {
+      let guard
+      const mode = random.pick(['exclusive', 'exclusive', 'shared'])
+      thread.call('acquire', [], [mode], () => {
+        guard = locks.lockSync(random.pick(['a', 'a', 'b']), { mode })
+      })
+      if (guard) thread.scheduler.yield()
+      if (thread.id !== 0 && random.chance(0.25)) {
+        thread.call('dispose', [], [], () => locks.dispose())
+        thread.call('create', [], [], () => useSuccessor(thread, locks.pool, ['a', 'b']))
+        // Its guard is never unlocked, so only the disposal can end the waits behind it.
+        if (random.chance(0.5)) continue
+      }
+      // An unlock is not a call on the locks, so it never throws.
+      if (guard) assert(!thread.call('create', [], [], () => guard.unlock()).disposed)
+    }
+  },
+  inspect(thread, locks) {
+    thread.call('dispose', [], [], () => locks.dispose())
+    thread.call('size', [], [], () => locks.size)
+  },
+  check: checkEnd,
+}

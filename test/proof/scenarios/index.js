@@ -2,7 +2,7 @@
 // reads the outcome when the workers have ended; `check(history, deaths)`; and `empty`, if its keys can be removed.
 import { bulkNumbers, bulkTokens } from './bulk.js'
 import { dictScenario } from './dicts.js'
-import { disposeScenario } from './dispose.js'
+import { disposeLocks, disposeScenario } from './dispose.js'
 import { interner } from './interner.js'
 import { counter, dict, int, list, once, struct, text } from './kinds.js'
 import { lockPromises } from './lock-promises.js'
@@ -62,6 +62,7 @@ export const scenarios = {
   ),
   'dispose-counter': disposeScenario(counter(numbers(6), 'add add add add count has delete entries drain'), REUSE),
   'dispose-nested': disposeScenario(dict(letters(2), struct(int(), text(), inner), `${THROUGH_REFS} drain`)),
+  'dispose-locks': disposeLocks,
   locks,
   'lock-promises': lockPromises,
   interner,

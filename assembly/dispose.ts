@@ -1,0 +1,32 @@
+// Ending the life of a top-level object. Its token goes first, so that no new call enters it. Its dicts are then closed as
+// those of a deleted key are, and its root is retired.
+import { MAIL_ROOT, MAIL_TOKEN, PAGE_BYTES } from './abi'
+import { HAZARD_ROOT, ROOT_TOKEN } from './layout'
+import { closeLocks } from './locks/tables'
+import { cas64, load64 } from './memory/atomics'
+import { field, me } from './memory/me'
+import { pinned, retire } from './memory/reclaim'
+import { GOLDEN, TAG_ROOT } from './memory/words'
+import { finishRemoval, killNext } from './table/remove'
+import { endHints } from './table/root'
+
+/** In place of a token: this record is disposing the root. So a watcher can finish the work after a death. @inline */
+function disposing(): i64 {
+  return GOLDEN ^ i64(me)
+}
+
+/** Disposes the root that was entered, unless another thread is first. */
+export function disposeRoot(): void {
+  cas64(field(MAIL_ROOT) + ROOT_TOKEN, load<i64>(me + MAIL_TOKEN), disposing())
+  finishDisposal()
+}
+
+/** Frees all that a root has, if this record has begun to dispose it. */
+export function finishDisposal(): void {
+  const root = pinned(HAZARD_ROOT)
+  if (!root || load64(root + ROOT_TOKEN) !== disposing()) return
+  endHints(root)
+  closeLocks(root)
+  while (killNext(root, 0)) finishRemoval(0, 0, false)
+  if (cas64(root + ROOT_TOKEN, disposing(), 0)) retire(root | TAG_ROOT, PAGE_BYTES)
+}

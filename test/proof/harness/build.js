@@ -90,6 +90,8 @@ export async function build(mutant) {
     await writeSources(join(draft, 'assembly'), sources)
     await writeSources(join(draft, 'src'), {
       ...withTinyCache(src),
+      // Every schedule uses the same memory, so the collections that ballast brings on would only cost time.
+      'engine/ballast.ts': 'export function addBallast() {}\n',
       [GENERATED]: "export const LAYOUT = 'scheduled'\nexport const BINARY = ''\n",
     })
     await writeFile(join(draft, 'sites.json'), JSON.stringify(sites))

@@ -1,8 +1,7 @@
 // A group of queued keys, and warming the cache for it. Nothing read here is believed: a stale segment may hold
 // anything, so what it gives is only kept in range.
-import { PAGE_BITS } from '../abi'
 import { THREAD_SCRATCH } from '../layout'
-import { knownPages } from '../memory/growth'
+import { knownBytes } from '../memory/growth'
 import { me } from '../memory/me'
 import { addressOf } from '../memory/words'
 import { likelyLink, maskOf } from '../table/index-shape'
@@ -36,7 +35,7 @@ export function touch(jobs: i32, end: i32, span: i32): void {
 
 /** @inline */
 function inRange(address: i32): i32 {
-  return min(u32(address), u32((knownPages << PAGE_BITS) - SLOTS_SPAN))
+  return min(u32(address), u32(knownBytes - SLOTS_SPAN))
 }
 
 /** Touches the first slots of every job's key, and then its likely entry. */

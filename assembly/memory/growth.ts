@@ -6,8 +6,8 @@ import { cas32, load32 } from './atomics'
 
 const WASM_PAGE_SHIFT = 16 - PAGE_BITS
 
-/** The pages that this thread is sure to reach. */
-export let knownPages: i32 = 0
+/** The bytes that this thread is sure to reach. They are whole pages. */
+export let knownBytes: i32 = 0
 
 /**
  * Call between reading an address from shared memory and using it. POOL_TOP is raised before a new page is handed
@@ -15,16 +15,16 @@ export let knownPages: i32 = 0
  * @inline
  */
 export function catchUp(): void {
-  if (atomic.load<i32>(POOL_TOP) !== knownPages) refresh()
+  if (atomic.load<i32>(POOL_TOP) << PAGE_BITS !== knownBytes) refresh()
 }
 
 /** Whether this thread reaches the page of `address` without catching up. @inline */
 export function isKnown(address: i32): bool {
-  return address >>> PAGE_BITS < knownPages
+  return u32(address) < u32(knownBytes)
 }
 
 function refresh(): void {
-  knownPages = atomic.load<i32>(POOL_TOP)
+  knownBytes = atomic.load<i32>(POOL_TOP) << PAGE_BITS
   memory.grow(0)
   grown()
 }

@@ -2,10 +2,11 @@
 // since nothing is believed until the link is seen unchanged.
 import { ENTRY_KEY } from '../layout'
 import { load32, load64 } from '../memory/atomics'
-import { catchUp, isKnown } from '../memory/growth'
+import { catchUp, isKnown, knownBytes } from '../memory/growth'
 import { pin } from '../memory/reclaim'
-import { addressOf, DEAD, highOf, TAG_SEGMENT, tagOf } from '../memory/words'
-import { descend, isEmpty, leaf, leafAt, likelyLink, maskOf } from './index-shape'
+import { FAN_BITS } from '../memory/shapes'
+import { addressOf, DEAD, highOf, TAG_NODE, TAG_SEGMENT, tagOf } from '../memory/words'
+import { childOf, descend, isEmpty, leaf, leafAt, maskOf } from './index-shape'
 import { keyEquals } from './keys'
 
 // Where the last probe ended: at the entry's slot, at an empty one, or at 0 if the leaf has none.
@@ -63,27 +64,8 @@ export function matchesAt(at: i32, hash: i32): i32 {
   return i32x4.bitmask(i32x4.eq(hashes, i32x4.splat(hash)))
 }
 
-/**
- * A guess: a slot of the leaf that seems to have this hash, or 0. It reads four slots at a time, which spares a
- * mispredicted branch; so it reads past a segment of two, and does not go round the end.
- * @inline
- */
-function likelySlot(link: i64, hash: i32): i32 {
-  const segment = addressOf(link)
-  const mask = maskOf(link)
-  const last = (mask | 3) - 3
-  if (tagOf(link) !== TAG_SEGMENT || u32(mask) >= 1 << 20 || segment < 0 || !isKnown(segment + last * 8 + 24)) return 0
-  let from = min(hash & mask, last)
-  let matches = matchesAt(segment + from * 8, hash)
-  if (!matches) {
-    do {
-      if (from === last || !load<i32>(segment + from * 8, 24)) return 0
-      from = min(from + 4, last)
-      matches = matchesAt(segment + from * 8, hash)
-    } while (!matches)
-  }
-  return segment + ((from + ctz(matches)) & mask) * 8
-}
+/** No segment is larger. */
+const MAX_MASK = (1 << 20) - 1
 
 // Where `guessShort` found its entry.
 let guessedLinkAt: i32 = 0
@@ -92,19 +74,42 @@ let guessedSlot: i32 = 0
 
 /**
  * The common case of `probe`: the likely entry of a two-word image. Zero proves nothing, and an entry is a guess until
- * `isGuessed` confirms it. It makes no call, so that it stays in registers.
+ * `isGuessed` confirms it. The dict may have been freed, so what it reads may be anything.
+ *
+ * It makes no call and has few instructions, so that the processor overlaps the cache misses of two lookups. It reads
+ * four slots at a time, which spares a mispredicted branch; so it reads past a segment of two, and does not go round
+ * the end.
  * @inline
  */
 export function guessShort(dict: i32, hash: i32): i32 {
-  const linkAt = likelyLink(dict, hash)
-  const link = load64(linkAt)
-  const slot = likelySlot(link, hash)
+  let linkAt = dict
+  let link = load64(linkAt)
+  // The low bit runs out in the end, even in a cycle of garbage.
+  for (let rest = hash | 1; tagOf(link) !== TAG_SEGMENT; rest <<= FAN_BITS) {
+    linkAt = childOf(addressOf(link), rest, 0)
+    if (tagOf(link) !== TAG_NODE) return 0
+    if (!rest) return 0
+    if (!isKnown(linkAt)) return 0
+    link = load64(linkAt)
+  }
   guessedLinkAt = linkAt
   guessedLink = link
-  guessedSlot = slot
-  // The word at address 0 is always an empty slot.
-  const entry = addressOf(load32(slot))
-  return entry > 0 && isKnown(entry + ENTRY_KEY + 8) ? entry : 0
+  const segment = addressOf(link)
+  const mask = maskOf(link) & MAX_MASK
+  const last = segment + (mask | 3) * 8 - 24
+  if (u64(u32(segment)) + u64((mask | 3) * 8) >= u64(knownBytes)) return 0
+  let from = min(segment + (hash & mask) * 8, last)
+  let matches = matchesAt(from, hash)
+  if (!matches) {
+    do {
+      if (from === last || !load<i32>(from, 24)) return 0
+      from = min(from + 32, last)
+      matches = matchesAt(from, hash)
+    } while (!matches)
+  }
+  guessedSlot = from + (ctz(matches) & mask) * 8
+  const entry = addressOf(load32(guessedSlot))
+  return u32(entry) < u32(knownBytes - ENTRY_KEY - 8) ? entry : 0
 }
 
 /**

@@ -6,7 +6,7 @@ import { newListing } from '../locks/tables'
 import { argumentLength, copyArgument } from '../mail/arguments'
 import { add64, store32 } from '../memory/atomics'
 import { free } from '../memory/blocks'
-import { catchUp, knownPages } from '../memory/growth'
+import { catchUp, knownBytes } from '../memory/growth'
 import { field, me } from '../memory/me'
 import { initPages } from '../memory/pages'
 import { allocate, sweep, unpinAll } from '../memory/reclaim'
@@ -67,7 +67,7 @@ export function newRoot(capacity: f64, hasLocks: bool): i32 {
 export function openRoot(): bool {
   recoverIfCutOff()
   catchUp()
-  const isAlive = u32(field(MAIL_ROOT)) <= u32((knownPages << PAGE_BITS) - ROOT_PLAN) && enterRoot()
+  const isAlive = u32(field(MAIL_ROOT)) <= u32(knownBytes - ROOT_PLAN) && enterRoot()
   if (!isAlive) leaveRoot()
   return isAlive
 }

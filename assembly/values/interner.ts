@@ -1,8 +1,8 @@
 // An interner is a dict that never deletes, so an entry's address serves as its id.
-import { Item, PAGE_BITS } from '../abi'
+import { Item } from '../abi'
 import { ENTRY_KEY, HAZARD_KEY } from '../layout'
 import { emitKey, resetOutbox } from '../mail/outbox'
-import { catchUp, knownPages } from '../memory/growth'
+import { catchUp, knownBytes } from '../memory/growth'
 import { imageBytes } from '../memory/shapes'
 import { hashImage } from '../table/keys'
 import { probe } from '../table/probe'
@@ -10,7 +10,7 @@ import { probe } from '../table/probe'
 /** Emits the key at an address, which may be anything, if it is an entry of this dict: then its hash leads back to it. */
 export function emitInterned(dict: i32, entry: i32): bool {
   catchUp()
-  const room = (knownPages << PAGE_BITS) - entry - ENTRY_KEY
+  const room = knownBytes - entry - ENTRY_KEY
   if (entry <= 0 || room < 16) return false
   const header = load<i32>(entry + ENTRY_KEY)
   if (header >>> 21 || imageBytes(header) > room) return false

@@ -8,10 +8,18 @@ const NUDGE = 1 << 18
 
 let owed = 0
 
-/** Accounts for `bytes` more of a pool. The pieces that fall due go to `ballast`, which must die with that pool. */
-export function addBallast(ballast: ArrayBuffer[], bytes: number): void {
+/** Accounts for `bytes` more of a pool. */
+export function owe(bytes: number): void {
   // More than a few pieces at once bring on a collection no sooner.
   owed = Math.min(owed + bytes, 4 * PIECE)
+}
+
+/**
+ * Allocates what is owed, for a new pool to hold. Pools pile up only as new ones come, so the growth of a lasting pool
+ * never brings on a collection.
+ */
+export function newBallast(): ArrayBuffer[] {
+  const ballast: ArrayBuffer[] = []
   try {
     while (owed >= PIECE) {
       owed -= PIECE
@@ -21,6 +29,7 @@ export function addBallast(ballast: ArrayBuffer[], bytes: number): void {
       for (let i = 0; i < NUDGES; i++) new ArrayBuffer(NUDGE)
     }
   } catch {
-    // This runs inside a call of the engine, which must go on.
+    // The pool works without it.
   }
+  return ballast
 }

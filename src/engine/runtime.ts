@@ -1,6 +1,6 @@
 import { ANCESTORS, type Item } from '../../assembly/abi'
 import { poolFull } from '../errors'
-import { addBallast } from './ballast'
+import { newBallast, owe } from './ballast'
 import { now } from './clock'
 import { Mailbox } from './mailbox'
 import { type Address, type Engine, newEngine } from './module'
@@ -14,7 +14,7 @@ export class Runtime {
   mail!: Mailbox
   /** This thread's side of the pool's locks, once it has any. */
   locks: object | undefined
-  private readonly ballast: ArrayBuffer[] = []
+  readonly ballast = newBallast()
   private weight = 0
 
   constructor(memory: WebAssembly.Memory) {
@@ -41,7 +41,7 @@ export class Runtime {
   /** Has the garbage collector count the pool as at least this large. */
   weigh(bytes: number): void {
     if (bytes <= this.weight) return
-    addBallast(this.ballast, bytes - this.weight)
+    owe(bytes - this.weight)
     this.weight = bytes
   }
 

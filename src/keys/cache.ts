@@ -1,6 +1,7 @@
 // The key cache: the hints for the strings and 32-bit integers that this thread has used lately, so that such a key is
 // not copied and hashed again. All dicts of a thread share one fixed set of lines. A line holds numbers and its own copy
 // of a short string, so it keeps nothing alive; and the engine checks each hint, so an outdated line does no harm.
+import { nodeProcess } from '../engine/node'
 
 const LINE_BITS = 14
 const MAX_LENGTH = 256
@@ -56,9 +57,15 @@ export interface KeyCache extends Hint {
   remember(hint: Hint, value: number | bigint | string): void
 }
 
-/** A join makes a flat copy. The text itself may be a slice, which would keep its whole parent alive. */
+/**
+ * The text may be a slice, which would keep its whole parent alive. Engines intern the name of a property, so that it
+ * compares by its address from then on. V8 interns a flat string; elsewhere a join makes one first.
+ */
 function ownCopy(text: string): string {
-  return [text.slice(0, 1), text.slice(1)].join('')
+  const names = Object.create(null)
+  if (!nodeProcess() || nodeProcess()?.versions?.bun) names[[text.slice(0, 1), text.slice(1)].join('')] = 0
+  names[text] = 0
+  return Object.keys(names)[0]
 }
 
 /** The class closes over the lines, since the JIT then compiles their addresses and lengths into its code. */

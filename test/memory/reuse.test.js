@@ -44,6 +44,8 @@ test("it also fills with another dict's keys, whose index grows in the gaps", ()
 
 test('a value of most of the pool fits in those gaps, and works in every call', () => {
   const { pool } = cutUp()
+  // The pool keeps the listing of an object's locks for the next such object.
+  new DefaultDict(once(text()), { pool }).dispose()
   const before = pool.stats().usedBytes
   const value = 'é😀\ud800-'.repeat(200_000)
   const other = `${value.slice(0, -1)}+`

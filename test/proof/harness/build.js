@@ -91,7 +91,7 @@ export async function build(mutant) {
     await writeSources(join(draft, 'src'), {
       ...withTinyCache(src),
       // Every schedule uses the same memory, so the collections that ballast brings on would only cost time.
-      'engine/ballast.ts': 'export function addBallast() {}\n',
+      'engine/ballast.ts': 'export function owe() {}\nexport function newBallast() {}\n',
       [GENERATED]: "export const LAYOUT = 'scheduled'\nexport const BINARY = ''\n",
     })
     await writeFile(join(draft, 'sites.json'), JSON.stringify(sites))

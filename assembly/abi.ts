@@ -75,11 +75,37 @@ export enum Op {
   Total,
   Drain,
   Clear,
+  Sweep,
+  // Ruled dicts.
+  Deadline,
+  Expire,
+  RunKey,
+  Removed,
+  Tidy,
   Dispose,
 }
 
 /** Added to an operation that creates the keys of its path if they are absent. */
 export const CREATES = 256
+
+/** What makes a top-level dict forget: any sum of these. A dict with any is ruled. */
+export enum Rule {
+  Ttl = 1,
+  RenewOnWrite = 2,
+  RenewOnUse = 4,
+  /** Uses are marked, since keys may be evicted. */
+  Marks = 8,
+  /** A full pool evicts. */
+  Evict = 16,
+}
+
+/** What the facade says of its next call on a ruled dict. */
+export enum Term {
+  /** The call is part of a walk, which is no use of the key. */
+  IsWalk = 1,
+  /** MAIL_LIFE has a life for the key. */
+  HasLife = 2,
+}
 
 /** How a thread asks for a lock: any sum of these. */
 export enum Ask {
@@ -123,7 +149,7 @@ export enum Type {
 
 // A root is the block behind a top-level object. Its plan lists the parts of the object's kind as nodes, each before
 // its own parts. The facade gives the fields below, and the engine works out the rest of each node.
-export const ROOT_PLAN = 64
+export const ROOT_PLAN = 96
 export const NODE_TYPE = 0
 /** The item type of a dict's keys, a list's items or a blob. */
 export const NODE_ITEM = NODE_TYPE + 4
@@ -171,7 +197,7 @@ export const ITEM_LENGTH = ITEM_TYPE + 4
 export const ITEM_VALUE = ITEM_LENGTH + 4
 export const ITEM_BYTES = ITEM_VALUE + 8
 
-// The mailbox starts a thread's record. It is the only part of the pool that the facade uses in a call.
+// The mailbox starts a thread's record. The facade touches the rest of the pool only where the engine points it.
 export const MAIL_STATUS = 0
 export const MAIL_ROOT = MAIL_STATUS + 4
 export const MAIL_STEP_COUNT = MAIL_ROOT + 4
@@ -186,7 +212,9 @@ export const MAIL_ITEM_COUNT = MAIL_WINDOW_BYTES + 4
 export const MAIL_TEXT_LENGTH = MAIL_ITEM_COUNT + 4
 /** The token that the root had when the facade met it. */
 export const MAIL_TOKEN = MAIL_TEXT_LENGTH + 4
-export const MAIL_STEPS = MAIL_TOKEN + 8
+export const MAIL_LIFE = MAIL_TOKEN + 8
+export const MAIL_TERMS = MAIL_LIFE + 8
+export const MAIL_STEPS = MAIL_TERMS + 8
 export const MAIL_KEYS = MAIL_STEPS + LEVELS * STEP_BYTES
 export const MAIL_KEYS_END = MAIL_KEYS + 512
 /** The zeros behind the last key may reach into this gap. */

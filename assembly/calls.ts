@@ -1,12 +1,17 @@
 // The one protocol behind a call on a dict or a ref: follow the path, act at its end, publish what was created, and
 // start again if a delete or an insert came in between.
-import { CREATES, Op, Status } from './abi'
+import { CREATES, FAR, MAIL_TERMS, Op, Rule, STEP_KEY, STEP_LENGTH, Status, Term, VALUE } from './abi'
 import { disposeRoot, finishDisposal } from './dispose'
-import { THREAD_OWN_BLOB, THREAD_OWN_ENTRY } from './layout'
+import { THREAD_DRAFT_LEVEL, THREAD_OWN_BLOB, THREAD_OWN_ENTRY } from './layout'
+import { argumentLength } from './mail/arguments'
 import { resetOutbox } from './mail/outbox'
+import { field } from './memory/me'
 import { tidyPins } from './memory/pin-table'
 import { discard, unpinAll } from './memory/reclaim'
-import { cellFound, commit, follow, found, rollback } from './table/path'
+import { makeRoom, tidy } from './table/hands'
+import { stepAt } from './table/keys'
+import { ruledEntry } from './table/life'
+import { cellFound, commit, depth, FOLLOWS_GET, follow, found, rollback } from './table/path'
 import { isNumber, itemOf, typeOf } from './table/plan'
 import { finishAllRemovals } from './table/remove'
 import { isRootAlive, leaveRoot } from './table/root'
@@ -14,6 +19,7 @@ import { releaseValue, replaceBlob } from './values/blobs'
 import { readValue } from './values/copy'
 import { actOnDict, removeKey } from './values/dicts'
 import { actOnList } from './values/lists'
+import { actOnLife } from './values/lives'
 import { changeNumber } from './values/numbers'
 import { fillOnce } from './values/once'
 
@@ -26,7 +32,7 @@ export function recover(): void {
   discard(THREAD_OWN_BLOB)
   finishAllRemovals()
   rollback()
-  finishDisposal()
+  finishDisposal(true)
 }
 
 /** Must come before any use of the hazards of a path, since those of the last call may still keep its victims. @inline */
@@ -36,18 +42,43 @@ export function recoverIfCutOff(): void {
 }
 
 /** A comparison has the flag CREATES only if it expects the default, since that is what an absent key holds. @inline */
-function act(op: Op, node: i32, creates: bool): Status {
+function act(op: Op, node: i32, expectsDefault: bool): Status {
   if (op === Op.Dispose) disposeRoot()
   if (op === Op.Reach || op === Op.Dispose) return Status.Ok
   if (op === Op.Read) return readValue(found, node)
-  if (op <= Op.DeleteIf) return removeKey(op, node, creates)
+  if (op <= Op.DeleteIf) return removeKey(op, node, expectsDefault)
   const cell = cellFound(node)
   if (op <= Op.CompareAndSwap) {
-    return isNumber(node) ? changeNumber(op, typeOf(node), cell) : replaceBlob(op, itemOf(node), cell, creates)
+    return isNumber(node) ? changeNumber(op, typeOf(node), cell) : replaceBlob(op, itemOf(node), cell, expectsDefault)
   }
   if (op <= Op.FinishOnce) return fillOnce(op, itemOf(node), cell)
   if (op <= Op.DrainList) return actOnList(op, itemOf(node), cell)
-  return actOnDict(op, node, cell)
+  return op <= Op.Sweep ? actOnDict(op, node, cell) : actOnLife(op)
+}
+
+/** @inline */
+function bit(op: Op): i64 {
+  return i64(1) << op
+}
+
+/** The rules that a call meets, which say whether it renews its key and marks it as used. */
+function useOf(request: i32): Rule {
+  const op = bit(request & ~CREATES)
+  const reads = bit(Op.Read) | bit(Op.LoadOrStore) | bit(Op.BeginOnce) | bit(Op.ItemAt) | bit(Op.Length)
+  const looks = bit(Op.Reach) | bit(Op.Size) | bit(Op.Scan) | bit(Op.Rank) | bit(Op.Total) | -bit(Op.Sweep)
+  if (request === (Op.Reach | CREATES)) return Rule.Marks | Rule.RenewOnUse
+  if (op & looks || field(MAIL_TERMS) & Term.IsWalk) return 0
+  return FOLLOWS_GET | Rule.Marks | Rule.RenewOnUse | (op & reads ? 0 : Rule.RenewOnWrite)
+}
+
+/** The bytes of the keys and the value that a call has yet to store. */
+function bytesNeeded(op: Op): i32 {
+  const hasValue = op >= Op.Write && op <= Op.Push && op !== Op.BeginOnce && !field(THREAD_OWN_BLOB)
+  let bytes = hasValue ? argumentLength(VALUE) : 0
+  for (let level = 0; level < depth; level++) {
+    if (load<i32>(stepAt(level), STEP_KEY) === FAR) bytes += load<i32>(stepAt(level), STEP_LENGTH)
+  }
+  return bytes
 }
 
 /** Runs an operation on a node of the value at the end of the mailbox's path. Its results are in the outbox. */
@@ -57,16 +88,24 @@ export function call(request: i32, node: i32): Status {
   tidyPins()
   const op: Op = request & ~CREATES
   const creates = request !== op && op !== Op.DeleteIf
+  const use = useOf(request)
   let status: Status
   let refusals = 0
+  let rounds = 0
   do {
     resetOutbox()
-    status = follow(creates)
+    status = follow(creates, use)
     if (status === Status.Ok) status = act(op, node, request !== op)
     if (status === Status.Ok) status = commit()
     if (status > Status.Created) rollback()
     // The room that this thread's own deletes made may still be held by its hazards, so a refusal gets one more try.
-  } while (status === Status.Full ? unpinAll() && !refusals++ : status === Status.Gone && creates)
+  } while (
+    status === Status.Full
+      ? (unpinAll() && !refusals++) || makeRoom(bytesNeeded(op), rounds++)
+      : status === Status.Gone && creates
+  )
+  if (status <= Status.Created && ruledEntry && (status === Status.Created || use & Rule.RenewOnWrite))
+    tidy(status === Status.Created && field(THREAD_DRAFT_LEVEL) === 0)
   discard(THREAD_OWN_BLOB)
   releaseValue()
   // What the call saw may be the work of a disposal, such as a key that is missing.

@@ -18,15 +18,15 @@ function disposing(): i64 {
 /** Disposes the root that was entered, unless another thread is first. */
 export function disposeRoot(): void {
   cas64(field(MAIL_ROOT) + ROOT_TOKEN, load<i64>(me + MAIL_TOKEN), disposing())
-  finishDisposal()
+  finishDisposal(false)
 }
 
 /** Frees all that a root has, if this record has begun to dispose it. */
-export function finishDisposal(): void {
+export function finishDisposal(wasCutOff: bool): void {
   const root = pinned(HAZARD_ROOT)
   if (!root || load64(root + ROOT_TOKEN) !== disposing()) return
   endHints(root)
-  closeLocks(root)
+  closeLocks(root, wasCutOff)
   while (killNext(root, 0)) finishRemoval(0, 0, false)
   if (cas64(root + ROOT_TOKEN, disposing(), 0)) retire(root | TAG_ROOT, PAGE_BYTES)
 }

@@ -15,6 +15,9 @@ export declare function collectLong(type: i32, address: i32, length: i32, offset
 /** Milliseconds on a clock that all threads share, modulo 2^32. */
 export declare function now(): i32
 
+/** `Date.now()` as it is at this moment, so a test's fake timers move it. */
+export declare function clock(): f64
+
 // Only a build with the SCHEDULED flag imports the rest.
 
 /** Hands control to the scheduler. `kind` is one of those in `memory/atomics.ts`. */

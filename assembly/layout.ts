@@ -45,6 +45,14 @@ export const ROOT_TOKEN = DICT_BYTES
 /** A second dict, for the object's locks: those of a `KeyedLock`, or else those of structs and `once` values, by path. */
 export const ROOT_LOCKS = ROOT_TOKEN + 8
 export const ROOT_LISTING = ROOT_LOCKS + DICT_BYTES
+export const ROOT_RULES = ROOT_LISTING + 4
+export const ROOT_MAX_KEYS = ROOT_RULES + 4
+export const ROOT_TTL = (ROOT_MAX_KEYS + 4 + 7) & -8
+/** How many keys have expired, and then how many were evicted. */
+export const ROOT_REMOVED = ROOT_TTL + 8
+export const ROOT_SWEEPING_HAND = ROOT_REMOVED + 16
+export const ROOT_EVICTING_HAND = ROOT_SWEEPING_HAND + 8
+export const ROOT_END = ROOT_EVICTING_HAND + 8
 
 export const LISTING_ROOT = 0
 export const LISTING_NEXT = LISTING_ROOT + 4
@@ -100,7 +108,9 @@ export const REMOVAL_BYTES = REMOVAL_CURSOR + 8
 /** Where a far key is read, a part at a time. */
 export const THREAD_KEY_WINDOW = MAIL_BYTES
 export const THREAD_SCRATCH = THREAD_KEY_WINDOW + KEY_WINDOW
-export const THREAD_OWNER = THREAD_SCRATCH + 8
+/** Room for the image of a number key. */
+export const THREAD_RUN_KEY = THREAD_SCRATCH + 8
+export const THREAD_OWNER = THREAD_RUN_KEY + 16
 export const THREAD_REMOVALS = THREAD_OWNER + 8
 export const THREAD_GROUP = THREAD_REMOVALS + LEVELS * REMOVAL_BYTES
 /** The record's number in its group. */
@@ -122,7 +132,9 @@ export const THREAD_PIN_VISITORS = THREAD_PINS + 4
 export const THREAD_PINS_OWN = THREAD_PIN_VISITORS + 4
 /** The block in which wakers mark the locks whose turn has come, once the thread has awaited many. */
 export const THREAD_BOARD = THREAD_PINS_OWN + 4
-export const THREAD_RETIRED_COUNT = THREAD_BOARD + 4
+/** Set once the thread has asked for a lock. Only then are the locks searched at its end. */
+export const THREAD_HAS_LOCKED = THREAD_BOARD + 4
+export const THREAD_RETIRED_COUNT = THREAD_HAS_LOCKED + 4
 export const THREAD_RETIRED_BYTES = THREAD_RETIRED_COUNT + 4
 export const THREAD_RETIRED = THREAD_RETIRED_BYTES + 4
 export const THREAD_HAZARDS = THREAD_RETIRED + MAX_RETIRED * 4

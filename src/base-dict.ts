@@ -1,10 +1,10 @@
 // The members that every dict has. The classes that users construct are in `dicts.ts`.
-import { CREATES, Op } from '../assembly/abi'
+import { CREATES, Op, Status } from '../assembly/abi'
 import { checkFunction } from './checks'
 import type { MaybeDisposable } from './disposable'
 import { misuse } from './errors'
 import type { AnyKey, KeyName, KeyTypes } from './keys/codecs'
-import { Place, type Table } from './keys/place'
+import { Place, Table } from './keys/place'
 import { ABSENT, walk } from './keys/walk'
 import { entriesOf } from './kinds/dict'
 import type { DictLevel } from './kinds/field'
@@ -13,6 +13,7 @@ import { INSPECT, type Inspect, notAValue, objectOf } from './kinds/ref'
 import { take, takeAll } from './kinds/take'
 import { type Pool, poolOf } from './pool'
 import type { Handle, Root } from './root'
+import { giveLife, lifeAt } from './rules'
 
 /** @internal */
 export const TABLE = Symbol('table')
@@ -92,7 +93,34 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> {
     return takeAll(this[TABLE]) as [KeyTypes[Keys], ValueOf<K>][]
   }
 
-  /** The number of keys. Exact when no call is in flight. */
+  /** When the key expires, on the scale of `Date.now()`: `Infinity` if never, and `undefined` if it is absent. */
+  expiresAt(key: KeyTypes[Keys]): number | undefined {
+    return this[TABLE].at(key).ask(Op.Deadline, 0)
+  }
+
+  /** Gives a present key a life of `ms` from now, and tells whether it was there. Needs the `ttl` option. */
+  expire(key: KeyTypes[Keys], ms: number): boolean {
+    const table = this[TABLE]
+    const place = table.at(key)
+    giveLife(table.level, lifeAt(table.level, true, 'ms', ms))
+    return place.call(Op.Expire, 0) === Status.Ok
+  }
+
+  /** Removes the expired keys now, and returns how many. Writers do that as they go, so memory stays bounded without it. */
+  sweep(): number {
+    const table = this[TABLE]
+    return table.parent || table.call(Op.Sweep) ? 0 : table.level.mail.result()
+  }
+
+  /** How many keys of the top-level dict have been removed as expired, and how many evicted, by all threads. */
+  get removed(): { expired: number; evicted: number } {
+    const { level } = this[TABLE]
+    new Table(level, undefined).call(Op.Removed)
+    const results = level.mail.results()
+    return { expired: results.next(), evicted: results.next() }
+  }
+
+  /** The number of keys, with any that have expired and are not removed yet. Exact when no call is in flight. */
   get size(): number {
     return this[TABLE].size()
   }

@@ -29,12 +29,17 @@ export function checkIterable(name: string, value: unknown): void {
 }
 
 export function isBytes(value: unknown): value is Uint8Array {
-  return value instanceof Uint8Array || (ArrayBuffer.isView(value) && tagOf(value) === 'Uint8Array')
+  return ArrayBuffer.isView(value) && (value instanceof Uint8Array || tagOf(value) === 'Uint8Array')
 }
 
 /** The same elements in a built-in typed array. A subclass's `subarray` would run its constructor, and may be longer. */
 export function plainView<View extends ArrayBufferView & { length: number }>(view: View): View {
   return new (Reflect.get(globalThis, tagOf(view)))(view.buffer, view.byteOffset, view.length)
+}
+
+/** Bytes whose use runs no caller's code, which could make a call of its own while the mailbox is being written. */
+export function plainBytes(bytes: Uint8Array): Uint8Array {
+  return Object.getPrototypeOf(bytes) === Uint8Array.prototype ? bytes : plainView(bytes)
 }
 
 /** Passes on the result of a callback that must finish before it returns. */

@@ -15,7 +15,8 @@ import { addOne, countOne } from './kinds/counts'
 import type { DictLevel } from './kinds/field'
 import { checkKind, type Kind } from './kinds/kind'
 import { int } from './kinds/numbers'
-import { type AttachOptions, badHandle, type Options, Root, signatureOf, withState } from './root'
+import { type AttachOptions, badHandle, type DictOptions, Root, signatureOf, withState } from './root'
+import type { LifeOptions } from './rules'
 
 /** Options of `addTokens`. */
 export interface TokenOptions {
@@ -55,7 +56,7 @@ export function attachDict(root: Root): unknown {
  * changed in place, through a ref.
  */
 export class DefaultDict<K extends Kind = Kind, Keys extends KeyName = 'string'> extends BaseDict<K, Keys> {
-  constructor(kind: K, options?: Options<Keys>) {
+  constructor(kind: K, options?: DictOptions<Keys>) {
     super()
     const type = this instanceof Counter ? 'Counter' : 'DefaultDict'
     bind(this, Root.create(type, options, checkKind('kind', kind, 'data')))
@@ -85,15 +86,17 @@ function tokenInput(table: Table, options: TokenOptions | undefined): TokenInput
 }
 
 // This is `DefaultDict` without its static side, whose `attach` takes other arguments than a counter's.
-const IntDict: new <K extends Kind, Keys extends KeyName>(kind: K, options?: Options<Keys>) => DefaultDict<K, Keys> =
-  DefaultDict
+const IntDict: new <K extends Kind, Keys extends KeyName>(
+  kind: K,
+  options?: DictOptions<Keys>,
+) => DefaultDict<K, Keys> = DefaultDict
 
 /**
  * A `DefaultDict` of `int()`, with fast paths for counting. A bulk call is atomic for each key, not as a whole; if it
  * fails, `error.applied` tells how many items were counted.
  */
 export class Counter<Keys extends KeyName = 'string'> extends IntDict<ReturnType<typeof int>, Keys> {
-  constructor(options?: Options<Keys>) {
+  constructor(options?: DictOptions<Keys>) {
     super(int(), options)
   }
 
@@ -105,10 +108,10 @@ export class Counter<Keys extends KeyName = 'string'> extends IntDict<ReturnType
     return attachDict(Root.expect(handle, ['Counter'], options)) as Counter<Keys>
   }
 
-  /** Adds `delta` atomically, and returns the new count. A count of 0 stays present. */
-  add(key: KeyTypes[Keys], delta = 1): number {
+  /** Adds `delta` atomically, and returns the new count. A count of 0 stays present. A `ttl` is for a key that this creates. */
+  add(key: KeyTypes[Keys], delta = 1, options?: LifeOptions): number {
     if (delta !== 1) checkInteger('delta', delta)
-    return addOne(this[TABLE], key, delta)
+    return addOne(this[TABLE], key, delta, options)
   }
 
   /** The key's count, or 0. Never creates. */

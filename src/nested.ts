@@ -5,6 +5,7 @@ import { misuse } from './errors'
 import { type KeyName, type KeyTypes, keyCodec } from './keys/codecs'
 import { checkKind, type Kind, makeKind, type Spec, type ValueOf } from './kinds/kind'
 import { int } from './kinds/numbers'
+import { rulesOf } from './rules'
 
 /** Options of a nested dict. It lives in its parent's pool. */
 export interface NestedOptions<Keys extends KeyName = KeyName> {
@@ -37,6 +38,7 @@ function nested<K extends Kind>(type: string, value: Spec, options: NestedOption
     maxBytes,
   } = checkOptions<NestedOptions & { pool?: unknown; maxBytes?: unknown }>(options)
   checkCount('capacity', capacity)
+  rulesOf(options, false)
   if ((pool ?? maxBytes) !== undefined)
     throw misuse("A nested dict lives in its parent's pool, so it takes no pool or maxBytes")
   return makeKind(type, 'data', { value, keys: keyCodec(keys).name }, [value])

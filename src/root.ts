@@ -1,17 +1,18 @@
 // Top-level objects: making their root in a pool, and the handles by which other threads find it.
 
-import { MAIL_STEP_COUNT, MAIL_TOKEN, Op, POOL_ID, POOL_SEEDS, VALUE } from '../assembly/abi'
+import { MAIL_TOKEN, Op, POOL_ID, POOL_SEEDS, VALUE } from '../assembly/abi'
 import { checkCount, checkOptions } from './checks'
 import { LAYOUT } from './engine/binary.generated'
 import type { Address } from './engine/module'
 import type { Runtime } from './engine/runtime'
 import { disposed, failure, misuse, poolFull, type SharedError, tagOf } from './errors'
 import { type KeyName, keyCodec } from './keys/codecs'
-import { Table } from './keys/place'
+import { callRoot, Table } from './keys/place'
 import type { DictLevel, Site } from './kinds/field'
 import type { Spec } from './kinds/kind'
 import { bindPlan, planOf } from './kinds/plan'
 import { type Pool, runtimeOf } from './pool'
+import { flagsOf, type Rules, rulesOf } from './rules'
 import { createRuntime } from './threads/memory'
 import { registerShared, runtimeFor } from './threads/registry'
 
@@ -26,6 +27,9 @@ export interface Options<Keys extends KeyName = KeyName> {
   /** The limit of that pool of its own. */
   maxBytes?: number
 }
+
+/** Options of a top-level `DefaultDict` or `Counter`. */
+export interface DictOptions<Keys extends KeyName = KeyName> extends Options<Keys>, Rules {}
 
 /** The last argument of a class's `attach`. */
 export interface AttachOptions<Keys extends KeyName = KeyName> {
@@ -46,6 +50,7 @@ export interface Description {
   readonly type: 'DefaultDict' | 'Counter' | 'KeyedLock' | 'Interner'
   readonly keys: KeyName
   readonly kind?: Spec
+  readonly rules: Rules
 }
 
 interface HandleData {
@@ -94,7 +99,8 @@ export class Root {
 
   static create(type: Description['type'], options: Options | undefined, kind?: Spec): Root {
     const { keys, capacity = 0, pool, maxBytes } = checkOptions(options)
-    const description = { type, keys: keyCodec(keys).name, kind }
+    const rules = rulesOf(options, kind !== undefined)
+    const description = { type, keys: keyCodec(keys).name, kind, rules }
     checkCount('capacity', capacity)
     if (pool !== undefined && maxBytes !== undefined)
       throw misuse('Give pool or maxBytes, not both: a Pool has its own maxBytes')
@@ -104,6 +110,9 @@ export class Root {
     const address = runtime.engine.newRoot(
       type === 'KeyedLock' ? 0 : capacity,
       type === 'KeyedLock' || (kind?.locks ?? false),
+      flagsOf(rules),
+      rules.ttl ?? Infinity,
+      rules.maxKeys ?? 0,
     )
     runtime.mail.far = undefined
     if (!address) throw poolFull()
@@ -142,9 +151,7 @@ export class Root {
 
   dispose(): void {
     const { engine, mail } = this.runtime
-    mail.aim(this.address, this.token)
-    mail.words[MAIL_STEP_COUNT >> 2] = 0
-    engine.call(Op.Dispose, 0)
+    callRoot({ engine, mail, root: this.address, token: this.token }, Op.Dispose)
     attachments.get(this.runtime)?.objects.delete(this.token)
   }
 
@@ -162,7 +169,8 @@ export class Root {
   /** The top-level table, with its kinds bound. `wrap` makes the objects for the dicts in it. */
   table(wrap: Site['wrap']): Table<DictLevel> {
     const { runtime, address, token, description } = this.check()
-    return new Table(bindPlan(runtime, address, token, description.keys, description.kind, wrap), undefined)
+    const top = { runtime, root: address, token, rules: flagsOf(description.rules), wrap }
+    return new Table(bindPlan(top, description.keys, description.kind), undefined)
   }
 
   share<Target>(): Handle<Target> {

@@ -14,11 +14,13 @@ import {
 } from '../abi'
 import { call, recoverIfCutOff } from '../calls'
 import { THREAD_OWN_WORKSPACE } from '../layout'
+import { SPARE } from '../memory/blocks'
 import { me, setField } from '../memory/me'
 import { hasRoom } from '../memory/pages'
 import { allocate, discard } from '../memory/reclaim'
 import { DEAD } from '../memory/words'
 import { hashShort } from '../table/keys'
+import { rules } from '../table/life'
 import { cellFound, follow } from '../table/path'
 import { addQuickly, addToKey, holdShort } from '../values/counter'
 import { absorb, absorbRun, dropHot, droppedItems, flushHot, HOT_BYTES, hasHot, openHot, takeBack } from './hot'
@@ -63,7 +65,7 @@ export function beginBulk(items: i32): i32 {
   const hotBytes = HOT_BYTES << min(29 - clz(items), 14)
   const bytes = HOT_AT + hotBytes
   // A call can do without a workspace, so that never takes room which keys may need.
-  const workspace = items >= 1024 && hasRoom((bytes * 8) >> PAGE_BITS) ? allocate(bytes, false) : 0
+  const workspace = items >= 1024 && hasRoom((bytes * 8) >> PAGE_BITS) ? allocate(bytes, false, SPARE) : 0
   setField(THREAD_OWN_WORKSPACE, workspace)
   openHot((workspace + HOT_AT) & (-2 * HOT_BYTES), workspace ? hotBytes : 0, workspace)
   const group = workspace ? LARGE_GROUP : SMALL_GROUP
@@ -84,9 +86,9 @@ export function endBulk(): f64 {
   return counted - droppedItems
 }
 
-/** Finds the counter of this node at the end of the path. False if its parent is absent. */
+/** Finds the counter of this node at the end of the path. False if its parent is absent, or its keys have lives. */
 export function aimAt(node: i32, areOnes: bool): bool {
-  dict = follow(false) === Status.Ok ? cellFound(node) : 0
+  dict = follow(false, 0) === Status.Ok && !rules ? cellFound(node) : 0
   summing = areOnes && hasHot()
   return dict !== 0
 }

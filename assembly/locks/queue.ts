@@ -17,6 +17,7 @@ import {
   LISTING_ROOT,
   POOL_LISTINGS,
   ROOT_LOCKS,
+  THREAD_HAS_LOCKED,
   THREAD_OWN_BLOB,
 } from '../layout'
 import { cas64, load32, load64, store64, swap64 } from '../memory/atomics'
@@ -24,8 +25,10 @@ import { catchUp } from '../memory/growth'
 import { field, me, report, setField } from '../memory/me'
 import { discard, pin, pinned, retire, unpin } from '../memory/reclaim'
 import { addressOf, DEAD, pack, TAG_PLAIN } from '../memory/words'
+import { makeRoom } from '../table/hands'
 import { END_OF_HASHES } from '../table/index-shape'
 import { hashKey, keyOfStep } from '../table/keys'
+import { enterRules } from '../table/life'
 import { probe } from '../table/probe'
 import { enterRoot, isRootAlive, leaveRoot } from '../table/root'
 import { closeWalk, holdEntry, nextEntry, openWalk } from '../table/walk'
@@ -51,6 +54,8 @@ import { wakeNext } from './wake'
 
 const EVERY_TICKET = -1
 const RACED = -1
+/** A dict that evicts makes room for its locks too, but a refusal may have another cause. */
+const MAX_ROUNDS = 6
 
 /** @inline */
 function isMine(request: i64, ticket: i32): bool {
@@ -95,10 +100,11 @@ export function requestLock(ask: Ask, deadline: i32): i32 {
   const table = enterTable()
   report(Status.Disposed)
   if (!table) return 0
+  store<i32>(me + THREAD_HAS_LOCKED, 1)
   const before = requests
   const key = keyOfStep(0, 0)
   const hash = hashKey(key)
-  while (true) {
+  for (let rounds = 0; ; ) {
     store<i32>(me + MAIL_TICKET, 0)
     const entry = probe(table, key, 0, hash, HAZARD_KEY)
     const word = entry ? openQueue(entry) : DEAD
@@ -112,6 +118,11 @@ export function requestLock(ask: Ask, deadline: i32): i32 {
       }
     } else status = join(entry, word, ask, deadline)
     if (status === RACED) continue
+    if (status === Status.Full && rounds < MAX_ROUNDS) {
+      enterRules(field(MAIL_ROOT))
+      const hasMadeRoom = makeRoom(0, rounds++)
+      if (enterRoot() && hasMadeRoom) continue
+    }
     unpin(HAZARD_VALUE)
     // A disposal may be why the lock seemed free. It frees whatever this has added.
     if (!isRootAlive()) {
@@ -266,6 +277,7 @@ export function countLocks(): i32 {
 }
 
 export function releaseAllLocks(): void {
+  if (!field(THREAD_HAS_LOCKED)) return
   for (let listing = load32(POOL_LISTINGS); listing; listing = load<i32>(listing, LISTING_NEXT)) {
     catchUp()
     const root = load32(listing + LISTING_ROOT)
@@ -273,4 +285,5 @@ export function releaseAllLocks(): void {
     catchUp()
     if (root && load32(listing + LISTING_ROOT) === root) visitLocks(root + ROOT_LOCKS, true)
   }
+  setField(THREAD_HAS_LOCKED, 0)
 }

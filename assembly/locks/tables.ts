@@ -32,14 +32,19 @@ export function newListing(): i32 {
   return listing
 }
 
-/** Frees the locks of a root that this record is disposing, and has their waiters find that out. */
-export function closeLocks(root: i32): void {
+/** Frees the locks of a root that this record is disposing, and has any waiters find that out. */
+export function closeLocks(root: i32, wasCutOff: bool): void {
   if (!load32(root + ROOT_LISTING)) return
-  wakeAll()
+  // A lone request has entered, or has been woken already.
+  let mayHaveWaiters = wasCutOff
   while (killNext(root + ROOT_LOCKS, 0)) {
-    if (lastWord & QUEUED) retire(addressOf(lastWord) | TAG_PLAIN, 0)
+    if (lastWord & QUEUED) {
+      mayHaveWaiters = true
+      retire(addressOf(lastWord) | TAG_PLAIN, 0)
+    }
     finishRemoval(0, 0, false)
   }
+  if (mayHaveWaiters) wakeAll()
   const listing = load32(root + ROOT_LISTING)
   // The listing lets go of the root first, since the root must not be freed while it is listed.
   store32(listing + LISTING_ROOT, 0)

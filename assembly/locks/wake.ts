@@ -37,6 +37,7 @@ export function wakeNext(entry: i32, gone: i64): void {
 
 /** The bit comes first: a thread that sees its word raised then finds the bit too. */
 function wake(thread: i32, bucket: i32): void {
+  catchUp()
   const board = load32(thread + THREAD_BOARD)
   catchUp()
   if (board) or64(board + (bucket >> 6) * 8, i64(1) << i64(bucket))

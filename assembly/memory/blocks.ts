@@ -18,11 +18,16 @@ export const LASTING = 4
 const LARGE_DATA = 8
 const SMALL_INDEX = 12
 const SMALL = 264
+/** Also a use: a run of pages that the caller can do without, so the search for it is short. */
+export const SPARE = 1
+const SPARE_TRIES = 16
 /** Moving to a page costs a search, so smaller gaps are filled only when the memory would otherwise grow. */
 const WORTH_A_MOVE = 512
 
 /** Where this thread last found a run. */
 let lastRun: i32 = 0
+/** How many more runs the search for this block may try. */
+let tries: i32 = 0
 
 /** In such a pool, a thread keeps quiet about its page for small data, so that threads do not contend for it. @inline */
 function isRoomy(): bool {
@@ -45,8 +50,8 @@ function claimFrom(at: i32, bytes: i32, alignment: i32): i32 {
 }
 
 /**
- * Claims a block in a page that is in use and has this `gap`. Segments pack without gaps if each starts at a multiple of its size. A thread's
- * record must, and it is the one block of that size that a thread without a record asks for.
+ * Claims a block in a page that is in use, among those that promise a gap of `gap` bytes. A segment starts at a multiple
+ * of its size if it can, so that segments pack well. A thread's record always does, and is known by its size.
  */
 function claimInUse(bytes: i32, use: i32, gap: i32): i32 {
   const isRecord = !me && bytes === THREAD_BYTES
@@ -70,12 +75,14 @@ export function hasSlack(): bool {
 function claimWhole(bytes: i32, use: i32, from: i32, mayGrow: bool): i32 {
   const pages = (bytes + PAGE_BYTES - 1) >> PAGE_BITS
   for (let first = findPage(WHOLE, 0, from); first; first = findPage(WHOLE, 0, from)) {
+    // What is left then is to grow the memory.
+    if (--tries < 0) first = max(first, load32(POOL_TOP))
     const end = first + pages
     if (end > load32(POOL_TOP) && !(mayGrow && growTo(end))) break
     catchUp()
-    from = first + 1
+    from = first
     while (from < end && isHeap(from) && isFree(from)) from++
-    if (from < end) continue
+    if (from++ < end) continue
     const isClaimed = claim(first << PAGE_BITS, (first << PAGE_BITS) + bytes)
     for (let page = first; page < end; page++) {
       if (isClaimed) assign(page, use, page + 1 < end ? 0 : -bytes & (PAGE_BYTES - 1))
@@ -94,7 +101,7 @@ function claimAnywhere(bytes: i32, use: i32, vital: bool, mayGrow: bool): i32 {
   let block =
     bytes < PAGE_BYTES ? claimInUse(bytes, use, mayGrow || use === INDEX ? bytes : max(bytes, WORTH_A_MOVE)) : 0
   if (!block && (vital || hasRoom((bytes + PAGE_BYTES - 1) >> PAGE_BITS))) {
-    if (bytes > PAGE_BYTES) block = claimWhole(bytes, use, lastRun, mayGrow)
+    if (bytes > PAGE_BYTES && lastRun) block = claimWhole(bytes, use, lastRun, mayGrow)
     if (!block) block = claimWhole(bytes, use, 0, mayGrow)
     if (bytes > PAGE_BYTES) lastRun = block >> PAGE_BITS
   }
@@ -121,7 +128,8 @@ export function reviewCursors(thread: i32): void {
 /** Returns a block for a use, or 0. Only a `vital` one may come from the reserve. */
 export function takeBlock(size: i32, wanted: i32, vital: bool, mayGrow: bool): i32 {
   const bytes = (size + 7) & ~7
-  const use = wanted === LASTING ? INDEX : wanted
+  const use = wanted === LASTING ? INDEX : wanted & ~SPARE
+  tries = wanted === SPARE ? SPARE_TRIES : i32.MAX_VALUE
   const cursor = wanted === LASTING ? LASTING : use === INDEX ? SMALL_INDEX : bytes > SMALL ? LARGE_DATA : SMALL_DATA
   const hasCursor = me !== 0 && bytes <= (use === DATA ? PAGE_BYTES / 2 : SMALL)
   const at = hasCursor ? field(THREAD_CURSORS + cursor) : 0

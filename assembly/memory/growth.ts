@@ -24,9 +24,11 @@ export function isKnown(address: i32): bool {
 }
 
 function refresh(): void {
-  knownBytes = atomic.load<i32>(POOL_TOP) << PAGE_BITS
+  const top = atomic.load<i32>(POOL_TOP)
   memory.grow(0)
   grown()
+  // Last, so that a stack overflow in the call above leaves the catching up still to do.
+  knownBytes = top << PAGE_BITS
 }
 
 /** Makes the memory at least `pages` long. False if the limit or the platform forbids it. */

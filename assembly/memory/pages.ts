@@ -26,7 +26,7 @@ function limit(): i32 {
   return load<i32>(POOL_PAGE_LIMIT)
 }
 
-/** The root comes first, and each level has room for the most nodes that this pool can have. @inline */
+/** The root comes first, then the 32 nodes below it that a pool of 2 GiB has, then the other levels. @inline */
 function hintAt(level: i32, node: i32): i32 {
   return POOL_HINTS + (node + (level === ROOT ? 0 : level === 2 ? 1 : level ? 33 : 34 + (limit() >> FAN_BITS))) * 8
 }

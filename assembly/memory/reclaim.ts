@@ -1,10 +1,11 @@
 // Hazard pointers. A thread names each block that it is using in a hazard, and a block that was unlinked is freed once
 // no hazard names it. If one does, the block's tag is set in that hazard, and its thread frees the block when it moves
-// on. So an idle or dead thread keeps one block for each hazard and no more, and retiring never allocates.
+// on. So an idle or dead thread keeps only what its hazards and pins name, and retiring never allocates.
 import { PAGE_BYTES } from '../abi'
 import { allocated, refuses } from '../host'
 import {
   HAZARD_COUNT,
+  HAZARD_VALUE,
   MAX_RETIRED,
   THREAD_HAZARDS,
   THREAD_PINS,
@@ -13,8 +14,9 @@ import {
   THREAD_RETIRED_BYTES,
   THREAD_RETIRED_COUNT,
 } from '../layout'
-import { cas32, load32, store32, swap32 } from './atomics'
+import { cas32, load32, load64, store32, swap32 } from './atomics'
 import { reviewCursors, takeBlock } from './blocks'
+import { catchUp } from './growth'
 import { field, me, setField } from './me'
 import { DATA, INDEX } from './pages'
 import { handToPins, tableBytes } from './pins'
@@ -55,6 +57,19 @@ export function unpin(hazard: i32): void {
   pin(hazard, 0)
 }
 
+/** The word of an owner cell, with its block pinned until the call ends. */
+export function pinCell(cell: i32): i64 {
+  let word = load64(cell)
+  while (addressOf(word)) {
+    const block = addressOf(word)
+    pin(HAZARD_VALUE, block)
+    word = load64(cell)
+    if (addressOf(word) === block) break
+  }
+  catchUp()
+  return word
+}
+
 /** Frees a tagged block, or hands it to a hazard or pin that names it. The hazards are read only if it `mayBeNamed`. */
 function dispose(tagged: i32, mayBeNamed: bool): void {
   const isEntry = tagOf(tagged) === TAG_ENTRY
@@ -77,6 +92,8 @@ function handToHazards(thread: i32, tagged: i32): bool {
 /** Takes over a tagged block that the caller has just unlinked. `bytes`, roughly its size, only hastens the freeing. */
 export function retire(tagged: i32, bytes: i32): void {
   if (tagOf(tagged) === TAG_ENTRY) outdate(addressOf(tagged))
+  // The list is still full if a stack overflow cut off the last freeing.
+  if (field(THREAD_RETIRED_COUNT) === BATCH) freeRetired()
   const count = field(THREAD_RETIRED_COUNT)
   const waiting = field(THREAD_RETIRED_BYTES) + bytes
   setField(THREAD_RETIRED + count * 4, tagged)

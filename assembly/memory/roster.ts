@@ -1,5 +1,5 @@
-// The records of the threads that use the pool. A record is never freed, only used again, and one that is not in use
-// costs the others nothing.
+// The records of the threads that use the pool. A record is never freed, only used again, and a scan passes 64 that
+// are not in use in one step.
 import {
   GROUP_IN_USE,
   GROUP_NEXT,

@@ -5,6 +5,7 @@ import {
   MAIL_ROOT,
   MAIL_STEP_COUNT,
   ROOT_PLAN,
+  Rule,
   SHORT_KEY,
   STEP_ENTRY,
   STEP_KEY,
@@ -21,6 +22,7 @@ import { cellOf } from '../memory/shapes'
 import { guardOf, isCurrent, stampOf } from '../memory/stamps'
 import { DEAD } from '../memory/words'
 import { firstOfGiven, hashKey, hashShort, keyOfStep, secondOfGiven, stepAt } from './keys'
+import { enterLife, enterRules, initLife, lifeBytes, rules } from './life'
 import { cellsOf, initValue, offsetOf, shapeOf } from './plan'
 import { guessShort, isGuessed, probe } from './probe'
 import { finishRemoval, kill } from './remove'
@@ -45,6 +47,11 @@ let nestedEpoch: i64 = 0
 /** False below a parent that is closing, since its guard may have risen already. */
 let givesHints = false
 
+/** In a use: the call is one that a ref makes, so it may be the second half of the `get` that created the key. */
+export const FOLLOWS_GET = 256
+/** The key of a ruled dict that this thread made last. That `get` is not a use which should spare it from eviction. */
+let newest: i32 = 0
+
 let draftDict: i32 = 0
 let draftHash: i32 = 0
 
@@ -63,9 +70,13 @@ export function isLarge(entry: i32, dictNode: i32): bool {
   return entryBytes(load<i32>(entry, ENTRY_KEY), cellsOf(dictNode)) > MAX_WARM_BYTES
 }
 
-/** The address in the hint for a pinned entry of a dict on the path, or 0 if it gets none. @inline */
+/**
+ * The address in the hint for a pinned entry of a dict on the path, or 0 if it gets none. The short ways refuse a negated
+ * one. So every call on a ruled dict passes its top-level key's life, and the other dicts pay nothing for that.
+ * @inline
+ */
 export function hintFor(entry: i32, dictNode: i32): i32 {
-  return !givesHints ? 0 : isLarge(entry, dictNode) ? -entry : entry
+  return !givesHints || (rules && isNested(dictNode)) ? 0 : rules || isLarge(entry, dictNode) ? -entry : entry
 }
 
 /** The stamp in that hint. It holds only if the entry is seen alive afterwards. @inline */
@@ -102,13 +113,14 @@ function findKey(step: i32, level: i32, shape: i32): i32 {
 
 /**
  * Follows the path, and writes a hint into each step that it passes. Returns Ok, Stale, Gone, Full or Disposed. If it
- * `creates`, the end may be in a draft, so `commit` or `rollback` must follow.
+ * `creates`, the end may be in a draft, so `commit` or `rollback` must follow. `use` has the rules that the call meets.
  */
-export function follow(creates: bool): Status {
+export function follow(creates: bool, use: Rule): Status {
   const root = field(MAIL_ROOT)
   topEpoch = load64(guardOf(root, false))
   nestedEpoch = load64(guardOf(root, true))
   if (!enterRoot()) return Status.Disposed
+  enterRules(root)
   givesHints = true
   found = 0
   depth = field(MAIL_STEP_COUNT)
@@ -117,7 +129,11 @@ export function follow(creates: bool): Status {
     const step = stepAt(level)
     if (load<i32>(step, STEP_KEY) === HINTED) {
       word = enterHint(step)
-      if (word !== DEAD) continue
+      if (
+        word !== DEAD &&
+        (!rules || enterLife(found, found === newest && use & FOLLOWS_GET ? use & ~Rule.Marks : use))
+      )
+        continue
       unpin(0)
       return Status.Stale
     }
@@ -127,7 +143,7 @@ export function follow(creates: bool): Status {
     found = findKey(step, level, shapeOf(dictNode))
     let stamp = stampFor(found, dictNode)
     word = found ? load64(found) : DEAD
-    if (word === DEAD) {
+    if (word === DEAD || (rules && !level && !enterLife(found, use))) {
       if (!creates) return Status.Gone
       found = draft(level, dictNode)
       if (!found) return Status.Full
@@ -144,9 +160,14 @@ export function follow(creates: bool): Status {
 
 /** Starts or extends the draft with the key of a step, and returns its entry; or 0. */
 function draft(level: i32, dictNode: i32): i32 {
-  const entry = newEntry(keyOfStep(level, shapeOf(dictNode)), 0, cellsOf(dictNode), false)
+  const isRuled = rules !== 0 && !level
+  const entry = newEntry(keyOfStep(level, shapeOf(dictNode)), 0, cellsOf(dictNode), isRuled ? lifeBytes() : 0, false)
   if (!entry) return 0
   initValue(entry, dictNode)
+  if (isRuled) {
+    initLife(entry)
+    newest = entry
+  }
   if (field(THREAD_DRAFT)) {
     if (publish(foundIn, entry, foundHash, level, THREAD_OWN_ENTRY) === Status.Created) return entry
     discard(THREAD_OWN_ENTRY)

@@ -1,7 +1,7 @@
 // Removing a key with all that its value owns. An entry dies when its own word becomes DEAD; the thread that made it
 // so empties its cells. An update that was already under way lands in a cell before that cell is taken, or finds it
 // DEAD and starts again from the top. Each level's progress is in the thread's record, so another can finish it.
-import { LEVELS, PAGE_BYTES } from '../abi'
+import { LEVELS, MAIL_ROOT, PAGE_BYTES } from '../abi'
 import {
   BLOB_LENGTH,
   BLOB_PREVIOUS,
@@ -22,9 +22,11 @@ import { catchUp } from '../memory/growth'
 import { field, me, setField } from '../memory/me'
 import { pin, pinned, retire, unpin } from '../memory/reclaim'
 import { cellOf, FIRST_CELL, imageBytes, ownersOf } from '../memory/shapes'
+import { guardOf } from '../memory/stamps'
 import { addressOf, DEAD, highOf, TAG_ENTRY, TAG_LIST, TAG_NODE, TAG_SEGMENT, tagOf } from '../memory/words'
 import { afterLeaf, descend, END_OF_HASHES, FROZEN, leaf, leafAt, maskOf } from './index-shape'
 import { hashKey } from './keys'
+import { nests } from './plan'
 import { changeSize } from './size'
 import { unlink } from './write'
 
@@ -67,17 +69,20 @@ export function beginRemoval(word: i64, dict: i32, level: i32): void {
   lastWord = word
 }
 
-/** Ends the hints for the keys below a record that is about to be killed. Once it is marked, they get no new ones. */
-export function endHintsBelow(entry: i32, guard: i32): void {
-  cas64(entry, 0, CLOSING)
-  add64(guard, 1)
-}
-
 /** Kills the entry pinned at `level`. False if it was dead already; otherwise `finishRemoval` must follow. */
 export function kill(dict: i32, level: i32): bool {
   const word = swap64(pinned(level), DEAD)
   if (word !== DEAD) beginRemoval(word, dict, level)
   return word !== DEAD
+}
+
+/** As `kill`, for a key of a dict with this node. The hints below it end first, and once it is marked they get no new ones. */
+export function killKey(dict: i32, dictNode: i32, level: i32): bool {
+  if (nests(dictNode)) {
+    cas64(pinned(level), 0, CLOSING)
+    add64(guardOf(field(MAIL_ROOT), true), 1)
+  }
+  return kill(dict, level)
 }
 
 /**

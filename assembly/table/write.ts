@@ -19,8 +19,8 @@ export function entryBytes(header: i32, cells: i32): i32 {
 }
 
 /** A private entry with `word` as its own word, named in THREAD_OWN_ENTRY; or 0. The caller fills a record's cells. */
-export function newEntry(key: i32, word: i64, cells: i32, vital: bool): i32 {
-  const entry = allocate(entryBytes(headerOf(key), cells), vital)
+export function newEntry(key: i32, word: i64, cells: i32, moreBytes: i32, vital: bool): i32 {
+  const entry = allocate(entryBytes(headerOf(key), cells) + moreBytes, vital)
   if (!entry) return 0
   setField(THREAD_OWN_ENTRY, entry)
   store<i64>(entry, word)
@@ -63,7 +63,7 @@ export function insert(dict: i32, entry: i32, hash: i32, level: i32, found: i32,
 
 /** `insert`, for a key whose whole value is `word`. */
 export function insertWord(dict: i32, key: i32, word: i64, hash: i32, level: i32, found: i32, vital: bool): Status {
-  const entry = newEntry(key, word, 0, vital)
+  const entry = newEntry(key, word, 0, 0, vital)
   if (!entry) return Status.Full
   const status = insert(dict, entry, hash, level, found, THREAD_OWN_ENTRY)
   if (status !== Status.Created) discard(THREAD_OWN_ENTRY)

@@ -1,7 +1,17 @@
 // Making a pool, and the roots of its top-level objects.
-import { MAIL_ROOT, MAIL_TOKEN, NODE_BYTES, NODE_INITIAL, PAGE_BITS, POOL_SEEDS, ROOT_PLAN, VALUE } from '../abi'
+import { MAIL_ROOT, MAIL_TOKEN, NODE_BYTES, NODE_INITIAL, PAGE_BITS, POOL_SEEDS, ROOT_PLAN, Rule, VALUE } from '../abi'
 import { recoverIfCutOff } from '../calls'
-import { LISTING_ROOT, POOL_PAGE_LIMIT, POOL_ROOTS_MADE, ROOT_LISTING, ROOT_TOKEN } from '../layout'
+import {
+  LISTING_ROOT,
+  POOL_PAGE_LIMIT,
+  POOL_ROOTS_MADE,
+  ROOT_END,
+  ROOT_LISTING,
+  ROOT_MAX_KEYS,
+  ROOT_RULES,
+  ROOT_TOKEN,
+  ROOT_TTL,
+} from '../layout'
 import { newListing } from '../locks/tables'
 import { argumentLength, copyArgument } from '../mail/arguments'
 import { add64, store32 } from '../memory/atomics'
@@ -39,7 +49,8 @@ export function measurePool(): i32 {
 }
 
 /** The root of a new top-level object, whose plan is the first argument; or 0. Its token is in the mailbox. */
-export function newRoot(capacity: f64, hasLocks: bool): i32 {
+export function newRoot(capacity: f64, hasLocks: bool, rules: Rule, ttl: f64, maxKeys: f64): i32 {
+  if (ROOT_END > ROOT_PLAN) ERROR('The fields of a root do not fit before ROOT_PLAN')
   // Presized indexes must leave room for the keys, so `capacity` counts only until the pool is half used.
   const room = capacity ? max((i64(pageLimit()) << PAGE_BITS) - 2 * i64(usedBytes()), 0) : 0
   const root = allocate(ROOT_PLAN + argumentLength(VALUE), false)
@@ -48,6 +59,9 @@ export function newRoot(capacity: f64, hasLocks: bool): i32 {
   if (!root || (hasLocks && !listing)) return 0
   const plan = root + ROOT_PLAN
   zeroWords(root, ROOT_PLAN)
+  store<i32>(root, rules, ROOT_RULES)
+  store<f64>(root, ttl, ROOT_TTL)
+  store<i32>(root, i32(min(maxKeys, i32.MAX_VALUE)), ROOT_MAX_KEYS)
   copyArgument(VALUE, 0, argumentLength(VALUE), plan)
   for (let node = plan; node < endOf(plan); node += NODE_BYTES) {
     if (isNumber(node)) store<i64>(node, wordOfBits(typeOf(node), load<i64>(node, NODE_INITIAL)), NODE_INITIAL)

@@ -5,10 +5,10 @@ import { BLOB_DATA, BLOB_LENGTH, CHUNKED, HAZARD_VALUE, THREAD_OWN_BLOB } from '
 import { argumentLength, copyArgument, equalsArgument } from '../mail/arguments'
 import { emitNone, emitStored } from '../mail/outbox'
 import { cas64, load64 } from '../memory/atomics'
-import { catchUp } from '../memory/growth'
 import { field, setField } from '../memory/me'
-import { allocate, pin, pinned, unpin } from '../memory/reclaim'
+import { allocate, pinCell, pinned, unpin } from '../memory/reclaim'
 import { addressOf, DEAD, pack, TAG_BLOB } from '../memory/words'
+import { ruledEntry, startLife } from '../table/life'
 import { retireAndKeep, retireValue } from '../table/remove'
 import { MAX_UNCUT, MIN_CHUNK, readChunks, stageChunks } from './chunks'
 
@@ -27,19 +27,6 @@ export function keepIfSmall(blob: i32): void {
 export function releaseValue(): void {
   if (pinned(HAZARD_VALUE) !== kept) unpin(HAZARD_VALUE)
   kept = 0
-}
-
-/** The word of an owner cell, with its block pinned until the call ends. */
-export function pinCell(cell: i32): i64 {
-  let word = load64(cell)
-  while (addressOf(word)) {
-    const block = addressOf(word)
-    pin(HAZARD_VALUE, block)
-    word = load64(cell)
-    if (addressOf(word) === block) break
-  }
-  catchUp()
-  return word
 }
 
 /** Copies the call's value into a private blob, which also serves its retries. Returns that blob, or 0. */
@@ -80,14 +67,15 @@ export function holdsExpected(word: i64, isDefault: bool): bool {
   return length & CHUNKED ? readChunks(Item.None, blob, 0) : equalsArgument(EXPECTED, 0, length, blob + BLOB_DATA)
 }
 
-/** Writes, swaps or compares and swaps. Only a comparison pins the old blob, which then cannot come back unseen. */
+/** Writes, swaps or compares and swaps. The old blob is pinned only where it must not come back unseen. */
 export function replaceBlob(op: Op, type: Item, cell: i32, expectsDefault: bool): Status {
   while (true) {
-    const old = op === Op.CompareAndSwap ? pinCell(cell) : load64(cell)
+    const old = op === Op.CompareAndSwap || ruledEntry ? pinCell(cell) : load64(cell)
     if (old === DEAD) return Status.Gone
     if (op === Op.CompareAndSwap && !holdsExpected(old, expectsDefault)) return Status.Mismatch
     const blob = stage()
     if (!blob) return Status.Full
+    if (ruledEntry && !startLife(false)) return Status.Gone
     if (!publishStaged(cell, old, pack(0, blob | TAG_BLOB))) continue
     if (op === Op.Swap) {
       retireAndKeep(old)

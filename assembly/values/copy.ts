@@ -2,11 +2,12 @@
 import { Status, Type } from '../abi'
 import { emitKey, emitNone } from '../mail/outbox'
 import { load64, swap64 } from '../memory/atomics'
+import { pinCell } from '../memory/reclaim'
 import { cellOf } from '../memory/shapes'
 import { addressOf, DEAD } from '../memory/words'
 import { endOf, isNumber, itemOf, offsetOf, partOf, typeOf } from '../table/plan'
 import { finishRemoval, killNext, lastWord, retireAndKeep } from '../table/remove'
-import { emitBlob, keepIfSmall, pinCell } from './blobs'
+import { emitBlob, keepIfSmall } from './blobs'
 import { emitList } from './lists'
 import { emitWord } from './numbers'
 

@@ -1,28 +1,31 @@
 // Calls on a dict as a whole, and the removal of one of its keys. The walks take one segment a call: the first argument
 // is the cursor, and the first item emitted is the cursor behind that segment.
-import { EXPECTED, MAIL_ROOT, Op, Status, VALUE } from '../abi'
+import { EXPECTED, Op, Rule, Status, VALUE } from '../abi'
 import { bitsArgument, numberArgument } from '../mail/arguments'
 import { emitHint, emitKey, emitNumber } from '../mail/outbox'
 import { cas64, load64 } from '../memory/atomics'
-import { field } from '../memory/me'
-import { pinned, unpin } from '../memory/reclaim'
-import { guardOf } from '../memory/stamps'
+import { pinCell, unpin } from '../memory/reclaim'
 import { DEAD } from '../memory/words'
 import { END_OF_HASHES } from '../table/index-shape'
+import { expiries, lives, rules } from '../table/life'
 import { depth, found, foundHash, foundIn, hintFor, isLarge, stampFor } from '../table/path'
 import { isNumber, itemOf, nests, partOf, typeOf } from '../table/plan'
 import { isAlive } from '../table/probe'
-import { beginRemoval, endHintsBelow, finishRemoval, kill } from '../table/remove'
+import { beginRemoval, finishRemoval, killKey } from '../table/remove'
 import { sizeOf } from '../table/size'
 import { closeWalk, holdEntry, isUndisturbed, nextEntry, openWalk, walkedHash, wordOfEntry } from '../table/walk'
-import { holdsExpected, pinCell } from './blobs'
+import { holdsExpected } from './blobs'
 import { takeValue } from './copy'
 import { wordOfBits } from './numbers'
 
-/** Kills the entry pinned at `level`, whose dict has this node. */
-function killKey(dict: i32, dictNode: i32, level: i32): bool {
-  if (nests(dictNode)) endHintsBelow(pinned(level), guardOf(field(MAIL_ROOT), true))
-  return kill(dict, level)
+/** Pins the entry that the walk gave, and tells whether it is present. One that has expired is removed. */
+function isKept(entry: i32): bool {
+  return holdEntry(entry, depth) && (depth !== 0 || !rules || lives(entry, 0, false))
+}
+
+/** The word of that entry, or DEAD. @inline */
+function countOf(entry: i32): i64 {
+  return rules & Rule.Ttl && !isKept(entry) ? DEAD : wordOfEntry(entry, depth)
 }
 
 /** Kills the entry that was found if its scalar is the expected one. */
@@ -58,7 +61,7 @@ function scan(dictNode: i32): void {
   for (let entry = nextEntry(); entry; entry = nextEntry()) {
     // Taken before the entry is seen alive. If the address has been used again since, the stamp is only out of date.
     const stamp = stampFor(entry, dictNode)
-    if (!holdEntry(entry, depth)) continue
+    if (!isKept(entry)) continue
     emitKey(itemOf(dictNode), entry)
     emitHint(hintFor(entry, dictNode), stamp)
   }
@@ -67,7 +70,7 @@ function scan(dictNode: i32): void {
 /** Emits each key of a counter whose count is `floor` or more, with that count. */
 function rank(dictNode: i32, floor: f64): void {
   for (let entry = nextEntry(); entry; entry = nextEntry()) {
-    const glimpse = wordOfEntry(entry, depth)
+    const glimpse = countOf(entry)
     if (glimpse === DEAD || f64(glimpse) < floor || !holdEntry(entry, depth)) continue
     const count = load64(entry)
     if (count === DEAD) continue
@@ -81,7 +84,7 @@ function total(): void {
   let high: i64 = 0
   let low: i64 = 0
   for (let entry = nextEntry(); entry; entry = nextEntry()) {
-    const count = wordOfEntry(entry, depth)
+    const count = countOf(entry)
     if (count === DEAD) continue
     high += count >> 32
     low += u32(count)
@@ -93,7 +96,7 @@ function total(): void {
 /** Removes each key. If they are `wanted`, it emits them with their values, and stops before one could come twice. */
 function empty(dict: i32, dictNode: i32, wanted: bool): void {
   for (let entry = nextEntry(); entry; entry = nextEntry()) {
-    if (!holdEntry(entry, depth)) continue
+    if (!isKept(entry)) continue
     if (wanted && !isUndisturbed()) return
     if (!killKey(dict, dictNode, depth)) continue
     if (wanted) {
@@ -110,11 +113,14 @@ export function actOnDict(op: Op, dictNode: i32, dict: i32): Status {
     // The removal of a parent overwrites the count.
     return !found || isAlive(found) ? Status.Ok : Status.Gone
   }
-  if (op === Op.Clear) {
+  if (op >= Op.Clear) {
+    const before = expiries
     for (let cursor: i64 = 0; cursor < END_OF_HASHES; closeWalk(depth, true)) {
       cursor = openWalk(dict, cursor)
-      empty(dict, dictNode, false)
+      if (op === Op.Clear) empty(dict, dictNode, false)
+      else for (let entry = nextEntry(); entry; entry = nextEntry()) isKept(entry)
     }
+    emitNumber(expiries - before)
     return Status.Ok
   }
   emitNumber(f64(openWalk(dict, i64(numberArgument(VALUE)))))

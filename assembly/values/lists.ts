@@ -5,9 +5,10 @@ import { BLOB_JUMP, BLOB_ORDINAL, BLOB_PREVIOUS } from '../layout'
 import { numberArgument } from '../mail/arguments'
 import { emitNumber } from '../mail/outbox'
 import { cas64, load64 } from '../memory/atomics'
+import { pinCell } from '../memory/reclaim'
 import { addressOf, DEAD, highOf, pack, TAG_LIST } from '../memory/words'
 import { retireAndKeep } from '../table/remove'
-import { emitBlob, pinCell, publishStaged, stage } from './blobs'
+import { emitBlob, publishStaged, stage } from './blobs'
 
 /** @inline */
 function ordinalOf(item: i32): i32 {

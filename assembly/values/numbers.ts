@@ -4,6 +4,7 @@ import { bitsArgument } from '../mail/arguments'
 import { emitBigInt, emitNumber } from '../mail/outbox'
 import { exchangeIf64, load64 } from '../memory/atomics'
 import { DEAD } from '../memory/words'
+import { ruledEntry, startLife } from '../table/life'
 
 const MAX_SAFE: i64 = 9007199254740991
 
@@ -59,6 +60,7 @@ export function changeNumber(op: Op, type: Type, cell: i32): Status {
     if (op === Op.CompareAndSwap && word !== wordOfBits(type, bitsArgument(EXPECTED))) return Status.Mismatch
     const next = combine(type, op, word, operand)
     if (next === DEAD) return Status.Overflow
+    if (op === Op.Swap && ruledEntry && !startLife(false)) return Status.Gone
     const seen = next === word ? word : exchangeIf64(cell, word, next)
     if (seen === word) {
       emitWord(type, op <= Op.Max ? next : word)

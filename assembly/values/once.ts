@@ -2,8 +2,10 @@
 // is how a delete keeps the result of that run from being stored.
 import { Item, Op, Status } from '../abi'
 import { cas64 } from '../memory/atomics'
+import { pinCell } from '../memory/reclaim'
 import { addressOf, DEAD, pack, TAG_BLOB } from '../memory/words'
-import { emitBlob, pinCell, publishStaged, stage } from './blobs'
+import { noteRun, ruledEntry, startLife } from '../table/life'
+import { emitBlob, publishStaged, stage } from './blobs'
 
 const COMPUTING: i64 = i64(1) << 32
 
@@ -18,11 +20,14 @@ export function fillOnce(op: Op, type: Item, cell: i32): Status {
     // Only the holder of the key's lock marks a cell, so an empty one without the mark was deleted during this run.
     if (word === DEAD || (op === Op.FinishOnce && word !== COMPUTING)) return Status.Gone
     if (op === Op.BeginOnce) {
+      if (ruledEntry && !noteRun()) return Status.Gone
       if (cas64(cell, word, COMPUTING)) return Status.Ok
       continue
     }
     const blob = stage()
     if (!blob) return Status.Full
+    // A key whose whole value this is starts its life now.
+    if (ruledEntry && !startLife(cell === ruledEntry)) return Status.Gone
     if (publishStaged(cell, word, pack(0, blob | TAG_BLOB))) return Status.Ok
   }
 }

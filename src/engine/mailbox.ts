@@ -57,6 +57,8 @@ export class Mailbox {
   far: Uint8Array[] | undefined
   /** The results that the engine has handed over in mid-call. */
   collected: unknown[] | undefined
+  /** The terms of the next call on a ruled dict, which takes them. */
+  terms = 0
   private long: Uint8Array | undefined
 
   constructor(buffer: ArrayBuffer, thread: number) {

@@ -23,6 +23,7 @@ export class Runtime {
     // Each is described in `assembly/host.ts`.
     const host = {
       now,
+      clock: (): number => Date.now(),
       grown: (): void => {
         this.bytes = new Uint8Array(memory.buffer)
         this.weigh(this.bytes.length)

@@ -1,6 +1,6 @@
 // The four types of key, and how each crosses into the engine.
 import { Item, KEY_BYTES } from '../../assembly/abi'
-import { isBytes } from '../checks'
+import { isBytes, plainBytes } from '../checks'
 import type { Mailbox } from '../engine/mailbox'
 import { compareBytes, encode, encodeAt, encodedLength, toHex } from '../engine/text'
 import { failure, outOfRange, type SharedError, wrongType } from '../errors'
@@ -152,7 +152,7 @@ const bigintKeys: KeyCodec<bigint> = {
 export function checkBytes(key: unknown): Uint8Array {
   if (!isBytes(key)) throw wrongKey('a Uint8Array', 'bytes', key)
   if (key.length > MAX_KEY_BYTES) throw keyTooLarge('The key')
-  return key
+  return plainBytes(key)
 }
 
 export const bytesKeys: KeyCodec<Uint8Array> = {

@@ -13,6 +13,7 @@ import {
   MAIL_ROOT,
   MAIL_STEP_COUNT,
   MAIL_STEPS,
+  MAIL_TERMS,
   MAIL_TOKEN,
   Op,
   STEP_BYTES,
@@ -39,6 +40,8 @@ export interface Level {
   readonly root: Address
   /** Tells the root from any other that had its address. */
   readonly token: number
+  /** The flags of the root's rules, or 0. */
+  readonly rules: number
   readonly node: Address
   /** The dict's offset in its parent's entry, and the guard of that parent. At the top, the root and 0. */
   readonly offset: number
@@ -169,6 +172,16 @@ function writePath({ mail, root, token }: Level, place: Place | undefined, byKey
   return count
 }
 
+/** Runs an operation on a root, and does not mind if that has been disposed. */
+export function callRoot(
+  { engine, mail, root, token }: Pick<Level, 'engine' | 'mail' | 'root' | 'token'>,
+  op: Op,
+): void {
+  mail.aim(root, token)
+  mail.words[MAIL_STEP_COUNT >> 2] = 0
+  engine.call(op, 0)
+}
+
 /** This is one function on purpose: it is too long for V8 to inline, which leaves its warm callers small. */
 function send(
   level: Level,
@@ -181,6 +194,8 @@ function send(
   const { engine, mail } = level
   const { words } = mail
   mail.collected = undefined
+  words[MAIL_TERMS >> 2] = mail.terms
+  mail.terms = 0
   if (typeof value === 'number') mail.floats[(MAIL_ARGUMENTS + ARGUMENT_DATA) >> 3] = value
   if (typeof value === 'number') words[(MAIL_ARGUMENTS + ARGUMENT_LENGTH) >> 2] = 8
   else if (value !== undefined) mail.put(VALUE, value)

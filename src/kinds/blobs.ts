@@ -1,10 +1,11 @@
-import { ARGUMENT_ROOM, CREATES, EXPECTED, Item, Op, Status, Type } from '../../assembly/abi'
-import { isBytes, plainView } from '../checks'
+import { CREATES, EXPECTED, Item, Op, Status, Type } from '../../assembly/abi'
+import { isBytes, plainBytes } from '../checks'
 import type { Results, Stored } from '../engine/mailbox'
 import { encodedLength } from '../engine/text'
 import { failure, misuse, wrongType } from '../errors'
 import type { Place } from '../keys/place'
 import { ABSENT } from '../keys/walk'
+import { giveLife, type LifeOptions } from '../rules'
 import { type Codec, type Definition, Field, type Site } from './field'
 import { makeKind, type ScalarKind, type Spec } from './kind'
 import { BaseRef, nextValue, type ScalarRef } from './ref'
@@ -71,8 +72,7 @@ const byteArrays: Codec<Uint8Array> = {
   encode(value) {
     if (!isBytes(value)) throw wrongType('A bytes value', 'a Uint8Array', value)
     checkSize(value.length)
-    // The engine may fetch a long value in parts, and a subclass's `subarray` would run the caller's code.
-    return value.length > ARGUMENT_ROOM ? plainView(value) : value
+    return plainBytes(value)
   },
   decode: (stored) => stored as Uint8Array,
 }
@@ -131,9 +131,12 @@ class BlobField<Value> extends Field<Value> {
 }
 
 class BlobCell<Value> extends BaseRef<Value, BlobField<Value>> implements ScalarRef<Value> {
-  write(value: Value): void {
+  write(value: Value, options?: LifeOptions): void {
     const { codec, node } = this.$field
-    this.$place.call(Op.Write | CREATES, node, codec.encode(value))
+    const life = this.$lifeIn(options)
+    const stored = codec.encode(value)
+    giveLife(this.$place.table.level, life)
+    this.$place.call(Op.Write | CREATES, node, stored)
   }
 
   swap(value: Value): Value {

@@ -1,7 +1,8 @@
 // A counter's calls on one key. They make no place unless the engine's short ways give up, or the cache wants a hint.
-import { CREATES, MAIL_KEYS, MAIL_KEYS_END, Op, SHORT_KEY, Type } from '../../assembly/abi'
+import { CREATES, MAIL_KEYS, MAIL_KEYS_END, Op, Rule, SHORT_KEY, Type } from '../../assembly/abi'
 import { bytesKeys, checkBytes, numberKeys, stringKeys, writeString } from '../keys/codecs'
 import { Place, type Table } from '../keys/place'
+import { giveLife, type LifeOptions, lifeIn } from '../rules'
 import type { DictLevel } from './field'
 
 export type CounterTable = Table<DictLevel>
@@ -12,11 +13,14 @@ function isDirect({ parent }: CounterTable, key: unknown): boolean {
 }
 
 /** `delta` must have been checked; the key is checked here. */
-export function addOne(table: CounterTable, key: unknown, delta: number): number {
+export function addOne(table: CounterTable, key: unknown, delta: number, options?: LifeOptions): number {
   const { cache, engine, guard } = table.level
   const isHit = !isDirect(table, key) && cache.find(key, table.parent)
-  const count = isHit && (delta | 0) === delta ? engine.addWarm(cache.entry, cache.stamp, guard, 0, delta) : NaN
-  return Number.isNaN(count) ? byKey(table, key, isHit, delta) : count
+  const count =
+    isHit && (delta | 0) === delta && options === undefined
+      ? engine.addWarm(cache.entry, cache.stamp, guard, 0, delta)
+      : NaN
+  return Number.isNaN(count) ? byKey(table, key, isHit, delta, options) : count
 }
 
 export function countOne(table: CounterTable, key: unknown): number {
@@ -30,11 +34,25 @@ export function countOne(table: CounterTable, key: unknown): number {
  * Adds `delta`, or with none reads the count. This is one function on purpose: it is too long for V8 to inline, so the
  * two above stay small enough to be inlined in the user's loop.
  */
-function byKey(table: CounterTable, key: unknown, wasHit: boolean, delta: number | undefined): number {
+function byKey(
+  table: CounterTable,
+  key: unknown,
+  wasHit: boolean,
+  delta: number | undefined,
+  options?: LifeOptions,
+): number {
   const { level, parent } = table
-  const { engine, mail, keys, cache, field, parentGuard, offset } = level
+  const { engine, mail, keys, cache, field, parentGuard, offset, rules } = level
+  const hinted = wasHit ? cache.entry : 0
+  const hintStamp = cache.stamp
   const wantsHint = wasHit || (cache.admits && !isDirect(table, key))
-  if (!wantsHint) {
+  const life = options === undefined ? options : lifeIn(level, true, options)
+  if (rules !== 0) {
+    if (hinted !== 0 && delta !== undefined && (delta | 0) === delta) {
+      const count = engine.addRuled(hinted, hintStamp, level.guard, delta, rules, rules & Rule.Ttl ? Date.now() : 0)
+      if (!Number.isNaN(count)) return count
+    }
+  } else if (!wantsHint) {
     const entry = parent === undefined ? 0 : parent.entry
     const stamp = parent === undefined ? level.token : parent.stamp
     let count = NaN
@@ -50,6 +68,7 @@ function byKey(table: CounterTable, key: unknown, wasHit: boolean, delta: number
     }
     if (!Number.isNaN(count)) return count
   }
-  const place = new Place(table, keys.check(key), wasHit ? cache.entry : 0, cache.stamp, wantsHint)
+  const place = new Place(table, keys.check(key), hinted, hintStamp, wantsHint)
+  giveLife(level, life)
   return place.ask<number>(delta === undefined ? Op.Read : Op.Add | CREATES, field.node, delta) ?? 0
 }

@@ -1,5 +1,5 @@
 // The field of a dict. The functions that make its kinds are in `nested.ts`, since their types name the classes.
-import { POOL_ID, Type } from '../../assembly/abi'
+import { POOL_ID, Term, Type } from '../../assembly/abi'
 import type { Results } from '../engine/mailbox'
 import { newCache } from '../keys/cache'
 import { type AnyKey, type KeyName, keyCodec } from '../keys/codecs'
@@ -12,8 +12,9 @@ export type DictSpec = Spec & { value: Spec; keys: KeyName }
 
 /** Walks each key with a plain copy of its value. */
 export function entriesOf(table: Table<DictLevel>): Generator<[AnyKey, unknown], undefined> {
-  const { field } = table.level
+  const { field, rules, mail } = table.level
   return walk(table, (place): [AnyKey, unknown] | typeof ABSENT => {
+    if (rules) mail.terms = Term.IsWalk
     const value = field.read(place)
     return value === ABSENT ? value : [place.key, value]
   })
@@ -34,6 +35,7 @@ export class DictField extends Field<Map<AnyKey, unknown>> {
       mail,
       root,
       token: site.token,
+      rules: site.rules,
       node,
       offset: guard ? engine.offsetOf(node) : root,
       parentGuard: guard,

@@ -20,6 +20,7 @@ export interface Site {
   readonly runtime: Runtime
   readonly root: Address
   readonly token: number
+  readonly rules: number
   readonly node: Address
   /** The guard of the dict whose entries have this field. */
   readonly guard: Address

@@ -4,6 +4,7 @@ import type { Results } from '../engine/mailbox'
 import { outOfRange, wrongType } from '../errors'
 import type { Place } from '../keys/place'
 import { ABSENT } from '../keys/walk'
+import { giveLife, type LifeOptions } from '../rules'
 import { type Codec, type Definition, Field, type Site } from './field'
 import { makeKind, type ScalarKind, type Spec } from './kind'
 import { BaseRef, nextValue, type ScalarRef } from './ref'
@@ -117,7 +118,10 @@ class NumberCell<Value extends number | bigint> extends BaseRef<Value, NumberFie
     return this.$field.change(this.$place, Op.Max, value)
   }
 
-  write(value: Value): void {
+  write(value: Value, options?: LifeOptions): void {
+    const life = this.$lifeIn(options)
+    if (life !== undefined) this.$field.check(value)
+    giveLife(this.$place.table.level, life)
     this.$field.change(this.$place, Op.Swap, value)
   }
 

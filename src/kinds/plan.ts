@@ -2,7 +2,6 @@
 // adds its definition to the one table here.
 import { NODE_BYTES, NODE_INITIAL, NODE_ITEM, NODE_SPAN, NODE_TYPE, ROOT_PLAN, Type } from '../../assembly/abi'
 import type { Address } from '../engine/module'
-import type { Runtime } from '../engine/runtime'
 import { wrongType } from '../errors'
 import type { KeyName } from '../keys/codecs'
 import { blobDefinitions } from './blobs'
@@ -64,17 +63,11 @@ export function planOf(keys: KeyName, value: Spec | undefined): Uint8Array {
 }
 
 /** Binds the kinds of a root to its plan, whose nodes come in the same order, and returns the top level. */
-export function bindPlan(
-  runtime: Runtime,
-  root: Address,
-  token: number,
-  keys: KeyName,
-  value: Spec | undefined,
-  wrap: Site['wrap'],
-): DictLevel {
+export function bindPlan(top: Omit<Site, 'node' | 'guard'>, keys: KeyName, value: Spec | undefined): DictLevel {
+  const { runtime, root } = top
   let next = root + ROOT_PLAN
   const bind = (spec: Spec, guard: Address): Field => {
-    const site = { runtime, root, token, node: next, guard, wrap }
+    const site = { ...top, node: next, guard }
     next += NODE_BYTES
     const definition = definitionOf(spec)
     const { type, parts = [] } = definition.plan(spec, codecOf)

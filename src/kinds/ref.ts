@@ -4,7 +4,8 @@ import { toHex } from '../engine/text'
 import { misuse } from '../errors'
 import type { Place } from '../keys/place'
 import { ABSENT } from '../keys/walk'
-import type { Field } from './field'
+import { type LifeOptions, lifeIn } from '../rules'
+import type { DictLevel, Field } from './field'
 
 /** A live name for the value at a key. It never dangles and needs no release. */
 export interface Ref<Value> {
@@ -14,8 +15,8 @@ export interface Ref<Value> {
 
 /** A ref to a value that is replaced whole, never torn. A successful write creates an absent key. */
 export interface ScalarRef<Value> extends Ref<Value> {
-  /** Sets the value. */
-  write(value: Value): void
+  /** Sets the value. With a `ttl`, the key lives that long from now. */
+  write(value: Value, options?: LifeOptions): void
   /** Sets the value, and returns the old one. */
   swap(value: Value): Value
   /** Sets the value to `next` if it equals `expected`, and tells whether it did. */
@@ -66,6 +67,12 @@ export class BaseRef<Value, F extends Field<Value> = Field<Value>> implements Re
   read(): Value {
     const value = this.$field.read(this.$place)
     return value === ABSENT ? this.$field.initial() : value
+  }
+
+  /** The life in a call's options, if any. */
+  $lifeIn(options: LifeOptions | undefined): number | undefined {
+    const level = this.$place.table.level as DictLevel
+    return options === undefined ? options : lifeIn(level, level.field === this.$field, options)
   }
 
   valueOf(): never {

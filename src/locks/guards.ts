@@ -35,7 +35,7 @@ export type Guard = {
 } & MaybeDisposable
 
 /** How the wait for a value ended: with the lock, or with the value that another has left. */
-interface Turn {
+export interface Turn {
   guard?: Guard
   value?: unknown
 }

@@ -78,6 +78,7 @@ export class Platform {
       env: { memory: this.memory },
       host: {
         now: () => this.#host.now(),
+        clock: () => this.#host.clock(),
         grown: () => this.#host.grown(),
         fetch: (...args) => this.#host.fetch(...args),
         collect: () => this.#host.collect(),

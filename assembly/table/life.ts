@@ -1,0 +1,181 @@
+// The lives of the keys of a ruled dict: one that has a ttl or a bound. Behind each of its own entries lies a life word,
+// with the deadline and the marks for eviction. A key ends in two steps: a CAS seals its life word, which no renewal can
+// then undo, and whoever sees the seal kills the entry. So an update lands in the old value or finds it DEAD.
+import { MAIL_LIFE, MAIL_ROOT, MAIL_TERMS, ROOT_PLAN, Rule, Term } from '../abi'
+import { clock } from '../host'
+import { ENTRY_KEY, HAZARD_KEY, ROOT_LOCKS, ROOT_REMOVED, ROOT_RULES, ROOT_TTL, THREAD_RUN_KEY } from '../layout'
+import { add64, cas64, load64, store64 } from '../memory/atomics'
+import { field, me } from '../memory/me'
+import { DEAD } from '../memory/words'
+import { firstOfNumber, hashKey, numberBits, secondOfNumber } from './keys'
+import { cellsOf } from './plan'
+import { isAlive, probe } from './probe'
+import { finishRemoval, killKey } from './remove'
+import { entryBytes } from './write'
+
+/** How often the key has been used, up to this many times. The hand that evicts counts it down. */
+export const USES: i64 = 3
+/** Not zero once the function of a `once` has begun. Each run changes it, which fails a seal that missed the run. */
+const RUNS: i64 = 0xfc
+const ONE_RUN: i64 = 4
+const DEADLINE_SHIFT = 8
+const FOREVER: i64 = i64(1) << 53
+
+// The two seals. As deadlines, both are long past.
+const EXPIRED: i64 = DEAD
+export const EVICTED: i64 = DEAD + 8
+
+const RENEWS = Rule.RenewOnWrite | Rule.RenewOnUse
+
+/** The rules of the root of this call, or 0. */
+export let rules: i32 = 0
+/** The top-level entry of this call's path, if the root has rules; or 0. */
+export let ruledEntry: i32 = 0
+/** How many expired keys this thread has removed. */
+export let expiries: i32 = 0
+/** The time of this attempt at a call, or DEAD until it is needed. */
+let time: i64 = DEAD
+
+/** Starts an attempt at a call on a root that is pinned. @inline */
+export function enterRules(root: i32): void {
+  rules = load<i32>(root, ROOT_RULES)
+  ruledEntry = 0
+  time = DEAD
+}
+
+/** The same for a short way, which is told what it needs. @inline */
+export function assumeRules(given: i32, now: f64): void {
+  rules = given
+  time = i64(now)
+}
+
+function now(): i64 {
+  if (time === DEAD) time = i64(clock())
+  return time
+}
+
+/** The life word, and behind it in a dict that renews, the length of the life as a float. @inline */
+export function lifeBytes(): i32 {
+  return rules & RENEWS ? 16 : 8
+}
+
+/** The address of the life word of a top-level entry. */
+export function lifeOf(entry: i32): i32 {
+  return entry + entryBytes(load<i32>(entry, ENTRY_KEY), cellsOf(field(MAIL_ROOT) + ROOT_PLAN))
+}
+
+/** A life word with no marks, for a life of this length from now. */
+function lifeFor(span: f64): i64 {
+  return (span < f64(FOREVER) ? min(now() + i64(ceil(span)), FOREVER) : FOREVER) << DEADLINE_SHIFT
+}
+
+/** @inline */
+export function isDue(life: i64): bool {
+  return life < FOREVER << DEADLINE_SHIFT && life >> DEADLINE_SHIFT <= now()
+}
+
+/** @inline */
+function isSealed(life: i64): bool {
+  return life <= EVICTED
+}
+
+/** The life that the call was given, or else the dict's. */
+function spanOfCall(): f64 {
+  return load<f64>(field(MAIL_TERMS) & Term.HasLife ? me + MAIL_LIFE : field(MAIL_ROOT) + ROOT_TTL)
+}
+
+/** Gives a private entry its life, and makes it the call's. */
+export function initLife(entry: i32): void {
+  ruledEntry = entry
+  store<i64>(lifeOf(entry), lifeFor(spanOfCall()))
+  if (rules & RENEWS) store<f64>(lifeOf(entry), spanOfCall(), 8)
+}
+
+/** The key of the lock that is shared by the threads which run a `once` in this entry. It ends with such a thread. */
+export function runKeyOf(entry: i32): f64 {
+  return hashKey(entry + ENTRY_KEY)
+}
+
+/** Whether the function of a `once` is running in a pinned entry with this life word. */
+export function isRunning(entry: i32, life: i64): bool {
+  if (isSealed(life) || !(life & RUNS)) return false
+  const key = me + THREAD_RUN_KEY
+  const bits = numberBits(runKeyOf(entry))
+  store<i64>(key, firstOfNumber(bits))
+  store<i64>(key, secondOfNumber(bits), 8)
+  const lock = probe(field(MAIL_ROOT) + ROOT_LOCKS, key, 0, hashKey(key), HAZARD_KEY)
+  return lock !== 0 && isAlive(lock)
+}
+
+/** Seals the life of the entry pinned at level 0, and removes it. False if its life word is no longer `life`. */
+export function endLife(entry: i32, life: i64, seal: i64, mayShrink: bool): bool {
+  if (isSealed(life)) seal = life
+  else if (!cas64(lifeOf(entry), life, seal)) return false
+  const root = field(MAIL_ROOT)
+  if (killKey(root, root + ROOT_PLAN, 0)) {
+    add64(root + ROOT_REMOVED + i32(seal), 1)
+    expiries += i32(seal === EXPIRED)
+    finishRemoval(0, hashKey(entry + ENTRY_KEY), mayShrink)
+  }
+  return true
+}
+
+/** Notes a use in the life word at `at`. `use` has the rules that it meets. False if the word is no longer `life`. */
+export function noteUse(at: i32, life: i64, use: Rule): bool {
+  let next = life
+  if (rules & use & Rule.Marks && (life & USES) !== USES) next++
+  // A thread that read the clock long ago must not shorten a life.
+  if (rules & use & RENEWS) next = max(next, lifeFor(reinterpret<f64>(load64(at + 8))) | (next & (RUNS | USES)))
+  return next === life || cas64(at, life, next)
+}
+
+/** Whether the top-level entry pinned at level 0 still lives. If its time has come, it is removed, so it never revives. */
+export function lives(entry: i32, use: Rule, mayShrink: bool): bool {
+  const at = lifeOf(entry)
+  while (true) {
+    const life = load64(at)
+    if (isDue(life) && !isRunning(entry, life)) {
+      if (endLife(entry, life, EXPIRED, mayShrink)) return false
+    } else if (noteUse(at, life, use)) return true
+  }
+}
+
+/** As `lives`, for the first step of the call's path. */
+export function enterLife(entry: i32, use: Rule): bool {
+  if (!lives(entry, use, true)) return false
+  ruledEntry = entry
+  return true
+}
+
+/**
+ * Gives the call's key the life that the call was given. With none, it starts the key's own again if it `restarts`. False
+ * if the key has ended. A write does this before each try at its CAS, so the last value stored has its own life.
+ */
+export function startLife(restarts: bool): bool {
+  const isGiven = field(MAIL_TERMS) & Term.HasLife
+  if (!isGiven && !restarts) return true
+  const at = lifeOf(ruledEntry)
+  while (true) {
+    const life = load64(at)
+    if (isSealed(life)) return false
+    if (rules & RENEWS) store64(at + 8, reinterpret<i64>(spanOfCall()))
+    if (cas64(at, life, lifeFor(spanOfCall()) | (life & (restarts ? USES : RUNS | USES)))) return true
+  }
+}
+
+/** Notes that a function begins to run in the call's key. False if the key has ended. */
+export function noteRun(): bool {
+  const at = lifeOf(ruledEntry)
+  while (true) {
+    const life = load64(at)
+    if (isSealed(life)) return false
+    if (cas64(at, life, (life & RUNS) === RUNS ? life - RUNS + ONE_RUN : life + ONE_RUN)) return true
+  }
+}
+
+/** The deadline of the call's key, on the scale of `Date.now()`; or NaN if the key has ended. */
+export function deadline(): f64 {
+  const life = load64(lifeOf(ruledEntry))
+  if (isSealed(life)) return NaN
+  return life >> DEADLINE_SHIFT === FOREVER || isRunning(ruledEntry, life) ? Infinity : f64(life >> DEADLINE_SHIFT)
+}

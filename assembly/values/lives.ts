@@ -1,0 +1,41 @@
+// The calls that only a ruled dict has, and the short way to its counts.
+import { MAIL_ROOT, Op, Rule, Status } from '../abi'
+import { ENTRY_KEY, HAZARD_KEY, ROOT_REMOVED } from '../layout'
+import { emitNumber } from '../mail/outbox'
+import { load64 } from '../memory/atomics'
+import { field } from '../memory/me'
+import { pin } from '../memory/reclaim'
+import { imageBytes } from '../memory/shapes'
+import { isCurrent } from '../memory/stamps'
+import { DEAD } from '../memory/words'
+import { runUpDebt, tidy } from '../table/hands'
+import { assumeRules, deadline, isDue, noteUse, ruledEntry, runKeyOf, startLife } from '../table/life'
+import { addQuickly } from './counter'
+
+export function actOnLife(op: Op): Status {
+  if (op === Op.Expire) return startLife(false) ? Status.Ok : Status.Gone
+  if (op === Op.Tidy) tidy(true)
+  else if (op === Op.Removed) {
+    emitNumber(f64(load64(field(MAIL_ROOT) + ROOT_REMOVED)))
+    emitNumber(f64(load64(field(MAIL_ROOT) + ROOT_REMOVED + 8)))
+  } else {
+    const answer = op === Op.RunKey ? runKeyOf(ruledEntry) : ruledEntry ? deadline() : Infinity
+    if (isNaN(answer)) return Status.Gone
+    emitNumber(answer)
+  }
+  return Status.Ok
+}
+
+/** As `addWarm`, for a key of a ruled counter. The address in its hint is negated. */
+export function addRuled(negated: i32, stamp: f64, guard: i32, delta: i32, rules: Rule, now: f64): f64 {
+  const entry = -negated
+  if (entry <= 0 || runUpDebt()) return NaN
+  pin(HAZARD_KEY, entry)
+  if (!isCurrent(entry, stamp, guard)) return NaN
+  assumeRules(rules, now)
+  const at = entry + ENTRY_KEY + imageBytes(load<i32>(entry, ENTRY_KEY))
+  const life = load64(at)
+  if (isDue(life) || !noteUse(at, life, Rule.Marks | Rule.RenewOnUse | Rule.RenewOnWrite)) return NaN
+  const count = addQuickly(entry, delta)
+  return count === DEAD ? NaN : f64(count)
+}

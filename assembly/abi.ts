@@ -68,6 +68,9 @@ export enum Op {
   ItemAt,
   Length,
   DrainList,
+  // Aggregates.
+  Sample,
+  Raise,
   // Dicts.
   Size,
   Scan,
@@ -105,7 +108,17 @@ export enum Term {
   IsWalk = 1,
   /** MAIL_LIFE has a life for the key. */
   HasLife = 2,
+  /** That life ends at MAIL_DEADLINE. */
+  HasDeadline = 4,
+  /** The key's deadline and life are to be emitted first, for saving. */
+  WantsLife = 8,
 }
+
+/** A page of a histogram or a distinct count has 2^PAGE_CELL_BITS int cells. */
+export const PAGE_CELL_BITS = 4
+// The registers of a distinct count fill 48 bits of a cell, which so stays a safe integer.
+export const RANK_BITS = 6
+export const RANKS_PER_CELL = 8
 
 /** How a thread asks for a lock: any sum of these. */
 export enum Ask {
@@ -213,7 +226,8 @@ export const MAIL_TEXT_LENGTH = MAIL_ITEM_COUNT + 4
 /** The token that the root had when the facade met it. */
 export const MAIL_TOKEN = MAIL_TEXT_LENGTH + 4
 export const MAIL_LIFE = MAIL_TOKEN + 8
-export const MAIL_TERMS = MAIL_LIFE + 8
+export const MAIL_DEADLINE = MAIL_LIFE + 8
+export const MAIL_TERMS = MAIL_DEADLINE + 8
 export const MAIL_STEPS = MAIL_TERMS + 8
 export const MAIL_KEYS = MAIL_STEPS + LEVELS * STEP_BYTES
 export const MAIL_KEYS_END = MAIL_KEYS + 512
@@ -221,4 +235,4 @@ export const MAIL_KEYS_END = MAIL_KEYS + 512
 export const MAIL_ARGUMENTS = MAIL_KEYS_END + 16
 export const MAIL_ITEMS = MAIL_ARGUMENTS + 2 * ARGUMENT_BYTES
 export const MAIL_TEXT = MAIL_ITEMS + 48 * ITEM_BYTES
-export const MAIL_BYTES = MAIL_TEXT + 880
+export const MAIL_BYTES = MAIL_TEXT + 864

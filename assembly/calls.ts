@@ -4,7 +4,7 @@ import { CREATES, FAR, MAIL_TERMS, Op, Rule, STEP_KEY, STEP_LENGTH, Status, Term
 import { disposeRoot, finishDisposal } from './dispose'
 import { THREAD_DRAFT_LEVEL, THREAD_OWN_BLOB, THREAD_OWN_ENTRY } from './layout'
 import { argumentLength } from './mail/arguments'
-import { resetOutbox } from './mail/outbox'
+import { emitNumber, resetOutbox } from './mail/outbox'
 import { field } from './memory/me'
 import { tidyPins } from './memory/pin-table'
 import { discard, unpinAll } from './memory/reclaim'
@@ -18,10 +18,12 @@ import { isRootAlive, leaveRoot } from './table/root'
 import { releaseValue, replaceBlob } from './values/blobs'
 import { readValue } from './values/copy'
 import { actOnDict, removeKey } from './values/dicts'
+import { raiseRanks } from './values/distinct'
 import { actOnList } from './values/lists'
 import { actOnLife } from './values/lives'
 import { changeNumber } from './values/numbers'
 import { fillOnce } from './values/once'
+import { countSample, foldSample } from './values/samples'
 
 /** Still set at the start of a call if the last one was cut off, as by a stack overflow. */
 let isInCall = false
@@ -53,6 +55,8 @@ function act(op: Op, node: i32, expectsDefault: bool): Status {
   }
   if (op <= Op.FinishOnce) return fillOnce(op, itemOf(node), cell)
   if (op <= Op.DrainList) return actOnList(op, itemOf(node), cell)
+  if (op === Op.Sample) return countSample(cell)
+  if (op === Op.Raise) return raiseRanks(cell)
   return op <= Op.Sweep ? actOnDict(op, node, cell) : actOnLife(op)
 }
 
@@ -104,6 +108,7 @@ export function call(request: i32, node: i32): Status {
       ? (unpinAll() && !refusals++) || makeRoom(bytesNeeded(op), rounds++)
       : status === Status.Gone && creates
   )
+  if (status <= Status.Created && op === Op.Sample) emitNumber(foldSample())
   if (status <= Status.Created && ruledEntry && (status === Status.Created || use & Rule.RenewOnWrite))
     tidy(status === Status.Created && field(THREAD_DRAFT_LEVEL) === 0)
   discard(THREAD_OWN_BLOB)

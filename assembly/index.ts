@@ -13,4 +13,5 @@ export { initPool, measurePool, newRoot, openRoot, pageLimit } from './threads/r
 export { countGiven, countNumber } from './values/counter'
 export { emitInterned } from './values/interner'
 export { addRuled } from './values/lives'
+export { sampleWarm } from './values/samples'
 export { addWarm, changeWarm, isPresent, readWarm } from './values/warm'

@@ -1,19 +1,23 @@
 // The members that every dict has. The classes that users construct are in `dicts.ts`.
 import { CREATES, Op, Status } from '../assembly/abi'
-import { checkFunction } from './checks'
+import { addColumns } from './bulk/columns'
+import { checkFunction, checkOptions } from './checks'
 import type { MaybeDisposable } from './disposable'
-import { misuse } from './errors'
+import { misuse, wrongType } from './errors'
 import type { AnyKey, KeyName, KeyTypes } from './keys/codecs'
-import { Place, Table } from './keys/place'
-import { ABSENT, walk } from './keys/walk'
+import { Table } from './keys/place'
+import { ABSENT, keysOf, walk } from './keys/walk'
 import { entriesOf } from './kinds/dict'
-import type { DictLevel } from './kinds/field'
+import type { DictLevel, Scalars } from './kinds/field'
 import type { Kind, RefOf, RoleOf, ValueOf } from './kinds/kind'
 import { INSPECT, type Inspect, notAValue, objectOf } from './kinds/ref'
 import { take, takeAll } from './kinds/take'
 import { type Pool, poolOf } from './pool'
 import type { Handle, Root } from './root'
-import { giveLife, lifeAt } from './rules'
+import { giveLife, lifeAt, type Rules } from './rules'
+import { type MergeOptions, merge, scalarsFor } from './saved/merge'
+import type { SavedBytes } from './saved/restore'
+import { type ByteStream, joined, type SerializeOptions, save, streamOf } from './saved/save'
 
 /** @internal */
 export const TABLE = Symbol('table')
@@ -22,9 +26,34 @@ export const ROOT = Symbol('root')
 
 const INSPECTED_KEYS = 100
 
-/** A removal needs the key itself, so it passes the cache by. */
-function placeToRemove(table: Table, key: unknown): Place {
-  return new Place(table, table.level.keys.check(key), 0, 0, false)
+/** The values that `addAll` takes for a kind with this ref. */
+type Addend<Ref> = Ref extends { push(item: infer Item): unknown }
+  ? Item
+  : Ref extends { add(value: infer Value): unknown }
+    ? Exclude<Value, undefined>
+    : never
+
+/** @internal */
+export interface Bound {
+  [TABLE]: Table<DictLevel>
+  [ROOT]: Root | undefined
+}
+
+/** The table and the rules of a dict, or `undefined` for anything else. */
+function partsOf(dict: unknown): [Table<DictLevel>, Rules] | undefined {
+  return dict instanceof BaseDict ? [dict[TABLE], dict[ROOT]?.description.rules ?? {}] : undefined
+}
+
+/** @internal */
+export function mergeInto(dict: Bound, source: unknown, scalars: Scalars): void {
+  merge(dict[TABLE], source, scalars, partsOf(source))
+}
+
+function blocksOf(dict: Bound, options: SerializeOptions | undefined): Generator<Uint8Array> {
+  const { drain = false } = checkOptions(options)
+  if (typeof drain !== 'boolean') throw wrongType('drain', 'a boolean', drain)
+  dict[TABLE].check()
+  return save(dict[TABLE], dict[ROOT]?.description.rules ?? {}, drain)
 }
 
 // biome-ignore lint/correctness/noUnusedVariables: An interface that adds to a class must repeat its parameters.
@@ -67,12 +96,12 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> {
 
   /** Removes the key with all that its value holds, and tells whether it was there. */
   delete(key: KeyTypes[Keys]): boolean {
-    return placeToRemove(this[TABLE], key).remove(Op.Delete)
+    return this[TABLE].unhinted(key).remove(Op.Delete)
   }
 
   /** Removes the key, and returns its final value and `true`; or the default and `false`. */
   loadAndDelete(key: KeyTypes[Keys]): [ValueOf<K>, boolean] {
-    return take(placeToRemove(this[TABLE], key)) as [ValueOf<K>, boolean]
+    return take(this[TABLE].unhinted(key)) as [ValueOf<K>, boolean]
   }
 
   /** Removes the key if its value equals `expected`. For number, text, bytes and json values. */
@@ -80,7 +109,7 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> {
     const { field } = this[TABLE].level
     if (!field.expect)
       throw misuse('compareAndDelete() needs number, text, bytes or json values. Use a lock and delete()')
-    return placeToRemove(this[TABLE], key).remove(Op.DeleteIf | field.expect(expected))
+    return this[TABLE].unhinted(key).remove(Op.DeleteIf | field.expect(expected))
   }
 
   /** Removes every key. Other threads may go on writing. */
@@ -91,6 +120,26 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> {
   /** `loadAndDelete` of every key, each at most once. An update that races with it is in the result or stays behind. */
   drain(): [KeyTypes[Keys], ValueOf<K>][] {
     return takeAll(this[TABLE]) as [KeyTypes[Keys], ValueOf<K>][]
+  }
+
+  /** Adds each value to the key at the same index, as its ref's `add` or `push` would. Atomic for each key, not as a whole. */
+  addAll(keys: Iterable<KeyTypes[Keys]>, values: Iterable<Addend<RefOf<K>>>): void {
+    addColumns(this[TABLE], keys, values)
+  }
+
+  /** Combines saved bytes, a dict of the same kind, or pairs into this dict. If it fails, `error.applied` counts the keys done. */
+  merge(source: SavedBytes | Iterable<readonly [KeyTypes[Keys], ValueOf<K>]>, options?: MergeOptions): void {
+    mergeInto(this, source, scalarsFor(this[TABLE].level, options))
+  }
+
+  /** The kind, the options and every key, as bytes for `restore` or `merge`. It is a walk, and not a snapshot. */
+  serialize(options?: SerializeOptions): Uint8Array {
+    return joined(blocksOf(this, options))
+  }
+
+  /** The same bytes in bounded memory. With `drain`, keys stay in the dict until their chunk is read. */
+  serializeStream(options?: SerializeOptions): ByteStream {
+    return streamOf(blocksOf(this, options))
   }
 
   /** When the key expires, on the scale of `Date.now()`: `Infinity` if never, and `undefined` if it is absent. */
@@ -152,7 +201,7 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> {
 
   /** Walks the keys. */
   keys(): IterableIterator<KeyTypes[Keys]> {
-    return walk(this[TABLE], (place) => (place.reach(0) ? place.key : ABSENT)) as IterableIterator<KeyTypes[Keys]>
+    return keysOf(this[TABLE]) as IterableIterator<KeyTypes[Keys]>
   }
 
   /** Walks plain copies of the values. */
@@ -193,6 +242,11 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> {
     const root = this[ROOT]
     if (!root) throw misuse('Only a top-level dict can be disposed. Delete the key of this one from its parent')
     root.dispose()
+  }
+
+  /** @internal Every public class has a tag, since Vue leaves such an object out of its deep proxies. */
+  get [Symbol.toStringTag](): string {
+    return this.constructor.name
   }
 
   /** @internal */

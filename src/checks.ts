@@ -1,5 +1,6 @@
 // Checks of arguments that several calls share.
 import { misuse, outOfRange, tagOf, wrongType } from './errors'
+import { warnOfOptions } from './warnings'
 
 export function checkInteger(name: string, value: unknown): number {
   if (typeof value !== 'number') throw wrongType(name, 'a number', value)
@@ -12,9 +13,10 @@ export function checkCount(name: string, value: unknown): number {
   return value as number
 }
 
-export function checkOptions<T extends object>(options: T | undefined): Partial<T> {
+export function checkOptions<T extends object>(options: T | undefined, mayBeCounts = false): Partial<T> {
   if (options === undefined) return {}
   if (typeof options !== 'object' || options === null) throw wrongType('options', 'an object', options)
+  warnOfOptions(options, mayBeCounts)
   return options
 }
 
@@ -30,6 +32,13 @@ export function checkIterable(name: string, value: unknown): void {
 
 export function isBytes(value: unknown): value is Uint8Array {
   return ArrayBuffer.isView(value) && (value instanceof Uint8Array || tagOf(value) === 'Uint8Array')
+}
+
+/** The bytes of a buffer or of any view of one, in a plain array; or `undefined` for anything else. */
+export function bytesOf(value: unknown): Uint8Array | undefined {
+  if (ArrayBuffer.isView(value)) return new Uint8Array(value.buffer, value.byteOffset, value.byteLength)
+  // The tag also tells a shared buffer, and one from another realm.
+  return /^(Shared)?ArrayBuffer$/.test(tagOf(value)) ? new Uint8Array(value as ArrayBuffer) : undefined
 }
 
 /** The same elements in a built-in typed array. A subclass's `subarray` would run its constructor, and may be longer. */

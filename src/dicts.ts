@@ -1,22 +1,25 @@
 // The two classes of dict. They share a file since each needs the other: a `Counter` is a `DefaultDict`, and a
 // `DefaultDict` can hold counters.
-import { BaseDict, ROOT, TABLE } from './base-dict'
-import { addAll, merge } from './bulk/add-all'
+import { BaseDict, mergeInto, ROOT, TABLE } from './base-dict'
+import { addAll } from './bulk/add-all'
+import { type CounterBuffer, PrivateBuffer } from './bulk/buffer'
 import { readStream, type StreamSource } from './bulk/stream'
 import { TokenFeed } from './bulk/token-feed'
 import { separatorsOf, type TokenInput } from './bulk/tokens'
 import { checkCount, checkFunction, checkInteger, checkOptions, isBytes, plainView } from './checks'
 import { supportUsing } from './disposable'
-import { misuse, withApplied, wrongType } from './errors'
+import { misuse, tagOf, withApplied, wrongType } from './errors'
 import type { KeyName, KeyTypes } from './keys/codecs'
 import type { Table } from './keys/place'
 import { mostCommon, total } from './keys/walk'
 import { addOne, countOne } from './kinds/counts'
 import type { DictLevel } from './kinds/field'
-import { checkKind, type Kind } from './kinds/kind'
+import { checkKind, type Kind, signatureOf } from './kinds/kind'
 import { int } from './kinds/numbers'
-import { type AttachOptions, badHandle, type DictOptions, Root, signatureOf, withState } from './root'
+import { type AttachOptions, badHandle, type DictOptions, Root, withState } from './root'
 import type { LifeOptions } from './rules'
+import { isRecord } from './saved/merge'
+import { type Made, restore, restoreStream, type SavedBytes } from './saved/restore'
 
 /** Options of `addTokens`. */
 export interface TokenOptions {
@@ -40,8 +43,8 @@ function bind<Target extends object>(dict: Target, root: Root): Target {
 }
 
 /** One of these is made for every `get`, so its table is assigned, which is much faster than `withState`. */
-function nestedDict(table: Table<DictLevel>, isCounter: boolean): object {
-  const dict = isCounter ? Object.create(Counter.prototype) : Object.create(DefaultDict.prototype)
+function nestedDict(table: Table<DictLevel>): object {
+  const dict = table.level.isCounter ? Object.create(Counter.prototype) : Object.create(DefaultDict.prototype)
   dict[TABLE] = table
   return dict
 }
@@ -75,7 +78,43 @@ export class DefaultDict<K extends Kind = Kind, Keys extends KeyName = 'string'>
     }
     return attachDict(root) as DefaultDict<K, Keys>
   }
+
+  /** A new dict from saved bytes, which must have this kind and these keys. Other options replace the saved ones. */
+  static restore<K extends Kind, Keys extends KeyName = 'string'>(
+    bytes: SavedBytes,
+    kind: K,
+    options?: DictOptions<Keys>,
+  ): DefaultDict<K, NoInfer<Keys>> {
+    return restore(bytes, kind, options, makeDict<K, Keys>)
+  }
+
+  /** As `restore`, from a stream or an iterable of chunks. */
+  static restoreStream<K extends Kind, Keys extends KeyName = 'string'>(
+    source: StreamSource,
+    kind: K,
+    options?: DictOptions<Keys>,
+  ): Promise<DefaultDict<K, NoInfer<Keys>>> {
+    return restoreStream(source, kind, options, makeDict<K, Keys>)
+  }
 }
+
+// These are apart from the classes, since the bundler renames a class that names itself.
+
+function makeDict<K extends Kind, Keys extends KeyName>(
+  options: DictOptions,
+  kind: unknown,
+): Made<DefaultDict<K, Keys>> {
+  const dict = new DefaultDict(kind as K, options as DictOptions<Keys>)
+  return [dict, dict[TABLE]]
+}
+
+function makeCounter<Keys extends KeyName>(options: DictOptions): Made<Counter<Keys>> {
+  const counts = new Counter(options as DictOptions<Keys>)
+  return [counts, counts[TABLE]]
+}
+
+/** Counts by key: a `Map`, a counter, any other pairs, or for string keys a plain object. */
+type Counts<Key> = Iterable<readonly [Key, number]> | (string extends Key ? Readonly<Record<string, number>> : never)
 
 function tokenInput(table: Table, options: TokenOptions | undefined): TokenInput {
   table.check()
@@ -108,6 +147,44 @@ export class Counter<Keys extends KeyName = 'string'> extends IntDict<ReturnType
     return attachDict(Root.expect(handle, ['Counter'], options)) as Counter<Keys>
   }
 
+  /** A new counter of the counts in a `Map`, a counter or a plain object, or of the keys of any other iterable. */
+  static from<Keys extends KeyName = 'string'>(
+    source:
+      | Counter<Keys>
+      | ReadonlyMap<KeyTypes[Keys], number>
+      | Iterable<KeyTypes[Keys]>
+      | Readonly<Record<string, number>>,
+    options?: DictOptions<Keys>,
+  ): Counter<Keys> {
+    const isDict = source instanceof BaseDict
+    const { keys = isDict ? (source[TABLE].level.keys.name as Keys) : undefined } = checkOptions(options)
+    const [counts] = makeCounter<Keys>({ ...options, keys })
+    try {
+      if (isDict || tagOf(source) === 'Map' || isRecord(source)) mergeInto(counts, source, 'add')
+      else counts.addAll(source as Iterable<KeyTypes[Keys]>)
+    } catch (error) {
+      counts.dispose()
+      throw error
+    }
+    return counts
+  }
+
+  /** A new counter from saved bytes, which must have these keys. Other options replace the saved ones. */
+  static restore<Keys extends KeyName = 'string'>(
+    bytes: SavedBytes,
+    options?: DictOptions<Keys>,
+  ): Counter<NoInfer<Keys>> {
+    return restore(bytes, int(), options, makeCounter<Keys>)
+  }
+
+  /** As `restore`, from a stream or an iterable of chunks. */
+  static restoreStream<Keys extends KeyName = 'string'>(
+    source: StreamSource,
+    options?: DictOptions<Keys>,
+  ): Promise<Counter<NoInfer<Keys>>> {
+    return restoreStream(source, int(), options, makeCounter<Keys>)
+  }
+
   /** Adds `delta` atomically, and returns the new count. A count of 0 stays present. A `ttl` is for a key that this creates. */
   add(key: KeyTypes[Keys], delta = 1, options?: LifeOptions): number {
     if (delta !== 1) checkInteger('delta', delta)
@@ -119,14 +196,30 @@ export class Counter<Keys extends KeyName = 'string'> extends IntDict<ReturnType
     return countOne(this[TABLE], key)
   }
 
+  // The first of each two signatures keeps a counter assignable to any `DefaultDict` that it is one of.
+
   /** Adds 1 for each key, or the delta at the same index. Typed arrays of number or bigint keys are fastest. */
-  addAll(keys: Iterable<KeyTypes[Keys]>, deltas?: Iterable<number>): void {
+  override addAll(keys: Iterable<KeyTypes[Keys]>, deltas: Iterable<number>): void
+  override addAll(keys: Iterable<KeyTypes[Keys]>, deltas?: Iterable<number>): void
+  override addAll(keys: Iterable<KeyTypes[Keys]>, deltas?: Iterable<number>): void {
     addAll(this[TABLE], keys, deltas)
   }
 
-  /** Adds each `[key, count]`. */
-  merge(entries: Iterable<readonly [KeyTypes[Keys], number]>): void {
-    merge(this[TABLE], entries)
+  /** Adds the counts in saved bytes, another counter, a plain object, or `[key, count]` pairs. */
+  override merge(source: SavedBytes | Iterable<readonly [KeyTypes[Keys], number]>): void
+  override merge(source: SavedBytes | Counts<KeyTypes[Keys]>): void
+  override merge(source: unknown): void {
+    mergeInto(this, source, 'add')
+  }
+
+  /** As `merge`, with the signs turned. */
+  subtract(source: SavedBytes | Counts<KeyTypes[Keys]>): void {
+    mergeInto(this, source, 'subtract')
+  }
+
+  /** A writer for this thread that sums in private, and adds to the counter when it is full or the thread's task ends. */
+  buffer(): CounterBuffer<KeyTypes[Keys]> {
+    return new PrivateBuffer(this[TABLE]) as unknown as CounterBuffer<KeyTypes[Keys]>
   }
 
   /** Counts the tokens of UTF-8 bytes or a string, and returns how many there were. For string keys. */

@@ -7,6 +7,7 @@ export type ErrorCode =
   | 'ERR_OVERFLOW'
   | 'ERR_TOO_LARGE'
   | 'ERR_BAD_HANDLE'
+  | 'ERR_BAD_DATA'
   | 'ERR_DISPOSED'
   | 'ERR_NOT_ISOLATED'
   | 'ERR_WASM_BLOCKED'

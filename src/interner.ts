@@ -52,6 +52,11 @@ export class Interner {
     return mail.result()
   }
 
+  /** @internal */
+  get [Symbol.toStringTag](): string {
+    return 'Interner'
+  }
+
   /** The number of distinct strings. */
   get size(): number {
     return this[STATE].table.size()

@@ -54,6 +54,11 @@ export class KeyedLock<Keys extends KeyName = 'string'> {
     bind(this, Root.create('KeyedLock', options))
   }
 
+  /** @internal */
+  get [Symbol.toStringTag](): string {
+    return 'KeyedLock'
+  }
+
   /** The locks behind a handle, which must have these keys. */
   static attach<Keys extends KeyName = 'string'>(
     handle: unknown,

@@ -37,6 +37,11 @@ export class Pool {
     bind(this, createRuntime(initialBytes, maxBytes))
   }
 
+  /** @internal */
+  get [Symbol.toStringTag](): string {
+    return 'Pool'
+  }
+
   /** How much of the pool is in use. */
   stats(): PoolStats {
     const runtime = runtimeOf(this)

@@ -5,7 +5,7 @@ import { checkCount, checkOptions } from './checks'
 import { LAYOUT } from './engine/binary.generated'
 import type { Address } from './engine/module'
 import type { Runtime } from './engine/runtime'
-import { disposed, failure, misuse, poolFull, type SharedError, tagOf } from './errors'
+import { disposed, failure, misuse, poolFull, type SharedError, tagOf, wrongType } from './errors'
 import { type KeyName, keyCodec } from './keys/codecs'
 import { callRoot, Table } from './keys/place'
 import type { DictLevel, Site } from './kinds/field'
@@ -62,16 +62,6 @@ interface HandleData {
   readonly checksum: number
 }
 
-/** Equal for equal kinds, whatever the order of a struct's fields. */
-export function signatureOf(value: unknown): string {
-  return JSON.stringify(value, (_, part) => {
-    if (typeof part === 'number') return Object.is(part, -0) ? '-0' : String(part)
-    return typeof part === 'object' && part
-      ? Object.fromEntries(Object.entries(part).sort(([a], [b]) => (a < b ? -1 : 1)))
-      : part
-  })
-}
-
 /** A handle that was altered must not read the entries by another layout, or pass for one that was disposed. */
 function checksumOf({ runtime, address, token, description }: Root): number {
   const text = JSON.stringify([address, token, description, runtime.bytes.subarray(POOL_ID, POOL_SEEDS).join()])
@@ -98,8 +88,11 @@ export class Root {
   }
 
   static create(type: Description['type'], options: Options | undefined, kind?: Spec): Root {
-    const { keys, capacity = 0, pool, maxBytes } = checkOptions(options)
-    const rules = rulesOf(options, kind !== undefined)
+    if (kind && Symbol.iterator in Object(options)) {
+      throw wrongType('options', 'an object of options (Counter.from() takes keys or counts)', options)
+    }
+    const { keys, capacity = 0, pool, maxBytes } = checkOptions(options, type === 'Counter')
+    const rules = rulesOf(Object(options), kind !== undefined)
     const description = { type, keys: keyCodec(keys).name, kind, rules }
     checkCount('capacity', capacity)
     if (pool !== undefined && maxBytes !== undefined)
@@ -170,7 +163,10 @@ export class Root {
   table(wrap: Site['wrap']): Table<DictLevel> {
     const { runtime, address, token, description } = this.check()
     const top = { runtime, root: address, token, rules: flagsOf(description.rules), wrap }
-    return new Table(bindPlan(top, description.keys, description.kind), undefined)
+    return new Table(
+      bindPlan(top, description.type === 'Counter' ? 'counter' : 'dict', description.keys, description.kind),
+      undefined,
+    )
   }
 
   share<Target>(): Handle<Target> {
@@ -190,7 +186,8 @@ export class Root {
       description,
       checksum: checksumOf(this),
     }
-    return handle as unknown as Handle<Target>
+    // Frozen, so that Vue does not wrap it in a proxy, which could not be posted.
+    return Object.freeze(handle) as unknown as Handle<Target>
   }
 
   /** This thread's one attached object for the root, so that attaching once a task builds nothing. */

@@ -29,8 +29,8 @@ export function checkLife(name: string, life: unknown): number {
 }
 
 /** The rules among these options, which only a top-level dict may have. */
-export function rulesOf(options: object | undefined, isAllowed: boolean): Rules {
-  const { ttl, renew, maxKeys, evict } = checkOptions<Rules>(options)
+export function rulesOf(options: Rules, isAllowed: boolean): Rules {
+  const { ttl, renew, maxKeys, evict } = options
   const rules = { ttl, renew, maxKeys, evict }
   for (const [name, value] of Object.entries(rules)) {
     if (value !== undefined && !isAllowed) throw misuse(`${name} is an option of a top-level DefaultDict or Counter`)

@@ -1,9 +1,10 @@
 // The lives of the keys of a ruled dict: one that has a ttl or a bound. Behind each of its own entries lies a life word,
 // with the deadline and the marks for eviction. A key ends in two steps: a CAS seals its life word, which no renewal can
 // then undo, and whoever sees the seal kills the entry. So an update lands in the old value or finds it DEAD.
-import { MAIL_LIFE, MAIL_ROOT, MAIL_TERMS, ROOT_PLAN, Rule, Term } from '../abi'
+import { MAIL_DEADLINE, MAIL_LIFE, MAIL_ROOT, MAIL_TERMS, ROOT_PLAN, Rule, Term } from '../abi'
 import { clock } from '../host'
-import { ENTRY_KEY, HAZARD_KEY, ROOT_LOCKS, ROOT_REMOVED, ROOT_RULES, ROOT_TTL, THREAD_RUN_KEY } from '../layout'
+import { ENTRY_KEY, HAZARD_KEY, ROOT_LOCKS, ROOT_REMOVED, ROOT_RULES, ROOT_TTL, THREAD_NUMBER_KEY } from '../layout'
+import { emitNumber } from '../mail/outbox'
 import { add64, cas64, load64, store64 } from '../memory/atomics'
 import { field, me } from '../memory/me'
 import { DEAD } from '../memory/words'
@@ -84,10 +85,16 @@ function spanOfCall(): f64 {
   return load<f64>(field(MAIL_TERMS) & Term.HasLife ? me + MAIL_LIFE : field(MAIL_ROOT) + ROOT_TTL)
 }
 
+/** The life word for that life, with no marks. */
+function lifeOfCall(): i64 {
+  if (!(field(MAIL_TERMS) & Term.HasDeadline)) return lifeFor(spanOfCall())
+  return i64(min(ceil(load<f64>(me + MAIL_DEADLINE)), f64(FOREVER))) << DEADLINE_SHIFT
+}
+
 /** Gives a private entry its life, and makes it the call's. */
 export function initLife(entry: i32): void {
   ruledEntry = entry
-  store<i64>(lifeOf(entry), lifeFor(spanOfCall()))
+  store<i64>(lifeOf(entry), lifeOfCall())
   if (rules & RENEWS) store<f64>(lifeOf(entry), spanOfCall(), 8)
 }
 
@@ -99,7 +106,7 @@ export function runKeyOf(entry: i32): f64 {
 /** Whether the function of a `once` is running in a pinned entry with this life word. */
 export function isRunning(entry: i32, life: i64): bool {
   if (isSealed(life) || !(life & RUNS)) return false
-  const key = me + THREAD_RUN_KEY
+  const key = me + THREAD_NUMBER_KEY
   const bits = numberBits(runKeyOf(entry))
   store<i64>(key, firstOfNumber(bits))
   store<i64>(key, secondOfNumber(bits), 8)
@@ -159,7 +166,7 @@ export function startLife(restarts: bool): bool {
     const life = load64(at)
     if (isSealed(life)) return false
     if (rules & RENEWS) store64(at + 8, reinterpret<i64>(spanOfCall()))
-    if (cas64(at, life, lifeFor(spanOfCall()) | (life & (restarts ? USES : RUNS | USES)))) return true
+    if (cas64(at, life, lifeOfCall() | (life & (restarts ? USES : RUNS | USES)))) return true
   }
 }
 
@@ -178,4 +185,14 @@ export function deadline(): f64 {
   const life = load64(lifeOf(ruledEntry))
   if (isSealed(life)) return NaN
   return life >> DEADLINE_SHIFT === FOREVER || isRunning(ruledEntry, life) ? Infinity : f64(life >> DEADLINE_SHIFT)
+}
+
+/** If the call wants them, emits the deadline of its key and the length of its life, and returns true. */
+export function emitLife(): bool {
+  if (!(field(MAIL_TERMS) & Term.WantsLife)) return false
+  const at = lifeOf(ruledEntry)
+  const end = load64(at) >> DEADLINE_SHIFT
+  emitNumber(end === FOREVER ? Infinity : f64(end))
+  emitNumber(reinterpret<f64>(load64(rules & RENEWS ? at + 8 : field(MAIL_ROOT) + ROOT_TTL)))
+  return true
 }

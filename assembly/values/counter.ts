@@ -26,7 +26,7 @@ import { isSafe } from './numbers'
 import { isPresent } from './warm'
 
 /** The new count; or DEAD, with nothing changed, if the entry is dead or the sum too large. */
-function addToEntry(entry: i32, delta: i64): i64 {
+export function addToEntry(entry: i32, delta: i64): i64 {
   let word = load64(entry)
   while (isSafe(word + delta)) {
     const seen = exchangeIf64(entry, word, word + delta)

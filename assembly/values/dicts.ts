@@ -7,7 +7,7 @@ import { cas64, load64 } from '../memory/atomics'
 import { pinCell, unpin } from '../memory/reclaim'
 import { DEAD } from '../memory/words'
 import { END_OF_HASHES } from '../table/index-shape'
-import { expiries, lives, rules } from '../table/life'
+import { emitLife, expiries, lives, rules } from '../table/life'
 import { depth, found, foundHash, foundIn, hintFor, isLarge, stampFor } from '../table/path'
 import { isNumber, itemOf, nests, partOf, typeOf } from '../table/plan'
 import { isAlive } from '../table/probe'
@@ -50,7 +50,10 @@ export function removeKey(op: Op, dictNode: i32, expectsDefault: bool): Status {
     const status = killIfExpected(partOf(dictNode), expectsDefault)
     if (status !== Status.Ok) return status
   } else if (!killKey(foundIn, dictNode, level)) return Status.Gone
-  if (op === Op.Take) takeValue(found, partOf(dictNode), level)
+  if (op === Op.Take) {
+    emitLife()
+    takeValue(found, partOf(dictNode), level)
+  }
   finishRemoval(level, foundHash, true)
   if (nests(dictNode) || isLarge(found, dictNode)) unpin(level)
   return Status.Ok

@@ -9,7 +9,7 @@ import { imageBytes } from '../memory/shapes'
 import { isCurrent } from '../memory/stamps'
 import { DEAD } from '../memory/words'
 import { runUpDebt, tidy } from '../table/hands'
-import { assumeRules, deadline, isDue, noteUse, ruledEntry, runKeyOf, startLife } from '../table/life'
+import { assumeRules, deadline, emitLife, isDue, noteUse, ruledEntry, runKeyOf, startLife } from '../table/life'
 import { addQuickly } from './counter'
 
 export function actOnLife(op: Op): Status {
@@ -18,7 +18,7 @@ export function actOnLife(op: Op): Status {
   else if (op === Op.Removed) {
     emitNumber(f64(load64(field(MAIL_ROOT) + ROOT_REMOVED)))
     emitNumber(f64(load64(field(MAIL_ROOT) + ROOT_REMOVED + 8)))
-  } else {
+  } else if (!emitLife()) {
     const answer = op === Op.RunKey ? runKeyOf(ruledEntry) : ruledEntry ? deadline() : Infinity
     if (isNaN(answer)) return Status.Gone
     emitNumber(answer)

@@ -1,13 +1,13 @@
-// `addAll` and `merge`.
+// `addAll` of a `Counter`, and what all bulk calls have in common.
 import { checkInteger, checkIterable, plainView } from '../checks'
-import { outOfRange, type SharedError, tagOf, withApplied, wrongType } from '../errors'
+import { outOfRange, type SharedError, tagOf, withApplied } from '../errors'
 import { addOne, type CounterTable } from '../kinds/counts'
 import { Bulk } from './bulk'
 
 type NumberArray = Float64Array | BigInt64Array
 
 /** How many items a bulk call has counted. */
-interface Progress {
+export interface Progress {
   applied: number
 }
 
@@ -19,7 +19,7 @@ const PART_LENGTH = 2 ** 16
 let sparePart: Float64Array | undefined
 
 /** Runs the work of a bulk call, which counts its items in `progress`, and notes that count on any error. */
-function counting(table: CounterTable, work: (progress: Progress) => void): void {
+export function counting(table: CounterTable, work: (progress: Progress) => void): void {
   const progress = { applied: 0 }
   try {
     work(progress)
@@ -31,31 +31,29 @@ function counting(table: CounterTable, work: (progress: Progress) => void): void
 
 export function addAll(table: CounterTable, keys: Iterable<unknown>, deltas: Iterable<number> | undefined): void {
   counting(table, (progress) => {
-    checkIterable('keys', keys)
-    if (deltas !== undefined) checkIterable('deltas', deltas)
-    const [keyCount, deltaCount] = [lengthOf(keys), lengthOf(deltas)]
-    if (keyCount >= 0 && deltaCount >= 0 && keyCount !== deltaCount) {
-      throw outOfRange('The length of deltas', `that of keys (${keyCount})`, deltaCount)
-    }
+    const keyCount = checkColumns(keys, 'deltas', deltas === undefined ? keys : deltas)
     const { name } = table.level.keys
     if (keyCount >= BULK_LENGTH && elementOf(keys) === name && (!deltas || elementOf(deltas) === 'number')) {
       addTyped(table, plainView(keys as NumberArray), deltas && plainView(deltas as Float64Array), progress)
     } else if (isPlainArray(keys) && !deltas) {
       if (name === 'number' && keyCount >= BULK_LENGTH) addNumberArray(table, keys, progress)
       addArray(table, keys, progress)
-    } else addEach(table, keys, deltas, progress)
+    } else {
+      inPairs(keys, 'deltas', deltas, progress, (key, delta) =>
+        addOne(table, key, deltas ? checkInteger('A delta', delta) : 1),
+      )
+    }
   })
 }
 
-export function merge(table: CounterTable, entries: Iterable<readonly [unknown, number]>): void {
-  counting(table, (progress) => {
-    checkIterable('The input', entries)
-    for (const entry of entries) {
-      if (typeof entry !== 'object' || entry === null) throw wrongType('An entry', 'a [key, count] pair', entry)
-      addOne(table, entry[0], checkInteger('A count', entry[1]))
-      progress.applied++
-    }
-  })
+/** Checks two columns, and returns their length; or -1 unless both are arrays. */
+export function checkColumns(keys: unknown, name: string, values: unknown): number {
+  checkIterable('keys', keys)
+  checkIterable(name, values)
+  const [keyCount, valueCount] = [lengthOf(keys), lengthOf(values)]
+  if (keyCount < 0 || valueCount < 0) return -1
+  if (keyCount !== valueCount) throw outOfRange(`The length of ${name}`, `that of keys (${keyCount})`, valueCount)
+  return keyCount
 }
 
 function lengthOf(items: unknown): number {
@@ -98,19 +96,21 @@ function copyNumbers(keys: unknown[], from: number, part: Float64Array): number 
   return length
 }
 
-function addEach(
-  table: CounterTable,
+/** Calls `add` with each key, and the value at the same index if there are values. */
+export function inPairs(
   keys: Iterable<unknown>,
-  deltas: Iterable<number> | undefined,
+  name: string,
+  values: Iterable<unknown> | undefined,
   progress: Progress,
+  add: (key: unknown, value: unknown) => unknown,
 ): void {
-  const rest = deltas?.[Symbol.iterator]()
-  const unequal = (): unknown => outOfRange('deltas', 'as long as keys', deltas)
+  const rest = values?.[Symbol.iterator]()
+  const unequal = (): unknown => outOfRange(name, 'as long as keys', values)
   try {
     for (const key of keys) {
       const step = rest?.next()
       if (step?.done) throw unequal()
-      addOne(table, key, step ? checkInteger('A delta', step.value) : 1)
+      add(key, step?.value)
       progress.applied++
     }
     if (rest && !rest.next().done) throw unequal()

@@ -1,5 +1,5 @@
 // Reading a whole file from a stream: its byte-order mark and its encoding.
-import { isBytes, plainView } from '../checks'
+import { bytesOf, isBytes } from '../checks'
 import { newDecoder } from '../engine/node'
 import { misuse, outOfRange, tagOf, wrongType } from '../errors'
 import type { TokenFeed } from './token-feed'
@@ -37,21 +37,13 @@ async function* readAll(reader: StreamReader): AsyncGenerator<unknown> {
   }
 }
 
-function chunksOf(source: StreamSource): AsyncIterable<unknown> | Iterable<unknown> {
+export function chunksOf(source: StreamSource): AsyncIterable<unknown> | Iterable<unknown> {
   if (typeof source === 'object' && source !== null && !isBytes(source)) {
     if ('getReader' in source) return readAll(source.getReader())
     if (Symbol.asyncIterator in source || Symbol.iterator in source) return source
   }
   const examples = 'such as blob.stream(), response.body or [buffer] (addTokens takes a string or a Uint8Array)'
   throw wrongType('The source', `a stream or an iterable of chunks, ${examples}`, source)
-}
-
-function textOrBytes(chunk: unknown): string | Uint8Array {
-  if (typeof chunk === 'string' || isBytes(chunk)) return chunk
-  if (ArrayBuffer.isView(chunk)) return new Uint8Array(chunk.buffer, chunk.byteOffset, chunk.byteLength)
-  // The tag also tells a shared buffer, and one from another realm.
-  if (/^(Shared)?ArrayBuffer$/.test(tagOf(chunk))) return new Uint8Array(chunk as ArrayBuffer)
-  throw wrongType('A chunk', 'a string, an ArrayBuffer or a view of one, such as a Uint8Array', chunk)
 }
 
 function canonicalName(encoding: unknown): string {
@@ -122,14 +114,16 @@ export async function readStream(
   }
 
   for await (const given of chunksOf(source)) {
-    const chunk = textOrBytes(given)
+    const chunk = typeof given === 'string' ? given : bytesOf(given)
+    if (chunk === undefined)
+      throw wrongType('A chunk', 'a string, an ArrayBuffer or a view of one, such as a Uint8Array', given)
     if (!chunk.length) continue
     if (typeof chunk === 'string' ? sink || held.length : sawText)
       throw misuse('A stream must give only bytes or only strings')
     if (typeof chunk === 'string') {
       feed.pushText(!sawText && chunk[0] === '\ufeff' ? chunk.slice(1) : chunk, false)
       sawText = true
-    } else for (let at = 0; at < chunk.length; at += PART) pushBytes(plainView(chunk).subarray(at, at + PART), false)
+    } else for (let at = 0; at < chunk.length; at += PART) pushBytes(chunk.subarray(at, at + PART), false)
   }
   if (sawText) feed.pushText('', true)
   else pushBytes(NO_BYTES, true)

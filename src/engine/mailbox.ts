@@ -36,6 +36,8 @@ export class Results {
   at = 0
   /** Why a dict in them had to be given as pairs. */
   failure: unknown
+  /** Whether they come from saved bytes, and are on their way into a merge. */
+  readonly isSaved: boolean = false
 
   constructor(list: unknown[]) {
     this.list = list

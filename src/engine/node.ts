@@ -10,6 +10,7 @@ interface NodeProcess {
   versions?: { node?: string; deno?: string; bun?: string }
   abort?: { disabled?: boolean }
   on(event: 'worker', listener: (worker: NodeWorker) => void): unknown
+  emitWarning?(message: string): void
   getBuiltinModule?(name: string): unknown
   report?: { getReport(): { header: { threadId?: number } } }
 }

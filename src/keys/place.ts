@@ -68,7 +68,8 @@ export class Table<L extends Level = Level> {
       : this.unhinted(key)
   }
 
-  private unhinted(key: unknown): Place {
+  /** A removal needs the key itself, so it passes the cache by. */
+  unhinted(key: unknown): Place {
     return new Place(this, this.level.keys.check(key), 0, 0, this.level.cache.admits)
   }
 

@@ -52,8 +52,12 @@ export function* walk<Value>(
   }
 }
 
+export function keysOf(table: Table): Generator<AnyKey, undefined> {
+  return walk(table, (place) => (place.reach(0) ? place.key : ABSENT))
+}
+
 /** The keys of a counter's segment whose count is `floor` or more, each followed by that count. */
-function countsOf(table: Table, cursor: number, floor: number): { end: number; list: unknown[] } {
+export function countsOf(table: Table, cursor: number, floor: number): { end: number; list: unknown[] } {
   table.level.mail.put(EXPECTED, floor)
   return distinctKeys(table, Op.Rank, cursor, 2)
 }

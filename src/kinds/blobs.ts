@@ -6,6 +6,7 @@ import { failure, misuse, wrongType } from '../errors'
 import type { Place } from '../keys/place'
 import { ABSENT } from '../keys/walk'
 import { giveLife, type LifeOptions } from '../rules'
+import { warnOfLoss } from '../warnings'
 import { type Codec, type Definition, Field, type Site } from './field'
 import { makeKind, type ScalarKind, type Spec } from './kind'
 import { BaseRef, nextValue, type ScalarRef } from './ref'
@@ -53,6 +54,7 @@ function serialize(value: unknown): string {
     )
   }
   if (serialized === undefined) throw wrongType('A json value', 'something that JSON can serialize', value)
+  warnOfLoss(value, serialized)
   return serialized
 }
 
@@ -99,7 +101,7 @@ class BlobField<Value> extends Field<Value> {
     this.start = codec.item === Item.Bytes ? new Uint8Array(0) : initial
   }
 
-  initial(): Value {
+  override initial(): Value {
     return copyOf(this.codec, this.start)
   }
 
@@ -125,7 +127,12 @@ class BlobField<Value> extends Field<Value> {
     return (typeof stored === 'object' ? stored.length === 0 : stored === this.start) ? CREATES : 0
   }
 
-  ref(place: Place): ScalarRef<Value> {
+  override merge(place: Place | undefined, value: unknown): void {
+    const stored = this.codec.encode(value)
+    place?.call(Op.Write | CREATES, this.node, stored)
+  }
+
+  override ref(place: Place): ScalarRef<Value> {
     return new BlobCell(place, this)
   }
 }

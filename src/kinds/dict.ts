@@ -1,14 +1,71 @@
 // The field of a dict. The functions that make its kinds are in `nested.ts`, since their types name the classes.
-import { POOL_ID, Term, Type } from '../../assembly/abi'
+import { CREATES, POOL_ID, Term, Type } from '../../assembly/abi'
+import { checkCount, checkInteger, checkIterable, checkOptions } from '../checks'
 import type { Results } from '../engine/mailbox'
+import { misuse, wrongType } from '../errors'
 import { newCache } from '../keys/cache'
 import { type AnyKey, type KeyName, keyCodec } from '../keys/codecs'
 import { type Place, Table } from '../keys/place'
 import { ABSENT, walk } from '../keys/walk'
-import { type Definition, type DictLevel, Field, MAX_MAP_SIZE, type Site } from './field'
+import { rulesOf } from '../rules'
+import { addOne } from './counts'
+import { type Definition, type DictLevel, Field, MAX_MAP_SIZE, type Scalars, type Site } from './field'
 import type { Spec } from './kind'
 
 export type DictSpec = Spec & { value: Spec; keys: KeyName }
+
+/** Options of a nested dict, a set or a distinct count. It lives in its parent's pool. */
+export interface NestedOptions<Keys extends KeyName = KeyName> {
+  /** The type of its keys. Default: `'string'`. */
+  keys?: Keys
+  /** Accepted and not used: a nested dict starts tiny, and grows. */
+  capacity?: number
+}
+
+/** Checks such options, and returns the type of key. */
+export function keysIn(options: NestedOptions | undefined): KeyName {
+  const {
+    keys,
+    capacity = 0,
+    pool,
+    maxBytes,
+  } = checkOptions<NestedOptions & { pool?: unknown; maxBytes?: unknown }>(options)
+  checkCount('capacity', capacity)
+  rulesOf(Object(options), false)
+  if ((pool ?? maxBytes) !== undefined)
+    throw misuse("A nested dict lives in its parent's pool, so it takes no pool or maxBytes")
+  return keyCodec(keys).name
+}
+
+/** The kind of a dict that is a part of another kind, or of none. */
+export function dictOf(keys: KeyName, value: Spec): DictSpec {
+  return { type: 'dict', role: 'data', depth: value.depth + 1, keys, value }
+}
+
+export function checkPair(pair: unknown): [unknown, unknown] {
+  if (typeof pair !== 'object' || pair === null) throw wrongType('An entry', 'a [key, value] pair', pair)
+  return [(pair as unknown[])[0], (pair as unknown[])[1]]
+}
+
+/** Combines a plain value with that of a key, which it creates. With no table, it only checks them. */
+export function mergeKey(
+  level: DictLevel,
+  table: Table<DictLevel> | undefined,
+  key: unknown,
+  value: unknown,
+  scalars: Scalars,
+): void {
+  if (table && level.isCounter) {
+    const count = checkInteger('A count', value)
+    addOne(table, key, scalars === 'subtract' ? 0 - count : count)
+    return
+  }
+  const place = table?.at(key)
+  if (!place) level.keys.check(key)
+  level.field.merge(place, value, scalars)
+  // A value that is at its default has written nothing.
+  place?.reach(CREATES)
+}
 
 /** Walks each key with a plain copy of its value. */
 export function entriesOf(table: Table<DictLevel>): Generator<[AnyKey, unknown], undefined> {
@@ -23,10 +80,10 @@ export function entriesOf(table: Table<DictLevel>): Generator<[AnyKey, unknown],
 export class DictField extends Field<Map<AnyKey, unknown>> {
   readonly level: DictLevel
   readonly wrap: Site['wrap']
-  readonly isCounter: boolean
 
-  constructor(spec: DictSpec, site: Site, field: Field) {
+  constructor(spec: DictSpec, site: Site) {
     super(site)
+    const [field] = this.parts
     const { runtime, root, node, guard } = site
     const { engine, mail, bytes } = runtime
     this.level = {
@@ -37,24 +94,29 @@ export class DictField extends Field<Map<AnyKey, unknown>> {
       token: site.token,
       rules: site.rules,
       node,
-      offset: guard ? engine.offsetOf(node) : root,
+      offset: guard ? this.offset : root,
       parentGuard: guard,
       guard: field.guard,
       keys: keyCodec(spec.keys),
       cache: newCache(node ^ (bytes[POOL_ID] << 16) ^ (bytes[POOL_ID + 1] << 24)),
       field,
+      kind: spec.value,
+      isCounter: spec.type === 'counter',
     }
     this.wrap = site.wrap
-    this.isCounter = spec.type === 'counter'
     this.walks = true
   }
 
-  initial(): Map<AnyKey, unknown> {
+  at(place: Place): Table<DictLevel> {
+    return new Table(this.level, place)
+  }
+
+  override initial(): Map<AnyKey, unknown> {
     return new Map()
   }
 
   decode(results: Results, place: Place | undefined): Map<AnyKey, unknown> {
-    if (place) return new Map(entriesOf(new Table(this.level, place)))
+    if (place) return new Map(entriesOf(this.at(place)))
     const map = new Map<AnyKey, unknown>()
     let pairs: [AnyKey, unknown][] | undefined
     for (let key = results.next(); key !== undefined; key = results.next()) {
@@ -71,20 +133,27 @@ export class DictField extends Field<Map<AnyKey, unknown>> {
   }
 
   override tryCopy(place: Place): void {
-    const table = new Table(this.level, place)
+    const table = this.at(place)
     const size = table.size()
     // Some engines have larger maps, so this one is asked.
     if (size > MAX_MAP_SIZE) for (const map = new Map(); map.size < size; ) map.set(map.size, 0)
     const { field } = this.level
-    if (field.walks) for (const inner of walk(table, (each) => each)) field.tryCopy?.(inner)
+    if (field.walks) for (const inner of walk(table, (each) => each)) field.tryCopy(inner)
   }
 
-  ref(place: Place): unknown {
-    return this.wrap(new Table(this.level, place), this.isCounter)
+  override merge(place: Place | undefined, pairs: Iterable<unknown>, scalars: Scalars): void {
+    checkIterable('A nested dict', pairs)
+    const { level } = this
+    const table = place && this.at(place)
+    for (const pair of pairs) mergeKey(level, table, ...checkPair(pair), level.isCounter ? 'add' : scalars)
+  }
+
+  override ref(place: Place): unknown {
+    return this.wrap(this.at(place))
   }
 }
 
 export const dictDefinition: Definition<DictSpec> = {
   plan: (spec) => ({ type: Type.Dict, item: keyCodec(spec.keys).item, parts: [spec.value] }),
-  bind: (spec, site, [value]) => new DictField(spec, site, value),
+  bind: (spec, site) => new DictField(spec, site),
 }

@@ -13,7 +13,12 @@ export const MAX_MAP_SIZE = 2 ** 24
 /** A level of a dict, with the field of its values. */
 export interface DictLevel extends Level {
   readonly field: Field
+  readonly kind: Spec
+  readonly isCounter: boolean
 }
+
+/** How a merge treats a bare scalar. */
+export type Scalars = 'add' | 'subtract' | 'replace'
 
 /** Where a field stands. */
 export interface Site {
@@ -24,8 +29,10 @@ export interface Site {
   readonly node: Address
   /** The guard of the dict whose entries have this field. */
   readonly guard: Address
+  /** A field for each part in the plan. */
+  readonly parts: Field[]
   /** Makes the public object for a nested dict, whose class this folder cannot import. */
-  wrap(table: Table<DictLevel>, isCounter: boolean): unknown
+  wrap(table: Table<DictLevel>): unknown
 }
 
 /** Turns a scalar into what the engine stores, and back. */
@@ -47,8 +54,7 @@ export interface PlanNode {
 /** All that the library knows of one type of kind. */
 export interface Definition<S extends Spec = Spec> {
   plan(spec: S, codecOf: (scalar: Spec) => Codec): PlanNode
-  /** `parts` has a field for each part in the plan. */
-  bind(spec: S, site: Site, parts: Field[], codecOf: (scalar: Spec) => Codec): Field
+  bind(spec: S, site: Site, codecOf: (scalar: Spec) => Codec): Field
   /** Only a scalar has one. */
   codec?: Codec
 }
@@ -58,27 +64,46 @@ export abstract class Field<Value = unknown> {
   readonly mail: Mailbox
   readonly node: Address
   readonly guard: Address
+  readonly parts: Field[]
+  /** The offset of its cell in its entry. */
+  readonly offset: number
   /** Whether the value has a dict in it, which a read walks in calls of its own. */
-  walks = false
+  walks: boolean
 
-  constructor({ runtime, node, guard }: Site) {
+  constructor({ runtime, node, guard, parts }: Site) {
     this.engine = runtime.engine
     this.mail = runtime.mail
     this.node = node
     this.guard = guard
+    this.parts = parts
+    this.offset = this.engine.offsetOf(node)
+    this.walks = parts.some((part) => part.walks)
   }
 
+  // These three do nothing for a field that has no such thing, as a lock has no value.
+
   /** A new copy of the default. */
-  abstract initial(): Value
-  abstract ref(place: Place): unknown
+  initial(): Value {
+    return undefined as Value
+  }
+
+  ref(_place: Place): unknown {
+    return undefined
+  }
+
+  /** Combines a plain value with the one at `place`. With no place, it only checks the value. */
+  merge(_place: Place | undefined, _value: unknown, _scalars: Scalars): void {}
+
   /** The value in the results of a call that read it at `place`; or, with no place, of one that took it out. */
   abstract decode(results: Results, place: Place | undefined): Value
 
   /** Only a scalar has this. It checks the value to compare with, gives it to the next call, and returns its flags. */
   expect?(expected: unknown): number
 
-  /** Only a field that `walks` has this. It throws a `RangeError` if a dict in the value is too large to copy. */
-  tryCopy?(place: Place): void
+  /** Throws a `RangeError` if a dict in the value is too large to copy. */
+  tryCopy(place: Place): void {
+    for (const part of this.parts) part.tryCopy(place)
+  }
 
   read(place: Place): Value | typeof ABSENT {
     if (place.call(Op.Read, this.node) !== Status.Ok) return ABSENT

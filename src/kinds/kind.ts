@@ -57,3 +57,18 @@ export function checkKind(name: string, kind: unknown, widest: Role): Spec {
     throw wrongType(name, EXPECTED[widest], kind)
   return spec
 }
+
+/** The entries of an object, in the order of their names. */
+export function sortedEntries<Value>(object: Record<string, Value>): [string, Value][] {
+  return Object.entries(object).sort(([a], [b]) => (a < b ? -1 : 1))
+}
+
+/** Equal for equal kinds, whatever the order of a struct's fields. Saved dicts hold this text, so it never changes. */
+export function signatureOf(value: unknown): string {
+  return JSON.stringify(value, (_, part) => {
+    if (typeof part === 'number') return Object.is(part, -0) ? '-0' : String(part)
+    if (typeof part !== 'object' || !part || Array.isArray(part)) return part
+    const derived = typeof part.role === 'string' ? { role: undefined, depth: undefined, locks: undefined } : {}
+    return Object.fromEntries(sortedEntries({ ...part, ...derived }))
+  })
+}

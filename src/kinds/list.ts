@@ -1,6 +1,7 @@
 import { CREATES, Op, Status, Type } from '../../assembly/abi'
 import { checkInteger } from '../checks'
 import type { Results } from '../engine/mailbox'
+import { wrongType } from '../errors'
 import type { Place } from '../keys/place'
 import { type Codec, type Definition, Field, type Site } from './field'
 import { checkKind, type Kind, makeKind, type ScalarKind, type Spec, type ValueOf } from './kind'
@@ -32,7 +33,7 @@ class ListField extends Field<unknown[]> {
     this.codec = codec
   }
 
-  initial(): unknown[] {
+  override initial(): unknown[] {
     return []
   }
 
@@ -43,7 +44,15 @@ class ListField extends Field<unknown[]> {
     return items.reverse()
   }
 
-  ref(place: Place): ListRef<unknown> {
+  override merge(place: Place | undefined, items: unknown): void {
+    if (!Array.isArray(items)) throw wrongType('A list', 'an array', items)
+    for (const item of items) {
+      const stored = this.codec.encode(item)
+      place?.call(Op.Push | CREATES, this.node, stored)
+    }
+  }
+
+  override ref(place: Place): ListRef<unknown> {
     return new ListCell(place, this)
   }
 }
@@ -72,5 +81,5 @@ class ListCell extends BaseRef<unknown[], ListField> implements ListRef<unknown>
 
 export const listDefinition: Definition<Spec & { item: Spec }> = {
   plan: (spec, codecOf) => ({ type: Type.List, item: codecOf(spec.item).item }),
-  bind: (spec, site, _parts, codecOf) => new ListField(site, codecOf(spec.item)),
+  bind: (spec, site, codecOf) => new ListField(site, codecOf(spec.item)),
 }

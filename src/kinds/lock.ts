@@ -44,32 +44,37 @@ export function pathLock(place: Place, node: Address): LockTarget {
 }
 
 class FieldLock implements LockRef {
-  readonly #locker: Locker
-  readonly #target: LockTarget
+  readonly $locker: Locker
+  readonly $target: LockTarget
 
   constructor(locker: Locker, target: LockTarget) {
-    this.#locker = locker
-    this.#target = target
+    this.$locker = locker
+    this.$target = target
+  }
+
+  /** @internal */
+  get [Symbol.toStringTag](): string {
+    return 'LockRef'
   }
 
   async lock(options?: LockOptions): Promise<Guard> {
-    return this.#locker.lock(this.#target, options)
+    return this.$locker.lock(this.$target, options)
   }
 
   lockSync(options?: LockSyncOptions): Guard {
-    return this.#locker.lockSync([this.#target], options, 'lock')
+    return this.$locker.lockSync([this.$target], options, 'lock')
   }
 
   tryLock(options?: TryLockOptions): Guard | undefined {
-    return this.#locker.tryLock(this.#target, options)
+    return this.$locker.tryLock(this.$target, options)
   }
 
   withLock<Result>(fn: (guard: Guard) => Result, options?: LockOptions): Promise<Awaited<Result>> {
-    return this.#locker.withLock(this.#target, fn, options)
+    return this.$locker.withLock(this.$target, fn, options)
   }
 
   withLockSync<Result>(fn: (guard: Guard) => Result, options?: LockSyncOptions): Result {
-    return this.#locker.withLockSync(this.#target, fn, options)
+    return this.$locker.withLockSync(this.$target, fn, options)
   }
 }
 
@@ -81,11 +86,9 @@ class LockField extends Field<undefined> {
     this.locker = new Locker(site.runtime, allowsShared)
   }
 
-  initial(): undefined {}
-
   decode(): undefined {}
 
-  ref(place: Place): LockRef {
+  override ref(place: Place): LockRef {
     return new FieldLock(this.locker, pathLock(place, this.node))
   }
 }

@@ -5,7 +5,7 @@ import { outOfRange, wrongType } from '../errors'
 import type { Place } from '../keys/place'
 import { ABSENT } from '../keys/walk'
 import { giveLife, type LifeOptions } from '../rules'
-import { type Codec, type Definition, Field, type Site } from './field'
+import { type Codec, type Definition, Field, type Scalars, type Site } from './field'
 import { makeKind, type ScalarKind, type Spec } from './kind'
 import { BaseRef, nextValue, type ScalarRef } from './ref'
 
@@ -35,6 +35,9 @@ export function float(initial = 0): ScalarKind<number, NumberRef> {
   return makeKind('float', 'scalar', { initial: checkFloat(initial) })
 }
 
+/** The kind of a count, for the kinds that are built on one. */
+export const INT = { type: 'int', role: 'scalar', depth: 0, locks: false, initial: 0 } as Spec
+
 function checkInt(value: unknown): number {
   return checkInteger('An int', value) + 0
 }
@@ -50,21 +53,19 @@ function checkFloat(value: unknown): number {
   return value
 }
 
-class NumberField<Value extends number | bigint> extends Field<Value> {
+export class NumberField<Value extends number | bigint> extends Field<Value> {
   readonly type: Type
   readonly check: (value: unknown) => Value
-  readonly offset: number
   readonly start: Value
 
   constructor(site: Site, type: Type, check: (value: unknown) => Value, initial: Value) {
     super(site)
     this.type = type
     this.check = check
-    this.offset = this.engine.offsetOf(this.node)
     this.start = initial
   }
 
-  initial(): Value {
+  override initial(): Value {
     return this.start
   }
 
@@ -100,7 +101,17 @@ class NumberField<Value extends number | bigint> extends Field<Value> {
     return place.ask(op | CREATES, this.node, this.check(operand)) as Value
   }
 
-  ref(place: Place): NumberRef<Value> {
+  override merge(place: Place | undefined, given: unknown, scalars: Scalars): void {
+    const value = this.check(given) as number
+    const start = this.start as number
+    if (!place) return
+    if (scalars === 'replace') this.change(place, Op.Swap, value)
+    // Both sides began at the initial value, which must count only once.
+    else if (!Object.is(value, start))
+      this.change(place, Op.Add, Number.isFinite(Number(start)) ? value - start : value)
+  }
+
+  override ref(place: Place): NumberRef<Value> {
     return this.type === Type.Int ? new IntCell(place, this) : new NumberCell(place, this)
   }
 }

@@ -48,8 +48,6 @@ class OnceField extends Field {
     this.runs = new Locker(site.runtime, true)
   }
 
-  initial(): undefined {}
-
   valueIn(stored: Stored | undefined): unknown {
     return stored === undefined ? undefined : this.codec.decode(stored)
   }
@@ -74,7 +72,13 @@ class OnceField extends Field {
     return this.valueIn(stored)
   }
 
-  ref(place: Place): OnceRef<unknown> {
+  override merge(place: Place | undefined, value: unknown): void {
+    if (value === undefined) return
+    const stored = this.codec.encode(value)
+    place?.call(Op.LoadOrStore | CREATES, this.node, stored)
+  }
+
+  override ref(place: Place): OnceRef<unknown> {
     return new OnceCell(place, this)
   }
 }
@@ -161,5 +165,5 @@ class OnceCell extends BaseRef<unknown, OnceField> implements OnceRef<unknown> {
 
 export const onceDefinition: Definition<Spec & { value: Spec }> = {
   plan: (spec, codecOf) => ({ type: Type.Blob, item: codecOf(spec.value).item }),
-  bind: (spec, site, _parts, codecOf) => new OnceField(site, codecOf(spec.value)),
+  bind: (spec, site, codecOf) => new OnceField(site, codecOf(spec.value)),
 }

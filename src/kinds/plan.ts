@@ -5,13 +5,18 @@ import type { Address } from '../engine/module'
 import { wrongType } from '../errors'
 import type { KeyName } from '../keys/codecs'
 import { blobDefinitions } from './blobs'
-import { type DictField, type DictSpec, dictDefinition } from './dict'
+import { type DictField, dictDefinition, dictOf } from './dict'
+import { distinctDefinition } from './distinct'
 import type { Codec, Definition, DictLevel, Field, PlanNode, Site } from './field'
-import { checkKind, type Spec } from './kind'
+import { histogramDefinition } from './histogram'
+import type { Spec } from './kind'
 import { listDefinition } from './list'
 import { lockDefinition } from './lock'
-import { int, numberDefinitions } from './numbers'
+import { INT, numberDefinitions } from './numbers'
 import { onceDefinition } from './once'
+import { pageDefinition } from './pages'
+import { setDefinition } from './set'
+import { statsDefinition } from './stats'
 import { structDefinition } from './struct'
 
 const definitions: Record<string, Definition> = {
@@ -24,6 +29,11 @@ const definitions: Record<string, Definition> = {
   mutex: lockDefinition,
   rwlock: lockDefinition,
   once: onceDefinition,
+  set: setDefinition,
+  stats: statsDefinition,
+  histogram: histogramDefinition,
+  distinct: distinctDefinition,
+  page: pageDefinition,
 }
 
 function definitionOf({ type }: Spec): Definition {
@@ -35,13 +45,8 @@ function codecOf(scalar: Spec): Codec {
   return definitionOf(scalar).codec as Codec
 }
 
-/** A top-level object is planned as a dict. One that has no values has ints, which take the least room. */
-function topOf(keys: KeyName, value = checkKind('', int(), 'data')): DictSpec {
-  return { type: 'dict', role: 'data', depth: value.depth + 1, keys, value }
-}
-
-/** The bytes of the plan for a top-level object. */
-export function planOf(keys: KeyName, value: Spec | undefined): Uint8Array {
+/** The bytes of the plan for a top-level object. It is a dict; one that has no values has ints, which take the least room. */
+export function planOf(keys: KeyName, value = INT): Uint8Array {
   const nodes: [node: PlanNode, span: number][] = []
   const add = (spec: Spec): void => {
     const node = definitionOf(spec).plan(spec, codecOf)
@@ -49,7 +54,7 @@ export function planOf(keys: KeyName, value: Spec | undefined): Uint8Array {
     node.parts?.forEach(add)
     nodes[index][1] = (nodes.length - index) * NODE_BYTES
   }
-  add(topOf(keys, value))
+  add(dictOf(keys, value))
   const plan = new DataView(new ArrayBuffer(nodes.length * NODE_BYTES))
   for (const [index, [{ type, item = 0, initial = 0 }, span]] of nodes.entries()) {
     const at = index * NODE_BYTES
@@ -63,17 +68,22 @@ export function planOf(keys: KeyName, value: Spec | undefined): Uint8Array {
 }
 
 /** Binds the kinds of a root to its plan, whose nodes come in the same order, and returns the top level. */
-export function bindPlan(top: Omit<Site, 'node' | 'guard'>, keys: KeyName, value: Spec | undefined): DictLevel {
+export function bindPlan(
+  top: Omit<Site, 'node' | 'guard' | 'parts'>,
+  type: 'dict' | 'counter',
+  keys: KeyName,
+  value = INT,
+): DictLevel {
   const { runtime, root } = top
   let next = root + ROOT_PLAN
   const bind = (spec: Spec, guard: Address): Field => {
-    const site = { ...top, node: next, guard }
+    const node = next
     next += NODE_BYTES
     const definition = definitionOf(spec)
-    const { type, parts = [] } = definition.plan(spec, codecOf)
-    const guardOfParts = type === Type.Dict ? runtime.engine.guardOf(root, guard !== 0) : guard
+    const { type: planned, parts = [] } = definition.plan(spec, codecOf)
+    const guardOfParts = planned === Type.Dict ? runtime.engine.guardOf(root, guard !== 0) : guard
     const fields = parts.map((part) => bind(part, guardOfParts))
-    return definition.bind(spec, site, fields, codecOf)
+    return definition.bind(spec, { ...top, node, guard, parts: fields }, codecOf)
   }
-  return (bind(topOf(keys, value), 0) as DictField).level
+  return (bind({ ...dictOf(keys, value), type }, 0) as DictField).level
 }

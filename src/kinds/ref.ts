@@ -33,7 +33,7 @@ export function jsonOf(value: unknown): unknown {
   if (typeof value === 'bigint') return String(value)
   if (typeof value !== 'object' || value === null) return value
   if (ArrayBuffer.isView(value)) return toHex(value as Uint8Array)
-  if (Array.isArray(value)) return value.map(jsonOf)
+  if (Array.isArray(value) || value instanceof Set) return Array.from(value, jsonOf)
   if (value instanceof Map) return objectOf(value)
   return Object.fromEntries(Object.entries(value).map(([name, inner]) => [name, jsonOf(inner)]))
 }
@@ -73,6 +73,11 @@ export class BaseRef<Value, F extends Field<Value> = Field<Value>> implements Re
   $lifeIn(options: LifeOptions | undefined): number | undefined {
     const level = this.$place.table.level as DictLevel
     return options === undefined ? options : lifeIn(level, level.field === this.$field, options)
+  }
+
+  /** @internal */
+  get [Symbol.toStringTag](): string {
+    return 'Ref'
   }
 
   valueOf(): never {

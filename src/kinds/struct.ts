@@ -2,7 +2,7 @@ import { Type } from '../../assembly/abi'
 import type { Results } from '../engine/mailbox'
 import { misuse, tagOf, wrongType } from '../errors'
 import type { Place } from '../keys/place'
-import { type Definition, Field, type Site } from './field'
+import { type Definition, Field, type Scalars, type Site } from './field'
 import {
   checkKind,
   type FieldKind,
@@ -11,6 +11,7 @@ import {
   type RefOf,
   type RoleOf,
   type Spec,
+  sortedEntries,
   type ValueOf,
 } from './kind'
 import { BaseRef, type Ref } from './ref'
@@ -52,16 +53,21 @@ export function struct<F extends Fields>(fields: F & NoReserved<F>): Kind<Struct
 type StructSpec = Spec & { fields: Record<string, Spec> }
 
 class StructField extends Field<object> {
-  /** The fields that have a value, which a lock has not. */
+  /** The fields that have a value, which a lock has not. They are in the order of the plan, which is that of their names. */
   readonly data: [name: string, field: Field][] = []
+  /** Gives a plain value its fields in the order in which the user wrote them. */
+  readonly blank: Record<string, unknown>
   readonly Ref = class Struct extends BaseRef<object> {}
 
-  constructor(spec: StructSpec, site: Site, parts: Field[]) {
+  constructor({ fields }: StructSpec, site: Site) {
     super(site)
-    this.walks = parts.some((field) => field.walks)
-    for (const [index, [name, { role }]] of Object.entries(spec.fields).entries()) {
-      const field = parts[index]
-      if (role !== 'lock') this.data.push([name, field])
+    this.blank = Object.fromEntries(Object.entries(fields).filter(([, { role }]) => role !== 'lock'))
+    const names = sortedEntries(fields).map(([name]) => name)
+    for (const [index, name] of names.entries()) {
+      if (Object.hasOwn(this.blank, name)) this.data.push([name, this.parts[index]])
+    }
+    for (const name of Object.keys(fields)) {
+      const field = this.parts[names.indexOf(name)]
       Object.defineProperty(this.Ref.prototype, name, {
         enumerable: true,
         get(this: BaseRef<object>) {
@@ -75,26 +81,27 @@ class StructField extends Field<object> {
     }
   }
 
-  initial(): object {
-    return Object.fromEntries(this.data.map(([name, field]) => [name, field.initial()]))
+  override initial(): object {
+    return { ...this.blank, ...Object.fromEntries(this.data.map(([name, field]) => [name, field.initial()])) }
   }
 
   decode(results: Results, place: Place | undefined): object {
-    const record: Record<string, unknown> = {}
+    const record = { ...this.blank }
     for (const [name, field] of this.data) record[name] = field.decode(results, place)
     return record
   }
 
-  override tryCopy(place: Place): void {
-    for (const [, field] of this.data) field.tryCopy?.(place)
+  override merge(place: Place | undefined, record: Record<string, unknown>, scalars: Scalars): void {
+    if (typeof record !== 'object' || !record) throw wrongType('A struct', 'an object', record)
+    for (const [name, field] of this.data) field.merge(place, record[name], scalars)
   }
 
-  ref(place: Place): object {
+  override ref(place: Place): object {
     return new this.Ref(place, this)
   }
 }
 
 export const structDefinition: Definition<StructSpec> = {
-  plan: (spec) => ({ type: Type.Struct, parts: Object.values(spec.fields) }),
-  bind: (spec, site, parts) => new StructField(spec, site, parts),
+  plan: (spec) => ({ type: Type.Struct, parts: sortedEntries(spec.fields).map(([, part]) => part) }),
+  bind: (spec, site) => new StructField(spec, site),
 }

@@ -20,7 +20,7 @@ function tooLarge(outcome: string, cause: unknown): SharedError {
 function refuseHuge({ field, engine }: DictLevel, places: Iterable<Place>): void {
   if (!field.walks || engine.usedBytes() < MAX_MAP_SIZE * LEAST_KEY_BYTES) return
   try {
-    for (const place of places) field.tryCopy?.(place)
+    for (const place of places) field.tryCopy(place)
   } catch (cause) {
     throw cause instanceof RangeError ? tooLarge('Nothing was taken out', cause) : cause
   }

@@ -52,22 +52,26 @@ function lastLook(read: () => unknown, error: unknown): Turn {
   throw error
 }
 
+const RELEASE = Symbol('release')
+
 class HeldLock {
   readonly abandoned: boolean
-  readonly #locks: Locks
-  #requests: Request[] | undefined
+  /** A closure and not a #private member, so that a guard works through a proxy. */
+  private readonly [RELEASE]: () => void
 
   constructor(locks: Locks, requests: Request[]) {
+    let held = requests
     this.abandoned = requests.some(isAbandoned)
-    this.#locks = locks
-    this.#requests = requests
+    this[RELEASE] = () => {
+      const all = held
+      held = []
+      for (const request of all) locks.release(request, true)
+    }
     supportUsing(HeldLock.prototype, 'unlock')
   }
 
   unlock(): void {
-    const requests = this.#requests
-    this.#requests = undefined
-    if (requests) for (const request of requests) this.#locks.release(request, true)
+    this[RELEASE]()
   }
 }
 

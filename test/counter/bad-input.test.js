@@ -105,7 +105,7 @@ test.each([
   ['kind', TypeError, () => new DefaultDict(() => 0)],
   ['n must', RangeError, () => new Counter().mostCommon(-1)],
   ['iterable', TypeError, () => new Counter().addAll(5)],
-  ['iterable', TypeError, () => new Counter().merge({ a: 1 })],
+  ['iterable', TypeError, () => new Counter().merge(5)],
   ['pair', TypeError, () => new Counter().merge(['a1'])],
   ['deltas', RangeError, () => new Counter().addAll(['a', 'b'], [1])],
   ['fn', TypeError, () => new Counter().range()],

@@ -14,6 +14,8 @@ import {
   int64,
   json,
   KeyedLock,
+  type KeyName,
+  type Kind,
   list,
   mutex,
   once,
@@ -150,3 +152,10 @@ export function disposes(): boolean {
   using guard = locks.lockSync(1)
   return guard.abandoned
 }
+
+// A counter is a `DefaultDict` to the compiler too, though some of its members take more than those of a dict.
+export const plainDict: DefaultDict = new Counter()
+export const ofInts: DefaultDict<ReturnType<typeof int>> = new Counter()
+// biome-ignore lint/suspicious/noExplicitAny: This is how users write a dict of any kind.
+export const ofAnything: DefaultDict<any, any> = new Counter({ keys: 'number' })
+export const widen = <Keys extends KeyName>(counts: Counter<Keys>): DefaultDict<Kind, Keys> => counts

@@ -1,0 +1,77 @@
+// Samples, for statistics and histograms. A sample is counted first, in one step that may need room. It is then folded
+// into a summary: three float cells with the sum, the least and the greatest. If a drain takes the summary in between,
+// the call says how many of those cells it has reached, and the facade puts the rest into the key's next value.
+import { EXPECTED, Op, PAGE_CELL_BITS, Status, Type, VALUE } from '../abi'
+import { HAZARD_KEY, HAZARD_PARENT, SHAPE_RECORD, THREAD_NUMBER_KEY } from '../layout'
+import { numberArgument } from '../mail/arguments'
+import { cas64, load64 } from '../memory/atomics'
+import { me } from '../memory/me'
+import { pin, pinned } from '../memory/reclaim'
+import { cellOf, FIRST_CELL } from '../memory/shapes'
+import { DEAD } from '../memory/words'
+import { firstOfNumber, hashShort, numberBits, secondOfNumber } from '../table/keys'
+import { depth } from '../table/path'
+import { isAlive, probe } from '../table/probe'
+import { addToEntry } from './counter'
+import { combine, wordOf } from './numbers'
+import { isPresent } from './warm'
+
+/** False if the cell is DEAD. @inline */
+function foldInto(cell: i32, op: Op, operand: i64): bool {
+  for (let word = load64(cell); word !== DEAD; word = load64(cell)) {
+    const next = combine(Type.Float, op, word, operand)
+    if (next === word || cas64(cell, word, next)) return true
+  }
+  return false
+}
+
+/** Returns how many cells of the summary have the sample. */
+function fold(summary: i32, sample: f64): i32 {
+  const operand = wordOf(Type.Float, sample)
+  if (!foldInto(summary, Op.Add, operand)) return 0
+  if (!foldInto(summary + 8, Op.Min, operand)) return 1
+  return foldInto(summary + 16, Op.Max, operand) ? 3 : 2
+}
+
+export function countSample(cell: i32): Status {
+  if (addToEntry(cell, 1) !== DEAD) return Status.Ok
+  return load64(cell) === DEAD ? Status.Gone : Status.Overflow
+}
+
+/**
+ * Folds the call's value, once its count has been published. The second argument is the offset of the summary, and is
+ * negative if that lies one entry above the count.
+ */
+export function foldSample(): i32 {
+  const offset = i32(numberArgument(EXPECTED))
+  return fold(cellOf(pinned(depth - 1 - i32(offset < 0)), abs(offset)), numberArgument(VALUE))
+}
+
+/**
+ * The short way, for a caller with a hint. The count is the cell at `counts`, or with a `bucket`, a cell of a page in the
+ * dict there. Returns as `fold` does; or -1, having changed nothing.
+ */
+export function sampleWarm(
+  entry: i32,
+  stamp: f64,
+  guard: i32,
+  summary: i32,
+  counts: i32,
+  bucket: f64,
+  sample: f64,
+): i32 {
+  if (entry <= 0) return -1
+  pin(HAZARD_PARENT, entry)
+  if (!isPresent(entry, stamp, guard)) return -1
+  let count = cellOf(entry, counts)
+  if (!isNaN(bucket)) {
+    const bits = numberBits(i32(bucket) >> PAGE_CELL_BITS)
+    const first = firstOfNumber(bits) | SHAPE_RECORD
+    store<i64>(me + THREAD_NUMBER_KEY, first)
+    store<i64>(me + THREAD_NUMBER_KEY, secondOfNumber(bits), 8)
+    const page = probe(count, me + THREAD_NUMBER_KEY, 0, hashShort(first, secondOfNumber(bits)), HAZARD_KEY)
+    if (!page || !isAlive(page)) return -1
+    count = cellOf(page, FIRST_CELL + (i32(bucket) & ((1 << PAGE_CELL_BITS) - 1)) * 8)
+  }
+  return addToEntry(count, 1) === DEAD ? -1 : fold(cellOf(entry, summary), sample)
+}

@@ -1,0 +1,161 @@
+import { EXPECTED, Op, Type } from '../../assembly/abi'
+import { checkCount, checkIterable, checkOptions } from '../checks'
+import type { Results } from '../engine/mailbox'
+import { outOfRange, wrongType } from '../errors'
+import type { Place } from '../keys/place'
+import type { DictField } from './dict'
+import type { Definition, Site } from './field'
+import { type Kind, makeKind, type Spec } from './kind'
+import { changeCell, decodeCells, PAGES } from './pages'
+import { type Stats, StatsCell, StatsField, type StatsRef, SUMMARY, statsOf } from './stats'
+
+/** The plain value of `histogram()`. */
+export interface Histogram extends Stats {
+  /** Each bucket's upper bound, which it includes, and its own count; ascending. */
+  buckets: [upperBound: number, count: number][]
+}
+
+/** A ref to a histogram. */
+export interface HistogramRef extends StatsRef<Histogram> {
+  /** As the function `quantile`, of what `read()` gives. */
+  quantile(q: number): number
+}
+
+/** Options of `histogram`. */
+export interface HistogramOptions {
+  /** The upper bounds of fixed buckets, finite and ascending. Default: buckets that keep any quantile within 1%. */
+  bounds?: Iterable<number>
+}
+
+/** Statistics of samples, with their counts in buckets. */
+export function histogram(options?: HistogramOptions): Kind<Histogram, HistogramRef, 'data'> {
+  const given = checkOptions(options).bounds
+  if (given !== undefined) checkIterable('bounds', given)
+  const bounds = given && Object.freeze([...given])
+  bounds?.forEach((bound, i) => {
+    if (typeof bound !== 'number') throw wrongType('Each of bounds', 'a number', bound)
+    if (!Number.isFinite(bound)) throw outOfRange('Each of bounds', 'finite (Infinity is added for you)', bound)
+    if (bound <= bounds[i - 1]) throw outOfRange('bounds', `ascending, with more than ${bounds[i - 1]} next`, bound)
+  })
+  return makeKind('histogram', 'data', { bounds }, [SUMMARY[0]])
+}
+
+// Without bounds, each bucket is this much wider than the last, as in DDSketch. Bucket 0 is for zero, bucket ONE ends at
+// 1, and bucket -n ends at minus the end of bucket n. Saved histograms have these numbers, so they never change.
+const GROWTH = 1.02
+const ONE = 38000
+const LOG_GROWTH = Math.log(GROWTH)
+
+/** Where a number lies on the scale of the buckets. */
+function scaleOf(value: number): number {
+  return value && Math.sign(value) * (Math.log(Math.abs(value)) / LOG_GROWTH + ONE)
+}
+
+/**
+ * The sample of rank `ceil(q * count)` in a histogram's value, to within 1%. With `bounds`, it is interpolated within its
+ * bucket. An empty histogram gives `NaN`.
+ */
+export function quantile(value: Histogram, q: number): number {
+  if (!Array.isArray(value?.buckets)) throw wrongType('value', "a histogram's plain value", value)
+  if (typeof q !== 'number') throw wrongType('q', 'a number', q)
+  if (!(q >= 0 && q <= 1)) throw outOfRange('q', 'from 0 to 1', q)
+  const { buckets, min, max } = value
+  const clamp = (x: number, low: number, high: number): number => Math.min(Math.max(x, low), high)
+  let rank = Math.max(Math.ceil(q * value.count), 1)
+  for (const [i, [bound, count]] of buckets.entries()) {
+    rank -= count
+    if (rank > 0) continue
+    if (buckets[buckets.length - 1][0] === Infinity) {
+      const below = buckets[i - 1]?.[0] ?? -Infinity
+      const [low, high] = [clamp(min, below, bound), clamp(max, below, bound)]
+      return rank && low < high ? high * (1 + rank / count) - low * (rank / count) : high
+    }
+    const middle = bound * ((bound < 0 ? 2 * GROWTH : 2) / (1 + GROWTH))
+    // A sample that raced with a drain may be missing from `min` and `max`, so they count only within the bucket.
+    const closer = clamp(middle, min, max)
+    return Math.abs(closer / middle - 1) <= GROWTH - 1 ? closer : middle
+  }
+  return NaN
+}
+
+type HistogramSpec = Spec & { bounds?: number[] }
+
+class HistogramField extends StatsField {
+  readonly bounds: number[] | undefined
+  readonly pages = this.parts[3] as unknown as DictField
+
+  constructor(site: Site, { bounds }: HistogramSpec) {
+    super(site)
+    this.bounds = bounds && [...bounds, Infinity]
+  }
+
+  boundOf(bucket: number): number {
+    if (this.bounds) return this.bounds[bucket]
+    return Math.sign(bucket) * Math.min(Math.exp((Math.abs(bucket) - ONE) * LOG_GROWTH), Number.MAX_VALUE)
+  }
+
+  override bucketOf(sample: number): number {
+    const { bounds } = this
+    if (!bounds) return Math.ceil(scaleOf(sample))
+    let low = 0
+    for (let high = bounds.length - 1; low < high; ) {
+      const middle = (low + high) >> 1
+      if (sample > bounds[middle]) low = middle + 1
+      else high = middle
+    }
+    return low
+  }
+
+  valueOfCells(cells: [number, number][], summary: number[]): Histogram {
+    const buckets = (this.bounds ?? []).map((bound): [number, number] => [bound, 0])
+    let total = 0
+    for (const [bucket, count] of cells) {
+      if (this.bounds) buckets[bucket][1] = count
+      else buckets.push([this.boundOf(bucket), count])
+      total += count
+    }
+    return { ...statsOf(total, ...summary), buckets }
+  }
+
+  override initial(): Histogram {
+    return this.valueOfCells([], [])
+  }
+
+  override decode(results: Results, place: Place | undefined): Histogram {
+    const summary = SUMMARY.map(() => results.next<number>())
+    return this.valueOfCells(decodeCells(this.pages, results, place), summary)
+  }
+
+  override addByPath(place: Place, sample: number, bucket: number): number {
+    this.mail.put(EXPECTED, -this.parts[0].offset)
+    return changeCell(this.pages, place, bucket, Op.Sample, sample) as number
+  }
+
+  override mergeCounts(place: Place | undefined, { buckets }: Histogram): void {
+    checkIterable('buckets', buckets)
+    for (const [bound, count] of buckets) {
+      const bucket = this.bounds ? this.bucketOf(bound) : Math.round(scaleOf(bound))
+      // Engines differ in the last bits of `exp`, and the least numbers have few bits.
+      const own = this.boundOf(bucket)
+      if (own !== bound && !(Math.abs(own - bound) < (this.bounds ? 0 : Math.abs(own) * 1e-9 + 1e-321))) {
+        throw outOfRange("A bucket's bound", "one of this histogram's", bound)
+      }
+      if (checkCount("A bucket's count", count) && place) changeCell(this.pages, place, bucket, Op.Add, count)
+    }
+  }
+
+  override ref(place: Place): StatsRef {
+    return new HistogramCell(place, this)
+  }
+}
+
+class HistogramCell extends StatsCell {
+  quantile(q: number): number {
+    return quantile(this.read() as Histogram, q)
+  }
+}
+
+export const histogramDefinition: Definition<HistogramSpec> = {
+  plan: () => ({ type: Type.Struct, parts: [...SUMMARY, PAGES] }),
+  bind: (spec, site) => new HistogramField(site, spec),
+}

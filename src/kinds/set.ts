@@ -1,0 +1,100 @@
+// A set is a nested dict whose values are never looked at.
+import { CREATES, Op, Status, Type } from '../../assembly/abi'
+import { checkIterable } from '../checks'
+import type { Results } from '../engine/mailbox'
+import type { KeyName, KeyTypes } from '../keys/codecs'
+import type { Place } from '../keys/place'
+import { keysOf } from '../keys/walk'
+import { type DictField, type DictSpec, dictOf, keysIn, type NestedOptions } from './dict'
+import { type Definition, Field } from './field'
+import { type Kind, makeKind } from './kind'
+import { INT } from './numbers'
+import { BaseRef, type Ref } from './ref'
+import { takeAll } from './take'
+
+/** A ref to a set. Each call on one member is atomic. */
+export interface SetRef<Member> extends Ref<Set<Member>>, Iterable<Member> {
+  /** Adds a member, and tells whether it is new. Exactly one of any racing callers sees `true`. */
+  add(member: Member): boolean
+  /** Whether the set has this member. */
+  has(member: Member): boolean
+  /** Removes a member, and tells whether it was there. */
+  delete(member: Member): boolean
+  /** The number of members. Exact when no call is in flight. */
+  readonly size: number
+  /** Removes and returns all members. The key stays. */
+  drain(): Set<Member>
+}
+
+/** A set, at first empty. Its members are of the type that `keys` names. */
+export function set<Keys extends KeyName = 'string'>(
+  options?: NestedOptions<Keys>,
+): Kind<Set<KeyTypes[NoInfer<Keys>]>, SetRef<KeyTypes[NoInfer<Keys>]>, 'data'> {
+  return makeKind('set', 'data', { keys: keysIn(options) }, [INT])
+}
+
+function setOf(pairs: Iterable<[unknown, unknown]>): Set<unknown> {
+  const members = new Set()
+  for (const [member] of pairs) members.add(member)
+  return members
+}
+
+class SetField extends Field<Iterable<unknown>> {
+  declare parts: [DictField]
+
+  override initial(): Set<unknown> {
+    return new Set()
+  }
+
+  decode(results: Results, place: Place | undefined): Iterable<unknown> {
+    if (place) return new Set(keysOf(this.parts[0].at(place)))
+    const pairs = this.parts[0].decode(results, place)
+    // There are more than a Set can hold.
+    return Array.isArray(pairs) ? pairs.map(([member]) => member) : setOf(pairs)
+  }
+
+  override merge(place: Place | undefined, members: Iterable<unknown>): void {
+    checkIterable('A set', members)
+    const ref = place && this.ref(place)
+    for (const member of members) ref ? ref.add(member) : this.parts[0].level.keys.check(member)
+  }
+
+  override ref(place: Place): SetRef<unknown> {
+    return new SetCell(place, this)
+  }
+}
+
+class SetCell extends BaseRef<Iterable<unknown>, SetField> implements SetRef<unknown> {
+  declare read: () => Set<unknown>
+  readonly $table = this.$field.parts[0].at(this.$place)
+
+  add(member: unknown): boolean {
+    // This changes no value, and yet counts as a write.
+    return this.$table.at(member).call(Op.Max | CREATES, this.$table.level.field.node, 0) === Status.Created
+  }
+
+  has(member: unknown): boolean {
+    return this.$table.at(member).reach(0)
+  }
+
+  delete(member: unknown): boolean {
+    return this.$table.unhinted(member).remove(Op.Delete)
+  }
+
+  get size(): number {
+    return this.$table.size()
+  }
+
+  drain(): Set<unknown> {
+    return setOf(takeAll(this.$table))
+  }
+
+  [Symbol.iterator](): Iterator<unknown> {
+    return keysOf(this.$table)
+  }
+}
+
+export const setDefinition: Definition<DictSpec> = {
+  plan: ({ keys }) => ({ type: Type.Struct, parts: [dictOf(keys, INT)] }),
+  bind: (_spec, site) => new SetField(site),
+}

@@ -1,0 +1,106 @@
+import { CREATES, EXPECTED, Op, Type } from '../../assembly/abi'
+import { checkCount } from '../checks'
+import type { Results } from '../engine/mailbox'
+import { outOfRange, wrongType } from '../errors'
+import type { Place } from '../keys/place'
+import { type Definition, Field } from './field'
+import { type Kind, makeKind, type Spec } from './kind'
+import { INT, type NumberField } from './numbers'
+import { BaseRef, type Ref } from './ref'
+
+/** The plain value of `stats()`. With no samples, `min` is `Infinity`, `max` is `-Infinity` and `mean` is `NaN`. */
+export interface Stats {
+  count: number
+  sum: number
+  min: number
+  max: number
+  mean: number
+}
+
+/** A ref to statistics. */
+export interface StatsRef<Value = Stats> extends Ref<Value> {
+  /** Takes a sample, which must be finite. */
+  add(sample: number): void
+}
+
+/** The count, sum, least, greatest and mean of samples. */
+export function stats(): Kind<Stats, StatsRef, 'data'> {
+  return makeKind('stats', 'data', {})
+}
+
+export function checkSample(sample: unknown): number {
+  if (typeof sample !== 'number') throw wrongType('A sample', 'a number', sample)
+  if (!Number.isFinite(sample)) throw outOfRange('A sample', 'finite', sample)
+  return sample
+}
+
+/** The cells of a summary, in the order in which the engine folds a sample into them. */
+export const SUMMARY: Spec[] = [0, Infinity, -Infinity].map((initial) => ({ ...INT, type: 'float', initial }))
+const FOLDS = [Op.Add, Op.Min, Op.Max]
+
+export function statsOf(count: number, sum = 0, min = Infinity, max = -Infinity): Stats {
+  return { count, sum, min, max, mean: count ? sum / count : NaN }
+}
+
+/** Its parts are the three of the summary, and then whatever counts the samples. */
+export class StatsField extends Field<Stats> {
+  declare parts: NumberField<number>[]
+
+  override initial(): Stats {
+    return statsOf(0)
+  }
+
+  decode(results: Results, _place: Place | undefined): Stats {
+    const [sum, min, max, count] = this.parts.map(() => results.next<number>())
+    return statsOf(count, sum, min, max)
+  }
+
+  /** The number of the sample's bucket, or NaN if there is only one count. */
+  bucketOf(_sample: number): number {
+    return NaN
+  }
+
+  /** Counts a sample by the long way. Returns how many cells of the summary have it. */
+  addByPath(place: Place, sample: number, _bucket: number): number {
+    this.mail.put(EXPECTED, this.parts[0].offset)
+    return place.ask(Op.Sample | CREATES, this.parts[3].node, sample) as number
+  }
+
+  add(place: Place, sample: number): void {
+    const { parts } = this
+    const bucket = this.bucketOf(checkSample(sample))
+    const { entry, stamp } = place
+    let folded = this.engine.sampleWarm(entry, stamp, this.guard, parts[0].offset, parts[3].offset, bucket, sample)
+    if (folded < 0) folded = this.addByPath(place, sample, bucket)
+    // A drain has taken the rest of the summary.
+    for (; folded < FOLDS.length; folded++) parts[folded].change(place, FOLDS[folded], sample)
+  }
+
+  mergeCounts(place: Place | undefined, { count }: Stats): void {
+    checkCount('count', count)
+    if (place) this.parts[3].change(place, Op.Add, count)
+  }
+
+  override merge(place: Place | undefined, value: Stats): void {
+    this.mergeCounts(place, Object(value))
+    for (const [i, part] of [value.sum, value.min, value.max].entries()) {
+      if (place) this.parts[i].change(place, FOLDS[i], part)
+      else this.parts[i].check(part)
+    }
+  }
+
+  override ref(place: Place): StatsRef {
+    return new StatsCell(place, this)
+  }
+}
+
+export class StatsCell extends BaseRef<Stats, StatsField> implements StatsRef {
+  add(sample: number): void {
+    this.$field.add(this.$place, sample)
+  }
+}
+
+export const statsDefinition: Definition = {
+  plan: () => ({ type: Type.Struct, parts: [...SUMMARY, INT] }),
+  bind: (_spec, site) => new StatsField(site),
+}

@@ -35,14 +35,14 @@ export const plantedBugs = [
   ),
   bug(
     'walk-that-trusts-a-replaced-segment',
-    'renewed-keys',
+    'stalled-walks',
     'assembly/table/walk.ts',
     'return undisturbed',
     'return true',
   ),
   bug(
     'walk-that-ignores-wrapped-probes',
-    'renewed-keys',
+    'stalled-walks',
     'assembly/table/walk.ts',
     'const wentRound = (hash & mask) > (at & mask)',
     'const wentRound = false',
@@ -87,7 +87,7 @@ export const plantedBugs = [
     'warm-refs',
     'assembly/values/warm.ts',
     'if (offset) if (!isAlive(entry)) return NaN\n  const cell = cellOf(entry, offset)\n  let word',
-    'const cell = cellOf(entry, offset)\nlet word',
+    'const cell = cellOf(entry, offset)\n  let word',
   ),
   bug(
     'read-that-checks-its-hint-first',
@@ -119,7 +119,14 @@ export const plantedBugs = [
   bug('cache-that-mixes-dicts', 'warm-nested', 'src/keys/cache.ts', 'ints[line | OWNER] !== owner || ', ''),
   bug(
     'cache-that-trusts-a-reused-parent',
-    'warm-nested',
+    'reused-parents',
+    'src/keys/cache.ts',
+    ' || floats[(line >> 1) | PARENT_STAMP] !== parent.stamp',
+    '',
+  ),
+  bug(
+    'once-that-recalls-a-reused-entry',
+    'warm-once',
     'src/keys/cache.ts',
     ' || floats[(line >> 1) | PARENT_STAMP] !== parent.stamp',
     '',
@@ -159,7 +166,7 @@ export const plantedBugs = [
   ),
   bug(
     'pin-without-a-second-look',
-    'texts',
+    'stalled-reads',
     'assembly/values/blobs.ts',
     'if (addressOf(word) === block) break',
     'break',

@@ -42,12 +42,27 @@ export async function sourcesWith(mutant) {
   return trees
 }
 
-/** The key cache gets four lines and admits every other miss, as TINY_TABLES shrinks the engine's tables. */
+/**
+ * The key cache gets four lines and admits every other miss, as TINY_TABLES shrinks the engine's tables. Its lines
+ * outlast a pool, so it also gets a way to start afresh, without which a schedule would depend on those before it.
+ */
 function withTinyCache(src) {
   const source = src['keys/cache.ts']
   const tiny = source.replace(/(LINE_BITS =) \d+/, '$1 2').replace(/(ADMISSION =) \d+/, '$1 2')
   if (tiny.match(/(LINE_BITS|ADMISSION) = 2\b/g)?.length !== 2) throw new Error('The key cache has other constants now')
-  return { ...src, 'keys/cache.ts': tiny }
+  if (!tiny.includes('if (owners === 0) Cache =')) throw new Error('The key cache makes its lines in another way now')
+  return { ...src, 'keys/cache.ts': `${tiny}\nexport function resetKeyCache(): void { owners = 0 }\n` }
+}
+
+/**
+ * Half of the pools list one slot of a walk at a time. A tiny segment fills from its first slot, so a batch of two always
+ * reaches past the slot that a renewed key would take, and a walk could never meet that key again.
+ */
+function withShortBatches(assembly) {
+  const parts = assembly['table/walk.ts'].split('batchAt + BATCH_BYTES')
+  if (parts.length !== 2) throw new Error('A walk ends its batches in another way now')
+  const source = parts.join('batchAt + (load<i32>(SEEDS) & 16 ? 4 : BATCH_BYTES)')
+  return { ...assembly, 'table/walk.ts': `import { POOL_SEEDS as SEEDS } from '../abi'; ${source}` }
 }
 
 async function compileInto(folder) {
@@ -61,6 +76,7 @@ async function compileInto(folder) {
   await esbuild.build({
     stdin: {
       contents: `export * from './src/index.ts'
+        export { resetKeyCache } from './src/keys/cache.ts'
         import * as abi from './assembly/abi.ts'
         import * as offsets from './assembly/layout.ts'
         export const layout = { ...abi, ...offsets }`,
@@ -80,7 +96,7 @@ async function compileInto(folder) {
 /** Returns the folder of a build, which has `engine.wasm`, `facade.js` and `sites.json`. */
 export async function build(mutant) {
   const { assembly, src } = await sourcesWith(mutant)
-  const { sources, sites } = instrument(assembly)
+  const { sources, sites } = instrument(withShortBatches(assembly))
   const inputs = JSON.stringify([sources, src, await readFile(new URL(import.meta.url), 'utf8')])
   const folder = join(BUILDS, createHash('sha256').update(inputs).digest('hex').slice(0, 16))
   if (existsSync(folder)) return folder

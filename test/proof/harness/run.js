@@ -23,7 +23,7 @@ export class Team {
     this.#folder = folder
   }
 
-  /** Resolves to `{ schedules, switches, nextSeed, covered, failure }`. */
+  /** Resolves to `{ schedules, switches, trails, nextSeed, covered, failure }`. */
   run(job) {
     this.#child ??= fork(new URL('./team.js', import.meta.url), [this.#folder], { execArgv: [] })
     const child = this.#child

@@ -1,7 +1,7 @@
 // One schedule from start to end, as the main thread of a team runs it.
 import assert from 'node:assert/strict'
 import { audit } from '../checks/audit.js'
-import { ALLOCATIONS, collect, FAILED, post, REFUSING, SWITCHES } from './shared.js'
+import { ALLOCATIONS, collect, FAILED, post, REFUSING, SWITCHES, TRAIL } from './shared.js'
 
 const CHURN_CALLS = 6
 
@@ -75,5 +75,6 @@ export function runSchedule(main, shared, schedule) {
     failure: scheduler.failure || reports.find(({ failure }) => failure)?.failure,
     places: { death: reports[0]?.mortalSteps ?? 0, full: state[ALLOCATIONS] },
     switches: state[SWITCHES],
+    trail: state[TRAIL],
   }
 }

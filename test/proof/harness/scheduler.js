@@ -13,6 +13,7 @@ import {
   STATUS,
   SWITCHES,
   THREADS,
+  TRAIL,
   WAITS_FOR,
 } from './shared.js'
 
@@ -49,6 +50,7 @@ export class Scheduler {
   #deathAt = -1
   #plan
   #random
+  #switchRate = 0
   #visits
 
   constructor(id, { batons, state, covered }, heap, sites) {
@@ -59,6 +61,7 @@ export class Scheduler {
   begin(plan, tracing) {
     this.#plan = plan
     this.#random = new Random(plan.seed, 10 + this.id)
+    this.#switchRate = plan.switchRate * (plan.victim < 0 ? 1 : plan.victim === this.id ? 3 : 0.1)
     this.#deathAt = [-1, plan.deathAt, plan.relayAt][this.id] ?? -1
     this.#visits.fill(0)
     this.#steps = 0
@@ -108,6 +111,7 @@ export class Scheduler {
     if (++this.#steps > STEP_LIMIT) this.fail('A call took too many steps')
     if (this.state[CONCURRENT]) this.#offerSwitch(address, kind)
     if (kind === DONE) return
+    this.state[TRAIL] = Math.imul(this.state[TRAIL] ^ address, 0x01000193) + this.site * THREADS + this.id
     if (this.tracing) this.trace(`${this.sites[this.site]} @${address}`)
     if (!this.heap.reaches(address)) this.fail(`The address ${address} is past the memory that this thread knows`)
     if (kind === WRITE && this.heap.isFreed(address)) this.fail(`A write to ${address}, which was freed`)
@@ -143,7 +147,7 @@ export class Scheduler {
     if (this.#writing || this.#plan.diesAtReads) this.#mayDie()
     const visits = ++this.#visits[this.site * 2 + Number(kind === DONE)]
     const roll = this.#random.fraction()
-    const rate = this.#plan.switchRate * (kind === WRITE ? 5 : 1)
+    const rate = this.#switchRate * (kind === WRITE ? 5 : 1)
     let next = -1
     if (roll * visits < rate || (state[FUSE] && --state[FUSE] === 0)) next = this.#pickOther()
     else if (kind === DONE && this.#writing && roll > 0.7) next = this.#pausedAt(address)

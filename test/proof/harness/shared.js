@@ -42,6 +42,8 @@ export const QUOTA = 11
 /** The simulated time in milliseconds, and the count of the moments at which every sleep has run out. */
 export const TIME = 12
 export const SLICES = 13
+/** A hash of the thread, site and address of every step so far, which tells two runs of a schedule apart. */
+export const TRAIL = 14
 export const STATUS = 16
 export const WAITS_FOR = STATUS + THREADS
 export const PAUSED_AT = WAITS_FOR + THREADS

@@ -21,12 +21,13 @@ const USUAL_PLACES = 120
  * each place in turn, after a run without it; or else at a random place.
  */
 function runJob(main, { count, sweep, ...job }) {
-  const tally = { schedules: 0, switches: 0, nextSeed: job.seed }
+  const tally = { schedules: 0, switches: 0, trails: [], nextSeed: job.seed }
   const run = (seed, at) => {
     const schedule = { ...job, seed, at }
-    const { failure, places, switches } = runSchedule(main, shared, schedule)
+    const { failure, places, switches, trail } = runSchedule(main, shared, schedule)
     tally.schedules++
     tally.switches += switches
+    tally.trails.push(trail)
     if (failure) tally.failure = { id: formatId(schedule), message: failure }
     return places[job.fault] ?? 0
   }

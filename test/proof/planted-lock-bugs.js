@@ -1,6 +1,6 @@
 // The planted bugs of waiting for locks. See `planted-bugs.js`.
 
-const bug = (name, file, find, replace) => ({ name, scenario: 'lock-promises', file, find, replace })
+const bug = (name, file, find, replace, scenario = 'lock-promises') => ({ name, scenario, file, find, replace })
 
 const QUEUE = 'assembly/locks/queue.ts'
 const WAKE = 'assembly/locks/wake.ts'
@@ -16,10 +16,16 @@ export const plantedLockBugs = [
   bug('holder-that-lapses', QUEUE, 'enters ? i64(request) | ENTERED', 'enters ? pack(deadline, request) | ENTERED'),
   bug('request-that-never-lapses', 'assembly/locks/requests.ts', 'now() - highOf(request) > 0', 'false'),
   bug('wake-that-stops-at-a-lapsed-request', WAKE, 'if (lapsed) continue', ''),
-  bug('late-mark-by-a-store', WAKE, 'cas64(at, request, request | LATE)', 'cas64(at, load64(at), request | LATE)'),
+  bug(
+    'late-mark-by-a-store',
+    WAKE,
+    'cas64(at, request, request | LATE)',
+    'cas64(at, load64(at), request | LATE)',
+    'late-waiters',
+  ),
   bug('lock-all-that-never-stands-by', WAITING, 'request.idle === request.guards', 'false'),
   bug('lock-all-that-trusts-its-keys', 'src/locks/guards.ts', 'if (resume()) break', 'if (resume() || true) break'),
-  bug('stand-by-under-a-reader', WAITING, 'request.idle === request.guards', 'request.idle'),
+  bug('stand-by-under-a-reader', WAITING, 'request.idle === request.guards', 'request.idle', 'standing-by'),
 
   // Waking.
   bug('wake-only-the-first-reader', WAKE, '(isFirst || request & SHARED)', 'isFirst'),
@@ -29,6 +35,7 @@ export const plantedLockBugs = [
     WAKE,
     '  if (board) or64(board + (bucket >> 6) * 8, i64(1) << i64(bucket))\n  add32(thread + MAIL_WAKE, 1)\n  notify(thread + MAIL_WAKE)',
     'add32(thread + MAIL_WAKE, 1)\nnotify(thread + MAIL_WAKE)\nif (board) or64(board + (bucket >> 6) * 8, i64(1) << i64(bucket))',
+    'many-lines',
   ),
 
   // A thread's line.

@@ -54,7 +54,7 @@ export function planOf({ scenario, seed, fault, at }, { needsWatcher = false, se
     refusal: random.pick(['one', 'quota', 'quota', 'all']),
     /** The blocks beyond that quota for the work that makes room. */
     reserve: random.pick([1, 2, 100]),
-    /** This thread is stopped more often, and the others less, so that they get far while it stands still. */
+    /** This thread is stopped more often and for longer, and the others less often, so that they get far while it stands still. */
     victim,
     deathAt: fault === 'death' ? at : -1,
     fullAt: fault === 'full' ? at : -1,

@@ -155,8 +155,10 @@ export class Scheduler {
     this.covered[this.site] = 1
     state[PAUSED_AT + this.id] = address
     // A stale address is dangerous only once others have had the time to free it and use it again.
-    if (this.#random.chance(this.#plan.stallRate))
-      state[STALLED_UNTIL + this.id] = state[CALLS] + 1 + this.#random.below(6)
+    if (this.#random.chance(this.#plan.stallRate)) {
+      const longest = this.id === this.#plan.victim ? 20 : 6
+      state[STALLED_UNTIL + this.id] = state[CALLS] + 1 + this.#random.below(longest)
+    }
     this.#switchTo(next)
     state[PAUSED_AT + this.id] = 0
   }

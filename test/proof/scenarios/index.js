@@ -6,8 +6,9 @@ import { disposeLocks, disposeScenario } from './dispose.js'
 import { interner } from './interner.js'
 import { counter, dict, int, list, once, struct, text } from './kinds.js'
 import { lockPromises } from './lock-promises.js'
+import { lateWaiters, manyLines, standingBy } from './lock-scripts.js'
 import { locks } from './locks.js'
-import { withRoles } from './roles.js'
+import { withOneHash, withRoles } from './roles.js'
 
 /** Long enough for the key cache's shortest way. */
 const letters = (count) => Array.from('abcdefghijkl'.slice(0, count), (letter) => `key-${letter}`)
@@ -69,11 +70,14 @@ export const scenarios = {
   interner,
   'bulk-numbers': bulkNumbers,
   'bulk-tokens': bulkTokens,
-  'stalled-walks': withRoles(counter(letters(4), 'keys'), counter(letters(4), 'renew renew renew delete')),
+  'stalled-walks': withOneHash(withRoles(counter(letters(3), 'keys'), counter(letters(3), 'renew'))),
   'stalled-reads': withRoles(dict(letters(1), text(), 'peek'), dict(letters(1), text(), 'enter')),
   // A ref outlives its key, and another key takes over the address. `load` and `has` go through the key cache.
   'reused-parents': dictScenario(
     dict(letters(2), dict(letters(1), int(), 'load load has'), 'enter enter enter enter delete'),
     REUSE,
   ),
+  'late-waiters': lateWaiters,
+  'many-lines': manyLines,
+  'standing-by': standingBy,
 }

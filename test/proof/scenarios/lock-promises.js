@@ -11,7 +11,7 @@ const SLICE_MS = 250
 const MAX_MOVES = 2000
 const MAX_YIELDS = 100
 
-class Program {
+export class Program {
   /** The calls that wait, and those that hold, in the order that they were made. */
   pending = new Set()
   held = new Set()
@@ -26,13 +26,18 @@ class Program {
     return KEYS[this.random.below(Math.ceil(KEYS.length * this.thread.plan.spread * 0.7))]
   }
 
-  ask() {
-    const { random, locks, thread } = this
+  #randomCall() {
+    const { random } = this
     const way = random.pick(['with', 'with', 'with', 'with', 'all', 'all', 'try', 'sync'])
     const keys = way === 'all' ? [this.#randomKey(), random.pick(KEYS)] : [this.#randomKey()]
     const mode = random.pick(['exclusive', 'shared'])
     const timeout = way === 'sync' ? 2 : this.pauses || random.chance(0.4) ? random.pick(TIMEOUTS) : Infinity
     const controller = way !== 'sync' && random.chance(0.4) ? new AbortController() : undefined
+    return { way, keys, mode, timeout, controller }
+  }
+
+  ask({ way, keys, mode, timeout, controller } = this.#randomCall()) {
+    const { locks, thread } = this
     const options = { mode, timeout, signal: controller?.signal }
     const record = thread.open('acquire', keys, [way, mode, String(timeout)])
     // It joins a line, whose place in the queue is older than this call.
@@ -105,11 +110,17 @@ class Program {
     for (let id = 1; id < this.thread.id; id++) this.scheduler.join(id)
   }
 
+  /** Lets the others run, and tells whether they all came to sleep. */
+  settle() {
+    const { scheduler } = this
+    for (let i = 0; i < MAX_YIELDS && !scheduler.isAlone; i++) scheduler.yield()
+    return scheduler.isAlone
+  }
+
   /** Keeps its locks until the others sleep, so that its unlock cannot make up for a wake-up that was lost. */
   linger() {
-    const { scheduler, thread } = this
-    for (let i = 0; i < MAX_YIELDS && !scheduler.isAlone; i++) scheduler.yield()
-    if (scheduler.isAlone) thread.close(thread.open('quiet', [], []), null)
+    const { thread } = this
+    if (this.settle()) thread.close(thread.open('quiet', [], []), null)
   }
 
   /** With nothing left to ask: unlocks, or else waits. A sleep runs out only when a thread pauses. */
@@ -122,6 +133,13 @@ class Program {
       this.scheduler.yield()
       platform.time += 1
     } else this.scheduler.sleepOn(loop.awaited)
+  }
+
+  async finishAll() {
+    for (let moves = 0; this.pending.size || this.held.size; moves++) {
+      assert(moves < MAX_MOVES, 'A wait does not end')
+      await this.step(() => this.finish())
+    }
   }
 }
 
@@ -142,10 +160,7 @@ async function play(thread, locks, calls) {
   }
   if (thread.id === 2) await program.step(() => program.linger())
   if (program.pauses) await program.pause()
-  for (let moves = 0; program.pending.size || program.held.size; moves++) {
-    assert(moves < MAX_MOVES, 'A wait does not end')
-    await program.step(() => program.finish())
-  }
+  await program.finishAll()
 }
 
 /** Whether a call was granted while an earlier one of its thread, which it conflicts with, was still waiting. */

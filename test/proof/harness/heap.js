@@ -115,12 +115,14 @@ export class Heap {
     }
   }
 
-  /** Makes the memory as good as new. Old blocks may stay, since each is filled again before it is used. */
+  /** Makes the memory as good as new. Old blocks are zeroed too, since the engine's guesses read outside live ones. */
   reset() {
     for (let number = 1; number <= this.count; number++) {
       const start = this.addressOf(number) >> 3
       this.blockAt[start] = 0
-      for (let cell = start, end = this.#endOf(number); cell < end; cell++) this.cells[cell] = UNUSED
+      const end = this.#endOf(number)
+      this.cells.fill(UNUSED, start, end)
+      this.words.fill(0, start * 2, end * 2)
     }
     this.words.fill(0, 0, (this.words[this.layout.POOL_FIRST_PAGE >> 2] * this.layout.PAGE_BYTES) / 4)
     for (let region = REGION_BYTES; region <= this.state[GROWN_PAGES] * WASM_PAGE; region += REGION_BYTES) {

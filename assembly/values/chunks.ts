@@ -1,20 +1,12 @@
 // A blob that is long, or finds no gap of its size, is a chain of chunks. So a value fits wherever the pool has room,
 // however that is cut up.
-import { EXPECTED, Item, PAGE_BITS, PAGE_BYTES, VALUE } from '../abi'
+import { EXPECTED, Item, PAGE_BYTES, VALUE } from '../abi'
 import { collectLong } from '../host'
-import {
-  BLOB_DATA,
-  BLOB_LENGTH,
-  CHUNK_DATA,
-  CHUNK_LENGTH,
-  CHUNK_NEXT,
-  CHUNKED,
-  POOL_PAGE_LIMIT,
-  THREAD_OWN_BLOB,
-} from '../layout'
+import { BLOB_DATA, BLOB_LENGTH, CHUNK_DATA, CHUNK_LENGTH, CHUNK_NEXT, CHUNKED, THREAD_OWN_BLOB } from '../layout'
 import { copyArgument, equalsArgument } from '../mail/arguments'
 import { flush } from '../mail/outbox'
 import { setField } from '../memory/me'
+import { capacity } from '../memory/pages'
 import { allocate, discard, sweep } from '../memory/reclaim'
 import { usedBytes } from '../memory/roster'
 import { TAG_BLOB } from '../memory/words'
@@ -26,9 +18,9 @@ export const MIN_CHUNK = 32
 
 /** Whether the pool has this many bytes left. Asking first keeps a value that cannot fit from filling it for a moment. */
 function mayFit(bytes: i32): bool {
-  if (bytes < PAGE_BYTES * 4) return true
+  if (bytes < PAGE_BYTES) return true
   sweep()
-  return bytes < (load<i32>(POOL_PAGE_LIMIT) << PAGE_BITS) - usedBytes()
+  return bytes < capacity() - usedBytes()
 }
 
 /** Copies the call's value into chunks, and returns their private blob; or 0. */

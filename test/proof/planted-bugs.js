@@ -1,4 +1,6 @@
 // Bugs that `mutants.js` plants, one at a time. `find` must occur exactly once in `file`.
+import { plantedAggregateBugs } from './planted-aggregate-bugs.js'
+import { plantedLifeBugs } from './planted-life-bugs.js'
 import { plantedLockBugs } from './planted-lock-bugs.js'
 
 const bug = (name, scenario, file, find, replace) => ({ name, scenario, file, find, replace })
@@ -80,8 +82,14 @@ export const plantedBugs = [
 
   // Hints.
   bug('free-without-a-new-version', 'warm-refs', 'assembly/memory/stamps.ts', 'add64(versionOf(entry), 1)', ''),
-  bug('hint-that-outlives-its-parent', 'warm-nested', 'assembly/table/remove.ts', 'add64(guard, 1)', ''),
-  bug('hint-below-a-closing-parent', 'warm-nested', 'assembly/table/remove.ts', 'cas64(entry, 0, CLOSING)', ''),
+  bug(
+    'hint-that-outlives-its-parent',
+    'warm-nested',
+    'assembly/table/remove.ts',
+    'add64(guardOf(field(MAIL_ROOT), true), 1)',
+    '',
+  ),
+  bug('hint-below-a-closing-parent', 'warm-nested', 'assembly/table/remove.ts', 'cas64(pinned(level), 0, CLOSING)', ''),
   bug(
     'ref-that-trusts-a-dead-record',
     'warm-refs',
@@ -167,7 +175,7 @@ export const plantedBugs = [
   bug(
     'pin-without-a-second-look',
     'stalled-reads',
-    'assembly/values/blobs.ts',
+    'assembly/memory/reclaim.ts',
     'if (addressOf(word) === block) break',
     'break',
   ),
@@ -180,7 +188,13 @@ export const plantedBugs = [
   ),
   bug('free-without-a-hint', 'large-texts', 'assembly/memory/blocks.ts', 'noteGap(from >> PAGE_BITS, gap)', ''),
   bug('skip-a-node-with-keys', 'walks', 'assembly/table/rebuild.ts', 'countSegments(max(gain, 0))', ''),
-  bug('miss-another-threads-growth', 'large-texts', 'assembly/values/blobs.ts', '  catchUp()\n', ''),
+  bug(
+    'miss-another-threads-growth',
+    'large-texts',
+    'assembly/memory/reclaim.ts',
+    '  catchUp()\n  return word',
+    'return word',
+  ),
   bug('leak-after-a-lost-insert', 'counter', 'assembly/table/write.ts', 'setField(owner, entry)', ''),
   bug(
     'leak-in-a-full-pool',
@@ -201,6 +215,8 @@ export const plantedBugs = [
     'if (!(other & ask & SHARED) && (other & ENTERED || !(ask & SHARED)))',
   ),
   ...plantedLockBugs,
+  ...plantedLifeBugs,
+  ...plantedAggregateBugs,
 
   // Death.
   bug(

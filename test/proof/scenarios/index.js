@@ -1,10 +1,12 @@
 // A scenario has `create(library, options)`; `work(thread, target, calls)`, which every thread runs; `inspect`, which
 // reads the outcome when the workers have ended; `check(history, deaths)`; and `empty`, if its keys can be removed.
+import { aggregateScenarios } from './aggregates.js'
 import { bulkNumbers, bulkTokens } from './bulk.js'
 import { dictScenario } from './dicts.js'
 import { disposeLocks, disposeScenario } from './dispose.js'
 import { interner } from './interner.js'
 import { counter, dict, int, list, once, struct, text } from './kinds.js'
+import { lifeScenarios } from './lives.js'
 import { lockPromises } from './lock-promises.js'
 import { lateWaiters, manyLines, standingBy } from './lock-scripts.js'
 import { locks } from './locks.js'
@@ -80,4 +82,6 @@ export const scenarios = {
   'late-waiters': lateWaiters,
   'many-lines': manyLines,
   'standing-by': standingBy,
+  ...lifeScenarios,
+  ...aggregateScenarios,
 }

@@ -135,7 +135,7 @@ export enum Ask {
 }
 
 /** A lock's bucket is the address of its entry modulo this prime. A wake-up names the bucket. */
-export const WAKE_BUCKETS = 32749
+export const WAKE_BUCKETS = 65521
 export const EVERY_BUCKET = -1
 
 /** The type of a key, or of a value on its way in or out. */

@@ -216,9 +216,9 @@ test('a grant takes as many engine calls with 30,000 keys awaited as with 300', 
     const waits = range(count).map((key) => track(waiter.withLock(key, () => 'served')))
     await world.settle()
     const before = world.threads[1].engineCalls
-    // In bursts of one to ten, with a millisecond between them.
-    for (let key = 0, burst = 0; key < 220; await world.pass(1)) {
-      for (const _ of range((burst++ % 10) + 1)) guards[key++].unlock()
+    // In bursts of one to ten, with a millisecond between them. The keys are spread, since neighbours fare alike.
+    for (let done = 0, burst = 0; done < 220; await world.pass(1)) {
+      for (const _ of range((burst++ % 10) + 1)) guards[Math.floor((done++ * count) / 220)].unlock()
     }
     expect(waits.filter(({ state }) => state === 'served')).toHaveLength(220)
     return (world.threads[1].engineCalls - before) / 220

@@ -10,4 +10,6 @@ export default defineConfig({
   silent: true,
   // Folds the layout's constants into the hot paths; names stay readable in stack traces.
   minifySyntax: true,
+  // Puts the engine first, where it does not come between stretches of code that gzip could match.
+  inject: ['src/engine/binary.generated.ts'],
 })

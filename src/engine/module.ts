@@ -2,6 +2,7 @@
 import type { instantiate } from '../../build/engine'
 import { failure, type SharedError } from '../errors'
 import { BINARY } from './binary.generated'
+import { unpack } from './unpack'
 
 /** A byte offset in a pool's memory; 0 is none. */
 export type Address = number
@@ -10,17 +11,6 @@ export type Address = number
 export type Engine = Awaited<ReturnType<typeof instantiate>>
 
 let compiled: WebAssembly.Module | undefined
-
-/** The module's bytes. */
-function binary(): Uint8Array<ArrayBuffer> {
-  // As `assembly/tools/embed.js` wrote it.
-  const bytes: number[] = []
-  for (let at = 0; at < BINARY.length; ) {
-    const code = BINARY.charCodeAt(at++)
-    bytes.push(code < 126 ? code : BINARY.charCodeAt(at++) + (code === 126 ? 90 : 160))
-  }
-  return new Uint8Array(bytes)
-}
 
 function blocked(cause: unknown): SharedError {
   return failure(
@@ -34,7 +24,7 @@ function blocked(cause: unknown): SharedError {
 /** Compiles on first use, so that importing the library does nothing. */
 export function engineModule(): WebAssembly.Module {
   try {
-    compiled ??= new WebAssembly.Module(binary())
+    compiled ??= new WebAssembly.Module(unpack(BINARY))
     return compiled
   } catch (cause) {
     throw blocked(cause)

@@ -1,0 +1,61 @@
+// Writes a binary as printable ASCII that gzips as well as the binary itself; base64 would take a third more.
+// `src/engine/unpack.ts` reads it, and describes the form.
+import { gzipSync } from 'node:zlib'
+
+const DIGITS = 91
+const SHORT = 88
+/** The commonest pairs are tried in turn. Later ones gain next to nothing. */
+const TRIALS = 100
+
+function textOf(pairs, symbols) {
+  const counts = Array(256 + pairs.length).fill(0)
+  for (const symbol of symbols) counts[symbol]++
+  const order = [...counts.keys()].sort((a, b) => counts[b] - counts[a])
+  const ranks = []
+  for (const [rank, symbol] of order.entries()) ranks[symbol] = rank
+  const digits = []
+  for (const number of [pairs.length, ...pairs.flat(), ...order, ...symbols.map((symbol) => ranks[symbol])]) {
+    if (number < SHORT) digits.push(number)
+    else digits.push(SHORT + Math.floor((number - SHORT) / DIGITS), (number - SHORT) % DIGITS)
+  }
+  return Buffer.from(digits.map((digit) => digit + (digit < 57 ? 35 : 36))).toString('ascii')
+}
+
+function commonestPair(symbols, tried) {
+  const counts = new Map()
+  let best
+  for (let i = 1; i < symbols.length; i++) {
+    const pair = symbols[i - 1] * 1024 + symbols[i]
+    if (tried.has(pair)) continue
+    counts.set(pair, (counts.get(pair) ?? 0) + 1)
+    if (counts.get(pair) > (counts.get(best) ?? 0)) best = pair
+  }
+  tried.add(best)
+  return [best >> 10, best & 1023]
+}
+
+function replaced(symbols, [first, second], symbol) {
+  const result = []
+  for (let i = 0; i < symbols.length; i++) {
+    const isPair = symbols[i] === first && symbols[i + 1] === second
+    result.push(isPair ? symbol : symbols[i])
+    if (isPair) i++
+  }
+  return result
+}
+
+export function pack(binary) {
+  const weighed = (pairs, symbols) => {
+    const text = textOf(pairs, symbols)
+    return { pairs, symbols, text, size: gzipSync(text, { level: 9 }).length }
+  }
+  const tried = new Set()
+  let best = weighed([], [...binary])
+  while (tried.size < TRIALS) {
+    const { pairs, symbols } = best
+    const pair = commonestPair(symbols, tried)
+    const next = weighed([...pairs, pair], replaced(symbols, pair, 256 + pairs.length))
+    if (next.size < best.size) best = next
+  }
+  return best.text
+}

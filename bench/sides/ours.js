@@ -19,7 +19,7 @@ import { METHODS, recordOf, TEXTS } from '../inputs.js'
 let lasting
 
 /** One pool for all rounds, as in a long-lived program: the JIT compiles its callers again for each new one. */
-function pool() {
+export function pool() {
   if (!lasting || lasting.stats().usedBytes > 2 ** 29) lasting = new Pool()
   return lasting
 }

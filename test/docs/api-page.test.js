@@ -1,9 +1,9 @@
 // Reads the built declarations, which are what a user's editor shows.
-import { readFileSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'
 import * as library from 'shared-defaultdict'
 import ts from 'typescript'
 import { expect, test } from 'vitest'
+import { REFERENCE, readPage } from './pages.js'
 
 const declarations = fileURLToPath(new URL('../../dist/index.d.ts', import.meta.url))
 const program = ts.createProgram([declarations], { lib: ['lib.es2022.d.ts'], types: [] })
@@ -19,8 +19,11 @@ const members = exported.flatMap(({ name: owner, symbol }) =>
     .map((member) => ({ owner, name: member.name, symbol: member })),
 )
 
-const page = readFileSync(new URL('../../docs/api.md', import.meta.url), 'utf8')
-const namedInCode = new Set(page.match(/`[^`]+`/g).flatMap((code) => code.match(/\w+/g) ?? []))
+const page = readPage('api')
+const reference = REFERENCE.map(readPage)
+  .join('\n')
+  .replace(/^```.*?^```/gms, '')
+const namedInCode = new Set(reference.match(/`[^`]+`/g).flatMap((code) => code.match(/\w+/g) ?? []))
 const labels = (items) => items.map(({ owner, name }) => (owner ? `${owner}.${name}` : name))
 
 test('the declarations have every export of the package', () => {
@@ -34,7 +37,7 @@ test('every export and every method has a doc comment', () => {
   expect(labels(bare)).toEqual([])
 })
 
-test('the API page names every export and member', () => {
+test('the reference pages name every export and member', () => {
   // `Kind.type` is how a kind travels in a handle, and no caller needs it.
   const missing = labels([...exported, ...members].filter(({ name }) => !namedInCode.has(name)))
   expect(missing.filter((label) => label !== 'Kind.type')).toEqual([])

@@ -4,6 +4,7 @@ import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { expect, test } from 'vitest'
 import { tempFolder } from '../examples/run.js'
+import { outputOf, snippetsOf } from './pages.js'
 
 const root = fileURLToPath(new URL('../..', import.meta.url))
 const readme = readFileSync(join(root, 'README.md'), 'utf8')
@@ -13,11 +14,11 @@ test('the snippets run as written, and print what their comments say', () => {
   mkdirSync(join(project, 'node_modules'))
   symlinkSync(root, join(project, 'node_modules', 'shared-defaultdict'), 'junction')
   const programs = []
-  for (const [, code] of readme.matchAll(/^```js\n(.*?)^```/gms)) {
+  for (const code of snippetsOf(readme)) {
     const [, name] =
       /^\/\/ (\w+\.mjs)\n/.exec(code) ?? expect.fail(`A snippet must start with its file's name:\n${code}`)
     writeFileSync(join(project, name), code)
-    const output = [...code.matchAll(/console\.log\(.*\) \/\/ (.*\n)/g)].map(([, line]) => line).join('')
+    const output = outputOf(code)
     if (output) programs.push({ name, output })
   }
   expect(programs.map(({ name }) => name)).toContain('main.mjs')

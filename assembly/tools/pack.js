@@ -1,9 +1,11 @@
-// Writes a binary as printable ASCII that gzips as well as the binary itself; base64 would take a third more.
+// Writes a binary as printable ASCII that gzips better than the binary itself, where base64 would gzip far worse.
 // `src/engine/unpack.ts` reads it, and describes the form.
 import { gzipSync } from 'node:zlib'
 
 const DIGITS = 91
 const SHORT = 88
+const LOCAL_GET = 0x20
+const LOCAL_TEE = 0x22
 /** The commonest pairs are tried in turn. Later ones gain next to nothing. */
 const TRIALS = 100
 
@@ -44,13 +46,24 @@ function replaced(symbols, [first, second], symbol) {
   return result
 }
 
+/** Stretches of code often differ only in their locals, so they match better without them. */
+function withLocalsLast(binary) {
+  const code = []
+  const locals = []
+  for (let i = 0; i < binary.length; i++) {
+    code.push(binary[i])
+    if (binary[i] >= LOCAL_GET && binary[i] <= LOCAL_TEE) locals.push(binary[++i])
+  }
+  return code.concat(locals.reverse())
+}
+
 export function pack(binary) {
   const weighed = (pairs, symbols) => {
     const text = textOf(pairs, symbols)
     return { pairs, symbols, text, size: gzipSync(text, { level: 9 }).length }
   }
   const tried = new Set()
-  let best = weighed([], [...binary])
+  let best = weighed([], withLocalsLast(binary))
   while (tried.size < TRIALS) {
     const { pairs, symbols } = best
     const pair = commonestPair(symbols, tried)

@@ -6,6 +6,7 @@ import { cases } from './cases.js'
 import { gauges } from './gauges.js'
 import { summarize, TABLE_HEAD, tableRow } from './harness/summary.js'
 import { hasGcide } from './harness/text.js'
+import { limiterCases } from './limiter-cases.js'
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -32,10 +33,10 @@ if (values.save && positionals.length) throw new Error('--save rewrites whole ta
 if (values.baseline && (values.save || values.browser)) throw new Error('--baseline runs in Node, and is not saved')
 const pattern = new RegExp(positionals[0] ?? '')
 const isMain = !values.browser && !values.node
-const rows = [...cases, ...(values.baseline ? [] : gauges)].filter(
+const rows = [...cases, ...(values.baseline ? [] : [...limiterCases, ...gauges])].filter(
   ({ id, portable }) => pattern.test(id) && (portable || isMain),
 )
-if (!rows.length) throw new Error(`No case matches ${pattern}. The cases are in bench/cases.js and bench/gauges.js`)
+if (!rows.length) throw new Error(`No case matches ${pattern}. The cases are in bench/*cases.js and bench/gauges.js`)
 
 const runtime = values.browser
   ? await (await import('./harness/browser.js')).inBrowser(values.browser)
@@ -50,6 +51,12 @@ const options = {
 const results = {}
 try {
   for (const row of rows) {
+    const missing = await row.missing?.()
+    if (missing && values.save) throw new Error(`--save needs every row, and ${missing} is not installed`)
+    if (missing) {
+      console.log(`| ${row.work} | ${row.against} | | skipped: no ${missing} | |`)
+      continue
+    }
     results[row.id] = summarize(await runtime.run(row.id, options))
     console.log(tableRow(options.baseline ? { ...row, against: 'the baseline' } : row, results[row.id]))
   }

@@ -32,10 +32,10 @@ async function contender(name, workers, { input: spec, warm }, text, baseline) {
     times: [],
     // With no table of its class alive, the collection before each round would also discard the optimized code.
     spare: warm ? undefined : (side.create?.(spec) ?? side.prepare([])),
-    stop: () => team?.stop(),
+    stop: () => (team ? team.stop() : side.close?.(table)),
     async before() {
       input = nextInput()
-      table ??= side.prepare?.(input)
+      table ??= await side.prepare?.(input)
       // So that no side pays for another's garbage.
       if (!warm || spec.fresh) globalThis.gc?.()
       await team?.each({})

@@ -1,12 +1,13 @@
 // Runs one case in a process of its own, so that no two cases share the JIT's state. Prints its result as JSON.
 import { cases } from '../cases.js'
 import { gauges } from '../gauges.js'
+import { limiterCases } from '../limiter-cases.js'
 import { compare } from './compare.js'
 import { readText } from './text.js'
 
 const [id, json] = process.argv.slice(2)
 const options = JSON.parse(json)
-const row = [...cases, ...gauges].find((each) => each.id === id)
+const row = [...cases, ...limiterCases, ...gauges].find((each) => each.id === id)
 const result = row.measure
   ? { unit: row.unit, samples: row.measure(options.rounds ?? 9) }
   : await compare(row, row.input.usesText ? readText() : undefined, options)

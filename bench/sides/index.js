@@ -2,6 +2,7 @@
 //   create(spec) or prepare(input)  makes its table, inside or outside the timing
 //   run(table, input, worker)       does the work, and may return the [key, count] pairs to check
 //   entries(table)                  those pairs, if the table is not an iterable of them
+//   close(table)                    ends what `prepare` started
 //   share and open                  how workers reach one table; or else
 //   post and merge                  how each worker's own table comes back
 import * as maps from './maps.js'
@@ -11,7 +12,11 @@ import * as shared from './shared.js'
 
 const sides = { ...ours, ...maps, ...records, ...shared }
 
+/** These need Node, so they are loaded in a way that the bundle for a browser does not follow. */
+const LIMITERS = new URL('./limiters.js', import.meta.url).href
+
 /** `baseline` is the URL of our own sides, bundled with another build of the library. */
 export async function sideOf(name, baseline) {
-  return (baseline ? await import(baseline) : sides)[name]
+  if (baseline) return (await import(baseline))[name]
+  return sides[name] ?? (await import(LIMITERS))[name]
 }

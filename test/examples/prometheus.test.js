@@ -1,25 +1,24 @@
 import { expect, test, vi } from 'vitest'
+import { parseMetrics, series } from '../support/metrics.js'
 import { serveExample } from './run.js'
 
-const SAMPLE = /^jobs_total\{queue="((?:[^"\\]|\\["\\n])*)",outcome="(\w+)"\} (\d+)$/
+const scrape = async (url) => parseMetrics(await (await fetch(url)).text())
 
-/** Reads the text format strictly, so that a label which breaks out of its quotes fails. */
-async function scrape(url) {
-  const counts = {}
-  for (const line of (await (await fetch(url)).text()).split('\n')) {
-    if (!line || line.startsWith('#')) continue
-    expect(line).toMatch(SAMPLE)
-    const [, escaped, outcome, count] = SAMPLE.exec(line)
-    const queue = escaped.replace(/\\(.)/g, (_, character) => (character === 'n' ? '\n' : character))
-    counts[queue] = { ...counts[queue], [outcome]: Number(count) }
-  }
-  return counts
-}
+const totalsOf = (queue) => [
+  [series('jobs_total', { queue, outcome: 'ok' }), 36_000],
+  [series('jobs_total', { queue, outcome: 'failed' }), 4000],
+  [series('jobs_running', { queue }), 0],
+  [series('job_seconds_bucket', { queue, le: '0.25' }), 36_000],
+  [series('job_seconds_bucket', { queue, le: '1' }), 36_000],
+  [series('job_seconds_bucket', { queue, le: '+Inf' }), 40_000],
+  [series('job_seconds_sum', { queue }), 12_500],
+  [series('job_seconds_count', { queue }), 40_000],
+]
 
 test('scrapes that race with the workers end at exact totals, with every label intact', async () => {
   const queues = ['say "hi"', 'two\nlines', 'back\\n', '"} 1\njobs_total{queue="é😀']
   const url = await serveExample('prometheus', queues)
-  const totals = Object.fromEntries(queues.map((queue) => [queue, { ok: 180_000, failed: 20_000 }]))
+  const totals = Object.fromEntries(queues.flatMap(totalsOf))
   await vi.waitFor(async () => expect(await scrape(url)).toEqual(totals), { timeout: 120_000, interval: 10 })
   expect(await scrape(url)).toEqual(totals)
   expect((await fetch(new URL('/', url))).status).toBe(404)

@@ -1,6 +1,5 @@
 import type { Counter } from 'shared-defaultdict'
-import { Scope } from './scope'
-import { checkLimiter, hit, look, refund, type Tally } from './windows'
+import { checkLimiter, type Tally, Windows } from './windows'
 
 /** Options of a `SharedStore`. */
 export interface SharedStoreOptions {
@@ -22,8 +21,8 @@ interface LimiterOptions {
 /** For each counter, the window and the limit of this thread's first limiter with each prefix. */
 const firstUses = new WeakMap<Counter, Map<string, string>>()
 
-function infoOf({ count, left, now }: Tally): ClientInfo {
-  return { totalHits: count, resetTime: new Date(now + left) }
+function infoOf({ count, end }: Tally): ClientInfo {
+  return { totalHits: count, resetTime: new Date(end) }
 }
 
 /** A store for `express-rate-limit`, whose counts are those of every thread that has the counter. */
@@ -33,53 +32,55 @@ export class SharedStore {
   /** The host reads this to tell two limiters from one that counts twice. */
   readonly prefix: string
   private readonly hits: Counter
-  private readonly scope: Scope
+  private readonly windows: Windows
   /** The host's default window, until `init` gives the real one. */
-  private readonly life = { ttl: 60_000 }
+  private windowMs = 60_000
 
   /** `hits` must have the `ttl` option, of any value: the window is the limiter's `windowMs`. */
   constructor(hits: Counter, options?: SharedStoreOptions) {
     this.prefix = checkLimiter(hits, options)
     this.hits = hits
-    this.scope = new Scope(this.prefix)
+    this.windows = new Windows(hits, this.prefix)
   }
 
   /** The host calls this with the limiter's options. */
   init({ windowMs, limit, logger = console }: LimiterOptions): void {
-    this.life.ttl = windowMs
+    this.windowMs = windowMs
     // With the host's own store, no two limiters share counts. Two that differ are unlikely to mean that here.
     const use = JSON.stringify([windowMs, limit])
     const uses = firstUses.get(this.hits) ?? new Map()
     firstUses.set(this.hits, uses)
     if (!uses.has(this.prefix)) uses.set(this.prefix, use)
     if (uses.get(this.prefix) !== use) {
-      logger.warn(new Error('Two different limiters share counts. Give one new SharedStore(hits, { prefix }) of its own'))
+      logger.warn(
+        new Error('Two different limiters share counts. Give one new SharedStore(hits, { prefix }) of its own'),
+      )
     }
   }
 
   /** The client's hits and the end of its window, or `undefined` if none is open. */
   async get(key: string): Promise<ClientInfo | undefined> {
-    const tally = look(this.hits, this.scope.stored(key))
-    return tally.left > 0 ? infoOf(tally) : undefined
+    const tally = this.windows.look(key)
+    return tally && infoOf(tally)
   }
 
   /** Counts a hit. */
   async increment(key: string): Promise<ClientInfo> {
-    return infoOf(hit(this.hits, this.scope.stored(key), this.life))
+    return infoOf(this.windows.hit(key, this.windowMs))
   }
 
   /** Takes a hit back, if the client's window has any. */
   async decrement(key: string): Promise<void> {
-    refund(this.hits, this.scope.stored(key), this.life.ttl)
+    this.windows.refund(key, this.windowMs)
   }
 
   /** Ends the client's window. */
   async resetKey(key: string): Promise<void> {
-    this.hits.delete(this.scope.stored(key))
+    this.windows.reset(key)
   }
 
   /** Ends every window that has this store's prefix. */
   async resetAll(): Promise<void> {
-    this.scope.clear(this.hits)
+    this.windows.resetAll()
   }
 }

@@ -1,6 +1,5 @@
 import type { Counter } from 'shared-defaultdict'
-import { Scope } from './scope'
-import { checkLimiter, hit, look, refund, type Tally } from './windows'
+import { checkLimiter, type Tally, Windows } from './windows'
 
 /** Options of `sharedStore`. */
 export interface SharedStoreOptions {
@@ -8,7 +7,13 @@ export interface SharedStoreOptions {
   prefix?: string
 }
 
-type Callback = (error: Error | null, result?: { current: number; ttl: number }) => void
+/** A client's hits, and the milliseconds until they are forgotten. */
+interface Result {
+  current: number
+  ttl: number
+}
+
+type Callback = (error: Error | null, result?: Result) => void
 
 /** What `@fastify/rate-limit` asks of a store. */
 interface Store {
@@ -30,12 +35,15 @@ interface Settings {
 /** The limit of a backoff. A deadline from 2^53 on would mean that the key never expires. */
 const LONGEST = 2 ** 52
 
+function resultOf(tally: Tally | undefined): Result {
+  return tally ? { current: tally.count, ttl: Math.max(tally.end - Date.now(), 0) } : { current: 0, ttl: 0 }
+}
+
 /** Gives the callback the result of a step or its error. An error of the callback's own is not caught. */
-function answer(callback: Callback, step: () => Pick<Tally, 'count' | 'left'>): void {
-  let result: Parameters<Callback>[1]
+function answer(callback: Callback, step: () => Result): void {
+  let result: Result
   try {
-    const { count, left } = step()
-    result = { current: count, ttl: left }
+    result = step()
   } catch (error) {
     callback(error as Error)
     return
@@ -52,39 +60,36 @@ export function sharedStore(hits: Counter, options?: SharedStoreOptions): new (s
 
   return class SharedStore implements Store {
     private readonly settings: Settings
-    private readonly scope: Scope
+    private readonly windows: Windows
     /** How many children have had each name. */
     private readonly children = new Map<string, number>()
 
-    constructor(settings: Settings, scope = new Scope(prefix)) {
+    constructor(settings: Settings, name: string | unknown[] = prefix) {
       this.settings = settings
-      this.scope = scope
+      this.windows = new Windows(hits, name)
     }
 
-    incr(given: string, callback: Callback, timeWindow: number, max: number): void {
+    incr(key: string, callback: Callback, timeWindow: number, max: number): void {
       answer(callback, () => {
-        const key = this.scope.stored(given)
-        const tally = hit(hits, key, { ttl: timeWindow })
+        const result = resultOf(this.windows.hit(key, timeWindow))
         const { continueExceeding, exponentialBackoff } = this.settings
-        const { count } = tally
         // A window that has ended is not prolonged, since the key may be the next one's by now.
-        if (count <= max || !tally.left || !(continueExceeding || exponentialBackoff)) return tally
-        const factor = continueExceeding ? 1 : 2 ** (count - max - 1)
-        const left = Math.min(timeWindow * factor, LONGEST)
-        hits.expire(key, left)
-        return { count, left }
+        if (result.current > max && result.ttl > 0 && (continueExceeding || exponentialBackoff)) {
+          result.ttl = Math.min(timeWindow * (continueExceeding ? 1 : 2 ** (result.current - max - 1)), LONGEST)
+          this.windows.prolong(key, result.ttl)
+        }
+        return result
       })
     }
 
     read(key: string, callback: Callback): void {
-      answer(callback, () => look(hits, this.scope.stored(key)))
+      answer(callback, () => resultOf(this.windows.look(key)))
     }
 
-    decr(given: string, callback: Callback, timeWindow: number): void {
+    decr(key: string, callback: Callback, timeWindow: number): void {
       answer(callback, () => {
-        const key = this.scope.stored(given)
-        refund(hits, key, timeWindow)
-        return look(hits, key)
+        this.windows.refund(key, timeWindow)
+        return resultOf(this.windows.look(key))
       })
     }
 
@@ -98,7 +103,7 @@ export function sharedStore(hits: Counter, options?: SharedStoreOptions): new (s
       const id = JSON.stringify(name)
       const order = this.children.get(id) ?? 0
       this.children.set(id, order + 1)
-      return new SharedStore(settings, new Scope([prefix, ...name, order]))
+      return new SharedStore(settings, [prefix, ...name, order])
     }
   }
 }

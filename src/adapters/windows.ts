@@ -1,13 +1,13 @@
 // The fixed windows of both rate limiters. A key's count is its hits, and its life is the window.
 import type { Counter } from 'shared-defaultdict'
 import { misuse, wrongType } from '../errors'
+import { Scope } from './scope'
 import { checkStore, describe } from './suits'
 
-/** A key's hits, and the milliseconds from `now` until they are forgotten. */
+/** A key's hits, and when they are forgotten, on the scale of `Date.now()`. */
 export interface Tally {
   count: number
-  left: number
-  now: number
+  end: number
 }
 
 const EXAMPLE = 'new Counter({ ttl: Infinity })'
@@ -25,46 +25,71 @@ export function checkLimiter(hits: unknown, options: { prefix?: string } = {}): 
   return prefix
 }
 
-/** Counts a hit. The first one opens a window of `life.ttl`. */
-export function hit(hits: Counter, key: string, life: { ttl: number }): Tally {
-  const now = Date.now()
-  const count = hits.add(key, 1, life)
-  const left = (hits.expiresAt(key) ?? now) - now
-  // A window that opened before this call is the one that took the hit.
-  return left < life.ttl ? { count, left, now } : hitInNewWindow(hits, key, count, life.ttl)
-}
+/** The windows of one limit. A counter gives a count and a deadline in two calls, and a window can end between any two. */
+export class Windows {
+  private readonly hits: Counter
+  private readonly scope: Scope
+  /** A time that has passed. It is read only now and then, since the clock is slow. */
+  private past = 0
 
-/** The hit may have been the last of the window before. Its count must not be given the end of this one. */
-function hitInNewWindow(hits: Counter, key: string, count: number, span: number): Tally {
-  // A key that was made by another call has the counter's own life, and must not block its client for ever.
-  if (hits.expiresAt(key) === Infinity) hits.expire(key, span)
-  const { count: latest, left, now } = look(hits, key)
-  return { count, left: count > 1 && latest < count ? 0 : left, now }
-}
+  constructor(hits: Counter, name: string | readonly unknown[]) {
+    this.hits = hits
+    this.scope = new Scope(name)
+  }
 
-/** The key's window, which is empty if there is none. Changes nothing. */
-export function look(hits: Counter, key: string): Tally {
-  for (;;) {
+  /** Counts a hit. The first one opens a window of `span` milliseconds. */
+  hit(client: string, span: number): Tally {
+    const key = this.scope.stored(client)
+    const count = this.hits.add(key, 1, { ttl: span })
+    const end = this.hits.expiresAt(key)
+    // A key that other code made has the counter's own life, and must not block its client for ever.
+    if (end === Infinity) this.hits.expire(key, span)
+    // A window that opened before this call is the one that took the hit. And every window has had a count of 1.
+    else if (end !== undefined && (end - span < this.past || count === 1)) return { count, end }
+    // The hit may have been the last of the window before, whose count must not get the end of this one.
+    this.past = Date.now()
+    const latest = this.look(client)
+    return { count, end: latest && latest.count >= count ? latest.end : this.past }
+  }
+
+  /** The client's window, if one is open. Changes nothing. */
+  look(client: string): Tally | undefined {
+    const key = this.scope.stored(client)
+    for (let end = this.hits.expiresAt(key); end !== undefined; ) {
+      const tally = { count: this.hits.count(key), end }
+      end = this.hits.expiresAt(key)
+      if (end === tally.end) return tally
+    }
+  }
+
+  /** Takes one hit back from the window that is open, if it has any. */
+  refund(client: string, span: number): void {
+    const { hits } = this
+    const key = this.scope.stored(client)
     const end = hits.expiresAt(key)
-    const count = hits.count(key)
-    const now = Date.now()
-    if (end === undefined) return { count: 0, left: 0, now }
-    if (end === hits.expiresAt(key)) return { count, left: end - now, now }
+    if (end === undefined) return
+    const [ref, wasThere] = hits.load(key)
+    if (!wasThere) {
+      // The window has just ended, and no ref can be had without a key. If a hit has come since, the key is its window.
+      if (!hits.compareAndDelete(key, 0)) hits.expire(key, span)
+      return
+    }
+    // The clock is read after the count, so that count is of the first window. A swap from above 0 creates no key.
+    for (let count = ref.read(); count > 0 && Date.now() < end; count = ref.read()) {
+      if (ref.compareAndSwap(count, count - 1)) return
+    }
   }
-}
 
-/** Takes one hit back from the window that is open, if it has any. */
-export function refund(hits: Counter, key: string, span: number): void {
-  const end = hits.expiresAt(key)
-  if (end === undefined) return
-  const [ref, wasThere] = hits.load(key)
-  if (!wasThere) {
-    // The window has just ended, and a ref cannot be had without a key. If a hit has come since, the key is its window.
-    if (!hits.compareAndDelete(key, 0)) hits.expire(key, span)
-    return
+  /** Makes the client's window last `span` milliseconds from now. */
+  prolong(client: string, span: number): void {
+    this.hits.expire(this.scope.stored(client), span)
   }
-  // The clock is read after the count, so that count is of the first window. A swap from above 0 creates no key.
-  for (let count = ref.read(); count > 0 && Date.now() < end; count = ref.read()) {
-    if (ref.compareAndSwap(count, count - 1)) return
+
+  reset(client: string): void {
+    this.hits.delete(this.scope.stored(client))
+  }
+
+  resetAll(): void {
+    this.scope.clear(this.hits)
   }
 }

@@ -1,0 +1,108 @@
+import { Counter } from 'shared-defaultdict'
+import { SharedStore } from 'shared-defaultdict/express-rate-limit'
+import { afterEach, describe, expect, test, vi } from 'vitest'
+import { inWorkers } from '../support/workers.js'
+
+const START = 1_000_000
+const WINDOW = 1000
+const END = START + WINDOW
+
+afterEach(() => vi.useRealTimers())
+
+/** Runs `intrude` once, before the call on the counter or on one of its refs that has this number. */
+function interrupted(hits, step, intrude) {
+  let steps = 0
+  const watch = (object) =>
+    new Proxy(object, {
+      get:
+        (_, name) =>
+        (...args) => {
+          if (name !== 'share' && steps++ === step) intrude()
+          const result = object[name](...args)
+          return name === 'load' ? [watch(result[0]), result[1]] : result
+        },
+    })
+  return { counter: watch(hits), wasReached: () => steps > step }
+}
+
+/** A window has 5 hits and is about to end. At each step of `call` in turn it does, and `next` hits open another. */
+async function atEachStep(next, call, check) {
+  for (let step = 0; ; step++) {
+    vi.useFakeTimers({ now: START })
+    const hits = new Counter({ ttl: Infinity, maxBytes: 2 ** 20 })
+    hits.add('client', 5, { ttl: WINDOW })
+    vi.setSystemTime(END - 1)
+    const { counter, wasReached } = interrupted(hits, step, () => {
+      vi.setSystemTime(END)
+      if (next) hits.add('client', next, { ttl: WINDOW })
+    })
+    const store = new SharedStore(counter)
+    store.init({ windowMs: WINDOW })
+    const result = await store[call]('client')
+    if (!wasReached()) return expect(step).toBeGreaterThan(2)
+    check(result && [result.totalHits, result.resetTime.getTime()], hits, step)
+  }
+}
+
+describe.each([0, 2])('when a window ends in mid-call, and the next gets %i hits', (next) => {
+  test('a hit has the count and the end of one window', () =>
+    atEachStep(next, 'increment', (result, hits, step) => {
+      expect(result).toEqual(step ? [6, END] : [next + 1, END + WINDOW])
+      expect(hits.count('client')).toBe(step ? next : next + 1)
+    }))
+
+  test('a look has the count and the end of one window', () =>
+    atEachStep(next, 'get', (result) => expect(result).toEqual(next ? [next, END + WINDOW] : undefined)))
+
+  test('a refund makes no key, and takes nothing from the next window', () =>
+    atEachStep(next, 'decrement', (_, hits, step) => {
+      // At step 0 the call has not begun, so the next window is the one that it is for.
+      expect(hits.peek('client')).toBe(next ? next - Number(step === 0) : undefined)
+      expect(hits.expiresAt('client')).toBe(next ? END + WINDOW : undefined)
+    }))
+})
+
+test('a hit that comes while a late refund holds the key gets a whole window', async () => {
+  vi.useFakeTimers({ now: START })
+  const hits = new Counter({ ttl: 5 })
+  hits.add('client')
+  const ended = interrupted(hits, 1, () => vi.setSystemTime(END)).counter
+  const store = new SharedStore(interrupted(ended, 2, () => hits.add('client', 1, { ttl: WINDOW })).counter)
+  store.init({ windowMs: WINDOW })
+  await store.decrement('client')
+  expect([hits.count('client'), hits.expiresAt('client')]).toEqual([1, END + WINDOW])
+})
+
+test('a key that other code made without a life gets a window at its next hit', async () => {
+  vi.useFakeTimers({ now: START })
+  const hits = new Counter({ ttl: Infinity })
+  hits.get('client')
+  const store = new SharedStore(hits)
+  store.init({ windowMs: WINDOW })
+  expect(await store.increment('client')).toEqual({ totalHits: 1, resetTime: new Date(END) })
+  expect(hits.expiresAt('client')).toBe(END)
+})
+
+test('racing hits each get their own count, and racing refunds stop at 0', async () => {
+  const hits = new Counter({ ttl: Infinity })
+  const results = await inWorkers(3, hits.share(), async ({ lib, data, meet, load }) => {
+    const hits = lib.attach(data)
+    const store = new (await load('shared-defaultdict/express-rate-limit')).SharedStore(hits)
+    store.init({ windowMs: 3_600_000 })
+    const counts = []
+    let least = 0
+    meet()
+    for (let i = 0; i < 2000; i++) counts.push((await store.increment('client')).totalHits)
+    meet()
+    for (let i = 0; i < 4000; i++) {
+      await store.decrement('client')
+      await store.decrement('stranger')
+      least = Math.min(least, hits.count('client'))
+    }
+    return { counts, least }
+  })
+  const counts = results.flatMap(({ counts }) => counts).sort((a, b) => a - b)
+  expect(counts).toEqual(Array.from({ length: 6000 }, (_, i) => i + 1))
+  expect(results.map(({ least }) => least)).toEqual([0, 0, 0])
+  expect([...hits]).toEqual([['client', 0]])
+})

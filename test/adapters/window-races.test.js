@@ -39,16 +39,15 @@ async function atEachStep(next, call, check) {
     const store = new SharedStore(counter)
     store.init({ windowMs: WINDOW })
     const result = await store[call]('client')
-    if (!wasReached()) return expect(step).toBeGreaterThan(2)
+    if (!wasReached()) return expect(step).toBeGreaterThan(1)
     check(result && [result.totalHits, result.resetTime.getTime()], hits, step)
   }
 }
 
 describe.each([0, 2])('when a window ends in mid-call, and the next gets %i hits', (next) => {
   test('a hit has the count and the end of one window', () =>
-    atEachStep(next, 'increment', (result, hits, step) => {
-      expect(result).toEqual(step ? [6, END] : [next + 1, END + WINDOW])
-      expect(hits.count('client')).toBe(step ? next : next + 1)
+    atEachStep(next, 'increment', (result, hits) => {
+      expect(result).toEqual(hits.count('client') === next ? [6, END] : [next + 1, END + WINDOW])
     }))
 
   test('a look has the count and the end of one window', () =>
@@ -60,6 +59,21 @@ describe.each([0, 2])('when a window ends in mid-call, and the next gets %i hits
       expect(hits.peek('client')).toBe(next ? next - Number(step === 0) : undefined)
       expect(hits.expiresAt('client')).toBe(next ? END + WINDOW : undefined)
     }))
+})
+
+test('a hit that the window took just before it ended keeps its end, whatever the next has by then', async () => {
+  vi.useFakeTimers({ now: START })
+  const hits = new Counter({ ttl: Infinity })
+  hits.add('client', 5, { ttl: WINDOW })
+  const store = new SharedStore(hits)
+  store.init({ windowMs: WINDOW })
+  vi.spyOn(hits, 'add').mockImplementationOnce((...args) => {
+    const count = hits.add(...args)
+    vi.setSystemTime(END)
+    hits.add('client', 2, { ttl: WINDOW })
+    return count
+  })
+  expect(await store.increment('client')).toEqual({ totalHits: 6, resetTime: new Date(END) })
 })
 
 test('a hit that comes while a late refund holds the key gets a whole window', async () => {
@@ -94,15 +108,21 @@ test('racing hits each get their own count, and racing refunds stop at 0', async
     meet()
     for (let i = 0; i < 2000; i++) counts.push((await store.increment('client')).totalHits)
     meet()
+    const ends = new Set()
+    for (let i = 0; i < 2000; i++) {
+      ends.add((await store.increment('refunded')).resetTime.getTime())
+      await store.decrement('refunded')
+    }
     for (let i = 0; i < 4000; i++) {
       await store.decrement('client')
       await store.decrement('stranger')
       least = Math.min(least, hits.count('client'))
     }
-    return { counts, least }
+    return { counts, least, ends: [...ends] }
   })
   const counts = results.flatMap(({ counts }) => counts).sort((a, b) => a - b)
   expect(counts).toEqual(Array.from({ length: 6000 }, (_, i) => i + 1))
   expect(results.map(({ least }) => least)).toEqual([0, 0, 0])
-  expect([...hits]).toEqual([['client', 0]])
+  expect(results.flatMap(({ ends }) => ends)).toEqual(Array(3).fill(hits.expiresAt('refunded')))
+  expect({ ...hits.toJSON() }).toEqual({ client: 0, refunded: 0 })
 })

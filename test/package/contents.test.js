@@ -15,6 +15,24 @@ test('the whole library is at most 48,000 bytes minified and gzipped', async () 
   expect(gzipSync(outputFiles[0].contents, { level: 9 }).length).toBeLessThanOrEqual(48_000)
 })
 
+test.each(['express-rate-limit', 'fastify-rate-limit', 'keyv', 'prom-client'])(
+  'the adapter for %s is one small file in each format, which loads neither the library nor its host',
+  async (host) => {
+    for (const contents of [`export * from 'shared-defaultdict/${host}'`, `require('shared-defaultdict/${host}')`]) {
+      const stdin = { contents, resolveDir: app }
+      const { metafile, outputFiles } = await build({ stdin, bundle: true, minify: true, metafile: true, write: false })
+      expect(Object.keys(metafile.inputs)).toEqual([expect.stringContaining(`dist/adapters/${host}.`), '<stdin>'])
+      expect(outputFiles[0].contents.length).toBeLessThan(6000)
+    }
+  },
+)
+
+test('the main entry has nothing of the adapters', () => {
+  const sources = (file) => readFileSync(join(app, 'node_modules/shared-defaultdict/dist', file), 'utf8')
+  expect(sources('adapters/keyv.js')).toContain('// src/adapters/')
+  for (const file of ['index.js', 'index.cjs']) expect(sources(file)).not.toContain('// src/adapters/')
+})
+
 test('installing it brings no other package', () => {
   const { packages } = JSON.parse(readFileSync(join(app, 'package-lock.json'), 'utf8'))
   expect(Object.keys(packages)).toEqual(['', 'node_modules/shared-defaultdict'])

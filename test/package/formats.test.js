@@ -1,7 +1,9 @@
+import { cpSync } from 'node:fs'
+import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { expect, inject, test } from 'vitest'
-import { checkout, runNode } from './support/commands.js'
+import { checkout, run, runNode } from './support/commands.js'
 import { installApp } from './support/install.js'
 
 const app = inject('app')
@@ -9,6 +11,19 @@ const counted = { copies: 2, threads: 1, hits: { hit: 20_001 }, neighbour: 1 }
 
 test.each(['import', 'require'])('a handle made by %s serves both formats, here and in workers', async (format) => {
   expect(await runNode(app, 'formats/main.cjs', format)).toEqual(counted)
+})
+
+test('each adapter, in either format, takes an object of either format', async () => {
+  const used = { express: 1, fastify: 2, keyv: 'text', prometheus: 2 }
+  expect(await runNode(app, 'formats/adapters.cjs')).toEqual([used, used, used, used])
+})
+
+test("the adapters fit their hosts' types, as ESM and as CommonJS", async () => {
+  const tsc = createRequire(checkout).resolve('typescript/bin/tsc')
+  cpSync(join(app, 'formats/adapters.ts'), join(app, 'formats/adapters-as-commonjs.cts'))
+  const options = '--noEmit --strict --skipLibCheck --module nodenext --target es2022 --types node'.split(' ')
+  const files = ['formats/adapters.ts', 'formats/adapters-as-commonjs.cts']
+  expect(await run(app, process.execPath, tsc, ...options, ...files)).toBe('')
 })
 
 test('loading the library has no side effect', async () => {

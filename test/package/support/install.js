@@ -4,6 +4,12 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { checkout, installed, run } from './commands.js'
 
+/** The packages that the programs in `app/` use beside the library. */
+const BESIDE = [
+  ...['comlink', 'jsdom', 'piscina', 'tinypool', 'vue', '@types'],
+  ...['express', 'express-rate-limit', 'fastify', '@fastify', 'keyv', 'keyv-6', 'prom-client'],
+]
+
 export async function installApp(folder, source) {
   cpSync(new URL('../app', import.meta.url), folder, { recursive: true })
   writeFileSync(join(folder, 'package.json'), JSON.stringify({ name: 'app', private: true, type: 'module' }))
@@ -16,9 +22,7 @@ export default async function setup({ provide }) {
   const tarball = join(scratch, readdirSync(scratch)[0])
   const app = join(scratch, 'app')
   await installApp(app, tarball)
-  for (const name of ['comlink', 'jsdom', 'piscina', 'tinypool']) {
-    symlinkSync(installed(name), join(app, 'node_modules', name))
-  }
+  for (const name of BESIDE) symlinkSync(installed(name), join(app, 'node_modules', name))
   cpSync(join(checkout, 'test/platforms'), join(app, 'platforms'), { recursive: true })
   provide('scratch', scratch)
   provide('tarball', tarball)

@@ -12,6 +12,10 @@ const changes = () => [...touched, ...state().filter((name) => !before.has(name)
 
 const { Counter } = await import('shared-defaultdict')
 createRequire(import.meta.url)('shared-defaultdict')
+for (const host of ['express-rate-limit', 'fastify-rate-limit', 'keyv', 'prom-client']) {
+  await import(`shared-defaultdict/${host}`)
+  createRequire(import.meta.url)(`shared-defaultdict/${host}`)
+}
 const byLoading = changes()
 new Counter()
 console.log(JSON.stringify({ byLoading, byUse: changes() }))

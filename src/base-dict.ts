@@ -6,7 +6,7 @@ import type { MaybeDisposable } from './disposable'
 import { misuse, wrongType } from './errors'
 import type { AnyKey, KeyName, KeyTypes } from './keys/codecs'
 import { Table } from './keys/place'
-import { ABSENT, keysOf, walk } from './keys/walk'
+import { ABSENT, bound, keysOf, walk } from './keys/walk'
 import { entriesOf } from './kinds/dict'
 import type { DictLevel, Scalars } from './kinds/field'
 import type { Kind, RefOf, RoleOf, ValueOf } from './kinds/kind'
@@ -47,6 +47,10 @@ function partsOf(dict: unknown): [Table<DictLevel>, Rules] | undefined {
 /** @internal */
 export function mergeInto(dict: Bound, source: unknown, scalars: Scalars): void {
   merge(dict[TABLE], source, scalars, partsOf(source))
+}
+
+function* valuesOf<Value>(entries: Iterable<[unknown, Value]>): Generator<Value, undefined> {
+  for (const [, value] of entries) yield value
 }
 
 function blocksOf(dict: Bound, options: SerializeOptions | undefined): Generator<Uint8Array> {
@@ -185,7 +189,7 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> {
     // A ref keeps its place, so the caller gets its own copy of a key that it could change.
     const copy = (key: AnyKey): AnyKey => (typeof key === 'object' ? key.slice() : key)
     const pairs = walk(this[TABLE], (place) => (place.reach(0) ? [copy(place.key), field.ref(place)] : ABSENT))
-    return pairs as IterableIterator<[KeyTypes[Keys], RefOf<K>]>
+    return bound(pairs) as IterableIterator<[KeyTypes[Keys], RefOf<K>]>
   }
 
   /** Calls `fn` with each key and its ref, until it returns `false`. */
@@ -196,7 +200,7 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> {
 
   /** Walks each key with a plain copy of its value. */
   entries(): IterableIterator<[KeyTypes[Keys], ValueOf<K>]> {
-    return entriesOf(this[TABLE]) as IterableIterator<[KeyTypes[Keys], ValueOf<K>]>
+    return bound(entriesOf(this[TABLE])) as IterableIterator<[KeyTypes[Keys], ValueOf<K>]>
   }
 
   /** Walks the keys. */
@@ -205,8 +209,8 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> {
   }
 
   /** Walks plain copies of the values. */
-  *values(): IterableIterator<ValueOf<K>> {
-    for (const [, value] of this.entries()) yield value
+  values(): IterableIterator<ValueOf<K>> {
+    return bound(valuesOf(this.entries()))
   }
 
   /** As on `Map`, with plain copies of the values. */

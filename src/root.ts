@@ -5,7 +5,7 @@ import { checkCount, checkOptions } from './checks'
 import { LAYOUT } from './engine/binary.generated'
 import type { Address } from './engine/module'
 import type { Runtime } from './engine/runtime'
-import { disposed, failure, misuse, poolFull, type SharedError, tagOf, wrongType } from './errors'
+import { disposed, failure, misuse, poolFull, type SharedError, tagOf } from './errors'
 import { type KeyName, keyCodec } from './keys/codecs'
 import { callRoot, Table } from './keys/place'
 import type { DictLevel, Site } from './kinds/field'
@@ -70,6 +70,13 @@ function checksumOf({ runtime, address, token, description }: Root): number {
   return sum | 1
 }
 
+/** A kind or a handle may have come in a proxy, which cannot be posted. */
+function plainCopy<Data>(data: Data): Data {
+  if (typeof data !== 'object') return data
+  if (Array.isArray(data)) return [...data] as Data
+  return Object.fromEntries(Object.entries(data as object).map(([name, part]) => [name, plainCopy(part)])) as Data
+}
+
 export function badHandle(reason: string): SharedError {
   return failure('ERR_BAD_HANDLE', `Cannot attach: ${reason}`)
 }
@@ -88,9 +95,6 @@ export class Root {
   }
 
   static create(type: Description['type'], options: Options | undefined, kind?: Spec): Root {
-    if (kind && Symbol.iterator in Object(options)) {
-      throw wrongType('options', 'an object of options (Counter.from() takes keys or counts)', options)
-    }
     const { keys, capacity = 0, pool, maxBytes } = checkOptions(options, type === 'Counter')
     const rules = rulesOf(Object(options), kind !== undefined)
     const description = { type, keys: keyCodec(keys).name, kind, rules }
@@ -183,7 +187,7 @@ export class Root {
       memory: runtime.memory,
       address,
       token,
-      description,
+      description: plainCopy(description),
       checksum: checksumOf(this),
     }
     // Frozen, so that Vue does not wrap it in a proxy, which could not be posted.

@@ -52,8 +52,13 @@ export function* walk<Value>(
   }
 }
 
+/** Lets a generator work through a proxy, which its own methods refuse as their `this`. */
+export function bound<Value>(steps: Generator<Value, undefined>): Generator<Value, undefined> {
+  return Object.assign(steps, { next: steps.next.bind(steps), return: steps.return.bind(steps) })
+}
+
 export function keysOf(table: Table): Generator<AnyKey, undefined> {
-  return walk(table, (place) => (place.reach(0) ? place.key : ABSENT))
+  return bound(walk(table, (place) => (place.reach(0) ? place.key : ABSENT)))
 }
 
 /** The keys of a counter's segment whose count is `floor` or more, each followed by that count. */

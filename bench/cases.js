@@ -2,33 +2,38 @@
 // rounds on one table; any other has a few long ones, each on a new table. `portable` cases also run in browsers, and
 // are in the chart.
 
-const K = 1000
-const M = 1_000_000
+export const K = 1000
+export const M = 1_000_000
 const ROUND = 200 * K
-const text = { type: 'text', usesText: true }
+export const text = { type: 'text', usesText: true }
 const cyrillic = { ...text, cyrillic: true, bytes: 15 * M }
 const words = { type: 'words', usesText: true, bytes: 10 * M }
-const numbers = (distinct, more) => ({ type: 'numbers', distinct, length: distinct > K ? 4 * M : ROUND, ...more })
+export const numbers = (distinct, more) => ({
+  type: 'numbers',
+  distinct,
+  length: distinct > K ? 4 * M : ROUND,
+  ...more,
+})
 const strings = (distinct, more) => ({ type: 'strings', distinct, length: distinct > K ? 3 * M : ROUND, ...more })
-const shaped = (shape, more) => strings(K, { shape, ...more })
+export const shaped = (shape, more) => strings(K, { shape, ...more })
 const halfMillion = { type: 'strings', distinct: 500 * K, length: 2 * M, hasAll: true }
 
-const versus = (against, ...rivals) => ({ against, rivals })
+export const versus = (against, ...rivals) => ({ against, rivals })
 const map = versus('Map', 'map', 'boxes')
 const scan = versus('decode, scan and Map', 'scanMap', 'scanBoxes')
 const merged = { ...scan, against: 'a Map in each, posted and merged' }
 const mnemonist = versus('`mnemonist` DefaultMap of boxes', 'defaultMap')
-const table = { ...versus('a presized table on `Atomics`', 'atomicTable'), workers: 2 }
+export const table = { ...versus('a presized table on `Atomics`', 'atomicTable'), workers: 2 }
 const alone = { ...versus('ourselves on 1', 'tokens'), rivalWorkers: 1 }
 const mutexes = (call) => versus(`a Map of \`async-mutex\`, \`${call}\``, call)
 
-const warm = { warm: true }
+export const warm = { warm: true }
 const portable = { portable: true }
-const two = { workers: 2 }
+export const two = { workers: 2 }
 /** The time is for the whole run, on a table that is filled once. */
-const whole = { whole: true, warm: true, rounds: 15 }
+export const whole = { whole: true, warm: true, rounds: 15 }
 
-const row = (id, work, ours, input, ...more) => Object.assign({ id, work, ours, input }, ...more)
+export const row = (id, work, ours, input, ...more) => Object.assign({ id, work, ours, input }, ...more)
 
 export const cases = [
   row('text', 'text to counts, 1 thread', 'tokens', text, scan, portable),

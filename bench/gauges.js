@@ -4,7 +4,7 @@ import { Counter, counter, DefaultDict } from 'shared-defaultdict'
 import { flat, numberKey } from './inputs.js'
 
 /** Bytes for each of `count` keys: of the pool for `ours`, and of the heap for `rival`. */
-function bytesEach(count, ours, rival) {
+export function bytesEach(count, ours, rival) {
   const keys = (add) => {
     for (let i = 0; i < count; i++) add(flat(`key-${String(i).padStart(11, '0')}`), i)
   }

@@ -3,10 +3,9 @@ import { execFileSync } from 'node:child_process'
 import { fileURLToPath } from 'node:url'
 import { parseArgs } from 'node:util'
 import { cases } from './cases.js'
-import { gauges } from './gauges.js'
 import { summarize, TABLE_HEAD, tableRow } from './harness/summary.js'
 import { hasGcide } from './harness/text.js'
-import { limiterCases } from './limiter-cases.js'
+import { allRows } from './tables.js'
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -33,10 +32,8 @@ if (values.save && positionals.length) throw new Error('--save rewrites whole ta
 if (values.baseline && (values.save || values.browser)) throw new Error('--baseline runs in Node, and is not saved')
 const pattern = new RegExp(positionals[0] ?? '')
 const isMain = !values.browser && !values.node
-const rows = [...cases, ...(values.baseline ? [] : [...limiterCases, ...gauges])].filter(
-  ({ id, portable }) => pattern.test(id) && (portable || isMain),
-)
-if (!rows.length) throw new Error(`No case matches ${pattern}. The cases are in bench/*cases.js and bench/gauges.js`)
+const rows = (values.baseline ? cases : allRows).filter(({ id, portable }) => pattern.test(id) && (portable || isMain))
+if (!rows.length) throw new Error(`No case matches ${pattern}. bench/tables.js lists their files`)
 
 const runtime = values.browser
   ? await (await import('./harness/browser.js')).inBrowser(values.browser)

@@ -5,8 +5,8 @@ import { createRequire } from 'node:module'
 import { fileURLToPath } from 'node:url'
 import { cases } from './cases.js'
 import { chart } from './chart.js'
-import { gauges } from './gauges.js'
 import { ratioCell, TABLE_HEAD, tableRow } from './harness/summary.js'
+import { tables } from './tables.js'
 
 const PAGE = new URL('../docs/benchmarks.md', import.meta.url)
 const CHART = new URL('../docs/benchmarks.svg', import.meta.url)
@@ -22,8 +22,9 @@ function rewrite(marker, change) {
 }
 
 function publishMain(runtime, results) {
-  const rows = [...cases, ...gauges]
-  rewrite('main', () => `${[TABLE_HEAD, ...rows.map((row) => tableRow(row, results[row.id]))].join('\n')}\n`)
+  for (const [marker, rows] of Object.entries(tables)) {
+    rewrite(marker, () => `${[TABLE_HEAD, ...rows.map((row) => tableRow(row, results[row.id]))].join('\n')}\n`)
+  }
   const charted = cases.filter(({ portable }) => portable).map((row) => ({ ...row, ...results[row.id] }))
   writeFileSync(CHART, chart(`Times faster than the rival (${runtime}, 2 cores)`, charted))
 }

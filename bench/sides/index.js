@@ -13,10 +13,14 @@ import * as shared from './shared.js'
 const sides = { ...ours, ...maps, ...records, ...shared }
 
 /** These need Node, so they are loaded in a way that the bundle for a browser does not follow. */
-const LIMITERS = new URL('./limiters.js', import.meta.url).href
+const FOR_NODE = ['./bounds.js', './aggregates.js', './saved.js', './limiters.js']
 
 /** `baseline` is the URL of our own sides, bundled with another build of the library. */
 export async function sideOf(name, baseline) {
   if (baseline) return (await import(baseline))[name]
-  return sides[name] ?? (await import(LIMITERS))[name]
+  if (sides[name]) return sides[name]
+  for (const file of FOR_NODE) {
+    const { [name]: side } = await import(new URL(file, import.meta.url).href)
+    if (side) return side
+  }
 }

@@ -1,0 +1,15 @@
+// The rows of each table of docs/benchmarks.md that Node fills, by the name of its marker there.
+import { cases } from './cases.js'
+import { featureCases } from './feature-cases.js'
+import { featureGauges } from './feature-gauges.js'
+import { gauges } from './gauges.js'
+import { limiterCases } from './limiter-cases.js'
+
+export const tables = {
+  main: cases,
+  features: featureCases,
+  limiters: limiterCases,
+  sizes: [...gauges, ...featureGauges],
+}
+
+export const allRows = Object.values(tables).flat()

@@ -6,7 +6,7 @@ import { HAZARD_KEY, HAZARD_PARENT, SHAPE_RECORD, THREAD_NUMBER_KEY } from '../l
 import { numberArgument } from '../mail/arguments'
 import { cas64, load64 } from '../memory/atomics'
 import { me } from '../memory/me'
-import { pin, pinned } from '../memory/reclaim'
+import { pin, pinned, unpin } from '../memory/reclaim'
 import { cellOf, FIRST_CELL } from '../memory/shapes'
 import { DEAD } from '../memory/words'
 import { firstOfNumber, hashShort, numberBits, secondOfNumber } from '../table/keys'
@@ -48,8 +48,8 @@ export function foldSample(): i32 {
 }
 
 /**
- * The short way, for a caller with a hint. The count is the cell at `counts`, or with a `bucket`, a cell of a page in the
- * dict there. Returns as `fold` does; or -1, having changed nothing.
+ * The short way, for a hint whose address is positive. The count is the cell at `counts`, or with a `bucket`, a cell of a
+ * page in the dict there. Returns as `fold` does; or -1, having changed nothing.
  */
 export function sampleWarm(
   entry: i32,
@@ -60,9 +60,12 @@ export function sampleWarm(
   bucket: f64,
   sample: f64,
 ): i32 {
-  if (entry <= 0) return -1
   pin(HAZARD_PARENT, entry)
-  if (!isPresent(entry, stamp, guard)) return -1
+  if (!isPresent(entry, stamp, guard)) {
+    // The address may be another block's by now, which an idle thread must not keep.
+    unpin(HAZARD_PARENT)
+    return -1
+  }
   let count = cellOf(entry, counts)
   if (!isNaN(bucket)) {
     const bits = numberBits(i32(bucket) >> PAGE_CELL_BITS)

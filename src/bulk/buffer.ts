@@ -1,29 +1,25 @@
 import { checkInteger } from '../checks'
 import { type MaybeDisposable, supportUsing } from '../disposable'
 import { addOne, type CounterTable } from '../kinds/counts'
+import { INSPECT } from '../kinds/ref'
 import { MAX_ROWS, Rows } from './rows'
 
 /** A writer that sums counts in one thread's private memory. It also has `[Symbol.dispose]`, which flushes. */
 export type CounterBuffer<Key> = {
-  /** Adds `delta` to the key's private sum. If the last flush failed and fails again, it throws and takes nothing. */
+  /** Adds `delta` to the key's private sum. If it throws, as after a flush that failed unheard, it has taken nothing. */
   add(key: Key, delta?: number): void
-  /** Adds the sums to the counter. If some cannot be added, it keeps those and throws. */
+  /** Adds the sums to the counter. It keeps any that it cannot add, and throws; also after a flush that failed unheard. */
   flush(): void
 } & MaybeDisposable
-
-enum State {
-  Idle,
-  /** A flush will come in a microtask. */
-  Due,
-  /** That flush failed, and no caller has heard of it. */
-  Failed,
-}
 
 export class PrivateBuffer {
   private readonly table: CounterTable
   private readonly rows: Rows
   private readonly sums = new Float64Array(MAX_ROWS)
-  private state = State.Idle
+  /** Whether a flush will come in a microtask. */
+  private isDue = false
+  /** The error of such a flush, until a caller has heard of it. No flush is due meanwhile. */
+  private unheard: unknown
 
   constructor(table: CounterTable) {
     supportUsing(PrivateBuffer.prototype, 'flush')
@@ -34,7 +30,7 @@ export class PrivateBuffer {
 
   add(key: unknown, delta = 1): void {
     if (delta !== 1) checkInteger('delta', delta)
-    const row = this.state === State.Due ? this.rows.find(key) : -1
+    const row = this.isDue ? this.rows.find(key) : -1
     const sum = row < 0 ? NaN : this.sums[row] + delta
     if (Math.abs(sum) <= Number.MAX_SAFE_INTEGER) this.sums[row] = sum
     else this.addSlowly(key, delta)
@@ -45,23 +41,38 @@ export class PrivateBuffer {
     const key = this.table.level.keys.check(given)
     let row = rows.find(key)
     const fits = row < 0 ? rows.keys.length < MAX_ROWS : Number.isSafeInteger(sums[row] + delta)
-    if (!fits || this.state === State.Failed) {
+    if (!fits || this.unheard) {
       this.flush()
       row = -1
     }
     if (row < 0) sums[rows.add(key)] = delta
     else sums[row] += delta
-    if (this.state === State.Due) return
-    this.state = State.Due
+    if (this.isDue) return
+    this.isDue = true
     // Not `queueMicrotask`, which fake timers replace.
     Promise.resolve().then(() => {
-      this.state = State.Idle
+      this.isDue = false
       try {
         this.flush()
-      } catch {
-        this.state = State.Failed
+      } catch (error) {
+        this.unheard = error
       }
     })
+  }
+
+  flush(): void {
+    const { rows, sums, table, unheard } = this
+    this.unheard = undefined
+    rows.flush((key, row) => {
+      try {
+        addOne(table, key, sums[row])
+      } catch (error) {
+        // The new row is never behind the old one, so it overwrites no sum that is still to be added.
+        sums[rows.add(key)] = sums[row]
+        throw error
+      }
+    })
+    if (unheard) throw unheard
   }
 
   /** @internal */
@@ -69,18 +80,8 @@ export class PrivateBuffer {
     return 'CounterBuffer'
   }
 
-  flush(): void {
-    const { rows, sums, table } = this
-    if (this.state === State.Failed) this.state = State.Idle
-    let failure: unknown
-    for (const [row, key] of rows.take().entries()) {
-      try {
-        addOne(table, key, sums[row])
-      } catch (error) {
-        failure ??= error
-        sums[rows.add(key)] = sums[row]
-      }
-    }
-    if (failure) throw failure
+  /** @internal */
+  [INSPECT](): string {
+    return `CounterBuffer(${this.rows.keys.length})`
   }
 }

@@ -1,5 +1,5 @@
 // `addAll` of a `DefaultDict`: a column of keys, and one of values.
-import { misuse } from '../errors'
+import { misuse, wrongType } from '../errors'
 import type { Table } from '../keys/place'
 import type { DictLevel } from '../kinds/field'
 import { checkSample, type StatsField, statsOf } from '../kinds/stats'
@@ -21,7 +21,13 @@ export function addColumns(table: Table<DictLevel>, keys: Iterable<unknown>, val
     const length = checkColumns(keys, 'values', values)
     if (kind.type === 'stats' && length >= SUMMED_LENGTH && !rules) {
       addSamples(table, keys as unknown[], values as unknown[], progress)
-    } else inPairs(keys, 'values', values, progress, (key, value) => (field.ref(table.at(key)) as Adder)[method](value))
+      return
+    }
+    inPairs(keys, 'values', values, progress, (key, value) => {
+      // A number's `add` would take a hole for 1.
+      if (value === undefined) throw wrongType('Each of values', 'defined', value)
+      return (field.ref(table.at(key)) as Adder)[method](value)
+    })
   })
 }
 
@@ -31,13 +37,12 @@ function addSamples(table: Table<DictLevel>, keys: unknown[], samples: unknown[]
   const rows = new Rows(table.level.keys)
   /** The count, sum, least and greatest of each row. */
   const sums = new Float64Array(MAX_ROWS * 4)
-  const flush = (): void => {
-    for (const [row, key] of rows.take().entries()) {
+  const flush = (): void =>
+    rows.flush((key, row) => {
       const at = row * 4
       if (sums[at]) field.merge(table.at(key), statsOf(sums[at], sums[at + 1], sums[at + 2], sums[at + 3]))
       progress.applied += sums[at]
-    }
-  }
+    })
   try {
     for (let i = 0; i < keys.length; i++) {
       i = sumRepeats(rows, sums, keys, samples, i)

@@ -49,8 +49,11 @@ export class Rows {
     return row
   }
 
-  /** Removes all rows, and returns their keys. It costs what they did, however few they are. */
-  take(): AnyKey[] {
+  /**
+   * Removes all rows, at a cost that follows their number, and gives each to `write`. A failure stops no other row: the
+   * first is thrown at the end.
+   */
+  flush(write: (key: AnyKey, row: number) => void): void {
     const { keys, slots } = this
     // The last goes first, so that no probe is cut short.
     for (let row = keys.length - 1; row >= 0; row--) {
@@ -58,6 +61,14 @@ export class Rows {
       if (typeof key === 'number' && (key | 0) === key) slots[this.slotOf(key) + 1] = 0
     }
     this.others.clear()
-    return keys.splice(0)
+    let failure: unknown
+    for (const [row, key] of keys.splice(0).entries()) {
+      try {
+        write(key, row)
+      } catch (error) {
+        failure ??= error
+      }
+    }
+    if (failure) throw failure
   }
 }

@@ -29,9 +29,10 @@ export interface HistogramOptions {
 
 /** Statistics of samples, with their counts in buckets. */
 export function histogram(options?: HistogramOptions): Kind<Histogram, HistogramRef, 'data'> {
+  if (Symbol.iterator in Object(options)) throw wrongType('options', 'an object such as { bounds }', options)
   const given = checkOptions(options).bounds
   if (given !== undefined) checkIterable('bounds', given)
-  const bounds = given && Object.freeze([...given])
+  const bounds = given === undefined ? given : Object.freeze([...given])
   bounds?.forEach((bound, i) => {
     if (typeof bound !== 'number') throw wrongType('Each of bounds', 'a number', bound)
     if (!Number.isFinite(bound)) throw outOfRange('Each of bounds', 'finite (Infinity is added for you)', bound)
@@ -65,10 +66,12 @@ export function quantile(value: Histogram, q: number): number {
   for (const [i, [bound, count]] of buckets.entries()) {
     rank -= count
     if (rank > 0) continue
-    if (buckets[buckets.length - 1][0] === Infinity) {
-      const below = buckets[i - 1]?.[0] ?? -Infinity
-      const [low, high] = [clamp(min, below, bound), clamp(max, below, bound)]
-      return rank && low < high ? high * (1 + rank / count) - low * (rank / count) : high
+    // Only fixed buckets end at infinity, which JSON writes as null.
+    if (!Number.isFinite(buckets[buckets.length - 1][0])) {
+      const [low, high] = [min, max].map((x) => clamp(x, buckets[i - 1]?.[0] ?? -Infinity, bound ?? Infinity))
+      if (rank && low < high) return high * (1 + rank / count) - low * (rank / count)
+      // With no `max` yet, the first bucket has only its bound to go by.
+      return high > -Infinity ? high : low
     }
     const middle = bound * ((bound < 0 ? 2 * GROWTH : 2) / (1 + GROWTH))
     // A sample that raced with a drain may be missing from `min` and `max`, so they count only within the bucket.
@@ -133,8 +136,8 @@ class HistogramField extends StatsField {
 
   override mergeCounts(place: Place | undefined, { buckets }: Histogram): void {
     checkIterable('buckets', buckets)
-    for (const [bound, count] of buckets) {
-      const bucket = this.bounds ? this.bucketOf(bound) : Math.round(scaleOf(bound))
+    for (const [i, [bound, count]] of [...buckets].entries()) {
+      const bucket = this.bounds ? i : Math.round(scaleOf(bound))
       // Engines differ in the last bits of `exp`, and the least numbers have few bits.
       const own = this.boundOf(bucket)
       if (own !== bound && !(Math.abs(own - bound) < (this.bounds ? 0 : Math.abs(own) * 1e-9 + 1e-321))) {

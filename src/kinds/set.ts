@@ -2,6 +2,7 @@
 import { CREATES, Op, Status, Type } from '../../assembly/abi'
 import { checkIterable } from '../checks'
 import type { Results } from '../engine/mailbox'
+import { failure } from '../errors'
 import type { KeyName, KeyTypes } from '../keys/codecs'
 import type { Place } from '../keys/place'
 import { keysOf } from '../keys/walk'
@@ -86,7 +87,18 @@ class SetCell extends BaseRef<Iterable<unknown>, SetField> implements SetRef<unk
   }
 
   drain(): Set<unknown> {
-    return setOf(takeAll(this.$table))
+    let taken: [unknown, unknown][] | undefined
+    try {
+      this.$field.tryCopy(this.$place)
+      taken = takeAll(this.$table)
+      return setOf(taken)
+    } catch (cause) {
+      if (!(cause instanceof RangeError)) throw cause
+      // The set may have outgrown a `Set` since the look.
+      const outcome = taken ? 'They are the keys in error.taken' : 'Walk it, and delete them one by one'
+      const error = failure('ERR_TOO_LARGE', `The set has more members than a Set can hold. ${outcome}`, Error, cause)
+      throw Object.assign(error, { taken })
+    }
   }
 
   [Symbol.iterator](): Iterator<unknown> {

@@ -1,3 +1,4 @@
+// Statistics, and what a histogram has in common with them. `assembly/values/samples.ts` gives the order of an add.
 import { CREATES, EXPECTED, Op, Type } from '../../assembly/abi'
 import { checkCount } from '../checks'
 import type { Results } from '../engine/mailbox'
@@ -70,7 +71,10 @@ export class StatsField extends Field<Stats> {
     const { parts } = this
     const bucket = this.bucketOf(checkSample(sample))
     const { entry, stamp } = place
-    let folded = this.engine.sampleWarm(entry, stamp, this.guard, parts[0].offset, parts[3].offset, bucket, sample)
+    let folded =
+      entry > 0
+        ? this.engine.sampleWarm(entry, stamp, this.guard, parts[0].offset, parts[3].offset, bucket, sample)
+        : -1
     if (folded < 0) folded = this.addByPath(place, sample, bucket)
     // A drain has taken the rest of the summary.
     for (; folded < FOLDS.length; folded++) parts[folded].change(place, FOLDS[folded], sample)
@@ -85,7 +89,7 @@ export class StatsField extends Field<Stats> {
     this.mergeCounts(place, Object(value))
     for (const [i, part] of [value.sum, value.min, value.max].entries()) {
       if (place) this.parts[i].change(place, FOLDS[i], part)
-      else this.parts[i].check(part)
+      else if (Number.isNaN(this.parts[i].check(part)) && i) throw outOfRange('min and max', 'samples', part)
     }
   }
 

@@ -40,7 +40,7 @@ function mix(word: number): number {
 }
 
 /** A value's register, times RANKS, plus its rank. `docs/format.md` specifies this. */
-function hashOf(value: AnyKey): number {
+export function hashOf(value: AnyKey): number {
   if (typeof value === 'bigint') bits.setBigInt64(0, value, true)
   else if (Number.isNaN(value)) bits.setBigInt64(0, 0x7ff8000000000000n, true)
   else if (typeof value === 'number') bits.setFloat64(0, value + 0, true)

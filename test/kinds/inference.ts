@@ -6,9 +6,12 @@ import {
   counter,
   DefaultDict,
   dict,
+  distinct,
   float,
   type Guard,
   type Handle,
+  type Histogram,
+  histogram,
   Interner,
   int,
   int64,
@@ -19,7 +22,11 @@ import {
   list,
   mutex,
   once,
+  quantile,
   rwlock,
+  type Stats,
+  set,
+  stats as statistics,
   struct,
   text,
 } from 'shared-defaultdict'
@@ -159,3 +166,55 @@ export const ofInts: DefaultDict<ReturnType<typeof int>> = new Counter()
 // biome-ignore lint/suspicious/noExplicitAny: This is how users write a dict of any kind.
 export const ofAnything: DefaultDict<any, any> = new Counter({ keys: 'number' })
 export const widen = <Keys extends KeyName>(counts: Counter<Keys>): DefaultDict<Kind, Keys> => counts
+
+const route = struct({
+  ids: set({ keys: 'number' }),
+  names: set(),
+  bytes: statistics(),
+  ms: histogram({ bounds: [1, 10] }),
+  users: dict(distinct({ keys: 'bigint' })),
+})
+const routes = attach(new DefaultDict(route, { ttl: 1000, maxKeys: 10 }).share())
+const home = routes.get('/')
+type Route = { ids: Set<number>; names: Set<string>; bytes: Stats; ms: Histogram; users: Map<string, number> }
+is<Route>()(home.read())
+is<[string, Route][]>()(routes.drain())
+is<boolean>()(home.ids.add(1))
+is<number[]>()([...home.ids])
+is<Set<string>>()(home.names.drain())
+is<void>()(home.bytes.add(1))
+is<number>()(home.ms.quantile(0.5))
+is<[upperBound: number, count: number][]>()(home.ms.read().buckets)
+is<number>()(quantile(home.ms.read(), 0.5))
+is<void>()(home.users.get('day').add(1n))
+is<Set<string> | undefined>()(new DefaultDict(set()).peek('a'))
+is<Stats | undefined>()(new DefaultDict(statistics()).peek('a'))
+is<Histogram | undefined>()(new DefaultDict(histogram()).peek('a'))
+is<number | undefined>()(new DefaultDict(distinct()).peek('a'))
+// @ts-expect-error: a wrong member
+home.ids.add('1')
+// @ts-expect-error: members are strings unless `keys` says otherwise
+new DefaultDict(distinct()).get('a').add(1)
+// @ts-expect-error: a sample has no default
+home.bytes.add()
+// @ts-expect-error: statistics have no buckets
+quantile(home.bytes.read(), 0.5)
+// @ts-expect-error: a set is not a scalar
+list(set())
+
+new DefaultDict(statistics(), { keys: 'number' }).addAll(new Uint32Array(1), new Float64Array(1))
+new DefaultDict(set({ keys: 'bigint' })).addAll(['a'], new BigInt64Array(1))
+new DefaultDict(list(text())).addAll(new Set(['a']), ['item'])
+new DefaultDict(counter()).addAll(['outer'], ['inner'])
+home.users.addAll(['day'], [1n])
+// @ts-expect-error: a wrong value
+new DefaultDict(histogram()).addAll(['a'], ['1'])
+// @ts-expect-error: a text has no `add`
+new DefaultDict(text()).addAll(['a'], ['b'])
+
+export function buffers(): void {
+  using buffer = new Counter({ keys: 'number' }).buffer()
+  is<void>()(buffer.add(1, 2))
+  // @ts-expect-error: a wrong key
+  buffer.add('a')
+}

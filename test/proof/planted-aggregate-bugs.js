@@ -1,3 +1,56 @@
 // The planted bugs of the kinds that aggregate, and of the buffer. See `planted-bugs.js`.
 
-export const plantedAggregateBugs = []
+const bug = (name, scenario, file, find, replace) => ({ name, scenario, file, find, replace })
+
+const SAMPLES = 'assembly/values/samples.ts'
+
+export const plantedAggregateBugs = [
+  bug(
+    'member-looked-up-before-it-is-added',
+    'sets',
+    'src/kinds/set.ts',
+    'return this.$table.at(member).call(Op.Max | CREATES, this.$table.level.field.node, 0) === Status.Created',
+    'return !this.has(member) && this.$table.at(member).call(Op.Max | CREATES, this.$table.level.field.node, 0) <= Status.Created',
+  ),
+  bug('sample-folded-over-another', 'stats', SAMPLES, 'cas64(cell, word, next)', 'cas64(cell, load64(cell), next)'),
+  bug('rest-of-a-drained-sample-dropped', 'stats', 'src/kinds/stats.ts', 'folded < FOLDS.length', 'folded < 0'),
+  bug('max-of-a-drained-sample-dropped', 'stats', SAMPLES, 'operand) ? 3 : 2', 'operand) ? 3 : 3'),
+  bug('sample-to-an-unpinned-entry', 'stats', SAMPLES, '  pin(HAZARD_PARENT, entry)\n', ''),
+  bug(
+    'warm-sample-counted-in-a-drained-bucket',
+    'histograms',
+    SAMPLES,
+    'addToEntry(count, 1) === DEAD ? -1',
+    'addToEntry(count, 1) === DEAD && isNaN(bucket) ? -1',
+  ),
+  bug('sample-counted-in-a-drained-bucket', 'nested-histograms', SAMPLES, '? Status.Gone :', '? Status.Ok :'),
+  bug(
+    'sample-folded-though-the-pool-refused-its-bucket',
+    'histograms',
+    'assembly/calls.ts',
+    'status <= Status.Created && op === Op.Sample',
+    '(status <= Status.Created || (status === Status.Full && depth === 2 && field(THREAD_DRAFT_LEVEL) === 1)) && op === Op.Sample',
+  ),
+  bug(
+    'register-raised-over-its-neighbour',
+    'distinct',
+    'assembly/values/distinct.ts',
+    'cas64(cell, word, next)',
+    'cas64(cell, load64(cell), next)',
+  ),
+  bug(
+    'register-raised-in-a-drained-sketch',
+    'distinct',
+    'assembly/values/distinct.ts',
+    'return Status.Gone',
+    'return Status.Ok',
+  ),
+  bug('failed-flush-forgets-its-sums', 'buffers', 'src/bulk/buffer.ts', 'sums[rows.add(key)] = sums[row]', ''),
+  bug(
+    'failed-flush-keeps-another-sum',
+    'buffers',
+    'src/bulk/buffer.ts',
+    'sums[rows.add(key)] = sums[row]',
+    'rows.add(key)',
+  ),
+]

@@ -1,0 +1,215 @@
+import {
+  counter,
+  DefaultDict,
+  dict,
+  distinct,
+  float,
+  histogram,
+  int,
+  int64,
+  list,
+  once,
+  set,
+  stats,
+  struct,
+  text,
+} from 'shared-defaultdict'
+import { afterEach, describe, expect, test, vi } from 'vitest'
+import { statsOf } from '../aggregates/support.js'
+import { errorOf, range, sum } from '../kinds/support.js'
+import { withEngineCalls } from '../support/engine-calls.js'
+import { inWorkers } from '../support/workers.js'
+
+/** Statistics are summed in private from 4,096 items on, in 4,096 rows. */
+const SHORT = 60
+const LONG = 6000
+
+function oneByOne(all, keys, values) {
+  for (const [i, key] of keys.entries()) {
+    const ref = all.get(key)
+    ref.push ? ref.push(values[i]) : ref.add(values[i])
+  }
+  return all
+}
+
+/** Compares in linear time, and takes bytes as keys. */
+const contentsOf = (all) =>
+  Object.entries(all.toJSON())
+    .map((entry) => JSON.stringify(entry))
+    .sort()
+
+function* lazily(items) {
+  yield* items
+}
+
+afterEach(() => vi.useRealTimers())
+
+test.each([
+  ['int', int(5), Number],
+  ['int64', int64(), BigInt],
+  ['float', float(), (i) => i / 4],
+  ['list', list(text()), String],
+  ['counter', counter(), String],
+  ['set', set(), String],
+  ['stats', stats(), Number],
+  ['histogram', histogram(), Number],
+  ['distinct', distinct(), String],
+])('addAll to %s does what single calls do, from arrays and from iterators', (_, kind, valueAt) => {
+  const keys = range(SHORT).map((i) => `key ${i % 7}`)
+  const values = range(SHORT).map((i) => valueAt(i % 11))
+  const expected = oneByOne(new DefaultDict(kind), keys, values).read()
+  for (const [ofKeys, ofValues] of [
+    [Array.from, Array.from],
+    [lazily, Array.from],
+    [lazily, lazily],
+  ]) {
+    const [top, nested] = [new DefaultDict(kind), new DefaultDict(dict(kind)).get('outer')]
+    for (const all of [top, nested]) {
+      expect(all.addAll(ofKeys(keys), ofValues(values))).toBeUndefined()
+      expect(all.read()).toEqual(expected)
+    }
+  }
+})
+
+test.each([
+  ['a Uint32Array', 'number', (ids) => Uint32Array.from(ids, (id) => id * 2 ** 22)],
+  ['odd numbers', 'number', (ids) => Float64Array.from(ids, (id) => [0, -0, NaN, 0.5, -id, 2 ** 40][id % 6])],
+  ['a BigInt64Array', 'bigint', (ids) => BigInt64Array.from(ids, BigInt)],
+  ['strings', 'string', (ids) => ids.map(String)],
+  ['bytes', 'bytes', (ids) => ids.map((id) => Uint8Array.of(id, id >> 8))],
+])('a long call on statistics takes %s as keys', (_, name, columnOf) => {
+  const keys = columnOf(range(LONG).map((i) => (i * i) % 601))
+  const values = Float64Array.from(range(LONG), (i) => ((i * 37) % 1001) - 500)
+  const [bulk, single] = range(2).map(() => new DefaultDict(stats(), { keys: name }))
+  bulk.addAll(keys, values)
+  expect(contentsOf(bulk)).toEqual(contentsOf(oneByOne(single, keys, values)))
+})
+
+test('a long call takes more keys than it has rows for', () => {
+  const keys = range(30_000).map((i) => (i >> 1) % 5000)
+  const [bulk, single] = range(2).map(() => new DefaultDict(stats(), { keys: 'number' }))
+  bulk.addAll(keys, range(keys.length))
+  expect(contentsOf(bulk)).toEqual(contentsOf(oneByOne(single, keys, range(keys.length))))
+})
+
+test('a long call on statistics enters the engine for each key, and not for each sample', () => {
+  const [all, callsIn] = withEngineCalls(() => new DefaultDict(stats(), { keys: 'number' }))
+  const keys = Uint32Array.from(range(LONG), (i) => i % 10)
+  expect(callsIn(() => all.addAll(keys, keys)).length).toBeLessThan(150)
+})
+
+test('a long call keeps to ttl and maxKeys', () => {
+  vi.useFakeTimers()
+  const all = new DefaultDict(stats(), { keys: 'number', ttl: 10, maxKeys: 5 })
+  all.addAll(
+    range(LONG).map((i) => Math.floor(i / 100)),
+    Array(LONG).fill(2),
+  )
+  expect([...all.values()]).toEqual(Array(5).fill(statsOf(Array(100).fill(2))))
+  vi.advanceTimersByTime(10)
+  expect([...all]).toEqual([])
+})
+
+test('long calls lose nothing to drains', async () => {
+  const all = new DefaultDict(stats(), { keys: 'number' })
+  const drained = await inWorkers(2, all.share(), ({ lib, data, meet }) => {
+    const all = lib.attach(data)
+    const keys = Uint32Array.from({ length: 5000 }, (_, i) => i % 100)
+    meet()
+    return Array.from({ length: 30 }, () => {
+      all.addAll(keys, keys)
+      return all.drain()
+    }).flat()
+  })
+  const taken = [...drained.flat(), ...all.drain()].map(([, value]) => value)
+  expect([sum(taken.map(({ count }) => count)), sum(taken.map(({ sum }) => sum))]).toEqual([300_000, 300_000 * 49.5])
+})
+
+describe.each([SHORT, LONG])('a call of %d items', (length) => {
+  const keys = range(length).map((i) => i % 5)
+
+  test.each([
+    ['a sample that is NaN', keys[0], NaN, 'A sample must be finite'],
+    ['an infinite sample for a new key', 99, Infinity, 'A sample must be finite'],
+    ['a sample that is text', keys[0], '1', 'A sample must be a number'],
+    ['a bad key', '1', 1, 'a key must be a number'],
+  ])('stops at %s, having added exactly the items before it', (_, key, value, words) => {
+    for (const kind of [stats(), histogram()]) {
+      for (const at of [0, length - 10]) {
+        const [all, expected] = range(2).map(() => new DefaultDict(kind, { keys: 'number' }))
+        const error = errorOf(() => all.addAll(keys.with(at, key), range(length).with(at, value)))
+        expect(error).toMatchObject({ applied: at, message: expect.stringContaining(words) })
+        expect(all.read()).toEqual(oneByOne(expected, keys.slice(0, at), range(at)).read())
+      }
+    }
+  })
+
+  test('refuses columns of unequal length before it adds anything', () => {
+    const all = new DefaultDict(stats(), { keys: 'number' })
+    for (const other of [length - 1, length + 1]) {
+      expect(errorOf(() => all.addAll(keys, new Float64Array(other)))).toMatchObject({
+        name: 'RangeError',
+        message: `The length of values must be that of keys (${length}), but is ${other}`,
+        applied: 0,
+      })
+    }
+    expect(all.size).toBe(0)
+  })
+})
+
+test('iterators of unequal length are found out at the end of the shorter', () => {
+  for (const [keys, values] of [
+    ['abc', [1, 2]],
+    ['ab', [1, 2, 3]],
+  ]) {
+    const all = new DefaultDict(int())
+    const error = errorOf(() => all.addAll(lazily(keys), lazily(values)))
+    expect(error).toMatchObject({ applied: 2, message: expect.stringContaining('values must be as long as keys') })
+    expect(all.toJSON()).toEqual({ a: 1, b: 2 })
+  }
+})
+
+test('a missing value is not taken for 1', () => {
+  const all = new DefaultDict(int())
+  expect(errorOf(() => all.addAll(['a', 'b'], [5, undefined]))).toMatchObject({ name: 'TypeError', applied: 1 })
+  expect(errorOf(() => all.addAll(['a'])).message).toContain('values must be iterable')
+  expect(all.toJSON()).toEqual({ a: 5 })
+})
+
+test.each([text(), once(int()), dict(int()), struct({ add: int() })])('a dict of $type refuses addAll', (kind) => {
+  const all = new DefaultDict(kind)
+  expect(errorOf(() => all.addAll(['a'], [1]))).toMatchObject({
+    name: 'TypeError',
+    message: expect.stringContaining(`this dict holds ${kind.type}()`),
+    applied: 0,
+  })
+})
+
+test.each([stats(), histogram()])('when the pool fills, a dict of $type has exactly the first items', (kind) => {
+  const all = new DefaultDict(kind, { keys: 'number', maxBytes: 2 ** 18 })
+  const keys = range(30_000).map((i) => (i % 2 ? 0 : i))
+  const { code, applied } = errorOf(() => all.addAll(keys, range(keys.length)))
+  expect([code, applied > 100]).toEqual(['ERR_POOL_FULL', true])
+  const expected = oneByOne(new DefaultDict(kind, { keys: 'number' }), keys.slice(0, applied), range(applied))
+  expect(contentsOf(all)).toEqual(contentsOf(expected))
+})
+
+test('a key that is removed under a long call and cannot come back costs no other key its samples', () => {
+  const all = new DefaultDict(stats(), { keys: 'number', maxBytes: 2 ** 18 })
+  const values = Object.defineProperty(Array(LONG).fill(1), LONG - 1, {
+    get() {
+      all.delete(0)
+      // The second round takes the room that the first refusal freed.
+      for (const round of [1, 2]) errorOf(() => range(1e4).map((i) => all.get(round * 1e4 + i)))
+      return 1
+    },
+  })
+  const error = errorOf(() =>
+    all.addAll(
+      range(LONG).map((i) => i % 2),
+      values,
+    ),
+  )
+  expect(error).toMatchObject({ code: 'ERR_POOL_FULL', applied: 1 + LONG / 2 })
+  expect(all.peek(1).count).toBe(LONG / 2)
+})

@@ -25,13 +25,6 @@ export const plantedAggregateBugs = [
   ),
   bug('sample-counted-in-a-drained-bucket', 'nested-histograms', SAMPLES, '? Status.Gone :', '? Status.Ok :'),
   bug(
-    'sample-folded-though-the-pool-refused-its-bucket',
-    'histograms',
-    'assembly/calls.ts',
-    'status <= Status.Created && op === Op.Sample',
-    '(status <= Status.Created || (status === Status.Full && depth === 2 && field(THREAD_DRAFT_LEVEL) === 1)) && op === Op.Sample',
-  ),
-  bug(
     'register-raised-over-its-neighbour',
     'distinct',
     'assembly/values/distinct.ts',

@@ -2,7 +2,6 @@ import { DefaultDict, distinct } from 'shared-defaultdict'
 import { expect, test } from 'vitest'
 import { hashOf } from '../../src/kinds/distinct.ts'
 import { range } from '../kinds/support.js'
-import { inWorkers } from '../support/workers.js'
 import { SHAPES, standardErrors } from './distinct-runs.js'
 import { addEach } from './support.js'
 
@@ -50,16 +49,4 @@ test('values that are equal as keys count once', () => {
   const [otherNaN] = new Float64Array(BigInt64Array.of(-1n).buffer)
   expect(estimateOf('number', [0, -0, NaN, otherNaN])).toBe(2)
   expect(estimateOf('bytes', [Uint8Array.of(1), Buffer.from([0, 1]).subarray(1)])).toBe(1)
-})
-
-test('workers with overlapping values reach the estimate of one thread', async () => {
-  const sketches = new DefaultDict(distinct({ keys: 'number' }), { keys: 'number' })
-  await inWorkers(3, sketches.share(), ({ lib, data, index, meet }) => {
-    for (let key = 0; key < 10; key++) {
-      const ref = lib.attach(data).get(key)
-      meet()
-      for (let i = 0; i < 6000; i++) if (i % 3 === index || i % 10 === 0) ref.add(i)
-    }
-  })
-  expect([...sketches.values()]).toEqual(Array(10).fill(estimateOf('number', range(6000))))
 })

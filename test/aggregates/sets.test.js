@@ -1,9 +1,8 @@
 import fc from 'fast-check'
 import { DefaultDict, set } from 'shared-defaultdict'
 import { expect, test } from 'vitest'
-import { errorOf, range } from '../kinds/support.js'
+import { errorOf } from '../kinds/support.js'
 import { LONG } from '../limits/long.js'
-import { inWorkers } from '../support/workers.js'
 import { addEach } from './support.js'
 
 test.each([
@@ -42,23 +41,6 @@ test('only add creates the key of a set', () => {
   expect([ref.has('a'), ref.delete('a'), ref.size, [...ref], ref.drain()]).toEqual([false, false, 0, [], new Set()])
   expect(sets.size).toBe(0)
   expect([ref.add('a'), sets.size]).toEqual([true, 1])
-})
-
-test('of workers that add the same members, exactly one sees true for each', async () => {
-  const sets = new DefaultDict(set({ keys: 'number' }))
-  const firsts = await inWorkers(3, sets.share(), ({ lib, data, index, meet }) => {
-    const sets = lib.attach(data)
-    const first = []
-    for (let member = 0; member < 6000; member++) {
-      if (member % 1000 === 0) meet()
-      // Each worker leaves out a third of the members.
-      if (member % 3 !== index && sets.get(`key ${member % 4}`).add(member)) first.push(member)
-    }
-    return first
-  })
-  const sorted = (members) => [...members].sort((a, b) => a - b)
-  expect(sorted(firsts.flat())).toEqual(range(6000))
-  for (const key of range(4)) expect(sorted(sets.peek(`key ${key}`))).toEqual(range(1500).map((i) => i * 4 + key))
 })
 
 test('if a Set refuses the members after they were taken out, the error carries them', () => {

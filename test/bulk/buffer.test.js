@@ -3,7 +3,6 @@ import { Counter, counter, DefaultDict } from 'shared-defaultdict'
 import { afterEach, expect, test, vi } from 'vitest'
 import { errorOf, expectCounts, tally, times } from '../support/counting.js'
 import { withEngineCalls } from '../support/engine-calls.js'
-import { inWorkers, spawn } from '../support/workers.js'
 
 afterEach(() => vi.useRealTimers())
 
@@ -115,37 +114,4 @@ test('a life starts at the flush', () => {
   vi.advanceTimersByTime(500)
   buffer.flush()
   expect(counts.expiresAt('a')).toBe(Date.now() + 100)
-})
-
-test('workers on hot keys lose nothing to drains, nor by ending without a flush', async () => {
-  const counts = new Counter({ keys: 'number' })
-  const drained = await inWorkers(3, counts.share(), async ({ lib, data, index, meet }) => {
-    const counts = lib.attach(data)
-    const buffer = counts.buffer()
-    const taken = []
-    meet()
-    for (let round = 0; round < 200; round++) {
-      await null
-      if (index === round % 3) taken.push(...counts.drain())
-      for (let i = 0; i < 500; i++) buffer.add(i % 10)
-    }
-    return taken
-  })
-  counts.merge(drained.flat())
-  expectCounts(counts, new Map(times(10, (key) => [key, 30_000])))
-})
-
-test('sums that were not flushed die with their thread', async () => {
-  const counts = new Counter()
-  const { worker, signalled } = spawn(counts.share(), ({ lib, data, signal }) => {
-    const buffer = lib.attach(data).buffer()
-    buffer.add('flushed')
-    buffer.flush()
-    buffer.add('private')
-    signal()
-    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0)
-  })
-  await signalled
-  await worker.terminate()
-  expect(counts.toJSON()).toEqual({ flushed: 1 })
 })

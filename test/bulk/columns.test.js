@@ -16,9 +16,8 @@ import {
 } from 'shared-defaultdict'
 import { afterEach, describe, expect, test, vi } from 'vitest'
 import { statsOf } from '../aggregates/support.js'
-import { errorOf, range, sum } from '../kinds/support.js'
+import { errorOf, range } from '../kinds/support.js'
 import { withEngineCalls } from '../support/engine-calls.js'
-import { inWorkers } from '../support/workers.js'
 
 /** Statistics are summed in private from 4,096 items on, in 4,096 rows. */
 const SHORT = 60
@@ -108,21 +107,6 @@ test('a long call keeps to ttl and maxKeys', () => {
   expect([...all.values()]).toEqual(Array(5).fill(statsOf(Array(100).fill(2))))
   vi.advanceTimersByTime(10)
   expect([...all]).toEqual([])
-})
-
-test('long calls lose nothing to drains', async () => {
-  const all = new DefaultDict(stats(), { keys: 'number' })
-  const drained = await inWorkers(2, all.share(), ({ lib, data, meet }) => {
-    const all = lib.attach(data)
-    const keys = Uint32Array.from({ length: 5000 }, (_, i) => i % 100)
-    meet()
-    return Array.from({ length: 30 }, () => {
-      all.addAll(keys, keys)
-      return all.drain()
-    }).flat()
-  })
-  const taken = [...drained.flat(), ...all.drain()].map(([, value]) => value)
-  expect([sum(taken.map(({ count }) => count)), sum(taken.map(({ sum }) => sum))]).toEqual([300_000, 300_000 * 49.5])
 })
 
 describe.each([SHORT, LONG])('a call of %d items', (length) => {

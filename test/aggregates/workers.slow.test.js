@@ -1,4 +1,4 @@
-import { DefaultDict, histogram, stats, struct } from 'shared-defaultdict'
+import { DefaultDict, distinct, histogram, set, stats, struct } from 'shared-defaultdict'
 import { expect, test } from 'vitest'
 import { range } from '../kinds/support.js'
 import { inWorkers } from '../support/workers.js'
@@ -59,13 +59,32 @@ test('a sum of floats is off by at most (count - 1) * 2^-53 of the sum of their 
   }
 })
 
-test.each([
-  [[0]],
-  [[-0]],
-  [[0, -0]],
-  [[-3, -5]],
-  [[Number.MIN_VALUE, -Number.MAX_VALUE]],
-  [[Number.MAX_VALUE, Number.MAX_VALUE, -1]],
-])('the statistics of %o are those of a plain array', (samples) => {
-  expect(addEach(new DefaultDict(stats()).get('key'), samples).read()).toEqual(statsOf(samples))
+test('of workers that add the same members, exactly one sees true for each', async () => {
+  const sets = new DefaultDict(set({ keys: 'number' }))
+  const firsts = await inWorkers(3, sets.share(), ({ lib, data, index, meet }) => {
+    const sets = lib.attach(data)
+    const first = []
+    for (let member = 0; member < 6000; member++) {
+      if (member % 1000 === 0) meet()
+      // Each worker leaves out a third of the members.
+      if (member % 3 !== index && sets.get(`key ${member % 4}`).add(member)) first.push(member)
+    }
+    return first
+  })
+  const sorted = (members) => [...members].sort((a, b) => a - b)
+  expect(sorted(firsts.flat())).toEqual(range(6000))
+  for (const key of range(4)) expect(sorted(sets.peek(`key ${key}`))).toEqual(range(1500).map((i) => i * 4 + key))
+})
+
+test('workers with overlapping values reach the estimate of one thread', async () => {
+  const sketches = new DefaultDict(distinct({ keys: 'number' }), { keys: 'number' })
+  await inWorkers(3, sketches.share(), ({ lib, data, index, meet }) => {
+    for (let key = 0; key < 10; key++) {
+      const ref = lib.attach(data).get(key)
+      meet()
+      for (let i = 0; i < 6000; i++) if (i % 3 === index || i % 10 === 0) ref.add(i)
+    }
+  })
+  const alone = addEach(new DefaultDict(distinct({ keys: 'number' })).get('key'), range(6000)).read()
+  expect([...sketches.values()]).toEqual(Array(10).fill(alone))
 })

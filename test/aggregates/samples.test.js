@@ -1,8 +1,8 @@
-import { DefaultDict, histogram, quantile } from 'shared-defaultdict'
+import { DefaultDict, histogram, quantile, stats } from 'shared-defaultdict'
 import { expect, test } from 'vitest'
 import { range, sum } from '../kinds/support.js'
 import { report } from '../limits/long.js'
-import { addEach, seeded } from './support.js'
+import { addEach, seeded, statsOf } from './support.js'
 
 const QS = [...range(101).map((i) => i / 100), 0.001, 0.999, 0.9999]
 const histograms = new DefaultDict(histogram())
@@ -94,4 +94,15 @@ test.each([undefined, [10, 20]])(
 test.each([undefined, [1]])('with bounds %o, an empty histogram gives NaN', (bounds) => {
   const ref = new DefaultDict(histogram({ bounds })).get('key')
   expect([ref.quantile(0), ref.quantile(1), quantile(ref.read(), 0.5)]).toEqual([NaN, NaN, NaN])
+})
+
+test.each([
+  [[0]],
+  [[-0]],
+  [[0, -0]],
+  [[-3, -5]],
+  [[Number.MIN_VALUE, -Number.MAX_VALUE]],
+  [[Number.MAX_VALUE, Number.MAX_VALUE, -1]],
+])('the statistics of %o are those of a plain array', (samples) => {
+  expect(addEach(new DefaultDict(stats()).get('key'), samples).read()).toEqual(statsOf(samples))
 })

@@ -14,6 +14,10 @@ export function warn(text) {
 }
 
 export function printTable(routes, unit) {
+  // A reader such as `head` may leave before the end.
+  process.stdout.on('error', (error) => {
+    if (error.code !== 'EPIPE') throw error
+  })
   if (!routes.size) return console.log('No requests were read.')
   const busiest = [...routes].sort(([a, x], [b, y]) => y.samples.count - x.samples.count || (a < b ? -1 : 1))
   const rows = busiest.map(([route, { samples, clients }]) => {

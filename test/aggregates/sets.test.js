@@ -55,7 +55,7 @@ test('if a Set refuses the members after they were taken out, the error carries 
   expect([error.code, error.taken.map(([member]) => member).sort()]).toEqual(['ERR_TOO_LARGE', ['a', 'b', 'c']])
 })
 
-test.runIf(LONG)('a set that is too large for a Set refuses to be drained, and keeps its members', () => {
+test.runIf(LONG)('a set that is too large for a Set is not drained', { timeout: 900_000 }, () => {
   const ref = new DefaultDict(set({ keys: 'number' }), { maxBytes: 2 ** 31 }).get('key')
   for (let member = 0; member <= 2 ** 24; member++) ref.add(member)
   expect(errorOf(() => ref.drain()).code).toBe('ERR_TOO_LARGE')

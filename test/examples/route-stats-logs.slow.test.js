@@ -132,3 +132,9 @@ test('an empty log is no failure, but one with no readable line is, and so is an
     warnings: ['"h" is not a unit of time', expect.any(String)],
   })
 })
+
+test('a reader that leaves early is no error', async () => {
+  const example = startExample('route-stats')
+  example.child.stdout.destroy()
+  expect([await example.exitCode, example.stderr]).toEqual([0, ''])
+})

@@ -149,6 +149,16 @@ export enum Item {
   Hint,
 }
 
+/** The types of token in saved bytes, which never change. The first three are the low two bits of a token's head. */
+export enum Token {
+  Integer = 0,
+  Text = 1,
+  Bytes = 2,
+  None = 3,
+  Float = 7,
+  BigInt = 11,
+}
+
 /** The type of a node in a plan. */
 export enum Type {
   Int,

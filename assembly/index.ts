@@ -1,5 +1,6 @@
 export { beginBulk, endBulk, flushBulk } from './bulk/batch'
 export { addNumbers } from './bulk/numbers'
+export { addSaved } from './bulk/saved'
 export { addTokens, setSeparators } from './bulk/tokens'
 export { call } from './calls'
 export { countLocks, leaveLock, pollLock, requestLock } from './locks/queue'

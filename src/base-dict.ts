@@ -17,7 +17,7 @@ import type { Handle, Root } from './root'
 import { giveLife, lifeAt, type Rules } from './rules'
 import { type MergeOptions, merge, scalarsFor } from './saved/merge'
 import type { SavedBytes } from './saved/restore'
-import { type ByteStream, joined, type SerializeOptions, save, streamOf } from './saved/save'
+import { type ByteStream, joined, type OwnBytes, type SerializeOptions, save, streamOf } from './saved/save'
 
 /** @internal */
 export const TABLE = Symbol('table')
@@ -133,7 +133,7 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> {
   }
 
   /** The kind, the options and every key, as bytes for `restore` or `merge`. It is a walk, and not a snapshot. */
-  serialize(options?: SerializeOptions): Uint8Array {
+  serialize(options?: SerializeOptions): OwnBytes {
     return joined(blocksOf(this, options))
   }
 

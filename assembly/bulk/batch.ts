@@ -136,8 +136,8 @@ export function isIdle(): bool {
 }
 
 /** Counts the key whose image of `bytes` is at `nextImage`. False if the batch has stopped. */
-export function offerImage(bytes: i32, hash: i32, position: i32): bool {
-  const hasSpace = enqueue(load<u32>(nextImage), nextImage, hash, position, 1)
+export function offerImage(bytes: i32, hash: i32, position: i32, delta: i64): bool {
+  const hasSpace = enqueue(load<u32>(nextImage), nextImage, hash, position, delta)
   nextImage += bytes
   return (hasSpace && nextImage <= imagesLimit) || settle()
 }

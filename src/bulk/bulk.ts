@@ -1,11 +1,20 @@
 // Many adds through the engine's input window.
 import { MAIL_WINDOW_BYTES, Status } from '../../assembly/abi'
 import type { Address } from '../engine/module'
+import type { Runtime } from '../engine/runtime'
 import { statusError, withApplied } from '../errors'
 import { addOne, type CounterTable } from '../kinds/counts'
 
 /** The private sums of hot keys are added after this many windows, so that other threads see a long call advance. */
 const WINDOWS_BETWEEN_FLUSHES = 256
+
+/** Copies a part of some bytes into the window, which needs 8 more. Returns what turns an index into an address there. */
+export function fillWindow(runtime: Runtime, window: Address, bytes: Uint8Array, at: number, end: number): number {
+  // V8 copies into shared memory by words only if both sides have the same alignment.
+  const shift = window + ((bytes.byteOffset + at) & 7) - at
+  runtime.bytes.set(bytes.subarray(at, end), at + shift)
+  return shift
+}
 
 /** A bulk call under way. No caller's code may run during one, since the engine has one batch for each thread. */
 export class Bulk {

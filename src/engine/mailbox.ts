@@ -48,6 +48,12 @@ export class Results {
   }
 }
 
+/** Takes results as they lie in the outbox, so that no text becomes a string. */
+export interface Sink {
+  items(mail: Mailbox): void
+  long(type: Item, bytes: Uint8Array): void
+}
+
 export class Mailbox {
   // A record never moves, so these views outlast any growth of the memory.
   readonly bytes: Uint8Array
@@ -59,6 +65,8 @@ export class Mailbox {
   far: Uint8Array[] | undefined
   /** The results that the engine has handed over in mid-call. */
   collected: unknown[] | undefined
+  /** While this is set, it gets them instead. */
+  sink: Sink | undefined
   /** The terms of the next call on a ruled dict, which takes them. */
   terms = 0
   private long: Uint8Array | undefined
@@ -89,7 +97,8 @@ export class Mailbox {
     if (whole !== part) whole.set(part, offset)
     if (offset + part.length < total) return
     this.long = undefined
-    this.collect().push(type === Item.Text ? decode(whole, 0, total) : whole)
+    if (this.sink) this.sink.long(type, whole)
+    else this.collect().push(type === Item.Text ? decode(whole, 0, total) : whole)
   }
 
   /** Keeps bytes for the engine to fetch, and returns their length. */
@@ -119,7 +128,7 @@ export class Mailbox {
   }
 
   /** The value of the item at this offset, whose content is at `start` if it has any. */
-  private valueAt(item: number, start: number): Stored | undefined {
+  valueAt(item: number, start: number): Stored | undefined {
     const { words, bytes } = this
     const type = words[(item + ITEM_TYPE) >> 2]
     if (type === Item.Number) return this.floats[(item + ITEM_VALUE) >> 3]
@@ -132,9 +141,13 @@ export class Mailbox {
     return type === Item.None ? undefined : this.view.getBigInt64(item + ITEM_VALUE, true)
   }
 
-  /** Moves the items of the outbox to `collected`, and returns that. A hint becomes two numbers. */
+  /** Moves the items of the outbox to the sink; or else to `collected`, and returns that. A hint becomes two numbers. */
   collect(): unknown[] {
-    const { words, floats } = this
+    const { words, floats, sink } = this
+    if (sink) {
+      sink.items(this)
+      return []
+    }
     this.collected ??= []
     const list = this.collected
     const textLength = words[MAIL_TEXT_LENGTH >> 2]

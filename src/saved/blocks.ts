@@ -40,6 +40,7 @@ export function viewOf(bytes: Uint8Array): DataView {
 /** Bytes that are appended to. */
 export class Bytes {
   bytes = new Uint8Array(256)
+  view = viewOf(this.bytes)
   length = 0
 
   /** Makes room for this many more. */
@@ -48,6 +49,7 @@ export class Bytes {
     if (length + more <= bytes.length) return bytes
     this.bytes = new Uint8Array(Math.max(length + more, Math.min(length * 2, 2 ** 30)))
     this.bytes.set(bytes.subarray(0, length))
+    this.view = viewOf(this.bytes)
     return this.bytes
   }
 

@@ -1,0 +1,38 @@
+// Bulk adds of a saved counter's records, straight from their bytes. `docs/format.md` specifies the tokens.
+import { KEY_BYTES, Token } from '../abi'
+import { aimAt, MAX_IMAGE, settle, stoppedAt } from './batch'
+import { offerText } from './tokens'
+import { firstFault } from './utf8'
+
+let at: i32 = 0
+
+/** Reads the first four bytes of a varint at most. If it has more, the result is of no type that `addSaved` takes. */
+function head(): i32 {
+  let value = 0
+  for (let shift = 0; shift < 28; shift += 7) {
+    const byte = i32(load<u8>(at++))
+    value |= (byte & 127) << shift
+    if (byte < 128) return value
+  }
+  return Token.None
+}
+
+/**
+ * Adds the records from address `from` to `to`, each count times `sign`; with a sign of 0 it only checks them. Returns
+ * how far it came. The facade must handle the record there: any but a valid short text with a small count.
+ */
+export function addSaved(node: i32, from: i32, to: i32, sign: i32): i32 {
+  if (!aimAt(node, false)) return from
+  for (at = from; ; from = at) {
+    const key = head()
+    const start = at
+    const length = key >> 2
+    at += length
+    if ((key & 3) !== Token.Text || KEY_BYTES + length > MAX_IMAGE || at >= to) break
+    if (firstFault(start, at) <= at) break
+    const count = head()
+    if ((count & 3) !== Token.Integer || at > to) break
+    if (sign && !offerText(start, length, from, (count >> 2) * sign)) return stoppedAt
+  }
+  return settle() ? from : stoppedAt
+}

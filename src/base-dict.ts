@@ -14,10 +14,11 @@ import { INSPECT, type Inspect, notAValue, objectOf } from './kinds/ref'
 import { take, takeAll } from './kinds/take'
 import { type Pool, poolOf } from './pool'
 import type { Handle, Root } from './root'
-import { giveLife, lifeAt, type Rules } from './rules'
+import { giveLife, lifeAt } from './rules'
+import { framed } from './saved/blocks'
 import { type MergeOptions, merge, scalarsFor } from './saved/merge'
 import type { SavedBytes } from './saved/restore'
-import { type ByteStream, joined, type OwnBytes, type SerializeOptions, save, streamOf } from './saved/save'
+import { type ByteStream, joined, type OwnBytes, type Parts, type SerializeOptions, save, streamOf } from './saved/save'
 
 /** @internal */
 export const TABLE = Symbol('table')
@@ -39,21 +40,20 @@ export interface Bound {
   [ROOT]: Root | undefined
 }
 
-/** The table and the rules of a dict, or `undefined` for anything else. */
-function partsOf(dict: unknown): [Table<DictLevel>, Rules] | undefined {
-  return dict instanceof BaseDict ? [dict[TABLE], dict[ROOT]?.description.rules ?? {}] : undefined
+function partsOf(dict: Bound): Parts {
+  return [dict[TABLE], dict[ROOT]?.description.rules ?? {}]
 }
 
 /** @internal */
 export function mergeInto(dict: Bound, source: unknown, scalars: Scalars): void {
-  merge(dict[TABLE], source, scalars, partsOf(source))
+  merge(partsOf(dict), source, scalars, source instanceof BaseDict ? partsOf(source) : undefined)
 }
 
-function blocksOf(dict: Bound, options: SerializeOptions | undefined): Generator<Uint8Array> {
+function blocksOf(dict: Bound, options: SerializeOptions | undefined): Generator<Uint8Array, undefined> {
   const { drain = false } = checkOptions(options)
   if (typeof drain !== 'boolean') throw wrongType('drain', 'a boolean', drain)
   dict[TABLE].check()
-  return save(dict[TABLE], dict[ROOT]?.description.rules ?? {}, drain)
+  return framed(save(...partsOf(dict), drain))
 }
 
 // biome-ignore lint/correctness/noUnusedVariables: An interface that adds to a class must repeat its parameters.

@@ -19,7 +19,7 @@ import { int } from './kinds/numbers'
 import { type AttachOptions, badHandle, type DictOptions, Root, withState } from './root'
 import type { LifeOptions } from './rules'
 import { isRecord } from './saved/merge'
-import { type Made, restore, restoreStream, type SavedBytes } from './saved/restore'
+import { restore, restoreStream, type SavedBytes } from './saved/restore'
 
 /** Options of `addTokens`. */
 export interface TokenOptions {
@@ -103,12 +103,12 @@ export class DefaultDict<K extends Kind = Kind, Keys extends KeyName = 'string'>
 function makeDict<K extends Kind, Keys extends KeyName>(
   options: DictOptions,
   kind: unknown,
-): Made<DefaultDict<K, Keys>> {
+): [DefaultDict<K, Keys>, Table<DictLevel>] {
   const dict = new DefaultDict(kind as K, options as DictOptions<Keys>)
   return [dict, dict[TABLE]]
 }
 
-function makeCounter<Keys extends KeyName>(options: DictOptions): Made<Counter<Keys>> {
+function makeCounter<Keys extends KeyName>(options: DictOptions): [Counter<Keys>, Table<DictLevel>] {
   const counts = new Counter(options as DictOptions<Keys>)
   return [counts, counts[TABLE]]
 }

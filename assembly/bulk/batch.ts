@@ -137,7 +137,8 @@ export function isIdle(): bool {
 
 /** Counts the key whose image of `bytes` is at `nextImage`. False if the batch has stopped. */
 export function offerImage(bytes: i32, hash: i32, position: i32, delta: i64): bool {
-  const hasSpace = enqueue(load<u32>(nextImage), nextImage, hash, position, delta)
+  const second = load<i32>(nextImage) > SHORT_KEY ? i64(nextImage) : load<i64>(nextImage, 8)
+  const hasSpace = enqueue(load<i64>(nextImage), second, hash, position, delta)
   nextImage += bytes
   return (hasSpace && nextImage <= imagesLimit) || settle()
 }

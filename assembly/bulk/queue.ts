@@ -7,7 +7,7 @@ import { addressOf } from '../memory/words'
 import { likelyLink, maskOf } from '../table/index-shape'
 import { matchesAt } from '../table/probe'
 
-// An item starts with the image of its key; a longer key has only its header there, and then the address of its image.
+// An item starts with the image of its key; a longer key has only its first word there, and then the address of its image.
 export const IMAGE_AT = 8
 export const HASH = 16
 export const POSITION = 20

@@ -1,15 +1,12 @@
 // `addAll` of a `Counter`, and what all bulk calls have in common.
 import { checkInteger, checkIterable, plainView } from '../checks'
-import { outOfRange, type SharedError, tagOf, withApplied } from '../errors'
+import { outOfRange, tagOf, withApplied } from '../errors'
 import { addOne, type CounterTable } from '../kinds/counts'
-import { Bulk } from './bulk'
+import { Bulk, type Progress } from './bulk'
 
 type NumberArray = Float64Array | BigInt64Array
 
-/** How many items a bulk call has counted. */
-export interface Progress {
-  applied: number
-}
+export type { Progress }
 
 /** Below this length the plain loop is faster. */
 const BULK_LENGTH = 16
@@ -120,12 +117,7 @@ export function inPairs(
 }
 
 function addTyped(table: CounterTable, keys: NumberArray, deltas: Float64Array | undefined, progress: Progress): void {
-  try {
-    progress.applied += Bulk.run(table, keys.length, (bulk) => feed(bulk, keys, deltas))
-  } catch (error) {
-    progress.applied += (error as SharedError).applied ?? 0
-    throw error
-  }
+  Bulk.run(table, keys.length, (bulk) => feed(bulk, keys, deltas), progress)
 }
 
 function feed(bulk: Bulk, keys: NumberArray, deltas: Float64Array | undefined): void {

@@ -1,19 +1,15 @@
 // Many adds through the engine's input window.
 import { MAIL_WINDOW_BYTES, Status } from '../../assembly/abi'
 import type { Address } from '../engine/module'
-import type { Runtime } from '../engine/runtime'
 import { statusError, withApplied } from '../errors'
 import { addOne, type CounterTable } from '../kinds/counts'
 
 /** The private sums of hot keys are added after this many windows, so that other threads see a long call advance. */
 const WINDOWS_BETWEEN_FLUSHES = 256
 
-/** Copies a part of some bytes into the window, which needs 8 more. Returns what turns an index into an address there. */
-export function fillWindow(runtime: Runtime, window: Address, bytes: Uint8Array, at: number, end: number): number {
-  // V8 copies into shared memory by words only if both sides have the same alignment.
-  const shift = window + ((bytes.byteOffset + at) & 7) - at
-  runtime.bytes.set(bytes.subarray(at, end), at + shift)
-  return shift
+/** How many items a bulk call has counted. */
+export interface Progress {
+  applied: number
 }
 
 /** A bulk call under way. No caller's code may run during one, since the engine has one batch for each thread. */
@@ -21,31 +17,32 @@ export class Bulk {
   readonly table: CounterTable
   readonly window: Address
   readonly windowBytes: number
-  #applied = 0
+  readonly #progress: Progress
   #windows = 0
   #dropped = Status.Ok
 
-  /** Runs `feed` as a bulk call of about `items` items, and returns how many it counted. */
-  static run(table: CounterTable, items: number, feed: (bulk: Bulk) => void): number {
-    const bulk = new Bulk(table, items)
+  /** Runs `feed` as a bulk call of about `items` items. It adds those that it counted to `progress`, and returns the sum. */
+  static run(table: CounterTable, items: number, feed: (bulk: Bulk) => void, progress = { applied: 0 }): number {
+    const bulk = new Bulk(table, items, progress)
     try {
       try {
         feed(bulk)
       } finally {
         bulk.#flush()
-        bulk.#applied += table.level.engine.endBulk()
+        progress.applied += table.level.engine.endBulk()
         table.level.mail.far = undefined
       }
       if (bulk.#dropped !== Status.Ok) throw statusError(bulk.#dropped)
     } catch (error) {
-      throw withApplied(error, bulk.#applied)
+      throw withApplied(error, progress.applied)
     }
-    return bulk.#applied
+    return progress.applied
   }
 
-  private constructor(table: CounterTable, items: number) {
+  private constructor(table: CounterTable, items: number, progress: Progress) {
     const { engine, mail } = table.level
     this.table = table
+    this.#progress = progress
     this.window = engine.beginBulk(Math.min(items, 2 ** 30))
     this.windowBytes = mail.words[MAIL_WINDOW_BYTES >> 2]
   }
@@ -53,7 +50,7 @@ export class Bulk {
   /** Counts an item at which the engine stopped, or throws its error. */
   add(key: unknown, delta: number): void {
     addOne(this.table, key, delta)
-    this.#applied++
+    this.#progress.applied++
   }
 
   nextWindow(): void {

@@ -5,7 +5,7 @@ import { decode } from '../engine/text'
 import { failure, outOfRange, type SharedError, wrongType } from '../errors'
 import { keyTooLarge, MAX_KEY_BYTES } from '../keys/codecs'
 import type { CounterTable } from '../kinds/counts'
-import { Bulk, fillWindow } from './bulk'
+import { Bulk } from './bulk'
 
 export class Separators {
   /** Byte n has bit m set if the character 16 * m + n is a separator, as the engine's scanner wants it. */
@@ -90,7 +90,9 @@ export function countTokens(table: CounterTable, input: TokenInput, bytes: Uint8
   return Bulk.run(table, bytes.length / 8, (bulk) => {
     for (let at = 0; at < bytes.length; bulk.nextWindow()) {
       const end = Math.min(at + bulk.windowBytes - 8, bytes.length)
-      const shift = fillWindow(runtime, bulk.window, bytes, at, end)
+      // V8 copies into shared memory by words only if both sides have the same alignment.
+      const shift = bulk.window + ((bytes.byteOffset + at) & 7) - at
+      runtime.bytes.set(bytes.subarray(at, end), at + shift)
       while (at < end) {
         table.aim()
         at = engine.addTokens(node, at + shift, end + shift, end === bytes.length) - shift

@@ -1,6 +1,6 @@
 // The field of a dict. The functions that make its kinds are in `nested.ts`, since their types name the classes.
 import { CREATES, POOL_ID, Term, Type } from '../../assembly/abi'
-import { checkCount, checkInteger, checkIterable, checkOptions } from '../checks'
+import { checkCount, checkInteger, checkOptions } from '../checks'
 import type { Results } from '../engine/mailbox'
 import { misuse, wrongType } from '../errors'
 import { newCache } from '../keys/cache'
@@ -141,8 +141,9 @@ export class DictField extends Field<Map<AnyKey, unknown>> {
     if (field.walks) for (const inner of walk(table, (each) => each)) field.tryCopy(inner)
   }
 
-  override merge(place: Place | undefined, pairs: Iterable<unknown>, scalars: Scalars): void {
-    checkIterable('A nested dict', pairs)
+  override merge(place: Place | undefined, pairs: Map<unknown, unknown>, scalars: Scalars): void {
+    // The check of a merge would use up an iterator, which has no size.
+    if (!(pairs?.size >= 0 || Array.isArray(pairs))) throw wrongType('A nested dict', 'a Map', pairs)
     const { level } = this
     const table = place && this.at(place)
     for (const pair of pairs) mergeKey(level, table, ...checkPair(pair), level.isCounter ? 'add' : scalars)

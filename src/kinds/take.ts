@@ -35,7 +35,7 @@ function deliver(taken: Pair[], cause: unknown): void {
 /** Removes a key, and returns its value and `true`; or the default and `false`. */
 export function take(place: Place): [unknown, boolean] {
   const level = place.table.level as DictLevel
-  if (level.field.walks) refuseHuge(level, [place])
+  refuseHuge(level, [place])
   if (!place.remove(Op.Take)) return [level.field.initial(), false]
   const results = level.mail.results()
   const value = level.field.decode(results, undefined)

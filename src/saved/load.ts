@@ -1,29 +1,14 @@
-// Reading the stored format into a dict. Restoring is merging into a new one.
-import { CREATES, MAIL_DEADLINE, MAIL_WINDOW_BYTES, Op, Rule, Term } from '../../assembly/abi'
-import { fillWindow } from '../bulk/bulk'
+// Reading the contents of saved blocks into a dict. Restoring is merging into a new one.
+import { CREATES, MAIL_DEADLINE, Op, Rule, Term } from '../../assembly/abi'
+import { Bulk, type Progress } from '../bulk/bulk'
 import type { SharedError } from '../errors'
 import { stringKeys } from '../keys/codecs'
 import type { Place, Table } from '../keys/place'
 import { mergeKey } from '../kinds/dict'
 import type { DictLevel, Scalars } from '../kinds/field'
 import { checkLife, giveLife, type Rules, rulesOf } from '../rules'
-import { BlockReader, badData } from './blocks'
+import { badData } from './blocks'
 import { Tokens } from './tokens'
-
-/** How saved bytes are to be read. */
-export interface Loading {
-  /** What the bytes must give as their keys and kind. */
-  readonly kind: string
-  readonly scalars: Scalars
-  /** The dict's `ttl`, if it is not the saved one. */
-  readonly ttl?: number
-  /** If set, the bytes are checked and the dict is not touched. */
-  readonly isTrial?: boolean
-  /** How many saved keys have been dealt with. */
-  applied: number
-  /** Gives the dict, once the saved rules are known. */
-  open(rules: Rules): Table<DictLevel>
-}
 
 /** An error that the bytes have caused, as against the pool. */
 function blame(error: unknown): unknown {
@@ -47,73 +32,75 @@ function setDeadline(place: Place, flags: number, deadline: number, life: number
   place.call(Op.Expire | flags, 0)
 }
 
-/** Reads one record. `ttl` is the saved one, with which records have a deadline and a life. */
-function loadKey(table: Table<DictLevel>, tokens: Tokens, ttl: number | undefined, loading: Loading): void {
-  const { level } = table
-  const hasLife = ttl !== undefined
-  const key = tokens.next()
-  const deadline = hasLife ? tokens.next<number>() : Infinity
-  let life = hasLife ? checkLife('A life', tokens.next()) : 0
-  // A key with no life of its own follows the dict that it comes into.
-  if (life === ttl) life = loading.ttl ?? life
-  if (typeof deadline !== 'number' || Number.isNaN(deadline)) throw new Error('A deadline is not a number')
-  const value = level.field.decode(tokens, undefined)
-  const target = loading.isTrial || (hasLife && deadline <= Date.now()) ? undefined : table
-  // Of two deadlines the later stands, so that the order of merges does not matter.
-  const place = hasLife && level.rules & Rule.Ttl && !table.parent ? target?.at(key) : undefined
-  const isLater = place && deadline > (place.ask<number>(Op.Deadline, 0) ?? -Infinity)
-  if (isLater) setDeadline(place, CREATES, deadline, life)
-  mergeKey(level, target, key, value, loading.scalars)
-  // Storing a `once` has started the key's life again.
-  if (isLater) setDeadline(place, 0, deadline, life)
-  loading.applied++
-}
+/**
+ * Gives a function that takes the content of each block in turn.
+ * @param kind What the header must give as the keys and the kind.
+ * @param scalars With none, the records are only checked.
+ * @param ttl The life that the dict gives to keys, if that is not the saved one.
+ * @param progress Counts the records that have been dealt with.
+ * @param open Gives the dict, once the saved rules are known.
+ */
+export function loader(
+  kind: string,
+  scalars: Scalars | undefined,
+  ttl: number | undefined,
+  progress: Progress,
+  open: (saved: Rules) => Table<DictLevel>,
+): (content: Uint8Array) => void {
+  let table: Table<DictLevel>
+  let saved: Rules
 
-/** Reads a block of a counter's records. The engine adds them from their bytes, and stops at any that is unusual. */
-function loadCounts(table: Table<DictLevel>, tokens: Tokens, loading: Loading, loadOne: () => void): void {
-  const { runtime, engine, mail, node } = table.level
-  const { bytes } = tokens
-  const sign = loading.isTrial ? 0 : loading.scalars === 'subtract' ? -1 : 1
-  const window = engine.beginBulk(bytes.length / 32)
-  try {
-    while (tokens.at < bytes.length) {
-      const end = Math.min(tokens.at + mail.words[MAIL_WINDOW_BYTES >> 2] - 8, bytes.length)
-      const shift = fillWindow(runtime, window, bytes, tokens.at, end)
+  const loadKey = (tokens: Tokens): void => {
+    const { level } = table
+    const hasLife = saved.ttl !== undefined
+    const key = tokens.next()
+    const deadline = hasLife ? tokens.next<number>() : Infinity
+    let life = hasLife ? checkLife('A life', tokens.next()) : 0
+    // A key with no life of its own follows the dict that it comes into.
+    if (life === saved.ttl) life = ttl ?? life
+    if (typeof deadline !== 'number' || Number.isNaN(deadline)) throw new Error('A deadline is not a number')
+    const value = level.field.decode(tokens, undefined)
+    const target = !scalars || (hasLife && deadline <= Date.now()) ? undefined : table
+    // Of two deadlines the later stands, so that the order of merges does not matter.
+    const place = hasLife && level.rules & Rule.Ttl && !table.parent ? target?.at(key) : undefined
+    const isLater = place && deadline > (place.ask<number>(Op.Deadline, 0) ?? -Infinity)
+    if (isLater) setDeadline(place, CREATES, deadline, life)
+    mergeKey(level, target, key, value, scalars as Scalars)
+    // Storing a `once` has started the key's life again.
+    if (isLater) setDeadline(place, 0, deadline, life)
+    progress.applied++
+  }
+
+  // The engine adds a counter's records from their bytes, and stops at any that is unusual.
+  const loadCounts = (tokens: Tokens, bulk: Bulk): void => {
+    const { runtime, engine, node } = table.level
+    const { bytes } = tokens
+    const sign = scalars ? (scalars === 'subtract' ? -1 : 1) : 0
+    for (let at = 0; at < bytes.length; at = tokens.at) {
+      const end = Math.min(at + bulk.windowBytes - 8, bytes.length)
+      // V8 copies into shared memory by words only if both sides have the same alignment.
+      const shift = bulk.window + ((bytes.byteOffset + at) & 7) - at
+      runtime.bytes.set(bytes.subarray(at, end), at + shift)
       while (tokens.at < end) {
         table.aim()
         tokens.at = engine.addSaved(node, tokens.at + shift, end + shift, sign) - shift
-        if (tokens.at < end) loadOne()
+        if (tokens.at < end) loadKey(tokens)
       }
     }
-  } finally {
-    loading.applied += engine.endBulk()
-    mail.far = undefined
   }
-}
 
-export function readerFor(loading: Loading): BlockReader {
-  let opened: Table<DictLevel> | undefined
-  let rules: Rules
-  return new BlockReader((content) => {
+  return (content) => {
     const tokens = new Tokens(content)
-    const table = opened
     try {
-      if (table) {
-        const { isCounter, keys } = table.level
-        const loadOne = (): void => loadKey(table, tokens, rules.ttl, loading)
-        if (isCounter && keys === stringKeys && rules.ttl === undefined) loadCounts(table, tokens, loading, loadOne)
-        while (tokens.at < content.length) loadOne()
-      } else rules = readRules(tokens, loading.kind)
+      if (!table) saved = readRules(tokens, kind)
+      else if (table.level.isCounter && table.level.keys === stringKeys && saved.ttl === undefined) {
+        Bulk.run(table, content.length / 32, (bulk) => loadCounts(tokens, bulk), progress)
+      }
+      while (tokens.at < content.length) loadKey(tokens)
     } catch (error) {
       throw blame(error)
     }
     // Its errors are those of the caller's options.
-    opened ??= loading.open(rules)
-  })
-}
-
-export function load(loading: Loading, chunks: Iterable<Uint8Array>): void {
-  const reader = readerFor(loading)
-  for (const chunk of chunks) reader.push(chunk)
-  reader.end()
+    table ??= open(saved)
+  }
 }

@@ -2,13 +2,12 @@
 import { counting } from '../bulk/add-all'
 import { bytesOf, checkIterable, checkOptions } from '../checks'
 import { misuse, tagOf, wrongType } from '../errors'
-import type { Table } from '../keys/place'
 import { checkPair, mergeKey } from '../kinds/dict'
 import type { DictLevel, Scalars } from '../kinds/field'
 import type { Spec } from '../kinds/kind'
-import type { Rules } from '../rules'
-import { load } from './load'
-import { kindText, save } from './save'
+import { unframing } from './blocks'
+import { loader } from './load'
+import { kindText, type Parts, save } from './save'
 
 /** Options of `merge`. */
 export interface MergeOptions {
@@ -28,8 +27,7 @@ export function scalarsFor({ kind }: DictLevel, options: MergeOptions | undefine
     throw wrongType('scalars', "'add' or 'replace'", scalars)
   }
   const open = bareScalars(kind).find((type) => !scalars || (scalars === 'add' && !/^(int|float)/.test(type)))
-  if (open)
-    throw misuse(`Two values of ${open}() do not combine by themselves. Pass scalars: 'replace', or 'add' for numbers`)
+  if (open) throw misuse(`To merge ${open}() values, pass scalars: 'replace', or 'add' for numbers`)
   return scalars ?? 'add'
 }
 
@@ -39,34 +37,34 @@ export function isRecord(value: unknown): value is Record<string, number> {
   return !Object.getPrototypeOf(Object.getPrototypeOf(value) ?? Object.prototype)
 }
 
-/** If the source is a dict, `other` is its table and its rules. */
-export function merge(
-  table: Table<DictLevel>,
-  source: unknown,
-  scalars: Scalars,
-  other?: [Table<DictLevel>, Rules],
-): void {
+/** `other` is given if the source is a dict. */
+export function merge([table, { ttl }]: Parts, source: unknown, scalars: Scalars, other: Parts | undefined): void {
   const { level } = table
+  const kind = kindText(level)
   counting(table, (progress) => {
     const bytes = bytesOf(source)
-    // A counter takes the pairs of any dict, unless they have deadlines to keep.
-    if (bytes || (other && !(level.isCounter && other[1].ttl === undefined))) {
-      const loading = { kind: kindText(level), scalars, applied: 0, open: () => table }
-      if (bytes) load({ ...loading, isTrial: true }, [bytes])
-      else if (other && kindText(other[0].level) !== loading.kind) {
-        throw misuse('The other dict has another kind or type of key')
+    if (bytes) {
+      // The first pass only checks, so bad bytes change nothing.
+      for (const pass of [undefined, scalars]) {
+        const read = unframing(loader(kind, pass, ttl, pass ? progress : { applied: 0 }, () => table))
+        read(bytes)
+        read()
       }
-      load(Object.assign(progress, loading), other ? save(...other, false) : [bytes as Uint8Array])
-      return
-    }
-    const pairs = level.isCounter && isRecord(source) ? Object.entries(source) : source
-    checkIterable('The input', pairs)
-    for (const pair of pairs as Iterable<unknown>) {
-      const [key, value] = checkPair(pair)
-      // A value with a bad part changes nothing.
-      if (!level.isCounter) mergeKey(level, undefined, key, value, scalars)
-      mergeKey(level, table, key, value, scalars)
-      progress.applied++
+    } else if (other && kindText(other[0].level) === kind) {
+      const load = loader(kind, scalars, ttl, progress, () => table)
+      for (const content of save(...other, false)) load(content)
+    } else {
+      // A counter takes the pairs of any dict.
+      if (other && !level.isCounter) throw misuse('The source has another kind or type of key')
+      const pairs = level.isCounter && isRecord(source) ? Object.entries(source) : source
+      checkIterable('The input', pairs)
+      for (const pair of pairs as Iterable<unknown>) {
+        const [key, value] = checkPair(pair)
+        // A value with a bad part changes nothing.
+        if (!level.isCounter) mergeKey(level, undefined, key, value, scalars)
+        mergeKey(level, table, key, value, scalars)
+        progress.applied++
+      }
     }
   })
 }

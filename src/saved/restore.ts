@@ -5,71 +5,83 @@ import { wrongType } from '../errors'
 import { keyCodec } from '../keys/codecs'
 import type { Table } from '../keys/place'
 import type { DictLevel } from '../kinds/field'
-import { checkKind, signatureOf } from '../kinds/kind'
+import { checkKind } from '../kinds/kind'
 import type { DictOptions } from '../root'
-import { type Loading, load, readerFor } from './load'
+import { type ChunkReader, unframing } from './blocks'
+import { loader } from './load'
+import { kindText } from './save'
 
 /** Saved bytes, in a buffer or any view of one. */
 export type SavedBytes = ArrayBufferLike | ArrayBufferView
 
-export type Made<Dict> = [Dict, Table<DictLevel>]
-type Maker<Dict> = (options: DictOptions, kind: unknown) => Made<Dict>
-
-class Restoring<Dict extends { dispose(): void }> implements Loading {
-  readonly kind: string
-  readonly scalars = 'replace'
-  applied = 0
-  dict: Dict | undefined
-  readonly open: Loading['open']
-
-  constructor(kind: unknown, options: DictOptions | undefined, make: Maker<Dict>) {
-    const given = checkOptions(options)
-    this.kind = signatureOf({ keys: keyCodec(given.keys).name, kind: checkKind('kind', kind, 'data') })
-    this.open = (saved) => {
-      const { ttl = saved.ttl, renew = saved.renew, maxKeys = saved.maxKeys, evict = saved.evict } = given
-      const [dict, table] = make({ ...given, ttl, renew, maxKeys, evict }, kind)
-      this.dict = dict
-      return table
-    }
-  }
+interface Restored {
+  dispose(): void
 }
 
-export function restore<Dict extends { dispose(): void }>(
+/** Makes a dict, and gives it with its table. */
+type Maker<Dict> = (options: DictOptions, kind: unknown) => [Dict, Table<DictLevel>]
+
+/** Reads into a new dict, which it passes to `onMade` once the header has been read. */
+function reader<Dict>(
+  kind: unknown,
+  options: DictOptions | undefined,
+  make: Maker<Dict>,
+  onMade: (dict: Dict) => void,
+): ChunkReader {
+  const given = checkOptions(options)
+  const text = kindText({ keys: keyCodec(given.keys), kind: checkKind('kind', kind, 'data') })
+  return unframing(
+    loader(text, 'replace', given.ttl, { applied: 0 }, (saved) => {
+      const { ttl = saved.ttl, renew = saved.renew, maxKeys = saved.maxKeys, evict = saved.evict } = given
+      const [dict, table] = make({ ...given, ttl, renew, maxKeys, evict }, kind)
+      onMade(dict)
+      return table
+    }),
+  )
+}
+
+function checkSaved(source: unknown): Uint8Array {
+  const bytes = bytesOf(source)
+  if (!bytes) throw wrongType('The source', 'bytes from serialize()', source)
+  return bytes
+}
+
+export function restore<Dict extends Restored>(
   source: SavedBytes,
   kind: unknown,
   options: DictOptions | undefined,
   make: Maker<Dict>,
 ): Dict {
-  const restoring = new Restoring(kind, options, make)
-  const bytes = bytesOf(source)
-  if (!bytes) throw wrongType('The source', 'the bytes that serialize() gave', source)
+  let dict: Dict | undefined
+  const read = reader(kind, options, make, (made) => {
+    dict = made
+  })
   try {
-    load(restoring, [bytes])
+    read(checkSaved(source))
+    read()
   } catch (error) {
-    restoring.dict?.dispose()
+    dict?.dispose()
     throw error
   }
-  return restoring.dict as Dict
+  return dict as Dict
 }
 
-export async function restoreStream<Dict extends { dispose(): void }>(
+export async function restoreStream<Dict extends Restored>(
   source: StreamSource,
   kind: unknown,
   options: DictOptions | undefined,
   make: Maker<Dict>,
 ): Promise<Dict> {
-  const restoring = new Restoring(kind, options, make)
-  const reader = readerFor(restoring)
+  let dict: Dict | undefined
+  const read = reader(kind, options, make, (made) => {
+    dict = made
+  })
   try {
-    for await (const chunk of chunksOf(source)) {
-      const bytes = bytesOf(chunk)
-      if (!bytes) throw wrongType('A chunk', 'bytes, from a stream with no encoding', chunk)
-      reader.push(bytes)
-    }
-    reader.end()
+    for await (const chunk of chunksOf(source)) read(checkSaved(chunk))
+    read()
   } catch (error) {
-    restoring.dict?.dispose()
+    dict?.dispose()
     throw error
   }
-  return restoring.dict as Dict
+  return dict as Dict
 }

@@ -1,4 +1,5 @@
-// Writing a dict in the stored format. A value is saved as the tokens that the engine gives when it takes one out.
+// Writing a dict in the stored format. A value's tokens are the items that the engine gives when it takes one out, so a
+// change to those must be undone here: the files in `test/saved/fixtures/` hold the format still.
 import { EXPECTED, Op, Status, Term } from '../../assembly/abi'
 import type { Level, Place, Table } from '../keys/place'
 import { countsOf, END, walk } from '../keys/walk'
@@ -22,21 +23,24 @@ export type ByteStream = typeof globalThis extends { TextEncoderStream: { protot
 /** A `Uint8Array` that is not over shared memory, so a `Blob` takes it. Older compilers have no name for that. */
 export type OwnBytes = ReturnType<Uint8Array['slice']>
 
+/** All that saving and merging need of a dict. A nested one has no rules. */
+export type Parts = [table: Table<DictLevel>, rules: Rules]
+
 /** A block is closed after the key that takes it past this size. */
 const BLOCK_BYTES = 2 ** 16
 
-export function kindText({ keys, kind }: DictLevel): string {
+export function kindText({ keys, kind }: Pick<DictLevel, 'keys' | 'kind'>): string {
   return signatureOf({ keys: keys.name, kind })
 }
 
-/** Makes a call, and writes its results. */
-function copyCall(out: TokenWriter, { mail }: Level, terms: number, call: () => Status): Status {
+/** Makes a call, which tells whether it succeeded, and writes its results. */
+function copyCall(out: TokenWriter, { mail }: Level, terms: number, call: () => boolean): boolean {
   mail.terms = terms
   mail.sink = out
   try {
-    const status = call()
+    const isDone = call()
     mail.collect()
-    return status
+    return isDone
   } finally {
     mail.sink = undefined
   }
@@ -44,7 +48,8 @@ function copyCall(out: TokenWriter, { mail }: Level, terms: number, call: () => 
 
 /** Writes a value that stays in its dict. False if its key has gone. */
 function copyValue(out: TokenWriter, field: Field, place: Place): boolean {
-  if (!field.walks) return !copyCall(out, place.table.level, Term.IsWalk, () => place.call(Op.Read, field.node))
+  if (!field.walks)
+    return copyCall(out, place.table.level, Term.IsWalk, () => place.call(Op.Read, field.node) === Status.Ok)
   if (!(field instanceof DictField)) return field.parts.every((part) => copyValue(out, part, place))
   for (const _ of copyKeys(out, field.at(place), false, false));
   out.write(undefined)
@@ -56,7 +61,7 @@ function copyCounts(out: TokenWriter, table: Table, cursor: number): number {
   const { length } = out
   table.level.mail.put(EXPECTED, -Infinity)
   out.cursor = -1
-  if (!copyCall(out, table.level, 0, () => table.call(Op.Rank, cursor))) return out.cursor
+  if (copyCall(out, table.level, 0, () => table.call(Op.Rank, cursor) === Status.Ok)) return out.cursor
   // A key may have come twice, or the dict has gone.
   out.length = length
   const { end, list } = countsOf(table, cursor, -Infinity)
@@ -76,23 +81,23 @@ function* copyKeys(out: TokenWriter, table: Table<DictLevel>, hasLife: boolean, 
     const { length } = out
     out.write(place.key)
     const isWhole = drains
-      ? !copyCall(out, level, terms, () => (place.remove(Op.Take) ? Status.Ok : Status.Gone))
-      : !(hasLife && copyCall(out, level, terms, () => place.call(Op.Deadline, 0))) && copyValue(out, level.field, place)
+      ? copyCall(out, level, terms, () => place.remove(Op.Take))
+      : (!hasLife || copyCall(out, level, terms, () => place.call(Op.Deadline, 0) === Status.Ok)) &&
+        copyValue(out, level.field, place)
     if (!isWhole) out.length = length
   })
 }
 
-/** The saved form, a block at a time. A drain takes no key before the block that has it is asked for. */
+/** The content of each block, good until the next. A drain takes no key before the block that has it is asked for. */
 export function* save(table: Table<DictLevel>, rules: Rules, drains: boolean): Generator<Uint8Array, undefined> {
   const { ttl, renew, maxKeys, evict } = rules
   const out = new TokenWriter()
-  for (const token of [kindText(table.level), ttl, renew, maxKeys, evict === undefined ? evict : Number(evict)]) {
-    out.write(token)
-  }
-  yield out.block()
-  for (const _ of copyKeys(out, table, ttl !== undefined, drains)) if (out.length >= BLOCK_BYTES) yield out.block()
-  if (out.length) yield out.block()
-  yield out.block()
+  const header = [kindText(table.level), ttl, renew, maxKeys, evict === undefined ? evict : +evict]
+  for (const token of header) out.write(token)
+  yield out.take()
+  for (const _ of copyKeys(out, table, ttl !== undefined, drains)) if (out.length >= BLOCK_BYTES) yield out.take()
+  if (out.length) yield out.take()
+  yield out.take()
 }
 
 export function joined(blocks: Iterable<Uint8Array>): OwnBytes {
@@ -106,12 +111,16 @@ export function joined(blocks: Iterable<Uint8Array>): OwnBytes {
   return whole
 }
 
-export function streamOf(blocks: Iterator<Uint8Array>): ByteStream {
-  const pull = (controller: ReadableStreamDefaultController): void => {
-    const step = blocks.next()
-    if (step.done) controller.close()
-    else controller.enqueue(step.value)
-  }
-  // With no queue, nothing is taken out that a reader is not waiting for.
-  return new ReadableStream({ pull }, { highWaterMark: 0 })
+export function streamOf(blocks: Iterator<Uint8Array, undefined>): ByteStream {
+  return new ReadableStream<Uint8Array>(
+    {
+      pull(controller) {
+        const { value } = blocks.next()
+        if (value) controller.enqueue(value)
+        else controller.close()
+      },
+    },
+    // With no queue, nothing is taken out that a reader is not waiting for.
+    { highWaterMark: 0 },
+  ) as ByteStream
 }

@@ -1,5 +1,5 @@
 import { CREATES, Op, Status, Type } from '../../assembly/abi'
-import { checkInteger } from '../checks'
+import { checkCount, checkInteger } from '../checks'
 import type { Results } from '../engine/mailbox'
 import { wrongType } from '../errors'
 import type { Place } from '../keys/place'
@@ -40,7 +40,8 @@ class ListField extends Field<unknown[]> {
   /** The engine gives the length, and then the items from the last to the first. */
   decode(results: Results): unknown[] {
     const items: unknown[] = []
-    for (let left = results.next<number>(); left > 0; left--) items.push(this.codec.decode(results.next()))
+    for (let left = checkCount('length', results.next()); left > 0; left--)
+      items.push(this.codec.decode(results.next()))
     return items.reverse()
   }
 

@@ -1,7 +1,7 @@
 import { CREATES, EXPECTED, Item, Op, Status, Type } from '../../assembly/abi'
 import { checkInteger } from '../checks'
 import type { Results } from '../engine/mailbox'
-import { outOfRange, wrongType } from '../errors'
+import { outOfRange, overflow, wrongType } from '../errors'
 import type { Place } from '../keys/place'
 import { ABSENT } from '../keys/walk'
 import { giveLife, type LifeOptions } from '../rules'
@@ -107,8 +107,15 @@ export class NumberField<Value extends number | bigint> extends Field<Value> {
     if (!place) return
     if (scalars === 'replace') this.change(place, Op.Swap, value)
     // Both sides began at the initial value, which must count only once.
-    else if (!Object.is(value, start))
-      this.change(place, Op.Add, Number.isFinite(Number(start)) ? value - start : value)
+    else if (!Object.is(value, start)) {
+      const delta = Number.isFinite(Number(start)) ? value - start : value
+      try {
+        this.check(delta)
+      } catch {
+        throw overflow()
+      }
+      this.change(place, Op.Add, delta)
+    }
   }
 
   override ref(place: Place): NumberRef<Value> {

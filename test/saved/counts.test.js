@@ -1,0 +1,115 @@
+import { runInNewContext } from 'node:vm'
+import fc from 'fast-check'
+import { Counter, counter, DefaultDict, float, Pool } from 'shared-defaultdict'
+import { expect, test } from 'vitest'
+import { errorOf, expectCounts, tally, times } from '../support/counting.js'
+import { withEngineCalls } from '../support/engine-calls.js'
+
+const pool = new Pool()
+const plain = (counts) => ({ ...counts.toJSON() })
+
+// The engine adds most saved records by itself, and hands the rest back.
+const keys = fc.oneof(
+  fc.string({ maxLength: 14 }),
+  fc.string({ unit: 'binary' }),
+  fc.integer({ min: 240, max: 260 }).map((length) => 'x'.repeat(length)),
+  fc.constantFrom('\ud800', 'a\udfff', '\0', '\0\0', 'y'.repeat(20_000)),
+)
+const deltas = fc.oneof(fc.nat(40), fc.integer(), fc.integer({ min: 2 ** 26 - 2, max: 2 ** 26 + 1 }))
+
+test('saved counts are added to and taken from the very keys that add() reaches', () => {
+  const pairs = fc.array(fc.tuple(keys, deltas), { maxLength: 300, size: 'max' })
+  const property = fc.property(pairs, fc.constantFrom(0, 4000), fc.boolean(), (pairs, more, isNested) => {
+    const all = [...pairs, ...times(more, (i) => [`word-${i}`, i])]
+    const root = isNested ? new DefaultDict(counter(), { pool }) : new Counter({ pool })
+    const target = isNested ? root.get('parent') : root
+    const source = new Counter({ pool })
+    for (const [key, delta] of all) source.add(key, delta)
+    for (const [key] of pairs) target.add(key)
+    const saved = source.serialize()
+    target.merge(saved)
+    target.subtract(source)
+    target.merge(saved)
+    const expected = tally(pairs.map(([key]) => key))
+    for (const [key, delta] of all) expected.set(key, (expected.get(key) ?? 0) + delta)
+    expectCounts(target, expected)
+    expect(all.filter(([key]) => target.count(key) !== expected.get(key))).toEqual([])
+    for (const each of [root, source]) each.dispose()
+  })
+  fc.assert(property, { seed: 3, numRuns: 12 })
+})
+
+test('saving and restoring counts calls the engine for many keys at once', () => {
+  const [pool, callsIn] = withEngineCalls(() => new Pool())
+  const words = times(20_000, (i) => `${i % 2 ? 'слово' : 'w'}${i}`)
+  const counts = Counter.from(words, { pool })
+  const calls = callsIn(() => expect(Counter.restore(counts.serialize(), { pool }).size).toBe(20_000))
+  expect(calls.length).toBeLessThan(400)
+})
+
+test('a nested counter whose parent was deleted takes a merge, and saves as empty', () => {
+  const parent = new DefaultDict(counter())
+  const inner = parent.get('a')
+  parent.delete('a')
+  expect([Counter.restore(inner.serialize()).size, parent.size]).toEqual([0, 0])
+  inner.merge(Counter.from(['x', 'y', 'x']).serialize())
+  expect(plain(parent.get('a'))).toEqual({ x: 2, y: 1 })
+})
+
+test.each([
+  ['a Map', () => new Map(Object.entries({ a: 2, b: 1 }))],
+  ['a Map of another realm', () => runInNewContext('new Map([["a", 2], ["b", 1]])')],
+  ['a plain object', () => ({ a: 2, b: 1 })],
+  ['an object of another realm', () => runInNewContext('({ a: 2, b: 1 })')],
+  ['the result of toJSON', () => Counter.from('aba').toJSON()],
+  ['a counter', () => Counter.from('aba')],
+])('from, merge and subtract take the counts in %s', (_, sourceOf) => {
+  const counts = Counter.from(sourceOf(), { pool })
+  expect([plain(counts), counts.pool]).toEqual([{ a: 2, b: 1 }, pool])
+  counts.add('a')
+  counts.merge(sourceOf())
+  expect(plain(counts)).toEqual({ a: 5, b: 2 })
+  for (let i = 0; i < 2; i++) counts.subtract(sourceOf())
+  expect(plain(counts)).toEqual({ a: 1, b: 0 })
+  counts.subtract(sourceOf())
+  expect(plain(counts)).toEqual({ a: -1, b: -1 })
+})
+
+test('from counts the keys of any other iterable', () => {
+  for (const source of ['aba', ['a', 'b', 'a'], ['a', 'b', 'a'].values()]) {
+    expect(plain(Counter.from(source, { pool }))).toEqual({ a: 2, b: 1 })
+  }
+  expect(plain(Counter.from(new Set('aba'), { pool }))).toEqual({ a: 1, b: 1 })
+  expect(plain(Counter.from(Uint8Array.of(7, 7), { keys: 'number', pool }))).toEqual({ 7: 2 })
+})
+
+test("from makes a copy with a counter's type of key, and takes __proto__ as a key", () => {
+  const source = Counter.from([1n, 1n], { keys: 'bigint', pool })
+  expect([Counter.from(source, { pool }).add(1n), source.count(1n)]).toEqual([3, 2])
+  expect([...Counter.from(JSON.parse('{"__proto__":4}'), { pool })]).toEqual([['__proto__', 4]])
+})
+
+test('merge and subtract take the pairs of any dict or iterable', () => {
+  const floats = new DefaultDict(float(), { pool, ttl: 60_000 })
+  floats.get('a').add(5)
+  const counts = new Counter({ pool })
+  counts.merge(floats)
+  counts.subtract(Object.entries({ a: 1, b: 0 }).values())
+  expect(plain(counts)).toEqual({ a: 4, b: 0 })
+})
+
+test('a from that fails names the cause, and leaves nothing in the pool', () => {
+  const pool = new Pool()
+  Counter.from(['warm'], { pool }).dispose()
+  const { usedBytes } = pool.stats()
+  for (const [source, message] of [
+    [{ a: 1, b: 'two' }, /A count must be a number/],
+    [new Map([['a', 0.5]]), /A count must be a safe integer/],
+    [['a', 1], /a key must be a string/],
+    [new Date(), /must be iterable/],
+    [undefined, /must be iterable/],
+  ]) {
+    expect(errorOf(() => Counter.from(source, { pool })).message).toMatch(message)
+  }
+  expect(pool.stats().usedBytes).toBe(usedBytes)
+})

@@ -1,0 +1,67 @@
+import { readdirSync, readFileSync } from 'node:fs'
+import { Counter, DefaultDict, Pool } from 'shared-defaultdict'
+import { describe, expect, test } from 'vitest'
+import { blocksOf, readSaved, registersOf, sketchOf, tokensOf } from './reader.js'
+import { fixtureOf, MEMBERS, make, NOW, rounded, samples } from './samples.js'
+import { expectSame, stopClock } from './support.js'
+
+const pool = new Pool()
+
+test('every file has a sample, and the samples have every kind', async () => {
+  const files = readdirSync(new URL('./fixtures/', import.meta.url))
+  expect(files.sort()).toEqual(
+    Object.keys(samples)
+      .map((name) => `${name}.sdd`)
+      .sort(),
+  )
+  const headers = Object.keys(samples).map((name) => JSON.stringify(readSaved(fixtureOf(name)).kind))
+  const types = new Set([...headers.join().matchAll(/"type":"(\w+)"/g)].map(([, type]) => type))
+  const functions = Object.keys(await import('shared-defaultdict')).filter((name) => /^[a-z]/.test(name))
+  expect(functions.filter((name) => !types.has(name)).sort()).toEqual(['attach', 'quantile'])
+})
+
+describe.each(Object.entries(samples))('%s', (name, sample) => {
+  const { keys = 'string', ttl, renew, maxKeys, evict } = sample.options ?? {}
+  const lives = Object.entries(sample.lives ?? {})
+
+  test('the library reads the file', () => {
+    stopClock(NOW)
+    const restored = DefaultDict.restore(fixtureOf(name), sample.kind, { keys, pool })
+    expectSame(rounded(restored), rounded(sample.contents))
+    for (const [key, life] of lives) expect(restored.expiresAt(key)).toBe(NOW + life)
+    expect(readSaved(restored.serialize()).options).toEqual({ ttl, renew, maxKeys, evict })
+  })
+
+  test('a reader that follows the specification reads the file, and what the library writes now', () => {
+    stopClock(NOW)
+    for (const saved of [fixtureOf(name), make(sample, { pool }).serialize()]) {
+      const { records, ...header } = readSaved(saved)
+      expect(header).toMatchObject({ keys, kind: { type: sample.kind.type }, options: { ttl, renew, maxKeys, evict } })
+      expect(records).toHaveLength(sample.contents.size)
+      expectSame(rounded(records.map(({ key, value }) => [key, value])), rounded(sample.contents))
+      for (const [key, life] of lives) {
+        expect(records.find((record) => record.key === key)).toMatchObject({ deadline: NOW + life, life })
+      }
+    }
+  })
+})
+
+test.each(Object.keys(MEMBERS))('distinct %s values set the registers that the specification gives', (keys) => {
+  const name = `distinct-${keys}`
+  for (const saved of [fixtureOf(name), make(samples[name], { pool }).serialize()]) {
+    const tokens = tokensOf(blocksOf(saved)[1])
+    tokens.splice(0, tokens.indexOf('full') + 1)
+    expectSame(
+      registersOf(() => tokens.shift()),
+      sketchOf(MEMBERS[keys]),
+    )
+  }
+})
+
+test('the example of the specification is what the library writes', () => {
+  const page = readFileSync(new URL('../../docs/format.md', import.meta.url), 'utf8')
+  const [, size, listing] = /These (\d+) bytes.*```text\n(.*)```/s.exec(page)
+  const hex = listing.replace(/ {2}.*| |\n/g, '')
+  const saved = Counter.from({ hi: 300 }, { pool }).serialize()
+  expect([Buffer.from(saved).toString('hex'), saved.length]).toEqual([hex, Number(size)])
+})

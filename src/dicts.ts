@@ -113,8 +113,10 @@ function makeCounter<Keys extends KeyName>(options: DictOptions): [Counter<Keys>
   return [counts, counts[TABLE]]
 }
 
-/** Counts by key: a `Map`, a counter, any other pairs, or for string keys a plain object. */
-type Counts<Key> = Iterable<readonly [Key, number]> | (string extends Key ? Readonly<Record<string, number>> : never)
+/** A plain object of counts, which only string keys can have. */
+type CountsObject<Key> = string extends Key ? Readonly<Record<string, number>> : never
+/** Counts by key: a `Map`, a counter, any other pairs, or such an object. */
+type Counts<Key> = Iterable<readonly [Key, number]> | CountsObject<Key>
 
 function tokenInput(table: Table, options: TokenOptions | undefined): TokenInput {
   table.check()
@@ -153,9 +155,9 @@ export class Counter<Keys extends KeyName = 'string'> extends IntDict<ReturnType
       | Counter<Keys>
       | ReadonlyMap<KeyTypes[Keys], number>
       | Iterable<KeyTypes[Keys]>
-      | Readonly<Record<string, number>>,
+      | CountsObject<KeyTypes[Keys]>,
     options?: DictOptions<Keys>,
-  ): Counter<Keys> {
+  ): Counter<NoInfer<Keys>> {
     const isDict = source instanceof BaseDict
     const { keys = isDict ? (source[TABLE].level.keys.name as Keys) : undefined } = checkOptions(options)
     const [counts] = makeCounter<Keys>({ ...options, keys })

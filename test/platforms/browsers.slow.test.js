@@ -1,7 +1,9 @@
+import * as lib from 'shared-defaultdict'
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest'
 import { ISOLATION } from '../../examples/demo/server.js'
 import { browserNames, lacksBrowser, launch } from '../support/browsers.js'
 import { scenarios } from './scenarios/index.js'
+import { sampleDict } from './scenarios/saved.js'
 import { serveScenarios } from './site.js'
 
 for (const browserName of browserNames) {
@@ -49,6 +51,12 @@ for (const browserName of browserNames) {
           expect(await tab.call('web-host.js', 'run', name, platform)).toEqual(expected(platform))
         })
       }
+
+      test('its saved bytes merge in Node', async () => {
+        const merged = sampleDict(lib, [0])
+        merged.merge(Uint8Array.from(await tab.call('web-host.js', 'savedSample', [1])), { scalars: 'replace' })
+        expect(merged.read()).toStrictEqual(sampleDict(lib, [0, 1]).read())
+      })
     })
 
     describe('when a worker ends', () => {

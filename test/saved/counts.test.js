@@ -1,43 +1,11 @@
 import { runInNewContext } from 'node:vm'
-import fc from 'fast-check'
 import { Counter, counter, DefaultDict, float, Pool } from 'shared-defaultdict'
 import { expect, test } from 'vitest'
-import { errorOf, expectCounts, tally, times } from '../support/counting.js'
+import { errorOf, times } from '../support/counting.js'
 import { withEngineCalls } from '../support/engine-calls.js'
 
 const pool = new Pool()
 const plain = (counts) => ({ ...counts.toJSON() })
-
-// The engine adds most saved records by itself, and hands the rest back.
-const keys = fc.oneof(
-  fc.string({ maxLength: 14 }),
-  fc.string({ unit: 'binary' }),
-  fc.integer({ min: 240, max: 260 }).map((length) => 'x'.repeat(length)),
-  fc.constantFrom('\ud800', 'a\udfff', '\0', '\0\0', 'y'.repeat(20_000)),
-)
-const deltas = fc.oneof(fc.nat(40), fc.integer(), fc.integer({ min: 2 ** 26 - 2, max: 2 ** 26 + 1 }))
-
-test('saved counts are added to and taken from the very keys that add() reaches', () => {
-  const pairs = fc.array(fc.tuple(keys, deltas), { maxLength: 300, size: 'max' })
-  const property = fc.property(pairs, fc.constantFrom(0, 4000), fc.boolean(), (pairs, more, isNested) => {
-    const all = [...pairs, ...times(more, (i) => [`word-${i}`, i])]
-    const root = isNested ? new DefaultDict(counter(), { pool }) : new Counter({ pool })
-    const target = isNested ? root.get('parent') : root
-    const source = new Counter({ pool })
-    for (const [key, delta] of all) source.add(key, delta)
-    for (const [key] of pairs) target.add(key)
-    const saved = source.serialize()
-    target.merge(saved)
-    target.subtract(source)
-    target.merge(saved)
-    const expected = tally(pairs.map(([key]) => key))
-    for (const [key, delta] of all) expected.set(key, (expected.get(key) ?? 0) + delta)
-    expectCounts(target, expected)
-    expect(all.filter(([key]) => target.count(key) !== expected.get(key))).toEqual([])
-    for (const each of [root, source]) each.dispose()
-  })
-  fc.assert(property, { seed: 3, numRuns: 12 })
-})
 
 test('saving and restoring counts calls the engine for many keys at once', () => {
   const [pool, callsIn] = withEngineCalls(() => new Pool())

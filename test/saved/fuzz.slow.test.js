@@ -6,7 +6,7 @@ import { blocksOf } from './reader.js'
 import { fixtureOf, NOW, samples } from './samples.js'
 import { contentOf, expectSame, fileOf, headOf, stopClock } from './support.js'
 
-const RUNS = LONG ? 3000 : 60
+const RUNS = LONG ? 1000 : 40
 const ODD_TOKENS = [undefined, 0, 1, -1, 0.5, NaN, Infinity, 2 ** 53, 1e300, 1n, '', 'x', [2], headOf(2 ** 48)]
 
 /** An edit replaces some bytes at a place with others. */

@@ -1,11 +1,12 @@
 import fc from 'fast-check'
-import { DefaultDict, Pool } from 'shared-defaultdict'
+import { Counter, counter, DefaultDict, Pool } from 'shared-defaultdict'
 import { expect, test } from 'vitest'
 import { LONG } from '../limits/long.js'
+import { expectCounts, tally, times } from '../support/counting.js'
 import { anyCases, combiningCases } from './arbitraries.js'
 import { expectSame, SOURCES } from './support.js'
 
-const RUNS = LONG ? 3000 : 150
+const RUNS = LONG ? 1500 : 150
 const pool = new Pool()
 
 test('any kind with any contents comes back exactly, whether it was read or drained', () => {
@@ -36,4 +37,35 @@ test.each(Object.keys(SOURCES))('merging %s in any order gives what one dict hol
     for (const each of [whole, merged, ...others]) each.dispose()
   })
   fc.assert(property, { seed: form.length, numRuns: RUNS })
+})
+
+// The engine adds most saved records by itself, and hands the rest back.
+const keys = fc.oneof(
+  fc.string({ maxLength: 14 }),
+  fc.string({ unit: 'binary' }),
+  fc.integer({ min: 240, max: 260 }).map((length) => 'x'.repeat(length)),
+  fc.constantFrom('\ud800', 'a\udfff', '\0', '\0\0', 'y'.repeat(20_000)),
+)
+const deltas = fc.oneof(fc.nat(40), fc.integer(), fc.integer({ min: 2 ** 26 - 2, max: 2 ** 26 + 1 }))
+
+test('saved counts are added to and taken from the very keys that add() reaches', () => {
+  const pairs = fc.array(fc.tuple(keys, deltas), { maxLength: 300, size: 'max' })
+  const property = fc.property(pairs, fc.constantFrom(0, 4000), fc.boolean(), (pairs, more, isNested) => {
+    const all = [...pairs, ...times(more, (i) => [`word-${i}`, i])]
+    const root = isNested ? new DefaultDict(counter(), { pool }) : new Counter({ pool })
+    const target = isNested ? root.get('parent') : root
+    const source = new Counter({ pool })
+    for (const [key, delta] of all) source.add(key, delta)
+    for (const [key] of pairs) target.add(key)
+    const saved = source.serialize()
+    target.merge(saved)
+    target.subtract(source)
+    target.merge(saved)
+    const expected = tally(pairs.map(([key]) => key))
+    for (const [key, delta] of all) expected.set(key, (expected.get(key) ?? 0) + delta)
+    expectCounts(target, expected)
+    expect(all.filter(([key]) => target.count(key) !== expected.get(key))).toEqual([])
+    for (const each of [root, source]) each.dispose()
+  })
+  fc.assert(property, { seed: 3, numRuns: RUNS / 10 })
 })

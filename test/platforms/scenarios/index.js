@@ -6,6 +6,7 @@ import { identity } from './identity.js'
 import { kinds } from './kinds.js'
 import { locks } from './locks.js'
 import { pools } from './pools.js'
+import { saved } from './saved.js'
 import { text } from './text.js'
 
-export const scenarios = { ...counting, ...kinds, ...text, ...locks, ...pools, ...growth, ...identity }
+export const scenarios = { ...counting, ...kinds, ...text, ...locks, ...pools, ...growth, ...identity, ...saved }

@@ -5,8 +5,13 @@ import { pipeline } from 'node:stream/promises'
 import { Counter, DefaultDict, Pool, text } from 'shared-defaultdict'
 
 const [step, shape, count, path] = process.argv.slice(2)
-const pool = new Pool({ maxBytes: 2 ** 31 })
 const isCounter = shape === 'counts'
+const poolBytes = count * (isCounter ? 64 : 60_000)
+const pool = new Pool({ initialBytes: poolBytes, maxBytes: poolBytes })
+
+// This makes every page of the pool resident, so whatever the process gains later is beside the pool.
+const words = new Int32Array(new Counter({ pool }).share().memory.buffer)
+for (let i = 0; i < words.length; i += 1024) Atomics.or(words, i, 0)
 
 function fill() {
   const dict = isCounter ? new Counter({ pool }) : new DefaultDict(text(), { pool })
@@ -18,16 +23,14 @@ function fill() {
   return dict
 }
 
-// Pages of the pool that are free count against the stream, so this errs on the high side.
-const beside = () => process.memoryUsage.rss() - (step === 'restore' ? pool.stats().usedBytes : 0)
 let dict = step === 'restore' ? undefined : fill()
-const before = beside()
+const before = process.memoryUsage.rss()
 let most = before
 
 async function* watched(chunks) {
   let seen = 0
   for await (const chunk of chunks) {
-    if (seen++ % 16 === 0) most = Math.max(most, beside())
+    if (seen++ % 16 === 0) most = Math.max(most, process.memoryUsage.rss())
     yield chunk
   }
 }

@@ -82,7 +82,9 @@ class StructField extends Field<object> {
   }
 
   override initial(): object {
-    return { ...this.blank, ...Object.fromEntries(this.data.map(([name, field]) => [name, field.initial()])) }
+    const record = { ...this.blank }
+    for (const [name, field] of this.data) record[name] = field.initial()
+    return record
   }
 
   decode(results: Results, place: Place | undefined): object {

@@ -39,8 +39,12 @@ export function viewOf(bytes: Uint8Array): DataView {
 
 /** Bytes that are appended to. */
 export class Bytes {
-  bytes = new Uint8Array(256)
+  bytes: Uint8Array<ArrayBuffer>
   length = 0
+
+  constructor(room = 0) {
+    this.bytes = new Uint8Array(room)
+  }
 
   /** Makes room for this many more. */
   reserve(more: number): Uint8Array {
@@ -113,7 +117,7 @@ export function unframing(onContent: (content: Uint8Array) => void): ChunkReader
       bytes = held.take()
     }
     while (bytes.length) {
-      if (!needed) throw badData('more bytes follow its end mark')
+      if (!needed) throw badData('more bytes follow its end')
       const view = viewOf(bytes)
       if (crc === undefined) checkStart(bytes)
       const size = crc === undefined ? START.length : bytes.length < 4 ? 4 : view.getUint32(0, true) + 8
@@ -122,7 +126,7 @@ export function unframing(onContent: (content: Uint8Array) => void): ChunkReader
       if (crc === undefined) crc = 0
       else {
         crc = checksum(crc, view, size - 4)
-        if (crc !== view.getInt32(size - 4, true)) throw badData('a checksum is wrong, so it was altered')
+        if (crc !== view.getInt32(size - 4, true)) throw badData('a checksum is wrong: it was altered')
         if (size === 8) needed = 0
         // Even the first block goes on if it is empty, to be refused there.
         onContent(bytes.subarray(4, size - 4))

@@ -1,7 +1,7 @@
 // Reading the contents of saved blocks into a dict. Restoring is merging into a new one.
 import { CREATES, MAIL_DEADLINE, Op, Rule, Term } from '../../assembly/abi'
 import { Bulk, type Progress } from '../bulk/bulk'
-import type { SharedError } from '../errors'
+import { type SharedError, wrongType } from '../errors'
 import { stringKeys } from '../keys/codecs'
 import type { Place, Table } from '../keys/place'
 import { mergeKey } from '../kinds/dict'
@@ -14,11 +14,11 @@ import { Tokens } from './tokens'
 function blame(error: unknown): unknown {
   const { code, message } = error as SharedError
   const isOther = /^ERR_(BAD_DATA|POOL_FULL|DISPOSED|OVERFLOW)$/.test(code)
-  return isOther ? error : badData(`its content is malformed. ${message}`, error)
+  return isOther ? error : badData(`it is malformed. ${message}`, error)
 }
 
 function readRules(tokens: Tokens, wanted: string): Rules {
-  const [kind, ttl, renew, maxKeys, evict] = Array.from({ length: 5 }, () => tokens.next())
+  const [kind, ttl, renew, maxKeys, evict] = [0, 1, 2, 3, 4].map(() => tokens.next())
   if (kind !== wanted) throw badData(`it has another kind or type of key: ${String(kind).slice(0, 300)}, not ${wanted}`)
   if (tokens.at < tokens.bytes.length) throw new Error('The header is too long')
   return rulesOf({ ttl, renew, maxKeys, evict: evict === 0 ? false : evict === 1 || evict } as Rules, true)
@@ -58,7 +58,7 @@ export function loader(
     let life = hasLife ? checkLife('A life', tokens.next()) : 0
     // A key with no life of its own follows the dict that it comes into.
     if (life === saved.ttl) life = ttl ?? life
-    if (typeof deadline !== 'number' || Number.isNaN(deadline)) throw new Error('A deadline is not a number')
+    if (typeof deadline !== 'number' || Number.isNaN(deadline)) throw wrongType('A deadline', 'a number', deadline)
     const value = level.field.decode(tokens, undefined)
     const target = !scalars || (hasLife && deadline <= Date.now()) ? undefined : table
     // Of two deadlines the later stands, so that the order of merges does not matter.

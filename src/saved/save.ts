@@ -7,6 +7,7 @@ import { DictField } from '../kinds/dict'
 import type { DictLevel, Field } from '../kinds/field'
 import { signatureOf } from '../kinds/kind'
 import type { Rules } from '../rules'
+import { Bytes } from './blocks'
 import { TokenWriter } from './tokens'
 
 /** Options of `serialize` and `serializeStream`. */
@@ -102,13 +103,9 @@ export function* save(table: Table<DictLevel>, rules: Rules, drains: boolean): G
 
 export function joined(blocks: Iterable<Uint8Array>): OwnBytes {
   const parts = [...blocks]
-  const whole = new Uint8Array(parts.reduce((sum, part) => sum + part.length, 0))
-  let at = 0
-  for (const part of parts) {
-    whole.set(part, at)
-    at += part.length
-  }
-  return whole
+  const whole = new Bytes(parts.reduce((sum, part) => sum + part.length, 0))
+  for (const part of parts) whole.append(part)
+  return whole.bytes
 }
 
 export function streamOf(blocks: Iterator<Uint8Array, undefined>): ByteStream {

@@ -33,10 +33,13 @@ export class TokenWriter extends Bytes implements Sink {
     this.reserve(9)
     if (typeof token === 'number' && Object.is(token, Math.abs(Math.floor(token))) && token < MAX_INTEGER) {
       this.head(token * 4 + Token.Integer)
-    } else if (typeof token === 'number' || typeof token === 'bigint') {
-      this.head(typeof token === 'number' ? Token.Float : Token.BigInt)
-      if (typeof token === 'number') viewOf(this.bytes).setFloat64(this.length, token, true)
-      else viewOf(this.bytes).setBigInt64(this.length, token, true)
+    } else if (typeof token === 'number') {
+      this.head(Token.Float)
+      viewOf(this.bytes).setFloat64(this.length, token, true)
+      this.length += 8
+    } else if (typeof token === 'bigint') {
+      this.head(Token.BigInt)
+      viewOf(this.bytes).setBigInt64(this.length, token, true)
       this.length += 8
     } else if (typeof token === 'string') {
       const length = encodedLength(token)
@@ -79,7 +82,7 @@ function textAt(bytes: Uint8Array, start: number, end: number): string {
   while (at < end && bytes[at] < 128) at++
   if (at === end) return decodeAscii(bytes, start, end)
   const text = decode(bytes, start, end)
-  if (compareBytes(encode(text), bytes.subarray(start, end))) throw new Error('A text is not UTF-8')
+  if (compareBytes(encode(text), bytes.subarray(start, end))) throw new Error('A text is not valid UTF-8')
   return text
 }
 

@@ -1,28 +1,15 @@
 import { expect, test } from 'vitest'
-import { runExample, times, writeFiles } from './run.js'
+import { runExample } from './run.js'
 
-test('the sample log is summed up', async () => {
+test('the sample is summed up by route, and the output says what of', async () => {
   expect(await runExample('route-stats')).toEqual([
-    '/home: 3 hits, 3 to 12 ms, mean 8.0',
-    '  200: 2',
-    '  304: 1',
-    '/search: 3 hits, 80.5 to 310 ms, mean 161.8',
-    '  200: 2',
-    '  500: 1',
+    'count   mean   p50    p99  clients  route',
+    '    4   3840  5120   5120        3  GET /',
+    '    2   2500  2300   2674        2  GET /items/:id',
+    '    2  14000  9686  18254        2  GET /search',
+    '    1     48    48     48        1  POST /items',
+    '',
+    "mean, p50 and p99 are of the response's size, in bytes.",
+    'p50 and p99 are within 1%, and clients is an estimate of the distinct addresses.',
   ])
-})
-
-test('workers that read different logs add to the same routes', async () => {
-  const log = (file) => times(10_000, (i) => `/${i % 2 ? 'odd' : 'even'} ${i % 10 === 0 ? 404 : 200} ${file + i}`)
-  expect(await runExample('route-stats', writeFiles(times(4, log)))).toEqual([
-    '/even: 20000 hits, 0 to 10001 ms, mean 5000.5',
-    '  200: 16000',
-    '  404: 4000',
-    '/odd: 20000 hits, 1 to 10002 ms, mean 5001.5',
-    '  200: 20000',
-  ])
-})
-
-test('a bad line is named', async () => {
-  await expect(runExample('route-stats', writeFiles([['/a 200 1', '/a fast']]))).rejects.toThrow('0.txt:2 is not')
 })

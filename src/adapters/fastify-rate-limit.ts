@@ -1,0 +1,109 @@
+import type { Counter } from 'shared-defaultdict'
+import { checkLimiter, type Tally, Windows } from './windows'
+
+/** Options of `sharedStore`. */
+export interface SharedStoreOptions {
+  /** Plugins on one counter share their counts if they have the same prefix, and never otherwise. Default: `''`. */
+  prefix?: string
+}
+
+/** A client's hits, and the milliseconds until they are forgotten. */
+interface Result {
+  current: number
+  ttl: number
+}
+
+type Callback = (error: Error | null, result?: Result) => void
+
+/** What `@fastify/rate-limit` asks of a store. */
+interface Store {
+  incr(key: string, callback: Callback, timeWindow: number, max: number): void
+  read(key: string, callback: Callback): void
+  decr(key: string, callback: Callback, timeWindow: number): void
+  child(settings: object): Store
+}
+
+/** The settings of the plugin or of one limit, as far as a store needs them. */
+interface Settings {
+  continueExceeding?: boolean
+  exponentialBackoff?: boolean
+  max?: unknown
+  timeWindow?: unknown
+  routeInfo?: { method?: string | string[]; url?: string }
+}
+
+/** The limit of a backoff. A deadline from 2^53 on would mean that the key never expires. */
+const LONGEST = 2 ** 52
+
+function resultOf(tally: Tally | undefined): Result {
+  return tally ? { current: tally.count, ttl: Math.max(tally.end - tally.now, 0) } : { current: 0, ttl: 0 }
+}
+
+/** Gives the callback the result of a step or its error. An error of the callback's own is not caught. */
+function answer(callback: Callback, step: () => Result): void {
+  let result: Result
+  try {
+    result = step()
+  } catch (error) {
+    callback(error as Error)
+    return
+  }
+  callback(null, result)
+}
+
+/**
+ * A store class for `@fastify/rate-limit`, whose counts are those of every thread that has the counter. `hits` must have
+ * the `ttl` option, of any value: the window is the plugin's or the route's `timeWindow`.
+ */
+export function sharedStore(hits: Counter, options?: SharedStoreOptions): new (settings: object) => Store {
+  const prefix = checkLimiter(hits, options)
+
+  return class SharedStore implements Store {
+    private readonly settings: Settings
+    private readonly windows: Windows
+    /** How many children have had each name. */
+    private readonly children = new Map<string, number>()
+
+    constructor(settings: Settings, name: string | unknown[] = prefix) {
+      this.settings = settings
+      this.windows = new Windows(hits, name)
+    }
+
+    incr(key: string, callback: Callback, timeWindow: number, max: number): void {
+      answer(callback, () => {
+        const result = resultOf(this.windows.hit(key, timeWindow))
+        const { continueExceeding, exponentialBackoff } = this.settings
+        // A window that has ended is not prolonged, since the key may be the next one's by now.
+        if (result.current > max && result.ttl > 0 && (continueExceeding || exponentialBackoff)) {
+          result.ttl = Math.min(timeWindow * (continueExceeding ? 1 : 2 ** (result.current - max - 1)), LONGEST)
+          this.windows.prolong(key, result.ttl)
+        }
+        return result
+      })
+    }
+
+    read(key: string, callback: Callback): void {
+      answer(callback, () => resultOf(this.windows.look(key)))
+    }
+
+    decr(key: string, callback: Callback, timeWindow: number): void {
+      answer(callback, () => {
+        this.windows.refund(key, timeWindow)
+        return resultOf(this.windows.look(key))
+      })
+    }
+
+    /**
+     * A limit with counts of its own. Every thread must find the same scope for it, so it is named by its route, or with
+     * none by its settings. Limits that have one name are told apart by the order in which they were made.
+     */
+    child(settings: Settings): Store {
+      const { routeInfo: route, max, timeWindow } = settings
+      const name = route?.url === undefined ? [max, timeWindow] : [route.method, route.url]
+      const id = JSON.stringify(name)
+      const order = this.children.get(id) ?? 0
+      this.children.set(id, order + 1)
+      return new SharedStore(settings, [prefix, ...name, order])
+    }
+  }
+}

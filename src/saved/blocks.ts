@@ -13,21 +13,25 @@ export function badData(reason: string, cause?: unknown): SharedError {
 
 let table: Int32Array | undefined
 
-/** Continues the CRC-32 of zlib over the first `length` bytes, four at a time. */
+/** Continues the CRC-32 of zlib over the first `length` bytes, eight at a time. */
 function checksum(crc: number, view: DataView, length: number): number {
   if (!table) {
-    table = new Int32Array(1024)
-    for (let i = 0; i < 1024; i++) {
+    table = new Int32Array(2048)
+    for (let i = 0; i < 2048; i++) {
       let word = i < 256 ? i : table[i - 256]
       for (let bit = 0; bit < 8; bit++) word = (word >>> 1) ^ (word & 1 ? 0xedb88320 : 0)
       table[i] = word
     }
   }
   const t = table
+  const shareOf = (word: number, base: number): number =>
+    t[base + 768 + (word & 255)] ^
+    t[base + 512 + ((word >>> 8) & 255)] ^
+    t[base + 256 + ((word >>> 16) & 255)] ^
+    t[base + (word >>> 24)]
   let at = 0
-  for (crc = ~crc; at + 4 <= length; at += 4) {
-    crc ^= view.getInt32(at, true)
-    crc = t[768 + (crc & 255)] ^ t[512 + ((crc >>> 8) & 255)] ^ t[256 + ((crc >>> 16) & 255)] ^ t[crc >>> 24]
+  for (crc = ~crc; at + 8 <= length; at += 8) {
+    crc = shareOf(view.getInt32(at, true) ^ crc, 1024) ^ shareOf(view.getInt32(at + 4, true), 0)
   }
   for (; at < length; at++) crc = t[(crc ^ view.getInt8(at)) & 255] ^ (crc >>> 8)
   return ~crc

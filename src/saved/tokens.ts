@@ -13,7 +13,7 @@ import {
   Token,
 } from '../../assembly/abi'
 import { type Mailbox, Results, type Sink } from '../engine/mailbox'
-import { compareBytes, decode, decodeAscii, encode, encodedLength, encodePrivate } from '../engine/text'
+import { compareBytes, decode, encode, encodedLength, encodePrivate } from '../engine/text'
 import { Bytes, viewOf } from './blocks'
 
 const MAX_INTEGER = 2 ** 47
@@ -51,7 +51,7 @@ export class TokenWriter extends Bytes implements Sink {
 
   long(type: Item, bytes: Uint8Array): void {
     this.reserve(9)
-    this.head(bytes.length * 4 + (type - Item.Text + Token.Text))
+    this.head(bytes.length * 4 + (type === Item.Text ? Token.Text : Token.Bytes))
     this.append(bytes)
   }
 
@@ -65,7 +65,7 @@ export class TokenWriter extends Bytes implements Sink {
       const length = words[(item + ITEM_LENGTH) >> 2]
       const value = floats[(item + ITEM_VALUE) >> 3]
       if (type >= Item.Text) {
-        this.head(length * 4 + (type - Item.Text + Token.Text))
+        this.head(length * 4 + (type === Item.Text ? Token.Text : Token.Bytes))
         const at = this.length
         for (let i = 0; i < length; i += 4) target.setInt32(at + i, view.getInt32(start + i, true), true)
         this.length += length
@@ -78,11 +78,11 @@ export class TokenWriter extends Bytes implements Sink {
 }
 
 function textAt(bytes: Uint8Array, start: number, end: number): string {
+  const text = decode(bytes, start, end)
   let at = start
   while (at < end && bytes[at] < 128) at++
-  if (at === end) return decodeAscii(bytes, start, end)
-  const text = decode(bytes, start, end)
-  if (compareBytes(encode(text), bytes.subarray(start, end))) throw new Error('A text is not valid UTF-8')
+  // The decoder takes anything, so what is not ASCII must give the same bytes again.
+  if (at < end && compareBytes(encode(text), bytes.subarray(start, end))) throw new Error('A text is not valid UTF-8')
   return text
 }
 

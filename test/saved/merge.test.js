@@ -65,11 +65,20 @@ test.each([
   ['a list with a bad item', list(int()), [['a', [1, 'two']]], undefined, /An int must be a number/],
   ['a struct that lacks a field', struct({ a: int(), b: int() }), [['a', { a: 1 }]], 'add', /but is undefined/],
   ['an iterator as a nested dict', counter(), [['a', new Map([['x', 1]]).entries()]], undefined, /must be a Map/],
+  ['an iterator as a set', lib.set(), [['a', new Set('xy').values()]], undefined, /must be a Set/],
+  ['a string as a set', lib.set(), [['a', 'xy']], undefined, /must be a Set/],
 ])('%s is refused, and nothing changes', (_, kind, source, scalars, message) => {
   const target = new DefaultDict(kind, { pool })
   const error = errorOf(() => target.merge(source, { scalars }))
   expect(error).toMatchObject({ code: 'ERR_INVALID_ARG_TYPE', message: expect.stringMatching(message) })
   expect(target.size).toBe(0)
+})
+
+test('the least samples stay in their buckets', () => {
+  const sizes = new DefaultDict(lib.histogram(), { keys: 'number', pool })
+  for (let i = -200; i <= 200; i++) sizes.get(i).add(i * Number.MIN_VALUE)
+  sizes.merge(sizes.serialize())
+  expect([...sizes].filter(([, { buckets }]) => buckets.length !== 1).map(([i]) => i)).toEqual([])
 })
 
 test('a bad pair stops the merge, which tells how many came before it', () => {

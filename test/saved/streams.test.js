@@ -2,7 +2,7 @@ import { createReadStream, createWriteStream } from 'node:fs'
 import { join } from 'node:path'
 import { pipeline } from 'node:stream/promises'
 import { createGunzip, createGzip } from 'node:zlib'
-import { Counter, DefaultDict, Pool, text } from 'shared-defaultdict'
+import { Counter, counter, DefaultDict, Pool, struct, text } from 'shared-defaultdict'
 import { expect, test } from 'vitest'
 import { tempFolder } from '../examples/run.js'
 import { expectCounts, times } from '../support/counting.js'
@@ -78,4 +78,15 @@ test('a stream fails if its dict is disposed, and other calls may come between i
   counts.dispose()
   await expect(reader.read()).rejects.toMatchObject({ code: 'ERR_DISPOSED' })
   expect([...other]).toEqual([['a', 1]])
+})
+
+test.each([false, true])('keys that are deleted before their turn are left out, with drain: %s', async (drain) => {
+  const kind = struct({ inner: counter(), text: text() })
+  const source = new DefaultDict(kind)
+  for (let i = 0; i < 20; i++) source.get(`${i}`).text.write('x'.repeat(40_000))
+  const chunks = []
+  // The third chunk is the first with records, and has room for two.
+  for await (const chunk of source.serializeStream({ drain })) if (chunks.push(chunk) === 3) source.clear()
+  const restored = await DefaultDict.restoreStream(chunks, kind)
+  expect([...restored.values()].map(({ text }) => text.length)).toEqual([40_000, 40_000])
 })

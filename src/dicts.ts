@@ -19,7 +19,7 @@ import { int } from './kinds/numbers'
 import { type AttachOptions, badHandle, type DictOptions, Root, withState } from './root'
 import type { LifeOptions } from './rules'
 import { isRecord } from './saved/merge'
-import { type Made, restore, restoreStream, type SavedBytes } from './saved/restore'
+import { restore, restoreStream, type SavedBytes } from './saved/restore'
 
 /** Options of `addTokens`. */
 export interface TokenOptions {
@@ -103,18 +103,20 @@ export class DefaultDict<K extends Kind = Kind, Keys extends KeyName = 'string'>
 function makeDict<K extends Kind, Keys extends KeyName>(
   options: DictOptions,
   kind: unknown,
-): Made<DefaultDict<K, Keys>> {
+): [DefaultDict<K, Keys>, Table<DictLevel>] {
   const dict = new DefaultDict(kind as K, options as DictOptions<Keys>)
   return [dict, dict[TABLE]]
 }
 
-function makeCounter<Keys extends KeyName>(options: DictOptions): Made<Counter<Keys>> {
+function makeCounter<Keys extends KeyName>(options: DictOptions): [Counter<Keys>, Table<DictLevel>] {
   const counts = new Counter(options as DictOptions<Keys>)
   return [counts, counts[TABLE]]
 }
 
-/** Counts by key: a `Map`, a counter, any other pairs, or for string keys a plain object. */
-type Counts<Key> = Iterable<readonly [Key, number]> | (string extends Key ? Readonly<Record<string, number>> : never)
+/** A plain object of counts, which only string keys can have. */
+type CountsObject<Key> = string extends Key ? Readonly<Record<string, number>> : never
+/** Counts by key: a `Map`, a counter, any other pairs, or such an object. */
+type Counts<Key> = Iterable<readonly [Key, number]> | CountsObject<Key>
 
 function tokenInput(table: Table, options: TokenOptions | undefined): TokenInput {
   table.check()
@@ -153,9 +155,9 @@ export class Counter<Keys extends KeyName = 'string'> extends IntDict<ReturnType
       | Counter<Keys>
       | ReadonlyMap<KeyTypes[Keys], number>
       | Iterable<KeyTypes[Keys]>
-      | Readonly<Record<string, number>>,
+      | CountsObject<KeyTypes[Keys]>,
     options?: DictOptions<Keys>,
-  ): Counter<Keys> {
+  ): Counter<NoInfer<Keys>> {
     const isDict = source instanceof BaseDict
     const { keys = isDict ? (source[TABLE].level.keys.name as Keys) : undefined } = checkOptions(options)
     const [counts] = makeCounter<Keys>({ ...options, keys })

@@ -24,12 +24,13 @@ function tokenBits(at: i32, table: v128): i64 {
   return i64(i8x16.bitmask(i8x16.eq(v128.and(rows, row), i8x16.splat(0))))
 }
 
-function offerLong(start: i32, length: i32): bool {
+/** Counts the key with these bytes, whose image must fit MAX_IMAGE. False if the batch has stopped. */
+export function offerText(start: i32, length: i32, position: i32, delta: i64): bool {
   const image = nextImage
   store<i32>(image, length)
   for (let i = 0; i < length; i += 16) v128.store(image + KEY_BYTES + i, v128.load(start + i))
   v128.store(image + KEY_BYTES + length, i32x4.splat(0))
-  return offerImage(imageBytes(length), hashKey(image), start)
+  return offerImage(imageBytes(length), hashKey(image), position, delta)
 }
 
 function stop(settled: bool, at: i32): i32 {
@@ -74,7 +75,7 @@ export function addTokens(node: i32, from: i32, to: i32, isWhole: bool): i32 {
         const kept = v128.and(v128.load(start - KEY_BYTES), i8x16.lt_s(lanes, i8x16.splat(i8(KEY_BYTES + length))))
         const image = i32x4.replace_lane(kept, 0, length)
         if (!offerShort(i64x2.extract_lane(image, 0), i64x2.extract_lane(image, 1), start, 1)) return stop(false, 0)
-      } else if (!offerLong(start, length)) return stop(false, 0)
+      } else if (!offerText(start, length, start, 1)) return stop(false, 0)
     }
     if (starts) open = block + i32(ctz(starts))
   }

@@ -126,7 +126,9 @@ class HistogramField extends StatsField {
 
   override decode(results: Results, place: Place | undefined): Histogram {
     const summary = SUMMARY.map(() => results.next<number>())
-    return this.valueOfCells(decodeCells(this.pages, results, place), summary)
+    const cells = decodeCells(this.pages, results, place)
+    // Among the least numbers, a bound does not tell its bucket.
+    return Object.assign(this.valueOfCells(cells, summary), results.isSaved && { cells })
   }
 
   override addByPath(place: Place, sample: number, bucket: number): number {
@@ -134,10 +136,10 @@ class HistogramField extends StatsField {
     return changeCell(this.pages, place, bucket, Op.Sample, sample) as number
   }
 
-  override mergeCounts(place: Place | undefined, { buckets }: Histogram): void {
+  override mergeCounts(place: Place | undefined, { buckets, cells }: Histogram & { cells?: number[][] }): void {
     checkIterable('buckets', buckets)
     for (const [i, [bound, count]] of [...buckets].entries()) {
-      const bucket = this.bounds ? i : Math.round(scaleOf(bound))
+      const bucket = this.bounds ? i : (cells?.[i][0] ?? Math.round(scaleOf(bound)))
       // Engines differ in the last bits of `exp`, and the least numbers have few bits.
       const own = this.boundOf(bucket)
       if (own !== bound && !(Math.abs(own - bound) < (this.bounds ? 0 : Math.abs(own) * 1e-9 + 1e-321))) {

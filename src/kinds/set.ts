@@ -1,8 +1,7 @@
 // A set is a nested dict whose values are never looked at.
 import { CREATES, Op, Status, Type } from '../../assembly/abi'
-import { checkIterable } from '../checks'
 import type { Results } from '../engine/mailbox'
-import { failure } from '../errors'
+import { failure, wrongType } from '../errors'
 import type { KeyName, KeyTypes } from '../keys/codecs'
 import type { Place } from '../keys/place'
 import { keysOf } from '../keys/walk'
@@ -54,8 +53,9 @@ class SetField extends Field<Iterable<unknown>> {
     return Array.isArray(pairs) ? pairs.map(([member]) => member) : setOf(pairs)
   }
 
-  override merge(place: Place | undefined, members: Iterable<unknown>): void {
-    checkIterable('A set', members)
+  override merge(place: Place | undefined, members: Set<unknown>): void {
+    // The check of a merge would use up an iterator, which has no size.
+    if (!(members?.size >= 0 || Array.isArray(members))) throw wrongType('A set', 'a Set', members)
     const ref = place && this.ref(place)
     for (const member of members) ref ? ref.add(member) : this.parts[0].level.keys.check(member)
   }

@@ -88,8 +88,8 @@ export class StatsField extends Field<Stats> {
   override merge(place: Place | undefined, value: Stats): void {
     this.mergeCounts(place, Object(value))
     for (const [i, part] of [value.sum, value.min, value.max].entries()) {
+      if (Number.isNaN(this.parts[i].check(part)) && i) throw outOfRange('min and max', 'samples', part)
       if (place) this.parts[i].change(place, FOLDS[i], part)
-      else if (Number.isNaN(this.parts[i].check(part)) && i) throw outOfRange('min and max', 'samples', part)
     }
   }
 

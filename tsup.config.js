@@ -1,9 +1,9 @@
 import { defineConfig } from 'tsup'
+import { shortNames } from './internal-names.js'
 
 const ADAPTERS = ['express-rate-limit', 'fastify-rate-limit', 'keyv', 'prom-client']
 
-export default defineConfig({
-  entry: ['src/index.ts', ...ADAPTERS.map((host) => `src/adapters/${host}.ts`)],
+const common = {
   // Each entry is one file. An adapter imports only types from the library, and its declarations refer to the library's.
   splitting: false,
   external: ['shared-defaultdict'],
@@ -11,10 +11,42 @@ export default defineConfig({
   target: 'es2022',
   platform: 'neutral',
   dts: { compilerOptions: { stripInternal: true } },
-  clean: true,
   silent: true,
-  // Folds the layout's constants into the hot paths; names stay readable in stack traces.
+}
+
+const library = {
+  ...common,
+  entry: ['src/index.ts'],
+  sourcemap: true,
   minifySyntax: true,
   // Puts the engine first, where it does not come between stretches of code that gzip could match.
   inject: ['src/engine/binary.generated.ts'],
-})
+  esbuildOptions(options) {
+    options.mangleProps = new RegExp(`^(${Object.keys(shortNames).join('|').replaceAll('$', '\\$')})$`)
+    options.mangleCache = shortNames
+  },
+  // This only folds constants. Functions keep their shapes, on which the JIT's inlining depends, and their names.
+  minify: 'terser',
+  terserOptions: {
+    compress: {
+      defaults: false,
+      evaluate: true,
+      reduce_vars: true,
+      unused: true,
+      toplevel: true,
+      top_retain: 'BINARY',
+      passes: 2,
+    },
+    mangle: false,
+    format: { beautify: true, indent_level: 2, preserve_annotations: true },
+  },
+}
+
+const adapters = {
+  ...common,
+  entry: ADAPTERS.map((host) => `src/adapters/${host}.ts`),
+  outDir: 'dist/adapters',
+  clean: true,
+}
+
+export default defineConfig([library, adapters])

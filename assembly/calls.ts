@@ -11,7 +11,7 @@ import { discard, unpinAll } from './memory/reclaim'
 import { makeRoom, tidy } from './table/hands'
 import { stepAt } from './table/keys'
 import { ruledEntry } from './table/life'
-import { cellFound, commit, depth, FOLLOWS_GET, follow, found, rollback } from './table/path'
+import { cellFound, commit, depth, draftHash, FOLLOWS_GET, follow, found, rollback } from './table/path'
 import { isNumber, itemOf, typeOf } from './table/plan'
 import { finishAllRemovals } from './table/remove'
 import { isRootAlive, leaveRoot } from './table/root'
@@ -110,7 +110,7 @@ export function call(request: i32, node: i32): Status {
   )
   if (status <= Status.Created && op === Op.Sample) emitNumber(foldSample())
   if (status <= Status.Created && ruledEntry && (status === Status.Created || use & Rule.RenewOnWrite))
-    tidy(status === Status.Created && field(THREAD_DRAFT_LEVEL) === 0)
+    tidy(status === Status.Created && field(THREAD_DRAFT_LEVEL) === 0, draftHash)
   discard(THREAD_OWN_BLOB)
   releaseValue()
   // What the call saw may be the work of a disposal, such as a key that is missing.

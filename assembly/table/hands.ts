@@ -17,24 +17,38 @@ import {
 import { cas64, load64, store64 } from '../memory/atomics'
 import { catchUp } from '../memory/growth'
 import { field } from '../memory/me'
-import { capacity } from '../memory/pages'
+import { capacity, hasRoom } from '../memory/pages'
 import { pin, pinCell, sweep, unpin, unpinAll } from '../memory/reclaim'
 import { usedBytes } from '../memory/roster'
 import { cellOf, FIRST_CELL, ownersOf } from '../memory/shapes'
 import { addressOf, highOf, pack, TAG_BLOB, TAG_LIST, tagOf } from '../memory/words'
-import { afterLeaf, descend, leaf, leafAt, maskOf } from './index-shape'
-import { EVICTED, endLife, expiries, isRunning, lifeOf, lives, ruledEntry, rules, USES } from './life'
+import { afterLeaf, descend, leaf, leafAt, maskOf, wearLimit } from './index-shape'
+import { EVICTED, EXPIRED, endLife, expiries, isDue, isRunning, lifeOf, lives, ruledEntry, rules, USES } from './life'
+import { draftHash } from './path'
 import { nests } from './plan'
 import { isAlive } from './probe'
+import { rebuild } from './rebuild'
 import { enterRoot } from './root'
 import { sizeOf } from './size'
 
-// A thread sweeps SWEEP keys each time that its writes have run up this debt. A new key pays for more than three.
-export const DUE: i32 = isDefined(TINY_TABLES) ? 100 : 512
-const DEBT_OF_NEW_KEY = 56
+/** How many keys a sweep looks at. It passes SLOTS_A_KEY slots for each at most, since an index may be nearly empty. */
 const SWEEP: i32 = isDefined(TINY_TABLES) ? 2 : 32
+const SLOTS_A_KEY = 16
+/**
+ * A new key pays for a sweep unless its hash has one of these bits, so the hand passes four keys for each that comes. A
+ * count would not do: a thread may end before its count is due, or always reach it in another dict.
+ */
+const SPARING_BITS: i32 = isDefined(TINY_TABLES) ? 1 : 7 << 11
+/** A thread also sweeps after this many writes to present keys. It is prime, so dicts that are written in turn share those. */
+const WRITES_A_SWEEP: i32 = isDefined(TINY_TABLES) ? 5 : 509
 /** A dict that cannot evict looks at this many keys before it calls the pool full. */
 const LAST_SWEEP = 4096
+/**
+ * Eviction thins all segments alike. If it emptied one at a time, the others would have to grow, even in a full pool. The
+ * strides are odd, since a segment's wear is sampled at the multiples of a power of two.
+ */
+const STRIDE: i32 = isDefined(TINY_TABLES) ? 2 : 31
+const THINNING_STRIDE: i32 = isDefined(TINY_TABLES) ? 2 : 7
 /** After passing this many keys that were used, the hand takes the next, so that no call waits for a whole round. */
 const MAX_PASSED = 128
 /** About what a key of a nested dict takes. */
@@ -42,32 +56,50 @@ const NESTED_KEY_BYTES = 48
 /** The room that an emptied dict may still fail to give to one value. */
 const MARGIN = 4 * PAGE_BYTES
 
-let debt: i32 = 0
+let writes: i32 = 0
 /** The hand that is being moved: a hash in its segment, under the number of a slot. */
 let hand: i64 = 0
+/** How many more slots it may pass. */
+let slotsLeft: i32 = 0
+/** The life word of the entry at which it stands. */
+let lifeAtHand: i64 = 0
 
 /** Counts a write to a present key, and tells whether a sweep is due. @inline */
-export function runUpDebt(): bool {
-  return ++debt >= DUE
+export function countWrite(): bool {
+  return ++writes >= WRITES_A_SWEEP
 }
 
-/** Moves the hand to the next live entry, and pins that at level 0. Returns 0 where the hand goes round. */
-function advance(): i32 {
-  do {
+/**
+ * Moves the hand to the next live entry other than the call's own, and pins that at level 0. It takes every `stride`th
+ * slot, and starts one slot further in each round. To `evict`, it passes the keys whose `once` is running. Returns 0
+ * where the hand goes round, or has no slots left.
+ */
+function advance(stride: i32, evicts: bool): i32 {
+  while (evicts || slotsLeft-- > 0) {
     descend(field(MAIL_ROOT), i32(hand), true)
-    while (addressOf(leaf) && highOf(hand) < maskOf(leaf)) {
-      hand += pack(1, 0)
-      const slot = addressOf(leaf) + highOf(hand) * 8
+    const linkAt = leafAt
+    const link = leaf
+    const next = i32(afterLeaf(u32(hand)))
+    while (addressOf(link) && highOf(hand) <= maskOf(link)) {
+      if (!evicts && slotsLeft-- <= 0) return 0
+      const slot = addressOf(link) + highOf(hand) * 8
+      hand += pack(stride, 0)
       const entry = addressOf(load64(slot))
-      if (!entry) continue
+      if (!entry || entry === ruledEntry) continue
       pin(0, entry)
       // As in a probe, nothing is believed until the link is seen unchanged.
-      if (addressOf(load64(slot)) !== entry || load64(leafAt) !== leaf) continue
+      if (addressOf(load64(slot)) !== entry) continue
+      if (load64(linkAt) !== link) break
       catchUp()
-      if (isAlive(entry)) return entry
+      lifeAtHand = load64(lifeOf(entry))
+      if (isAlive(entry) && !(evicts && isRunning(entry, lifeAtHand))) return entry
     }
-    hand = u32(afterLeaf(u32(hand)))
-  } while (hand)
+    // A rebuild moves keys behind the hand. The segment starts again, so a round that finds no key proves there is none.
+    const again = addressOf(link) !== 0 && load64(linkAt) !== link
+    const goesRound = !again && !next
+    hand = pack((highOf(hand) + i32(goesRound)) % stride, again ? i32(hand) : next)
+    if (goesRound) break
+  }
   return 0
 }
 
@@ -76,11 +108,12 @@ function sweepSome(count: i32): bool {
   if (!(rules & Rule.Ttl)) return false
   const before = expiries
   hand = load64(field(MAIL_ROOT) + ROOT_SWEEPING_HAND)
+  slotsLeft = count * SLOTS_A_KEY
   // From where it stood, the hand has seen every key by the time that it goes round again.
   for (let rounds = i32(!hand); count && rounds < 2; ) {
-    const entry = advance()
+    const entry = advance(1, false)
     if (!entry) rounds++
-    else if (count-- && entry !== ruledEntry) lives(entry, 0, true)
+    else if (count-- && isDue(lifeAtHand)) lives(entry, 0, true)
   }
   store64(field(MAIL_ROOT) + ROOT_SWEEPING_HAND, hand)
   return expiries !== before
@@ -106,47 +139,83 @@ function weigh(entry: i32): i32 {
   return bytes
 }
 
+/** Counts down the uses of the entry at the hand if it `spares`, or else removes it. Returns as `evict` does. */
+function judge(entry: i32, spares: bool, weighs: bool): i32 {
+  const life = lifeAtHand
+  if (spares && life & USES && !isDue(life)) {
+    cas64(lifeOf(entry), life, life - 1)
+    return 0
+  }
+  const weight = weighs ? weigh(entry) : 1
+  return endLife(entry, life, isDue(life) ? EXPIRED : EVICTED, true) ? weight : 0
+}
+
 /** Removes one key other than the call's own. Returns 0 if there is none, and otherwise its bytes if it `weighs`. */
 function evict(weighs: bool): i32 {
   hand = load64(field(MAIL_ROOT) + ROOT_EVICTING_HAND)
   let bytes = 0
-  for (let passed = 0, idleRounds = 0; !bytes && idleRounds < 2; ) {
-    const entry = advance()
-    if (!entry) idleRounds++
-    if (!entry || entry === ruledEntry) continue
-    const life = load64(lifeOf(entry))
-    if (isRunning(entry, life)) continue
+  for (let passed = 0, idleRounds = 0; !bytes && idleRounds <= STRIDE; ) {
+    // The last round takes every slot.
+    const entry = advance(idleRounds < STRIDE ? STRIDE : 1, true)
+    if (!entry) {
+      if (++idleRounds === STRIDE) hand = 0
+      continue
+    }
     idleRounds = 0
-    const weight = weighs ? weigh(entry) : 1
-    if (!lives(entry, 0, true)) bytes = weight
-    else if (life & USES && ++passed < MAX_PASSED) cas64(lifeOf(entry), life, life - 1)
-    else if (endLife(entry, life, EVICTED, true)) bytes = weight
+    bytes = judge(entry, ++passed < MAX_PASSED, weighs)
   }
   store64(field(MAIL_ROOT) + ROOT_EVICTING_HAND, hand)
   return bytes
 }
 
-/** Follows a write to a ruled dict. It sweeps a little, and after a new key it restores the bound. */
-export function tidy(isNew: bool): void {
-  const root = field(MAIL_ROOT)
-  const maxKeys = load<i32>(root, ROOT_MAX_KEYS)
-  if (isNew) debt += DEBT_OF_NEW_KEY
-  if (runUpDebt()) {
-    sweepSome(SWEEP)
-    // It starts anywhere, so that dicts which are written in turn all get sweeps.
-    debt = highOf(hand) & (DUE >> 3)
-  } else if (!isNew) return
-  // A key that has expired goes before one that lives.
-  while (maxKeys && sizeOf(root) > maxKeys && (sweepSome(4) || evict(false))) {}
+/** Whether the segment of this hash is still worn after an insert, since it had no room to grow. */
+function isCrowded(hash: i32): bool {
+  descend(field(MAIL_ROOT), hash)
+  return highOf(load64(addressOf(leaf))) > wearLimit(maskOf(leaf)) && !hasRoom(1)
+}
+
+/**
+ * Evicts from the segment of this hash. Evicting elsewhere would not let it grow: that frees gaps of the size of a key,
+ * and no page before nearly all keys are gone.
+ */
+function thin(hash: i32): void {
+  hand = pack(u32(hash) % THINNING_STRIDE, hash)
+  for (
+    let entry = advance(THINNING_STRIDE, true);
+    entry && i32(hand) === hash;
+    entry = advance(THINNING_STRIDE, true)
+  ) {
+    judge(entry, true, false)
+  }
+  // Only a rebuild lowers the wear.
+  descend(field(MAIL_ROOT), hash)
+  if (addressOf(leaf)) rebuild(true)
+}
+
+/** Removes keys until the dict is within its bound. One that has expired goes before one that lives. */
+export function restoreBound(): void {
+  const maxKeys = load<i32>(field(MAIL_ROOT), ROOT_MAX_KEYS)
+  while (maxKeys && sizeOf(field(MAIL_ROOT)) > maxKeys && (sweepSome(4) || evict(false))) {}
   unpin(0)
+}
+
+/** Follows a write to a ruled dict. It sweeps now and then, and after a new key with this hash it restores the bound. */
+export function tidy(isNew: bool, hash: i32): void {
+  if (isNew ? !(hash & SPARING_BITS) : countWrite()) {
+    writes = 0
+    sweepSome(SWEEP)
+  } else if (!isNew) return
+  if (isNew && rules & Rule.Evict && isCrowded(hash)) thin(hash)
+  restoreBound()
 }
 
 /** Whether evicting could free this many bytes. It stops at that sum, so it costs no more than the evictions would. */
 function couldFree(bytes: i32): bool {
+  if (bytes >= usedBytes()) return false
   // The values of nested dicts are not weighed, so such a dict is taken to have the whole pool.
-  if (nests(field(MAIL_ROOT) + ROOT_PLAN)) return bytes < usedBytes()
+  if (nests(field(MAIL_ROOT) + ROOT_PLAN)) return true
   hand = 0
-  for (let entry = advance(); entry && bytes > 0; entry = advance()) if (entry !== ruledEntry) bytes -= weigh(entry)
+  for (let entry = advance(1, true); entry && bytes > 0; entry = advance(1, true)) bytes -= weigh(entry)
   return bytes <= 0
 }
 
@@ -158,8 +227,10 @@ export function makeRoom(bytes: i32, round: i32): bool {
     sweep()
     const lack = bytes + (bytes >> 6) + usedBytes() - capacity()
     if (bytes < PAGE_BYTES || couldFree(lack + MARGIN)) {
+      // By now the cause may be a segment with no free slot, whose wear was underrated.
+      if (round > 1) thin(draftHash)
       // A little more than is needed spares the next calls a refusal.
-      for (let left = max(lack, 0) + ((capacity() >> 10) << min(round, 8)); left > 0; isFreed = true) {
+      for (let left = max(lack, 0) + (min(capacity() >> 10, PAGE_BYTES) << min(round, 8)); left > 0; isFreed = true) {
         const weight = evict(true)
         if (!weight) break
         left -= weight

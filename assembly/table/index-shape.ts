@@ -50,7 +50,7 @@ export function childOf(node: i32, hash: i32, depth: i32): i32 {
 export let leafAt: i32 = 0
 export let leaf: i64 = 0
 export let leafDepth: i32 = 0
-let leafDict: i32 = 0
+export let leafDict: i32 = 0
 let leafHash: i32 = 0
 
 /** Needs no hazard: the caller's hazard on the parent keeps the nodes. A walk takes a node with no segment for a leaf. */

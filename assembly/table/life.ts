@@ -16,14 +16,18 @@ import { entryBytes } from './write'
 
 /** How often the key has been used, up to this many times. The hand that evicts counts it down. */
 export const USES: i64 = 3
-/** Not zero once the function of a `once` has begun. Each run changes it, which fails a seal that missed the run. */
-const RUNS: i64 = 0xfc
-const ONE_RUN: i64 = 4
+/**
+ * Counts the runs of a `once` and the lives that calls have given, and never comes back to zero. So it fails a seal that
+ * missed a run, and a renewal that missed a new length of life.
+ */
+const VERSION: i64 = 0xfc
+const FIRST_VERSION: i64 = 4
+const MARKS = VERSION | USES
 const DEADLINE_SHIFT = 8
 const FOREVER: i64 = i64(1) << 53
 
 // The two seals. As deadlines, both are long past.
-const EXPIRED: i64 = DEAD
+export const EXPIRED: i64 = DEAD
 export const EVICTED: i64 = DEAD + 8
 
 const RENEWS = Rule.RenewOnWrite | Rule.RenewOnUse
@@ -105,7 +109,7 @@ export function runKeyOf(entry: i32): f64 {
 
 /** Whether the function of a `once` is running in a pinned entry with this life word. */
 export function isRunning(entry: i32, life: i64): bool {
-  if (isSealed(life) || !(life & RUNS)) return false
+  if (isSealed(life) || !(life & VERSION)) return false
   const key = me + THREAD_NUMBER_KEY
   const bits = numberBits(runKeyOf(entry))
   store<i64>(key, firstOfNumber(bits))
@@ -132,7 +136,7 @@ export function noteUse(at: i32, life: i64, use: Rule): bool {
   let next = life
   if (rules & use & Rule.Marks && (life & USES) !== USES) next++
   // A thread that read the clock long ago must not shorten a life.
-  if (rules & use & RENEWS) next = max(next, lifeFor(reinterpret<f64>(load64(at + 8))) | (next & (RUNS | USES)))
+  if (rules & use & RENEWS) next = max(next, lifeFor(reinterpret<f64>(load64(at + 8))) | (next & MARKS))
   return next === life || cas64(at, life, next)
 }
 
@@ -154,30 +158,25 @@ export function enterLife(entry: i32, use: Rule): bool {
   return true
 }
 
-/**
- * Gives the call's key the life that the call was given. With none, it starts the key's own again if it `restarts`. False
- * if the key has ended. A write does this before each try at its CAS, so the last value stored has its own life.
- */
-export function startLife(restarts: bool): bool {
-  const isGiven = field(MAIL_TERMS) & Term.HasLife
-  if (!isGiven && !restarts) return true
+/** Raises the version of the call's key, and if it `restarts`, gives it the life of the call. False if the key has ended. */
+export function changeLife(restarts: bool): bool {
   const at = lifeOf(ruledEntry)
   while (true) {
     const life = load64(at)
     if (isSealed(life)) return false
-    if (rules & RENEWS) store64(at + 8, reinterpret<i64>(spanOfCall()))
-    if (cas64(at, life, lifeOfCall() | (life & (restarts ? USES : RUNS | USES)))) return true
+    // The length goes first, so a renewal that has read the old one fails its CAS, or is overwritten by this one.
+    if (restarts && rules & RENEWS) store64(at + 8, reinterpret<i64>(spanOfCall()))
+    const version = max((life + FIRST_VERSION) & VERSION, FIRST_VERSION)
+    if (cas64(at, life, (restarts ? lifeOfCall() : life & ~MARKS) | version | (life & USES))) return true
   }
 }
 
-/** Notes that a function begins to run in the call's key. False if the key has ended. */
-export function noteRun(): bool {
-  const at = lifeOf(ruledEntry)
-  while (true) {
-    const life = load64(at)
-    if (isSealed(life)) return false
-    if (cas64(at, life, (life & RUNS) === RUNS ? life - RUNS + ONE_RUN : life + ONE_RUN)) return true
-  }
+/**
+ * Gives the call's key the life that the call was given. With none, it starts the dict's if it `restarts`. False if the
+ * key has ended. A write does this before each try at its CAS, so the last value stored has its own life.
+ */
+export function startLife(restarts: bool): bool {
+  return !(restarts || field(MAIL_TERMS) & Term.HasLife) || changeLife(true)
 }
 
 /** The deadline of the call's key, on the scale of `Date.now()`; or NaN if the key has ended. */

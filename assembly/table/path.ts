@@ -53,7 +53,7 @@ export const FOLLOWS_GET = 256
 let newest: i32 = 0
 
 let draftDict: i32 = 0
-let draftHash: i32 = 0
+export let draftHash: i32 = 0
 
 /** @inline */
 function isNested(dictNode: i32): bool {

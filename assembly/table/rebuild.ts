@@ -1,9 +1,10 @@
 // Replacing a segment: freeze its slots, copy them in private, and swing the link with one CAS. Any thread that meets
 // a frozen slot does the same from the start, so no one waits, and the losers free their copies.
-import { HAZARD_SEGMENT, THREAD_OWN_INDEX } from '../layout'
+import { MAIL_ROOT, Rule } from '../abi'
+import { HAZARD_SEGMENT, ROOT_RULES, THREAD_OWN_INDEX } from '../layout'
 import { cas64, load64, or64 } from '../memory/atomics'
 import { hasSlack, LASTING } from '../memory/blocks'
-import { setField } from '../memory/me'
+import { field, setField } from '../memory/me'
 import { hasGap, hasRoom, INDEX } from '../memory/pages'
 import { allocate, discard, pin, retire, unpin } from '../memory/reclaim'
 import { BRANCH_BYTES, FAN_BITS, FAN_BYTES } from '../memory/shapes'
@@ -17,6 +18,7 @@ import {
   leaf,
   leafAt,
   leafDepth,
+  leafDict,
   leafLink,
   MAX_BITS,
   MAX_DEPTH,
@@ -85,6 +87,14 @@ function copySlot(slot: i64, link: i64): void {
 }
 
 /**
+ * Whether the leaf is in a dict that evicts, and the pool has no page to spare. Such a pool stays full, so growing into its
+ * gaps would use up the reserve for good, and leave no room for the copies that clear tombstones.
+ */
+function thinsInstead(): bool {
+  return leafDict === field(MAIL_ROOT) && (load<i32>(leafDict, ROOT_RULES) & Rule.Evict) !== 0 && !hasRoom(1)
+}
+
+/**
  * Replaces the segment of the leaf just reached with one that suits its entries, and has a free slot if `forInsert`.
  * True if the leaf has changed, by whichever thread; false if nothing better could be allocated. A `vital` rebuild
  * grows the segment to CHURN_BITS even in a full pool.
@@ -98,6 +108,7 @@ export function rebuild(forInsert: bool, vital: bool = false): bool {
     const entries = countEntries(leaf)
     let bits = entries || forInsert ? bitsFor(entries) : 0
     if (vital || (tombstones && (forInsert || !leafDepth))) bits = max(bits, CHURN_BITS)
+    if (bits > oldBits && oldBits >= EARLY_SPLIT_BITS && thinsInstead()) bits = oldBits
     const outgrows = bits > oldBits && leafDepth < MAX_DEPTH
     if (outgrows) bits = min(bits, MAX_BITS)
     // Allocate before freezing: a frozen segment that cannot be replaced takes no inserts and frees no entries.

@@ -8,13 +8,13 @@ import { pin } from '../memory/reclaim'
 import { imageBytes } from '../memory/shapes'
 import { isCurrent } from '../memory/stamps'
 import { DEAD } from '../memory/words'
-import { runUpDebt, tidy } from '../table/hands'
+import { countWrite, restoreBound } from '../table/hands'
 import { assumeRules, deadline, emitLife, isDue, noteUse, ruledEntry, runKeyOf, startLife } from '../table/life'
 import { addQuickly } from './counter'
 
 export function actOnLife(op: Op): Status {
   if (op === Op.Expire) return startLife(false) ? Status.Ok : Status.Gone
-  if (op === Op.Tidy) tidy(true)
+  if (op === Op.Tidy) restoreBound()
   else if (op === Op.Removed) {
     emitNumber(f64(load64(field(MAIL_ROOT) + ROOT_REMOVED)))
     emitNumber(f64(load64(field(MAIL_ROOT) + ROOT_REMOVED + 8)))
@@ -29,7 +29,7 @@ export function actOnLife(op: Op): Status {
 /** As `addWarm`, for a key of a ruled counter. The address in its hint is negated. */
 export function addRuled(negated: i32, stamp: f64, guard: i32, delta: i32, rules: Rule, now: f64): f64 {
   const entry = -negated
-  if (entry <= 0 || runUpDebt()) return NaN
+  if (entry <= 0 || countWrite()) return NaN
   pin(HAZARD_KEY, entry)
   if (!isCurrent(entry, stamp, guard)) return NaN
   assumeRules(rules, now)

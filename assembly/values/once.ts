@@ -4,7 +4,7 @@ import { Item, Op, Status } from '../abi'
 import { cas64 } from '../memory/atomics'
 import { pinCell } from '../memory/reclaim'
 import { addressOf, DEAD, pack, TAG_BLOB } from '../memory/words'
-import { noteRun, ruledEntry, startLife } from '../table/life'
+import { changeLife, ruledEntry, startLife } from '../table/life'
 import { emitBlob, publishStaged, stage } from './blobs'
 
 const COMPUTING: i64 = i64(1) << 32
@@ -20,7 +20,7 @@ export function fillOnce(op: Op, type: Item, cell: i32): Status {
     // Only the holder of the key's lock marks a cell, so an empty one without the mark was deleted during this run.
     if (word === DEAD || (op === Op.FinishOnce && word !== COMPUTING)) return Status.Gone
     if (op === Op.BeginOnce) {
-      if (ruledEntry && !noteRun()) return Status.Gone
+      if (ruledEntry && !changeLife(false)) return Status.Gone
       if (cas64(cell, word, COMPUTING)) return Status.Ok
       continue
     }

@@ -56,6 +56,10 @@ const NESTED_KEY_BYTES = 48
 /** The room that an emptied dict may still fail to give to one value. */
 const MARGIN = 4 * PAGE_BYTES
 
+/** A dict that evicts gives up on a call once it has found nothing to evict this many times. */
+const MAX_DOUBTS = 4
+
+let doubts: i32 = 0
 let writes: i32 = 0
 /** The hand that is being moved: a hash in its segment, under the number of a slot. */
 let hand: i64 = 0
@@ -219,9 +223,10 @@ function couldFree(bytes: i32): bool {
   return bytes <= 0
 }
 
-/** Removes keys after the pool has refused a call that needs `bytes`, and more in each `round`. False if it removed none. */
+/** Removes keys after the pool has refused a call that needs `bytes`, and more in each `round`. False if a retry is futile. */
 export function makeRoom(bytes: i32, round: i32): bool {
   if (!rules || !enterRoot()) return false
+  if (!round) doubts = 0
   let isFreed = sweepSome(rules & Rule.Evict ? SWEEP : LAST_SWEEP)
   if (!isFreed && rules & Rule.Evict) {
     sweep()
@@ -238,5 +243,6 @@ export function makeRoom(bytes: i32, round: i32): bool {
     }
   }
   unpinAll()
-  return isFreed
+  // Other threads may have made the room meanwhile, which leaves this one too little to evict.
+  return isFreed || ((rules & Rule.Evict) !== 0 && ++doubts < MAX_DOUBTS)
 }

@@ -158,12 +158,16 @@ export function enterLife(entry: i32, use: Rule): bool {
   return true
 }
 
-/** Raises the version of the call's key, and if it `restarts`, gives it the life of the call. False if the key has ended. */
-export function changeLife(restarts: bool): bool {
+/**
+ * Raises the version of the call's key, and if it `restarts`, gives it the life of the call. False if the key has ended.
+ * A call that `mustLive` reads the clock again, since another may have cut the life short after this one found the key.
+ */
+export function changeLife(restarts: bool, mustLive: bool = false): bool {
   const at = lifeOf(ruledEntry)
   while (true) {
     const life = load64(at)
-    if (isSealed(life)) return false
+    if (mustLive) time = DEAD
+    if (isSealed(life) || (mustLive && isDue(life) && !lives(ruledEntry, 0, true))) return false
     // The length goes first, so a renewal that has read the old one fails its CAS, or is overwritten by this one.
     if (restarts && rules & RENEWS) store64(at + 8, reinterpret<i64>(spanOfCall()))
     const version = max((life + FIRST_VERSION) & VERSION, FIRST_VERSION)

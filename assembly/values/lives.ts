@@ -1,5 +1,5 @@
 // The calls that only a ruled dict has, and the short way to its counts.
-import { MAIL_ROOT, Op, Rule, Status } from '../abi'
+import { MAIL_ROOT, MAIL_TERMS, Op, Rule, Status, Term } from '../abi'
 import { ENTRY_KEY, HAZARD_KEY, ROOT_REMOVED } from '../layout'
 import { emitNumber } from '../mail/outbox'
 import { load64 } from '../memory/atomics'
@@ -9,11 +9,12 @@ import { imageBytes } from '../memory/shapes'
 import { isCurrent } from '../memory/stamps'
 import { DEAD } from '../memory/words'
 import { countWrite, restoreBound } from '../table/hands'
-import { assumeRules, deadline, emitLife, isDue, noteUse, ruledEntry, runKeyOf, startLife } from '../table/life'
+import { assumeRules, changeLife, deadline, emitLife, isDue, noteUse, ruledEntry, runKeyOf } from '../table/life'
 import { addQuickly } from './counter'
 
 export function actOnLife(op: Op): Status {
-  if (op === Op.Expire) return startLife(false) ? Status.Ok : Status.Gone
+  // A saved deadline may be for a key that this call creates, and may have passed by now.
+  if (op === Op.Expire) return changeLife(true, !(field(MAIL_TERMS) & Term.HasDeadline)) ? Status.Ok : Status.Gone
   if (op === Op.Tidy) restoreBound()
   else if (op === Op.Removed) {
     emitNumber(f64(load64(field(MAIL_ROOT) + ROOT_REMOVED)))

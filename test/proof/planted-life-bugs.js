@@ -1,3 +1,67 @@
 // The planted bugs of expiry and eviction. See `planted-bugs.js`.
 
-export const plantedLifeBugs = []
+const bug = (name, scenario, file, find, replace) => ({ name, scenario, file, find, replace })
+
+const LIFE = 'assembly/table/life.ts'
+const HANDS = 'assembly/table/hands.ts'
+const LIVES = 'assembly/values/lives.ts'
+
+export const plantedLifeBugs = [
+  // Expiry.
+  bug('life-that-includes-its-deadline', 'expiry', LIFE, 'DEADLINE_SHIFT <= now()', 'DEADLINE_SHIFT < now()'),
+  bug('short-way-past-the-deadline', 'renewals', LIVES, 'isDue(life) || ', ''),
+  bug('walk-that-keeps-expired-keys', 'expiry-walks', 'assembly/values/dicts.ts', 'lives(entry, 0, false)', 'true'),
+  bug(
+    'hint-below-a-life',
+    'expiry-nested',
+    'assembly/table/path.ts',
+    '(rules && isNested(dictNode)) ? 0 : rules ||',
+    'false ? 0 : (rules && !isNested(dictNode)) ||',
+  ),
+  bug(
+    'expiry-that-removes-nothing',
+    'expiry',
+    LIFE,
+    'if (endLife(entry, life, EXPIRED, mayShrink)) return false',
+    'if (!mayShrink || !use || endLife(entry, life, EXPIRED, mayShrink)) return false',
+  ),
+  bug(
+    'seal-over-a-renewal',
+    'renewals',
+    LIFE,
+    'cas64(lifeOf(entry), life, seal)',
+    'cas64(lifeOf(entry), load64(lifeOf(entry)), seal)',
+  ),
+  bug('renewal-that-shortens', 'renewals', LIFE, 'next = max(next, lifeFor(', 'next = max(DEAD, lifeFor('),
+  bug('expire-that-revives', 'renewed-spans', LIFE, 'mustLive && isDue(life)', 'false'),
+  bug('life-that-keeps-the-old-length', 'renewed-spans', LIFE, 'restarts && rules & RENEWS', 'false'),
+  bug('expiry-of-a-running-once', 'expiry-once', LIFE, 'isDue(life) && !isRunning(entry, life)', 'isDue(life)'),
+  bug('once-that-lives-from-its-start', 'expiry-once', 'assembly/values/once.ts', 'cell === ruledEntry', 'false'),
+
+  // Eviction.
+  bug('eviction-of-a-running-once', 'eviction-once', HANDS, 'evicts && isRunning(entry, lifeAtHand)', 'false'),
+  bug(
+    'run-that-leaves-the-dict-over-its-bound',
+    'eviction-once',
+    'src/kinds/once.ts',
+    'if (keeper) callRoot',
+    'if (false) callRoot',
+  ),
+  bug('hand-without-a-pin', 'eviction', HANDS, 'if (addressOf(load64(slot)) !== entry) continue', ''),
+  bug('hand-that-trusts-a-replaced-segment', 'eviction', HANDS, 'if (load64(linkAt) !== link) break', ''),
+  bug(
+    'removal-counted-by-each-helper',
+    'eviction',
+    LIFE,
+    'if (isSealed(life)) seal = life',
+    'if (isSealed(life)) add64(field(MAIL_ROOT) + ROOT_REMOVED + i32((seal = life)), 1)',
+  ),
+  bug(
+    'use-counted-down-over-a-seal',
+    'eviction',
+    HANDS,
+    'cas64(lifeOf(entry), life, life - 1)',
+    'store64(lifeOf(entry), load64(lifeOf(entry)) - 1)',
+  ),
+  bug('weight-of-an-unpinned-value', 'eviction-for-room', HANDS, 'pinCell(cell)', 'load64(cell)'),
+]

@@ -8,7 +8,7 @@ export const EMPTY = 'empty'
 /** An empty `once` whose function is running. It reads as empty. */
 const COMPUTING = 'computing'
 
-function childOf(kind, index) {
+export function childOf(kind, index) {
   return kind.value ?? kind.fields[index]
 }
 
@@ -71,7 +71,7 @@ const READS = {
 const ALLOCATING = 'load add max write swap update compareAndSwap push loadOrStore compute store'.split(' ')
 
 /** Splits a call into the parts that must each take effect at one instant, as `[op, path, result, optional]`. */
-function partsOf(kind, { op, path, result, pending, full }) {
+export function partsOf(kind, { op, path, result, pending, full }) {
   const eachKey = (part) => kind.keys.flatMap((_, index) => part([...path, index], result?.[index]))
   if (full) {
     assert(ALLOCATING.includes(op), `${op} needed room in a full pool`)
@@ -98,7 +98,7 @@ function readsOf(kind, path, value) {
   return [['has', path, true], ...value.flatMap((part, i) => readsOf(childOf(kind, i), [...path, i], part))]
 }
 
-function effectOf(root, { start, end, args }, [op, path, result, optional]) {
+export function effectOf(root, { start, end, args }, [op, path, result, optional]) {
   const initial = initialOf(path.reduce(childOf, root))
   const apply = (state) => {
     const found = read(state, path)

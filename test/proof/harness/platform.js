@@ -4,7 +4,7 @@ import { EventLoop } from './event-loop.js'
 import { WASM_PAGE } from './plan.js'
 import { Random } from './random.js'
 import { DEATH } from './scheduler.js'
-import { ALLOCATIONS, LIVE_BLOCKS, QUOTA, REFUSING, SLICES, TIME } from './shared.js'
+import { ALLOCATIONS, DATE, LIVE_BLOCKS, QUOTA, REFUSING, SLICES, TIME } from './shared.js'
 
 /** A wait this long is a slice of an endless one. */
 const ENDLESS_MS = 100
@@ -42,6 +42,14 @@ export class Platform {
 
   set time(ms) {
     this.state[TIME] = ms
+  }
+
+  get date() {
+    return this.state[DATE] || this.time
+  }
+
+  set date(ms) {
+    this.state[DATE] = ms
   }
 
   /** Lets this much time pass, after which every sleep runs out once. */
@@ -211,7 +219,8 @@ export class Platform {
     }
     const views = [Uint8Array, Int32Array, DataView].map((View) => this.#shortened(View))
     const clock = { now: () => this.time }
+    const date = { now: () => this.date }
     const timers = [loop.setTimeout, loop.clearTimeout]
-    return [wasm, atomics, clock, { getRandomValues }, Reference, Registry, ...views, clock, ...timers]
+    return [wasm, atomics, clock, { getRandomValues }, Reference, Registry, ...views, date, ...timers]
   }
 }

@@ -44,6 +44,8 @@ export const TIME = 12
 export const SLICES = 13
 /** A hash of the thread, site and address of every step so far, which tells two runs of a schedule apart. */
 export const TRAIL = 14
+/** What `Date.now()` gives once a scenario has set it, as a test's fake timers would. Until then that is TIME. */
+export const DATE = 15
 export const STATUS = 16
 export const WAITS_FOR = STATUS + THREADS
 export const PAUSED_AT = WAITS_FOR + THREADS

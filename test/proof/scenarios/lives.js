@@ -1,1 +1,195 @@
-export const lifeScenarios = {}
+// Expiry and eviction. The random calls of `dicts.js` run on a ruled dict, and between them a thread moves the clock, which
+// all threads share, or makes one of the calls that only such a dict has. Other threads may be anywhere in a call by then.
+import assert from 'node:assert/strict'
+import { checkLives, START } from '../checks/lives.js'
+import { dictScenario } from './dicts.js'
+import { counter, dict, expand, int, list, once, struct, text } from './kinds.js'
+
+const letters = (count) => Array.from('abcdefgh'.slice(0, count), (letter) => `key-${letter}`)
+const numbers = (count) => Array.from({ length: count }, (_, i) => i)
+
+const TTL = 20
+/** The clock also steps back. */
+const TICKS = [5, 10, 10, 15, 20, 20, -15]
+const SPANS = [0, 5, 10, 40]
+
+function tick({ platform, random }) {
+  platform.date += random.pick(TICKS)
+  return platform.date
+}
+
+/** The calls that `dicts.js` does not make. Each gives its arguments, and the function that makes it. */
+const LIFE_CALLS = {
+  expire: (target, key, ttl) => [[], () => target.expire(key, ttl)],
+  expiresAt: (target, key) => [[], () => target.expiresAt(key)?.toString()],
+  sweep: (target) => [[], () => target.sweep()],
+  add: (target, key, ttl) => [[1], () => target.add(key, 1, { ttl })],
+}
+
+class Interloper {
+  #refs = new Map()
+
+  constructor(thread, target, kind, moves) {
+    Object.assign(this, { thread, target, kind, moves })
+  }
+
+  tick() {
+    const { thread } = this
+    thread.close(thread.open('tick', [], []), tick(thread))
+  }
+
+  #call(op, index, ttl, args, run) {
+    const { thread } = this
+    thread.call(op, [index], args, () => {
+      if (op !== 'expiresAt' && op !== 'sweep') thread.history.at(-1).ttl = ttl
+      return run()
+    })
+  }
+
+  #write(index, ttl) {
+    const { thread, target, kind } = this
+    const load = () => {
+      const [ref, found] = target.load(kind.keys[index])
+      this.#refs.set(index, ref)
+      return found
+    }
+    if (!this.#refs.has(index)) thread.call('load', [index], [], load)
+    const ref = this.#refs.get(index)
+    const isText = kind.value.type === 'text'
+    const value = isText ? `${thread.id + 5}.${thread.history.length}/8;` : thread.id * 100 + thread.history.length
+    if (ref) this.#call('write', index, ttl, [value], () => ref.write(isText ? expand(value) : value, { ttl }))
+  }
+
+  move() {
+    const { random, plan } = this.thread
+    const op = random.pick(this.moves)
+    const index = random.below(Math.ceil(this.kind.keys.length * plan.spread))
+    const ttl = random.pick(SPANS)
+    if (op === 'tick') this.tick()
+    else if (op === 'write') this.#write(index, ttl)
+    else if (op !== 'rest') this.#call(op, index, ttl, ...LIFE_CALLS[op](this.target, this.kind.keys[index], ttl))
+  }
+
+  /** The thread as `dicts.js` is to see it. That opens a record itself only inside the function of a `once`. */
+  get disguised() {
+    const { thread } = this
+    const call = (...args) => {
+      this.move()
+      return thread.call(...args)
+    }
+    const open = (...args) => {
+      if (this.moves.includes('tick')) this.tick()
+      // The function takes its time, so that others meet it while it runs.
+      if (thread.id) for (let turns = thread.random.below(4); turns > 0; turns--) thread.scheduler.yield()
+      return thread.open(...args)
+    }
+    return Object.assign(Object.create(thread), { call, open })
+  }
+}
+
+/** Where only `add` creates keys, its result tells when it did. Each key that came must have gone in one way, or be there. */
+function checkBalance(history, { expired, evicted, size }) {
+  const count = (test) => history.filter(test).length
+  const created = count(({ op, args, result }) => op === 'add' && result === args[0])
+  const deleted = count(({ op, result }) => op === 'delete' && result)
+  assert.equal(created, deleted + expired + evicted + size, 'The keys that were removed are miscounted')
+}
+
+function lifeScenario(kind, rules, moves, traits = {}) {
+  const plain = dictScenario(kind, traits)
+  let last
+  return {
+    ...plain,
+    create: (library, options) => kind.create(library, { ...options, ...rules }),
+    work(thread, target, calls) {
+      thread.platform.date ||= START
+      plain.work(new Interloper(thread, target, kind, moves.split(' ')).disguised, target, calls)
+    },
+    inspect(thread, target, cutOff) {
+      // A thread that dies may have added a key, or kept one from being evicted. Such keys go with the next new one.
+      const { deathAt, relayAt } = thread.plan
+      const deaths = Number(deathAt >= 0) + Number(relayAt >= 0)
+      const { size } = target
+      assert(!(size > rules.maxKeys + deaths + cutOff), `size is ${size}, with maxKeys of ${rules.maxKeys}`)
+      plain.inspect(thread, target, cutOff)
+      last = { ...target.removed, size: target.size }
+    },
+    check(history, deaths) {
+      checkLives(kind, rules, history)
+      if (traits.balances && !deaths.length) checkBalance(history, last)
+    },
+  }
+}
+
+const REUSE = { seeksReuse: true }
+const WATCHED = { needsWatcher: true }
+const REFS = 'enter enter enter enter enter delete loadAndDelete peek'
+const TICKING = 'tick tick rest rest rest'
+const inner = counter(letters(2), 'add add add enter delete count entries drain')
+
+export const lifeScenarios = {
+  expiry: lifeScenario(
+    counter(letters(3), 'add add add load load has count delete loadAndDelete compareAndDelete'),
+    { ttl: TTL },
+    `${TICKING} tick add expire expiresAt sweep`,
+  ),
+  'expiry-walks': lifeScenario(
+    counter(numbers(8), 'add add add add add load keys entries mostCommon drain clear'),
+    { ttl: TTL },
+    `${TICKING} sweep`,
+  ),
+  'expiry-refs': lifeScenario(
+    dict(letters(2), text(), `${REFS} drain`),
+    { ttl: TTL },
+    `${TICKING} write write expiresAt`,
+  ),
+  'expiry-numbers': lifeScenario(
+    dict(letters(1), int(), REFS),
+    { ttl: TTL },
+    'tick write write write expiresAt expiresAt',
+  ),
+  'expiry-nested': lifeScenario(dict(letters(2), struct(int(), list(), inner), `${REFS} drain`), { ttl: TTL }, TICKING),
+  // Long programs on few keys, so that threads take the short way.
+  renewals: lifeScenario(
+    counter(letters(2), 'add add add add add count has has'),
+    { ttl: TTL, renew: 'write' },
+    `${TICKING} rest expiresAt`,
+    { ...REUSE, balances: true },
+  ),
+  'renewed-spans': lifeScenario(
+    counter(letters(1), 'add count count count has'),
+    { ttl: TTL, renew: 'use' },
+    'tick expire expiresAt expiresAt rest',
+  ),
+  'expiry-once': lifeScenario(
+    dict(letters(2), once(), 'enter enter enter enter has has delete'),
+    { ttl: TTL },
+    `${TICKING} expiresAt sweep`,
+    WATCHED,
+  ),
+  eviction: lifeScenario(counter(numbers(8), 'add add add add add add count delete'), { maxKeys: 2 }, 'rest', {
+    balances: true,
+  }),
+  'eviction-growth': lifeScenario(
+    counter(numbers(12), 'add add add add add add load entries drain'),
+    { maxKeys: 5, ttl: TTL },
+    'tick rest rest rest rest rest',
+  ),
+  'eviction-refs': lifeScenario(
+    dict(letters(4), struct(text(), list(), inner), `${REFS} drain`),
+    { maxKeys: 2 },
+    'rest',
+  ),
+  'eviction-once': lifeScenario(
+    dict(letters(4), once(), 'enter enter enter enter load has'),
+    { maxKeys: 1 },
+    'rest',
+    WATCHED,
+  ),
+  // These values overflow a scarce pool, so it evicts by weight.
+  'eviction-for-room': lifeScenario(
+    dict(letters(4), struct(text([8, 7000, 17000, 40000]), list()), REFS),
+    { evict: true },
+    'rest',
+  ),
+}

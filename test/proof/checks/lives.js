@@ -1,0 +1,169 @@
+// The model of a dict whose keys expire and are evicted, on top of that of a plain one. A call reads the clock at some
+// moment of its own, and no call says which keys it has removed. So a state is a list of the worlds that are still possible.
+//
+// A world has the plain model's `dict`, and for the one key that is checked: `deadline` and `span`, each as the least and the
+// most that it can be; `seenAt`, the start of the last call that found it; and `keptUntil`, the end of its running `once`.
+import assert from 'node:assert/strict'
+import { describeCalls, IMPOSSIBLE, isLinearizable } from './linearize.js'
+import { childOf, EMPTY, effectOf, initialOf, partsOf } from './model.js'
+
+/** The clock when a schedule begins. */
+export const START = 1000
+
+const LOOKS = ['has', 'keys', 'entries', 'mostCommon', 'measure', 'expiresAt', 'expire', 'sweep']
+const READS = ['load', 'peek', 'count', 'read', 'length', 'at', 'loadOrStore', 'compute']
+/** The calls that may create a key, or end a run. No other may evict. */
+const EVICTORS = 'load add max write swap update compareAndSwap push loadOrStore compute store'.split(' ')
+
+const hull = (ranges) => [Math.min(...ranges.map(([least]) => least)), Math.max(...ranges.map(([, most]) => most))]
+const overlap = (call, from, to) => call.start < to && from < call.reach
+const isStore = ({ op }) => op === 'store' || op === 'loadOrStore'
+
+/**
+ * Adds to each call the `clock` that it may have read, and its `reach`. That is its end, unless it died or failed: what it
+ * had done to a life by then may show at any time.
+ */
+function withClocks(history) {
+  const ticks = history.filter(({ op }) => op === 'tick').sort((a, b) => a.start - b.start)
+  return history
+    .filter(({ op }) => !['tick', 'create', 'attach'].includes(op))
+    .map((call) => {
+      const first = ticks.findLast(({ start }) => start < call.start)?.result ?? START
+      const later = ticks.filter(({ start }) => call.start < start && start < call.end).map(({ result }) => result)
+      const clock = [Math.min(first, ...later), Math.max(first, ...later)]
+      return { ...call, clock, reach: call.pending || call.full ? Infinity : call.end }
+    })
+}
+
+/** For each call that began a run: how long its key must stay, and how long it may. A dead thread is released at some time. */
+function runsOf(calls) {
+  const runs = new Map()
+  for (const [i, call] of calls.entries()) {
+    if (call.op !== 'compute') continue
+    const store = call.result === EMPTY && calls[i + 1]?.thread === call.thread ? calls[i + 1] : undefined
+    const keptUntil = store ? (store.reach === Infinity ? store.start : store.end) : 0
+    runs.set(call, {
+      start: call.start,
+      keptUntil,
+      reach: call.result === EMPTY ? (store?.reach ?? Infinity) : call.reach,
+    })
+  }
+  return runs
+}
+
+class KeyModel {
+  constructor(root, rules, calls, index) {
+    Object.assign(this, { root, rules, calls, index, runs: runsOf(calls) })
+    this.own = calls.filter(({ path }) => path[0] === index)
+  }
+
+  /** The life that a call gives to a key which is there already, if any. */
+  spanGivenBy(call) {
+    if (call.op === 'add') return undefined
+    return call.ttl ?? (isStore(call) && call.path.length === 1 ? this.rules.ttl : undefined)
+  }
+
+  renews({ op }) {
+    const { renew } = this.rules
+    return !LOOKS.includes(op) && (renew === 'use' || (renew === 'write' && !READS.includes(op)))
+  }
+
+  /** A life changes in a step of its own, so a call may see what any other that is under way does to it. */
+  amid(call, { deadline, span }) {
+    const rivals = this.own.filter((other) => overlap(other, call.start, call.end))
+    const given = rivals.map((other) => [other.clock, this.spanGivenBy(other)]).filter(([, ms]) => ms !== undefined)
+    const spans = hull([span, ...given.map(([, ms]) => [ms, ms])])
+    const renewals = rivals.filter((other) => this.renews(other)).map(({ clock }) => [Infinity, clock[1] + spans[1]])
+    const deadlines = given.map(([clock, ms]) => clock.map((time) => time + ms))
+    return { deadline: hull([deadline, ...deadlines, ...renewals]), span: spans }
+  }
+
+  /** Whether some call may have removed the key since it was last seen. */
+  mayBeGone(world, call, [earliest]) {
+    if (call.end <= world.keptUntil) return false
+    const isBounded = this.rules.maxKeys || this.rules.evict
+    const removes = ({ op, clock }) => clock[1] >= earliest || (isBounded && EVICTORS.includes(op))
+    return this.calls.some((other) => overlap(other, world.seenAt, call.end) && removes(other))
+  }
+
+  /** Tiny hashes collide, so a run in any key may keep this one. */
+  mayBeRunning(call) {
+    return [...this.runs.values()].some((run) => overlap(run, call.start, call.end))
+  }
+
+  /** The life after a call has found the key, or created it. `hasChanged` tells whether it changed the value. */
+  lifeAfter(call, before, hasChanged) {
+    const gives = !isStore(call) || hasChanged
+    const ms = (gives ? this.spanGivenBy(call) : undefined) ?? (before ? undefined : (call.ttl ?? this.rules.ttl))
+    if (ms !== undefined) return this.amid(call, { deadline: call.clock.map((time) => time + ms), span: [ms, ms] })
+    if (!this.renews(call)) return before
+    const { deadline, span } = this.amid(call, before)
+    return { deadline: [Math.max(before.deadline[0], call.clock[0] + span[0]), deadline[1]], span: before.span }
+  }
+
+  /** The world after an effect of a call, or `undefined`. */
+  step(world, call, effect) {
+    const before = world.dict[this.index] === null ? undefined : world
+    if (call.op === 'expiresAt' && before) {
+      const [least, most] = this.amid(call, world).deadline
+      const time = Number(call.result)
+      if (!(least <= time && time <= most) && !(time === Infinity && this.mayBeRunning(call))) return undefined
+    }
+    const dict = effect.apply(world.dict)
+    if (dict === IMPOSSIBLE) return undefined
+    if (dict[this.index] === null) return { dict }
+    if (effect.optional && dict === world.dict) return world
+    const { deadline, span } = this.lifeAfter(call, before, dict !== world.dict)
+    const keptUntil = effect.begins ? this.runs.get(call).keptUntil : call.op === 'store' ? 0 : (world.keptUntil ?? 0)
+    return { dict, deadline, span, seenAt: call.start, keptUntil }
+  }
+
+  /** The worlds in which a call may find the key: there, if its time had not come when the call began; or gone. */
+  foundBy(call, world) {
+    if (world.dict[this.index] === null) return [world]
+    const { deadline } = this.amid(call, world)
+    const isThere = call.clock[0] < deadline[1] || this.mayBeRunning(call)
+    const isGone = this.mayBeGone(world, call, deadline)
+    return [...(isThere ? [world] : []), ...(isGone ? [{ dict: initialOf(this.root) }] : [])]
+  }
+
+  lift(call, effect) {
+    const apply = (worlds) => {
+      const next = worlds.flatMap((world) => this.foundBy(call, world)).map((world) => this.step(world, call, effect))
+      const distinct = new Map(next.filter(Boolean).map((world) => [JSON.stringify(world), world]))
+      return distinct.size ? [...distinct.values()] : IMPOSSIBLE
+    }
+    return { ...effect, apply, readOnly: false }
+  }
+}
+
+function partsWithLives(root, call) {
+  const { op, path, result, pending } = call
+  if (op === 'sweep') return []
+  if (op === 'expire' || op === 'expiresAt') return pending ? [] : [['has', path, Boolean(result)]]
+  const parts = partsOf(path.reduce(childOf, root), call)
+  // A run creates its top-level key before it marks the cell.
+  return op === 'compute' ? [['load', path.slice(0, 1), undefined, true], ...parts] : parts
+}
+
+/**
+ * Throws unless the history is that of a sequential dict with these rules. A `tick` has the new time as its result, and a
+ * call that gives a life has it as `ttl`.
+ */
+export function checkLives(root, { ttl = Infinity, ...rules }, history) {
+  const calls = withClocks(history)
+  const parts = calls.flatMap((call) => partsWithLives(root, call).map((part) => [call, part]))
+  for (const index of root.keys.keys()) {
+    const model = new KeyModel(root, { ttl, ...rules }, calls, index)
+    const own = parts.filter(([, [, path]]) => path[0] === index)
+    const effects = own.map(([call, part]) =>
+      model.lift(call, { ...effectOf(root, call, part), begins: part[0] === 'compute' && part[2] === EMPTY }),
+    )
+    if (isLinearizable([{ dict: initialOf(root) }], effects)) continue
+    const shown = [...new Set(own.map(([call]) => call)), ...history.filter(({ op }) => op === 'tick')]
+    const described = shown.map((call) =>
+      call.ttl === undefined ? call : { ...call, args: [...call.args, { ttl: call.ttl }] },
+    )
+    assert.fail(`No order of these calls explains the life of key ${index}:${describeCalls(described)}`)
+  }
+}

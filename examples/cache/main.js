@@ -1,9 +1,11 @@
-// A cache that computes each key once, however many workers ask for it at the same time.
+// A cache that computes each key once, however many workers ask for it at the same time. It forgets answers
+// that are old, and those that are seldom asked for.
 import { Piscina } from 'piscina'
 import { Counter, DefaultDict, json, once } from 'shared-defaultdict'
 
-const cache = new DefaultDict(once(json()), { keys: 'number' })
-const runs = new Counter({ keys: 'number', pool: cache.pool })
+const cache = new DefaultDict(once(json()), { keys: 'number', ttl: 3_600_000, maxKeys: 3, maxBytes: 4 * 2 ** 20 })
+// In a pool of its own, since a cache may fill all of one.
+const runs = new Counter({ keys: 'number' })
 const workers = new Piscina({
   filename: new URL('./worker.js', import.meta.url).href,
   workerData: { cache: cache.share(), runs: runs.share() },
@@ -19,6 +21,11 @@ async function ask(number, times) {
 
 for (const number of [360, 600851475143, 2 ** 32 + 1]) await ask(number, 8)
 
-// A delete invalidates the key, so the next caller computes it again.
-cache.delete(360)
+// Once a key's life is over, the next caller computes it again.
+cache.expire(360, 0)
 await ask(360, 8)
+
+// A fourth key evicts one of the three.
+await ask(1001, 8)
+const { expired, evicted } = cache.removed
+console.log(`keys: ${cache.size}, expired: ${expired}, evicted: ${evicted}`)

@@ -1,18 +1,14 @@
-// A token bucket for each address, kept as one integer: the time at which the bucket will be full again.
+// A fixed window for each address. It opens with the address's first request, and ends when that key expires.
+import { Counter } from 'shared-defaultdict'
 
-/** Takes a token and returns 0, or returns the milliseconds until there is one. Any thread may call it. */
-export function take(fullAt, address, now, { burst, refillMs }) {
-  const bucket = fullAt.get(address)
-  for (;;) {
-    const seen = bucket.read()
-    const next = Math.max(seen, now) + refillMs
-    const wait = next - now - burst * refillMs
-    if (wait > 0) return wait
-    if (bucket.compareAndSwap(seen, next)) return 0
-  }
+/** Under a flood of addresses, the bound forgets first those that came only once. */
+export function newHits(windowMs) {
+  return new Counter({ ttl: windowMs, maxKeys: 1_000_000 })
 }
 
-/** Forgets the buckets that are full. The comparison spares one that a worker has taken from since it was read. */
-export function expire(fullAt, now) {
-  for (const [address, time] of fullAt) if (time <= now) fullAt.compareAndDelete(address, time)
+/** Counts a request. Returns 0 if it may pass, or else the milliseconds until its window ends. Any thread may call it. */
+export function take(hits, address, limit) {
+  if (hits.add(address) <= limit) return 0
+  // The window may have ended since the add.
+  return Math.max((hits.expiresAt(address) ?? 0) - Date.now(), 1)
 }

@@ -1,0 +1,45 @@
+// Compiled by types.slow.test.js against the built package, and never run.
+import {
+  attach,
+  Counter,
+  counter,
+  DefaultDict,
+  json,
+  KeyedLock,
+  type LifeOptions,
+  once,
+  text,
+} from 'shared-defaultdict'
+
+type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false
+
+/** `is<T>()(value)` compiles only if the value's type is exactly `T`. */
+declare function is<Expected>(): <Actual>(
+  value: Actual,
+  ...wrong: Same<Actual, Expected> extends true ? [] : [never]
+) => void
+
+const life: LifeOptions = { ttl: 5 }
+const hits = new Counter({ keys: 'number', ttl: 1000, renew: 'use', maxKeys: 10, evict: false })
+is<Counter<'number'>>()(attach(hits.share()))
+is<number>()(hits.add(1, 1, life))
+is<number | undefined>()(hits.expiresAt(1))
+is<boolean>()(hits.expire(1, 5))
+is<number>()(hits.sweep())
+is<{ expired: number; evicted: number }>()(hits.removed)
+
+const cache = new DefaultDict(once(json<{ name: string }>({ name: '' })), { ttl: Infinity })
+is<Promise<{ name: string }>>()(cache.get('key').compute(async () => ({ name: 'a' }), { ttl: 5, timeout: 5 }))
+is<{ name: string }>()(cache.get('key').computeSync(() => ({ name: 'a' }), life))
+new DefaultDict(text(), { ttl: 5 }).get('key').write('value', life)
+
+// @ts-expect-error The keys are numbers.
+hits.expiresAt('key')
+// @ts-expect-error A life is a number.
+hits.add(1, 1, { ttl: '5s' })
+// @ts-expect-error There is no such way to renew.
+new Counter({ ttl: 5, renew: 'read' })
+// @ts-expect-error Only a top-level dict has a ttl.
+counter({ ttl: 5 })
+// @ts-expect-error Locks are not evicted.
+new KeyedLock({ maxKeys: 5 })

@@ -51,6 +51,8 @@ const STRIDE: i32 = isDefined(TINY_TABLES) ? 2 : 31
 const THINNING_STRIDE: i32 = isDefined(TINY_TABLES) ? 2 : 7
 /** After passing this many keys that were used, the hand takes the next, so that no call waits for a whole round. */
 const MAX_PASSED = 128
+const SPARE_SHIFT = 4
+const MAX_SPARE = 2048
 /** About what a key of a nested dict takes. */
 const NESTED_KEY_BYTES = 48
 /** The room that an emptied dict may still fail to give to one value. */
@@ -223,7 +225,7 @@ function couldFree(bytes: i32): bool {
   return bytes <= 0
 }
 
-/** Removes keys after the pool has refused a call that needs `bytes`, and more in each `round`. False if a retry is futile. */
+/** Removes keys after the pool has refused a call that needs `bytes`, `round` times before. False if a retry is futile. */
 export function makeRoom(bytes: i32, round: i32): bool {
   if (!rules || !enterRoot()) return false
   if (!round) doubts = 0
@@ -234,8 +236,9 @@ export function makeRoom(bytes: i32, round: i32): bool {
     if (bytes < PAGE_BYTES || couldFree(lack + MARGIN)) {
       // By now the cause may be a segment with no free slot, whose wear was underrated.
       if (round > 1) thin(draftHash)
-      // A little more than is needed spares the next calls a refusal.
-      for (let left = max(lack, 0) + (min(capacity() >> 10, PAGE_BYTES) << min(round, 8)); left > 0; isFreed = true) {
+      // Finding the last gaps of a pool is slow, so a share of the keys goes beyond those that make up the lack.
+      let spare = min(sizeOf(field(MAIL_ROOT)) >> SPARE_SHIFT, MAX_SPARE) + 1
+      for (let left = lack; left > 0 || spare-- > 0; isFreed = true) {
         const weight = evict(true)
         if (!weight) break
         left -= weight

@@ -38,10 +38,10 @@ test('threads that each add only a few keys sweep too', async () => {
   const counts = Counter.from(range(20), { keys: 'number', ttl: 10 })
   clock.now += 10
   // One new key in eight sweeps. The odds that none of 160 does are under one in a billion.
-  for (let task = 0; task < 20 && !counts.removed.expired; task++) {
+  for (let task = 0; task < 40 && !counts.removed.expired; task++) {
     await inWorkers(1, { handle: counts.share(), now: START + 10, task }, ({ lib, data }) => {
       Date.now = () => data.now
-      for (let i = 0; i < 8; i++) lib.attach(data.handle).add(100 + data.task * 8 + i)
+      for (let i = 0; i < 4; i++) lib.attach(data.handle).add(100 + data.task * 4 + i)
     })
   }
   expect(counts.removed.expired).toBeGreaterThan(0)

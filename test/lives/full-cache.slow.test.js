@@ -1,37 +1,39 @@
 import { Counter, DefaultDict, json, once, text } from 'shared-defaultdict'
 import { expect, test } from 'vitest'
 import { errorOf } from '../kinds/support.js'
-import { report } from '../limits/long.js'
+import { LONG, report } from '../limits/long.js'
 import { inWorkers } from '../support/workers.js'
 import { MiB } from './support.js'
 
 test('a full 4 MiB cache takes ever new keys from two workers, with values that grow to 1 MiB', async () => {
   const cache = new DefaultDict(once(json()), { evict: true, maxBytes: 4 * MiB })
-  const stored = await inWorkers(2, cache.share(), async ({ lib, assert, data, index, meet }) => {
-    const cache = lib.attach(data)
-    let keys = 0
-    for (let length = 16; length <= 2 ** 20; length *= 2) {
-      meet()
-      // Together the two fill the pool at each size.
-      for (let bytes = 0; bytes < 2 ** 21 || keys % 20; bytes += length + 100) {
-        const value = { key: `${index}:${keys++}`, body: 'x'.repeat(length) }
-        const ref = cache.get(value.key)
-        const result = keys % 2 ? ref.computeSync(() => value) : await ref.compute(async () => value)
-        assert(result.key === value.key && result.body === value.body)
+  const stored = await inWorkers(
+    2,
+    { handle: cache.share(), least: LONG ? 16 : 256, growth: LONG ? 2 : 16 },
+    async ({ lib, assert, data, index, meet }) => {
+      const cache = lib.attach(data.handle)
+      let keys = 0
+      for (let length = data.least; length <= 2 ** 20; length *= data.growth) {
+        meet()
+        // Together the two fill the pool at each size.
+        for (let bytes = 0; bytes < 2 ** 21 || keys % 20; bytes += length + 100) {
+          const value = { key: `${index}:${keys++}`, body: 'x'.repeat(length) }
+          const ref = cache.get(value.key)
+          const result = keys % 2 ? ref.computeSync(() => value) : await ref.compute(async () => value)
+          assert(result.key === value.key && result.body === value.body)
+        }
       }
-    }
-    return keys
-  })
+      return keys
+    },
+  )
   expect(cache.size).toBeGreaterThan(0)
   expect(cache.removed.evicted + cache.size).toBeGreaterThanOrEqual(stored[0] + stored[1])
   for (const [key, value] of cache) expect(value.key).toBe(key)
 
-  for (let i = 0; i < 1000; i++) cache.get(`small-${i}`).loadOrStore(i)
   const ref = cache.get('huge')
   const { size } = cache
-  expect(errorOf(() => ref.computeSync(() => 'x'.repeat(4 * MiB))).code).toBe('ERR_POOL_FULL')
-  // The locks of the run may have needed a little room.
-  expect(cache.size).toBeGreaterThan(size * 0.9)
+  expect(errorOf(() => ref.loadOrStore('x'.repeat(4 * MiB))).code).toBe('ERR_POOL_FULL')
+  expect(cache.size).toBe(size)
   report(`A 4 MiB cache took ${stored[0] + stored[1]} keys`)
 })
 

@@ -57,7 +57,10 @@ test('runs may keep a dict over its bound, until they end', async () => {
 test('the ttl of compute and computeSync runs from when the value is stored, and a hit leaves it', async () => {
   const clock = stopClock()
   const cache = new DefaultDict(once(text()), { ttl: 100 })
-  const slow = () => String((clock.now += 1000))
+  const slow = () => {
+    clock.now += 1000
+    return 'value'
+  }
   await cache.get('a').compute(slow, { ttl: 5000 })
   cache.get('b').computeSync(slow, { ttl: 7 })
   cache.get('a').computeSync(slow, { ttl: 1 })

@@ -22,7 +22,7 @@ function filled(size, options) {
 test.each([
   ['after every key has expired', () => ({ ttl: 10 })],
   ['at the bound', (size) => ({ maxKeys: size })],
-])('a new key costs no more in a dict of ten times the size, %s', (name, optionsFor) => {
+])('the longest call has one bound in dicts of 10,000 and 100,000 keys, %s', (name, optionsFor) => {
   const clock = stopClock()
   const [small, large] = SIZES.map((size) => {
     const counts = filled(size, optionsFor(size))
@@ -35,8 +35,8 @@ test.each([
   })
   report(`Steps ${name}: ${JSON.stringify([small, large])}`)
   expect(large.most).toBeLessThan(large.walk / 20)
-  // The small dict runs out of used keys during the calls, so it is the longest calls that compare.
-  expect(large.most).toBeLessThan(Math.max(small.most, 20_000) * 2)
+  // That is a few steps for each slot of the largest segment.
+  expect(Math.max(small.most, large.most)).toBeLessThan(20 * 2048)
 })
 
 test('a sweep does not cross an index that is nearly empty', () => {

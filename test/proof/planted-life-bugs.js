@@ -47,7 +47,7 @@ export const plantedLifeBugs = [
     'if (keeper) callRoot',
     'if (false) callRoot',
   ),
-  bug('hand-without-a-pin', 'eviction', HANDS, 'if (addressOf(load64(slot)) !== entry) continue', ''),
+  bug('hand-that-trusts-an-emptied-slot', 'eviction', HANDS, 'if (addressOf(load64(slot)) !== entry) continue', ''),
   bug('hand-that-trusts-a-replaced-segment', 'eviction', HANDS, 'if (load64(linkAt) !== link) break', ''),
   bug(
     'removal-counted-by-each-helper',
@@ -56,12 +56,6 @@ export const plantedLifeBugs = [
     'if (isSealed(life)) seal = life',
     'if (isSealed(life)) add64(field(MAIL_ROOT) + ROOT_REMOVED + i32((seal = life)), 1)',
   ),
-  bug(
-    'use-counted-down-over-a-seal',
-    'eviction',
-    HANDS,
-    'cas64(lifeOf(entry), life, life - 1)',
-    'store64(lifeOf(entry), load64(lifeOf(entry)) - 1)',
-  ),
+  bug('eviction-that-gives-up-early', 'eviction', HANDS, 'idleRounds <= STRIDE', 'idleRounds < STRIDE'),
   bug('weight-of-an-unpinned-value', 'eviction-for-room', HANDS, 'pinCell(cell)', 'load64(cell)'),
 ]

@@ -13,6 +13,12 @@ const TTL = 20
 const TICKS = [5, 10, 10, 15, 20, 20, -15]
 const SPANS = [0, 5, 10, 40]
 
+const BYTES_AN_ITEM = 32
+
+function expandedLength(args) {
+  return typeof args.at(-1) === 'string' ? expand(args.at(-1)).length : 0
+}
+
 function tick({ platform, random }) {
   platform.date += random.pick(TICKS)
   return platform.date
@@ -73,9 +79,13 @@ class Interloper {
   /** The thread as `dicts.js` is to see it. That opens a record itself only inside the function of a `once`. */
   get disguised() {
     const { thread } = this
-    const call = (...args) => {
+    const call = (op, path, args, run) => {
       this.move()
-      return thread.call(...args)
+      return thread.call(op, path, args, () => {
+        // In a full pool, a long text is cut to fit the gaps, and each piece is a search.
+        thread.scheduler.allowItems(Math.floor(expandedLength(args) / BYTES_AN_ITEM))
+        return run()
+      })
     }
     const open = (...args) => {
       if (this.moves.includes('tick')) this.tick()

@@ -7,8 +7,9 @@ import { START, stopClock } from './support.js'
 /** Starts a run, and returns the function that ends it with a value. */
 async function begin(ref, options) {
   let result
-  const finish = await new Promise((started) => {
+  const finish = await new Promise((started, failed) => {
     result = ref.compute(() => new Promise(started), options)
+    result.catch(failed)
   })
   return (value) => {
     finish(value)
@@ -97,4 +98,14 @@ test('a run keeps its key from other threads, until its own thread dies', async 
   expect(cache.has('key')).toBe(true)
   await worker.terminate()
   expect(cache.has('key')).toBe(false)
+})
+
+test('a full cache evicts for the locks of many runs at a time', async () => {
+  const cache = new DefaultDict(once(text()), { evict: true, maxBytes: 2 ** 20 })
+  for (let i = 0; !cache.removed.evicted; i++) cache.get(`old-${i}`).loadOrStore('x'.repeat(200))
+  // A lock has a copy of its key, so these take as much room as their entries, and far more than the pool's reserve.
+  const keys = range(300).map((i) => `new-${i}`.padEnd(200, '.'))
+  const finishes = []
+  for (const key of keys) finishes.push(await begin(cache.get(key)))
+  expect(await Promise.all(finishes.map((finish, i) => finish(keys[i])))).toEqual(keys)
 })

@@ -35,6 +35,18 @@ export const plantedLifeBugs = [
   bug('renewal-that-shortens', 'renewals', LIFE, 'next = max(next, lifeFor(', 'next = max(DEAD, lifeFor('),
   bug('expire-that-revives', 'renewed-spans', LIFE, 'mustLive && isDue(life)', 'false'),
   bug('life-that-keeps-the-old-length', 'renewed-spans', LIFE, 'restarts && rules & RENEWS', 'false'),
+  bug('life-given-without-a-version', 'renewed-spans', LIFE, '| version | (life & USES)', '| (life & MARKS)'),
+  bug(
+    'length-stored-after-the-deadline',
+    'renewed-spans',
+    LIFE,
+    'if (restarts && rules & RENEWS) store64(at + 8, reinterpret<i64>(spanOfCall()))',
+    `if (restarts && rules & RENEWS) {
+      if (!cas64(at, life, lifeOfCall())) continue
+      store64(at + 8, reinterpret<i64>(spanOfCall()))
+      return true
+    }`,
+  ),
   bug('expiry-of-a-running-once', 'expiry-once', LIFE, 'isDue(life) && !isRunning(entry, life)', 'isDue(life)'),
   bug('once-that-lives-from-its-start', 'expiry-once', 'assembly/values/once.ts', 'cell === ruledEntry', 'false'),
 

@@ -19,15 +19,15 @@ const { counted } = await import('../memory/steps.js')
 WebAssembly.Instance = Instance
 
 test('stack overflows while evicted keys are freed leave the pool whole', () => {
-  const cache = counted(() => new Counter({ keys: 'number', maxKeys: 500 }))
+  const cache = counted(() => new Counter({ keys: 'number', maxKeys: 5000 }))
   const lasting = Counter.from(range(1000), { keys: 'number', pool: cache.pool })
   let key = 0
   const churn = (count) => {
     for (let i = 0; i < count; i++) cache.add(key++)
     return cache.pool.stats().usedBytes
   }
-  churn(1000)
-  for (let cut = 0; cut < 3000; cut++) {
+  churn(6000)
+  for (let cut = 0; cut < 20_000; cut++) {
     stepsLeft = 1 + ((cut * 7) % 997)
     expect(errorOf(() => churn(Infinity))).toBe(OVERFLOW)
   }

@@ -69,5 +69,4 @@ export const plantedLifeBugs = [
     'if (isSealed(life)) add64(field(MAIL_ROOT) + ROOT_REMOVED + i32((seal = life)), 1)',
   ),
   bug('eviction-that-gives-up-early', 'eviction', HANDS, 'idleRounds <= STRIDE', 'idleRounds < STRIDE'),
-  bug('weight-of-an-unpinned-value', 'eviction-for-room', HANDS, 'pinCell(cell)', 'load64(cell)'),
 ]

@@ -2,7 +2,8 @@
 // moment of its own, and no call says which keys it has removed. So a state is a list of the worlds that are still possible.
 //
 // A world has the plain model's `dict`, and for the one key that is checked: `deadline` and `span`, each as the least and the
-// most that it can be; `seenAt`, the start of the last call that found it; and `keptUntil`, the end of its running `once`.
+// most that it can be; `seenAt`, the start of the last call that found it; `keptUntil`, the end of its running `once`;
+// and `cuts`, the deadlines that calls have brought forward, each with the end of that call.
 import assert from 'node:assert/strict'
 import { describeCalls, IMPOSSIBLE, isLinearizable } from './linearize.js'
 import { childOf, EMPTY, effectOf, initialOf, partsOf } from './model.js'
@@ -115,14 +116,18 @@ class KeyModel {
     if (effect.optional && dict === world.dict) return world
     const { deadline, span } = this.lifeAfter(call, before, dict !== world.dict)
     const keptUntil = effect.begins ? this.runs.get(call).keptUntil : call.op === 'store' ? 0 : (world.keptUntil ?? 0)
-    return { dict, deadline, span, seenAt: call.start, keptUntil }
+    const isCut = before && deadline[1] < before.deadline[1]
+    const cuts = [...(before?.cuts ?? []), ...(isCut ? [{ from: before.deadline[1], by: call.end }] : [])]
+    return { dict, deadline, span, seenAt: call.start, keptUntil, cuts }
   }
 
   /** The worlds in which a call may find the key: there, if its time had not come when the call began; or gone. */
   foundBy(call, world) {
     if (world.dict[this.index] === null) return [world]
     const { deadline } = this.amid(call, world)
-    const isThere = call.clock[0] < deadline[1] || this.mayBeRunning(call)
+    // A call that found the key before its life was cut short still acts on it. Only `expire` looks again.
+    const cuts = world.cuts.filter(({ by }) => call.start < by && call.op !== 'expire')
+    const isThere = call.clock[0] < Math.max(deadline[1], ...cuts.map(({ from }) => from)) || this.mayBeRunning(call)
     const isGone = this.mayBeGone(world, call, deadline)
     return [...(isThere ? [world] : []), ...(isGone ? [{ dict: initialOf(this.root) }] : [])]
   }

@@ -13,11 +13,10 @@ const TTL = 20
 const TICKS = [5, 10, 10, 15, 20, 20, -15]
 const SPANS = [0, 5, 10, 40]
 
-const BYTES_AN_ITEM = 32
+/** In a full pool, a long text is cut to fit the gaps after each eviction. It may take the steps of this many items. */
+const ITEMS_OF_A_LONG_TEXT = 5000
 
-function expandedLength(args) {
-  return typeof args.at(-1) === 'string' ? expand(args.at(-1)).length : 0
-}
+const isLongText = (arg) => typeof arg === 'string' && expand(arg).length > 1000
 
 function tick({ platform, random }) {
   platform.date += random.pick(TICKS)
@@ -82,8 +81,7 @@ class Interloper {
     const call = (op, path, args, run) => {
       this.move()
       return thread.call(op, path, args, () => {
-        // In a full pool, a long text is cut to fit the gaps, and each piece is a search.
-        thread.scheduler.allowItems(Math.floor(expandedLength(args) / BYTES_AN_ITEM))
+        if (args.some(isLongText)) thread.scheduler.allowItems(ITEMS_OF_A_LONG_TEXT)
         return run()
       })
     }

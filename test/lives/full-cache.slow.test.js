@@ -54,7 +54,8 @@ function churn(dict, length, add) {
 test.each([1, 2])('small keys that overflow %i MiB are evicted a few at a time', (mebibytes) => {
   const counts = new Counter({ keys: 'number', evict: true, maxBytes: mebibytes * MiB })
   const { size, peak, loss } = churn(counts, mebibytes * 100_000, (i) => counts.add(i))
-  expect(loss).toBeLessThan(peak / 8)
+  // A refusal costs a sixteenth of the keys, and one call may meet a second and a third.
+  expect(loss).toBeLessThan(peak / 4)
   expect(size).toBeGreaterThan(peak * 0.6)
 })
 

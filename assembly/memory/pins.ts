@@ -4,7 +4,7 @@
 import { POOL_PAGE_LIMIT, THREAD_PIN_VISITORS, THREAD_PINS, THREAD_PINS_OWN } from '../layout'
 import { add32, cas32, load32, store32 } from './atomics'
 import { catchUp } from './growth'
-import { addressOf, spread, tagOf } from './words'
+import { addressOf, tagOf } from './words'
 
 const MAX_BITS = 12
 /** A table of fewer bits is not worth its block. */
@@ -37,9 +37,13 @@ export function setPatience(fences: i32): void {
   patience = fences
 }
 
-/** @inline */
+/**
+ * Each 16 bytes of addresses have a slot, and the slots come round after a prime number of those. Entries that were made
+ * together lie side by side, so they collide far less than under a hash, whatever their size.
+ * @inline
+ */
 function offsetOf(entry: i32): i32 {
-  return spread(entry, MAX_BITS + 2)
+  return (entry * i32((i64(1) << 32) / (16 * 4093))) >>> (30 - MAX_BITS)
 }
 
 /** @inline */

@@ -30,7 +30,7 @@ import { enterRoot } from './root'
 import { entryBytes, insert, newEntry } from './write'
 
 /** A larger entry is never kept in a pin table, or pinned after its removal. Its hint has the address negated. */
-const MAX_WARM_BYTES = 512
+export const MAX_WARM_BYTES = 512
 
 // Where `follow` ended. The entry of step n is pinned at level n.
 /** The entry of the last step; 0 if the path is empty. */

@@ -1,15 +1,16 @@
 // The calls that only a ruled dict has, and the short way to its counts.
 import { MAIL_ROOT, MAIL_TERMS, Op, Rule, Status, Term } from '../abi'
-import { ENTRY_KEY, HAZARD_KEY, ROOT_REMOVED } from '../layout'
+import { ENTRY_KEY, ROOT_REMOVED } from '../layout'
 import { emitNumber } from '../mail/outbox'
 import { load64 } from '../memory/atomics'
 import { field } from '../memory/me'
-import { pin } from '../memory/reclaim'
+import { hold, isHeld, refuse } from '../memory/pins'
 import { imageBytes } from '../memory/shapes'
 import { isCurrent } from '../memory/stamps'
 import { DEAD } from '../memory/words'
 import { countWrite, restoreBound } from '../table/hands'
 import { assumeRules, changeLife, deadline, emitLife, isDue, noteUse, ruledEntry, runKeyOf } from '../table/life'
+import { MAX_WARM_BYTES } from '../table/path'
 import { addQuickly } from './counter'
 
 export function actOnLife(op: Op): Status {
@@ -31,10 +32,10 @@ export function actOnLife(op: Op): Status {
 export function addRuled(negated: i32, stamp: f64, guard: i32, delta: i32, rules: Rule, now: f64): f64 {
   const entry = -negated
   if (entry <= 0 || countWrite()) return NaN
-  pin(HAZARD_KEY, entry)
-  if (!isCurrent(entry, stamp, guard)) return NaN
+  if (!(isHeld(entry) || hold(entry)) || !isCurrent(entry, stamp, guard)) return refuse(entry)
   assumeRules(rules, now)
   const at = entry + ENTRY_KEY + imageBytes(load<i32>(entry, ENTRY_KEY))
+  if (at - entry > MAX_WARM_BYTES - 16) return refuse(entry)
   const life = load64(at)
   if (isDue(life) || !noteUse(at, life, Rule.Marks | Rule.RenewOnUse | Rule.RenewOnWrite)) return NaN
   const count = addQuickly(entry, delta)

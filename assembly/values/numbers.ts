@@ -6,7 +6,7 @@ import { exchangeIf64, load64 } from '../memory/atomics'
 import { DEAD } from '../memory/words'
 import { ruledEntry, startLife } from '../table/life'
 
-const MAX_SAFE: i64 = 9007199254740991
+export const MAX_SAFE: i64 = 9007199254740991
 
 // The bits of -0 are DEAD, so a cell holds it as a NaN that no value has: every real NaN is stored as ONE_NAN.
 const ONE_NAN: i64 = 0x7ff8000000000000
@@ -39,14 +39,15 @@ export function emitWord(type: Type, word: i64): void {
   else emitNumber(numberOf(type, word))
 }
 
+/** @inline */
+export function combineFloats(op: Op, old: f64, operand: f64): f64 {
+  return op === Op.Add ? old + operand : op === Op.Min ? min(old, operand) : op === Op.Max ? max(old, operand) : operand
+}
+
 /** The word after an operation on a live one; DEAD for an overflow. @inline */
 export function combine(type: Type, op: Op, word: i64, operand: i64): i64 {
   if (op > Op.Max) return operand
-  if (type === Type.Float) {
-    const a = numberOf(type, word)
-    const b = numberOf(type, operand)
-    return wordOf(type, op === Op.Add ? a + b : op === Op.Min ? min(a, b) : max(a, b))
-  }
+  if (type === Type.Float) return wordOf(type, combineFloats(op, numberOf(type, word), numberOf(type, operand)))
   if (op !== Op.Add) return op === Op.Min ? min(word, operand) : max(word, operand)
   const sum = word + operand
   return (type === Type.Int ? isSafe(sum) : ((word ^ sum) & (operand ^ sum)) >= 0) ? sum : DEAD

@@ -13,24 +13,20 @@ import { firstOfNumber, hashShort, numberBits, secondOfNumber } from '../table/k
 import { depth } from '../table/path'
 import { isAlive, probe } from '../table/probe'
 import { addToEntry } from './counter'
-import { combine, wordOf } from './numbers'
+import { combineFloats, numberOf, wordOf } from './numbers'
 import { isPresent } from './warm'
-
-/** False if the cell is DEAD. @inline */
-function foldInto(cell: i32, op: Op, operand: i64): bool {
-  for (let word = load64(cell); word !== DEAD; word = load64(cell)) {
-    const next = combine(Type.Float, op, word, operand)
-    if (next === word || cas64(cell, word, next)) return true
-  }
-  return false
-}
 
 /** Returns how many cells of the summary have the sample. */
 function fold(summary: i32, sample: f64): i32 {
-  const operand = wordOf(Type.Float, sample)
-  if (!foldInto(summary, Op.Add, operand)) return 0
-  if (!foldInto(summary + 8, Op.Min, operand)) return 1
-  return foldInto(summary + 16, Op.Max, operand) ? 3 : 2
+  let folded = 0
+  while (folded < 3) {
+    const cell = summary + folded * 8
+    const word = load64(cell)
+    if (word === DEAD) break
+    const next = wordOf(Type.Float, combineFloats(Op.Add + folded, numberOf(Type.Float, word), sample))
+    if (next === word || cas64(cell, word, next)) folded++
+  }
+  return folded
 }
 
 export function countSample(cell: i32): Status {

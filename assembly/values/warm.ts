@@ -2,14 +2,14 @@
 // Each function answers NaN, having changed nothing, where the call must go the long way. None makes a call, and each
 // check returns by itself, since that is what the compilers turn into straight code.
 import { Op, Type } from '../abi'
-import { exchangeIf64, load64 } from '../memory/atomics'
+import { cas64, exchangeIf64, load64 } from '../memory/atomics'
 import { isKnown } from '../memory/growth'
 import { hold, isHeld, refuse } from '../memory/pins'
 import { cellOf } from '../memory/shapes'
 import { isCurrent } from '../memory/stamps'
 import { DEAD } from '../memory/words'
 import { isAlive } from '../table/probe'
-import { combine, isSafe, numberOf, wordOf } from './numbers'
+import { combineFloats, isSafe, MAX_SAFE, numberOf } from './numbers'
 
 /** Whether the hint's key is present. The stamp is checked last, so the word was read from that very entry. @inline */
 export function isPresent(entry: i32, stamp: f64, guard: i32): bool {
@@ -30,47 +30,53 @@ export function readWarm(entry: i32, stamp: f64, guard: i32, offset: i32, type: 
   return isCurrent(entry, stamp, guard) ? numberOf(type, word) : NaN
 }
 
-/** Returns the new value after an add, min or max, and otherwise the old one. @inline */
-function change(type: Type, op: Op, cell: i32, operand: i64): f64 {
-  let word = load64(cell)
-  while (word !== DEAD) {
-    const next = combine(type, op, word, operand)
-    const result = numberOf(type, op <= Op.Max ? next : word)
-    if (next === DEAD || (type === Type.Float && isNaN(result))) break
-    const seen = next === word ? word : exchangeIf64(cell, word, next)
-    if (seen === word) return result
-    word = seen
-  }
-  return NaN
-}
-
-/** Adds to an int. The first try is apart, since even a loop that runs once is slower to enter. */
+/**
+ * Adds to an int whose entry is pinned already, in one try. `changeWarm` does the rest: with no loop and no other
+ * case, this takes half the instructions.
+ */
 export function addWarm(entry: i32, stamp: f64, guard: i32, offset: i32, delta: i32): f64 {
   if (entry <= 0) return NaN
-  if (!isHeld(entry)) if (!hold(entry)) return refuse(entry)
-  if (!isCurrent(entry, stamp, guard)) return refuse(entry)
-  if (offset) if (!isAlive(entry)) return NaN
-  const cell = cellOf(entry, offset)
-  let word = load64(cell)
+  if (!isHeld(entry)) return NaN
+  if (!isCurrent(entry, stamp, guard)) return NaN
+  let cell = entry
+  if (offset) {
+    if (!isAlive(entry)) return NaN
+    cell = cellOf(entry, offset)
+  }
+  // The CAS confirms this read.
+  const word = load<i64>(cell)
   if (!isSafe(word + delta)) return NaN
-  let seen = exchangeIf64(cell, word, word + delta)
-  if (seen === word) return f64(word + delta)
-  do {
-    word = seen
-    if (!isSafe(word + delta)) return NaN
-    seen = exchangeIf64(cell, word, word + delta)
-  } while (seen !== word)
-  return f64(word + delta)
+  return cas64(cell, word, word + delta) ? f64(word + delta) : NaN
 }
 
-/** The operand is not checked. One that does not suit the type goes the long way. */
+/**
+ * Returns the new value after an add, min or max, and otherwise the old one. The operand is not checked: one that does
+ * not suit the type goes the long way. So do NaN and -0, whose words are not their bits.
+ */
 export function changeWarm(entry: i32, stamp: f64, guard: i32, offset: i32, type: Type, op: Op, operand: f64): f64 {
   if (entry <= 0) return NaN
   if (!isHeld(entry)) if (!hold(entry)) return refuse(entry)
   if (!isCurrent(entry, stamp, guard)) return refuse(entry)
   if (offset) if (!isAlive(entry)) return NaN
+  if (type !== Type.Float) if (type !== Type.Int || trunc(operand) !== operand || abs(operand) > f64(MAX_SAFE)) return NaN
   const cell = cellOf(entry, offset)
-  if (type === Type.Float) return change(Type.Float, op, cell, wordOf(Type.Float, operand))
-  if (type !== Type.Int || trunc(operand) !== operand || !isSafe(i64(operand))) return NaN
-  return change(Type.Int, op, cell, i64(operand))
+  let word = load64(cell)
+  while (word !== DEAD) {
+    const old = type === Type.Float ? reinterpret<f64>(word) : f64(word)
+    const value = combineFloats(op, old, operand)
+    let next = reinterpret<i64>(value)
+    if (type === Type.Float) {
+      if (isNaN(old)) break
+      if (isNaN(value)) break
+      if (next === DEAD) break
+    } else {
+      if (abs(value) > f64(MAX_SAFE)) break
+      next = i64(value)
+    }
+    const seen = next === word ? word : exchangeIf64(cell, word, next)
+    // Adding zero turns the -0 that an int's operand may be into 0.
+    if (seen === word) return op > Op.Max ? old : value + 0
+    word = seen
+  }
+  return NaN
 }

@@ -32,11 +32,11 @@ const MISS_COST = 64
 
 /** The largest integer that every engine keeps unboxed. */
 const MAX_SMALL = 0x3fffffff
-/** 2^32 divided by the golden ratio, whose products spread over their top bits. It is odd, so no two are equal. */
-const GOLDEN = -0x61c88647
 
-/** The last four characters of a string. */
-const FIRST_SAMPLES = [1, 2, 3, 4]
+/** The last two characters of a string. Each more costs a hit about a tenth of its time. */
+const FIRST_SAMPLES = [1, 2]
+/** Two changes of the samples add one, the next four replace one, and the last four add one again. */
+const MAX_CHANGES = 10
 
 /** An entry's address and its stamp. The address is 0 if there is no hint. */
 export interface Hint {
@@ -44,14 +44,20 @@ export interface Hint {
   readonly stamp: number
 }
 
-/** The use of the lines by one level of one dict. After a hit, it is the hint that was found. */
-export interface KeyCache extends Hint {
+/** The use of the lines by one level of one dict. */
+export interface KeyCache {
   /** Whether the key of the last miss should get a line. */
   readonly admits: boolean
-  /** The key may be unchecked, since only a valid one was ever given a line. */
-  find(key: unknown, parent: Hint | undefined): boolean
-  /** Renews the hint in the key's line. If it has none and `mayAdd`, the key gets one. */
-  store(key: unknown, parent: Hint | undefined, hint: Hint, mayAdd: boolean): void
+  /** The key's line, or -1. The key may be unchecked, since only a valid one was ever given a line. */
+  find(key: unknown, parent: Hint | undefined): number
+  // Its two halves. The first has the usual hits of a top-level dict, and the second all others.
+  findAtTop(key: unknown): number
+  findSlowly(key: unknown, parent: Hint | undefined): number
+  // The hint in a line.
+  entryAt(line: number): number
+  stampAt(line: number): number
+  /** Renews the hint in the key's line. If it has none and `mayAdd`, the key gets one. Returns as `find` does. */
+  store(key: unknown, parent: Hint | undefined, hint: Hint, mayAdd: boolean): number
   /** The value that was remembered for a hint. The hint may be out of date. */
   recall(hint: Hint): unknown
   remember(hint: Hint, value: number | bigint | string): void
@@ -69,31 +75,30 @@ function ownCopy(text: string): string {
 }
 
 /** The class closes over the lines, since the JIT then compiles their addresses and lengths into its code. */
-function cacheOverNewLines(): new (owner: number, salt: number) => KeyCache {
+function cacheOverNewLines(): new (owner: number, salt: number, saving: number) => KeyCache {
   const floats = new Float64Array((LINE / 2) << LINE_BITS)
   const ints = new Int32Array(floats.buffer)
   /** The key of each line that has a string, or the value that a line remembers. */
   const extras: unknown[] = Array(1 << LINE_BITS).fill('')
+  /** 2^32 divided by the golden ratio, whose products spread over their top bits. It is odd, so no two are equal. */
+  const GOLDEN = -0x61c88647
 
   return class {
-    entry = 0
-    stamp = 0.5
     admits = false
     /** The lines of integers have this owner, and those of strings its complement. */
     private readonly owner: number
     private readonly salt: number
-    // Where `search` last looked.
+    private readonly saving: number
+    /** Of the key that `search` last looked for. */
     private hash = 0
-    private line = 0
     /** The distances from a string's end of the characters that are hashed. */
     private samples = FIRST_SAMPLES
-    // The first four again, and the least length for which `find` can use them alone.
+    // The first four again, or 0; and the least length for which `findAtTop` can use them alone.
     private first = 0
     private second = 0
     private third = 0
     private fourth = 0
     private shortest = 0
-    /** How often the samples have been changed. The first four changes replace one, and the next four add one. */
     private changes = 0
     private hits = 0
     private misses = 0
@@ -102,7 +107,8 @@ function cacheOverNewLines(): new (owner: number, salt: number) => KeyCache {
     private rest = 0
     private nextRest = ROUND
 
-    constructor(owner: number, salt: number) {
+    constructor(owner: number, salt: number, saving: number) {
+      this.saving = saving
       this.owner = owner
       this.salt = Math.imul(salt, GOLDEN) >> 2
       this.adopt(FIRST_SAMPLES)
@@ -110,44 +116,57 @@ function cacheOverNewLines(): new (owner: number, salt: number) => KeyCache {
 
     private adopt(samples: number[]): void {
       this.samples = samples
-      ;[this.first, this.second, this.third, this.fourth] = samples
+      ;[this.first, this.second, this.third = 0, this.fourth = 0] = samples
       this.shortest = samples.length > 4 ? MAX_SMALL : Math.max(...samples)
     }
 
-    find(key: unknown, parent: Hint | undefined): boolean {
-      if (this.rest === 0) return (parent === undefined && this.findAtTop(key)) || this.search(key, parent)
-      this.rest--
-      return false
+    entryAt(line: number): number {
+      return ints[line | ENTRY]
     }
 
-    /** The usual hit, with the hash that `search` would give the key. V8 inlines it only while it stays this short. */
-    private findAtTop(key: unknown): boolean {
+    stampAt(line: number): number {
+      return floats[(line >> 1) | STAMP]
+    }
+
+    find(key: unknown, parent: Hint | undefined): number {
+      const line = parent === undefined ? this.findAtTop(key) : -1
+      return line < 0 ? this.findSlowly(key, parent) : line
+    }
+
+    findSlowly(key: unknown, parent: Hint | undefined): number {
+      if (this.rest === 0) return this.search(key, parent)
+      this.rest--
+      return -1
+    }
+
+    /** It gives a key the hash that `search` would. V8 inlines it only while it stays this short. */
+    findAtTop(key: unknown): number {
+      if (this.rest !== 0) return -1
       let hash = this.salt
       let owner = this.owner
       if (typeof key === 'string' && (key.length - this.shortest) >>> 0 < MAX_LENGTH) {
         const { length } = key
         hash ^= (length << 27) ^ key.charCodeAt(length - this.first) ^ (key.charCodeAt(length - this.second) << 7)
-        hash ^= (key.charCodeAt(length - this.third) << 14) ^ (key.charCodeAt(length - this.fourth) << 21)
+        if (this.third) hash ^= key.charCodeAt(length - this.third) << 14
+        if (this.fourth) hash ^= key.charCodeAt(length - this.fourth) << 21
         owner = ~owner
       } else if (typeof key === 'number' && (key | 0) === key) hash ^= key
-      else return false
+      else return -1
       hash = Math.imul(hash, GOLDEN)
       let line = (hash >>> HASH_SHIFT) & LINE_MASK
       if (ints[line] !== hash) line ^= (hash | LINE) & LINE_MASK
       if (ints[line | OWNER] !== owner || (owner < 0 ? extras[line >> LINE_SHIFT] !== key : ints[line] !== hash)) {
-        return false
+        return -1
       }
       this.hits = (this.hits + 1) & MAX_SMALL
-      this.entry = ints[line | ENTRY]
-      this.stamp = floats[(line >> 1) | STAMP]
-      return true
+      return line
     }
 
     /** Any lookup. The integers of one dict all have different hashes, so their lines need no key. */
-    private search(key: unknown, parent: Hint | undefined, counts = true): boolean {
+    private search(key: unknown, parent: Hint | undefined, counts = true): number {
       if (!isCacheable(key)) {
         this.admits = false
-        return false
+        return -1
       }
       const isString = typeof key === 'string'
       let hash = this.salt ^ (isString ? key.length << 27 : key) ^ (parent ? Math.imul(parent.entry, GOLDEN) : 0)
@@ -169,23 +188,20 @@ function cacheOverNewLines(): new (owner: number, salt: number) => KeyCache {
           continue
         }
         this.hits = (this.hits + Number(counts)) & MAX_SMALL
-        this.line = line
-        this.entry = ints[line | ENTRY]
-        this.stamp = floats[(line >> 1) | STAMP]
-        return true
+        return line
       }
       if (counts) this.noteMiss(isString ? key.length : 4)
-      return false
+      return -1
     }
 
     private noteMiss(length: number): void {
       this.admits = ++this.misses % ADMISSION === 1
       if (this.misses < ROUND) return
-      const pays = this.hits * (length + 4) > ROUND * MISS_COST
+      const pays = this.hits * (length + this.saving) > ROUND * MISS_COST
       this.rest = pays ? 0 : this.nextRest
       this.nextRest = pays ? ROUND : Math.min(this.nextRest * 2, MAX_REST)
       // The keys may have changed their shape since the samples were chosen.
-      if (!pays && this.changes === 8) {
+      if (!pays && this.changes === MAX_CHANGES) {
         this.changes = 0
         this.adopt(FIRST_SAMPLES)
       }
@@ -200,27 +216,27 @@ function cacheOverNewLines(): new (owner: number, salt: number) => KeyCache {
       const isCommon = lookups - this.lookupsThen < COLLISIONS * RARE
       this.collisions = 0
       this.lookupsThen = lookups
-      if (!isCommon || this.changes === 8) return
+      if (!isCommon || this.changes === MAX_CHANGES) return
       let distance = 1
       while (key.at(-distance) === other.at(-distance)) distance++
-      this.adopt([distance, ...this.samples].slice(0, Math.max(++this.changes, 4)))
+      this.adopt([distance, ...this.samples].slice(0, Math.max(++this.changes - 2, 4)))
     }
 
-    store(key: unknown, parent: Hint | undefined, { entry, stamp }: Hint, mayAdd: boolean): void {
-      if (parent?.entry === 0 || !isCacheable(key)) return
-      if (this.search(key, parent, false)) {
-        ints[this.line | ENTRY] = entry
-        floats[(this.line >> 1) | STAMP] = stamp
-      } else if (mayAdd && entry) {
-        const line = this.vacate()
+    store(key: unknown, parent: Hint | undefined, { entry, stamp }: Hint, mayAdd: boolean): number {
+      if (parent?.entry === 0 || !isCacheable(key)) return -1
+      let line = this.search(key, parent, false)
+      if (line < 0) {
+        if (!mayAdd || !entry) return line
+        line = this.vacate()
         ints[line] = this.hash
         ints[line | OWNER] = typeof key === 'string' ? ~this.owner : this.owner
-        ints[line | ENTRY] = entry
         ints[line | PARENT_ENTRY] = parent?.entry ?? 0
-        floats[(line >> 1) | STAMP] = stamp
         floats[(line >> 1) | PARENT_STAMP] = parent?.stamp ?? 0
         extras[line >> LINE_SHIFT] = typeof key === 'string' ? ownCopy(key) : ''
       }
+      ints[line | ENTRY] = entry
+      floats[(line >> 1) | STAMP] = stamp
+      return line
     }
 
     /** Moves a line's key to its other line. Now and then it takes the second, so that no keys evict each other for ever. */
@@ -233,20 +249,19 @@ function cacheOverNewLines(): new (owner: number, salt: number) => KeyCache {
         ints.copyWithin(other, line, line + LINE)
         extras[other >> LINE_SHIFT] = extras[line >> LINE_SHIFT]
       }
-      this.line = line
       return line
     }
 
     // A remembered value is the one key of a dict below its hint.
 
     recall(hint: Hint): unknown {
-      return this.find(0, hint) ? extras[this.line >> LINE_SHIFT] : undefined
+      const line = this.findSlowly(0, hint)
+      return line < 0 ? undefined : extras[line >> LINE_SHIFT]
     }
 
     remember(hint: Hint, value: number | bigint | string): void {
       if (!this.admits || !hint.entry || (typeof value === 'string' && value.length > MAX_LENGTH)) return
-      this.store(0, hint, hint, true)
-      extras[this.line >> LINE_SHIFT] = typeof value === 'string' ? ownCopy(value) : value
+      extras[this.store(0, hint, hint, true) >> LINE_SHIFT] = typeof value === 'string' ? ownCopy(value) : value
     }
   }
 }
@@ -258,10 +273,13 @@ function isCacheable(key: unknown): key is string | number {
 let Cache: ReturnType<typeof cacheOverNewLines>
 let owners = 0
 
-/** The `salt` keeps equal keys of different dicts from competing for the same lines. */
-export function newCache(salt: number): KeyCache {
+/**
+ * The `salt` keeps equal keys of different dicts from competing for the same lines. In a ruled dict every miss goes the
+ * long way, so a hit saves more.
+ */
+export function newCache(salt: number, isRuled = false): KeyCache {
   // No number serves two owners of the same lines, and 0 marks a line that is empty.
   if (owners === MAX_SMALL) owners = 0
   if (owners === 0) Cache = cacheOverNewLines()
-  return new Cache(++owners, salt)
+  return new Cache(++owners, salt, isRuled ? 4 * MISS_COST : 4)
 }

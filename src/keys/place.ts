@@ -63,9 +63,10 @@ export class Table<L extends Level = Level> {
   /** Checks a key, and gives its place the hint from the cache. */
   at(key: unknown): Place {
     const { cache } = this.level
-    return cache.find(key, this.parent)
-      ? new Place(this, key as AnyKey, cache.entry, cache.stamp, true)
-      : this.unhinted(key)
+    const line = cache.find(key, this.parent)
+    return line < 0
+      ? this.unhinted(key)
+      : new Place(this, key as AnyKey, cache.entryAt(line), cache.stampAt(line), true)
   }
 
   /** A removal needs the key itself, so it passes the cache by. */

@@ -7,27 +7,25 @@ import type { DictLevel } from './field'
 
 export type CounterTable = Table<DictLevel>
 
-/** In a nested counter, the engine finds a short key faster than the cache could. */
-function isDirect({ parent }: CounterTable, key: unknown): boolean {
-  return parent !== undefined && (typeof key !== 'string' || key.length <= SHORT_KEY)
-}
-
 /** `delta` must have been checked; the key is checked here. */
 export function addOne(table: CounterTable, key: unknown, delta: number, options?: LifeOptions): number {
   const { cache, engine, guard } = table.level
-  const isHit = !isDirect(table, key) && cache.find(key, table.parent)
-  const count =
-    isHit && (delta | 0) === delta && options === undefined
-      ? engine.addWarm(cache.entry, cache.stamp, guard, 0, delta)
-      : NaN
-  return Number.isNaN(count) ? byKey(table, key, isHit, delta, options) : count
+  const line = table.parent === undefined ? cache.findAtTop(key) : -1
+  if (line >= 0 && (delta | 0) === delta && options === undefined) {
+    const count = engine.addWarm(cache.entryAt(line), cache.stampAt(line), guard, 0, delta)
+    if (!Number.isNaN(count)) return count
+  }
+  return byKey(table, key, line, delta, options)
 }
 
 export function countOne(table: CounterTable, key: unknown): number {
   const { cache, engine, guard } = table.level
-  const isHit = !isDirect(table, key) && cache.find(key, table.parent)
-  const count = isHit ? engine.readWarm(cache.entry, cache.stamp, guard, 0, Type.Int) : NaN
-  return Number.isNaN(count) ? byKey(table, key, isHit, undefined) : count
+  const line = table.parent === undefined ? cache.findAtTop(key) : -1
+  if (line >= 0) {
+    const count = engine.readWarm(cache.entryAt(line), cache.stampAt(line), guard, 0, Type.Int)
+    if (!Number.isNaN(count)) return count
+  }
+  return byKey(table, key, line, undefined)
 }
 
 /**
@@ -37,25 +35,29 @@ export function countOne(table: CounterTable, key: unknown): number {
 function byKey(
   table: CounterTable,
   key: unknown,
-  wasHit: boolean,
+  line: number,
   delta: number | undefined,
   options?: LifeOptions,
 ): number {
   const { level, parent } = table
-  const { engine, mail, keys, cache, field, parentGuard, offset, rules } = level
-  const hinted = wasHit ? cache.entry : 0
-  const hintStamp = cache.stamp
-  const wantsHint = wasHit || (cache.admits && !isDirect(table, key))
+  const { engine, mail, keys, cache, field, guard, parentGuard, offset, rules } = level
+  // In a nested counter, the engine finds a short key faster than the cache could.
+  const usesCache = parent === undefined || (typeof key === 'string' && key.length > SHORT_KEY)
+  if (line < 0 && usesCache) line = cache.findSlowly(key, parent)
+  const hinted = line < 0 ? 0 : cache.entryAt(line)
+  const hintStamp = line < 0 ? 0 : cache.stampAt(line)
+  const wantsHint = line >= 0 || (usesCache && cache.admits)
   const life = options === undefined ? options : lifeIn(level, true, options)
-  if (rules !== 0) {
-    if (hinted !== 0 && delta !== undefined && (delta | 0) === delta) {
-      const count = engine.addRuled(hinted, hintStamp, level.guard, delta, rules, rules & Rule.Ttl ? Date.now() : 0)
-      if (!Number.isNaN(count)) return count
+  let count = NaN
+  if (hinted !== 0) {
+    if (delta === undefined) count = engine.readWarm(hinted, hintStamp, guard, 0, Type.Int)
+    else if (rules === 0) count = engine.changeWarm(hinted, hintStamp, guard, 0, Type.Int, Op.Add, delta)
+    else if ((delta | 0) === delta) {
+      count = engine.addRuled(hinted, hintStamp, guard, delta, rules, rules & Rule.Ttl ? Date.now() : 0)
     }
-  } else if (!wantsHint) {
+  } else if (!wantsHint && rules === 0) {
     const entry = parent === undefined ? 0 : parent.entry
     const stamp = parent === undefined ? level.token : parent.stamp
-    let count = NaN
     if (typeof key === 'number' && keys === numberKeys) {
       count = engine.countNumber(entry, stamp, parentGuard, offset, key, delta ?? NaN)
     } else {
@@ -66,8 +68,8 @@ function byKey(
           : keys.write(mail, keys === bytesKeys ? checkBytes(key) : keys.check(key), MAIL_KEYS, MAIL_KEYS_END)
       if (typeof length === 'number') count = engine.countGiven(entry, stamp, parentGuard, offset, length, delta ?? NaN)
     }
-    if (!Number.isNaN(count)) return count
   }
+  if (!Number.isNaN(count)) return count
   const place = new Place(table, keys.check(key), hinted, hintStamp, wantsHint)
   giveLife(level, life)
   return place.ask<number>(delta === undefined ? Op.Read : Op.Add | CREATES, field.node, delta) ?? 0

@@ -98,7 +98,7 @@ export class DictField extends Field<Map<AnyKey, unknown>> {
       parentGuard: guard,
       guard: field.guard,
       keys: keyCodec(spec.keys),
-      cache: newCache(node ^ (bytes[POOL_ID] << 16) ^ (bytes[POOL_ID + 1] << 24)),
+      cache: newCache(node ^ (bytes[POOL_ID] << 16) ^ (bytes[POOL_ID + 1] << 24), site.rules !== 0),
       field,
       kind: spec.value,
       isCounter: spec.type === 'counter',

@@ -94,10 +94,6 @@ export class NumberField<Value extends number | bigint> extends Field<Value> {
       const warm = this.engine.changeWarm(place.entry, place.stamp, this.guard, this.offset, this.type, op, operand)
       if (!Number.isNaN(warm)) return warm as Value
     }
-    return this.changeByPath(place, op, operand)
-  }
-
-  changeByPath(place: Place, op: Op, operand: unknown): Value {
     return place.ask(op | CREATES, this.node, this.check(operand)) as Value
   }
 
@@ -165,9 +161,11 @@ class NumberCell<Value extends number | bigint> extends BaseRef<Value, NumberFie
 class IntCell<Value extends number | bigint> extends NumberCell<Value> {
   override add(delta = 1 as Value): Value {
     const { $field: field, $place: place } = this
-    if (typeof delta !== 'number' || (delta | 0) !== delta) return field.change(place, Op.Add, delta)
-    const sum = field.engine.addWarm(place.entry, place.stamp, field.guard, field.offset, delta)
-    return Number.isNaN(sum) ? field.changeByPath(place, Op.Add, delta) : (sum as Value)
+    if (typeof delta === 'number' && (delta | 0) === delta) {
+      const sum = field.engine.addWarm(place.entry, place.stamp, field.guard, field.offset, delta)
+      if (!Number.isNaN(sum)) return sum as Value
+    }
+    return field.change(place, Op.Add, delta)
   }
 }
 

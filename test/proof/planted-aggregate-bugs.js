@@ -14,7 +14,7 @@ export const plantedAggregateBugs = [
   ),
   bug('sample-folded-over-another', 'stats', SAMPLES, 'cas64(cell, word, next)', 'cas64(cell, load64(cell), next)'),
   bug('rest-of-a-drained-sample-dropped', 'stats', 'src/kinds/stats.ts', 'folded < FOLDS.length', 'folded < 0'),
-  bug('max-of-a-drained-sample-dropped', 'stats', SAMPLES, 'operand) ? 3 : 2', 'operand) ? 3 : 3'),
+  bug('max-of-a-drained-sample-dropped', 'stats', SAMPLES, '  return folded\n', 'return folded === 2 ? 3 : folded\n'),
   bug('sample-to-an-unpinned-entry', 'stats', SAMPLES, '  pin(HAZARD_PARENT, entry)\n', ''),
   bug(
     'warm-sample-counted-in-a-drained-bucket',

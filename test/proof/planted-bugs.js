@@ -94,8 +94,8 @@ export const plantedBugs = [
     'ref-that-trusts-a-dead-record',
     'warm-refs',
     'assembly/values/warm.ts',
-    'if (offset) if (!isAlive(entry)) return NaN\n  const cell = cellOf(entry, offset)\n  let word',
-    'const cell = cellOf(entry, offset)\n  let word',
+    'if (offset) if (!isAlive(entry)) return NaN',
+    '',
   ),
   bug(
     'read-that-checks-its-hint-first',

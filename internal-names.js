@@ -8,7 +8,7 @@ const NAMES = `
   window windowBytes giveUp guards ticket lateAt release tryAcquire blank append cursor pushText isDue sums unheard
   valueAt weight salt adopt rest hash nextRest collisions lookupsThen slotOf others wrap runtimes cells pages
   deadline target writers idle acquireSync acquire $store pushBytes attached putFar weigh second third fourth
-  shortest search store isCached compare parentGuard saving nextWindow labelOf ended expectStored $exchange
+  shortest search store isCached compare parentGuard saving changeByPath nextWindow labelOf ended expectStored $exchange
   isSaved boundOf valueOfCells runs $begin $end keeper plan objects limit isText endOfToken putBytes items findAtTop
   noteCollision noteMiss vacate bucketOf addByPath mergeCounts poolsMade ancestors cleanup webWatch watched begin
   listen resume standBy recall readByPath remember lockUnless $runSync lockSyncUnless addSlowly guard key ref

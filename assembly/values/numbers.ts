@@ -6,7 +6,7 @@ import { exchangeIf64, load64 } from '../memory/atomics'
 import { DEAD } from '../memory/words'
 import { ruledEntry, startLife } from '../table/life'
 
-export const MAX_SAFE: i64 = 9007199254740991
+const MAX_SAFE: i64 = 9007199254740991
 
 // The bits of -0 are DEAD, so a cell holds it as a NaN that no value has: every real NaN is stored as ONE_NAN.
 const ONE_NAN: i64 = 0x7ff8000000000000

@@ -9,7 +9,7 @@ import { cellOf } from '../memory/shapes'
 import { isCurrent } from '../memory/stamps'
 import { DEAD } from '../memory/words'
 import { isAlive } from '../table/probe'
-import { combineFloats, isSafe, MAX_SAFE, numberOf } from './numbers'
+import { combine, isSafe, numberOf, wordOf } from './numbers'
 
 /** Whether the hint's key is present. The stamp is checked last, so the word was read from that very entry. @inline */
 export function isPresent(entry: i32, stamp: f64, guard: i32): bool {
@@ -51,32 +51,35 @@ export function addWarm(entry: i32, stamp: f64, guard: i32, offset: i32, delta: 
 
 /**
  * Returns the new value after an add, min or max, and otherwise the old one. The operand is not checked: one that does
- * not suit the type goes the long way. So do NaN and -0, whose words are not their bits.
+ * not suit the type goes the long way.
  */
 export function changeWarm(entry: i32, stamp: f64, guard: i32, offset: i32, type: Type, op: Op, operand: f64): f64 {
   if (entry <= 0) return NaN
   if (!isHeld(entry)) if (!hold(entry)) return refuse(entry)
   if (!isCurrent(entry, stamp, guard)) return refuse(entry)
-  if (offset) if (!isAlive(entry)) return NaN
-  if (type !== Type.Float) if (type !== Type.Int || trunc(operand) !== operand || abs(operand) > f64(MAX_SAFE)) return NaN
-  const cell = cellOf(entry, offset)
-  let word = load64(cell)
-  while (word !== DEAD) {
-    const old = type === Type.Float ? reinterpret<f64>(word) : f64(word)
-    const value = combineFloats(op, old, operand)
-    let next = reinterpret<i64>(value)
-    if (type === Type.Float) {
-      if (isNaN(old)) break
-      if (isNaN(value)) break
-      if (next === DEAD) break
-    } else {
-      if (abs(value) > f64(MAX_SAFE)) break
-      next = i64(value)
-    }
-    const seen = next === word ? word : exchangeIf64(cell, word, next)
-    // Adding zero turns the -0 that an int's operand may be into 0.
-    if (seen === word) return op > Op.Max ? old : value + 0
-    word = seen
+  let cell = entry
+  if (offset) {
+    if (!isAlive(entry)) return NaN
+    cell = cellOf(entry, offset)
   }
+  let word = load64(cell)
+  if (word === DEAD) return NaN
+  if (type === Type.Float) {
+    // The usual cases come first. A word that is not its value's bits reads as NaN here, and fails every comparison.
+    const old = reinterpret<f64>(word)
+    if (op === Op.Add) {
+      const sum = old + operand
+      if (abs(sum) > 0) if (cas64(cell, word, reinterpret<i64>(sum))) return sum
+    } else if ((op === Op.Min ? operand - old : op === Op.Max ? old - operand : 0) > 0) return old
+  } else if (type !== Type.Int || trunc(operand) !== operand || !isSafe(i64(operand))) return NaN
+  const given = wordOf(type, operand)
+  do {
+    const next = combine(type, op, word, given)
+    const result = numberOf(type, op <= Op.Max ? next : word)
+    if (next === DEAD || isNaN(result)) break
+    const seen = next === word ? word : exchangeIf64(cell, word, next)
+    if (seen === word) return result
+    word = seen
+  } while (word !== DEAD)
   return NaN
 }

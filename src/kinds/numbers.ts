@@ -94,6 +94,10 @@ export class NumberField<Value extends number | bigint> extends Field<Value> {
       const warm = this.engine.changeWarm(place.entry, place.stamp, this.guard, this.offset, this.type, op, operand)
       if (!Number.isNaN(warm)) return warm as Value
     }
+    return this.changeByPath(place, op, operand)
+  }
+
+  private changeByPath(place: Place, op: Op, operand: unknown): Value {
     return place.ask(op | CREATES, this.node, this.check(operand)) as Value
   }
 

@@ -94,8 +94,8 @@ export const plantedBugs = [
     'ref-that-trusts-a-dead-record',
     'warm-refs',
     'assembly/values/warm.ts',
-    'if (offset) if (!isAlive(entry)) return NaN',
-    '',
+    'if (!isAlive(entry)) return NaN\n    cell = cellOf(entry, offset)\n  }\n  // The CAS',
+    'cell = cellOf(entry, offset)\n  }\n  // The CAS',
   ),
   bug(
     'read-that-checks-its-hint-first',

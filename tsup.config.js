@@ -1,7 +1,10 @@
+import { readFileSync } from 'node:fs'
 import { defineConfig } from 'tsup'
-import { shortNames } from './internal-names.js'
 
 const ADAPTERS = ['express-rate-limit', 'fastify-rate-limit', 'keyv', 'prom-client']
+
+// `tools/embed.js` writes this.
+const mangleCache = JSON.parse(readFileSync('build/short-names.json', 'utf8'))
 
 const common = {
   // Each entry is one file. An adapter imports only types from the library, and its declarations refer to the library's.
@@ -22,8 +25,8 @@ const library = {
   // Puts the engine first, where it does not come between stretches of code that gzip could match.
   inject: ['src/engine/binary.generated.ts'],
   esbuildOptions(options) {
-    options.mangleProps = new RegExp(`^(${Object.keys(shortNames).join('|').replaceAll('$', '\\$')})$`)
-    options.mangleCache = shortNames
+    options.mangleProps = new RegExp(`^(${Object.keys(mangleCache).join('|').replaceAll('$', '\\$')})$`)
+    options.mangleCache = mangleCache
   },
   // This only folds constants. Functions keep their shapes, on which the JIT's inlining depends, and their names.
   minify: 'terser',

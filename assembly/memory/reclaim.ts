@@ -35,7 +35,7 @@ export function hazardAt(hazard: i32): i32 {
 
 /** @inline */
 export function pinned(hazard: i32): i32 {
-  return addressOf(load<i32>(hazardAt(hazard)))
+  return addressOf(load<i32>(me + hazard * 4, THREAD_HAZARDS))
 }
 
 /** Makes one of this thread's hazards or pins name `block`, and passes on the block that it owned, if any. */
@@ -50,7 +50,12 @@ export function repin(slot: i32, block: i32): void {
  * @inline
  */
 export function pin(hazard: i32, block: i32): void {
-  if (pinned(hazard) !== block) repin(hazardAt(hazard), block)
+  if (pinned(hazard) !== block) moveHazard(hazard, block)
+}
+
+function moveHazard(hazard: i32, block: i32): void {
+  const old = swap32(hazardAt(hazard), block)
+  if (tagOf(old)) dispose(old, true)
 }
 
 export function unpin(hazard: i32): void {

@@ -100,20 +100,16 @@ function countSlowly(parent: i32, stamp: f64, guard: i32, offset: i32, key: i32,
   return NaN
 }
 
-/** The new count of a short key that is present, or DEAD. @inline */
-function tryAdd(parent: i32, stamp: f64, guard: i32, offset: i32, first: i64, second: i64, delta: f64): i64 {
-  const entry = holdShort(likelyDict(parent, guard, offset), first, second, hashShort(first, second))
+/** As `countSlowly`, for a short key that is present; otherwise DEAD. @inline */
+function tryShort(parent: i32, stamp: f64, guard: i32, offset: i32, first: i64, second: i64, delta: f64): i64 {
+  const entry = guessShort(likelyDict(parent, guard, offset), hashShort(first, second))
   if (!entry) return DEAD
-  if (isThere(parent, stamp, guard, offset)) return addQuickly(entry, i64(delta))
+  // A read pins nothing, and confirms its guess afterwards.
+  const word = load64(entry)
+  const isSure = (isNaN(delta) || isHeld(entry) || hold(entry)) && isGuessed(entry, first, second)
+  if (isSure && isThere(parent, stamp, guard, offset)) return isNaN(delta) ? word : addQuickly(entry, i64(delta))
   refuse(entry)
   return DEAD
-}
-
-/** The count of a short key that is present, or DEAD. It pins nothing, and confirms its guess after the read. @inline */
-function tryCount(parent: i32, stamp: f64, guard: i32, offset: i32, first: i64, second: i64): i64 {
-  const entry = guessShort(likelyDict(parent, guard, offset), hashShort(first, second))
-  const word = load64(entry)
-  return entry && isGuessed(entry, first, second) && isThere(parent, stamp, guard, offset) ? word : DEAD
 }
 
 /** @inline */
@@ -133,9 +129,7 @@ export function countGiven(parent: i32, stamp: f64, guard: i32, offset: i32, len
   if (length <= SHORT_KEY) {
     const first = firstOfGiven(me + MAIL_KEYS, length)
     const second = secondOfGiven(me + MAIL_KEYS)
-    const count = isNaN(delta)
-      ? tryCount(parent, stamp, guard, offset, first, second)
-      : tryAdd(parent, stamp, guard, offset, first, second, delta)
+    const count = tryShort(parent, stamp, guard, offset, first, second, delta)
     if (count !== DEAD) return f64(count)
   }
   return countSlowly(parent, stamp, guard, offset, givenKey(length), delta)
@@ -145,8 +139,6 @@ export function countGiven(parent: i32, stamp: f64, guard: i32, offset: i32, len
 export function countNumber(parent: i32, stamp: f64, guard: i32, offset: i32, key: f64, delta: f64): f64 {
   const first = firstOfNumber(reinterpret<i64>(key))
   const second = secondOfNumber(reinterpret<i64>(key))
-  const count = isNaN(delta)
-    ? tryCount(parent, stamp, guard, offset, first, second)
-    : tryAdd(parent, stamp, guard, offset, first, second, delta)
+  const count = tryShort(parent, stamp, guard, offset, first, second, delta)
   return count === DEAD ? countSlowly(parent, stamp, guard, offset, numberKey(key), delta) : f64(count)
 }

@@ -108,8 +108,8 @@ export const plantedBugs = [
     'count-that-checks-its-guess-first',
     'warm-numbers',
     'assembly/values/counter.ts',
-    'isThere(parent, stamp, guard, offset) ? word : DEAD',
-    'isThere(parent, stamp, guard, offset) ? load64(entry) : DEAD',
+    'isNaN(delta) ? word :',
+    'isNaN(delta) ? load64(entry) :',
   ),
 
   // The pin table.

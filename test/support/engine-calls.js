@@ -1,3 +1,14 @@
+import { readFileSync } from 'node:fs'
+
+const read = (name) => readFileSync(new URL(`../../build/${name}`, import.meta.url))
+const shortNames = JSON.parse(read('short-names.json'))
+const exported = WebAssembly.Module.exports(new WebAssembly.Module(read('engine.wasm')))
+const realNames = new Map(exported.map(({ name }) => [shortNames[name] ?? name, name]))
+
+/** The exports of the embedded engine, under the names that they have in its source. */
+export const byRealName = (exports) =>
+  Object.fromEntries(Object.entries(exports).map(([name, call]) => [realNames.get(name), call]))
+
 /**
  * Runs `make`, which makes pools, and returns its result and a function. That function runs another, and returns the
  * names of the engine's exports that it called in those pools.
@@ -8,7 +19,7 @@ export function withEngineCalls(make) {
   const recording = ([name, call]) => [
     name,
     (...args) => {
-      names?.push(name)
+      names?.push(realNames.get(name))
       return call(...args)
     },
   ]

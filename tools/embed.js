@@ -1,0 +1,36 @@
+// Embeds the compiled engine in the facade, so that no bundler has a `.wasm` file to find.
+import { createHash } from 'node:crypto'
+import { readdir, readFile, writeFile } from 'node:fs/promises'
+import binaryen from 'assemblyscript/binaryen'
+import { pack } from './pack.js'
+import { shortNames } from './short-names.js'
+
+const { Atomics, SIMD128, SignExt, NontrappingFPToInt } = binaryen.Features
+const engine = binaryen.readBinaryWithFeatures(
+  await readFile('build/engine.wasm'),
+  Atomics | SIMD128 | SignExt | NontrappingFPToInt,
+)
+const exports = Array.from({ length: engine.getNumExports() }, (_, i) =>
+  binaryen.getExportInfo(engine.getExportByIndex(i)),
+)
+const names = shortNames(exports.map(({ name }) => name))
+for (const { name, value } of exports) {
+  engine.removeExport(name)
+  engine.addFunctionExport(value, names[name] ?? name)
+}
+const binary = engine.emitBinary()
+await writeFile('build/embedded.wasm', binary)
+await writeFile('build/short-names.json', JSON.stringify(names))
+
+const { version } = JSON.parse(await readFile('package.json', 'utf8'))
+// Copies of the library that have the same layout use each other's objects, so the facade's source counts too.
+const hash = createHash('sha256').update(binary).update(JSON.stringify(names))
+for (const path of (await readdir('src', { recursive: true })).sort()) {
+  if (/(?<!generated)\.ts$/.test(path)) hash.update(await readFile(`src/${path}`))
+}
+const layout = `${version}-${hash.digest('hex').slice(0, 12)}`
+
+await writeFile(
+  'src/engine/binary.generated.ts',
+  `export const BINARY: string = "${pack(binary)}"\nexport const LAYOUT: string = '${layout}'\n`,
+)

@@ -237,14 +237,14 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> {
   /** A handle for `attach` on another thread. Only a top-level dict has one. */
   share(): Handle<this> {
     const root = this[ROOT]
-    if (!root) throw misuse('Only a top-level dict can be shared. Share that, and get() this one from it')
+    if (!root) throw misuse('Only a top-level dict can be shared. Share its parent')
     return root.share()
   }
 
   /** Frees all that a top-level dict has in its pool, for every thread. Later calls throw `ERR_DISPOSED`. */
   dispose(): void {
     const root = this[ROOT]
-    if (!root) throw misuse('Only a top-level dict can be disposed. Delete the key of this one from its parent')
+    if (!root) throw misuse('Only a top-level dict can be disposed. Delete its key from its parent')
     root.dispose()
   }
 

@@ -15,9 +15,8 @@ export function checkCount(name: string, value: unknown): number {
 
 export function checkOptions<T extends object>(options: T | undefined, mayBeCounts = false): Partial<T> {
   if (options === undefined) return {}
-  if (Symbol.iterator in Object(options)) {
-    throw wrongType('options', 'an object of options (Counter.from() takes keys or counts)', options)
-  }
+  if (Symbol.iterator in Object(options))
+    throw wrongType('options', 'an object (Counter.from() takes keys or counts)', options)
   if (typeof options !== 'object' || options === null) throw wrongType('options', 'an object', options)
   warnOfOptions(options, mayBeCounts)
   return options

@@ -50,7 +50,7 @@ function describe(value: unknown): string {
 }
 
 export function wrongType(name: string, expected: string, value: unknown): SharedError {
-  return failure('ERR_INVALID_ARG_TYPE', `${name} must be ${expected}, but is ${describe(value)}`, TypeError)
+  return misuse(`${name} must be ${expected}, but is ${describe(value)}`)
 }
 
 export function outOfRange(name: string, expected: string, value: unknown): SharedError {
@@ -62,18 +62,18 @@ export function misuse(message: string): SharedError {
 }
 
 export function poolFull(): SharedError {
-  return failure('ERR_POOL_FULL', 'The pool is full. Delete or drain keys to make room, or give it a larger maxBytes')
+  return failure('ERR_POOL_FULL', 'The pool is full. Delete or drain keys, or give it a larger maxBytes')
 }
 
 export function overflow(): SharedError {
   return failure(
     'ERR_OVERFLOW',
-    'The sum would leave its range (±(2^53 − 1) for int, ±(2^63 − 1) for int64), so the value is unchanged. Drain it sooner, or use a wider kind',
+    'The sum would leave the range of its kind, so the value is unchanged. Drain it sooner, or use int64() or float()',
   )
 }
 
 export function disposed(): SharedError {
-  return failure('ERR_DISPOSED', 'This object has been disposed, by this thread or another. Make a new one')
+  return failure('ERR_DISPOSED', 'This object has been disposed, by this thread or another')
 }
 
 /** The error for an engine status from Full on. */

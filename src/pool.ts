@@ -60,7 +60,7 @@ export class Pool {
    */
   watch(worker: NodeWorker): void {
     if (typeof worker?.threadId !== 'number' || typeof worker.prependOnceListener !== 'function') {
-      throw wrongType('worker', "a Worker of node:worker_threads (a browser's workers need no call)", worker)
+      throw wrongType('worker', 'a Worker of node:worker_threads', worker)
     }
     const runtime = runtimeOf(this)
     register(runtime)

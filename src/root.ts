@@ -99,8 +99,7 @@ export class Root {
     const rules = rulesOf(Object(options), kind !== undefined)
     const description = { type, keys: keyCodec(keys).name, kind, rules }
     checkCount('capacity', capacity)
-    if (pool !== undefined && maxBytes !== undefined)
-      throw misuse('Give pool or maxBytes, not both: a Pool has its own maxBytes')
+    if (pool !== undefined && maxBytes !== undefined) throw misuse('Give pool or maxBytes, not both')
     const plan = planOf(description.keys, kind)
     const runtime = pool === undefined ? createRuntime(0, maxBytes) : runtimeOf(pool)
     runtime.mail.put(VALUE, plan)

@@ -59,7 +59,7 @@ export function flagsOf({ ttl, renew, maxKeys, evict = maxKeys !== undefined }: 
 /** Checks a life for a key at this level. It `isWhole` unless the call is on a field of the key's value. */
 export function lifeAt(level: Level, isWhole: boolean, name: string, life: unknown): number {
   if (!(level.rules & Rule.Ttl)) {
-    throw misuse('A life needs a dict that was made with the ttl option. Use ttl: Infinity if other keys are to stay')
+    throw misuse('A life needs a dict that was made with the ttl option, such as ttl: Infinity')
   }
   if (level.parentGuard || !isWhole) {
     throw misuse("A ttl is for the whole value of a top-level key. Call the top-level dict's expire()")

@@ -5,10 +5,10 @@ import binaryen from 'assemblyscript/binaryen'
 import { pack } from './pack.js'
 import { shortNames } from './short-names.js'
 
-const { Atomics, SIMD128, SignExt, NontrappingFPToInt } = binaryen.Features
+const { Features } = binaryen
 const engine = binaryen.readBinaryWithFeatures(
   await readFile('build/engine.wasm'),
-  Atomics | SIMD128 | SignExt | NontrappingFPToInt,
+  Features.Atomics | Features.SIMD128 | Features.SignExt | Features.NontrappingFPToInt,
 )
 const exports = Array.from({ length: engine.getNumExports() }, (_, i) =>
   binaryen.getExportInfo(engine.getExportByIndex(i)),
@@ -28,9 +28,10 @@ const hash = createHash('sha256').update(binary).update(JSON.stringify(names))
 for (const path of (await readdir('src', { recursive: true })).sort()) {
   if (/(?<!generated)\.ts$/.test(path)) hash.update(await readFile(`src/${path}`))
 }
+const { text, locals } = pack(binary)
 const layout = `${version}-${hash.digest('hex').slice(0, 12)}`
 
 await writeFile(
   'src/engine/binary.generated.ts',
-  `export const BINARY: string = "${pack(binary)}"\nexport const LAYOUT: string = '${layout}'\n`,
+  `export const BINARY: string = "${text}"\nexport const LOCALS = ${locals}\nexport const BYTES = ${binary.length}\nexport const LAYOUT: string = '${layout}'\n`,
 )

@@ -3,7 +3,7 @@
 import { gzipSync } from 'node:zlib'
 
 const DIGITS = 91
-const SHORT = 88
+const SHORT = 87
 const LOCAL_GET = 0x20
 const LOCAL_TEE = 0x22
 /** The commonest pairs are tried in turn. Later ones gain next to nothing. */
@@ -12,15 +12,14 @@ const TRIALS = 100
 function textOf(pairs, symbols) {
   const counts = Array(256 + pairs.length).fill(0)
   for (const symbol of symbols) counts[symbol]++
-  const order = [...counts.keys()].sort((a, b) => counts[b] - counts[a])
-  const ranks = []
-  for (const [rank, symbol] of order.entries()) ranks[symbol] = rank
+  const commonest = [...counts.keys()].sort((a, b) => counts[b] - counts[a]).slice(0, SHORT)
+  const numbers = counts.map((_, symbol) => (commonest.includes(symbol) ? commonest.indexOf(symbol) : SHORT + symbol))
   const digits = []
-  for (const number of [pairs.length, ...pairs.flat(), ...order, ...symbols.map((symbol) => ranks[symbol])]) {
+  for (const number of [pairs.length, ...pairs.flat(), ...commonest, ...symbols.map((symbol) => numbers[symbol])]) {
     if (number < SHORT) digits.push(number)
     else digits.push(SHORT + Math.floor((number - SHORT) / DIGITS), (number - SHORT) % DIGITS)
   }
-  return Buffer.from(digits.map((digit) => digit + (digit < 57 ? 35 : 36))).toString('ascii')
+  return Buffer.from(digits.map((digit) => digit + (digit < 30 ? 97 : digit < 87 ? 5 : 6))).toString('ascii')
 }
 
 function commonestPair(symbols, tried) {
@@ -47,14 +46,14 @@ function replaced(symbols, [first, second], symbol) {
 }
 
 /** Stretches of code often differ only in their locals, so they match better without them. */
-function withLocalsLast(binary) {
+function apart(binary) {
   const code = []
   const locals = []
   for (let i = 0; i < binary.length; i++) {
     code.push(binary[i])
     if (binary[i] >= LOCAL_GET && binary[i] <= LOCAL_TEE) locals.push(binary[++i])
   }
-  return code.concat(locals.reverse())
+  return { code, locals }
 }
 
 export function pack(binary) {
@@ -63,12 +62,13 @@ export function pack(binary) {
     return { pairs, symbols, text, size: gzipSync(text, { level: 9 }).length }
   }
   const tried = new Set()
-  let best = weighed([], withLocalsLast(binary))
+  const { code, locals } = apart(binary)
+  let best = weighed([], locals.concat(code))
   while (tried.size < TRIALS) {
     const { pairs, symbols } = best
     const pair = commonestPair(symbols, tried)
     const next = weighed([...pairs, pair], replaced(symbols, pair, 256 + pairs.length))
     if (next.size < best.size) best = next
   }
-  return best.text
+  return { text: best.text, locals: locals.length }
 }

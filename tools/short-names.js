@@ -15,7 +15,10 @@ const NAMES = `
   ended expectStored $exchange isSaved boundOf valueOfCells runs $begin $end keeper plan objects limit isText
   endOfToken putBytes items findAtTop noteCollision noteMiss vacate bucketOf addByPath mergeCounts poolsMade
   ancestors cleanup webWatch watched begin listen resume standBy recall readByPath remember lockUnless $runSync
-  lockSyncUnless addSlowly guard key ref isAlive list open
+  lockSyncUnless addSlowly guard key ref isAlive list open tally windows dropped flushSums tokenInput tail
+  tailLength half keepTail countPart onWake listening running keepAlive pollMs sleep waiting allowsShared limitsOf
+  parseSync guardFor giveBack waiters left isOver stopTimer countDown alarm byBucket readers wokenAt blockOn
+  requestKey enters granted drop leave lineAt relist poll pollBucket
 `.match(/\S+/g)
 /** The exports of the engine whose names the API or the platform also has. */
 const PUBLIC_TOO = ['call', 'addTokens', 'usedBytes']

@@ -17,9 +17,9 @@ export class Bulk {
   readonly table: CounterTable
   readonly window: Address
   readonly windowBytes: number
-  readonly #progress: Progress
-  #windows = 0
-  #dropped = Status.Ok
+  private readonly tally: Progress
+  private windows = 0
+  private dropped = Status.Ok
 
   /** Runs `feed` as a bulk call of about `items` items. It adds those that it counted to `progress`, and returns the sum. */
   static run(table: CounterTable, items: number, feed: (bulk: Bulk) => void, progress = { applied: 0 }): number {
@@ -28,11 +28,11 @@ export class Bulk {
       try {
         feed(bulk)
       } finally {
-        bulk.#flush()
+        bulk.flushSums()
         progress.applied += table.level.engine.endBulk()
         table.level.mail.far = undefined
       }
-      if (bulk.#dropped !== Status.Ok) throw statusError(bulk.#dropped)
+      if (bulk.dropped !== Status.Ok) throw statusError(bulk.dropped)
     } catch (error) {
       throw withApplied(error, progress.applied)
     }
@@ -42,7 +42,7 @@ export class Bulk {
   private constructor(table: CounterTable, items: number, progress: Progress) {
     const { engine, mail } = table.level
     this.table = table
-    this.#progress = progress
+    this.tally = progress
     this.window = engine.beginBulk(Math.min(items, 2 ** 30))
     this.windowBytes = mail.words[MAIL_WINDOW_BYTES >> 2]
   }
@@ -50,18 +50,18 @@ export class Bulk {
   /** Counts an item at which the engine stopped, or throws its error. */
   add(key: unknown, delta: number): void {
     addOne(this.table, key, delta)
-    this.#progress.applied++
+    this.tally.applied++
   }
 
   nextWindow(): void {
-    if (++this.#windows % WINDOWS_BETWEEN_FLUSHES) return
-    this.#flush()
-    if (this.#dropped !== Status.Ok) throw statusError(this.#dropped)
+    if (++this.windows % WINDOWS_BETWEEN_FLUSHES) return
+    this.flushSums()
+    if (this.dropped !== Status.Ok) throw statusError(this.dropped)
   }
 
-  #flush(): void {
+  private flushSums(): void {
     const { engine, node } = this.table.level
     this.table.aim()
-    this.#dropped = engine.flushBulk(node)
+    this.dropped = engine.flushBulk(node)
   }
 }

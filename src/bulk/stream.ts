@@ -51,7 +51,7 @@ function canonicalName(encoding: unknown): string {
   try {
     return newDecoder(encoding, false).encoding
   } catch {
-    throw outOfRange('encoding', "a name that TextDecoder knows, such as 'utf-8' or 'windows-1252'", encoding)
+    throw outOfRange('encoding', "a name that TextDecoder knows, such as 'utf-8'", encoding)
   }
 }
 
@@ -115,8 +115,7 @@ export async function readStream(
 
   for await (const given of chunksOf(source)) {
     const chunk = typeof given === 'string' ? given : bytesOf(given)
-    if (chunk === undefined)
-      throw wrongType('A chunk', 'a string, an ArrayBuffer or a view of one, such as a Uint8Array', given)
+    if (chunk === undefined) throw wrongType('A chunk', 'a string, an ArrayBuffer or a Uint8Array', given)
     if (!chunk.length) continue
     if (typeof chunk === 'string' ? sink || held.length : sawText)
       throw misuse('A stream must give only bytes or only strings')

@@ -12,66 +12,66 @@ let encoded = new Uint8Array(0)
 /** Counts the tokens of an input that comes in pieces, cut anywhere. It keeps one unfinished token and no more. */
 export class TokenFeed {
   count = 0
-  readonly #table: CounterTable
-  readonly #input: TokenInput
-  #tail = new Uint8Array(0)
-  #tailLength = 0
+  private readonly table: CounterTable
+  private readonly tokenInput: TokenInput
+  private tail = new Uint8Array(0)
+  private tailLength = 0
   /** The first half of a surrogate pair, if a piece of text ended in one. */
-  #half = ''
+  private half = ''
 
   constructor(table: CounterTable, input: TokenInput) {
-    this.#table = table
-    this.#input = input
+    this.table = table
+    this.tokenInput = input
   }
 
   pushBytes(bytes: Uint8Array, isLast: boolean): void {
-    const { separators } = this.#input
+    const { separators } = this.tokenInput
     let start = 0
-    if (this.#tailLength) {
+    if (this.tailLength) {
       start = separators.endOfToken(bytes, 0)
-      this.#keep(bytes.subarray(0, start))
+      this.keepTail(bytes.subarray(0, start))
       if (start === bytes.length && !isLast) return
-      this.#count(this.#tail.subarray(0, this.#tailLength))
-      this.#tailLength = 0
+      this.countPart(this.tail.subarray(0, this.tailLength))
+      this.tailLength = 0
     }
     let end = bytes.length
     // A last token that is already too large is left in, to fail in its turn.
     const lowest = Math.max(start, end - MAX_KEY_BYTES - 1)
     while (!isLast && end > lowest && !separators.has(bytes[end - 1])) end--
     if (bytes.length - end > MAX_KEY_BYTES) end = bytes.length
-    if (end > start) this.#count(end - start === bytes.length ? bytes : bytes.subarray(start, end))
-    if (end < bytes.length) this.#keep(bytes.subarray(end))
+    if (end > start) this.countPart(end - start === bytes.length ? bytes : bytes.subarray(start, end))
+    if (end < bytes.length) this.keepTail(bytes.subarray(end))
   }
 
   pushText(text: string, isLast: boolean): void {
-    this.#input.isText = true
+    this.tokenInput.isText = true
     let start = 0
     do {
-      let piece = this.#half + text.slice(start, start + SLICE)
+      let piece = this.half + text.slice(start, start + SLICE)
       start += SLICE
       const ends = isLast && start >= text.length
-      this.#half = !ends && piece.charCodeAt(piece.length - 1) >> 10 === 0xd800 >> 10 ? piece.slice(-1) : ''
-      if (this.#half) piece = piece.slice(0, -1)
+      this.half = !ends && piece.charCodeAt(piece.length - 1) >> 10 === 0xd800 >> 10 ? piece.slice(-1) : ''
+      if (this.half) piece = piece.slice(0, -1)
       if (encoded.length < piece.length * 3) encoded = new Uint8Array(piece.length * 4)
       this.pushBytes(encoded.subarray(0, encodePrivate(piece, encoded, 0)), ends)
     } while (start < text.length)
   }
 
-  #keep(bytes: Uint8Array): void {
-    const length = this.#tailLength + bytes.length
+  private keepTail(bytes: Uint8Array): void {
+    const length = this.tailLength + bytes.length
     if (length > MAX_KEY_BYTES) throw withApplied(tokenTooLarge(), this.count)
-    if (length > this.#tail.length) {
+    if (length > this.tail.length) {
       const larger = new Uint8Array(length * 2)
-      larger.set(this.#tail)
-      this.#tail = larger
+      larger.set(this.tail)
+      this.tail = larger
     }
-    this.#tail.set(bytes, this.#tailLength)
-    this.#tailLength = length
+    this.tail.set(bytes, this.tailLength)
+    this.tailLength = length
   }
 
-  #count(bytes: Uint8Array): void {
+  private countPart(bytes: Uint8Array): void {
     try {
-      this.count += countTokens(this.#table, this.#input, bytes)
+      this.count += countTokens(this.table, this.tokenInput, bytes)
     } catch (error) {
       this.count += (error as SharedError).applied ?? 0
       throw withApplied(error, this.count)

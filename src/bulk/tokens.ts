@@ -9,8 +9,8 @@ import { Bulk } from './bulk'
 
 export class Separators {
   /** Byte n has bit m set if the character 16 * m + n is a separator, as the engine's scanner wants it. */
-  readonly #table = new Uint8Array(16)
-  readonly words = new Int32Array(this.#table.buffer)
+  private readonly table = new Uint8Array(16)
+  readonly words = new Int32Array(this.table.buffer)
   readonly text: string
 
   constructor(text: string) {
@@ -18,12 +18,12 @@ export class Separators {
     for (let i = 0; i < text.length; i++) {
       const code = text.charCodeAt(i)
       if (code > 127) throw outOfRange('separators', 'ASCII characters', text)
-      this.#table[code & 15] |= 1 << (code >> 4)
+      this.table[code & 15] |= 1 << (code >> 4)
     }
   }
 
   has(byte: number): boolean {
-    return ((this.#table[byte & 15] >> (byte >> 4)) & 1) === 1
+    return ((this.table[byte & 15] >> (byte >> 4)) & 1) === 1
   }
 
   /** The end of the token at `start`. Looks no further than shows that it is too large. */
@@ -48,7 +48,7 @@ export function tokenTooLarge(): SharedError {
 }
 
 export function invalidBytes(encoding: string, cause?: unknown): SharedError {
-  const message = `The input is not valid ${encoding}. Give its real encoding, or leave out fatal to count such bytes as U+FFFD`
+  const message = `The input is not valid ${encoding}. Give its real encoding, or leave out fatal`
   return failure('ERR_ENCODING_INVALID_ENCODED_DATA', message, TypeError, cause)
 }
 

@@ -1,7 +1,7 @@
 // The Wasm module and its exports. Each is documented where `assembly/index.ts` takes it from.
 import type { instantiate } from '../../build/engine'
 import { failure, type SharedError } from '../errors'
-import { BINARY } from './binary.generated'
+import { BINARY, BYTES, LOCALS } from './binary.generated'
 import { unpack } from './unpack'
 
 /** A byte offset in a pool's memory; 0 is none. */
@@ -15,7 +15,7 @@ let compiled: WebAssembly.Module | undefined
 function blocked(cause: unknown): SharedError {
   return failure(
     'ERR_WASM_BLOCKED',
-    "WebAssembly is blocked here, or lacks threads or SIMD. Under a content security policy, add 'wasm-unsafe-eval' to script-src",
+    "WebAssembly is blocked, or lacks threads or SIMD. Under a content security policy, add 'wasm-unsafe-eval' to script-src",
     Error,
     cause,
   )
@@ -24,7 +24,7 @@ function blocked(cause: unknown): SharedError {
 /** Compiles on first use, so that importing the library does nothing. */
 export function engineModule(): WebAssembly.Module {
   try {
-    compiled ??= new WebAssembly.Module(unpack(BINARY))
+    compiled ??= new WebAssembly.Module(unpack(BINARY, LOCALS, BYTES))
     return compiled
   } catch (cause) {
     throw blocked(cause)

@@ -1,30 +1,33 @@
-// Reads the embedded engine. Its text is a series of numbers, in digits from `#` to `~` without the backslash. A symbol
-// is a byte, or a pair of earlier symbols. The numbers are: how many pairs there are, the pairs, all symbols from the
-// commonest down, and then the binary, as places in that list. The byte behind each `local.get`, `local.set` and
-// `local.tee` has been moved to its end, where the first comes last.
+// Reads the embedded engine. Its text is a series of numbers of one or two digits. A symbol is a byte, or a pair of
+// earlier symbols. The numbers are: how many pairs there are, the pairs, the SHORT commonest symbols, and then the binary.
+// There a number is a place in that list, or SHORT plus any symbol. The byte behind each `local.get`, `local.set` and
+// `local.tee` has been moved to the front, and these `locals` come first.
 
+/** The digits go from `a` to `~`, and on from `#` without the backslash. Minifiers then choose the usual letters for names. */
 const DIGITS = 91
-/** A number below this takes one digit, and any other takes two. */
-const SHORT = 88
+/** A number below this takes one digit. */
+const SHORT = 87
 const LOCAL_GET = 0x20
 const LOCAL_TEE = 0x22
 
-export function unpack(text: string): Uint8Array<ArrayBuffer> {
+export function unpack(text: string, locals: number, length: number): Uint8Array<ArrayBuffer> {
   let at = 0
-  const digit = (code = text.charCodeAt(at++)): number => code - (code < 92 ? 35 : 36)
-  const next = (first = digit()): number => (first < SHORT ? first : (first - SHORT) * DIGITS + SHORT + digit())
+  const next = (high?: number): number => {
+    const code = text.charCodeAt(at++)
+    const digit = (code - (code < 92 ? 5 : 6)) % DIGITS
+    return high ? high + digit : digit < SHORT ? digit : next((digit - SHORT) * DIGITS + SHORT)
+  }
   const symbols = Array.from({ length: 256 }, (_, byte) => [byte])
   for (let pairs = next(); pairs--; ) symbols.push([...symbols[next()], ...symbols[next()]])
-  const ranked = symbols.map(() => symbols[next()])
-  const bytes: number[] = []
-  while (at < text.length) {
-    const symbol = ranked[next()]
-    for (let i = 0; i < symbol.length; i++) bytes.push(symbol[i])
+  symbols.unshift(...Array.from({ length: SHORT }, () => symbols[next()]))
+  const bytes = new Uint8Array(locals + length)
+  for (let to = 0, local = 0; at < text.length; ) {
+    const symbol = symbols[next()]
+    for (let i = 0; i < symbol.length; i++) {
+      const byte = symbol[i]
+      bytes[to++] = byte
+      if (byte >= LOCAL_GET && byte <= LOCAL_TEE && to > locals) bytes[to++] = bytes[local++]
+    }
   }
-  const binary = new Uint8Array(bytes.length)
-  for (let from = 0, to = 0; from < bytes.length; from++) {
-    binary[to++] = bytes[from]
-    if (bytes[from] >= LOCAL_GET && bytes[from] <= LOCAL_TEE) binary[to++] = bytes.pop() as number
-  }
-  return binary
+  return bytes.subarray(locals)
 }

@@ -37,8 +37,7 @@ export function json(initial: unknown = null): ScalarKind {
 const MAX_VALUE_BYTES = 2 ** 28
 
 function checkSize(length: number): void {
-  if (length > MAX_VALUE_BYTES)
-    throw failure('ERR_TOO_LARGE', 'The value is over the limit of 256 MiB. Split it over several keys')
+  if (length > MAX_VALUE_BYTES) throw failure('ERR_TOO_LARGE', 'The value is over the limit of 256 MiB')
 }
 
 function serialize(value: unknown): string {

@@ -36,8 +36,7 @@ const MAX_DEPTH = 16
 
 export function makeKind<K extends FieldKind>(type: string, role: Role, details: object, inner: Spec[] = []): K {
   const depth = inner.reduce((deepest, spec) => Math.max(deepest, spec.depth + 1), 0)
-  if (depth > MAX_DEPTH)
-    throw failure('ERR_TOO_LARGE', 'Kinds may be nested 16 deep at most. Join some levels into one key, or use json()')
+  if (depth > MAX_DEPTH) throw failure('ERR_TOO_LARGE', 'Kinds may be nested 16 deep at most. Use json()')
   const locks = role === 'lock' || type === 'once' || inner.some((spec) => spec.locks)
   return Object.freeze({ type, role, depth, locks, ...details }) as unknown as K
 }

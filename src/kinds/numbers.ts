@@ -24,7 +24,7 @@ export function int(initial = 0): ScalarKind<number, NumberRef> {
   return makeKind('int', 'scalar', { initial: checkInt(initial) })
 }
 
-/** A bigint within ±(2^63 − 1). */
+/** A bigint within ±(2^63 - 1). */
 export function int64(initial = 0n): ScalarKind<bigint, NumberRef<bigint>> {
   // As text, so that JSON can write a handle, and `attach` can then say what went wrong.
   return makeKind('int64', 'scalar', { initial: String(checkInt64(initial)) })
@@ -44,7 +44,7 @@ function checkInt(value: unknown): number {
 
 function checkInt64(value: unknown): bigint {
   if (typeof value !== 'bigint') throw wrongType('An int64', 'a bigint', value)
-  if (value >= 2n ** 63n || value <= -(2n ** 63n)) throw outOfRange('An int64', 'within ±(2^63 − 1)', value)
+  if (value >= 2n ** 63n || value <= -(2n ** 63n)) throw outOfRange('An int64', 'within ±(2^63 - 1)', value)
   return value
 }
 

@@ -51,7 +51,7 @@ export function notAValue(): TypeError {
 /** Runs the function given to `update`. */
 export function nextValue<Value>(fn: (value: Value) => Value, value: Value): Value {
   checkFunction('fn', fn)
-  return refusePromise(fn(value), 'update', 'Work out the value first, or hold a lock while you do')
+  return refusePromise(fn(value), 'update', 'Await the value first, or use a lock')
 }
 
 /** Its own members start with `$` or are reserved names, so that a struct's fields cannot clash with them. */

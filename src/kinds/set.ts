@@ -95,7 +95,7 @@ class SetCell extends BaseRef<Iterable<unknown>, SetField> implements SetRef<unk
     } catch (cause) {
       if (!(cause instanceof RangeError)) throw cause
       // The set may have outgrown a `Set` since the look.
-      const outcome = taken ? 'They are the keys in error.taken' : 'Walk it, and delete them one by one'
+      const outcome = taken ? 'They are the keys in error.taken' : 'Walk it, and use delete()'
       const error = failure('ERR_TOO_LARGE', `The set has more members than a Set can hold. ${outcome}`, Error, cause)
       throw Object.assign(error, { taken })
     }

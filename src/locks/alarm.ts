@@ -46,45 +46,45 @@ export function blockUntil(words: Int32Array, isDone: () => boolean, deadline: n
 }
 
 export class Alarm {
-  readonly #words: Int32Array
-  readonly #onWake: () => void
-  #listening = false
-  #running = false
-  #keepAlive: ReturnType<typeof setTimeout> | undefined
-  #pollMs = 0
+  private readonly words: Int32Array
+  private readonly onWake: () => void
+  private listening = false
+  private running = false
+  private keepAlive: ReturnType<typeof setTimeout> | undefined
+  private pollMs = 0
 
   constructor(words: Int32Array, onWake: () => void) {
-    this.#words = words
-    this.#onWake = onWake
+    this.words = words
+    this.onWake = onWake
   }
 
   /** While this is on, `onWake` runs after each wake-up and each slice, and the process stays alive. */
   listen(on: boolean): void {
-    this.#pollMs = 0
-    if (on === this.#listening) return
-    this.#listening = on
+    this.pollMs = 0
+    if (on === this.listening) return
+    this.listening = on
     if (on) {
       // A pending `waitAsync` does not keep Node alive; this timer does.
-      this.#keepAlive = setRealTimeout(() => this, MAX_DELAY)
-      if (!this.#running) this.#run()
+      this.keepAlive = setRealTimeout(() => this, MAX_DELAY)
+      if (!this.running) this.sleep()
     } else {
-      clearRealTimeout(this.#keepAlive)
+      clearRealTimeout(this.keepAlive)
       // Ends the pending wait, which would keep the pool from being collected.
-      Atomics.notify(this.#words, WAKE)
+      Atomics.notify(this.words, WAKE)
     }
   }
 
   /** It rests on promises and `waitAsync`, which fake timers leave alone. */
-  async #run(): Promise<void> {
+  private async sleep(): Promise<void> {
     const { waitAsync } = Atomics as { waitAsync?: WaitAsync }
-    this.#running = true
-    for (await 0; this.#listening; ) {
-      const seen = Atomics.load(this.#words, WAKE)
-      this.#onWake()
-      if (!this.#listening) break
-      await (waitAsync?.(this.#words, WAKE, seen, SLICE_MS).value ??
-        new Promise((resolve) => setRealTimeout(resolve, Math.min(this.#pollMs++, MAX_POLL_MS))))
+    this.running = true
+    for (await 0; this.listening; ) {
+      const seen = Atomics.load(this.words, WAKE)
+      this.onWake()
+      if (!this.listening) break
+      await (waitAsync?.(this.words, WAKE, seen, SLICE_MS).value ??
+        new Promise((resolve) => setRealTimeout(resolve, Math.min(this.pollMs++, MAX_POLL_MS))))
     }
-    this.#running = false
+    this.running = false
   }
 }

@@ -96,21 +96,21 @@ const NO_OPTIONS = limitsOf(0, Infinity, undefined)
 let nesting = 0
 
 export class Locker {
-  readonly #runtime: Runtime
-  readonly #locks: Locks
-  readonly #allowsShared: boolean
+  private readonly runtime: Runtime
+  private readonly waiting: Locks
+  private readonly allowsShared: boolean
 
   constructor(runtime: Runtime, allowsShared: boolean) {
-    this.#runtime = runtime
-    this.#locks = locksOf(runtime)
-    this.#allowsShared = allowsShared
+    this.runtime = runtime
+    this.waiting = locksOf(runtime)
+    this.allowsShared = allowsShared
   }
 
-  #parse(options: LockOptions | undefined): Limits {
+  private limitsOf(options: LockOptions | undefined): Limits {
     if (options === undefined) return NO_OPTIONS
     const { mode = 'exclusive', timeout = Infinity, signal } = checkOptions(options)
     if (mode !== 'exclusive' && mode !== 'shared') throw wrongType('mode', "'exclusive' or 'shared'", mode)
-    if (mode === 'shared' && !this.#allowsShared) throw misuse("A mutex() has no 'shared' mode. Use rwlock()")
+    if (mode === 'shared' && !this.allowsShared) throw misuse("A mutex() has no 'shared' mode. Use rwlock()")
     if (typeof timeout !== 'number') throw wrongType('timeout', 'a number', timeout)
     if (!(timeout >= 0)) throw outOfRange('timeout', '0 or more', timeout)
     if (signal !== undefined && typeof signal?.addEventListener !== 'function')
@@ -118,42 +118,42 @@ export class Locker {
     return limitsOf(mode === 'shared' ? Ask.Shared : 0, timeout, signal)
   }
 
-  #parseSync(options: LockSyncOptions | undefined, call: string): Limits {
-    const limits = this.#parse(options)
+  private parseSync(options: LockSyncOptions | undefined, call: string): Limits {
+    const limits = this.limitsOf(options)
     if (limits.signal) throw misuse(`A blocked thread cannot hear a signal. Use timeout, or ${call}()`)
     return limits
   }
 
-  #guard(requests: Request[]): Guard {
-    return new HeldLock(this.#locks, requests) as unknown as Guard
+  private guardFor(requests: Request[]): Guard {
+    return new HeldLock(this.waiting, requests) as unknown as Guard
   }
 
-  #giveBack(requests: Request[]): void {
-    for (const request of requests.splice(0)) this.#locks.release(request, false)
+  private giveBack(requests: Request[]): void {
+    for (const request of requests.splice(0)) this.waiting.release(request, false)
   }
 
   tryLock(target: LockTarget, options: TryLockOptions | undefined): Guard | undefined {
-    const request = this.#locks.tryAcquire(target, this.#parse(options).mode | Ask.Now)
-    return request && this.#guard([request])
+    const request = this.waiting.tryAcquire(target, this.limitsOf(options).mode | Ask.Now)
+    return request && this.guardFor([request])
   }
 
   /** `call` is the name of the promise form, for the error on a thread that may not block. */
   lockSync(targets: LockTarget[], options: LockSyncOptions | undefined, call: string): Guard {
-    checkMayBlock(this.#runtime.mail.words, call)
-    const limits = this.#parseSync(options, call)
+    checkMayBlock(this.runtime.mail.words, call)
+    const limits = this.parseSync(options, call)
     const requests: Request[] = []
     try {
-      for (const target of targets) requests.push(this.#locks.acquireSync(target, limits.mode, limits))
+      for (const target of targets) requests.push(this.waiting.acquireSync(target, limits.mode, limits))
     } catch (error) {
-      this.#giveBack(requests)
+      this.giveBack(requests)
       throw error
     }
-    return this.#guard(requests)
+    return this.guardFor(requests)
   }
 
   /** Takes the keys, and calls any `fn` in the same step as the last look at the signal. If all are free, that is at once. */
-  async #acquire(targets: LockTarget[], limits: Limits, fn?: Task): Promise<unknown> {
-    const locks = this.#locks
+  private async acquire(targets: LockTarget[], limits: Limits, fn?: Task): Promise<unknown> {
+    const locks = this.waiting
     const wait = new Wait(limits)
     const requests: Request[] = []
     // The first so many keys stand by.
@@ -169,7 +169,7 @@ export class Locker {
         if (requests.length === targets.length) {
           if (resume()) break
           // Another has taken one of the earlier keys. To wait for it while holding later ones could deadlock.
-          this.#giveBack(requests)
+          this.giveBack(requests)
         }
         let request = locks.acquire(targets[requests.length], limits.mode, wait)
         if ('then' in request) {
@@ -180,26 +180,26 @@ export class Locker {
       }
     } catch (error) {
       resume()
-      this.#giveBack(requests)
+      this.giveBack(requests)
       throw error
     } finally {
       wait.end()
     }
-    return use(this.#guard(requests), fn)
+    return use(this.guardFor(requests), fn)
   }
 
   /** Gives the guard, as a promise only if it has to wait; or, with an `fn`, a promise of its result. */
   lock(target: LockTarget, options: LockOptions | undefined): Guard | Promise<Guard>
   lock(target: LockTarget, options: LockOptions | undefined, fn: Task): unknown
   lock(target: LockTarget, options: LockOptions | undefined, fn?: Task): unknown {
-    const limits = this.#parse(options)
+    const limits = this.limitsOf(options)
     checkSignal(limits.signal)
-    const request = this.#locks.tryAcquire(target, limits.mode)
-    return request ? use(this.#guard([request]), fn) : this.#acquire([target], limits, fn)
+    const request = this.waiting.tryAcquire(target, limits.mode)
+    return request ? use(this.guardFor([request]), fn) : this.acquire([target], limits, fn)
   }
 
   lockAll(targets: LockTarget[], options: LockOptions | undefined): Promise<Guard> {
-    return this.#acquire(targets, this.#parse(options)) as Promise<Guard>
+    return this.acquire(targets, this.limitsOf(options)) as Promise<Guard>
   }
 
   /**
@@ -207,13 +207,13 @@ export class Locker {
    * of that at once, and a busy one holds up no other.
    */
   async lockUnless(read: () => unknown, target: LockTarget, options?: LockOptions): Promise<Turn> {
-    const wait = new Wait(this.#parse(options))
-    const locks = this.#locks
+    const wait = new Wait(this.limitsOf(options))
+    const locks = this.waiting
     try {
       const request = locks.tryAcquire(target, 0)
-      if (request) return { guard: this.#guard([request]) }
+      if (request) return { guard: this.guardFor([request]) }
       locks.release(await locks.acquire(target, Ask.Shared, wait), false)
-      return valueTurn(read) ?? { guard: this.#guard([await locks.acquire(target, 0, wait)]) }
+      return valueTurn(read) ?? { guard: this.guardFor([await locks.acquire(target, 0, wait)]) }
     } catch (error) {
       return lastLook(read, error)
     } finally {
@@ -223,13 +223,13 @@ export class Locker {
 
   /** The caller has checked that this thread may block. */
   lockSyncUnless(read: () => unknown, target: LockTarget, options?: LockSyncOptions): Turn {
-    const limits = this.#parseSync(options, 'compute')
-    const locks = this.#locks
+    const limits = this.parseSync(options, 'compute')
+    const locks = this.waiting
     try {
       const request = locks.tryAcquire(target, Ask.Now)
-      if (request) return { guard: this.#guard([request]) }
+      if (request) return { guard: this.guardFor([request]) }
       locks.release(locks.acquireSync(target, Ask.Shared, limits), false)
-      return valueTurn(read) ?? { guard: this.#guard([locks.acquireSync(target, 0, limits)]) }
+      return valueTurn(read) ?? { guard: this.guardFor([locks.acquireSync(target, 0, limits)]) }
     } catch (error) {
       return lastLook(read, error)
     }
@@ -255,7 +255,7 @@ export class Locker {
     const guard = this.lockSync([target], options, 'withLock')
     nesting++
     try {
-      return refusePromise(fn(guard), 'withLockSync', 'Use withLock(), which holds the lock until it settles')
+      return refusePromise(fn(guard), 'withLockSync', 'Use withLock()')
     } finally {
       nesting--
       guard.unlock()

@@ -61,8 +61,8 @@ export class Line implements Link {
   lateAt = Infinity
   /** The latest deadline of the waiters, by the shared clock. In a long line, it can be that of one which has left. */
   until = 0
-  #size = 0
-  #left = 0
+  private waiters = 0
+  private left = 0
 
   constructor(target: LockTarget, request: Request) {
     this.target = target
@@ -71,14 +71,14 @@ export class Line implements Link {
   }
 
   get first(): Waiter | undefined {
-    return this.#size ? (this.next as Waiter) : undefined
+    return this.waiters ? (this.next as Waiter) : undefined
   }
 
   add(waiter: Waiter): void {
     waiter.next = this
     waiter.previous = this.previous
     this.previous = this.previous.next = waiter
-    this.#size++
+    this.waiters++
     if (!waiter.mode) this.writers++
     this.until = Math.max(this.until, waiter.limits.until)
   }
@@ -88,8 +88,8 @@ export class Line implements Link {
     waiter.next.previous = waiter.previous
     waiter.next = waiter
     if (!waiter.mode) this.writers--
-    if (++this.#left * SEARCH_SHARE >= --this.#size) {
-      this.#left = this.until = 0
+    if (++this.left * SEARCH_SHARE >= --this.waiters) {
+      this.left = this.until = 0
       for (let other = this.next; other !== this; other = other.next) {
         this.until = Math.max(this.until, (other as Waiter).limits.until)
       }

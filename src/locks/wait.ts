@@ -24,10 +24,7 @@ export function checkSignal(signal: AbortSignal | undefined): void {
 }
 
 export function timedOut(): SharedError {
-  return failure(
-    'ERR_TIMEOUT',
-    'The lock was not free within the timeout. Its holder may be slow, stuck, or a browser worker that has ended',
-  )
+  return failure('ERR_TIMEOUT', 'The lock was not free within the timeout. Its holder may be slow, or has ended')
 }
 
 /** A signal's waits share one listener: Node searches all listeners to add one, and warns of more than ten. */
@@ -42,8 +39,8 @@ export class Wait {
   readonly limits: Limits
   /** Takes the call out of the line that it is in, if it still is. */
   giveUp!: () => void
-  #isOver = false
-  #stopTimer: (() => void) | undefined
+  private isOver = false
+  private stopTimer: (() => void) | undefined
 
   constructor(limits: Limits) {
     this.limits = limits
@@ -53,7 +50,7 @@ export class Wait {
   begin(giveUp: () => void): void {
     const { signal, timeout } = this.limits
     if (!this.giveUp) {
-      if (timeout < Infinity) this.#countDown(timeout)
+      if (timeout < Infinity) this.countDown(timeout)
       if (signal) {
         waitsOf.set(signal, (waitsOf.get(signal) ?? new Set<Wait>()).add(this))
         signal.addEventListener('abort', abortAll)
@@ -61,33 +58,33 @@ export class Wait {
     }
     this.giveUp = giveUp
     // Not at once: readers that entered with this call have yet to leave, and are due to in this round of microtasks.
-    if (this.#isOver) Promise.resolve().then(giveUp)
+    if (this.isOver) Promise.resolve().then(giveUp)
   }
 
   end(): void {
     const { signal } = this.limits
     const waits = signal && waitsOf.get(signal)
-    this.#stopTimer?.()
+    this.stopTimer?.()
     if (waits?.delete(this) && !waits.size) signal?.removeEventListener('abort', abortAll)
   }
 
   /** Only the timers that are installed now decide, since some fake ones leave every clock as it is. */
-  #countDown(left: number): void {
+  private countDown(left: number): void {
     const clear = clearTimeout
     const expire = (): void => {
-      this.#isOver = true
+      this.isOver = true
       this.giveUp()
     }
     const timer = setTimeout(
       () => {
         const early = this.limits.deadline - performance.now()
-        if (left > MAX_DELAY) this.#countDown(left - MAX_DELAY)
+        if (left > MAX_DELAY) this.countDown(left - MAX_DELAY)
         // A real timer counts whole milliseconds, so it can fire a fraction of one too soon.
         else if (early > 0.001 && early < 1) setRealTimeout(expire, 2)
         else expire()
       },
       Math.min(Math.ceil(left), MAX_DELAY),
     )
-    this.#stopTimer = () => clear(timer)
+    this.stopTimer = () => clear(timer)
   }
 }

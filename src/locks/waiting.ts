@@ -41,38 +41,38 @@ export function locksOf(runtime: Runtime): Locks {
 }
 
 export class Locks {
-  readonly #runtime: Runtime
-  readonly #alarm: Alarm
+  private readonly runtime: Runtime
+  private readonly alarm: Alarm
   /** By the bucket of their entry, which lasts for as long as a request is in it. A list is replaced, never changed. */
-  readonly #lines = new Map<number, Line[]>()
-  readonly #readers = new Map<Address, Request>()
-  #wokenAt = 0
+  private readonly byBucket = new Map<number, Line[]>()
+  private readonly readers = new Map<Address, Request>()
+  private wokenAt = 0
 
   constructor(runtime: Runtime) {
-    this.#runtime = runtime
-    this.#alarm = new Alarm(runtime.mail.words, () => this.#onWake())
+    this.runtime = runtime
+    this.alarm = new Alarm(runtime.mail.words, () => this.onWake())
   }
 
   tryAcquire(target: LockTarget, ask: number): Request | undefined {
-    const request = this.#ask(target, ask, Infinity)
-    return isBusy(request) ? undefined : this.#granted(request)
+    const request = this.ask(target, ask, Infinity)
+    return isBusy(request) ? undefined : this.granted(request)
   }
 
   acquireSync(target: LockTarget, mode: number, limits: Limits): Request {
-    const request = this.#ask(target, mode | Ask.Wait | Ask.Now, limits.until)
-    if (isBusy(request)) this.#block(request, limits)
-    return this.#granted(request)
+    const request = this.ask(target, mode | Ask.Wait | Ask.Now, limits.until)
+    if (isBusy(request)) this.blockOn(request, limits)
+    return this.granted(request)
   }
 
-  #block(request: Request, { deadline, until }: Limits): void {
+  private blockOn(request: Request, { deadline, until }: Limits): void {
     const isHere = request.status === Status.BusyHere
-    const enters = (): boolean => this.#enters(request, request.mode | Ask.Now, until)
-    if (!isHere && blockUntil(this.#runtime.mail.words, enters, deadline)) return
-    this.#leave(request, false)
+    const enters = (): boolean => this.enters(request, request.mode | Ask.Now, until)
+    if (!isHere && blockUntil(this.runtime.mail.words, enters, deadline)) return
+    this.leave(request, false)
     if (!isHere) throw timedOut()
     throw failure(
       'ERR_DEADLOCK',
-      'This thread already holds or awaits that lock or once, so blocking on it would never end. Release it first, or use the promise form',
+      'This thread already holds or awaits that lock or once. Release it first, or use the promise form',
     )
   }
 
@@ -80,49 +80,49 @@ export class Locks {
   acquire(target: LockTarget, mode: number, wait: Wait): Request | Promise<Request> {
     const { limits } = wait
     checkSignal(limits.signal)
-    let request = this.#ask(target, mode, Infinity)
-    const existing = this.#lineAt(request)
+    let request = this.ask(target, mode, Infinity)
+    const existing = this.lineAt(request)
     if (isBusy(request) && !limits.timeout) throw timedOut()
-    if (isBusy(request) && !existing) request = this.#request(target, mode | Ask.Wait, limits.until)
-    if (!isBusy(request)) return this.#granted(request)
+    if (isBusy(request) && !existing) request = this.requestKey(target, mode | Ask.Wait, limits.until)
+    if (!isBusy(request)) return this.granted(request)
     const line = existing ?? new Line(target, request)
-    if (!existing) this.#list(line, [line])
+    if (!existing) this.relist(line, [line])
     return new Promise((resolve, reject) => {
       const waiter = { mode, limits, resolve, reject } as Waiter
       line.add(waiter)
-      wait.begin(() => this.#giveUp(line, waiter))
-      this.#poll(line)
+      wait.begin(() => this.giveUp(line, waiter))
+      this.poll(line)
     })
   }
 
   /** For a key that a call with a timeout has but does not use yet, while it waits for another. */
   standBy(request: Request, until: number): void {
     request.until = request.idle++ ? Math.max(request.until, until) : until
-    this.#rest(request)
+    this.rest(request)
   }
 
   /** Undoes `standBy`, and tells whether the call has the key. Another may have taken it. */
   resume(request: Request): boolean {
     request.idle--
-    return !isBusy(request) || this.#enters(request, request.mode, Infinity)
+    return !isBusy(request) || this.enters(request, request.mode, Infinity)
   }
 
   /** A request that was never `used` leaves an abandoned mark as it is. */
   release(request: Request, used: boolean): void {
-    if (--request.guards) this.#rest(request)
+    if (--request.guards) this.rest(request)
     else {
-      if (request.mode && this.#readers.get(request.entry) === request) this.#readers.delete(request.entry)
-      this.#leave(request, used)
+      if (request.mode && this.readers.get(request.entry) === request) this.readers.delete(request.entry)
+      this.leave(request, used)
     }
   }
 
   /** A request whose calls all stand by goes back to waiting, at the front, so that it lapses with them. */
-  #rest(request: Request): void {
-    if (request.idle === request.guards) this.#enters(request, request.mode | Ask.StandBy, request.until)
+  private rest(request: Request): void {
+    if (request.idle === request.guards) this.enters(request, request.mode | Ask.StandBy, request.until)
   }
 
-  #request({ owner, keys, key }: LockTarget, ask: number, until: number): Request {
-    const { engine, mail } = this.#runtime
+  private requestKey({ owner, keys, key }: LockTarget, ask: number, until: number): Request {
+    const { engine, mail } = this.runtime
     writeKey(mail, keys, key, 0, MAIL_KEYS_END)
     mail.aim(owner.root, owner.token)
     const entry = engine.requestLock(ask, deadlineOf(until))
@@ -142,120 +142,120 @@ export class Locks {
   }
 
   /** The request of a new call. The engine sees only the first of a line, and would let a reader pass its writers. */
-  #ask(target: LockTarget, ask: number, until: number): Request {
-    const request = this.#request(target, ask, until)
-    const line = this.#lineAt(request)
+  private ask(target: LockTarget, ask: number, until: number): Request {
+    const request = this.requestKey(target, ask, until)
+    const line = this.lineAt(request)
     if (line?.writers && !isBusy(request) && !(ask & Ask.Now && line.until < now())) {
-      if (!(ask & Ask.Wait)) this.#drop(request, false)
+      if (!(ask & Ask.Wait)) this.drop(request, false)
       request.status = Status.BusyHere
     }
     return request
   }
 
-  #enters(request: Request, ask: number, until: number): boolean {
+  private enters(request: Request, ask: number, until: number): boolean {
     request.mode = ask & Ask.Shared
-    this.#runtime.mail.aim(request.owner.root, request.owner.token)
-    request.status = this.#runtime.engine.pollLock(request.entry, request.ticket, ask, deadlineOf(until))
+    this.runtime.mail.aim(request.owner.root, request.owner.token)
+    request.status = this.runtime.engine.pollLock(request.entry, request.ticket, ask, deadlineOf(until))
     return !isBusy(request)
   }
 
   /** Gives a request that has entered to one call. */
-  #granted(request: Request): Request {
+  private granted(request: Request): Request {
     if (request.status === Status.Disposed) {
-      this.#drop(request, false)
+      this.drop(request, false)
       throw disposed()
     }
     // After a disposal, an entry's address may serve another object.
-    const reader = request.mode ? this.#readers.get(request.entry) : undefined
+    const reader = request.mode ? this.readers.get(request.entry) : undefined
     const held = reader?.owner.token === request.owner.token ? reader : request
     if (held !== request) {
       // The new request is the one to keep, since the old one may be standing by.
-      this.#drop(held, false)
+      this.drop(held, false)
       held.ticket = request.ticket
       held.status = request.status
-    } else if (request.mode) this.#readers.set(request.entry, request)
+    } else if (request.mode) this.readers.set(request.entry, request)
     held.guards++
     return held
   }
 
-  #drop({ owner, entry, ticket }: Request, used: boolean): void {
-    this.#runtime.mail.aim(owner.root, owner.token)
-    this.#runtime.engine.leaveLock(entry, ticket, used)
+  private drop({ owner, entry, ticket }: Request, used: boolean): void {
+    this.runtime.mail.aim(owner.root, owner.token)
+    this.runtime.engine.leaveLock(entry, ticket, used)
   }
 
-  #leave(request: Request, used: boolean): void {
-    this.#drop(request, used)
-    const line = this.#lineAt(request)
-    if (line) this.#poll(line)
+  private leave(request: Request, used: boolean): void {
+    this.drop(request, used)
+    const line = this.lineAt(request)
+    if (line) this.poll(line)
   }
 
-  #lineAt({ entry, owner }: Request): Line | undefined {
-    const lines = this.#lines.size ? this.#lines.get(entry % WAKE_BUCKETS) : undefined
+  private lineAt({ entry, owner }: Request): Line | undefined {
+    const lines = this.byBucket.size ? this.byBucket.get(entry % WAKE_BUCKETS) : undefined
     return lines?.find((line) => line.entry === entry && line.target.owner.token === owner.token)
   }
 
   /** Puts `lines` in the place of `line` in its bucket. */
-  #list(line: Line, lines: Line[]): void {
+  private relist(line: Line, lines: Line[]): void {
     const bucket = line.entry % WAKE_BUCKETS
-    for (const other of this.#lines.get(bucket) ?? []) if (other !== line) lines.push(other)
-    if (lines.length) this.#lines.set(bucket, lines)
-    else this.#lines.delete(bucket)
-    this.#alarm.listen(this.#lines.size > 0)
+    for (const other of this.byBucket.get(bucket) ?? []) if (other !== line) lines.push(other)
+    if (lines.length) this.byBucket.set(bucket, lines)
+    else this.byBucket.delete(bucket)
+    this.alarm.listen(this.byBucket.size > 0)
   }
 
-  #giveUp(line: Line, waiter: Waiter): void {
+  private giveUp(line: Line, waiter: Waiter): void {
     // The lock may have come while this thread was busy. No grace is left for one that came late.
     line.lateAt = Infinity
-    if (isInLine(waiter)) this.#poll(line)
+    if (isInLine(waiter)) this.poll(line)
     if (!isInLine(waiter)) return
     const { signal } = waiter.limits
     line.remove(waiter).reject(signal?.aborted ? signal.reason : timedOut())
-    this.#poll(line)
+    this.poll(line)
   }
 
   /** Serves a line as far as it can go. Whatever is thrown on behalf of the first waiter rejects that waiter. */
-  #poll(line: Line): void {
+  private poll(line: Line): void {
     for (let waiter = line.first; waiter; waiter = line.first) {
       try {
         checkSignal(waiter.limits.signal)
         const time = performance.now()
         const isDue = time >= waiter.limits.deadline && time < line.lateAt + TIMER_GRACE_MS
-        if (line.request) this.#enters(line.request, waiter.mode | (isDue ? Ask.InTime : 0), line.until)
-        else line.request = this.#request(line.target, waiter.mode | Ask.Wait, line.until)
+        if (line.request) this.enters(line.request, waiter.mode | (isDue ? Ask.InTime : 0), line.until)
+        else line.request = this.requestKey(line.target, waiter.mode | Ask.Wait, line.until)
         line.lateAt = line.request.status === Status.Late ? Math.min(line.lateAt, time) : Infinity
         if (isBusy(line.request)) return
         // The waiter resumes later, so its request keeps the entry for as long as the line has none.
         const entered = line.request
         line.request = undefined
-        const request = this.#granted(entered)
+        const request = this.granted(entered)
         line.remove(waiter).resolve(request)
         for (; waiter.mode && line.first?.mode; request.guards++) line.remove(line.first).resolve(request)
       } catch (error) {
         line.remove(waiter).reject(error)
       }
     }
-    this.#list(line, [])
-    if (line.request) this.#drop(line.request, false)
+    this.relist(line, [])
+    if (line.request) this.drop(line.request, false)
   }
 
-  #pollBucket(bucket: number): void {
-    for (const line of this.#lines.get(bucket) ?? []) this.#poll(line)
+  private pollBucket(bucket: number): void {
+    for (const line of this.byBucket.get(bucket) ?? []) this.poll(line)
   }
 
-  #onWake(): void {
-    const { engine } = this.#runtime
-    const lines = this.#lines
+  private onWake(): void {
+    const { engine } = this.runtime
+    const lines = this.byBucket
     let bucket = engine.takeWoken(0, lines.size)
     // No one tells of a request that lapses, so the buckets also take turns, about one for each millisecond.
-    const elapsed = Math.abs(now() - this.#wokenAt) + 1
+    const elapsed = Math.abs(now() - this.wokenAt) + 1
     let round = Math.min(bucket === EVERY_BUCKET ? Infinity : Math.min(elapsed, MAX_ROUND), lines.size)
-    this.#wokenAt = now()
-    for (; bucket >= 0 && bucket < WAKE_BUCKETS; bucket = engine.takeWoken(bucket, 0)) this.#pollBucket(bucket)
+    this.wokenAt = now()
+    for (; bucket >= 0 && bucket < WAKE_BUCKETS; bucket = engine.takeWoken(bucket, 0)) this.pollBucket(bucket)
     for (const [next, list] of lines) {
       if (!round--) break
       lines.delete(next)
       lines.set(next, list)
-      this.#pollBucket(next)
+      this.pollBucket(next)
     }
   }
 }

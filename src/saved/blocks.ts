@@ -94,7 +94,7 @@ export function* framed(contents: Iterable<Uint8Array>): Generator<Uint8Array, u
 
 function checkStart(bytes: Uint8Array): void {
   const wrong = START.findIndex((byte, i) => i < bytes.length && bytes[i] !== byte)
-  if (wrong >= MAGIC_BYTES) throw badData('it has a later format version. Use a later release')
+  if (wrong >= MAGIC_BYTES) throw badData('it has a later format version')
   if (wrong < 0) return
   // `[` and `{` differ in one bit.
   const seems = bytes[0] === 0x1f ? ', but gzip' : (bytes[0] | 32) === 0x7b ? ', but JSON' : ''

@@ -108,7 +108,7 @@ export async function build(mutant) {
       ...withTinyCache(src),
       // Every schedule uses the same memory, so the collections that ballast brings on would only cost time.
       'engine/ballast.ts': 'export function owe() {}\nexport function newBallast() {}\n',
-      [GENERATED]: "export const LAYOUT = 'scheduled'\nexport const BINARY = ''\n",
+      [GENERATED]: "export const LAYOUT = 'scheduled'\nexport const BINARY = '', LOCALS = 0, BYTES = 0\n",
     })
     await writeFile(join(draft, 'sites.json'), JSON.stringify(sites))
     await compileInto(draft)

@@ -28,12 +28,14 @@ const library = {
     options.mangleProps = new RegExp(`^(${Object.keys(mangleCache).join('|').replaceAll('$', '\\$')})$`)
     options.mangleCache = mangleCache
   },
-  // This only folds constants. Functions keep their shapes, on which the JIT's inlining depends, and their names.
+  // This only folds constants and variables. Functions keep their shapes, on which the JIT's inlining depends, and their names.
   minify: 'terser',
   terserOptions: {
     compress: {
       defaults: false,
       evaluate: true,
+      collapse_vars: true,
+      join_vars: true,
       reduce_vars: true,
       unused: true,
       toplevel: true,
@@ -41,6 +43,7 @@ const library = {
       passes: 2,
     },
     mangle: false,
+    sourceMap: true,
     format: { beautify: true, indent_level: 2, preserve_annotations: true },
   },
 }

@@ -1,6 +1,7 @@
 // The members that every dict has. The classes that users construct are in `dicts.ts`.
 import { CREATES, Op, Status } from '../assembly/abi'
 import { addColumns } from './bulk/columns'
+import { joined, type OwnBytes } from './bytes'
 import { checkFunction, checkOptions } from './checks'
 import type { MaybeDisposable } from './disposable'
 import { misuse, wrongType } from './errors'
@@ -18,7 +19,7 @@ import { giveLife, lifeAt } from './rules'
 import { framed } from './saved/blocks'
 import { type MergeOptions, merge, scalarsFor } from './saved/merge'
 import type { SavedBytes } from './saved/restore'
-import { type ByteStream, joined, type OwnBytes, type Parts, type SerializeOptions, save, streamOf } from './saved/save'
+import { type ByteStream, type Parts, type SerializeOptions, save, streamOf } from './saved/save'
 
 /** @internal */
 export const TABLE = Symbol('table')
@@ -244,7 +245,7 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> {
   /** Frees all that a top-level dict has in its pool, for every thread. Later calls throw `ERR_DISPOSED`. */
   dispose(): void {
     const root = this[ROOT]
-    if (!root) throw misuse('Only a top-level dict can be disposed. Delete its key from its parent')
+    if (!root) throw misuse('Only a top-level dict can be disposed. Delete the key from its parent')
     root.dispose()
   }
 

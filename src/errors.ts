@@ -43,7 +43,7 @@ export function tagOf(value: unknown): string {
 
 function describe(value: unknown): string {
   if (typeof value === 'string')
-    return `the string ${JSON.stringify(value.length > 40 ? `${value.slice(0, 40)}…` : value)}`
+    return `the string ${JSON.stringify(value.length > 40 ? `${value.slice(0, 40)}...` : value)}`
   if (typeof value === 'bigint') return `${value}n`
   if (typeof value === 'function') return 'a function'
   return typeof value === 'object' && value !== null ? `an object (${tagOf(value)})` : String(value)

@@ -54,5 +54,5 @@ export function warnOfLoss(value: unknown, serialized: string): void {
     // A getter has thrown, or the value is too deep for the search. JSON could write it, so the call must not fail.
     return
   }
-  warn(JSON_LOSS, 'NaN or Infinity in a json value is stored as null. Use float() or a string')
+  warn(JSON_LOSS, 'NaN or Infinity in a json value is stored as null. Use a float() or a string')
 }

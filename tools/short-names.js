@@ -2,7 +2,8 @@
 // letter unless some type has both.
 import ts from 'typescript'
 
-// None may be a name of the public API, of a handle or a kind, of the engine's imports, or of a platform.
+// None may be a name of the public API, of a kind or its type, of a part of a handle that tests or adapters read, of the engine's imports, or of a platform
+// unless the source quotes it there.
 const NAMES = `
   level mail engine entry table check $place $field parts words codec runtime field stamp root until parent owner
   floats encode ask end locker change status aim reach offset remove limits view put cache result start head far
@@ -15,8 +16,8 @@ const NAMES = `
   ended expectStored $exchange isSaved boundOf valueOfCells runs $begin $end keeper plan objects limit isText
   endOfToken putBytes items findAtTop noteCollision noteMiss vacate bucketOf addByPath mergeCounts poolsMade
   ancestors cleanup webWatch watched begin listen resume standBy recall readByPath remember lockUnless $runSync
-  lockSyncUnless addSlowly guard key ref isAlive list open tally windows dropped flushSums tokenInput tail
-  tailLength half keepTail countPart onWake listening running keepAlive pollMs sleep waiting allowsShared limitsOf
+  lockSyncUnless addSlowly guard key ref isAlive open node token ballast run tally windows dropped flushSums tokenInput tail
+  half keepTail countPart onWake listening running keepAlive pollMs sleep waiting allowsShared limitsOf
   parseSync guardFor giveBack waiters left isOver stopTimer countDown alarm byBucket readers wokenAt blockOn
   requestKey enters granted drop leave lineAt relist poll pollBucket
 `.match(/\S+/g)

@@ -30,9 +30,14 @@ export function imageBytes(header: i32): i32 {
 /** The offset of a record's first cell. Before it lies the count of the owners among the cells, which come first. */
 export const FIRST_CELL = 8
 
-/** The cell at this offset behind a record's key. Offset 0 is the entry's own word, which holds a one-cell value. @inline */
+/** The cell at this offset behind a record's key. Offset 0 is the entry's own word, which holds a one-cell value. */
 export function cellOf(entry: i32, offset: i32): i32 {
-  return offset ? entry + ENTRY_KEY + imageBytes(load<i32>(entry, ENTRY_KEY)) + offset : entry
+  return offset ? cellBehindKey(entry, offset) : entry
+}
+
+/** The same for an offset that is not 0, in the short ways, which make no call. @inline */
+export function cellBehindKey(entry: i32, offset: i32): i32 {
+  return entry + ENTRY_KEY + imageBytes(load<i32>(entry, ENTRY_KEY)) + offset
 }
 
 /** How many cells of an entry, besides its own word, may point at other blocks. */

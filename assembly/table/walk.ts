@@ -79,7 +79,7 @@ function gather(): void {
   store<i32>(me + THREAD_SCRATCH, touched)
 }
 
-/** The entry of the next slot, which may be dead or even freed; or 0 at the end of the segment. @inline */
+/** The entry of the next slot, which may be dead or even freed; or 0 at the end of the segment. */
 export function nextEntry(): i32 {
   let entry = 0
   while (!entry && (batchAt < batchEnd || position > 1)) {

@@ -9,7 +9,7 @@ import { me, report } from '../memory/me'
 import { tidyPins } from '../memory/pin-table'
 import { hold, isHeld, refuse } from '../memory/pins'
 import { pin, unpin } from '../memory/reclaim'
-import { cellOf } from '../memory/shapes'
+import { cellBehindKey } from '../memory/shapes'
 import { DEAD } from '../memory/words'
 import {
   firstOfGiven,
@@ -73,7 +73,7 @@ export function addQuickly(entry: i32, delta: i64): i64 {
 /** Where the counter is, if its parent has not been freed. Otherwise it is some address that can be read. @inline */
 function likelyDict(parent: i32, guard: i32, offset: i32): i32 {
   if (!guard) return offset
-  const dict = cellOf(abs(parent), offset)
+  const dict = cellBehindKey(abs(parent), offset)
   return isKnown(dict + 8) ? dict : 0
 }
 

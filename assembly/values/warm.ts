@@ -5,7 +5,7 @@ import { Op, Type } from '../abi'
 import { cas64, exchangeIf64, load64 } from '../memory/atomics'
 import { isKnown } from '../memory/growth'
 import { hold, isHeld, refuse } from '../memory/pins'
-import { cellOf } from '../memory/shapes'
+import { cellBehindKey } from '../memory/shapes'
 import { isCurrent } from '../memory/stamps'
 import { DEAD } from '../memory/words'
 import { isAlive } from '../table/probe'
@@ -21,7 +21,7 @@ export function readWarm(entry: i32, stamp: f64, guard: i32, offset: i32, type: 
   if (entry <= 0) return NaN
   let word = load64(entry)
   if (offset) {
-    const cell = cellOf(entry, offset)
+    const cell = cellBehindKey(entry, offset)
     if (word === DEAD) return NaN
     if (!isKnown(cell)) return NaN
     word = load64(cell)
@@ -41,7 +41,7 @@ export function addWarm(entry: i32, stamp: f64, guard: i32, offset: i32, delta: 
   let cell = entry
   if (offset) {
     if (!isAlive(entry)) return NaN
-    cell = cellOf(entry, offset)
+    cell = cellBehindKey(entry, offset)
   }
   // The CAS confirms this read.
   const word = load<i64>(cell)
@@ -60,7 +60,7 @@ export function changeWarm(entry: i32, stamp: f64, guard: i32, offset: i32, type
   let cell = entry
   if (offset) {
     if (!isAlive(entry)) return NaN
-    cell = cellOf(entry, offset)
+    cell = cellBehindKey(entry, offset)
   }
   let word = load64(cell)
   if (word === DEAD) return NaN

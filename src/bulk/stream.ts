@@ -1,4 +1,5 @@
 // Reading a whole file from a stream: its byte-order mark and its encoding.
+import { joined } from '../bytes'
 import { bytesOf, isBytes } from '../checks'
 import { newDecoder } from '../engine/node'
 import { misuse, outOfRange, tagOf, wrongType } from '../errors'
@@ -91,12 +92,7 @@ export async function readStream(
   let sawText = false
 
   const pushBytes = (bytes: Uint8Array, isLast: boolean): void => {
-    if (held.length) {
-      const joined = new Uint8Array(held.length + bytes.length)
-      joined.set(held)
-      joined.set(bytes, held.length)
-      bytes = joined
-    }
+    if (held.length) bytes = joined([held, bytes])
     // Fewer than three bytes cannot tell a mark. They also make Node's decoders throw, even lenient ones, if an
     // unfinished sequence before them turns out invalid: the output has room for two code units a byte.
     const tooFew = bytes.length < 3 && !isLast && !(sink && encoding === 'utf-8')

@@ -1,3 +1,4 @@
+import { Bytes } from '../bytes'
 import { encodePrivate } from '../engine/text'
 import { type SharedError, withApplied } from '../errors'
 import { MAX_KEY_BYTES } from '../keys/codecs'
@@ -14,8 +15,7 @@ export class TokenFeed {
   count = 0
   private readonly table: CounterTable
   private readonly tokenInput: TokenInput
-  private tail = new Uint8Array(0)
-  private tailLength = 0
+  private readonly tail = new Bytes()
   /** The first half of a surrogate pair, if a piece of text ended in one. */
   private half = ''
 
@@ -27,12 +27,11 @@ export class TokenFeed {
   pushBytes(bytes: Uint8Array, isLast: boolean): void {
     const { separators } = this.tokenInput
     let start = 0
-    if (this.tailLength) {
+    if (this.tail.length) {
       start = separators.endOfToken(bytes, 0)
       this.keepTail(bytes.subarray(0, start))
       if (start === bytes.length && !isLast) return
-      this.countPart(this.tail.subarray(0, this.tailLength))
-      this.tailLength = 0
+      this.countPart(this.tail.take())
     }
     let end = bytes.length
     // A last token that is already too large is left in, to fail in its turn.
@@ -58,15 +57,8 @@ export class TokenFeed {
   }
 
   private keepTail(bytes: Uint8Array): void {
-    const length = this.tailLength + bytes.length
-    if (length > MAX_KEY_BYTES) throw withApplied(tokenTooLarge(), this.count)
-    if (length > this.tail.length) {
-      const larger = new Uint8Array(length * 2)
-      larger.set(this.tail)
-      this.tail = larger
-    }
-    this.tail.set(bytes, this.tailLength)
-    this.tailLength = length
+    if (this.tail.length + bytes.length > MAX_KEY_BYTES) throw withApplied(tokenTooLarge(), this.count)
+    this.tail.append(bytes)
   }
 
   private countPart(bytes: Uint8Array): void {

@@ -17,7 +17,8 @@ interface NodeProcess {
 
 export function nodeProcess(): NodeProcess | undefined {
   const { process } = globalThis as { process?: NodeProcess }
-  return process?.versions?.node ? process : undefined
+  // biome-ignore lint/complexity/useLiteralKeys: The build shortens this name wherever it is not quoted.
+  return process?.versions?.['node'] ? process : undefined
 }
 
 /** The number by which a watcher knows this thread: its `threadId` plus one, or 0 where no 'exit' can be trusted. */

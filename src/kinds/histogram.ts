@@ -29,7 +29,6 @@ export interface HistogramOptions {
 
 /** Statistics of samples, with their counts in buckets. */
 export function histogram(options?: HistogramOptions): Kind<Histogram, HistogramRef, 'data'> {
-  if (Symbol.iterator in Object(options)) throw wrongType('options', 'an object such as { bounds }', options)
   const given = checkOptions(options).bounds
   if (given !== undefined) checkIterable('bounds', given)
   const bounds = given === undefined ? given : Object.freeze([...given])

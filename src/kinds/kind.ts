@@ -43,7 +43,7 @@ export function makeKind<K extends FieldKind>(type: string, role: Role, details:
 
 const EXPECTED: Record<Role, string> = {
   scalar: 'int(), int64(), float(), text(), bytes() or json()',
-  data: "a kind such as int() or struct({ … }); a lock can only be a struct's field",
+  data: "a kind such as int() or struct(); a lock can only be a struct's field",
   lock: 'a kind such as int() or mutex()',
 }
 

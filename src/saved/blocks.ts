@@ -1,5 +1,6 @@
 // The frame of the stored format: a magic number, a version, and blocks with checksums, of which the last is empty.
 // `docs/format.md` specifies it.
+import { Bytes } from '../bytes'
 import { failure, type SharedError } from '../errors'
 
 /** The magic number, and then the version as four bytes. */
@@ -41,38 +42,6 @@ export function viewOf(bytes: Uint8Array): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.length)
 }
 
-/** Bytes that are appended to. */
-export class Bytes {
-  bytes: Uint8Array<ArrayBuffer>
-  length = 0
-
-  constructor(room = 0) {
-    this.bytes = new Uint8Array(room)
-  }
-
-  /** Makes room for this many more. */
-  reserve(more: number): Uint8Array {
-    const { bytes, length } = this
-    if (length + more > bytes.length) {
-      this.bytes = new Uint8Array(length + more + (length >>> 1))
-      this.bytes.set(bytes)
-    }
-    return this.bytes
-  }
-
-  append(bytes: Uint8Array): void {
-    this.reserve(bytes.length).set(bytes, this.length)
-    this.length += bytes.length
-  }
-
-  /** Empties it. The result is good until the next change. */
-  take(): Uint8Array {
-    const taken = this.bytes.subarray(0, this.length)
-    this.length = 0
-    return taken
-  }
-}
-
 /**
  * The saved form with these contents, a block at a time. Each checksum goes on from the last, so a block that is missing
  * or out of order shows too.
@@ -94,7 +63,7 @@ export function* framed(contents: Iterable<Uint8Array>): Generator<Uint8Array, u
 
 function checkStart(bytes: Uint8Array): void {
   const wrong = START.findIndex((byte, i) => i < bytes.length && bytes[i] !== byte)
-  if (wrong >= MAGIC_BYTES) throw badData('it has a later format version')
+  if (wrong >= MAGIC_BYTES) throw badData('it has a later format version. Use a later release')
   if (wrong < 0) return
   // `[` and `{` differ in one bit.
   const seems = bytes[0] === 0x1f ? ', but gzip' : (bytes[0] | 32) === 0x7b ? ', but JSON' : ''

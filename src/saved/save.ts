@@ -7,7 +7,6 @@ import { DictField } from '../kinds/dict'
 import type { DictLevel, Field } from '../kinds/field'
 import { signatureOf } from '../kinds/kind'
 import type { Rules } from '../rules'
-import { Bytes } from './blocks'
 import { TokenWriter } from './tokens'
 
 /** Options of `serialize` and `serializeStream`. */
@@ -20,9 +19,6 @@ export interface SerializeOptions {
 export type ByteStream = typeof globalThis extends { TextEncoderStream: { prototype: { readable: infer Stream } } }
   ? Stream
   : AsyncIterable<Uint8Array>
-
-/** A `Uint8Array` that is not over shared memory, so a `Blob` takes it. Older compilers have no name for that. */
-export type OwnBytes = ReturnType<Uint8Array['slice']>
 
 /** All that saving and merging need of a dict. A nested one has no rules. */
 export type Parts = [table: Table<DictLevel>, rules: Rules]
@@ -99,13 +95,6 @@ export function* save(table: Table<DictLevel>, rules: Rules, drains: boolean): G
   for (const _ of copyKeys(out, table, ttl !== undefined, drains)) if (out.length >= BLOCK_BYTES) yield out.take()
   if (out.length) yield out.take()
   yield out.take()
-}
-
-export function joined(blocks: Iterable<Uint8Array>): OwnBytes {
-  const parts = [...blocks]
-  const whole = new Bytes(parts.reduce((sum, part) => sum + part.length, 0))
-  for (const part of parts) whole.append(part)
-  return whole.bytes
 }
 
 export function streamOf(blocks: Iterator<Uint8Array, undefined>): ByteStream {

@@ -12,9 +12,10 @@ import {
   MAIL_TEXT,
   Token,
 } from '../../assembly/abi'
+import { Bytes } from '../bytes'
 import { type Mailbox, Results, type Sink } from '../engine/mailbox'
 import { compareBytes, decode, encode, encodedLength, encodePrivate } from '../engine/text'
-import { Bytes, viewOf } from './blocks'
+import { viewOf } from './blocks'
 
 const MAX_INTEGER = 2 ** 47
 

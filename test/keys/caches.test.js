@@ -139,8 +139,9 @@ describe('calls into the engine', () => {
       const [counts, callsIn] = withEngineCalls(() => new Counter())
       const keys = times(500, keyOf)
       for (let round = 0; round < 200; round++) counts.addAll(keys)
-      const straight = callsIn(() => counts.addAll(keys)).filter((name) => name === 'addWarm')
-      expect(straight.length, keys[1]).toBeGreaterThan(475)
+      const calls = callsIn(() => counts.addAll(keys))
+      expect(calls.length).toBeGreaterThanOrEqual(500)
+      expect(calls.filter((name) => !['addWarm', 'changeWarm'].includes(name)).length, keys[1]).toBeLessThan(25)
     }
   })
 

@@ -136,7 +136,7 @@ test('waits on every thread fail, and held locks are freed', async () => {
   expect(new Set((await outcomes).map(({ reason }) => reason?.code))).toEqual(new Set(['ERR_DISPOSED']))
   expectDisposed([() => locks.tryLock('0'), () => locks.size, () => locks.lockAllSync([])])
   // What stays is the records of two threads, a wake board, and the listings of two roots.
-  expect(pool.stats().usedBytes).toBeLessThan(13_000)
+  expect(pool.stats().usedBytes).toBeLessThan(2 * 4096 + 8192 + 100)
   const next = new KeyedLock({ pool })
   const held = await next.lockAll(keys)
   for (const guard of guards) guard.unlock()

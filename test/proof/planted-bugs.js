@@ -94,15 +94,15 @@ export const plantedBugs = [
     'ref-that-trusts-a-dead-record',
     'warm-refs',
     'assembly/values/warm.ts',
-    'if (!isAlive(entry)) return NaN\n    cell = cellOf(entry, offset)\n  }\n  // The CAS',
-    'cell = cellOf(entry, offset)\n  }\n  // The CAS',
+    'if (!isAlive(entry)) return NaN\n    cell = cellBehindKey(entry, offset)\n  }\n  // The CAS',
+    'cell = cellBehindKey(entry, offset)\n  }\n  // The CAS',
   ),
   bug(
     'read-that-checks-its-hint-first',
     'warm-refs',
     'assembly/values/warm.ts',
     'return isCurrent(entry, stamp, guard) ? numberOf(type, word) : NaN',
-    'return isCurrent(entry, stamp, guard) ? numberOf(type, load64(cellOf(entry, offset))) : NaN',
+    'return isCurrent(entry, stamp, guard) ? numberOf(type, load64(offset ? cellBehindKey(entry, offset) : entry)) : NaN',
   ),
   bug(
     'count-that-checks-its-guess-first',

@@ -108,6 +108,7 @@ export async function build(mutant) {
       ...withTinyCache(src),
       // Every schedule uses the same memory, so the collections that ballast brings on would only cost time.
       'engine/ballast.ts': 'export function owe() {}\nexport function newBallast() {}\n',
+      'engine/unpack.ts': 'export const unpack = () => new Uint8Array()\n',
       [GENERATED]: "export const LAYOUT = 'scheduled'\nexport const BINARY = '', LOCALS = 0, BYTES = 0\n",
     })
     await writeFile(join(draft, 'sites.json'), JSON.stringify(sites))

@@ -1,6 +1,10 @@
-// The two steps that `asconfig.json` adds to the compiler.
+// What `asconfig.json` changes in the compiler.
 import { Node, NodeKind } from 'assemblyscript'
+import binaryen from 'assemblyscript/binaryen'
 import { Transform } from 'assemblyscript/transform'
+
+// This pass reads a word a second time, and not atomically, to get it as a float. A CAS on the first read then loses updates.
+binaryen.addPassToSkip('avoid-reinterprets')
 
 export default class extends Transform {
   // A function whose doc comment ends in `@inline` is inlined. AssemblyScript's own decorator is not valid TypeScript

@@ -45,7 +45,7 @@ function noMemory(cause: unknown): SharedError {
     advice = '. Each takes gigabytes of address space, whatever its maxBytes'
     if (nodeProcess()) advice += '. Under ulimit -v, run node --disable-wasm-trap-handler'
   }
-  const message = `The platform refused another Wasm memory. Put many dicts in one Pool${advice}`
+  const message = `The platform refused another Wasm memory. Put many dicts in one Pool with the pool option${advice}`
   return failure('ERR_NO_MEMORY', message, Error, cause)
 }
 

@@ -20,7 +20,7 @@ test.each([
   [{ bounds: Array(2) }, 'TypeError', 'Each of bounds must be a number'],
   [{ bounds: 5 }, 'TypeError', 'bounds must be iterable'],
   [{ bounds: null }, 'TypeError', 'bounds must be iterable'],
-  [[1, 2], 'TypeError', 'an object such as { bounds }'],
+  [[1, 2], 'TypeError', 'options must be an object'],
 ])('histogram(%o) is refused', (options, name, words) => expectRefusal(() => histogram(options), name, words))
 
 test('a change to the array of bounds does not reach the kind, and other bounds are another kind', () => {

@@ -41,3 +41,16 @@ export function withEngineCalls(make) {
     WebAssembly.Instance = Instance
   }
 }
+
+/** Runs `make`, which makes a pool, and returns the exports of its instance. */
+export function firstEngineOf(make) {
+  const { Instance } = WebAssembly
+  const made = []
+  WebAssembly.Instance = new Proxy(Instance, { construct: (_, args) => made[made.push(new Instance(...args)) - 1] })
+  try {
+    make()
+    return made[0].exports
+  } finally {
+    WebAssembly.Instance = Instance
+  }
+}

@@ -1,5 +1,6 @@
 import { KeyedLock, Pool } from 'shared-defaultdict'
 import { expect, test } from 'vitest'
+import { byRealName, firstEngineOf } from '../support/engine-calls.js'
 import { spawn } from '../support/workers.js'
 
 const support = new URL('../support/workers.js', import.meta.url).href
@@ -56,8 +57,7 @@ test.each([true, false])(
 )
 
 test('a thread does not count as attached while another has its host number, so neither is released', () => {
-  const pool = new Pool()
-  const { engine } = pool[Object.getOwnPropertySymbols(pool)[0]]
+  const engine = byRealName(firstEngineOf(() => new Pool()))
   engine.attachThread(7, -5)
   expect([engine.isAttached(7, -5), engine.isAttached(8, -5), engine.isAttached(7, -6)]).toEqual([1, 0, 0])
   engine.attachThread(8, -5)

@@ -45,16 +45,25 @@ const options = {
   rounds: values.rounds && Number(values.rounds),
   baseline: values.baseline && (await (await import('./harness/baseline.js')).bundleBaseline(values.baseline)),
 }
+const missing = new Map(await Promise.all(rows.map(async (row) => [row, await row.missing?.()])))
+const lacking = [...missing.values()].find(Boolean)
+if (lacking && values.save) throw new Error(`--save needs every row, and ${lacking} is not installed`)
+
 const results = {}
 try {
+  // A busy neighbour can slow the machine for longer than a warm case takes, so those also run once beforehand.
+  const earlier = new Map()
   for (const row of rows) {
-    const missing = await row.missing?.()
-    if (missing && values.save) throw new Error(`--save needs every row, and ${missing} is not installed`)
-    if (missing) {
-      console.log(`| ${row.work} | ${row.against} | | skipped: no ${missing} | |`)
+    if (row.warm && !row.whole && !missing.get(row)) earlier.set(row, await runtime.run(row.id, options))
+  }
+  for (const row of rows) {
+    if (missing.get(row)) {
+      console.log(`| ${row.work} | ${row.against} | | skipped: no ${missing.get(row)} | |`)
       continue
     }
-    results[row.id] = summarize(await runtime.run(row.id, options))
+    const { unit, samples } = await runtime.run(row.id, options)
+    const pooled = samples.map((times, side) => times.concat(earlier.get(row)?.samples[side] ?? []))
+    results[row.id] = summarize({ unit, samples: pooled })
     console.log(tableRow(options.baseline ? { ...row, against: 'the baseline' } : row, results[row.id]))
   }
 } finally {

@@ -4,7 +4,7 @@ function quantile(values, share) {
   return sorted[Math.floor(at)] + (at % 1) * (sorted[Math.ceil(at)] - sorted[Math.floor(at)])
 }
 
-/** Noise only ever adds time, so a side is judged by a fast round: the fifth fastest of 40. */
+/** Noise only ever adds time, so a side is judged by a fast round: one that a tenth of its rounds beat. */
 const typical = (values) => quantile(values, 0.1)
 
 /** The times of ours and of the fastest rival, and their ratio. */

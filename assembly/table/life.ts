@@ -23,7 +23,7 @@ export const USES: i64 = 3
 const VERSION: i64 = 0xfc
 const FIRST_VERSION: i64 = 4
 const MARKS = VERSION | USES
-const DEADLINE_SHIFT = 8
+export const DEADLINE_SHIFT = 8
 const FOREVER: i64 = i64(1) << 53
 
 // The two seals. As deadlines, both are long past.

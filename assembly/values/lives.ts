@@ -9,7 +9,16 @@ import { imageBytes } from '../memory/shapes'
 import { isCurrent } from '../memory/stamps'
 import { DEAD } from '../memory/words'
 import { countWrite, restoreBound } from '../table/hands'
-import { assumeRules, changeLife, deadline, emitLife, isDue, noteUse, ruledEntry, runKeyOf } from '../table/life'
+import {
+  assumeRules,
+  changeLife,
+  DEADLINE_SHIFT,
+  deadline,
+  emitLife,
+  noteUse,
+  ruledEntry,
+  runKeyOf,
+} from '../table/life'
 import { MAX_WARM_BYTES } from '../table/path'
 import { addQuickly } from './counter'
 
@@ -33,11 +42,14 @@ export function addRuled(negated: i32, stamp: f64, guard: i32, delta: i32, rules
   const entry = -negated
   if (entry <= 0 || countWrite()) return NaN
   if (!(isHeld(entry) || hold(entry)) || !isCurrent(entry, stamp, guard)) return refuse(entry)
-  assumeRules(rules, now)
   const at = entry + ENTRY_KEY + imageBytes(load<i32>(entry, ENTRY_KEY))
   if (at - entry > MAX_WARM_BYTES - 16) return refuse(entry)
   const life = load64(at)
-  if (isDue(life) || !noteUse(at, life, Rule.Marks | Rule.RenewOnUse | Rule.RenewOnWrite)) return NaN
+  if (life >> DEADLINE_SHIFT <= i64(now)) return NaN
+  if (rules !== Rule.Ttl) {
+    assumeRules(rules, now)
+    if (!noteUse(at, life, Rule.Marks | Rule.RenewOnUse | Rule.RenewOnWrite)) return NaN
+  }
   const count = addQuickly(entry, delta)
   return count === DEAD ? NaN : f64(count)
 }

@@ -95,7 +95,7 @@ function* histogramSamples(name: string, labels: Labels, { buckets, sum, count }
  * `histogram({ bounds })` a histogram. Each scrape reads the dict, and takes nothing out.
  */
 export function expose<K extends Kind, Keys extends KeyName>(
-  registry: { registerMetric(metric: never): void },
+  registry: { registerMetric(metric: object): void },
   dict: DefaultDict<K, Keys>,
   options: ExposeOptions,
 ): void {
@@ -130,5 +130,5 @@ export function expose<K extends Kind, Keys extends KeyName>(
     /** The registry's `resetMetrics` leaves the dict alone, since other threads and registries use it too. */
     reset() {},
   }
-  registry.registerMetric(metric as never)
+  registry.registerMetric(metric)
 }

@@ -11,8 +11,9 @@ export type CounterTable = Table<DictLevel>
 export function addOne(table: CounterTable, key: unknown, delta: number, options?: LifeOptions): number {
   const { cache, engine, guard } = table.level
   const line = table.parent === undefined ? cache.findAtTop(key) : -1
-  if (line >= 0 && (delta | 0) === delta && options === undefined) {
-    const count = engine.addWarm(cache.entryAt(line), cache.stampAt(line), guard, 0, delta)
+  const entry = line < 0 ? 0 : cache.entryAt(line)
+  if (entry > 0 && (delta | 0) === delta && options === undefined) {
+    const count = engine.addWarm(entry, cache.stampAt(line), guard, 0, delta)
     if (!Number.isNaN(count)) return count
   }
   return byKey(table, key, line, delta, options)

@@ -3,7 +3,7 @@
 
 /** Above 32 MiB glibc always maps a block afresh. A smaller one may be cut from its heap and filled with zeros. */
 const PIECE = 33 << 20
-const NUDGES = 32
+const NUDGES = 256
 const NUDGE = 1 << 18
 
 let owed = 0

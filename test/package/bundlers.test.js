@@ -63,7 +63,8 @@ for (const browserName of browserNames) {
     })
 
     test("a page from Vite's dev server does so too", async () => {
-      const options = { host: '127.0.0.1', port: 0, headers: ISOLATION }
+      // Without `no-store`, WebKit often fails to start the second of two workers that import the same module.
+      const options = { host: '127.0.0.1', port: 0, headers: { ...ISOLATION, 'Cache-Control': 'no-store' } }
       const server = await vite.createServer({ root, configFile: false, logLevel: 'warn', server: options })
       onTestFinished(() => server.close())
       await server.listen()

@@ -56,7 +56,8 @@ async function contender(name, workers, { input: spec, warm }, text, baseline) {
 }
 
 /** Returns the time of each round for each side, ours first. With a `baseline`, that build is the only rival. */
-export async function compare(row, text, { rounds = row.rounds ?? (row.warm ? 40 : 9), baseline }) {
+export async function compare(row, text, { rounds: longRounds, baseline }) {
+  const rounds = row.warm ? (row.rounds ?? 40) : (longRounds ?? row.rounds ?? 9)
   const { id, ours, rivals, input, workers, rivalWorkers = workers, whole } = row
   const contenders = [await contender(ours, workers, row, text)]
   if (baseline) contenders.push(await contender(ours, workers, row, text, baseline))

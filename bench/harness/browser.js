@@ -11,7 +11,9 @@ const pathOf = (relative) => fileURLToPath(new URL(relative, import.meta.url))
 export async function inBrowser(name) {
   const outdir = pathOf('../../build/bench-page')
   const entryPoints = [pathOf('./page.js'), pathOf('./worker.js')]
-  await build({ entryPoints, outdir, bundle: true, format: 'esm', external: ['node:*'], logLevel: 'error' })
+  // Otherwise `tsconfig.json` would lead to the source, whose names are not those of the embedded engine.
+  const alias = { 'shared-defaultdict': pathOf('../../dist/index.js') }
+  await build({ entryPoints, outdir, alias, bundle: true, format: 'esm', external: ['node:*'], logLevel: 'error' })
   await writeFile(`${outdir}/index.html`, '<!doctype html><script type="module" src="page.js"></script>')
   await writeFile(`${outdir}/text.txt`, readText())
   const server = await serve({ '/': outdir })

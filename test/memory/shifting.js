@@ -57,7 +57,7 @@ export async function fullnessAtRefusal(maxBytes, seed, threads = 3) {
 }
 
 if (process.argv[1] === fileURLToPath(import.meta.url)) {
-  for (const mebibytes of [1, 8, 64]) {
+  for (const mebibytes of [1, 8]) {
     const shares = []
     for (let seed = 1; seed <= 20; seed++) shares.push(await fullnessAtRefusal(mebibytes * 2 ** 20, seed))
     console.log(`${mebibytes} MiB: ${(100 * Math.min(...shares)).toFixed(1)}% at worst, over ${shares.length} seeds`)

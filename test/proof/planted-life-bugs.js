@@ -9,7 +9,7 @@ const LIVES = 'assembly/values/lives.ts'
 export const plantedLifeBugs = [
   // Expiry.
   bug('life-that-includes-its-deadline', 'expiry', LIFE, 'DEADLINE_SHIFT <= now()', 'DEADLINE_SHIFT < now()'),
-  bug('short-way-past-the-deadline', 'renewals', LIVES, 'life >> DEADLINE_SHIFT <= i64(now)', 'life < 0'),
+  bug('short-way-past-the-deadline', 'renewals', LIVES, 'life >> DEADLINE_SHIFT <= i64(now)', 'false'),
   bug('walk-that-keeps-expired-keys', 'expiry-walks', 'assembly/values/dicts.ts', 'lives(entry, 0, false)', 'true'),
   bug(
     'hint-below-a-life',

@@ -10,14 +10,7 @@ import {
   once,
   text,
 } from 'shared-defaultdict'
-
-type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false
-
-/** `is<T>()(value)` compiles only if the value's type is exactly `T`. */
-declare function is<Expected>(): <Actual>(
-  value: Actual,
-  ...wrong: Same<Actual, Expected> extends true ? [] : [never]
-) => void
+import { is } from '../support/is.js'
 
 const life: LifeOptions = { ttl: 5 }
 const hits = new Counter({ keys: 'number', ttl: 1000, renew: 'use', maxKeys: 10, evict: false })

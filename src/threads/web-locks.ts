@@ -4,6 +4,9 @@
 // A thread asks for a lock only when it knows that the worker was granted it, or it could get in first and take a live
 // worker for dead. It learns that from the lock manager or from a broadcast, and never from the pool: both of those stop
 // at the edge of a storage partition, as the locks do, while a pool can be shared across it.
+//
+// WebKit (bug 305677) crashes the page if a worker that is being terminated sets something up for the first time. So each
+// function that a timer or the lock manager calls has run before. And `TypeError` is named, since a broadcast then makes one.
 import { nodeProcess } from '../engine/node'
 import type { Identity } from './identity'
 
@@ -27,7 +30,10 @@ export function watchWebWorkers(prefix: string, me: Identity, onWorker: (worker:
   const awaitEnd = (onEnd: () => void, name: string): void => {
     watched.set(name, onEnd)
     // Shared, since a watcher that is blocked is granted the lock too, and cannot give it back.
-    locks.request(name, { mode: 'shared' }, () => watched.delete(name) && onEnd()).catch(ignore)
+    locks
+      .request(name, { mode: 'shared' }, ignore)
+      .then(() => watched.delete(name) && onEnd())
+      .catch(ignore)
   }
   const watch = (name = ''): void => {
     const [start, token, host] = name.split(',')
@@ -36,11 +42,9 @@ export function watchWebWorkers(prefix: string, me: Identity, onWorker: (worker:
   }
   // A worker that is busy never hears of its own grant, so the others look for it.
   const look = (delay: number): void => {
+    locks.query().then(({ held }) => held?.map(({ name }) => watch(name)), ignore)
     clearTimeout(timer)
-    timer = setTimeout(() => {
-      locks.query().then(({ held }) => held?.map(({ name }) => watch(name)), ignore)
-      if (delay < LAST_LOOK_MS) look(delay * 2)
-    }, delay)
+    if (delay <= LAST_LOOK_MS) timer = setTimeout(look, delay, delay * 2)
   }
   channel.onmessage = ({ data }) => (data ? watch(data) : look(1))
   look(1)
@@ -48,16 +52,16 @@ export function watchWebWorkers(prefix: string, me: Identity, onWorker: (worker:
   const forLife = new Promise(ignore)
   // A window takes none: the functions of a frame that has been removed can still be called.
   if ('WorkerGlobalScope' in globalThis) {
-    const granted = (): unknown => {
-      channel.postMessage(ownName)
+    const announce = (isGranted: unknown): unknown => {
+      channel.postMessage(isGranted && ownName)
       return forLife
     }
-    locks.request(ownName, granted).catch(ignore)
-    channel.postMessage('')
+    locks.request(ownName, announce).catch(ignore)
+    announce('')
   }
   // WebKit forgets the requests of a page that goes into the back/forward cache. Its workers keep their locks.
   addEventListener('pageshow', () => watched.forEach(awaitEnd))
-  return [channel, forLife]
+  return [channel, forLife, TypeError]
 }
 
 /** An opaque origin is refused Web Locks. Its workers are then not released, and all else works. */

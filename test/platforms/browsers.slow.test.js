@@ -80,6 +80,11 @@ for (const browserName of browserNames) {
         expect(Math.max(...used) - used[0]).toBeLessThan(1024)
       })
 
+      // Only WebKit has crashed so.
+      test.runIf(browserName === 'webkit')('the page survives 90 that are terminated as they answer', async () => {
+        expect(await withWorkers('terminateAtTheAnswer', 30, 3)).toBe(90)
+      })
+
       test('no live worker is released', async () => {
         expect(await withWorkers('liveWorkersReleased')).toEqual({ released: [], threads: 7 })
       })

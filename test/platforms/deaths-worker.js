@@ -53,6 +53,15 @@ const parts = {
     postMessage(await locks[blocks ? 'withLockSync' : 'withLock'](key, ({ abandoned }) => abandoned))
   },
 
+  /** Stays blocked while news of other workers queues up, and answers just before it hears that. */
+  async answerBeforeNews({ handle, gate }) {
+    lib.attach(handle)
+    postMessage('attached')
+    Atomics.wait(gate, 0, 0)
+    await null
+    postMessage('done')
+  },
+
   add: ({ handle }) => postMessage(lib.attach(handle).add('key')),
 }
 

@@ -118,6 +118,23 @@ export async function neverYields() {
   return locks.withLock('key', wasAbandoned)
 }
 
+/** Terminates workers as they answer, when each is hearing of the others. Returns the number of answers. */
+export async function terminateAtTheAnswer(waves, size) {
+  const handle = new lib.Counter().share()
+  let answers = 0
+  for (const _ of range(waves)) {
+    const gate = words(1)
+    const workers = range(size).map(start)
+    await Promise.all(workers.map((worker) => worker.ask('answerBeforeNews', { handle, gate })))
+    await pause(0)
+    const ends = workers.map(({ next, terminate }) => next().then(terminate))
+    Atomics.store(gate, 0, 1)
+    Atomics.notify(gate, 0)
+    answers += (await Promise.all(ends)).length
+  }
+  return answers
+}
+
 /** Makes garbage until a pool that was dropped is collected. */
 async function collect() {
   let collected = false

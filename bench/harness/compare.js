@@ -36,6 +36,7 @@ async function contender(name, workers, { input: spec, warm }, text, baseline) {
     async before() {
       input = nextInput()
       table ??= await side.prepare?.(input)
+      side.tidy?.(table)
       // So that no side pays for another's garbage.
       if (!warm || spec.fresh) globalThis.gc?.()
       await team?.each({})

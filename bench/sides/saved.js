@@ -10,22 +10,23 @@ export function countsOf(text) {
 }
 
 function sidesOf(build, save, restore, drop) {
-  /** Keeps the last result for the check, and gives back the memory of the one before. */
-  const keep = (state, restored) => {
-    if (state.restored) drop(state.restored)
-    state.restored = restored
-  }
   const base = {
     prepare(text) {
       const source = build(text)
       return { source, bytes: save(source) }
     },
+    // Neither side is timed while it frees the result of the round before.
+    tidy(state) {
+      if (state.restored) drop(state.restored)
+      state.restored = undefined
+      globalThis.gc?.()
+    },
     entries: ({ restored, bytes }) => restored ?? restore(bytes),
   }
   return [
     { ...base, run: (state) => void Object.assign(state, { bytes: save(state.source) }) },
-    { ...base, run: (state) => keep(state, restore(state.bytes)) },
-    { ...base, run: (state) => keep(state, restore(save(state.source))) },
+    { ...base, run: (state) => void Object.assign(state, { restored: restore(state.bytes) }) },
+    { ...base, run: (state) => void Object.assign(state, { restored: restore(save(state.source)) }) },
   ]
 }
 

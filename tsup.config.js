@@ -1,7 +1,29 @@
 import { readFileSync } from 'node:fs'
+import { resolve } from 'node:path'
 import { defineConfig } from 'tsup'
 
 const ADAPTERS = ['express-rate-limit', 'fastify-rate-limit', 'keyv', 'prom-client']
+
+// Gzip matches only code that is near. These modules go first, with their imports, in the best of many orders that were
+// tried. Any order works, since no module has an effect on import.
+const FIRST_MODULES = `engine/clock threads/identity keys/cache engine/ballast locks/line engine/mailbox engine/module
+  saved/tokens locks/waiting pool locks/guards bulk/token-feed kinds/take kinds/stats kinds/list bulk/buffer kinds/struct
+  saved/load`.split(/\s+/)
+
+const moduleOrder = {
+  name: 'module-order',
+  setup(build) {
+    const imports = FIRST_MODULES.map((name) => `import 'first:${name}';`).join('')
+    build.onLoad({ filter: /src[\\/]index\.ts$/ }, ({ path }) => ({
+      contents: imports + readFileSync(path, 'utf8'),
+      loader: 'ts',
+    }))
+    build.onResolve({ filter: /^first:/ }, ({ path }) => ({
+      path: resolve(`src/${path.slice('first:'.length)}.ts`),
+      sideEffects: true,
+    }))
+  },
+}
 
 // `tools/embed.js` writes this.
 const mangleCache = JSON.parse(readFileSync('build/short-names.json', 'utf8'))
@@ -24,6 +46,7 @@ const library = {
   minifySyntax: true,
   // Puts the engine first, where it does not come between stretches of code that gzip could match.
   inject: ['src/engine/binary.generated.ts'],
+  esbuildPlugins: [moduleOrder],
   esbuildOptions(options) {
     options.mangleProps = new RegExp(`^(${Object.keys(mangleCache).join('|').replaceAll('$', '\\$')})$`)
     options.mangleCache = mangleCache

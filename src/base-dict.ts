@@ -119,7 +119,7 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> {
 
   /** Removes every key. Other threads may go on writing. */
   clear(): void {
-    this[TABLE].call(Op.Clear)
+    this[TABLE].run(Op.Clear)
   }
 
   /** `loadAndDelete` of every key, each at most once. An update that races with it is in the result or stays behind. */
@@ -149,7 +149,10 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> {
 
   /** When the key expires, on the scale of `Date.now()`: `Infinity` if never, and `undefined` if it is absent. */
   expiresAt(key: KeyTypes[Keys]): number | undefined {
-    return this[TABLE].at(key).ask(Op.Deadline, 0)
+    const place = this[TABLE].at(key)
+    const { engine, guard, isCounter, ruleFlags } = this[TABLE].level
+    const warm = isCounter && ruleFlags && engine.deadlineWarm(place.entry, place.stamp, guard, Date.now())
+    return warm || place.ask(Op.Deadline, 0)
   }
 
   /** Gives a present key a life of `ms` from now, and tells whether it was there. Needs the `ttl` option. */
@@ -157,19 +160,19 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> {
     const table = this[TABLE]
     const place = table.at(key)
     giveLife(table.level, lifeAt(table.level, true, 'ms', ms))
-    return place.call(Op.Expire, 0) === Status.Ok
+    return place.run(Op.Expire, 0) === Status.Ok
   }
 
   /** Removes the expired keys now, and returns how many. Writers do that as they go, so memory stays bounded without it. */
   sweep(): number {
     const table = this[TABLE]
-    return table.parent || table.call(Op.Sweep) ? 0 : table.level.mail.result()
+    return table.parent || table.run(Op.Sweep) ? 0 : table.level.mail.result()
   }
 
   /** How many keys of the top-level dict have been removed as expired, and how many evicted, by all threads. */
   get removed(): { expired: number; evicted: number } {
     const { level } = this[TABLE]
-    new Table(level, undefined).call(Op.Removed)
+    new Table(level, undefined).run(Op.Removed)
     const results = level.mail.results()
     return { expired: results.next(), evicted: results.next() }
   }

@@ -2,7 +2,7 @@
 // `DefaultDict` can hold counters.
 import { BaseDict, mergeInto, ROOT, TABLE } from './base-dict'
 import { addAll } from './bulk/add-all'
-import { type CounterBuffer, PrivateBuffer } from './bulk/buffer'
+import { type CounterBuffer, newBuffer } from './bulk/buffer'
 import { readStream, type StreamSource } from './bulk/stream'
 import { TokenFeed } from './bulk/token-feed'
 import { separatorsOf, type TokenInput } from './bulk/tokens'
@@ -120,7 +120,7 @@ type Counts<Key> = Iterable<readonly [Key, number]> | CountsObject<Key>
 
 function tokenInput(table: Table, options: TokenOptions | undefined): TokenInput {
   table.check()
-  const { name } = table.level.keys
+  const { name } = table.level.keyCodec
   if (name !== 'string') throw misuse(`Tokens are strings, and this counter has ${name} keys. Use one with string keys`)
   const { separators, fatal } = checkOptions(options)
   return { separators: separatorsOf(separators), fatal: Boolean(fatal), isText: false, sawInvalid: false }
@@ -159,7 +159,7 @@ export class Counter<Keys extends KeyName = 'string'> extends IntDict<ReturnType
     options?: DictOptions<Keys>,
   ): Counter<NoInfer<Keys>> {
     const isDict = source instanceof BaseDict
-    const { keys = isDict ? (source[TABLE].level.keys.name as Keys) : undefined } = checkOptions(options)
+    const { keys = isDict ? (source[TABLE].level.keyCodec.name as Keys) : undefined } = checkOptions(options)
     const [counts] = makeCounter<Keys>({ ...options, keys })
     try {
       if (isDict || tagOf(source) === 'Map' || isRecord(source)) mergeInto(counts, source, 'add')
@@ -221,7 +221,7 @@ export class Counter<Keys extends KeyName = 'string'> extends IntDict<ReturnType
 
   /** A writer for this thread that sums in private, and adds to the counter when it is full or the thread's task ends. */
   buffer(): CounterBuffer<KeyTypes[Keys]> {
-    return new PrivateBuffer(this[TABLE]) as unknown as CounterBuffer<KeyTypes[Keys]>
+    return newBuffer(this[TABLE]) as CounterBuffer<KeyTypes[Keys]>
   }
 
   /** Counts the tokens of UTF-8 bytes or a string, and returns how many there were. For string keys. */

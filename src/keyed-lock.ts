@@ -12,22 +12,23 @@ const STATE = Symbol('locks')
 interface State {
   readonly root: Root
   readonly owner: LockOwner
-  readonly keys: KeyCodec
+  readonly keyCodec: KeyCodec
   readonly locker: Locker
 }
 
 function bind<Target extends object>(target: Target, root: Root): Target {
   supportUsing(KeyedLock.prototype, 'dispose')
-  return withState(target, STATE, {
+  const state: State = {
     root,
     owner: { root: root.address, token: root.token },
-    keys: keyCodec(root.description.keys),
+    keyCodec: keyCodec(root.description.keys),
     locker: new Locker(root.runtime, true),
-  })
+  }
+  return withState(target, STATE, state)
 }
 
-function targetOf({ owner, keys }: State, key: unknown): LockTarget {
-  return { owner, keys, key: keys.check(key) }
+function targetOf({ owner, keyCodec }: State, key: unknown): LockTarget {
+  return { owner, keyCodec, key: keyCodec.check(key) }
 }
 
 /** Sorted and without repeats: if everyone locks in one order, no two can wait for each other. */
@@ -35,7 +36,7 @@ function targetsOf(state: State, keys: Iterable<unknown>): LockTarget[] {
   if (typeof keys === 'string') throw wrongType('keys', 'a list of keys', keys)
   checkIterable('keys', keys)
   state.root.check()
-  const order = (a: LockTarget, b: LockTarget): number => state.keys.compare(a.key, b.key)
+  const order = (a: LockTarget, b: LockTarget): number => state.keyCodec.compare(a.key, b.key)
   const sorted = Array.from(keys, (key) => targetOf(state, key)).sort(order)
   return sorted.filter((target, i) => i === 0 || order(sorted[i - 1], target) !== 0)
 }

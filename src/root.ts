@@ -165,7 +165,7 @@ export class Root {
   /** The top-level table, with its kinds bound. `wrap` makes the objects for the dicts in it. */
   table(wrap: Site['wrap']): Table<DictLevel> {
     const { runtime, address, token, description } = this.check()
-    const top = { runtime, root: address, token, rules: flagsOf(description.rules), wrap }
+    const top = { runtime, root: address, token, ruleFlags: flagsOf(description.rules), wrap }
     return new Table(
       bindPlan(top, description.type === 'Counter' ? 'counter' : 'dict', description.keys, description.kind),
       undefined,

@@ -58,7 +58,7 @@ export function flagsOf({ ttl, renew, maxKeys, evict = maxKeys !== undefined }: 
 
 /** Checks a life for a key at this level. It `isWhole` unless the call is on a field of the key's value. */
 export function lifeAt(level: Level, isWhole: boolean, name: string, life: unknown): number {
-  if (!(level.rules & Rule.Ttl)) {
+  if (!(level.ruleFlags & Rule.Ttl)) {
     throw misuse('A life needs a dict that was made with the ttl option, such as ttl: Infinity')
   }
   if (level.parentGuard || !isWhole) {
@@ -69,7 +69,7 @@ export function lifeAt(level: Level, isWhole: boolean, name: string, life: unkno
 
 /** The life in a call's options, if any. Without the ttl option, other arguments pass, such as those of `forEach`. */
 export function lifeIn(level: Level, isWhole: boolean, options: LifeOptions | undefined): number | undefined {
-  const ttl = (level.rules & Rule.Ttl ? checkOptions(options) : options)?.ttl
+  const ttl = (level.ruleFlags & Rule.Ttl ? checkOptions(options) : options)?.ttl
   return ttl === undefined ? ttl : lifeAt(level, isWhole, 'ttl', ttl)
 }
 

@@ -2,6 +2,7 @@
 import { createHash } from 'node:crypto'
 import { readdir, readFile, writeFile } from 'node:fs/promises'
 import binaryen from 'assemblyscript/binaryen'
+import '../astransform.js'
 import { pack } from './pack.js'
 import { shortNames } from './short-names.js'
 
@@ -18,6 +19,11 @@ for (const { name, value } of exports) {
   engine.removeExport(name)
   engine.addFunctionExport(value, names[name] ?? name)
 }
+// Binaryen's own order of passes still finds a little after the compiler's. The transform's import skips an unsafe one.
+binaryen.setOptimizeLevel(3)
+binaryen.setShrinkLevel(1)
+engine.optimize()
+engine.runPasses(['reorder-locals'])
 const binary = engine.emitBinary()
 await writeFile('build/embedded.wasm', binary)
 await writeFile('build/short-names.json', JSON.stringify(names))

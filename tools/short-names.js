@@ -19,11 +19,12 @@ const NAMES = `
   lockSyncUnless addSlowly guard key ref isAlive open node token ballast run tally windows dropped flushSums tokenInput tail
   half keepTail countPart onWake listening running keepAlive pollMs sleep waiting allowsShared limitsOf
   parseSync guardFor giveBack waiters left isOver stopTimer countDown alarm byBucket readers wokenAt blockOn
-  requestKey enters granted drop leave lineAt relist poll pollBucket
+  requestKey enters granted drop leave lineAt relist poll pollBucket valueFrom defaultValue lineOf rowOf queued itemType
+  ruleFlags keyCodec rowKeys spare ints summaryAt countsAt addRest one Cell Ref
 `.match(/\S+/g)
 /** The exports of the engine whose names the API or the platform also has. */
 const PUBLIC_TOO = ['call', 'addTokens', 'usedBytes']
-const LETTERS = 'etnrisoaulchdfpmgbyvwkxjqzETNRISOAULCHDFPMGBYVWKXJQZ'
+const LETTERS = 'eatirnbcshodflmkpgujywvqxzETNRISOAULCHDFPMGBYVWKXJQZ'
 
 /** The names of the properties of each class, interface and object in the source. */
 function propertiesOfTypes() {

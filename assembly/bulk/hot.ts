@@ -5,7 +5,7 @@ import { MAIL_STATUS, SHORT_KEY, Status } from '../abi'
 import { THREAD_KEY_WINDOW } from '../layout'
 import { field, me } from '../memory/me'
 import { DEAD, GOLDEN, zeroWords } from '../memory/words'
-import { firstOfNumber, hashShort, secondOfNumber } from '../table/keys'
+import { firstOfNumber, hashKey, hashShort, secondOfNumber } from '../table/keys'
 import { addToKey } from '../values/counter'
 import { AHEAD, HASH, ITEM_BYTES, JOB_BYTES, touch, warm } from './queue'
 
@@ -139,7 +139,7 @@ export function flushHot(dict: i32): i32 {
     store<i64>(key, first)
     store<i64>(key, load<i64>(slot, 8), 8)
     // Vital: if the key has been deleted since, its repeats are already promised.
-    if (addToKey(dict, key, hashShort(first, load<i64>(slot, 8)), sum, true) === DEAD) {
+    if (addToKey(dict, key, hashKey(key), sum, true) === DEAD) {
       if (field(MAIL_STATUS) === Status.Gone) return Status.Gone
       dropped = field(MAIL_STATUS)
       droppedItems += sum

@@ -24,13 +24,21 @@ function tokenBits(at: i32, table: v128): i64 {
   return i64(i8x16.bitmask(i8x16.eq(v128.and(rows, row), i8x16.splat(0))))
 }
 
-/** Counts the key with these bytes, whose image must fit MAX_IMAGE. False if the batch has stopped. */
-export function offerText(start: i32, length: i32, position: i32, delta: i64): bool {
+function offerLong(start: i32, length: i32, position: i32, delta: i64): bool {
   const image = nextImage
   store<i32>(image, length)
   for (let i = 0; i < length; i += 16) v128.store(image + KEY_BYTES + i, v128.load(start + i))
   v128.store(image + KEY_BYTES + length, i32x4.splat(0))
   return offerImage(imageBytes(length), hashKey(image), position, delta)
+}
+
+/** Counts the key with these bytes, whose image must fit MAX_IMAGE. False if the batch has stopped. @inline */
+export function offerText(start: i32, length: i32, position: i32, delta: i64): bool {
+  if (length > SHORT_KEY) return offerLong(start, length, position, delta)
+  const lanes = i8x16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15)
+  const kept = v128.and(v128.load(start - KEY_BYTES), i8x16.lt_s(lanes, i8x16.splat(i8(KEY_BYTES + length))))
+  const image = i32x4.replace_lane(kept, 0, length)
+  return offerShort(i64x2.extract_lane(image, 0), i64x2.extract_lane(image, 1), position, delta)
 }
 
 function stop(settled: bool, at: i32): i32 {
@@ -46,7 +54,6 @@ function stop(settled: bool, at: i32): i32 {
 export function addTokens(node: i32, from: i32, to: i32, isWhole: bool): i32 {
   if (!aimAt(node, true)) return stop(true, from)
   const table = i64x2(separatorsLow, separatorsHigh)
-  const lanes = i8x16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15)
   const fault = firstFault(from, to)
   // Where a token began that has not ended yet, or 0.
   let open = 0
@@ -71,11 +78,7 @@ export function addTokens(node: i32, from: i32, to: i32, isWhole: bool): i32 {
       if (KEY_BYTES + length > MAX_IMAGE) return stop(settle(), start)
       if (end === to && !isWhole) return finish(start)
       if (end >= fault) return stop(settle(), start)
-      if (length <= SHORT_KEY) {
-        const kept = v128.and(v128.load(start - KEY_BYTES), i8x16.lt_s(lanes, i8x16.splat(i8(KEY_BYTES + length))))
-        const image = i32x4.replace_lane(kept, 0, length)
-        if (!offerShort(i64x2.extract_lane(image, 0), i64x2.extract_lane(image, 1), start, 1)) return stop(false, 0)
-      } else if (!offerText(start, length, start, 1)) return stop(false, 0)
+      if (!offerText(start, length, start, 1)) return stop(false, 0)
     }
     if (starts) open = block + i32(ctz(starts))
   }

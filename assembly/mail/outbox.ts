@@ -12,6 +12,7 @@ import {
   MAIL_ITEMS,
   MAIL_TEXT,
   MAIL_TEXT_LENGTH,
+  SHORT_KEY,
 } from '../abi'
 import { collect, collectLong } from '../host'
 import { ENTRY_KEY, KEY_LENGTH_MASK } from '../layout'
@@ -90,9 +91,13 @@ export function emitStored(type: Item, at: i32, length: i32): void {
     return
   }
   const target = me + MAIL_TEXT + textBytes
-  // A whole vector may be read past the end, unless that could leave the page, and so the memory.
-  if (length <= 16 && (at & 0xfff) <= 0xff0) v128.store(target, v128.load(at))
-  else copyBytes(target, at, length)
+  // This vector is the whole image of a short key, so it takes no more cache lines. It may pass the end of a blob, unless
+  // that could leave the page, and so the memory.
+  const image = at - KEY_BYTES
+  if (length <= SHORT_KEY && (image & 0xfff) <= 0xff0) {
+    const vector = v128.load(image)
+    v128.store(target, i32x4.shuffle(vector, vector, 1, 2, 3, 3))
+  } else copyBytes(target, at, length)
   textBytes += length
   if (type === Item.Bytes) isWellFormed = false
   emit(type, length, type === Item.Text ? countUnits(target, length) : 0)

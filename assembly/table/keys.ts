@@ -2,7 +2,7 @@
 // step's number. A far key is fetched a window at a time, so a lookup never allocates and works in a full pool.
 import { FAR, KEY_BYTES, KEY_WINDOW, MAIL_STEPS, POOL_SEEDS, STEP_BYTES, STEP_KEY, STEP_LENGTH } from '../abi'
 import { fetch } from '../host'
-import { KEY_LENGTH_MASK, THREAD_KEY_WINDOW } from '../layout'
+import { KEY_LENGTH_MASK, THREAD_KEY_WINDOW, THREAD_NUMBER_KEY } from '../layout'
 import { me } from '../memory/me'
 import { imageBytes } from '../memory/shapes'
 import { GOLDEN, pack } from '../memory/words'
@@ -56,6 +56,14 @@ export function firstOfNumber(bits: i64): i64 {
 /** @inline */
 export function secondOfNumber(bits: i64): i64 {
   return bits >>> (KEY_BYTES * 8)
+}
+
+/** Writes the image of a number key, for entries of this shape. It is good until the next. */
+export function numberKey(value: f64, shape: i32): i32 {
+  const key = me + THREAD_NUMBER_KEY
+  store<i64>(key, firstOfNumber(numberBits(value)) | shape)
+  store<i64>(key, secondOfNumber(numberBits(value)), 8)
+  return key
 }
 
 /** @inline */

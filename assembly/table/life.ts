@@ -3,12 +3,12 @@
 // then undo, and whoever sees the seal kills the entry. So an update lands in the old value or finds it DEAD.
 import { MAIL_DEADLINE, MAIL_LIFE, MAIL_ROOT, MAIL_TERMS, ROOT_PLAN, Rule, Term } from '../abi'
 import { clock } from '../host'
-import { ENTRY_KEY, HAZARD_KEY, ROOT_LOCKS, ROOT_REMOVED, ROOT_RULES, ROOT_TTL, THREAD_NUMBER_KEY } from '../layout'
+import { ENTRY_KEY, HAZARD_KEY, ROOT_LOCKS, ROOT_REMOVED, ROOT_RULES, ROOT_TTL } from '../layout'
 import { emitNumber } from '../mail/outbox'
 import { add64, cas64, load64, store64 } from '../memory/atomics'
 import { field, me } from '../memory/me'
 import { DEAD } from '../memory/words'
-import { firstOfNumber, hashKey, numberBits, secondOfNumber } from './keys'
+import { hashKey, numberKey } from './keys'
 import { cellsOf } from './plan'
 import { isAlive, probe } from './probe'
 import { finishRemoval, killKey } from './remove'
@@ -24,7 +24,7 @@ const VERSION: i64 = 0xfc
 const FIRST_VERSION: i64 = 4
 const MARKS = VERSION | USES
 export const DEADLINE_SHIFT = 8
-const FOREVER: i64 = i64(1) << 53
+export const FOREVER: i64 = i64(1) << 53
 
 // The two seals. As deadlines, both are long past.
 export const EXPIRED: i64 = DEAD
@@ -110,10 +110,7 @@ export function runKeyOf(entry: i32): f64 {
 /** Whether the function of a `once` is running in a pinned entry with this life word. */
 export function isRunning(entry: i32, life: i64): bool {
   if (isSealed(life) || !(life & VERSION)) return false
-  const key = me + THREAD_NUMBER_KEY
-  const bits = numberBits(runKeyOf(entry))
-  store<i64>(key, firstOfNumber(bits))
-  store<i64>(key, secondOfNumber(bits), 8)
+  const key = numberKey(runKeyOf(entry), 0)
   const lock = probe(field(MAIL_ROOT) + ROOT_LOCKS, key, 0, hashKey(key), HAZARD_KEY)
   return lock !== 0 && isAlive(lock)
 }

@@ -16,7 +16,7 @@ import {
   firstOfNumber,
   hashKey,
   hashShort,
-  numberBits,
+  numberKey,
   secondOfGiven,
   secondOfNumber,
 } from '../table/keys'
@@ -118,12 +118,6 @@ function givenKey(length: i32): i32 {
   return me + MAIL_KEYS
 }
 
-function numberKey(value: f64): i32 {
-  store<i64>(me + MAIL_KEYS, firstOfNumber(numberBits(value)))
-  store<i64>(me + MAIL_KEYS + 8, secondOfNumber(numberBits(value)))
-  return me + MAIL_KEYS
-}
-
 /** Adds to the key that the facade has just written at MAIL_KEYS. With a `delta` of NaN, it reads the count. */
 export function countGiven(parent: i32, stamp: f64, guard: i32, offset: i32, length: i32, delta: f64): f64 {
   if (length <= SHORT_KEY) {
@@ -140,5 +134,5 @@ export function countNumber(parent: i32, stamp: f64, guard: i32, offset: i32, ke
   const first = firstOfNumber(reinterpret<i64>(key))
   const second = secondOfNumber(reinterpret<i64>(key))
   const count = tryShort(parent, stamp, guard, offset, first, second, delta)
-  return count === DEAD ? countSlowly(parent, stamp, guard, offset, numberKey(key), delta) : f64(count)
+  return count === DEAD ? countSlowly(parent, stamp, guard, offset, numberKey(key, 0), delta) : f64(count)
 }

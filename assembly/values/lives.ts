@@ -3,6 +3,7 @@ import { MAIL_ROOT, MAIL_TERMS, Op, Rule, Status, Term } from '../abi'
 import { ENTRY_KEY, ROOT_REMOVED } from '../layout'
 import { emitNumber } from '../mail/outbox'
 import { load64 } from '../memory/atomics'
+import { isKnown } from '../memory/growth'
 import { field } from '../memory/me'
 import { hold, isHeld, refuse } from '../memory/pins'
 import { imageBytes } from '../memory/shapes'
@@ -15,12 +16,14 @@ import {
   DEADLINE_SHIFT,
   deadline,
   emitLife,
+  FOREVER,
   noteUse,
   ruledEntry,
   runKeyOf,
 } from '../table/life'
 import { MAX_WARM_BYTES } from '../table/path'
 import { addQuickly } from './counter'
+import { isPresent } from './warm'
 
 export function actOnLife(op: Op): Status {
   // A saved deadline may be for a key that this call creates, and may have passed by now.
@@ -37,12 +40,27 @@ export function actOnLife(op: Op): Status {
   return Status.Ok
 }
 
+/** The address of the life word behind a pinned entry of a counter. @inline */
+function lifeBehindKey(entry: i32): i32 {
+  return entry + ENTRY_KEY + imageBytes(load<i32>(entry, ENTRY_KEY))
+}
+
+/** The deadline of a key of a ruled counter, if that is finite and still ahead; otherwise NaN. It pins nothing. */
+export function deadlineWarm(negated: i32, stamp: f64, guard: i32, now: f64): f64 {
+  const entry = -negated
+  if (entry <= 0) return NaN
+  const at = lifeBehindKey(entry)
+  if (!isKnown(at)) return NaN
+  const end = load64(at) >> DEADLINE_SHIFT
+  return end > i64(now) && end < FOREVER && isPresent(entry, stamp, guard) ? f64(end) : NaN
+}
+
 /** As `addWarm`, for a key of a ruled counter. The address in its hint is negated. */
 export function addRuled(negated: i32, stamp: f64, guard: i32, delta: i32, rules: Rule, now: f64): f64 {
   const entry = -negated
   if (entry <= 0 || countWrite()) return NaN
   if (!(isHeld(entry) || hold(entry)) || !isCurrent(entry, stamp, guard)) return refuse(entry)
-  const at = entry + ENTRY_KEY + imageBytes(load<i32>(entry, ENTRY_KEY))
+  const at = lifeBehindKey(entry)
   if (at - entry > MAX_WARM_BYTES - 16) return refuse(entry)
   const life = load64(at)
   if (life >> DEADLINE_SHIFT <= i64(now)) return NaN

@@ -2,23 +2,22 @@
 // into a summary: three float cells with the sum, the least and the greatest. If a drain takes the summary in between,
 // the call says how many of those cells it has reached, and the facade puts the rest into the key's next value.
 import { EXPECTED, Op, PAGE_CELL_BITS, Status, Type, VALUE } from '../abi'
-import { HAZARD_KEY, HAZARD_PARENT, SHAPE_RECORD, THREAD_NUMBER_KEY } from '../layout'
+import { HAZARD_KEY, HAZARD_PARENT, SHAPE_RECORD } from '../layout'
 import { numberArgument } from '../mail/arguments'
 import { cas64, load64 } from '../memory/atomics'
-import { me } from '../memory/me'
+import { hold, isHeld, refuse } from '../memory/pins'
 import { pin, pinned, unpin } from '../memory/reclaim'
-import { cellOf, FIRST_CELL } from '../memory/shapes'
+import { cellBehindKey, cellOf, FIRST_CELL } from '../memory/shapes'
 import { DEAD } from '../memory/words'
-import { firstOfNumber, hashShort, numberBits, secondOfNumber } from '../table/keys'
+import { hashKey, numberKey } from '../table/keys'
 import { depth } from '../table/path'
 import { isAlive, probe } from '../table/probe'
-import { addToEntry } from './counter'
+import { addQuickly, addToEntry } from './counter'
 import { combineFloats, numberOf, wordOf } from './numbers'
 import { isPresent } from './warm'
 
-/** Returns how many cells of the summary have the sample. */
-function fold(summary: i32, sample: f64): i32 {
-  let folded = 0
+/** Returns how many cells of the summary have the sample. The first `folded` have it already. */
+function fold(summary: i32, sample: f64, folded: i32): i32 {
   while (folded < 3) {
     const cell = summary + folded * 8
     const word = load64(cell)
@@ -40,7 +39,7 @@ export function countSample(cell: i32): Status {
  */
 export function foldSample(): i32 {
   const offset = i32(numberArgument(EXPECTED))
-  return fold(cellOf(pinned(depth - 1 - i32(offset < 0)), abs(offset)), numberArgument(VALUE))
+  return fold(cellOf(pinned(depth - 1 - i32(offset < 0)), abs(offset)), numberArgument(VALUE), 0)
 }
 
 /**
@@ -56,21 +55,30 @@ export function sampleWarm(
   bucket: f64,
   sample: f64,
 ): i32 {
-  pin(HAZARD_PARENT, entry)
-  if (!isPresent(entry, stamp, guard)) {
+  // A probe may free blocks, so the pin table does not serve for one.
+  if (!isNaN(bucket)) pin(HAZARD_PARENT, entry)
+  if (!((!isNaN(bucket) || isHeld(entry) || hold(entry)) && isPresent(entry, stamp, guard))) {
     // The address may be another block's by now, which an idle thread must not keep.
+    refuse(entry)
     unpin(HAZARD_PARENT)
     return -1
   }
-  let count = cellOf(entry, counts)
+  const cells = cellBehindKey(entry, 0)
+  let count = cells + counts
   if (!isNaN(bucket)) {
-    const bits = numberBits(i32(bucket) >> PAGE_CELL_BITS)
-    const first = firstOfNumber(bits) | SHAPE_RECORD
-    store<i64>(me + THREAD_NUMBER_KEY, first)
-    store<i64>(me + THREAD_NUMBER_KEY, secondOfNumber(bits), 8)
-    const page = probe(count, me + THREAD_NUMBER_KEY, 0, hashShort(first, secondOfNumber(bits)), HAZARD_KEY)
+    const key = numberKey(i32(bucket) >> PAGE_CELL_BITS, SHAPE_RECORD)
+    const page = probe(count, key, 0, hashKey(key), HAZARD_KEY)
     if (!page || !isAlive(page)) return -1
     count = cellOf(page, FIRST_CELL + (i32(bucket) & ((1 << PAGE_CELL_BITS) - 1)) * 8)
   }
-  return addToEntry(count, 1) === DEAD ? -1 : fold(cellOf(entry, summary), sample)
+  if (addQuickly(count, 1) === DEAD) return -1
+  // Most samples only change the sum. A word that is not its value's bits reads as NaN or -0, and is left to `fold`.
+  const at = cells + summary
+  const before = load64(at)
+  const sum = reinterpret<f64>(before) + sample
+  if (before === DEAD || !(abs(sum) > 0) || !cas64(at, before, reinterpret<i64>(sum))) return fold(at, sample, 0)
+  const least = load64(at + 8)
+  const most = load64(at + 16)
+  const isWithin = min(least, most) !== DEAD && reinterpret<f64>(least) < sample && sample < reinterpret<f64>(most)
+  return isWithin ? 3 : fold(at, sample, 1)
 }

@@ -29,7 +29,7 @@ export function counting(table: CounterTable, work: (progress: Progress) => void
 export function addAll(table: CounterTable, keys: Iterable<unknown>, deltas: Iterable<number> | undefined): void {
   counting(table, (progress) => {
     const keyCount = checkColumns(keys, 'deltas', deltas === undefined ? keys : deltas)
-    const { name } = table.level.keys
+    const { name } = table.level.keyCodec
     if (keyCount >= BULK_LENGTH && elementOf(keys) === name && (!deltas || elementOf(deltas) === 'number')) {
       addTyped(table, plainView(keys as NumberArray), deltas && plainView(deltas as Float64Array), progress)
     } else if (isPlainArray(keys) && !deltas) {
@@ -123,7 +123,7 @@ function addTyped(table: CounterTable, keys: NumberArray, deltas: Float64Array |
 function feed(bulk: Bulk, keys: NumberArray, deltas: Float64Array | undefined): void {
   const { table, window } = bulk
   const { runtime, engine, node } = table.level
-  const areFloats = table.level.keys.name === 'number'
+  const areFloats = table.level.keyCodec.name === 'number'
   const span = bulk.windowBytes / (deltas ? 16 : 8)
   const { buffer } = runtime.bytes
   const keyWindow = new (areFloats ? Float64Array : BigInt64Array)(buffer as ArrayBuffer, window, span) as Float64Array

@@ -12,7 +12,7 @@ export type CounterBuffer<Key> = {
   flush(): void
 } & MaybeDisposable
 
-export class PrivateBuffer {
+class PrivateBuffer {
   private readonly table: CounterTable
   private readonly rows: Rows
   private readonly sums = new Float64Array(MAX_ROWS)
@@ -25,22 +25,27 @@ export class PrivateBuffer {
     supportUsing(PrivateBuffer.prototype, 'flush')
     table.check()
     this.table = table
-    this.rows = new Rows(table.level.keys)
+    this.rows = new Rows(table.level.keyCodec)
   }
 
   add(key: unknown, delta = 1): void {
     if (delta !== 1) checkInteger('delta', delta)
-    const row = this.isDue ? this.rows.find(key) : -1
-    const sum = row < 0 ? NaN : this.sums[row] + delta
-    if (Math.abs(sum) <= Number.MAX_SAFE_INTEGER) this.sums[row] = sum
-    else this.addSlowly(key, delta)
+    const row = this.isDue ? this.rows.rowOf(key) : -1
+    if (row >= 0) {
+      const sum = this.sums[row] + delta
+      if (Math.abs(sum) <= Number.MAX_SAFE_INTEGER) {
+        this.sums[row] = sum
+        return
+      }
+    }
+    this.addSlowly(key, delta)
   }
 
   private addSlowly(given: unknown, delta: number): void {
     const { rows, sums } = this
-    const key = this.table.level.keys.check(given)
-    let row = rows.find(key)
-    const fits = row < 0 ? rows.keys.length < MAX_ROWS : Number.isSafeInteger(sums[row] + delta)
+    const key = this.table.level.keyCodec.check(given)
+    let row = rows.rowOf(key)
+    const fits = row < 0 ? rows.rowKeys.length < MAX_ROWS : Number.isSafeInteger(sums[row] + delta)
     if (!fits || this.unheard) {
       this.flush()
       row = -1
@@ -82,6 +87,15 @@ export class PrivateBuffer {
 
   /** @internal */
   [INSPECT](): string {
-    return `CounterBuffer(${this.rows.keys.length})`
+    return `CounterBuffer(${this.rows.rowKeys.length})`
   }
+}
+
+/** While no buffer is alive, a full collection drops their hidden class, and the optimized code of the loops that use one. */
+const spares: object[] = []
+
+export function newBuffer(table: CounterTable): object {
+  // The spare must not keep the pool alive.
+  spares[0] ??= Object.assign(new PrivateBuffer(table), { table: undefined })
+  return new PrivateBuffer(table)
 }

@@ -12,14 +12,14 @@ type Adder = Record<string, (value: unknown) => unknown>
 const SUMMED_LENGTH = 4096
 
 export function addColumns(table: Table<DictLevel>, keys: Iterable<unknown>, values: Iterable<unknown>): void {
-  const { field, kind, rules } = table.level
+  const { field, kind, ruleFlags } = table.level
   const method = kind.type === 'list' ? 'push' : 'add'
   counting(table, (progress) => {
     if (!/^(int|int64|float|list|set|stats|histogram|distinct|counter)$/.test(kind.type)) {
       throw misuse(`addAll() needs a kind whose ref has add() or push(), and this dict holds ${kind.type}()`)
     }
     const length = checkColumns(keys, 'values', values)
-    if (kind.type === 'stats' && length >= SUMMED_LENGTH && !rules) {
+    if (kind.type === 'stats' && length >= SUMMED_LENGTH && !ruleFlags) {
       addSamples(table, keys as unknown[], values as unknown[], progress)
       return
     }
@@ -34,7 +34,7 @@ export function addColumns(table: Table<DictLevel>, keys: Iterable<unknown>, val
 /** A key's first sample goes to the dict, so that it fails in its turn. The others are summed in private. */
 function addSamples(table: Table<DictLevel>, keys: unknown[], samples: unknown[], progress: Progress): void {
   const field = table.level.field as StatsField
-  const rows = new Rows(table.level.keys)
+  const rows = new Rows(table.level.keyCodec)
   /** The count, sum, least and greatest of each row. */
   const sums = new Float64Array(MAX_ROWS * 4)
   const flush = (): void =>
@@ -50,7 +50,7 @@ function addSamples(table: Table<DictLevel>, keys: unknown[], samples: unknown[]
       const place = table.at(keys[i])
       field.add(place, samples[i] as number)
       progress.applied++
-      if (rows.keys.length === MAX_ROWS) flush()
+      if (rows.rowKeys.length === MAX_ROWS) flush()
       const at = rows.add(place.key) * 4
       sums[at] = sums[at + 1] = 0
       sums[at + 2] = Infinity
@@ -65,7 +65,7 @@ function addSamples(table: Table<DictLevel>, keys: unknown[], samples: unknown[]
 function sumRepeats(rows: Rows, sums: Float64Array, keys: unknown[], samples: unknown[], from: number): number {
   let i = from
   for (; i < keys.length; i++) {
-    const at = rows.find(keys[i]) * 4
+    const at = rows.rowOf(keys[i]) * 4
     if (at < 0) break
     const sample = checkSample(samples[i])
     sums[at]++

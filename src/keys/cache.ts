@@ -49,14 +49,14 @@ export interface KeyCache {
   /** Whether the key of the last miss should get a line. */
   readonly admits: boolean
   /** The key's line, or -1. The key may be unchecked, since only a valid one was ever given a line. */
-  find(key: unknown, parent: Hint | undefined): number
+  lineOf(key: unknown, parent: Hint | undefined): number
   // Its two halves. The first has the usual hits of a top-level dict, and the second all others.
   findAtTop(key: unknown): number
   findSlowly(key: unknown, parent: Hint | undefined): number
-  // The hint in a line.
+  // The hint in a line, or for -1 none.
   entryAt(line: number): number
   stampAt(line: number): number
-  /** Renews the hint in the key's line. If it has none and `mayAdd`, the key gets one. Returns as `find` does. */
+  /** Renews the hint in the key's line. If it has none and `mayAdd`, the key gets one. Returns as `lineOf` does. */
   store(key: unknown, parent: Hint | undefined, hint: Hint, mayAdd: boolean): number
   /** The value that was remembered for a hint. The hint may be out of date. */
   recall(hint: Hint): unknown
@@ -121,14 +121,14 @@ function cacheOverNewLines(): new (owner: number, salt: number, saving: number) 
     }
 
     entryAt(line: number): number {
-      return ints[line | ENTRY]
+      return line < 0 ? 0 : ints[line | ENTRY]
     }
 
     stampAt(line: number): number {
-      return floats[(line >> 1) | STAMP]
+      return line < 0 ? 0 : floats[(line >> 1) | STAMP]
     }
 
-    find(key: unknown, parent: Hint | undefined): number {
+    lineOf(key: unknown, parent: Hint | undefined): number {
       const line = parent === undefined ? this.findAtTop(key) : -1
       return line < 0 ? this.findSlowly(key, parent) : line
     }

@@ -21,7 +21,7 @@ export const MAX_KEY_BYTES = 2 ** 20
 
 export interface KeyCodec<Key = AnyKey> {
   readonly name: KeyName
-  readonly item: Item
+  readonly itemType: Item
   /** Returns the key in a form that is safe to keep, or throws. */
   check(key: unknown): Key
   /**
@@ -107,7 +107,7 @@ function writeOddString(mail: Mailbox, key: string, image: number, end: number):
 
 export const stringKeys: KeyCodec<string> = {
   name: 'string',
-  item: Item.Text,
+  itemType: Item.Text,
   check: checkString,
   write: writeString,
   compare: compareValues,
@@ -116,7 +116,7 @@ export const stringKeys: KeyCodec<string> = {
 
 export const numberKeys: KeyCodec<number> = {
   name: 'number',
-  item: Item.Number,
+  itemType: Item.Number,
   check(key) {
     if (typeof key !== 'number') throw wrongKey('a number', 'number', key)
     return key
@@ -135,7 +135,7 @@ export const numberKeys: KeyCodec<number> = {
 
 const bigintKeys: KeyCodec<bigint> = {
   name: 'bigint',
-  item: Item.BigInt,
+  itemType: Item.BigInt,
   check(key) {
     if (typeof key !== 'bigint') throw wrongKey('a bigint', 'bigint', key)
     if (BigInt.asIntN(64, key) !== key) throw outOfRange('A bigint key', 'in the signed 64-bit range', key)
@@ -157,7 +157,7 @@ export function checkBytes(key: unknown): Uint8Array {
 
 export const bytesKeys: KeyCodec<Uint8Array> = {
   name: 'bytes',
-  item: Item.Bytes,
+  itemType: Item.Bytes,
   // The key is copied, since the caller may reuse its buffer while a ref or a waiter still has it.
   check: (key) => new Uint8Array(checkBytes(key)),
   write: writeBytes,

@@ -41,13 +41,13 @@ export interface Level {
   /** Tells the root from any other that had its address. */
   readonly token: number
   /** The flags of the root's rules, or 0. */
-  readonly rules: number
+  readonly ruleFlags: number
   readonly node: Address
   /** The dict's offset in its parent's entry, and the guard of that parent. At the top, the root and 0. */
   readonly offset: number
   readonly parentGuard: Address
   readonly guard: Address
-  readonly keys: KeyCodec
+  readonly keyCodec: KeyCodec
   readonly cache: KeyCache
 }
 
@@ -62,20 +62,20 @@ export class Table<L extends Level = Level> {
 
   /** Checks a key, and gives its place the hint from the cache. */
   at(key: unknown): Place {
-    const { cache } = this.level
-    const line = cache.find(key, this.parent)
-    return line < 0
-      ? this.unhinted(key)
-      : new Place(this, key as AnyKey, cache.entryAt(line), cache.stampAt(line), true)
+    const { cache, keyCodec } = this.level
+    const line = cache.lineOf(key, this.parent)
+    const checked = line < 0 ? keyCodec.check(key) : (key as AnyKey)
+    // Hits and misses make the same calls, so V8 inlines those whichever were usual when it compiled this.
+    return new Place(this, checked, cache.entryAt(line), cache.stampAt(line), line >= 0 || cache.admits)
   }
 
   /** A removal needs the key itself, so it passes the cache by. */
   unhinted(key: unknown): Place {
-    return new Place(this, this.level.keys.check(key), 0, 0, this.level.cache.admits)
+    return new Place(this, this.level.keyCodec.check(key), 0, 0, this.level.cache.admits)
   }
 
   /** Runs an operation on the dict as a whole. */
-  call(op: Op, value?: Stored): Status {
+  run(op: Op, value?: Stored): Status {
     return send(this.level, this.parent, op, this.level.node, value, 0)
   }
 
@@ -85,7 +85,7 @@ export class Table<L extends Level = Level> {
   }
 
   size(): number {
-    return this.call(Op.Size) === Status.Ok ? this.level.mail.result() : 0
+    return this.run(Op.Size) === Status.Ok ? this.level.mail.result() : 0
   }
 
   /** Writes the path to the dict for a bulk call, as keys, which never go out of date. */
@@ -112,11 +112,11 @@ export class Place {
   }
 
   /** Runs an operation on a node of the key's value. Throws if the pool is full or a sum overflows. */
-  call(op: number, node: Address, value?: Stored): Status {
+  run(op: number, node: Address, value?: Stored): Status {
     return send(this.table.level, this, op, node, value, 0)
   }
 
-  /** As `call`, and returns the one result; or `undefined` if the key is absent. */
+  /** As `run`, and returns the one result; or `undefined` if the key is absent. */
   ask<Value = Stored>(op: number, node: Address, value?: Stored): Value | undefined {
     const { level } = this.table
     return send(level, this, op, node, value, 0) === Status.Gone ? undefined : level.mail.result()
@@ -132,7 +132,7 @@ export class Place {
   reach(flags: number): boolean {
     const { engine, guard } = this.table.level
     if (engine.isPresent(this.entry, this.stamp, guard)) return true
-    return this.call(Op.Reach | flags, 0) === Status.Ok
+    return this.run(Op.Reach | flags, 0) === Status.Ok
   }
 }
 
@@ -163,7 +163,7 @@ function writeSteps(mail: Mailbox, place: Place, byKey: number, end: number): nu
     mail.words[(step + STEP_KEY) >> 2] = HINTED
     mail.floats[(step + STEP_STAMP) >> 3] = place.stamp
     nextImage = MAIL_KEYS
-  } else writeKey(mail, level.keys, place.key, index, end)
+  } else writeKey(mail, level.keyCodec, place.key, index, end)
   return index + 1
 }
 

@@ -20,7 +20,7 @@ export class Segment extends Results {
 
   constructor(table: Table, op: Op, cursor: number) {
     const { mail } = table.level
-    const status = table.call(op, cursor)
+    const status = table.run(op, cursor)
     super(status === Status.Gone ? [END] : mail.results().list)
     this.end = this.next()
     this.isExact = status !== Status.Disturbed
@@ -33,7 +33,7 @@ export function distinctKeys(table: Table, op: Op, cursor: number, width: number
   if (isExact) return { end, list }
   const groups = new Map<string, unknown[]>()
   for (let i = 1; i < list.length; i += width)
-    groups.set(table.level.keys.label(list[i] as AnyKey), list.slice(i, i + width))
+    groups.set(table.level.keyCodec.label(list[i] as AnyKey), list.slice(i, i + width))
   return { end, list: [end, ...[...groups.values()].flat()] }
 }
 
@@ -86,8 +86,8 @@ export function total(table: Table): number {
 
 export function mostCommon(table: Table, limit: number): [AnyKey, number][] {
   if (limit === 0) table.check()
-  const { keys } = table.level
-  const rank = (a: [AnyKey, number], b: [AnyKey, number]): number => b[1] - a[1] || keys.compare(a[0], b[0])
+  const { keyCodec } = table.level
+  const rank = (a: [AnyKey, number], b: [AnyKey, number]): number => b[1] - a[1] || keyCodec.compare(a[0], b[0])
   let best: [AnyKey, number][] = []
   // This is the last of the best so far. The engine skips lower counts, so most keys are never decoded.
   let last: [AnyKey, number] | undefined

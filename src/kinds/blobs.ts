@@ -58,7 +58,7 @@ function serialize(value: unknown): string {
 }
 
 const texts: Codec<string> = {
-  item: Item.Text,
+  itemType: Item.Text,
   encode(value) {
     if (typeof value !== 'string') throw wrongType('A text value', 'a string', value)
     checkSize(value.length)
@@ -69,7 +69,7 @@ const texts: Codec<string> = {
 }
 
 const byteArrays: Codec<Uint8Array> = {
-  item: Item.Bytes,
+  itemType: Item.Bytes,
   encode(value) {
     if (!isBytes(value)) throw wrongType('A bytes value', 'a Uint8Array', value)
     checkSize(value.length)
@@ -79,7 +79,7 @@ const byteArrays: Codec<Uint8Array> = {
 }
 
 const jsons: Codec = {
-  item: Item.Text,
+  itemType: Item.Text,
   encode: (value) => texts.encode(serialize(value)),
   decode: (stored) => JSON.parse(stored as string),
 }
@@ -97,23 +97,23 @@ class BlobField<Value> extends Field<Value> {
   constructor(site: Site, codec: Codec<Value>, initial: string) {
     super(site)
     this.codec = codec
-    this.start = codec.item === Item.Bytes ? new Uint8Array(0) : initial
+    this.start = codec.itemType === Item.Bytes ? new Uint8Array(0) : initial
   }
 
-  override initial(): Value {
+  override defaultValue(): Value {
     return copyOf(this.codec, this.start)
   }
 
   valueIn(stored: Stored | undefined): Value {
-    return stored === undefined ? this.initial() : this.codec.decode(stored)
+    return stored === undefined ? this.defaultValue() : this.codec.decode(stored)
   }
 
-  decode(results: Results): Value {
+  valueFrom(results: Results): Value {
     return this.valueIn(results.next())
   }
 
   override read(place: Place): Value | typeof ABSENT {
-    return place.call(Op.Read, this.node) === Status.Ok ? this.valueIn(this.mail.result()) : ABSENT
+    return place.run(Op.Read, this.node) === Status.Ok ? this.valueIn(this.mail.result()) : ABSENT
   }
 
   override expect(expected: unknown): number {
@@ -128,7 +128,7 @@ class BlobField<Value> extends Field<Value> {
 
   override merge(place: Place | undefined, value: unknown): void {
     const stored = this.codec.encode(value)
-    place?.call(Op.Write | CREATES, this.node, stored)
+    place?.run(Op.Write | CREATES, this.node, stored)
   }
 
   override ref(place: Place): ScalarRef<Value> {
@@ -142,7 +142,7 @@ class BlobCell<Value> extends BaseRef<Value, BlobField<Value>> implements Scalar
     const life = this.$lifeIn(options)
     const stored = codec.encode(value)
     giveLife(this.$place.table.level, life)
-    this.$place.call(Op.Write | CREATES, node, stored)
+    this.$place.run(Op.Write | CREATES, node, stored)
   }
 
   swap(value: Value): Value {
@@ -167,14 +167,14 @@ class BlobCell<Value> extends BaseRef<Value, BlobField<Value>> implements Scalar
 
   $exchange(old: Stored, next: Stored): boolean {
     const field = this.$field
-    return this.$place.call(Op.CompareAndSwap | field.expectStored(old), field.node, next) <= Status.Created
+    return this.$place.run(Op.CompareAndSwap | field.expectStored(old), field.node, next) <= Status.Created
   }
 }
 
 function define(codec: Codec): Definition<Spec & { initial: string }> {
   return {
     codec,
-    plan: () => ({ type: Type.Blob, item: codec.item }),
+    plan: () => ({ type: Type.Blob, itemType: codec.itemType }),
     bind: (spec, site) => new BlobField(site, codec, spec.initial),
   }
 }

@@ -1,4 +1,5 @@
 // A counter's calls on one key. They make no place unless the engine's short ways give up, or the cache wants a hint.
+// biome-ignore-all lint/suspicious/noSelfCompare: `Number.isNaN` would use up more of V8's budget for inlining.
 import { CREATES, MAIL_KEYS, MAIL_KEYS_END, Op, Rule, SHORT_KEY, Type } from '../../assembly/abi'
 import { bytesKeys, checkBytes, numberKeys, stringKeys, writeString } from '../keys/codecs'
 import { Place, type Table } from '../keys/place'
@@ -11,10 +12,10 @@ export type CounterTable = Table<DictLevel>
 export function addOne(table: CounterTable, key: unknown, delta: number, options?: LifeOptions): number {
   const { cache, engine, guard } = table.level
   const line = table.parent === undefined ? cache.findAtTop(key) : -1
-  const entry = line < 0 ? 0 : cache.entryAt(line)
+  const entry = cache.entryAt(line)
   if (entry > 0 && (delta | 0) === delta && options === undefined) {
     const count = engine.addWarm(entry, cache.stampAt(line), guard, 0, delta)
-    if (!Number.isNaN(count)) return count
+    if (count === count) return count
   }
   return byKey(table, key, line, delta, options)
 }
@@ -24,7 +25,7 @@ export function countOne(table: CounterTable, key: unknown): number {
   const line = table.parent === undefined ? cache.findAtTop(key) : -1
   if (line >= 0) {
     const count = engine.readWarm(cache.entryAt(line), cache.stampAt(line), guard, 0, Type.Int)
-    if (!Number.isNaN(count)) return count
+    if (count === count) return count
   }
   return byKey(table, key, line, undefined)
 }
@@ -41,37 +42,44 @@ function byKey(
   options?: LifeOptions,
 ): number {
   const { level, parent } = table
-  const { engine, mail, keys, cache, field, guard, parentGuard, offset, rules } = level
+  const { engine, mail, keyCodec, cache, field, guard, parentGuard, offset, ruleFlags } = level
   // In a nested counter, the engine finds a short key faster than the cache could.
   const usesCache = parent === undefined || (typeof key === 'string' && key.length > SHORT_KEY)
   if (line < 0 && usesCache) line = cache.findSlowly(key, parent)
-  const hinted = line < 0 ? 0 : cache.entryAt(line)
-  const hintStamp = line < 0 ? 0 : cache.stampAt(line)
+  const hinted = cache.entryAt(line)
+  const hintStamp = cache.stampAt(line)
   const wantsHint = line >= 0 || (usesCache && cache.admits)
-  const life = options === undefined ? options : lifeIn(level, true, options)
+  // A life is for a key that the call creates, so a warm key need only see that it is valid.
+  const ttl = ruleFlags & Rule.Ttl && options?.ttl
+  if (options !== undefined && !(typeof ttl === 'number' && ttl > 0)) lifeIn(level, true, options)
   let count = NaN
   if (hinted !== 0) {
     if (delta === undefined) count = engine.readWarm(hinted, hintStamp, guard, 0, Type.Int)
-    else if (rules === 0) count = engine.changeWarm(hinted, hintStamp, guard, 0, Type.Int, Op.Add, delta)
+    else if (ruleFlags === 0) count = engine.changeWarm(hinted, hintStamp, guard, 0, Type.Int, Op.Add, delta)
     else if ((delta | 0) === delta) {
-      count = engine.addRuled(hinted, hintStamp, guard, delta, rules, rules & Rule.Ttl ? Date.now() : 0)
+      count = engine.addRuled(hinted, hintStamp, guard, delta, ruleFlags, ruleFlags & Rule.Ttl ? Date.now() : 0)
     }
-  } else if (!wantsHint && rules === 0) {
+  } else if (!wantsHint && ruleFlags === 0) {
     const entry = parent === undefined ? 0 : parent.entry
     const stamp = parent === undefined ? level.token : parent.stamp
-    if (typeof key === 'number' && keys === numberKeys) {
+    if (typeof key === 'number' && keyCodec === numberKeys) {
       count = engine.countNumber(entry, stamp, parentGuard, offset, key, delta ?? NaN)
     } else {
       // Bytes need no copy here, since no place keeps them.
       const length =
-        keys === stringKeys
+        keyCodec === stringKeys
           ? writeString(mail, stringKeys.check(key), MAIL_KEYS, MAIL_KEYS_END)
-          : keys.write(mail, keys === bytesKeys ? checkBytes(key) : keys.check(key), MAIL_KEYS, MAIL_KEYS_END)
+          : keyCodec.write(
+              mail,
+              keyCodec === bytesKeys ? checkBytes(key) : keyCodec.check(key),
+              MAIL_KEYS,
+              MAIL_KEYS_END,
+            )
       if (typeof length === 'number') count = engine.countGiven(entry, stamp, parentGuard, offset, length, delta ?? NaN)
     }
   }
-  if (!Number.isNaN(count)) return count
-  const place = new Place(table, keys.check(key), hinted, hintStamp, wantsHint)
-  giveLife(level, life)
+  if (count === count) return count
+  const place = new Place(table, keyCodec.check(key), hinted, hintStamp, wantsHint)
+  giveLife(level, lifeIn(level, true, options))
   return place.ask<number>(delta === undefined ? Op.Read : Op.Add | CREATES, field.node, delta) ?? 0
 }

@@ -5,7 +5,7 @@ import type { Results } from '../engine/mailbox'
 import { misuse, wrongType } from '../errors'
 import { newCache } from '../keys/cache'
 import { type AnyKey, type KeyName, keyCodec } from '../keys/codecs'
-import { type Place, Table } from '../keys/place'
+import { Place, Table } from '../keys/place'
 import { ABSENT, walk } from '../keys/walk'
 import { rulesOf } from '../rules'
 import { addOne } from './counts'
@@ -61,7 +61,7 @@ export function mergeKey(
     return
   }
   const place = table?.at(key)
-  if (!place) level.keys.check(key)
+  if (!place) level.keyCodec.check(key)
   level.field.merge(place, value, scalars)
   // A value that is at its default has written nothing.
   place?.reach(CREATES)
@@ -69,9 +69,9 @@ export function mergeKey(
 
 /** Walks each key with a plain copy of its value. */
 export function entriesOf(table: Table<DictLevel>): Generator<[AnyKey, unknown], undefined> {
-  const { field, rules, mail } = table.level
+  const { field, ruleFlags, mail } = table.level
   return walk(table, (place): [AnyKey, unknown] | typeof ABSENT => {
-    if (rules) mail.terms = Term.IsWalk
+    if (ruleFlags) mail.terms = Term.IsWalk
     const value = field.read(place)
     return value === ABSENT ? value : [place.key, value]
   })
@@ -80,6 +80,8 @@ export function entriesOf(table: Table<DictLevel>): Generator<[AnyKey, unknown],
 export class DictField extends Field<Map<AnyKey, unknown>> {
   readonly level: DictLevel
   readonly wrap: Site['wrap']
+  /** While no place is alive, a full collection drops their hidden class, and all the optimized code that makes one. */
+  readonly spare: Place
 
   constructor(spec: DictSpec, site: Site) {
     super(site)
@@ -92,17 +94,18 @@ export class DictField extends Field<Map<AnyKey, unknown>> {
       mail,
       root,
       token: site.token,
-      rules: site.rules,
+      ruleFlags: site.ruleFlags,
       node,
       offset: guard ? this.offset : root,
       parentGuard: guard,
       guard: field.guard,
-      keys: keyCodec(spec.keys),
-      cache: newCache(node ^ (bytes[POOL_ID] << 16) ^ (bytes[POOL_ID + 1] << 24), site.rules !== 0),
+      keyCodec: keyCodec(spec.keys),
+      cache: newCache(node ^ (bytes[POOL_ID] << 16) ^ (bytes[POOL_ID + 1] << 24), site.ruleFlags !== 0),
       field,
       kind: spec.value,
       isCounter: spec.type === 'counter',
     }
+    this.spare = new Place(new Table(this.level, undefined), '', 0, 0.5, false)
     this.wrap = site.wrap
     this.walks = true
   }
@@ -111,16 +114,16 @@ export class DictField extends Field<Map<AnyKey, unknown>> {
     return new Table(this.level, place)
   }
 
-  override initial(): Map<AnyKey, unknown> {
+  override defaultValue(): Map<AnyKey, unknown> {
     return new Map()
   }
 
-  decode(results: Results, place: Place | undefined): Map<AnyKey, unknown> {
+  valueFrom(results: Results, place: Place | undefined): Map<AnyKey, unknown> {
     if (place) return new Map(entriesOf(this.at(place)))
     const map = new Map<AnyKey, unknown>()
     let pairs: [AnyKey, unknown][] | undefined
     for (let key = results.next(); key !== undefined; key = results.next()) {
-      const value = this.level.field.decode(results, undefined)
+      const value = this.level.field.valueFrom(results, undefined)
       try {
         if (pairs) pairs.push([key, value])
         else map.set(key, value)
@@ -155,6 +158,6 @@ export class DictField extends Field<Map<AnyKey, unknown>> {
 }
 
 export const dictDefinition: Definition<DictSpec> = {
-  plan: (spec) => ({ type: Type.Dict, item: keyCodec(spec.keys).item, parts: [spec.value] }),
+  plan: (spec) => ({ type: Type.Dict, itemType: keyCodec(spec.keys).itemType, parts: [spec.value] }),
   bind: (spec, site) => new DictField(spec, site),
 }

@@ -87,18 +87,18 @@ class Sketch {
 
 class DistinctField extends Field<number | Sketch> {
   declare parts: [DictField]
-  readonly keys: KeyCodec
+  readonly keyCodec: KeyCodec
 
   constructor(site: Site, keys: KeyName) {
     super(site)
-    this.keys = keyCodec(keys)
+    this.keyCodec = keyCodec(keys)
   }
 
-  override initial(): number {
+  override defaultValue(): number {
     return 0
   }
 
-  decode(results: Results, place: Place | undefined): number | Sketch {
+  valueFrom(results: Results, place: Place | undefined): number | Sketch {
     const cells = decodeCells(this.parts[0], results, place)
     return results.isSaved ? new Sketch(cells) : estimate(cells)
   }
@@ -122,8 +122,8 @@ class DistinctField extends Field<number | Sketch> {
 
 class DistinctCell extends BaseRef<number | Sketch, DistinctField> {
   add(value: unknown): void {
-    const { keys, parts } = this.$field
-    const hash = hashOf(keys.check(value))
+    const { keyCodec, parts } = this.$field
+    const hash = hashOf(keyCodec.check(value))
     const register = hash >> RANK_BITS
     const ranks = (hash % RANKS) * RANKS ** (register % RANKS_PER_CELL)
     changeCell(parts[0], this.$place, Math.floor(register / RANKS_PER_CELL), Op.Raise, ranks)

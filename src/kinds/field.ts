@@ -25,7 +25,7 @@ export interface Site {
   readonly runtime: Runtime
   readonly root: Address
   readonly token: number
-  readonly rules: number
+  readonly ruleFlags: number
   readonly node: Address
   /** The guard of the dict whose entries have this field. */
   readonly guard: Address
@@ -37,7 +37,7 @@ export interface Site {
 
 /** Turns a scalar into what the engine stores, and back. */
 export interface Codec<Value = unknown> {
-  readonly item: Item
+  readonly itemType: Item
   /** Throws if the value does not fit the kind. */
   encode(value: unknown): Stored
   decode(stored: Stored): Value
@@ -46,7 +46,7 @@ export interface Codec<Value = unknown> {
 /** What a kind puts into its node of the plan. */
 export interface PlanNode {
   readonly type: Type
-  readonly item?: Item
+  readonly itemType?: Item
   readonly initial?: number | bigint
   readonly parts?: Spec[]
 }
@@ -83,7 +83,7 @@ export abstract class Field<Value = unknown> {
   // These three do nothing for a field that has no such thing, as a lock has no value.
 
   /** A new copy of the default. */
-  initial(): Value {
+  defaultValue(): Value {
     return undefined as Value
   }
 
@@ -95,7 +95,7 @@ export abstract class Field<Value = unknown> {
   merge(_place: Place | undefined, _value: unknown, _scalars: Scalars): void {}
 
   /** The value in the results of a call that read it at `place`; or, with no place, of one that took it out. */
-  abstract decode(results: Results, place: Place | undefined): Value
+  abstract valueFrom(results: Results, place: Place | undefined): Value
 
   /** Only a scalar has this. It checks the value to compare with, gives it to the next call, and returns its flags. */
   expect?(expected: unknown): number
@@ -106,8 +106,8 @@ export abstract class Field<Value = unknown> {
   }
 
   read(place: Place): Value | typeof ABSENT {
-    if (place.call(Op.Read, this.node) !== Status.Ok) return ABSENT
-    const value = this.decode(this.mail.results(), place)
+    if (place.run(Op.Read, this.node) !== Status.Ok) return ABSENT
+    const value = this.valueFrom(this.mail.results(), place)
     // If the key was deleted under a walk, that is a truer answer than a part of its value.
     return !this.walks || place.reach(0) ? value : ABSENT
   }

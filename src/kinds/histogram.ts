@@ -119,11 +119,11 @@ class HistogramField extends StatsField {
     return { ...statsOf(total, ...summary), buckets }
   }
 
-  override initial(): Histogram {
+  override defaultValue(): Histogram {
     return this.valueOfCells([], [])
   }
 
-  override decode(results: Results, place: Place | undefined): Histogram {
+  override valueFrom(results: Results, place: Place | undefined): Histogram {
     const summary = SUMMARY.map(() => results.next<number>())
     const cells = decodeCells(this.pages, results, place)
     // Among the least numbers, a bound does not tell its bucket.
@@ -131,7 +131,7 @@ class HistogramField extends StatsField {
   }
 
   override addByPath(place: Place, sample: number, bucket: number): number {
-    this.mail.put(EXPECTED, -this.parts[0].offset)
+    this.mail.put(EXPECTED, -this.summaryAt)
     return changeCell(this.pages, place, bucket, Op.Sample, sample) as number
   }
 

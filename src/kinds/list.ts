@@ -33,12 +33,12 @@ class ListField extends Field<unknown[]> {
     this.codec = codec
   }
 
-  override initial(): unknown[] {
+  override defaultValue(): unknown[] {
     return []
   }
 
   /** The engine gives the length, and then the items from the last to the first. */
-  decode(results: Results): unknown[] {
+  valueFrom(results: Results): unknown[] {
     const items: unknown[] = []
     for (let left = checkCount('length', results.next()); left > 0; left--)
       items.push(this.codec.decode(results.next()))
@@ -49,7 +49,7 @@ class ListField extends Field<unknown[]> {
     if (!Array.isArray(items)) throw wrongType('A list', 'an array', items)
     for (const item of items) {
       const stored = this.codec.encode(item)
-      place?.call(Op.Push | CREATES, this.node, stored)
+      place?.run(Op.Push | CREATES, this.node, stored)
     }
   }
 
@@ -76,11 +76,11 @@ class ListCell extends BaseRef<unknown[], ListField> implements ListRef<unknown>
 
   drain(): unknown[] {
     const field = this.$field
-    return this.$place.call(Op.DrainList, field.node) === Status.Ok ? field.decode(field.mail.results()) : []
+    return this.$place.run(Op.DrainList, field.node) === Status.Ok ? field.valueFrom(field.mail.results()) : []
   }
 }
 
 export const listDefinition: Definition<Spec & { item: Spec }> = {
-  plan: (spec, codecOf) => ({ type: Type.List, item: codecOf(spec.item).item }),
+  plan: (spec, codecOf) => ({ type: Type.List, itemType: codecOf(spec.item).itemType }),
   bind: (spec, site, codecOf) => new ListField(site, codecOf(spec.item)),
 }

@@ -37,10 +37,10 @@ export function rwlock(): Kind<never, LockRef, 'lock'> {
 export function pathLock(place: Place, node: Address): LockTarget {
   let key = String(node)
   for (let step: Place | undefined = place; step; step = step.table.parent) {
-    const label = step.table.level.keys.label(step.key)
+    const label = step.table.level.keyCodec.label(step.key)
     key += ` ${label.length} ${label}`
   }
-  return { owner: place.table.level, keys: stringKeys, key }
+  return { owner: place.table.level, keyCodec: stringKeys, key }
 }
 
 class FieldLock implements LockRef {
@@ -86,7 +86,7 @@ class LockField extends Field<undefined> {
     this.locker = new Locker(site.runtime, allowsShared)
   }
 
-  decode(): undefined {}
+  valueFrom(): undefined {}
 
   override ref(place: Place): LockRef {
     return new FieldLock(this.locker, pathLock(place, this.node))

@@ -1,3 +1,4 @@
+// biome-ignore-all lint/suspicious/noSelfCompare: `Number.isNaN` would use up more of V8's budget for inlining.
 import { CREATES, EXPECTED, Item, Op, Status, Type } from '../../assembly/abi'
 import { checkInteger } from '../checks'
 import type { Results } from '../engine/mailbox'
@@ -7,7 +8,7 @@ import { ABSENT } from '../keys/walk'
 import { giveLife, type LifeOptions } from '../rules'
 import { type Codec, type Definition, Field, type Scalars, type Site } from './field'
 import { makeKind, type ScalarKind, type Spec } from './kind'
-import { BaseRef, nextValue, type ScalarRef } from './ref'
+import { BaseRef, flatConstructor, nextValue, type ScalarRef } from './ref'
 
 /** A ref to an `int`, `int64` or `float`. Each call is atomic. */
 export interface NumberRef<Value extends number | bigint = number> extends ScalarRef<Value> {
@@ -57,19 +58,25 @@ export class NumberField<Value extends number | bigint> extends Field<Value> {
   readonly type: Type
   readonly check: (value: unknown) => Value
   readonly start: Value
+  /** What `add()` adds when it is given nothing. */
+  readonly one: Value
+  /** Makes its refs. */
+  readonly Cell: typeof NumberCell
 
   constructor(site: Site, type: Type, check: (value: unknown) => Value, initial: Value) {
     super(site)
     this.type = type
     this.check = check
     this.start = initial
+    this.Cell = type === Type.Int ? NewInt : NewNumber
+    this.one = (type === Type.Int64 ? 1n : 1) as Value
   }
 
-  override initial(): Value {
+  override defaultValue(): Value {
     return this.start
   }
 
-  decode(results: Results): Value {
+  valueFrom(results: Results): Value {
     return results.next()
   }
 
@@ -77,8 +84,7 @@ export class NumberField<Value extends number | bigint> extends Field<Value> {
     const { type } = this
     const warm =
       type === Type.Int64 ? NaN : this.engine.readWarm(place.entry, place.stamp, this.guard, this.offset, type)
-    if (!Number.isNaN(warm)) return warm as Value
-    return place.ask<Value>(Op.Read, this.node) ?? ABSENT
+    return warm === warm ? (warm as Value) : (place.ask<Value>(Op.Read, this.node) ?? ABSENT)
   }
 
   /** An absent key holds the default, so only a comparison with that may create it. */
@@ -92,7 +98,7 @@ export class NumberField<Value extends number | bigint> extends Field<Value> {
   change(place: Place, op: Op, operand: unknown): Value {
     if (typeof operand === 'number') {
       const warm = this.engine.changeWarm(place.entry, place.stamp, this.guard, this.offset, this.type, op, operand)
-      if (!Number.isNaN(warm)) return warm as Value
+      if (warm === warm) return warm as Value
     }
     return this.changeByPath(place, op, operand)
   }
@@ -119,12 +125,12 @@ export class NumberField<Value extends number | bigint> extends Field<Value> {
   }
 
   override ref(place: Place): NumberRef<Value> {
-    return this.type === Type.Int ? new IntCell(place, this) : new NumberCell(place, this)
+    return new this.Cell(place, this)
   }
 }
 
 class NumberCell<Value extends number | bigint> extends BaseRef<Value, NumberField<Value>> implements NumberRef<Value> {
-  add(delta = (this.$field.type === Type.Int64 ? 1n : 1) as Value): Value {
+  add(delta = this.$field.one): Value {
     return this.$field.change(this.$place, Op.Add, delta)
   }
 
@@ -150,7 +156,7 @@ class NumberCell<Value extends number | bigint> extends BaseRef<Value, NumberFie
   compareAndSwap(expected: Value, next: Value): boolean {
     const field = this.$field
     const flags = field.expect(expected)
-    return this.$place.call(Op.CompareAndSwap | flags, field.node, field.check(next)) <= Status.Created
+    return this.$place.run(Op.CompareAndSwap | flags, field.node, field.check(next)) <= Status.Created
   }
 
   update(fn: (value: Value) => Value): Value {
@@ -167,11 +173,14 @@ class IntCell<Value extends number | bigint> extends NumberCell<Value> {
     const { $field: field, $place: place } = this
     if (typeof delta === 'number' && (delta | 0) === delta) {
       const sum = field.engine.addWarm(place.entry, place.stamp, field.guard, field.offset, delta)
-      if (!Number.isNaN(sum)) return sum as Value
+      if (sum === sum) return sum as Value
     }
     return field.change(place, Op.Add, delta)
   }
 }
+
+const NewNumber = /* @__PURE__ */ flatConstructor(NumberCell)
+const NewInt = /* @__PURE__ */ flatConstructor(IntCell)
 
 function define<Value extends number | bigint>(
   type: Type,
@@ -179,7 +188,7 @@ function define<Value extends number | bigint>(
   parse: (initial: number | string) => Value,
 ): Definition<Spec & { initial: number | string }> {
   const codec: Codec = {
-    item: type === Type.Int64 ? Item.BigInt : Item.Number,
+    itemType: type === Type.Int64 ? Item.BigInt : Item.Number,
     encode: check,
     decode: (value) => value,
   }

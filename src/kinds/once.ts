@@ -52,7 +52,7 @@ class OnceField extends Field {
     return stored === undefined ? undefined : this.codec.decode(stored)
   }
 
-  decode(results: Results): unknown {
+  valueFrom(results: Results): unknown {
     return this.valueIn(results.next())
   }
 
@@ -66,7 +66,7 @@ class OnceField extends Field {
   }
 
   private readByPath(place: Place): unknown {
-    if (place.call(Op.Read, this.node) !== Status.Ok) return ABSENT
+    if (place.run(Op.Read, this.node) !== Status.Ok) return ABSENT
     const stored = this.mail.result()
     if (stored !== undefined && typeof stored !== 'object') this.cache.remember(place, stored)
     return this.valueIn(stored)
@@ -75,7 +75,7 @@ class OnceField extends Field {
   override merge(place: Place | undefined, value: unknown): void {
     if (value === undefined) return
     const stored = this.codec.encode(value)
-    place?.call(Op.LoadOrStore | CREATES, this.node, stored)
+    place?.run(Op.LoadOrStore | CREATES, this.node, stored)
   }
 
   override ref(place: Place): OnceRef<unknown> {
@@ -137,11 +137,11 @@ class OnceCell extends BaseRef<unknown, OnceField> implements OnceRef<unknown> {
     while (top.table.parent) top = top.table.parent
     const { level } = top.table
     // The key neither expires nor is evicted while this lock is held, and the lock ends with its thread.
-    if (level.rules) {
+    if (level.ruleFlags) {
       const key = top.ask(Op.RunKey | CREATES, 0) as number
-      run.keeper = field.runs.tryLock({ owner: level, keys: numberKeys, key }, { mode: 'shared' })
+      run.keeper = field.runs.tryLock({ owner: level, keyCodec: numberKeys, key }, { mode: 'shared' })
     }
-    const wasThere = this.$place.call(Op.BeginOnce | CREATES, field.node) === Status.Mismatch
+    const wasThere = this.$place.run(Op.BeginOnce | CREATES, field.node) === Status.Mismatch
     return wasThere ? field.valueIn(field.mail.result()) : undefined
   }
 
@@ -158,12 +158,12 @@ class OnceCell extends BaseRef<unknown, OnceField> implements OnceRef<unknown> {
     const stored = codec.encode(value)
     mail.put(VALUE, stored)
     giveLife(this.$place.table.level, life)
-    const wasThere = this.$place.call(op, node) === Status.Mismatch
+    const wasThere = this.$place.run(op, node) === Status.Mismatch
     return [wasThere ? codec.decode(mail.result()) : copyOf(codec, stored), wasThere]
   }
 }
 
 export const onceDefinition: Definition<Spec & { value: Spec }> = {
-  plan: (spec, codecOf) => ({ type: Type.Blob, item: codecOf(spec.value).item }),
+  plan: (spec, codecOf) => ({ type: Type.Blob, itemType: codecOf(spec.value).itemType }),
   bind: (spec, site, codecOf) => new OnceField(site, codecOf(spec.value)),
 }

@@ -20,7 +20,7 @@ export function changeCell(pages: DictField, place: Place, index: number, op: Op
 /** The ints that are not zero, each behind its index, in ascending order. */
 export function decodeCells(pages: DictField, results: Results, place: Place | undefined): [number, number][] {
   const cells: [number, number][] = []
-  for (const [key, page] of pages.decode(results, place) as Map<number, number[]>) {
+  for (const [key, page] of pages.valueFrom(results, place) as Map<number, number[]>) {
     page.forEach((value, i) => {
       if (value !== 0) cells.push([key * CELLS + i, value])
     })
@@ -30,7 +30,7 @@ export function decodeCells(pages: DictField, results: Results, place: Place | u
 
 /** No caller reaches a page but through the two functions above. */
 class PageField extends Field<unknown[]> {
-  decode(results: Results): unknown[] {
+  valueFrom(results: Results): unknown[] {
     return this.parts.map(() => results.next())
   }
 }

@@ -56,10 +56,10 @@ export function planOf(keys: KeyName, value = INT): Uint8Array {
   }
   add(dictOf(keys, value))
   const plan = new DataView(new ArrayBuffer(nodes.length * NODE_BYTES))
-  for (const [index, [{ type, item = 0, initial = 0 }, span]] of nodes.entries()) {
+  for (const [index, [{ type, itemType = 0, initial = 0 }, span]] of nodes.entries()) {
     const at = index * NODE_BYTES
     plan.setInt32(at + NODE_TYPE, type, true)
-    plan.setInt32(at + NODE_ITEM, item, true)
+    plan.setInt32(at + NODE_ITEM, itemType, true)
     plan.setInt32(at + NODE_SPAN, span, true)
     if (typeof initial === 'bigint') plan.setBigInt64(at + NODE_INITIAL, initial, true)
     else plan.setFloat64(at + NODE_INITIAL, initial, true)

@@ -66,7 +66,7 @@ export class BaseRef<Value, F extends Field<Value> = Field<Value>> implements Re
 
   read(): Value {
     const value = this.$field.read(this.$place)
-    return value === ABSENT ? this.$field.initial() : value
+    return value === ABSENT ? this.$field.defaultValue() : value
   }
 
   /** The life in a call's options, if any. */
@@ -95,4 +95,17 @@ export class BaseRef<Value, F extends Field<Value> = Field<Value>> implements Re
   [INSPECT](_depth: number, options: object, inspect: Inspect): string {
     return `Ref(${inspect(this.read(), options)})`
   }
+}
+
+/**
+ * Makes the refs of a class that has no constructor of its own. V8 always inlines a function this short, while a
+ * subclass's constructor must compete for a budget, and is slow to call where it loses.
+ */
+export function flatConstructor<Class extends { prototype: object }>({ prototype }: Class): Class {
+  function Ref(this: { $place: Place; $field: Field }, place: Place, field: Field): void {
+    this.$place = place
+    this.$field = field
+  }
+  Ref.prototype = prototype
+  return Ref as unknown as Class
 }

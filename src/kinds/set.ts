@@ -42,13 +42,13 @@ function setOf(pairs: Iterable<[unknown, unknown]>): Set<unknown> {
 class SetField extends Field<Iterable<unknown>> {
   declare parts: [DictField]
 
-  override initial(): Set<unknown> {
+  override defaultValue(): Set<unknown> {
     return new Set()
   }
 
-  decode(results: Results, place: Place | undefined): Iterable<unknown> {
+  valueFrom(results: Results, place: Place | undefined): Iterable<unknown> {
     if (place) return new Set(keysOf(this.parts[0].at(place)))
-    const pairs = this.parts[0].decode(results, place)
+    const pairs = this.parts[0].valueFrom(results, place)
     // There are more than a Set can hold.
     return Array.isArray(pairs) ? pairs.map(([member]) => member) : setOf(pairs)
   }
@@ -57,7 +57,7 @@ class SetField extends Field<Iterable<unknown>> {
     // The check of a merge would use up an iterator, which has no size.
     if (!(members?.size >= 0 || Array.isArray(members))) throw wrongType('A set', 'a Set', members)
     const ref = place && this.ref(place)
-    for (const member of members) ref ? ref.add(member) : this.parts[0].level.keys.check(member)
+    for (const member of members) ref ? ref.add(member) : this.parts[0].level.keyCodec.check(member)
   }
 
   override ref(place: Place): SetRef<unknown> {
@@ -71,7 +71,7 @@ class SetCell extends BaseRef<Iterable<unknown>, SetField> implements SetRef<unk
 
   add(member: unknown): boolean {
     // This changes no value, and yet counts as a write.
-    return this.$table.at(member).call(Op.Max | CREATES, this.$table.level.field.node, 0) === Status.Created
+    return this.$table.at(member).run(Op.Max | CREATES, this.$table.level.field.node, 0) === Status.Created
   }
 
   has(member: unknown): boolean {

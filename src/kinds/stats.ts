@@ -7,7 +7,7 @@ import type { Place } from '../keys/place'
 import { type Definition, Field } from './field'
 import { type Kind, makeKind, type Spec } from './kind'
 import { INT, type NumberField } from './numbers'
-import { BaseRef, type Ref } from './ref'
+import { BaseRef, flatConstructor, type Ref } from './ref'
 
 /** The plain value of `stats()`. With no samples, `min` is `Infinity`, `max` is `-Infinity` and `mean` is `NaN`. */
 export interface Stats {
@@ -46,12 +46,14 @@ export function statsOf(count: number, sum = 0, min = Infinity, max = -Infinity)
 /** Its parts are the three of the summary, and then whatever counts the samples. */
 export class StatsField extends Field<Stats> {
   declare parts: NumberField<number>[]
+  readonly summaryAt: number = this.parts[0].offset
+  readonly countsAt: number = this.parts[3].offset
 
-  override initial(): Stats {
+  override defaultValue(): Stats {
     return statsOf(0)
   }
 
-  decode(results: Results, _place: Place | undefined): Stats {
+  valueFrom(results: Results, _place: Place | undefined): Stats {
     const [sum, min, max, count] = this.parts.map(() => results.next<number>())
     return statsOf(count, sum, min, max)
   }
@@ -63,21 +65,23 @@ export class StatsField extends Field<Stats> {
 
   /** Counts a sample by the long way. Returns how many cells of the summary have it. */
   addByPath(place: Place, sample: number, _bucket: number): number {
-    this.mail.put(EXPECTED, this.parts[0].offset)
+    this.mail.put(EXPECTED, this.summaryAt)
     return place.ask(Op.Sample | CREATES, this.parts[3].node, sample) as number
   }
 
   add(place: Place, sample: number): void {
-    const { parts } = this
     const bucket = this.bucketOf(checkSample(sample))
+    const { engine, guard, summaryAt, countsAt } = this
     const { entry, stamp } = place
-    let folded =
-      entry > 0
-        ? this.engine.sampleWarm(entry, stamp, this.guard, parts[0].offset, parts[3].offset, bucket, sample)
-        : -1
+    const folded = entry > 0 ? engine.sampleWarm(entry, stamp, guard, summaryAt, countsAt, bucket, sample) : -1
+    if (folded < 3) this.addRest(place, sample, bucket, folded)
+  }
+
+  /** Finishes a sample that only `folded` cells of the summary have. Below 0, it has not been counted either. */
+  private addRest(place: Place, sample: number, bucket: number, folded: number): void {
     if (folded < 0) folded = this.addByPath(place, sample, bucket)
     // A drain has taken the rest of the summary.
-    for (; folded < FOLDS.length; folded++) parts[folded].change(place, FOLDS[folded], sample)
+    for (; folded < FOLDS.length; folded++) this.parts[folded].change(place, FOLDS[folded], sample)
   }
 
   mergeCounts(place: Place | undefined, { count }: Stats): void {
@@ -94,7 +98,7 @@ export class StatsField extends Field<Stats> {
   }
 
   override ref(place: Place): StatsRef {
-    return new StatsCell(place, this)
+    return new NewStats(place, this)
   }
 }
 
@@ -103,6 +107,8 @@ export class StatsCell extends BaseRef<Stats, StatsField> implements StatsRef {
     this.$field.add(this.$place, sample)
   }
 }
+
+const NewStats = /* @__PURE__ */ flatConstructor(StatsCell)
 
 export const statsDefinition: Definition = {
   plan: () => ({ type: Type.Struct, parts: [...SUMMARY, INT] }),

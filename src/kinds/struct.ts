@@ -14,7 +14,8 @@ import {
   sortedEntries,
   type ValueOf,
 } from './kind'
-import { BaseRef, type Ref } from './ref'
+import { NumberField } from './numbers'
+import { BaseRef, flatConstructor, type Ref } from './ref'
 
 const RESERVED = ['read', 'then', 'toJSON', 'toString', 'valueOf', 'constructor', '__proto__'] as const
 
@@ -57,7 +58,7 @@ class StructField extends Field<object> {
   readonly data: [name: string, field: Field][] = []
   /** Gives a plain value its fields in the order in which the user wrote them. */
   readonly blank: Record<string, unknown>
-  readonly Ref = class Struct extends BaseRef<object> {}
+  readonly Ref = flatConstructor(class Struct extends BaseRef<object> {})
 
   constructor({ fields }: StructSpec, site: Site) {
     super(site)
@@ -68,11 +69,17 @@ class StructField extends Field<object> {
     }
     for (const name of Object.keys(fields)) {
       const field = this.parts[names.indexOf(name)]
+      const Cell = field instanceof NumberField && field.Cell
       Object.defineProperty(this.Ref.prototype, name, {
         enumerable: true,
-        get(this: BaseRef<object>) {
-          return field.ref(this.$place)
-        },
+        // V8 inlines getters last, so a number's getter is as short as it can be. Its ref is then never allocated.
+        get: Cell
+          ? function (this: BaseRef<object>) {
+              return new Cell(this.$place, field as NumberField<number>)
+            }
+          : function (this: BaseRef<object>) {
+              return field.ref(this.$place)
+            },
         // Without a setter, sloppy code would lose the assignment in silence.
         set() {
           throw misuse(`A field cannot be assigned. Call ${name}.write(), or another method of its ref`)
@@ -81,15 +88,15 @@ class StructField extends Field<object> {
     }
   }
 
-  override initial(): object {
+  override defaultValue(): object {
     const record = { ...this.blank }
-    for (const [name, field] of this.data) record[name] = field.initial()
+    for (const [name, field] of this.data) record[name] = field.defaultValue()
     return record
   }
 
-  decode(results: Results, place: Place | undefined): object {
+  valueFrom(results: Results, place: Place | undefined): object {
     const record = { ...this.blank }
-    for (const [name, field] of this.data) record[name] = field.decode(results, place)
+    for (const [name, field] of this.data) record[name] = field.valueFrom(results, place)
     return record
   }
 

@@ -36,9 +36,9 @@ function deliver(taken: Pair[], cause: unknown): void {
 export function take(place: Place): [unknown, boolean] {
   const level = place.table.level as DictLevel
   refuseHuge(level, [place])
-  if (!place.remove(Op.Take)) return [level.field.initial(), false]
+  if (!place.remove(Op.Take)) return [level.field.defaultValue(), false]
   const results = level.mail.results()
-  const value = level.field.decode(results, undefined)
+  const value = level.field.valueFrom(results, undefined)
   if (results.failure) deliver([[place.key, value]], results.failure)
   return [value, true]
 }
@@ -46,7 +46,7 @@ export function take(place: Place): [unknown, boolean] {
 /** Takes out every key, each at most once. */
 export function takeAll(table: Table<DictLevel>): Pair[] {
   const { level } = table
-  const { keys, mail, field } = level
+  const { keyCodec, mail, field } = level
   const taken: Pair[] = []
   refuseHuge(
     level,
@@ -55,19 +55,19 @@ export function takeAll(table: Table<DictLevel>): Pair[] {
   for (let cursor = 0; cursor < END; ) {
     const first = taken.length
     const segment = new Segment(table, Op.Drain, cursor)
-    while (segment.at < segment.list.length) taken.push([segment.next(), field.decode(segment, undefined)])
+    while (segment.at < segment.list.length) taken.push([segment.next(), field.valueFrom(segment, undefined)])
     deliver(taken, segment.failure)
     if (segment.isExact) cursor = segment.end
     // The segment was replaced, so the rest of its keys are taken one by one. That may reach past its end.
-    const labels = new Set(taken.slice(segment.isExact ? taken.length : first).map(([key]) => keys.label(key)))
+    const labels = new Set(taken.slice(segment.isExact ? taken.length : first).map(([key]) => keyCodec.label(key)))
     while (cursor < segment.end) {
       const { end, list } = distinctKeys(table, Op.Scan, cursor, 3)
       cursor = end
       for (let i = 1; i < list.length; i += 3) {
         const key = list[i] as AnyKey
-        if (labels.has(keys.label(key)) || !new Place(table, key, 0, 0, false).remove(Op.Take)) continue
+        if (labels.has(keyCodec.label(key)) || !new Place(table, key, 0, 0, false).remove(Op.Take)) continue
         const results = mail.results()
-        taken.push([key, field.decode(results, undefined)])
+        taken.push([key, field.valueFrom(results, undefined)])
         deliver(taken, results.failure)
       }
     }

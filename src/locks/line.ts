@@ -14,7 +14,7 @@ export interface LockOwner {
 /** One key of one object's locks. */
 export interface LockTarget {
   readonly owner: LockOwner
-  readonly keys: KeyCodec
+  readonly keyCodec: KeyCodec
   readonly key: AnyKey
 }
 
@@ -55,7 +55,7 @@ export class Line implements Link {
   readonly target: LockTarget
   readonly entry: Address
   /** The line's place in the engine's queue. It passes from a waiter that gives up to the next. */
-  request: Request | undefined
+  queued: Request | undefined
   writers = 0
   /** When the line learned that its turn had come late, by `performance.now()`. */
   lateAt = Infinity
@@ -67,7 +67,7 @@ export class Line implements Link {
   constructor(target: LockTarget, request: Request) {
     this.target = target
     this.entry = request.entry
-    this.request = request
+    this.queued = request
   }
 
   get first(): Waiter | undefined {

@@ -121,9 +121,9 @@ export class Locks {
     if (request.idle === request.guards) this.enters(request, request.mode | Ask.StandBy, request.until)
   }
 
-  private requestKey({ owner, keys, key }: LockTarget, ask: number, until: number): Request {
+  private requestKey({ owner, keyCodec, key }: LockTarget, ask: number, until: number): Request {
     const { engine, mail } = this.runtime
-    writeKey(mail, keys, key, 0, MAIL_KEYS_END)
+    writeKey(mail, keyCodec, key, 0, MAIL_KEYS_END)
     mail.aim(owner.root, owner.token)
     const entry = engine.requestLock(ask, deadlineOf(until))
     mail.far = undefined
@@ -220,13 +220,13 @@ export class Locks {
         checkSignal(waiter.limits.signal)
         const time = performance.now()
         const isDue = time >= waiter.limits.deadline && time < line.lateAt + TIMER_GRACE_MS
-        if (line.request) this.enters(line.request, waiter.mode | (isDue ? Ask.InTime : 0), line.until)
-        else line.request = this.requestKey(line.target, waiter.mode | Ask.Wait, line.until)
-        line.lateAt = line.request.status === Status.Late ? Math.min(line.lateAt, time) : Infinity
-        if (isBusy(line.request)) return
+        if (line.queued) this.enters(line.queued, waiter.mode | (isDue ? Ask.InTime : 0), line.until)
+        else line.queued = this.requestKey(line.target, waiter.mode | Ask.Wait, line.until)
+        line.lateAt = line.queued.status === Status.Late ? Math.min(line.lateAt, time) : Infinity
+        if (isBusy(line.queued)) return
         // The waiter resumes later, so its request keeps the entry for as long as the line has none.
-        const entered = line.request
-        line.request = undefined
+        const entered = line.queued
+        line.queued = undefined
         const request = this.granted(entered)
         line.remove(waiter).resolve(request)
         for (; waiter.mode && line.first?.mode; request.guards++) line.remove(line.first).resolve(request)
@@ -235,7 +235,7 @@ export class Locks {
       }
     }
     this.relist(line, [])
-    if (line.request) this.drop(line.request, false)
+    if (line.queued) this.drop(line.queued, false)
   }
 
   private pollBucket(bucket: number): void {

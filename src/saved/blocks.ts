@@ -6,6 +6,8 @@ import { failure, type SharedError } from '../errors'
 /** The magic number, and then the version as four bytes. */
 const START = [0x89, 0x53, 0x44, 0x44, 0x0d, 0x0a, 0x1a, 0x0a, 1, 0, 0, 0]
 const MAGIC_BYTES = 8
+/** Where the first block starts, behind those. */
+export const HEADER_AT = MAGIC_BYTES + 4
 
 /** The reason may quote the bytes, so its control characters are left out. */
 export function badData(reason: string, cause?: unknown): SharedError {

@@ -29,7 +29,7 @@ function setDeadline(place: Place, flags: number, deadline: number, life: number
   giveLife(level, life)
   level.mail.terms |= Term.HasDeadline
   level.mail.floats[MAIL_DEADLINE >> 3] = deadline
-  place.call(Op.Expire | flags, 0)
+  place.run(Op.Expire | flags, 0)
 }
 
 /**
@@ -59,10 +59,10 @@ export function loader(
     // A key with no life of its own follows the dict that it comes into.
     if (life === saved.ttl) life = ttl ?? life
     if (typeof deadline !== 'number' || Number.isNaN(deadline)) throw wrongType('A deadline', 'a number', deadline)
-    const value = level.field.decode(tokens, undefined)
+    const value = level.field.valueFrom(tokens, undefined)
     const target = !scalars || (hasLife && deadline <= Date.now()) ? undefined : table
     // Of two deadlines the later stands, so that the order of merges does not matter.
-    const place = hasLife && level.rules & Rule.Ttl && !table.parent ? target?.at(key) : undefined
+    const place = hasLife && level.ruleFlags & Rule.Ttl && !table.parent ? target?.at(key) : undefined
     const isLater = place && deadline > (place.ask<number>(Op.Deadline, 0) ?? -Infinity)
     if (isLater) setDeadline(place, CREATES, deadline, life)
     mergeKey(level, target, key, value, scalars as Scalars)
@@ -93,7 +93,7 @@ export function loader(
     const tokens = new Tokens(content)
     try {
       if (!table) saved = readRules(tokens, kind)
-      else if (table.level.isCounter && table.level.keys === stringKeys && saved.ttl === undefined) {
+      else if (table.level.isCounter && table.level.keyCodec === stringKeys && saved.ttl === undefined) {
         Bulk.run(table, content.length / 32, (bulk) => loadCounts(tokens, bulk), progress)
       }
       while (tokens.at < content.length) loadKey(tokens)

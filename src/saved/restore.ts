@@ -5,11 +5,12 @@ import { wrongType } from '../errors'
 import { keyCodec } from '../keys/codecs'
 import type { Table } from '../keys/place'
 import type { DictLevel } from '../kinds/field'
-import { checkKind } from '../kinds/kind'
+import { checkKind, type Spec } from '../kinds/kind'
 import type { DictOptions } from '../root'
-import { type ChunkReader, unframing } from './blocks'
+import { type ChunkReader, HEADER_AT, unframing, viewOf } from './blocks'
 import { loader } from './load'
 import { kindText } from './save'
+import { Tokens } from './tokens'
 
 /** Saved bytes, in a buffer or any view of one. */
 export type SavedBytes = ArrayBufferLike | ArrayBufferView
@@ -21,19 +22,42 @@ interface Restored {
 /** Makes a dict, and gives it with its table. */
 type Maker<Dict> = (options: DictOptions, kind: unknown) => [Dict, Table<DictLevel>]
 
-/** Reads into a new dict, which it passes to `onMade` once the header has been read. */
+const SAMPLE_BYTES = 2 ** 14
+
+/**
+ * A capacity for saved counts, which spares their index most of its growth. Keys are saved in hash order, so the first are
+ * a fair sample. Each has two tokens. A capacity of 0.6 of them gives an index no larger than growth would, unless the
+ * sample misses rare keys that are huge.
+ */
+function capacityFor(bytes: Uint8Array): number {
+  const tokens = new Tokens(bytes)
+  tokens.at = viewOf(bytes).getUint32(HEADER_AT, true) + HEADER_AT + 12
+  let count = 0
+  try {
+    for (; tokens.at < SAMPLE_BYTES; count++) tokens.next()
+  } catch {
+    // The bytes are few or damaged, and the reader will tell which.
+    return 0
+  }
+  return Math.floor((0.3 * count * bytes.length) / SAMPLE_BYTES)
+}
+
+/** Reads into a new dict, which it passes to `onMade` once the header has been read. `bytes` are all, if they are at hand. */
 function reader<Dict>(
   kind: unknown,
   options: DictOptions | undefined,
   make: Maker<Dict>,
   onMade: (dict: Dict) => void,
+  bytes?: Uint8Array,
 ): ChunkReader {
   const given = checkOptions(options)
-  const text = kindText({ keys: keyCodec(given.keys), kind: checkKind('kind', kind, 'data') })
+  const text = kindText({ keyCodec: keyCodec(given.keys), kind: checkKind('kind', kind, 'data') })
   return unframing(
     loader(text, 'replace', given.ttl, { applied: 0 }, (saved) => {
       const { ttl = saved.ttl, renew = saved.renew, maxKeys = saved.maxKeys, evict = saved.evict } = given
-      const [dict, table] = make({ ...given, ttl, renew, maxKeys, evict }, kind)
+      const isPlain = (kind as Spec).type === 'int' && (ttl ?? maxKeys) === undefined
+      const { capacity = bytes && isPlain ? capacityFor(bytes) : 0 } = given
+      const [dict, table] = make({ ...given, ttl, renew, maxKeys, evict, capacity }, kind)
       onMade(dict)
       return table
     }),
@@ -53,9 +77,10 @@ export function restore<Dict extends Restored>(
   make: Maker<Dict>,
 ): Dict {
   let dict: Dict | undefined
-  const read = reader(kind, options, make, (made) => {
+  const keep = (made: Dict): void => {
     dict = made
-  })
+  }
+  const read = reader(kind, options, make, keep, bytesOf(source))
   try {
     read(checkSaved(source))
     read()

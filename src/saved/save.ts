@@ -26,8 +26,8 @@ export type Parts = [table: Table<DictLevel>, rules: Rules]
 /** A block is closed after the key that takes it past this size. */
 const BLOCK_BYTES = 2 ** 16
 
-export function kindText({ keys, kind }: Pick<DictLevel, 'keys' | 'kind'>): string {
-  return signatureOf({ keys: keys.name, kind })
+export function kindText({ keyCodec, kind }: Pick<DictLevel, 'keyCodec' | 'kind'>): string {
+  return signatureOf({ keys: keyCodec.name, kind })
 }
 
 /** Makes a call, which tells whether it succeeded, and writes its results. */
@@ -46,7 +46,7 @@ function copyCall(out: TokenWriter, { mail }: Level, terms: number, call: () => 
 /** Writes a value that stays in its dict. False if its key has gone. */
 function copyValue(out: TokenWriter, field: Field, place: Place): boolean {
   if (!field.walks)
-    return copyCall(out, place.table.level, Term.IsWalk, () => place.call(Op.Read, field.node) === Status.Ok)
+    return copyCall(out, place.table.level, Term.IsWalk, () => place.run(Op.Read, field.node) === Status.Ok)
   if (!(field instanceof DictField)) return field.parts.every((part) => copyValue(out, part, place))
   for (const _ of copyKeys(out, field.at(place), false, false));
   out.write(undefined)
@@ -58,7 +58,7 @@ function copyCounts(out: TokenWriter, table: Table, cursor: number): number {
   const { length } = out
   table.level.mail.put(EXPECTED, -Infinity)
   out.cursor = -1
-  if (copyCall(out, table.level, 0, () => table.call(Op.Rank, cursor) === Status.Ok)) return out.cursor
+  if (copyCall(out, table.level, 0, () => table.run(Op.Rank, cursor) === Status.Ok)) return out.cursor
   // A key may have come twice, or the dict has gone.
   out.length = length
   const { end, list } = countsOf(table, cursor, -Infinity)
@@ -79,7 +79,7 @@ function* copyKeys(out: TokenWriter, table: Table<DictLevel>, hasLife: boolean, 
     out.write(place.key)
     const isWhole = drains
       ? copyCall(out, level, terms, () => place.remove(Op.Take))
-      : (!hasLife || copyCall(out, level, terms, () => place.call(Op.Deadline, 0) === Status.Ok)) &&
+      : (!hasLife || copyCall(out, level, terms, () => place.run(Op.Deadline, 0) === Status.Ok)) &&
         copyValue(out, level.field, place)
     if (!isWhole) out.length = length
   })

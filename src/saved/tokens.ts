@@ -68,7 +68,12 @@ export class TokenWriter extends Bytes implements Sink {
       if (type >= Item.Text) {
         this.head(length * 4 + (type === Item.Text ? Token.Text : Token.Bytes))
         const at = this.length
-        for (let i = 0; i < length; i += 4) target.setInt32(at + i, view.getInt32(start + i, true), true)
+        // Most texts fit three words, so the end of this loop is seldom mispredicted. The outbox has room behind its text.
+        for (let i = 0; i < length; i += 12) {
+          target.setInt32(at + i, view.getInt32(start + i, true), true)
+          target.setInt32(at + i + 4, view.getInt32(start + i + 4, true), true)
+          target.setInt32(at + i + 8, view.getInt32(start + i + 8, true), true)
+        }
         this.length += length
         start += length
       } else if (this.cursor < 0) this.cursor = value

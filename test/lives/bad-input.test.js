@@ -101,6 +101,33 @@ test.each(GIVERS)('%s refuses a life in a dict that has no ttl', async (_, make,
   }
 })
 
+test('a key that is added often has its life checked too', () => {
+  stopClock()
+  const [counts, bounded] = [{ ttl: 100 }, { maxKeys: 5 }].map((options) => new Counter(options))
+  for (let i = 0; i < 100; i++) for (const each of [counts, bounded]) each.add('key')
+  for (const [ttl, type] of BAD_LIVES)
+    expectError(
+      errorOf(() => counts.add('key', 1, { ttl })),
+      type,
+      'ttl',
+    )
+  expectError(
+    errorOf(() => counts.add('key', 1, 5)),
+    TypeError,
+    'options',
+  )
+  expectError(
+    errorOf(() => bounded.add('key', 1, { ttl: 5 })),
+    TypeError,
+    'ttl option',
+  )
+  expect([counts.add('key', 1, { ttl: 5 }), counts.expiresAt('key'), bounded.count('key')]).toEqual([
+    101,
+    START + 100,
+    100,
+  ])
+})
+
 test('a life is refused for a part of a value', () => {
   stopClock()
   const users = new DefaultDict(struct({ age: int(), name: text(), photo: once(text()), pages: counter() }), { ttl: 9 })

@@ -20,6 +20,7 @@ const LOOKS = {
   has: (counts, key) => counts.has(key),
   peek: (counts, key) => counts.peek(key),
   count: (counts, key) => counts.count(key),
+  expiresAt: (counts, key) => counts.expiresAt(key) > 0,
   get: (counts, key) => counts.get(key).read(),
   load: (counts, key) => counts.load(key)[1],
   add: (counts, key) => counts.add(key),

@@ -9,6 +9,7 @@ const USES = {
   'held by a ref': (counts) => kept.push(counts.get('a')),
   'bulk calls': (counts) => counts.addStream(['a b '.repeat(10_000), 'long'.repeat(1000)]),
   'half a walk': (counts) => counts.add('a') && counts.all().next(),
+  'a buffer': (counts) => counts.buffer().add('a'),
   attached: (counts) => attach(structuredClone(counts.share())).pool.stats(),
   'shared with a worker': (counts) => spawn(counts.share(), ({ lib, data }) => lib.attach(data).add('a')).result,
 }

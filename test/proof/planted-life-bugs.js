@@ -10,6 +10,8 @@ export const plantedLifeBugs = [
   // Expiry.
   bug('life-that-includes-its-deadline', 'expiry', LIFE, 'DEADLINE_SHIFT <= now()', 'DEADLINE_SHIFT < now()'),
   bug('short-way-past-the-deadline', 'renewals', LIVES, 'life >> DEADLINE_SHIFT <= i64(now)', 'false'),
+  bug('deadline-of-a-freed-entry', 'renewals', LIVES, ' && isPresent(entry, stamp, guard)', ''),
+  bug('deadline-that-has-passed', 'renewals', LIVES, 'end > i64(now)', 'end > 0'),
   bug('walk-that-keeps-expired-keys', 'expiry-walks', 'assembly/values/dicts.ts', 'lives(entry, 0, false)', 'true'),
   bug(
     'hint-below-a-life',

@@ -15,6 +15,23 @@ test('saving and restoring counts calls the engine for many keys at once', () =>
   expect(calls.length).toBeLessThan(400)
 })
 
+test.each([
+  ['short keys', 30_000, (i) => `k${i}`],
+  ['more short keys', 43_000, (i) => `k${i}`],
+  ['long keys', 3000, (i) => `${i}`.padEnd(600)],
+])('the capacity that a restore picks for %s takes no more room than growth', async (_, size, keyOf) => {
+  const saved = Counter.from(times(size, keyOf)).serialize()
+  // In one pool, the keys have the same hashes.
+  const pool = new Pool()
+  const bytesFor = async (restore) => {
+    const { usedBytes } = pool.stats()
+    expect((await restore()).size).toBe(size)
+    return pool.stats().usedBytes - usedBytes
+  }
+  const grown = await bytesFor(() => Counter.restoreStream([saved], { pool }))
+  expect(await bytesFor(() => Counter.restore(saved, { pool }))).toBeLessThan(grown * 1.05)
+})
+
 test('a nested counter whose parent was deleted takes a merge, and saves as empty', () => {
   const parent = new DefaultDict(counter())
   const inner = parent.get('a')

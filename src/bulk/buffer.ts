@@ -23,7 +23,6 @@ class PrivateBuffer {
 
   constructor(table: CounterTable) {
     supportUsing(PrivateBuffer.prototype, 'flush')
-    table.check()
     this.table = table
     this.rows = new Rows(table.level.keyCodec)
   }
@@ -95,6 +94,7 @@ class PrivateBuffer {
 const spares: object[] = []
 
 export function newBuffer(table: CounterTable): object {
+  table.check()
   // The spare must not keep the pool alive.
   spares[0] ??= Object.assign(new PrivateBuffer(table), { table: undefined })
   return new PrivateBuffer(table)

@@ -49,7 +49,7 @@ function byKey(
   const hinted = cache.entryAt(line)
   const hintStamp = cache.stampAt(line)
   const wantsHint = line >= 0 || (usesCache && cache.admits)
-  // A life is for a key that the call creates, so a warm key need only see that it is valid.
+  // A life is for a key that the call creates, so for a warm key a valid one ends the checks of the options.
   const ttl = ruleFlags & Rule.Ttl && options?.ttl
   if (options !== undefined && !(typeof ttl === 'number' && ttl > 0)) lifeIn(level, true, options)
   let count = NaN

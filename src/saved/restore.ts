@@ -7,10 +7,10 @@ import type { Table } from '../keys/place'
 import type { DictLevel } from '../kinds/field'
 import { checkKind, type Spec } from '../kinds/kind'
 import type { DictOptions } from '../root'
-import { type ChunkReader, HEADER_AT, unframing, viewOf } from './blocks'
+import { type ChunkReader, unframing } from './blocks'
 import { loader } from './load'
 import { kindText } from './save'
-import { Tokens } from './tokens'
+import { countTokens } from './tokens'
 
 /** Saved bytes, in a buffer or any view of one. */
 export type SavedBytes = ArrayBufferLike | ArrayBufferView
@@ -21,26 +21,6 @@ interface Restored {
 
 /** Makes a dict, and gives it with its table. */
 type Maker<Dict> = (options: DictOptions, kind: unknown) => [Dict, Table<DictLevel>]
-
-const SAMPLE_BYTES = 2 ** 14
-
-/**
- * A capacity for saved counts, which spares their index most of its growth. Keys are saved in hash order, so the first are
- * a fair sample. Each has two tokens. A capacity of 0.6 of them gives an index no larger than growth would, unless the
- * sample misses rare keys that are huge.
- */
-function capacityFor(bytes: Uint8Array): number {
-  const tokens = new Tokens(bytes)
-  tokens.at = viewOf(bytes).getUint32(HEADER_AT, true) + HEADER_AT + 12
-  let count = 0
-  try {
-    for (; tokens.at < SAMPLE_BYTES; count++) tokens.next()
-  } catch {
-    // The bytes are few or damaged, and the reader will tell which.
-    return 0
-  }
-  return Math.floor((0.3 * count * bytes.length) / SAMPLE_BYTES)
-}
 
 /** Reads into a new dict, which it passes to `onMade` once the header has been read. `bytes` are all, if they are at hand. */
 function reader<Dict>(
@@ -56,7 +36,8 @@ function reader<Dict>(
     loader(text, 'replace', given.ttl, { applied: 0 }, (saved) => {
       const { ttl = saved.ttl, renew = saved.renew, maxKeys = saved.maxKeys, evict = saved.evict } = given
       const isPlain = (kind as Spec).type === 'int' && (ttl ?? maxKeys) === undefined
-      const { capacity = bytes && isPlain ? capacityFor(bytes) : 0 } = given
+      // A count has two tokens. For 0.6 of the keys, the index is no larger than growth would have made it.
+      const { capacity = bytes && isPlain ? Math.floor(countTokens(bytes) * 0.3) : 0 } = given
       const [dict, table] = make({ ...given, ttl, renew, maxKeys, evict, capacity }, kind)
       onMade(dict)
       return table

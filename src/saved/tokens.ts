@@ -15,7 +15,7 @@ import {
 import { Bytes } from '../bytes'
 import { type Mailbox, Results, type Sink } from '../engine/mailbox'
 import { compareBytes, decode, encode, encodedLength, encodePrivate } from '../engine/text'
-import { viewOf } from './blocks'
+import { HEADER_AT, viewOf } from './blocks'
 
 const MAX_INTEGER = 2 ** 47
 
@@ -81,6 +81,25 @@ export class TokenWriter extends Bytes implements Sink {
       else this.write(mail.valueAt(item, 0))
     }
   }
+}
+
+/** How many tokens the blocks of a whole saved form have. It checks nothing, so for damaged bytes that is a guess. */
+export function countTokens(bytes: Uint8Array): number {
+  let count = 0
+  for (let at = HEADER_AT, end = 0; at + 8 < bytes.length; at = end + 4) {
+    end = at + 4 + viewOf(bytes).getUint32(at, true)
+    at += 4
+    if (end === at || end > bytes.length) break
+    for (; at < end; count++) {
+      let head = 0
+      for (let shift = 0, byte = 128; byte > 127; shift += 7) {
+        byte = bytes[at++]
+        head |= (byte & 127) << shift
+      }
+      if (head & 3) at += (head & 3) !== Token.None ? head >>> 2 : head === Token.None ? 0 : 8
+    }
+  }
+  return count
 }
 
 function textAt(bytes: Uint8Array, start: number, end: number): string {

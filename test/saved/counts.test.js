@@ -19,6 +19,7 @@ test.each([
   ['short keys', 30_000, (i) => `k${i}`],
   ['more short keys', 43_000, (i) => `k${i}`],
   ['long keys', 3000, (i) => `${i}`.padEnd(600)],
+  ['rare huge keys', 30_000, (i) => `${i}`.padEnd(i % 5000 ? 0 : 200_000)],
 ])('the capacity that a restore picks for %s takes no more room than growth', async (_, size, keyOf) => {
   const saved = Counter.from(times(size, keyOf)).serialize()
   // In one pool, the keys have the same hashes.
@@ -30,6 +31,15 @@ test.each([
   }
   const grown = await bytesFor(() => Counter.restoreStream([saved], { pool }))
   expect(await bytesFor(() => Counter.restore(saved, { pool }))).toBeLessThan(grown * 1.05)
+})
+
+test('bytes behind the end are refused, and size no index', () => {
+  const saved = Counter.from(times(5000, (i) => `k${i}`)).serialize()
+  const padded = new Uint8Array(2 ** 24)
+  padded.set(saved)
+  const pool = new Pool()
+  expect(errorOf(() => Counter.restore(padded, { pool })).code).toBe('ERR_BAD_DATA')
+  expect(pool.stats().reservedBytes).toBeLessThan(2 ** 21)
 })
 
 test('a nested counter whose parent was deleted takes a merge, and saves as empty', () => {

@@ -61,6 +61,25 @@ describe.each([0, 2])('when a window ends in mid-call, and the next gets %i hits
     }))
 })
 
+test.each([0, 2])('a store that has served the window keeps a hit out of the next one, which has %i', async (next) => {
+  vi.useFakeTimers({ now: START })
+  const hits = new Counter({ ttl: Infinity })
+  const store = new SharedStore(hits)
+  store.init({ windowMs: WINDOW })
+  for (const time of [START, START, START + 1, END - 1, END - 1]) {
+    vi.setSystemTime(time)
+    expect((await store.increment('client')).resetTime.getTime()).toBe(END)
+  }
+  vi.spyOn(hits, 'add').mockImplementationOnce((...args) => {
+    const count = hits.add(...args)
+    vi.setSystemTime(END)
+    if (next) hits.add('client', next, { ttl: WINDOW })
+    return count
+  })
+  expect(await store.increment('client')).toEqual({ totalHits: 6, resetTime: new Date(END) })
+  expect(await store.increment('client')).toEqual({ totalHits: next + 1, resetTime: new Date(END + WINDOW) })
+})
+
 test('a hit that the window took just before it ended keeps its end, whatever the next has by then', async () => {
   vi.useFakeTimers({ now: START })
   const hits = new Counter({ ttl: Infinity })

@@ -53,6 +53,8 @@ function lastLook(read: () => unknown, error: unknown): Turn {
 }
 
 const RELEASE = Symbol('release')
+/** What `Symbol.dispose` was for the last guard. Looking for it on the prototype would slow every lock. */
+let knownKey: symbol | null = null
 
 class HeldLock {
   readonly abandoned: boolean
@@ -67,7 +69,8 @@ class HeldLock {
       held = []
       for (const request of all) locks.release(request, true)
     }
-    supportUsing(HeldLock.prototype, 'unlock')
+    if (knownKey !== Symbol.dispose) supportUsing(HeldLock.prototype, 'unlock')
+    knownKey = Symbol.dispose
   }
 
   unlock(): void {

@@ -36,7 +36,7 @@ interface Settings {
 const LONGEST = 2 ** 52
 
 function resultOf(tally: Tally | undefined): Result {
-  return tally ? { current: tally.count, ttl: Math.max(tally.end - Date.now(), 0) } : { current: 0, ttl: 0 }
+  return tally ? { current: tally.count, ttl: Math.max(tally.end - tally.now, 0) } : { current: 0, ttl: 0 }
 }
 
 /** Gives the callback the result of a step or its error. An error of the callback's own is not caught. */

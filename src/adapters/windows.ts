@@ -4,10 +4,11 @@ import { misuse, wrongType } from '../errors'
 import { Scope } from './scope'
 import { checkStore, describe } from './suits'
 
-/** A key's hits, and when they are forgotten, on the scale of `Date.now()`. */
+/** A key's hits, when they are forgotten, and when that was so. Times are on the scale of `Date.now()`. */
 export interface Tally {
   count: number
   end: number
+  now: number
 }
 
 const EXAMPLE = 'new Counter({ ttl: Infinity })'
@@ -29,8 +30,6 @@ export function checkLimiter(hits: unknown, options: { prefix?: string } = {}): 
 export class Windows {
   private readonly hits: Counter
   private readonly scope: Scope
-  /** A time before any hit that is still to come. */
-  private lastTime = 0
 
   constructor(hits: Counter, name: string | readonly unknown[]) {
     this.hits = hits
@@ -41,26 +40,26 @@ export class Windows {
   hit(client: string, span: number): Tally {
     const { hits } = this
     const key = this.scope.stored(client)
+    const before = hits.expiresAt(key) ?? NaN
     const count = hits.add(key, 1, { ttl: span })
-    const end = hits.expiresAt(key)
-    // A window that opened before the add, and is still open, took the hit.
-    if (end !== undefined && end - span < this.lastTime) return { count, end }
-    this.lastTime = Date.now()
+    const now = Date.now()
+    // A window that was open before the add, and still is, took the hit; unless a reset made this hit the first.
+    if (before > now && before < Infinity && count > 1) return { count, end: before, now }
+    const end = hits.expiresAt(key) ?? now
     if (end === Infinity) {
       // Other code made the key with the counter's own life. It must not block its client for ever.
       hits.expire(key, span)
-      return { count, end: this.lastTime + span }
+      return { count, end: now + span, now }
     }
-    if (end !== undefined && (count === 1 || hits.count(key) >= count)) return { count, end }
-    // The window that took the hit has ended meanwhile, and `end` may be that of the next.
-    return { count, end: Math.min(end ?? Infinity, Date.now()) }
+    // If a window has ended meanwhile, a count that the next one has not reached was its last.
+    return { count, end: before <= now && hits.count(key) < count ? before : end, now }
   }
 
   /** The client's window, if one is open. Changes nothing. */
   look(client: string): Tally | undefined {
     const key = this.scope.stored(client)
     for (let end = this.hits.expiresAt(key); end !== undefined; ) {
-      const tally = { count: this.hits.count(key), end }
+      const tally = { count: this.hits.count(key), end, now: Date.now() }
       end = this.hits.expiresAt(key)
       if (end === tally.end) return tally
     }

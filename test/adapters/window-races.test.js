@@ -95,6 +95,20 @@ test('a hit that the window took just before it ended keeps its end, whatever th
   expect(await store.increment('client')).toEqual({ totalHits: 6, resetTime: new Date(END) })
 })
 
+test('a hit keeps the end of its window when a refund lowers the count behind it', async () => {
+  vi.useFakeTimers({ now: START })
+  const hits = new Counter({ ttl: Infinity })
+  hits.add('client', 5, { ttl: WINDOW })
+  const store = new SharedStore(hits)
+  store.init({ windowMs: WINDOW })
+  vi.spyOn(hits, 'add').mockImplementationOnce((...args) => {
+    const count = hits.add(...args)
+    hits.add('client', -1)
+    return count
+  })
+  expect(await store.increment('client')).toEqual({ totalHits: 6, resetTime: new Date(END) })
+})
+
 test('a hit that comes while a late refund holds the key gets a whole window', async () => {
   vi.useFakeTimers({ now: START })
   const hits = new Counter({ ttl: 5 })

@@ -35,7 +35,7 @@ export function cellOf(entry: i32, offset: i32): i32 {
   return offset ? cellBehindKey(entry, offset) : entry
 }
 
-/** The same for an offset that is not 0, in the short ways, which make no call. @inline */
+/** The same for the short ways, which make no call. Here offset 0 is the end of the key, where a count has its life. @inline */
 export function cellBehindKey(entry: i32, offset: i32): i32 {
   return entry + ENTRY_KEY + imageBytes(load<i32>(entry, ENTRY_KEY)) + offset
 }

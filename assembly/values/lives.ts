@@ -1,12 +1,12 @@
 // The calls that only a ruled dict has, and the short way to its counts.
 import { MAIL_ROOT, MAIL_TERMS, Op, Rule, Status, Term } from '../abi'
-import { ENTRY_KEY, ROOT_REMOVED } from '../layout'
+import { ROOT_REMOVED } from '../layout'
 import { emitNumber } from '../mail/outbox'
 import { load64 } from '../memory/atomics'
 import { isKnown } from '../memory/growth'
 import { field } from '../memory/me'
 import { hold, isHeld, refuse } from '../memory/pins'
-import { imageBytes } from '../memory/shapes'
+import { cellBehindKey } from '../memory/shapes'
 import { isCurrent } from '../memory/stamps'
 import { DEAD } from '../memory/words'
 import { countWrite, restoreBound } from '../table/hands'
@@ -40,16 +40,11 @@ export function actOnLife(op: Op): Status {
   return Status.Ok
 }
 
-/** The address of the life word behind a pinned entry of a counter. @inline */
-function lifeBehindKey(entry: i32): i32 {
-  return entry + ENTRY_KEY + imageBytes(load<i32>(entry, ENTRY_KEY))
-}
-
 /** The deadline of a key of a ruled counter, if that is finite and still ahead; otherwise NaN. It pins nothing. */
 export function deadlineWarm(negated: i32, stamp: f64, guard: i32, now: f64): f64 {
   const entry = -negated
   if (entry <= 0) return NaN
-  const at = lifeBehindKey(entry)
+  const at = cellBehindKey(entry, 0)
   if (!isKnown(at)) return NaN
   const end = load64(at) >> DEADLINE_SHIFT
   return end > i64(now) && end < FOREVER && isPresent(entry, stamp, guard) ? f64(end) : NaN
@@ -60,7 +55,7 @@ export function addRuled(negated: i32, stamp: f64, guard: i32, delta: i32, rules
   const entry = -negated
   if (entry <= 0 || countWrite()) return NaN
   if (!(isHeld(entry) || hold(entry)) || !isCurrent(entry, stamp, guard)) return refuse(entry)
-  const at = lifeBehindKey(entry)
+  const at = cellBehindKey(entry, 0)
   if (at - entry > MAX_WARM_BYTES - 16) return refuse(entry)
   const life = load64(at)
   if (life >> DEADLINE_SHIFT <= i64(now)) return NaN

@@ -61,51 +61,43 @@ describe.each([0, 2])('when a window ends in mid-call, and the next gets %i hits
     }))
 })
 
-test.each([0, 2])('a store that has served the window keeps a hit out of the next one, which has %i', async (next) => {
+/** A store whose client has 5 hits, which it took itself if `hitTimes` are given. `intrude` follows the next add. */
+async function storeWithIntruder(intrude, hitTimes) {
   vi.useFakeTimers({ now: START })
   const hits = new Counter({ ttl: Infinity })
   const store = new SharedStore(hits)
   store.init({ windowMs: WINDOW })
-  for (const time of [START, START, START + 1, END - 1, END - 1]) {
+  if (!hitTimes) hits.add('client', 5, { ttl: WINDOW })
+  for (const time of hitTimes ?? []) {
     vi.setSystemTime(time)
     expect((await store.increment('client')).resetTime.getTime()).toBe(END)
   }
   vi.spyOn(hits, 'add').mockImplementationOnce((...args) => {
     const count = hits.add(...args)
-    vi.setSystemTime(END)
-    if (next) hits.add('client', next, { ttl: WINDOW })
+    intrude(hits)
     return count
   })
+  return store
+}
+
+const endWindow = (next) => (hits) => {
+  vi.setSystemTime(END)
+  if (next) hits.add('client', next, { ttl: WINDOW })
+}
+
+test.each([0, 2])('a store that has served the window keeps a hit out of the next one, which has %i', async (next) => {
+  const store = await storeWithIntruder(endWindow(next), [START, START, START + 1, END - 1, END - 1])
   expect(await store.increment('client')).toEqual({ totalHits: 6, resetTime: new Date(END) })
   expect(await store.increment('client')).toEqual({ totalHits: next + 1, resetTime: new Date(END + WINDOW) })
 })
 
 test('a hit that the window took just before it ended keeps its end, whatever the next has by then', async () => {
-  vi.useFakeTimers({ now: START })
-  const hits = new Counter({ ttl: Infinity })
-  hits.add('client', 5, { ttl: WINDOW })
-  const store = new SharedStore(hits)
-  store.init({ windowMs: WINDOW })
-  vi.spyOn(hits, 'add').mockImplementationOnce((...args) => {
-    const count = hits.add(...args)
-    vi.setSystemTime(END)
-    hits.add('client', 2, { ttl: WINDOW })
-    return count
-  })
+  const store = await storeWithIntruder(endWindow(2))
   expect(await store.increment('client')).toEqual({ totalHits: 6, resetTime: new Date(END) })
 })
 
 test('a hit keeps the end of its window when a refund lowers the count behind it', async () => {
-  vi.useFakeTimers({ now: START })
-  const hits = new Counter({ ttl: Infinity })
-  hits.add('client', 5, { ttl: WINDOW })
-  const store = new SharedStore(hits)
-  store.init({ windowMs: WINDOW })
-  vi.spyOn(hits, 'add').mockImplementationOnce((...args) => {
-    const count = hits.add(...args)
-    hits.add('client', -1)
-    return count
-  })
+  const store = await storeWithIntruder((hits) => hits.add('client', -1))
   expect(await store.increment('client')).toEqual({ totalHits: 6, resetTime: new Date(END) })
 })
 

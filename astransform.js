@@ -2,6 +2,7 @@
 import { Node, NodeKind } from 'assemblyscript'
 import binaryen from 'assemblyscript/binaryen'
 import { Transform } from 'assemblyscript/transform'
+import { lowerConditions } from './tools/branches.js'
 
 // This pass reads a word a second time, and not atomically, to get it as a float. A CAS on the first read then loses updates.
 binaryen.addPassToSkip('avoid-reinterprets')
@@ -20,9 +21,16 @@ export default class extends Transform {
     }
   }
 
-  // AssemblyScript marks a `load<i32>` as signed, and the optimizer keeps that mark when it folds the load into a zero
-  // extension, so `u64(u32(load<i32>(at)))` would extend the sign. The binary format has no such mark to keep.
   afterCompile(module) {
+    lowerConditions(module)
+    // AssemblyScript marks a `load<i32>` as signed, and the optimizer keeps that mark when it folds the load into a zero
+    // extension, so `u64(u32(load<i32>(at)))` would extend the sign. The binary format has no such mark to keep.
+    module.runPasses(['roundtrip'])
+    if (this.program.options.optimizeLevelHint < 3) return
+    // Binaryen's own order of passes finds a little that the compiler's, which follows, does not.
+    binaryen.setOptimizeLevel(3)
+    binaryen.setShrinkLevel(1)
+    module.optimize()
     module.runPasses(['roundtrip'])
   }
 }

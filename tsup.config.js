@@ -6,9 +6,9 @@ const ADAPTERS = ['express-rate-limit', 'fastify-rate-limit', 'keyv', 'prom-clie
 
 // Gzip matches only code that is near. These modules go first, with their imports, in the best of many orders that were
 // tried. Any order works, since no module has an effect on import.
-const FIRST_MODULES = `engine/clock threads/identity keys/cache engine/ballast locks/line engine/mailbox engine/module
-  saved/tokens locks/waiting pool locks/guards bulk/token-feed kinds/take kinds/stats kinds/list bulk/buffer kinds/struct
-  saved/load`.split(/\s+/)
+const FIRST_MODULES = `engine/clock threads/identity keys/cache engine/ballast locks/line engine/mailbox saved/blocks
+  engine/module saved/tokens locks/waiting pool locks/guards bulk/token-feed kinds/take kinds/stats kinds/list
+  bulk/buffer kinds/struct bulk/add-all saved/load`.split(/\s+/)
 
 const moduleOrder = {
   name: 'module-order',

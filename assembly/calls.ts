@@ -43,6 +43,22 @@ export function recoverIfCutOff(): void {
   isInCall = false
 }
 
+/** Starts a call that may leave work for `recover`. */
+export function beginCall(): void {
+  recoverIfCutOff()
+  isInCall = true
+  tidyPins()
+}
+
+/** Ends such a call. Returns its status, or else Disposed. */
+export function endCall(status: Status): Status {
+  releaseValue()
+  // What the call saw may be the work of a disposal, such as a key that is missing.
+  if (status === Status.Disposed || !isRootAlive()) status = leaveRoot()
+  isInCall = false
+  return status
+}
+
 /** A comparison has the flag CREATES only if it expects the default, since that is what an absent key holds. @inline */
 function act(op: Op, node: i32, expectsDefault: bool): Status {
   if (op === Op.Dispose) disposeRoot()
@@ -87,9 +103,7 @@ function bytesNeeded(op: Op): i32 {
 
 /** Runs an operation on a node of the value at the end of the mailbox's path. Its results are in the outbox. */
 export function call(request: i32, node: i32): Status {
-  recoverIfCutOff()
-  isInCall = true
-  tidyPins()
+  beginCall()
   const op: Op = request & ~CREATES
   const creates = request !== op && op !== Op.DeleteIf
   const use = useOf(request)
@@ -112,9 +126,5 @@ export function call(request: i32, node: i32): Status {
   if (status <= Status.Created && ruledEntry && (status === Status.Created || use & Rule.RenewOnWrite))
     tidy(status === Status.Created && field(THREAD_DRAFT_LEVEL) === 0, draftHash)
   discard(THREAD_OWN_BLOB)
-  releaseValue()
-  // What the call saw may be the work of a disposal, such as a key that is missing.
-  if (status === Status.Disposed || !isRootAlive()) status = leaveRoot()
-  isInCall = false
-  return status
+  return endCall(status)
 }

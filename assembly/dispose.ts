@@ -27,6 +27,6 @@ export function finishDisposal(wasCutOff: bool): void {
   if (!root || load64(root + ROOT_TOKEN) !== disposing()) return
   endHints(root)
   closeLocks(root, wasCutOff)
-  while (killNext(root, 0)) finishRemoval(0, 0, false)
+  while (killNext(root, 0)) finishRemoval(0, false)
   if (cas64(root + ROOT_TOKEN, disposing(), 0)) retire(root | TAG_ROOT, PAGE_BYTES)
 }

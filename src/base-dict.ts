@@ -101,7 +101,7 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> {
 
   /** Removes the key with all that its value holds, and tells whether it was there. */
   delete(key: KeyTypes[Keys]): boolean {
-    return this[TABLE].unhinted(key).remove(Op.Delete)
+    return this[TABLE].delete(key)
   }
 
   /** Removes the key, and returns its final value and `true`; or the default and `false`. */
@@ -149,10 +149,11 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> {
 
   /** When the key expires, on the scale of `Date.now()`: `Infinity` if never, and `undefined` if it is absent. */
   expiresAt(key: KeyTypes[Keys]): number | undefined {
-    const place = this[TABLE].at(key)
-    const { engine, guard, isCounter, ruleFlags } = this[TABLE].level
-    const warm = isCounter && ruleFlags && engine.deadlineWarm(place.entry, place.stamp, guard, Date.now())
-    return warm || place.ask(Op.Deadline, 0)
+    const table = this[TABLE]
+    const { cache, engine, guard, isCounter, ruleFlags } = table.level
+    const line = ruleFlags && isCounter && !table.parent ? cache.findAtTop(key) : -1
+    const warm = line >= 0 && engine.deadlineWarm(cache.entryAt(line), cache.stampAt(line), guard, Date.now())
+    return warm || table.at(key).ask(Op.Deadline, 0)
   }
 
   /** Gives a present key a life of `ms` from now, and tells whether it was there. Needs the `ttl` option. */

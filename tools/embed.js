@@ -2,7 +2,6 @@
 import { createHash } from 'node:crypto'
 import { readdir, readFile, writeFile } from 'node:fs/promises'
 import binaryen from 'assemblyscript/binaryen'
-import '../astransform.js'
 import { pack } from './pack.js'
 import { shortNames } from './short-names.js'
 
@@ -19,11 +18,6 @@ for (const { name, value } of exports) {
   engine.removeExport(name)
   engine.addFunctionExport(value, names[name] ?? name)
 }
-// Binaryen's own order of passes still finds a little after the compiler's. The transform's import skips an unsafe one.
-binaryen.setOptimizeLevel(3)
-binaryen.setShrinkLevel(1)
-engine.optimize()
-engine.runPasses(['reorder-locals'])
 const binary = engine.emitBinary()
 await writeFile('build/embedded.wasm', binary)
 await writeFile('build/short-names.json', JSON.stringify(names))
@@ -34,10 +28,10 @@ const hash = createHash('sha256').update(binary).update(JSON.stringify(names))
 for (const path of (await readdir('src', { recursive: true })).sort()) {
   if (/(?<!generated)\.ts$/.test(path)) hash.update(await readFile(`src/${path}`))
 }
-const { text, locals } = pack(binary)
+const { text, locals, bytes } = pack(binary)
 const layout = `${version}-${hash.digest('hex').slice(0, 12)}`
 
 await writeFile(
   'src/engine/binary.generated.ts',
-  `export const BINARY: string = "${text}"\nexport const LOCALS = ${locals}\nexport const BYTES = ${binary.length}\nexport const LAYOUT: string = '${layout}'\n`,
+  `export const BINARY: string = "${text}"\nexport const LOCALS = ${locals}\nexport const BYTES = ${bytes}\nexport const LAYOUT: string = '${layout}'\n`,
 )

@@ -6,11 +6,14 @@ const DIGITS = 91
 const SHORT = 87
 const LOCAL_GET = 0x20
 const LOCAL_TEE = 0x22
+const CODE_SECTION = 10
+/** The symbol that stands for the two bytes of a function's size. */
+const SIZE = 256
 /** The commonest pairs are tried in turn. Later ones gain next to nothing. */
 const TRIALS = 100
 
 function textOf(pairs, symbols) {
-  const counts = Array(256 + pairs.length).fill(0)
+  const counts = Array(SIZE + 1 + pairs.length).fill(0)
   for (const symbol of symbols) counts[symbol]++
   const commonest = [...counts.keys()].sort((a, b) => counts[b] - counts[a]).slice(0, SHORT)
   const numbers = counts.map((_, symbol) => (commonest.includes(symbol) ? commonest.indexOf(symbol) : SHORT + symbol))
@@ -56,19 +59,43 @@ function apart(binary) {
   return { code, locals }
 }
 
+/** The binary, with SIZE in the place of each function's size. The functions must come last. */
+function withoutSizes(binary) {
+  let at = 8
+  const number = () => (binary[at] & 127) + (binary[at++] & 128 ? number() << 7 : 0)
+  while (binary[at++] !== CODE_SECTION) at = number() + at
+  const head = [...binary.subarray(0, at)]
+  number()
+  const start = at
+  let count = number()
+  const code = [...binary.subarray(start, at)]
+  let bytes = code.length
+  for (; count; count--) {
+    const size = number()
+    if (size >> 14) throw new Error('A function of the engine has outgrown a size of two bytes')
+    code.push(SIZE, ...binary.subarray(at, at + size))
+    at += size
+    bytes += 2 + size
+  }
+  if (at < binary.length) throw new Error('The engine has a section behind its functions')
+  const symbols = [...head, (bytes & 127) | 128, ((bytes >> 7) & 127) | 128, bytes >> 14, ...code]
+  return { symbols, bytes: head.length + 3 + bytes }
+}
+
 export function pack(binary) {
   const weighed = (pairs, symbols) => {
     const text = textOf(pairs, symbols)
     return { pairs, symbols, text, size: gzipSync(text, { level: 9 }).length }
   }
   const tried = new Set()
-  const { code, locals } = apart(binary)
-  let best = weighed([], locals.concat(code))
+  const { symbols, bytes } = withoutSizes(binary)
+  const { code, locals } = apart(symbols)
+  let best = weighed([], [...locals, ...code, SIZE])
   while (tried.size < TRIALS) {
     const { pairs, symbols } = best
     const pair = commonestPair(symbols, tried)
-    const next = weighed([...pairs, pair], replaced(symbols, pair, 256 + pairs.length))
+    const next = weighed([...pairs, pair], replaced(symbols, pair, SIZE + 1 + pairs.length))
     if (next.size < best.size) best = next
   }
-  return { text: best.text, locals: locals.length }
+  return { text: best.text, locals: locals.length, bytes }
 }

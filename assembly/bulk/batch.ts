@@ -14,7 +14,7 @@ import {
 } from '../abi'
 import { call, recoverIfCutOff } from '../calls'
 import { THREAD_OWN_WORKSPACE } from '../layout'
-import { SPARE } from '../memory/blocks'
+import { OPTIONAL } from '../memory/blocks'
 import { me, setField } from '../memory/me'
 import { hasRoom } from '../memory/pages'
 import { allocate, discard } from '../memory/reclaim'
@@ -22,7 +22,9 @@ import { DEAD } from '../memory/words'
 import { hashShort } from '../table/keys'
 import { rules } from '../table/life'
 import { cellFound, follow } from '../table/path'
-import { addQuickly, addToKey, holdShort } from '../values/counter'
+import { guess, hasKey } from '../table/probe'
+import { addToKey } from '../values/counter'
+import { addQuickly } from '../values/numbers'
 import { absorb, absorbRun, dropHot, droppedItems, flushHot, HOT_BYTES, hasHot, openHot, takeBack } from './hot'
 import { AHEAD, DELTA, HASH, IMAGE_AT, ITEM_BYTES, JOB_BYTES, POSITION, warm } from './queue'
 
@@ -65,7 +67,7 @@ export function beginBulk(items: i32): i32 {
   const hotBytes = HOT_BYTES << min(29 - clz(items), 14)
   const bytes = HOT_AT + hotBytes
   // A call can do without a workspace, so that never takes room which keys may need.
-  const workspace = items >= 1024 && hasRoom((bytes * 8) >> PAGE_BITS) ? allocate(bytes, false, SPARE) : 0
+  const workspace = items >= 1024 && hasRoom((bytes * 8) >> PAGE_BITS) ? allocate(bytes, false, OPTIONAL) : 0
   setField(THREAD_OWN_WORKSPACE, workspace)
   openHot((workspace + HOT_AT) & (-2 * HOT_BYTES), workspace ? hotBytes : 0, workspace)
   const group = workspace ? LARGE_GROUP : SMALL_GROUP
@@ -151,8 +153,8 @@ function add(job: i32): bool {
   const isShort = load<i32>(item) <= SHORT_KEY
   // A key for which `warm` saw no entry is most likely new.
   if (isShort && load<i32>(job, AHEAD)) {
-    const entry = holdShort(dict, load<i64>(item), load<i64>(item, 8), hash)
-    if (entry && addQuickly(entry, delta) !== DEAD) return true
+    const entry = guess(dict, hash)
+    if (entry && hasKey(entry, load<i64>(item), load<i64>(item, 8)) && addQuickly(entry, delta) !== DEAD) return true
   }
   return addToKey(dict, isShort ? item : load<i32>(item, IMAGE_AT), hash, delta, false) !== DEAD
 }

@@ -106,12 +106,14 @@ export function absorb(queue: i32, end: i32, jobs: i32): i32 {
 export function takeBack(job: i32, jobsEnd: i32, end: i32): void {
   const from = load<i32>(job)
   for (let item = from; item < end; item += ITEM_BYTES) {
+    const slot = slotOf(item)
     if (job < jobsEnd && load<i32>(job) === item) job += JOB_BYTES
-    else store<i64>(slotOf(item), load<i64>(slotOf(item)) - ONE)
+    else store<i64>(slot, load<i64>(slot) - ONE)
   }
   // Their next occurrence must not pass for a repeat.
   for (let item = from; item < end; item += ITEM_BYTES) {
-    if (!(load<i64>(slotOf(item)) & SUM)) store<i64>(slotOf(item), 0)
+    const slot = slotOf(item)
+    if (!(load<i64>(slot) & SUM)) store<i64>(slot, 0)
   }
 }
 

@@ -9,7 +9,6 @@
 import { Ask, MAIL_ROOT, MAIL_TICKET, Status } from '../abi'
 import { recoverIfCutOff } from '../calls'
 import {
-  ENTRY_KEY,
   HAZARD_KEY,
   HAZARD_ROOT,
   HAZARD_VALUE,
@@ -76,7 +75,7 @@ function grantOf(word: i64): i32 {
   return word & MARKED_ABANDONED ? Status.Abandoned : Status.Ok
 }
 
-/** The locks of the mailbox's root, which is pinned; or 0 if it has been disposed. @inline */
+/** The locks of the mailbox's root, which is pinned; or 0 if it has been disposed. */
 function enterTable(): i32 {
   recoverIfCutOff()
   if (enterRoot()) return field(MAIL_ROOT) + ROOT_LOCKS
@@ -239,7 +238,7 @@ function leave(table: i32, entry: i32, ticket: i32, used: bool): void {
     if (remains) wakeNext(entry, used ? gone : 0)
     else if (word & QUEUED) retire(addressOf(word) | TAG_PLAIN, end - first)
     // The table's own size is left to rise, since `visitLocks` counts the keys and nothing reads it.
-    if (!remains && emptied === DEAD) unlink(table, entry, hashKey(entry + ENTRY_KEY), HAZARD_KEY, true)
+    if (!remains && emptied === DEAD) unlink(table, entry, HAZARD_KEY, true)
     break
   }
   unpin(HAZARD_VALUE)

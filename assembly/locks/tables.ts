@@ -42,7 +42,7 @@ export function closeLocks(root: i32, wasCutOff: bool): void {
       mayHaveWaiters = true
       retire(addressOf(lastWord) | TAG_PLAIN, 0)
     }
-    finishRemoval(0, 0, false)
+    finishRemoval(0, false)
   }
   if (mayHaveWaiters) wakeAll()
   const listing = load32(root + ROOT_LISTING)

@@ -2,7 +2,15 @@
 // on from where it last found room, and turns to the lowest page that has some when that one is used up.
 import { PAGE_BITS, PAGE_BYTES } from '../abi'
 import { freeing } from '../host'
-import { POOL_PAGE_LIMIT, POOL_TOP, POOL_USED, THREAD_BYTES, THREAD_CURSORS, THREAD_USED } from '../layout'
+import {
+  POOL_FIRST_PAGE,
+  POOL_PAGE_LIMIT,
+  POOL_TOP,
+  POOL_USED,
+  THREAD_BYTES,
+  THREAD_CURSORS,
+  THREAD_USED,
+} from '../layout'
 import { add32, load32 } from './atomics'
 import { catchUp, growTo } from './growth'
 import { claim, isHeap, seek, startOfGap, unmark } from './marks'
@@ -19,9 +27,9 @@ const LARGE_DATA = 8
 const SMALL_INDEX = 12
 const SMALL = 264
 /** Also a use: a run of pages that the caller can do without, so the search for it is short. */
-export const SPARE = 1
-const SPARE_TRIES = 16
-/** Moving to a page costs a search, so smaller gaps are filled only when the memory would otherwise grow. */
+export const OPTIONAL = 1
+const OPTIONAL_TRIES = 16
+/** Moving to a page costs a search, so smaller gaps are filled only when no whole page is left without growth. */
 const WORTH_A_MOVE = 512
 
 /** Where this thread last found a run. */
@@ -71,6 +79,13 @@ export function hasSlack(): bool {
   return usedBytes() < (capacity() >> 3) * 7
 }
 
+/** Whether the memory is three quarters used, and may still double. Its last gaps would cost a search each. */
+function isTight(): bool {
+  const top = load32(POOL_TOP)
+  const used = load<i32>(POOL_FIRST_PAGE) + (usedBytes() >> PAGE_BITS)
+  return top * 2 < load<i32>(POOL_PAGE_LIMIT) && used * 4 > top * 3
+}
+
 /** Claims a block at the start of enough whole pages, from the page `from` on. */
 function claimWhole(bytes: i32, use: i32, from: i32, mayGrow: bool): i32 {
   const pages = (bytes + PAGE_BYTES - 1) >> PAGE_BITS
@@ -98,15 +113,17 @@ function claimAnywhere(bytes: i32, use: i32, vital: bool, mayGrow: bool): i32 {
   // An index can do without growing. In a full pool it must leave the last gaps to keys, and to the copies of rebuilds.
   const isOptional = use === INDEX && !vital && bytes > SMALL
   if (isOptional && !hasRoom(1) && !hasSlack()) return 0
-  let block =
-    bytes < PAGE_BYTES ? claimInUse(bytes, use, mayGrow || use === INDEX ? bytes : max(bytes, WORTH_A_MOVE)) : 0
+  const takesAny = use === INDEX || (mayGrow && !isTight())
+  let block = bytes < PAGE_BYTES ? claimInUse(bytes, use, takesAny ? bytes : max(bytes, WORTH_A_MOVE)) : 0
   if (!block && (vital || hasRoom((bytes + PAGE_BYTES - 1) >> PAGE_BITS))) {
     if (bytes > PAGE_BYTES && lastRun) block = claimWhole(bytes, use, lastRun, mayGrow)
     if (!block) block = claimWhole(bytes, use, 0, mayGrow)
     if (bytes > PAGE_BYTES) lastRun = block >> PAGE_BITS
   }
   if (block || !mayGrow || bytes >= PAGE_BYTES) return block
-  if (use === INDEX) return claimInUse(bytes, DATA, bytes)
+  // Data too tries this again, since the platform may have refused to grow a tight memory.
+  block = claimInUse(bytes, DATA, bytes)
+  if (block || use === INDEX) return block
   // Data takes over a page that indexes have all but left, but not while they are living on the reserve.
   const page = hasRoom(0) ? findPage(INDEX, (PAGE_BYTES >> 2) * 3, 0) : 0
   if (!page) return 0
@@ -128,8 +145,8 @@ export function reviewCursors(thread: i32): void {
 /** Returns a block for a use, or 0. Only a `vital` one may come from the reserve. */
 export function takeBlock(size: i32, wanted: i32, vital: bool, mayGrow: bool): i32 {
   const bytes = (size + 7) & ~7
-  const use = wanted === LASTING ? INDEX : wanted & ~SPARE
-  tries = wanted === SPARE ? SPARE_TRIES : i32.MAX_VALUE
+  const use = wanted === LASTING ? INDEX : wanted & ~OPTIONAL
+  tries = wanted === OPTIONAL ? OPTIONAL_TRIES : i32.MAX_VALUE
   const cursor = wanted === LASTING ? LASTING : use === INDEX ? SMALL_INDEX : bytes > SMALL ? LARGE_DATA : SMALL_DATA
   const hasCursor = me !== 0 && bytes <= (use === DATA ? PAGE_BYTES / 2 : SMALL)
   const at = hasCursor ? field(THREAD_CURSORS + cursor) : 0
@@ -154,6 +171,11 @@ export function takeBlock(size: i32, wanted: i32, vital: bool, mayGrow: bool): i
 /** Frees a block that no other thread can reach. Any other goes through `retire`. */
 export function free(block: i32): void {
   if (isDefined(SCHEDULED)) freeing(block)
+  unclaim(block)
+}
+
+/** The work of `free`. A spare needs no more. */
+export function unclaim(block: i32): void {
   catchUp()
   let from = block
   const end = unmark(from, i32.MAX_VALUE)

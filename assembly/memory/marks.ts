@@ -13,7 +13,7 @@ const REGION_MASK = (1 << REGION_BITS) - 1
 /** The marks take 1/32 of what they cover. */
 export const MARKS_SHIFT = 5
 
-/** Each region starts with its own marks, so a small pool pays for few. Those of the first are in the header. @inline */
+/** Each region starts with its own marks, so a small pool pays for few. Those of the first are in the header. */
 function wordOf(address: i32): i32 {
   const region = address & ~REGION_MASK
   return (region ? region : load<i32>(POOL_MARKS_AT)) + (((address & REGION_MASK) >> MARKS_SHIFT) & ~7)
@@ -57,7 +57,7 @@ export function startOfGap(from: i32): i32 {
   return start + (32 - clz(used)) * 8
 }
 
-/** Marks the bytes as one block, unless some are used. Claims go upwards, so of two that overlap, one always wins. @inline */
+/** Marks the bytes as one block, unless some are used. Claims go upwards, so of two that overlap, one always wins. */
 export function claim(block: i32, end: i32): bool {
   let at = block
   let word = wordOf(block)
@@ -72,6 +72,13 @@ export function claim(block: i32, end: i32): bool {
   } while (at < end)
   if (at > block && at < end) unmark(block, at)
   return at >= end
+}
+
+/** Whether a block has this many bytes. One of more than SPAN may be said not to. @inline */
+export function hasSize(block: i32, bytes: i32): bool {
+  const word = wordOf(block)
+  const ends = pack(highOf(load64(word + 8)), highOf(load64(word))) >>> i64((block >> 3) & 31)
+  return ends !== 0 && ctz(ends) === (bytes - 1) >> 3
 }
 
 /** Frees the bytes from `from` to the end of their block, or to `limit` if that comes first. Returns where that is. */

@@ -26,7 +26,7 @@ function limit(): i32 {
   return load<i32>(POOL_PAGE_LIMIT)
 }
 
-/** The root comes first, then the 32 nodes below it that a pool of 2 GiB has, then the other levels. @inline */
+/** The root comes first, then the 32 nodes below it that a pool of 2 GiB has, then the other levels. */
 function hintAt(level: i32, node: i32): i32 {
   return POOL_HINTS + (node + (level === ROOT ? 0 : level === 2 ? 1 : level ? 33 : 34 + (limit() >> FAN_BITS))) * 8
 }
@@ -40,7 +40,6 @@ export function initPages(pageLimit: i32): void {
   growTo(first + 1)
 }
 
-/** @inline */
 function hintOf(level: i32, node: i32): i64 {
   return load64(hintAt(level, node)) ^ FREE
 }
@@ -120,10 +119,13 @@ function search(level: i32, node: i32, use: i32, bytes: i32, from: i32): i32 {
   const shift = --level * FAN_BITS
   let sum: i64 = 0
   for (let child = node << FAN_BITS; child >> FAN_BITS === node && child <= (limit() - 1) >> shift; child++) {
-    const page =
-      child >= from >> shift && offers(hintOf(level, child), use, bytes) ? search(level, child, use, bytes, from) : 0
-    if (page) return page
-    sum = join(sum, hintOf(level, child))
+    let hint = hintOf(level, child)
+    if (child >= from >> shift && offers(hint, use, bytes)) {
+      const page = search(level, child, use, bytes, from)
+      if (page) return page
+      hint = hintOf(level, child)
+    }
+    sum = join(sum, hint)
   }
   if (!offers(sum, use, bytes)) replace(level + 1, node, seen, sum)
   return 0

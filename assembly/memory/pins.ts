@@ -47,8 +47,20 @@ function offsetOf(entry: i32): i32 {
 }
 
 /** @inline */
+export function slotIn(table: i32, mask: i32, entry: i32): i32 {
+  return table + (offsetOf(entry) & mask)
+}
+
+/** @inline */
 export function slotOf(entry: i32): i32 {
-  return pins + (offsetOf(entry) & slotMask)
+  return slotIn(pins, slotMask, entry)
+}
+
+/** A thread's table, or 0. It may be freed at any time, and then holds anything. */
+export function tableOf(thread: i32): i32 {
+  const table = load32(thread + THREAD_PINS)
+  catchUp()
+  return table
 }
 
 /** Whether an entry is pinned already. The pin serves one operation on a cell, in which the thread frees nothing. @inline */
@@ -70,11 +82,10 @@ export function refuse(entry: i32): f64 {
 
 /** Hands a retired entry to a thread's table, if that names it. True if the table now owns the entry. */
 export function handToPins(thread: i32, tagged: i32): bool {
-  const table = load32(thread + THREAD_PINS)
+  const table = tableOf(thread)
   if (!table) return false
-  catchUp()
   const entry = addressOf(tagged)
-  const slot = table + (offsetOf(entry) & (tableBytes() - 4))
+  const slot = slotIn(table, tableBytes() - 4, entry)
   if (load32(slot) !== entry) return false
   if (table === pins) {
     store<i32>(slot, 0)

@@ -15,14 +15,15 @@ import {
   THREAD_RETIRED_COUNT,
 } from '../layout'
 import { cas32, load32, load64, store32, swap32 } from './atomics'
-import { reviewCursors, takeBlock } from './blocks'
+import { reviewCursors, takeBlock, unclaim } from './blocks'
 import { catchUp } from './growth'
 import { field, me, setField } from './me'
-import { DATA, INDEX } from './pages'
-import { handToPins, tableBytes } from './pins'
+import { DATA, hasRoom, INDEX } from './pages'
+import { handToPins, slotIn, tableBytes, tableOf } from './pins'
 import { FREES_AT_ONCE, hasQuirk } from './quirks'
 import { nextThread } from './roster'
 import { destroy } from './shapes'
+import { keepAsSpare, takeSpare } from './spares'
 import { outdate } from './stamps'
 import { addressOf, spread, TAG_ENTRY, tagOf } from './words'
 
@@ -41,21 +42,17 @@ export function pinned(hazard: i32): i32 {
 /** Makes one of this thread's hazards or pins name `block`, and passes on the block that it owned, if any. */
 export function repin(slot: i32, block: i32): void {
   const old = swap32(slot, block)
-  if (tagOf(old)) dispose(old, true)
+  if (tagOf(old)) dispose(old)
 }
 
 /**
  * Names a block. It is safe only if the caller then sees it still linked. The name stays after the call, which
  * spares a hot key the fence.
- * @inline
  */
 export function pin(hazard: i32, block: i32): void {
-  if (pinned(hazard) !== block) moveHazard(hazard, block)
-}
-
-function moveHazard(hazard: i32, block: i32): void {
+  if (pinned(hazard) === block) return
   const old = swap32(hazardAt(hazard), block)
-  if (tagOf(old)) dispose(old, true)
+  if (tagOf(old)) dispose(old)
 }
 
 export function unpin(hazard: i32): void {
@@ -75,14 +72,24 @@ export function pinCell(cell: i32): i64 {
   return word
 }
 
-/** Frees a tagged block, or hands it to a hazard or pin that names it. The hazards are read only if it `mayBeNamed`. */
-function dispose(tagged: i32, mayBeNamed: bool): void {
-  const isEntry = tagOf(tagged) === TAG_ENTRY
-  for (let thread = mayBeNamed || isEntry ? nextThread(0) : 0; thread; thread = nextThread(thread)) {
-    if (mayBeNamed && handToHazards(thread, tagged)) return
-    if (isEntry && handToPins(thread, tagged)) return
+/** Frees a retired block or a spare, or hands it on. */
+function dispose(tagged: i32): void {
+  if (!tagOf(tagged)) unclaim(tagged)
+  else if (!handOn(tagged)) destroy(tagged)
+}
+
+/** Hands a tagged block to a hazard or pin that names it, if any. */
+function handOn(tagged: i32): bool {
+  for (let thread = nextThread(0); thread; thread = nextThread(thread)) {
+    if (handToHazards(thread, tagged) || (tagOf(tagged) === TAG_ENTRY && handToPins(thread, tagged))) return true
   }
-  destroy(tagged)
+  return false
+}
+
+/** Empties a slot of any thread's retired list. */
+function emptySlot(slot: i32): void {
+  const tagged = load32(slot)
+  if (tagged && cas32(slot, tagged, 0)) dispose(tagged)
 }
 
 /** A hazard that moves on before the CAS no longer needs the block. */
@@ -101,6 +108,7 @@ export function retire(tagged: i32, bytes: i32): void {
   if (field(THREAD_RETIRED_COUNT) === BATCH) freeRetired()
   const count = field(THREAD_RETIRED_COUNT)
   const waiting = field(THREAD_RETIRED_BYTES) + bytes
+  emptySlot(me + THREAD_RETIRED + count * 4)
   setField(THREAD_RETIRED + count * 4, tagged)
   setField(THREAD_RETIRED_COUNT, count + 1)
   setField(THREAD_RETIRED_BYTES, waiting)
@@ -112,7 +120,7 @@ function filterBit(block: i32): i64 {
   return i64(1) << i64(spread(addressOf(block), 6))
 }
 
-/** One pass over the hazards serves the whole batch: only a block that the filter matches needs its own search. */
+/** One pass over the threads serves the whole batch: only a block that the filter matches needs its own search. */
 function freeRetired(): void {
   let filter: i64 = 0
   for (let thread = nextThread(0); thread; thread = nextThread(thread)) {
@@ -120,11 +128,19 @@ function freeRetired(): void {
       const block = load32(thread + THREAD_HAZARDS + i * 4)
       if (block) filter |= filterBit(block)
     }
+    const table = tableOf(thread)
+    for (let i = table ? field(THREAD_RETIRED_COUNT) : 0, mask = tableBytes() - 4; i--; ) {
+      const block = addressOf(field(THREAD_RETIRED + i * 4))
+      if (load32(slotIn(table, mask, block)) === block) filter |= filterBit(block)
+    }
   }
+  // In a pool that is nearly full, every gap counts.
+  const keepsSpares = hasRoom(1)
   for (let i = field(THREAD_RETIRED_COUNT) - 1; i >= 0; i--) {
     setField(THREAD_RETIRED_COUNT, i)
     const tagged = swap32(me + THREAD_RETIRED + i * 4, 0)
-    if (tagged) dispose(tagged, (filter & filterBit(tagged)) !== 0)
+    if (!tagged || (filter & filterBit(tagged) && handOn(tagged))) continue
+    if (!(keepsSpares && keepAsSpare(tagged, i))) destroy(tagged)
   }
   setField(THREAD_RETIRED_BYTES, 0)
 }
@@ -144,10 +160,7 @@ export function emptyPins(all: bool): void {
 export function sweep(): void {
   if (me && load32(me + THREAD_PINS_OWN)) emptyPins(false)
   for (let thread = nextThread(0); thread; thread = nextThread(thread)) {
-    for (let at = thread + THREAD_RETIRED; at < thread + THREAD_RETIRED + BATCH * 4; at += 4) {
-      const tagged = load32(at)
-      if (tagged && cas32(at, tagged, 0)) dispose(tagged, true)
-    }
+    for (let at = thread + THREAD_RETIRED; at < thread + THREAD_RETIRED + BATCH * 4; at += 4) emptySlot(at)
   }
 }
 
@@ -162,13 +175,14 @@ export function unpinAll(): bool {
 }
 
 /** Returns a block, or 0 if the pool is full. A `vital` block helps to make room, and may come from the reserve. */
-export function allocate(bytes: i32, vital: bool, wanted: i32 = DATA): i32 {
+export function allocate(bytes: i32, vital: bool, wanted: i32 = 0): i32 {
   if (isDefined(SCHEDULED)) {
     if (refuses(vital)) return 0
   }
   const use = vital && wanted === DATA ? INDEX : wanted
+  let block = use === DATA && me ? takeSpare(bytes) : 0
   // Runs that were placed around blocks which only wait to be freed would leave gaps too short for another.
-  let block = bytes > PAGE_BYTES ? 0 : takeBlock(bytes, use, vital, false)
+  if (!block && bytes <= PAGE_BYTES) block = takeBlock(bytes, use, vital, false)
   if (!block) {
     sweep()
     block = takeBlock(bytes, use, vital, true)

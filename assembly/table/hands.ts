@@ -22,7 +22,7 @@ import { pin, pinCell, sweep, unpin, unpinAll } from '../memory/reclaim'
 import { usedBytes } from '../memory/roster'
 import { cellOf, FIRST_CELL, ownersOf } from '../memory/shapes'
 import { addressOf, highOf, pack, TAG_BLOB, TAG_LIST, tagOf } from '../memory/words'
-import { afterLeaf, descend, leaf, leafAt, maskOf, wearLimit } from './index-shape'
+import { afterLeaf, descend, leaf, leafAt, maskOf, noteSlotOf, wearLimit } from './index-shape'
 import { EVICTED, EXPIRED, endLife, expiries, isDue, isRunning, lifeOf, lives, ruledEntry, rules, USES } from './life'
 import { draftHash } from './path'
 import { nests } from './plan'
@@ -30,6 +30,7 @@ import { isAlive } from './probe'
 import { rebuild } from './rebuild'
 import { enterRoot } from './root'
 import { sizeOf } from './size'
+import { wasWorn } from './write'
 
 /** How many keys a sweep looks at. It passes SLOTS_A_KEY slots for each at most, since an index may be nearly empty. */
 const SWEEP: i32 = isDefined(TINY_TABLES) ? 2 : 32
@@ -90,13 +91,15 @@ function advance(stride: i32, evicts: bool): i32 {
       if (!evicts && slotsLeft-- <= 0) return 0
       const slot = addressOf(link) + highOf(hand) * 8
       hand += pack(stride, 0)
-      const entry = addressOf(load64(slot))
+      const seen = load64(slot)
+      const entry = addressOf(seen)
       if (!entry || entry === ruledEntry) continue
       pin(0, entry)
       // As in a probe, nothing is believed until the link is seen unchanged.
       if (addressOf(load64(slot)) !== entry) continue
       if (load64(linkAt) !== link) break
       catchUp()
+      noteSlotOf(linkAt, link, slot, seen)
       lifeAtHand = load64(lifeOf(entry))
       if (isAlive(entry) && !(evicts && isRunning(entry, lifeAtHand))) return entry
     }
@@ -153,7 +156,8 @@ function judge(entry: i32, spares: bool, weighs: bool): i32 {
     return 0
   }
   const weight = weighs ? weigh(entry) : 1
-  return endLife(entry, life, isDue(life) ? EXPIRED : EVICTED, true) ? weight : 0
+  // A dict that is only keeping to its bound has no index to shrink.
+  return endLife(entry, life, isDue(life) ? EXPIRED : EVICTED, weighs) ? weight : 0
 }
 
 /** Removes one key other than the call's own. Returns 0 if there is none, and otherwise its bytes if it `weighs`. */
@@ -201,7 +205,11 @@ function thin(hash: i32): void {
 /** Removes keys until the dict is within its bound. One that has expired goes before one that lives. */
 export function restoreBound(): void {
   const maxKeys = load<i32>(field(MAIL_ROOT), ROOT_MAX_KEYS)
-  while (maxKeys && sizeOf(field(MAIL_ROOT)) > maxKeys && (sweepSome(4) || evict(false))) {}
+  while (maxKeys) {
+    const excess = sizeOf(field(MAIL_ROOT)) - maxKeys
+    // Keys that come after this count are their own writers' to make up for.
+    if (excess <= 0 || !(sweepSome(4) || evict(false)) || excess === 1) break
+  }
   unpin(0)
 }
 
@@ -211,7 +219,7 @@ export function tidy(isNew: bool, hash: i32): void {
     writes = 0
     sweepSome(SWEEP)
   } else if (!isNew) return
-  if (isNew && rules & Rule.Evict && isCrowded(hash)) thin(hash)
+  if (isNew && wasWorn && rules & Rule.Evict && isCrowded(hash)) thin(hash)
   restoreBound()
 }
 

@@ -52,6 +52,20 @@ export let leaf: i64 = 0
 export let leafDepth: i32 = 0
 export let leafDict: i32 = 0
 let leafHash: i32 = 0
+/** A slot of that leaf's segment that a search has stopped at since, or 0; and what it held. */
+export let slotAt: i32 = 0
+export let slotSeen: i64 = 0
+
+/** @inline */
+export function noteSlot(at: i32, seen: i64): void {
+  slotAt = at
+  slotSeen = seen
+}
+
+/** Notes a slot that a walk has come to, unless another leaf has been reached since it opened this one. */
+export function noteSlotOf(linkAt: i32, link: i64, at: i32, seen: i64): void {
+  noteSlot(leafAt === linkAt && leaf === link ? at : 0, seen)
+}
 
 /** Needs no hazard: the caller's hazard on the parent keeps the nodes. A walk takes a node with no segment for a leaf. */
 export function descend(dict: i32, hash: i32, isWalk: bool = false): void {
@@ -73,6 +87,7 @@ export function descend(dict: i32, hash: i32, isWalk: bool = false): void {
   leafDepth = depth
   leafDict = dict
   leafHash = hash
+  slotAt = 0
 }
 
 /** Changes the count of segments in each node above the leaf just reached. */

@@ -1,6 +1,17 @@
 // Key images: hashing, comparing and copying. A key is the address of its image, or for a far key the complement of its
 // step's number. A far key is fetched a window at a time, so a lookup never allocates and works in a full pool.
-import { FAR, KEY_BYTES, KEY_WINDOW, MAIL_STEPS, POOL_SEEDS, STEP_BYTES, STEP_KEY, STEP_LENGTH } from '../abi'
+import {
+  FAR,
+  KEY_BYTES,
+  KEY_WINDOW,
+  MAIL_KEYS,
+  MAIL_STEPS,
+  POOL_SEEDS,
+  SHORT_KEY,
+  STEP_BYTES,
+  STEP_KEY,
+  STEP_LENGTH,
+} from '../abi'
 import { fetch } from '../host'
 import { KEY_LENGTH_MASK, THREAD_KEY_WINDOW, THREAD_NUMBER_KEY } from '../layout'
 import { me } from '../memory/me'
@@ -26,6 +37,12 @@ export function keyOfStep(index: i32, shape: i32): i32 {
   }
   store<i32>(me + offset, header)
   return me + offset
+}
+
+/** The key that the facade has just written at MAIL_KEYS, with this header. @inline */
+export function givenKey(header: i32): i32 {
+  store<i32>(me + MAIL_KEYS, header)
+  return me + MAIL_KEYS
 }
 
 // The two words of a short key that the facade has just written, over zeros. They are read in the 32-bit pieces in
@@ -110,7 +127,9 @@ export function hashShort(first: i64, second: i64): i32 {
 }
 
 export function hashKey(key: i32): i32 {
-  return hashImage(key, headerOf(key))
+  const header = headerOf(key)
+  if ((header & KEY_LENGTH_MASK) > SHORT_KEY) return hashImage(key, header)
+  return hashShort(firstOfGiven(key, header), secondOfGiven(key))
 }
 
 export function hashImage(key: i32, header: i32): i32 {
@@ -128,6 +147,9 @@ export function hashImage(key: i32, header: i32): i32 {
 export function keyEquals(key: i32, image: i32): bool {
   const header = headerOf(key)
   if (header !== load<i32>(image)) return false
+  if ((header & KEY_LENGTH_MASK) <= SHORT_KEY) {
+    return load<i32>(key, 4) === load<i32>(image, 4) && secondOfGiven(key) === load<i64>(image, 8)
+  }
   const total = imageBytes(header)
   for (let offset = 0; offset < total; offset += KEY_WINDOW) {
     const bytes = min(total - offset, KEY_WINDOW)

@@ -74,7 +74,6 @@ function lifeFor(span: f64): i64 {
   return (span < f64(FOREVER) ? min(now() + i64(ceil(span)), FOREVER) : FOREVER) << DEADLINE_SHIFT
 }
 
-/** @inline */
 export function isDue(life: i64): bool {
   return life < FOREVER << DEADLINE_SHIFT && life >> DEADLINE_SHIFT <= now()
 }
@@ -123,7 +122,7 @@ export function endLife(entry: i32, life: i64, seal: i64, mayShrink: bool): bool
   if (killKey(root, root + ROOT_PLAN, 0)) {
     add64(root + ROOT_REMOVED + i32(seal), 1)
     expiries += i32(seal === EXPIRED)
-    finishRemoval(0, hashKey(entry + ENTRY_KEY), mayShrink)
+    finishRemoval(0, mayShrink)
   }
   return true
 }

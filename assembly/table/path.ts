@@ -6,25 +6,23 @@ import {
   MAIL_STEP_COUNT,
   ROOT_PLAN,
   Rule,
-  SHORT_KEY,
   STEP_ENTRY,
   STEP_KEY,
-  STEP_LENGTH,
   STEP_NODE,
   STEP_STAMP,
   Status,
 } from '../abi'
 import { ENTRY_KEY, THREAD_DRAFT, THREAD_DRAFT_LEVEL, THREAD_OWN_ENTRY } from '../layout'
 import { load64 } from '../memory/atomics'
-import { field, me, setField } from '../memory/me'
+import { field, setField } from '../memory/me'
 import { discard, pin, unpin } from '../memory/reclaim'
 import { cellOf } from '../memory/shapes'
 import { guardOf, isCurrent, stampOf } from '../memory/stamps'
 import { DEAD } from '../memory/words'
-import { firstOfGiven, hashKey, hashShort, keyOfStep, secondOfGiven, stepAt } from './keys'
+import { hashKey, keyOfStep, stepAt } from './keys'
 import { enterLife, enterRules, initLife, lifeBytes, rules } from './life'
 import { cellsOf, initValue, offsetOf, shapeOf } from './plan'
-import { guessShort, isGuessed, probe } from './probe'
+import { probe } from './probe'
 import { finishRemoval, kill } from './remove'
 import { enterRoot } from './root'
 import { entryBytes, insert, newEntry } from './write'
@@ -39,7 +37,7 @@ export let found: i32 = 0
 export let depth: i32 = 0
 /** The dict of the last step and the hash of its key, unless that step was a hint. */
 export let foundIn: i32 = 0
-export let foundHash: i32 = 0
+let foundHash: i32 = 0
 
 /** What the two guards held before any entry of the path was read. */
 let topEpoch: i64 = 0
@@ -49,7 +47,7 @@ let givesHints = false
 
 /** In a use: the call is one that a ref makes, so it may be the second half of the `get` that created the key. */
 export const FOLLOWS_GET = 256
-/** The key of a ruled dict that this thread made last. That `get` is not a use which should spare it from eviction. */
+/** The key of a ruled dict that this thread drafted last. That `get` is not a use which should spare it from eviction. */
 let newest: i32 = 0
 
 let draftDict: i32 = 0
@@ -92,25 +90,6 @@ function enterHint(step: i32): i64 {
   return isCurrent(found, load<f64>(step, STEP_STAMP), guard) ? load64(found) : DEAD
 }
 
-/** The entry of a step's key in `foundIn`, live or dead, pinned; or 0. @inline */
-function findKey(step: i32, level: i32, shape: i32): i32 {
-  const length = load<i32>(step, STEP_LENGTH)
-  if (length <= SHORT_KEY) {
-    const image = me + load<i32>(step, STEP_KEY)
-    const first = firstOfGiven(image, length | shape)
-    const second = secondOfGiven(image)
-    foundHash = hashShort(first, second)
-    const entry = guessShort(foundIn, foundHash)
-    if (entry) {
-      pin(level, entry)
-      if (isGuessed(entry, first, second)) return entry
-    }
-  }
-  const key = keyOfStep(level, shape)
-  if (length > SHORT_KEY) foundHash = hashKey(key)
-  return probe(foundIn, key, 0, foundHash, level)
-}
-
 /**
  * Follows the path, and writes a hint into each step that it passes. Returns Ok, Stale, Gone, Full or Disposed. If it
  * `creates`, the end may be in a draft, so `commit` or `rollback` must follow. `use` has the rules that the call meets.
@@ -140,7 +119,9 @@ export function follow(creates: bool, use: Rule): Status {
     if (word) givesHints = false
     const dictNode = load<i32>(step, STEP_NODE)
     foundIn = cellFound(dictNode)
-    found = findKey(step, level, shapeOf(dictNode))
+    const key = keyOfStep(level, shapeOf(dictNode))
+    foundHash = hashKey(key)
+    found = probe(foundIn, key, 0, foundHash, level)
     let stamp = stampFor(found, dictNode)
     word = found ? load64(found) : DEAD
     if (word === DEAD || (rules && !level && !enterLife(found, use))) {
@@ -201,6 +182,6 @@ export function rollback(): void {
   pin(level, entry)
   setField(THREAD_DRAFT, 0)
   kill(0, level)
-  finishRemoval(level, 0, false)
+  finishRemoval(level, false)
   unpin(level)
 }

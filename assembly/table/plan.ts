@@ -55,7 +55,7 @@ export function isNumber(node: i32): bool {
   return typeOf(node) <= Type.Float
 }
 
-/** The next node of the same entry: a struct's parts share its entry, and a dict's do not. @inline */
+/** The next node of the same entry: a struct's parts share its entry, and a dict's do not. */
 function nextInEntry(node: i32): i32 {
   return typeOf(node) === Type.Struct ? partOf(node) : endOf(node)
 }

@@ -1,17 +1,15 @@
 // Lookups. They read a segment without a hazard, so they may read one that was freed and reused. That is harmless,
 // since nothing is believed until the link is seen unchanged.
-import { ENTRY_KEY } from '../layout'
+import { ENTRY_KEY, HAZARD_KEY } from '../layout'
 import { load32, load64 } from '../memory/atomics'
 import { catchUp, isKnown, knownBytes } from '../memory/growth'
 import { pin } from '../memory/reclaim'
 import { FAN_BITS } from '../memory/shapes'
 import { addressOf, DEAD, highOf, TAG_NODE, TAG_SEGMENT, tagOf } from '../memory/words'
-import { childOf, descend, isEmpty, leaf, leafAt, maskOf } from './index-shape'
+import { childOf, descend, isEmpty, leaf, leafAt, maskOf, noteSlot } from './index-shape'
 import { keyEquals } from './keys'
 
-// Where the last probe ended: at the entry's slot, at an empty one, or at 0 if the leaf has none.
-export let slotAt: i32 = 0
-export let slotSeen: i64 = 0
+/** How many tombstones the last probe passed. */
 export let tombstonesPassed: i32 = 0
 
 /** @inline */
@@ -21,7 +19,8 @@ export function isAlive(entry: i32): bool {
 
 /**
  * Returns the entry of `key`, live or dead, pinned at `level`; or 0. With no key, looks for the entry at the address
- * `wanted`. A key has one slot at most, since a dead entry is unlinked before its key is inserted again.
+ * `wanted`. A key has one slot at most, since a dead entry is unlinked before its key is inserted again. It notes
+ * the entry's slot, or else the empty one at which it ended.
  */
 export function probe(dict: i32, key: i32, wanted: i32, hash: i32, level: i32): i32 {
   while (true) {
@@ -29,29 +28,29 @@ export function probe(dict: i32, key: i32, wanted: i32, hash: i32, level: i32): 
     const link = leaf
     const segment = addressOf(link)
     const mask = maskOf(link)
-    slotAt = 0
-    tombstonesPassed = 0
     if (!segment) return 0
+    let passed = 0
     for (let i = 0; i <= mask; i++) {
       const at = segment + (((hash + i) & mask) << 3)
       const slot = load64(at)
       const entry = addressOf(slot)
       if (isEmpty(slot)) {
-        slotAt = at
-        slotSeen = slot
+        noteSlot(at, slot)
+        tombstonesPassed = passed
         break
       }
-      if (!entry) tombstonesPassed++
-      else if (highOf(slot) === hash && (key || entry === wanted)) {
-        pin(level, entry)
-        // Still in its slot, in a segment still linked: the entry cannot have been retired before the pin.
-        slotSeen = load64(at)
-        if (load64(leafAt) !== link) break
-        catchUp()
-        if (addressOf(slotSeen) === entry && (!key || keyEquals(key, entry + ENTRY_KEY))) {
-          slotAt = at
-          return entry
-        }
+      // A branch here would often be mispredicted.
+      passed += i32(!entry)
+      if (highOf(slot) !== hash) continue
+      if (!entry || !(key || entry === wanted)) continue
+      pin(level, entry)
+      // Still in its slot, in a segment still linked: the entry cannot have been retired before the pin.
+      const seen = load64(at)
+      if (load64(leafAt) !== link) break
+      catchUp()
+      if (addressOf(seen) === entry && (!key || keyEquals(key, entry + ENTRY_KEY))) {
+        noteSlot(at, seen)
+        return entry
       }
     }
     if (load64(leafAt) === link) return 0
@@ -67,21 +66,14 @@ export function matchesAt(at: i32, hash: i32): i32 {
 /** No segment is larger. */
 const MAX_MASK = (1 << 20) - 1
 
-// Where `guessShort` found its entry.
-let guessedLinkAt: i32 = 0
-let guessedLink: i64 = 0
-let guessedSlot: i32 = 0
-
 /**
- * The common case of `probe`: the likely entry of a two-word image. Zero proves nothing, and an entry is a guess until
- * `isGuessed` confirms it. The dict may have been freed, so what it reads may be anything.
+ * The common case of `probe`: the first entry with this hash, pinned in HAZARD_KEY. Zero proves nothing. The dict may have
+ * been freed, so what it reads may be anything; the entry is real only if the caller then sees the dict still there.
  *
- * It makes no call and has few instructions, so that the processor overlaps the cache misses of two lookups. It reads
- * four slots at a time, which spares a mispredicted branch; so it reads past a segment of two, and does not go round
- * the end.
- * @inline
+ * It has few instructions, so that the processor overlaps the cache misses of two lookups. It reads four slots at a time,
+ * which spares a mispredicted branch; so it reads past a segment of two, and does not go round the end.
  */
-export function guessShort(dict: i32, hash: i32): i32 {
+export function guess(dict: i32, hash: i32): i32 {
   let linkAt = dict
   let link = load64(linkAt)
   // The low bit runs out in the end, even in a cycle of garbage.
@@ -92,8 +84,6 @@ export function guessShort(dict: i32, hash: i32): i32 {
     if (!isKnown(linkAt)) return 0
     link = load64(linkAt)
   }
-  guessedLinkAt = linkAt
-  guessedLink = link
   const segment = addressOf(link)
   const mask = maskOf(link) & MAX_MASK
   const last = segment + (mask | 3) * 8 - 24
@@ -107,17 +97,13 @@ export function guessShort(dict: i32, hash: i32): i32 {
       matches = matchesAt(from, hash)
     } while (!matches)
   }
-  guessedSlot = from + (ctz(matches) & mask) * 8
-  const entry = addressOf(load32(guessedSlot))
-  return u32(entry) < u32(knownBytes - ENTRY_KEY - 8) ? entry : 0
+  const slot = from + (ctz(matches) & mask) * 8
+  const entry = addressOf(load<i32>(slot))
+  pin(HAZARD_KEY, entry)
+  return addressOf(load32(slot)) === entry && load64(linkAt) === link && isKnown(entry) ? entry : 0
 }
 
-/**
- * Whether the guess has this key, and is still in its slot in a segment still linked. If so, it was not retired before
- * now: what was read from it since the guess is true, and a pin that was set since then holds.
- * @inline
- */
-export function isGuessed(entry: i32, first: i64, second: i64): bool {
-  if ((load64(entry + ENTRY_KEY) ^ first) | (load64(entry + ENTRY_KEY + 8) ^ second)) return false
-  return addressOf(load32(guessedSlot)) === entry && load64(guessedLinkAt) === guessedLink
+/** Whether a pinned entry has the key whose image is these two words. @inline */
+export function hasKey(entry: i32, first: i64, second: i64): bool {
+  return !((load<i64>(entry, ENTRY_KEY) ^ first) | (load<i64>(entry, ENTRY_KEY + 8) ^ second))
 }

@@ -8,6 +8,7 @@ import {
   CHUNKED,
   ENTRY_KEY,
   HAZARD_VALUE,
+  KEY_LENGTH_MASK,
   REMOVAL_BYTES,
   REMOVAL_CURSOR,
   REMOVAL_DICT,
@@ -21,11 +22,10 @@ import { add64, cas64, load64, or64, store32, swap64 } from '../memory/atomics'
 import { catchUp } from '../memory/growth'
 import { field, me, setField } from '../memory/me'
 import { pin, pinned, retire, unpin } from '../memory/reclaim'
-import { cellOf, FIRST_CELL, imageBytes, ownersOf } from '../memory/shapes'
+import { cellOf, FIRST_CELL, ownersOf } from '../memory/shapes'
 import { guardOf } from '../memory/stamps'
 import { addressOf, DEAD, highOf, TAG_ENTRY, TAG_LIST, TAG_NODE, TAG_SEGMENT, tagOf } from '../memory/words'
-import { afterLeaf, descend, END_OF_HASHES, FROZEN, leaf, leafAt, maskOf } from './index-shape'
-import { hashKey } from './keys'
+import { afterLeaf, descend, END_OF_HASHES, FROZEN, leaf, leafAt, maskOf, noteSlot } from './index-shape'
 import { nests } from './plan'
 import { changeSize } from './size'
 import { unlink } from './write'
@@ -129,24 +129,24 @@ function killInSegment(level: i32): i32 {
   return 0
 }
 
-/** Drops whatever the entry killed at `level` still owns, and then the entry. `hash` matters only if it is linked. */
-export function finishRemoval(level: i32, hash: i32, mayShrink: bool): void {
+/** Drops whatever the entry killed at `level` still owns, and then the entry. */
+export function finishRemoval(level: i32, mayShrink: bool): void {
   const state = stateOf(level)
   const entry = field(state + REMOVAL_VICTIM)
   const cells = cellOf(entry, FIRST_CELL)
   const owners = ownersOf(entry)
   for (let i = 0; i < owners; i++) emptyCell(cells + i * 8, level + 1)
   const dict = field(state + REMOVAL_DICT)
-  if (dict) unlink(dict, entry, hash, level, mayShrink)
+  if (dict) unlink(dict, entry, level, mayShrink)
   setField(state + REMOVAL_VICTIM, 0)
-  if (!dict) retire(entry | TAG_ENTRY, imageBytes(load<i32>(entry + ENTRY_KEY)))
+  if (!dict) retire(entry | TAG_ENTRY, load<i32>(entry, ENTRY_KEY) & KEY_LENGTH_MASK)
 }
 
 function emptyCell(cell: i32, level: i32): void {
   while (true) {
     const word = load64(cell)
     if (tagOf(word) === TAG_SEGMENT || tagOf(word) === TAG_NODE) {
-      while (killNext(cell, level)) finishRemoval(level, 0, false)
+      while (killNext(cell, level)) finishRemoval(level, false)
       return
     }
     if (word === DEAD) return
@@ -160,11 +160,12 @@ function emptyCell(cell: i32, level: i32): void {
 
 /** Finishes every removal that this record has begun, from the innermost out. */
 export function finishAllRemovals(): void {
+  // The record may be another thread's, whose victims this one has never searched for.
+  noteSlot(0, 0)
   for (let level = LEVELS - 1; level >= 0; level--) {
     const state = stateOf(level)
-    const victim = field(state + REMOVAL_VICTIM)
-    if (victim) finishRemoval(level, hashKey(victim + ENTRY_KEY), true)
-    while (killInSegment(level)) finishRemoval(level, 0, false)
+    if (field(state + REMOVAL_VICTIM)) finishRemoval(level, true)
+    while (killInSegment(level)) finishRemoval(level, false)
     store<i64>(me + state + REMOVAL_CURSOR, 0)
   }
 }

@@ -4,7 +4,7 @@ import { MAIL_ROOT, MAIL_TOKEN, Status } from '../abi'
 import { HAZARD_ROOT, ROOT_TOKEN } from '../layout'
 import { add64, load64 } from '../memory/atomics'
 import { field, me } from '../memory/me'
-import { pin, unpin } from '../memory/reclaim'
+import { pin, pinned, unpin } from '../memory/reclaim'
 import { guardOf } from '../memory/stamps'
 
 /** Whether the root of the mailbox has not been disposed. @inline */
@@ -12,9 +12,10 @@ export function isRootAlive(): bool {
   return load64(field(MAIL_ROOT) + ROOT_TOKEN) === load<i64>(me + MAIL_TOKEN)
 }
 
-/** Pins the root of the mailbox, which keeps its plan and its nodes. False if it has been disposed. @inline */
+/** Pins the root of the mailbox, which keeps its plan and its nodes. False if it has been disposed. */
 export function enterRoot(): bool {
-  pin(HAZARD_ROOT, field(MAIL_ROOT))
+  // The root is mostly pinned already, which is seen here without a call.
+  if (pinned(HAZARD_ROOT) !== field(MAIL_ROOT)) pin(HAZARD_ROOT, field(MAIL_ROOT))
   return isRootAlive()
 }
 

@@ -9,8 +9,8 @@ import { load64 } from '../memory/atomics'
 import { catchUp } from '../memory/growth'
 import { me } from '../memory/me'
 import { pin, unpin } from '../memory/reclaim'
-import { addressOf, DEAD, highOf } from '../memory/words'
-import { afterLeaf, descend, END_OF_HASHES, isEmpty, leaf, leafAt, maskOf } from './index-shape'
+import { addressOf, DEAD, highOf, pack } from '../memory/words'
+import { afterLeaf, descend, END_OF_HASHES, isEmpty, leaf, leafAt, maskOf, noteSlotOf } from './index-shape'
 import { isAlive, probe } from './probe'
 import { shrinkIfSparse } from './rebuild'
 import { unlink } from './write'
@@ -29,7 +29,7 @@ let batchEnd: i32 = 0
 let walkedSlot: i32 = 0
 
 /** The hash of the entry that `nextEntry` gave. */
-export let walkedHash: i32 = 0
+let walkedHash: i32 = 0
 
 /** Opens the next segment at or after `cursor`, and returns the cursor behind it: END_OF_HASHES at the end. */
 export function openWalk(dict: i32, cursor: i64): i64 {
@@ -110,9 +110,10 @@ export function isInSlot(entry: i32): bool {
 export function holdEntry(entry: i32, level: i32): bool {
   pin(level, entry)
   // Once the segment is replaced, its slots no longer prove that an entry is linked, so ask the index.
-  if (!isInSlot(entry) && !probe(walkedDict, 0, entry, walkedHash, level)) return false
+  if (isInSlot(entry)) noteSlotOf(linkAt, link, walkedSlot, pack(walkedHash, entry))
+  else if (!probe(walkedDict, 0, entry, walkedHash, level)) return false
   if (isAlive(entry)) return true
-  unlink(walkedDict, entry, walkedHash, level, false)
+  unlink(walkedDict, entry, level, false)
   return false
 }
 

@@ -1,19 +1,33 @@
 // Putting entries into an index, and taking dead ones out. Entries never move, so a change of a value takes no part
 // in any of this.
 import { Status } from '../abi'
-import { ENTRY_KEY, SHAPE_RECORD, THREAD_OWN_ENTRY } from '../layout'
+import { ENTRY_KEY, KEY_LENGTH_MASK, SHAPE_RECORD, THREAD_OWN_ENTRY } from '../layout'
 import { add64, cas64, load64 } from '../memory/atomics'
 import { setField } from '../memory/me'
 import { allocate, discard, pin, retire } from '../memory/reclaim'
 import { FIRST_CELL, imageBytes } from '../memory/shapes'
 import { addressOf, DEAD, highOf, pack, TAG_ENTRY } from '../memory/words'
-import { bitsOf, FROZEN, leaf, leafDepth, maskOf, TOMBSTONE, wearLimit } from './index-shape'
-import { copyKey, headerOf } from './keys'
-import { isAlive, probe, slotAt, slotSeen, tombstonesPassed } from './probe'
+import {
+  bitsOf,
+  FROZEN,
+  leaf,
+  leafDepth,
+  maskOf,
+  noteSlot,
+  slotAt,
+  slotSeen,
+  TOMBSTONE,
+  wearLimit,
+} from './index-shape'
+import { copyKey, hashKey, headerOf } from './keys'
+import { isAlive, probe, tombstonesPassed } from './probe'
 import { CHURN_BITS, pinLeaf, rebuild, shrinkIfSparse } from './rebuild'
 import { changeSize } from './size'
 
-/** The bytes of an entry whose key has this header. Only a record has `cells`. @inline */
+/** Whether the last insert found its segment worn. */
+export let wasWorn = false
+
+/** The bytes of an entry whose key has this header. Only a record has `cells`. */
 export function entryBytes(header: i32, cells: i32): i32 {
   return ENTRY_KEY + imageBytes(header) + (header & SHAPE_RECORD ? FIRST_CELL + cells * 8 : 0)
 }
@@ -37,7 +51,7 @@ export function insert(dict: i32, entry: i32, hash: i32, level: i32, found: i32,
   while (true) {
     if (found) {
       if (isAlive(found)) return Status.Ok
-      if (!unlink(dict, found, hash, level, true)) return Status.Full
+      if (!unlink(dict, found, level, true)) return Status.Full
     } else if (leaf === DEAD) {
       return Status.Gone
     } else if (!slotAt || slotSeen & FROZEN) {
@@ -47,12 +61,14 @@ export function insert(dict: i32, entry: i32, hash: i32, level: i32, found: i32,
       setField(owner, 0)
       // Racing inserts of one key meet at the same first empty slot, so only one of them succeeds.
       if (cas64(slotAt, 0, pack(hash, entry))) {
+        noteSlot(slotAt, pack(hash, entry))
         changeSize(dict, 1)
         // In a large segment one slot counts for its neighbours, which spares most inserts a cache miss. A key that
         // comes and goes leaves one long run of tombstones, which wears a segment out sooner.
         const stride = 1 << max(bitsOf(leaf) - 8, 0)
         const wear = ((slotAt >> 3) & (stride - 1) ? 0 : stride) + (tombstonesPassed >> 4)
-        if (wear && highOf(add64(addressOf(leaf), i64(wear) << 32)) + wear > wearLimit(maskOf(leaf))) rebuild(true)
+        wasWorn = wear !== 0 && highOf(add64(addressOf(leaf), i64(wear) << 32)) + wear > wearLimit(maskOf(leaf))
+        if (wasWorn) rebuild(true)
         return Status.Created
       }
       setField(owner, entry)
@@ -74,12 +90,18 @@ export function insertWord(dict: i32, key: i32, word: i64, hash: i32, level: i32
  * Takes a dead entry, pinned at `level`, out of the index; whoever does so retires it. False if its segment is frozen
  * and the pool cannot replace it: the entry then stays for a later walk or insert.
  */
-export function unlink(dict: i32, entry: i32, hash: i32, level: i32, mayShrink: bool): bool {
-  while (probe(dict, 0, entry, hash, level)) {
+export function unlink(dict: i32, entry: i32, level: i32, mayShrink: bool): bool {
+  // This thread has searched since the entry was made, if only to get a hint or to ask for a lock. So a slot that it has
+  // noted with this address is this entry's own.
+  for (
+    let isNoted = slotAt !== 0 && addressOf(slotSeen) === entry;
+    isNoted || probe(dict, 0, entry, hashKey(entry + ENTRY_KEY), level);
+    isNoted = false
+  ) {
     if (slotSeen & FROZEN) {
       if (!rebuild(false)) return false
     } else if (pinLeaf() && cas64(slotAt, slotSeen, TOMBSTONE)) {
-      retire(entry | TAG_ENTRY, imageBytes(load<i32>(entry + ENTRY_KEY)))
+      retire(entry | TAG_ENTRY, load<i32>(entry, ENTRY_KEY) & KEY_LENGTH_MASK)
       if (mayShrink && looksSparse()) shrinkIfSparse()
       break
     }

@@ -42,7 +42,7 @@ export function takeValue(entry: i32, node: i32, level: i32): void {
     for (let inner = killNext(cell, level + 1); inner; inner = killNext(cell, level + 1)) {
       emitKey(itemOf(node), inner)
       takeValue(inner, partOf(node), level + 1)
-      finishRemoval(level + 1, 0, false)
+      finishRemoval(level + 1, false)
     }
     emitNone()
   } else if (cell === entry) {

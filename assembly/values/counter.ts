@@ -1,44 +1,34 @@
 // The short way to a count, for a caller with a key and no hint for it. A nested counter is at `offset` in the entry of
-// the hint for its parent. A top-level one has no guard, its root as the offset, and the root's token as the stamp. Each
-// export answers NaN, having changed nothing, where the call must go the long way.
-import { MAIL_KEYS, SHORT_KEY, Status } from '../abi'
+// the hint for its parent. A top-level one has its rules, negated, as the guard, its root as the offset, and the root's
+// token as the stamp. A ruled one may only be added to. Each export answers NaN, having changed no count, where the call
+// must go the long way.
+import { MAIL_KEYS, Rule, SHORT_KEY, Status } from '../abi'
+import { clock } from '../host'
 import { HAZARD_KEY, HAZARD_PARENT, ROOT_TOKEN } from '../layout'
-import { cas64, exchangeIf64, load64 } from '../memory/atomics'
+import { load64 } from '../memory/atomics'
 import { isKnown } from '../memory/growth'
 import { me, report } from '../memory/me'
-import { tidyPins } from '../memory/pin-table'
-import { hold, isHeld, refuse } from '../memory/pins'
 import { pin, unpin } from '../memory/reclaim'
 import { cellBehindKey } from '../memory/shapes'
 import { DEAD } from '../memory/words'
 import {
   firstOfGiven,
   firstOfNumber,
+  givenKey,
   hashKey,
   hashShort,
   numberKey,
   secondOfGiven,
   secondOfNumber,
 } from '../table/keys'
-import { guessShort, isGuessed, probe } from '../table/probe'
+import { guess, hasKey, probe } from '../table/probe'
 import { insertWord } from '../table/write'
-import { isSafe } from './numbers'
+import { addQuickly, addToEntry } from './numbers'
+import { addIfLiving, addToRuled } from './ruled-counter'
 import { isPresent } from './warm'
-
-/** The new count; or DEAD, with nothing changed, if the entry is dead or the sum too large. */
-export function addToEntry(entry: i32, delta: i64): i64 {
-  let word = load64(entry)
-  while (isSafe(word + delta)) {
-    const seen = exchangeIf64(entry, word, word + delta)
-    if (seen === word) return word + delta
-    word = seen
-  }
-  return DEAD
-}
 
 /** Adds to a key, or inserts it with the delta as its count. Returns the new count; or DEAD, with the reason reported. */
 export function addToKey(dict: i32, key: i32, hash: i32, delta: i64, vital: bool): i64 {
-  tidyPins()
   let status = Status.Ok
   while (status === Status.Ok) {
     const entry = probe(dict, key, 0, hash, HAZARD_KEY)
@@ -55,35 +45,25 @@ export function addToKey(dict: i32, key: i32, hash: i32, delta: i64, vital: bool
   return DEAD
 }
 
-/** The entry of a short key, pinned, if it is where it is likely to be; otherwise 0. @inline */
-export function holdShort(dict: i32, first: i64, second: i64, hash: i32): i32 {
-  const entry = guessShort(dict, hash)
-  if (!entry || ((isHeld(entry) || hold(entry)) && isGuessed(entry, first, second))) return entry
-  refuse(entry)
-  return 0
-}
-
-/** As `addToEntry`. The first try is apart, since even a loop that runs once is slower to enter. @inline */
-export function addQuickly(entry: i32, delta: i64): i64 {
-  const word = load64(entry)
-  if (!isSafe(word + delta)) return DEAD
-  return cas64(entry, word, word + delta) ? word + delta : addToEntry(entry, delta)
-}
-
 /** Where the counter is, if its parent has not been freed. Otherwise it is some address that can be read. @inline */
 function likelyDict(parent: i32, guard: i32, offset: i32): i32 {
-  if (!guard) return offset
+  if (guard <= 0) return offset
   const dict = cellBehindKey(abs(parent), offset)
   return isKnown(dict + 8) ? dict : 0
 }
 
+function hasParent(parent: i32, stamp: f64, guard: i32): bool {
+  return isPresent(abs(parent), stamp, guard)
+}
+
 /** Whether the counter is still there. If so, all that was read from it before was true. @inline */
 function isThere(parent: i32, stamp: f64, guard: i32, offset: i32): bool {
-  return guard ? isPresent(abs(parent), stamp, guard) : load64(offset + ROOT_TOKEN) === reinterpret<i64>(stamp)
+  return guard > 0 ? hasParent(parent, stamp, guard) : load64(offset + ROOT_TOKEN) === reinterpret<i64>(stamp)
 }
 
 /** Adds to a key, or with a `delta` of NaN reads its count. */
 function countSlowly(parent: i32, stamp: f64, guard: i32, offset: i32, key: i32, delta: f64): f64 {
+  if (guard < 0) return addToRuled(offset, stamp, key, i64(delta))
   pin(HAZARD_PARENT, guard ? abs(parent) : offset)
   if (isThere(parent, stamp, guard, offset)) {
     const dict = likelyDict(parent, guard, offset)
@@ -102,20 +82,10 @@ function countSlowly(parent: i32, stamp: f64, guard: i32, offset: i32, key: i32,
 
 /** As `countSlowly`, for a short key that is present; otherwise DEAD. @inline */
 function tryShort(parent: i32, stamp: f64, guard: i32, offset: i32, first: i64, second: i64, delta: f64): i64 {
-  const entry = guessShort(likelyDict(parent, guard, offset), hashShort(first, second))
-  if (!entry) return DEAD
-  // A read pins nothing, and confirms its guess afterwards.
-  const word = load64(entry)
-  const isSure = (isNaN(delta) || isHeld(entry) || hold(entry)) && isGuessed(entry, first, second)
-  if (isSure && isThere(parent, stamp, guard, offset)) return isNaN(delta) ? word : addQuickly(entry, i64(delta))
-  refuse(entry)
-  return DEAD
-}
-
-/** @inline */
-function givenKey(length: i32): i32 {
-  store<i32>(me + MAIL_KEYS, length)
-  return me + MAIL_KEYS
+  const entry = guess(likelyDict(parent, guard, offset), hashShort(first, second))
+  if (!entry || !isThere(parent, stamp, guard, offset) || !hasKey(entry, first, second)) return DEAD
+  if (guard >= 0) return isNaN(delta) ? load64(entry) : addQuickly(entry, i64(delta))
+  return addIfLiving(entry, i64(delta), -guard, -guard & Rule.Ttl ? clock() : 0)
 }
 
 /** Adds to the key that the facade has just written at MAIL_KEYS. With a `delta` of NaN, it reads the count. */

@@ -8,12 +8,12 @@ import { pinCell, unpin } from '../memory/reclaim'
 import { DEAD } from '../memory/words'
 import { END_OF_HASHES } from '../table/index-shape'
 import { emitLife, expiries, lives, rules } from '../table/life'
-import { depth, found, foundHash, foundIn, hintFor, isLarge, stampFor } from '../table/path'
+import { depth, found, foundIn, hintFor, isLarge, stampFor } from '../table/path'
 import { isNumber, itemOf, nests, partOf, typeOf } from '../table/plan'
 import { isAlive } from '../table/probe'
 import { beginRemoval, finishRemoval, killKey } from '../table/remove'
 import { sizeOf } from '../table/size'
-import { closeWalk, holdEntry, isUndisturbed, nextEntry, openWalk, walkedHash, wordOfEntry } from '../table/walk'
+import { closeWalk, holdEntry, isUndisturbed, nextEntry, openWalk, wordOfEntry } from '../table/walk'
 import { holdsExpected } from './blobs'
 import { takeValue } from './copy'
 import { wordOfBits } from './numbers'
@@ -54,8 +54,13 @@ export function removeKey(op: Op, dictNode: i32, expectsDefault: bool): Status {
     emitLife()
     takeValue(found, partOf(dictNode), level)
   }
-  finishRemoval(level, foundHash, true)
-  if (nests(dictNode) || isLarge(found, dictNode)) unpin(level)
+  return finishKey(found, dictNode, level)
+}
+
+/** Finishes the removal of a key that a call has asked for. An idle thread must not keep a large entry. */
+export function finishKey(entry: i32, dictNode: i32, level: i32): Status {
+  finishRemoval(level, true)
+  if (nests(dictNode) || isLarge(entry, dictNode)) unpin(level)
   return Status.Ok
 }
 
@@ -106,7 +111,7 @@ function empty(dict: i32, dictNode: i32, wanted: bool): void {
       emitKey(itemOf(dictNode), entry)
       takeValue(entry, partOf(dictNode), depth)
     }
-    finishRemoval(depth, walkedHash, false)
+    finishRemoval(depth, false)
   }
 }
 

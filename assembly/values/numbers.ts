@@ -2,7 +2,7 @@
 import { EXPECTED, Op, Status, Type, VALUE } from '../abi'
 import { bitsArgument } from '../mail/arguments'
 import { emitBigInt, emitNumber } from '../mail/outbox'
-import { exchangeIf64, load64 } from '../memory/atomics'
+import { cas64, exchangeIf64, load64 } from '../memory/atomics'
 import { DEAD } from '../memory/words'
 import { ruledEntry, startLife } from '../table/life'
 
@@ -70,4 +70,22 @@ export function changeNumber(op: Op, type: Type, cell: i32): Status {
     word = seen
   }
   return Status.Gone
+}
+
+/** The new count; or DEAD, with nothing changed, if the entry is dead or the sum too large. */
+export function addToEntry(entry: i32, delta: i64): i64 {
+  let word = load64(entry)
+  while (isSafe(word + delta)) {
+    const seen = exchangeIf64(entry, word, word + delta)
+    if (seen === word) return word + delta
+    word = seen
+  }
+  return DEAD
+}
+
+/** As `addToEntry`. The first try is apart, since even a loop that runs once is slower to enter. @inline */
+export function addQuickly(entry: i32, delta: i64): i64 {
+  const word = load64(entry)
+  if (!isSafe(word + delta)) return DEAD
+  return cas64(entry, word, word + delta) ? word + delta : addToEntry(entry, delta)
 }

@@ -12,8 +12,7 @@ import { DEAD } from '../memory/words'
 import { hashKey, numberKey } from '../table/keys'
 import { depth } from '../table/path'
 import { isAlive, probe } from '../table/probe'
-import { addQuickly, addToEntry } from './counter'
-import { combineFloats, numberOf, wordOf } from './numbers'
+import { addQuickly, addToEntry, combineFloats, numberOf, wordOf } from './numbers'
 import { isPresent } from './warm'
 
 /** Returns how many cells of the summary have the sample. The first `folded` have it already. */

@@ -2,10 +2,13 @@
 // key. JSON shows where it ends, so no key that a client picks can reach into another scope.
 
 const UNNAMED = '""'
+const QUOTE = 0x22
+const BRACKET = 0x5b
 
 /** Whether a key starts as the JSON of a string or an array does. */
 function looksScoped(key: string): boolean {
-  return key[0] === '"' || key[0] === '['
+  const first = key.charCodeAt(0)
+  return first === QUOTE || first === BRACKET
 }
 
 export class Scope {

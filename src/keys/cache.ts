@@ -24,7 +24,7 @@ const ADMISSION = 7
 /** After this many collisions, the cache samples another character, unless they were under one lookup in RARE. */
 const COLLISIONS = 32
 const RARE = 32
-/** After this many misses, it decides whether it pays. If not, it rests for twice as many lookups as the last time. */
+/** After this many misses, it decides whether it pays. If not, it rests for four times as many lookups as the last time. */
 const ROUND = 8192
 const MAX_REST = ROUND << 7
 /** A hit saves time in proportion to the key's length. A miss costs about as much as this many characters. */
@@ -48,6 +48,8 @@ export interface Hint {
 export interface KeyCache {
   /** Whether the key of the last miss should get a line. */
   readonly admits: boolean
+  /** How many more lookups it rests for. A caller that passes it by counts this down. */
+  rest: number
   /** The key's line, or -1. The key may be unchecked, since only a valid one was ever given a line. */
   lineOf(key: unknown, parent: Hint | undefined): number
   // Its two halves. The first has the usual hits of a top-level dict, and the second all others.
@@ -85,6 +87,7 @@ function cacheOverNewLines(): new (owner: number, salt: number, saving: number) 
 
   return class {
     admits = false
+    rest = 0
     /** The lines of integers have this owner, and those of strings its complement. */
     private readonly owner: number
     private readonly salt: number
@@ -104,7 +107,6 @@ function cacheOverNewLines(): new (owner: number, salt: number, saving: number) 
     private misses = 0
     private collisions = 0
     private lookupsThen = 0
-    private rest = 0
     private nextRest = ROUND
 
     constructor(owner: number, salt: number, saving: number) {
@@ -129,7 +131,7 @@ function cacheOverNewLines(): new (owner: number, salt: number, saving: number) 
     }
 
     lineOf(key: unknown, parent: Hint | undefined): number {
-      const line = parent === undefined ? this.findAtTop(key) : -1
+      const line = parent === undefined && this.rest === 0 ? this.findAtTop(key) : -1
       return line < 0 ? this.findSlowly(key, parent) : line
     }
 
@@ -141,7 +143,6 @@ function cacheOverNewLines(): new (owner: number, salt: number, saving: number) 
 
     /** It gives a key the hash that `search` would. V8 inlines it only while it stays this short. */
     findAtTop(key: unknown): number {
-      if (this.rest !== 0) return -1
       let hash = this.salt
       let owner = this.owner
       if (typeof key === 'string' && (key.length - this.shortest) >>> 0 < MAX_LENGTH) {
@@ -199,7 +200,7 @@ function cacheOverNewLines(): new (owner: number, salt: number, saving: number) 
       if (this.misses < ROUND) return
       const pays = this.hits * (length + this.saving) > ROUND * MISS_COST
       this.rest = pays ? 0 : this.nextRest
-      this.nextRest = pays ? ROUND : Math.min(this.nextRest * 2, MAX_REST)
+      this.nextRest = pays ? ROUND : Math.min(this.nextRest * 4, MAX_REST)
       // The keys may have changed their shape since the samples were chosen.
       if (!pays && this.changes === MAX_CHANGES) {
         this.changes = 0
@@ -274,12 +275,12 @@ let Cache: ReturnType<typeof cacheOverNewLines>
 let owners = 0
 
 /**
- * The `salt` keeps equal keys of different dicts from competing for the same lines. In a ruled dict every miss goes the
- * long way, so a hit saves more.
+ * The `salt` keeps equal keys of different dicts from competing for the same lines. A hit saves more where keys only
+ * expire, since most calls on a ruled dict have no short way without a hint. Evictions would soon end the hints.
  */
-export function newCache(salt: number, isRuled = false): KeyCache {
+export function newCache(salt: number, onlyExpires = false): KeyCache {
   // No number serves two owners of the same lines, and 0 marks a line that is empty.
   if (owners === MAX_SMALL) owners = 0
   if (owners === 0) Cache = cacheOverNewLines()
-  return new Cache(++owners, salt, isRuled ? 4 * MISS_COST : 4)
+  return new Cache(++owners, salt, onlyExpires ? 4 * MISS_COST : 4)
 }

@@ -74,6 +74,18 @@ export class Table<L extends Level = Level> {
     return new Place(this, this.level.keyCodec.check(key), 0, 0, this.level.cache.admits)
   }
 
+  /** Removes a key, and tells whether it was there. */
+  delete(key: unknown): boolean {
+    const { engine, mail, keyCodec, root, token, ruleFlags } = this.level
+    const length = !this.parent && !ruleFlags && keyCodec.write(mail, keyCodec.check(key), MAIL_KEYS, MAIL_KEYS_END)
+    if (typeof length === 'number') {
+      mail.aim(root, token)
+      const status = engine.deleteGiven(length)
+      if (status !== Status.Disposed) return status === Status.Ok
+    }
+    return this.unhinted(key).remove(Op.Delete)
+  }
+
   /** Runs an operation on the dict as a whole. */
   run(op: Op, value?: Stored): Status {
     return send(this.level, this.parent, op, this.level.node, value, 0)

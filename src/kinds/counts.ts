@@ -11,7 +11,8 @@ export type CounterTable = Table<DictLevel>
 /** `delta` must have been checked; the key is checked here. */
 export function addOne(table: CounterTable, key: unknown, delta: number, options?: LifeOptions): number {
   const { cache, engine, guard } = table.level
-  const line = table.parent === undefined ? cache.findAtTop(key) : -1
+  if (table.parent !== undefined || cache.rest !== 0) return uncached(table, key, delta, options)
+  const line = cache.findAtTop(key)
   const entry = cache.entryAt(line)
   if (entry > 0 && (delta | 0) === delta && options === undefined) {
     const count = engine.addWarm(entry, cache.stampAt(line), guard, 0, delta)
@@ -22,64 +23,84 @@ export function addOne(table: CounterTable, key: unknown, delta: number, options
 
 export function countOne(table: CounterTable, key: unknown): number {
   const { cache, engine, guard } = table.level
-  const line = table.parent === undefined ? cache.findAtTop(key) : -1
+  if (table.parent !== undefined || cache.rest !== 0) return uncached(table, key, NaN)
+  const line = cache.findAtTop(key)
   if (line >= 0) {
     const count = engine.readWarm(cache.entryAt(line), cache.stampAt(line), guard, 0, Type.Int)
     if (count === count) return count
   }
-  return byKey(table, key, line, undefined)
+  return byKey(table, key, line, NaN)
 }
 
 /**
- * Adds `delta`, or with none reads the count. This is one function on purpose: it is too long for V8 to inline, so the
- * two above stay small enough to be inlined in the user's loop.
+ * Adds `delta`, or for NaN reads the count. A cold key costs two cache misses, which overlap with those of the next call
+ * only if few instructions lie in between. So a number goes straight to the engine where the cache would not serve it.
  */
-function byKey(
-  table: CounterTable,
-  key: unknown,
-  line: number,
-  delta: number | undefined,
-  options?: LifeOptions,
-): number {
+function uncached(table: CounterTable, key: unknown, delta: number, options?: LifeOptions): number {
   const { level, parent } = table
-  const { engine, mail, keyCodec, cache, field, guard, parentGuard, offset, ruleFlags } = level
+  if (
+    typeof key === 'number' &&
+    level.keyCodec === numberKeys &&
+    (level.ruleFlags === 0 || (parent === undefined && delta === delta)) &&
+    options === undefined
+  ) {
+    if (parent === undefined) level.cache.rest--
+    const count = level.engine.countNumber(
+      parent === undefined ? 0 : parent.entry,
+      parent === undefined ? level.token : parent.stamp,
+      level.parentGuard - level.ruleFlags,
+      level.offset,
+      key,
+      delta,
+    )
+    if (count === count) return count
+  }
+  return byKey(table, key, -1, delta, options)
+}
+
+/** This is one function on purpose: it is too long for V8 to inline, so its callers stay small enough for that. */
+function byKey(table: CounterTable, key: unknown, line: number, delta: number, options?: LifeOptions): number {
+  const { level, parent } = table
+  const { engine, cache, ruleFlags } = level
   // In a nested counter, the engine finds a short key faster than the cache could.
   const usesCache = parent === undefined || (typeof key === 'string' && key.length > SHORT_KEY)
   if (line < 0 && usesCache) line = cache.findSlowly(key, parent)
+  // The hint is read at once, since a getter of the options could give its line to another key.
   const hinted = cache.entryAt(line)
-  const hintStamp = cache.stampAt(line)
+  const stamp = cache.stampAt(line)
   const wantsHint = line >= 0 || (usesCache && cache.admits)
-  // A life is for a key that the call creates, so for a warm key a valid one ends the checks of the options.
-  const ttl = ruleFlags & Rule.Ttl && options?.ttl
-  if (options !== undefined && !(typeof ttl === 'number' && ttl > 0)) lifeIn(level, true, options)
+  if (options !== undefined) {
+    // A life is for a key that the call creates, so for a warm key a valid one ends the checks of the options.
+    const ttl = ruleFlags & Rule.Ttl && options?.ttl
+    if (!(typeof ttl === 'number' && ttl > 0)) lifeIn(level, true, options)
+  }
   let count = NaN
-  if (hinted !== 0) {
-    if (delta === undefined) count = engine.readWarm(hinted, hintStamp, guard, 0, Type.Int)
-    else if (ruleFlags === 0) count = engine.changeWarm(hinted, hintStamp, guard, 0, Type.Int, Op.Add, delta)
+  if (line >= 0) {
+    const { guard } = level
+    if (delta !== delta) count = engine.readWarm(hinted, stamp, guard, 0, Type.Int)
+    else if (ruleFlags === 0) count = engine.changeWarm(hinted, stamp, guard, 0, Type.Int, Op.Add, delta)
     else if ((delta | 0) === delta) {
-      count = engine.addRuled(hinted, hintStamp, guard, delta, ruleFlags, ruleFlags & Rule.Ttl ? Date.now() : 0)
+      count = engine.addRuled(hinted, stamp, guard, delta, ruleFlags, ruleFlags & Rule.Ttl ? Date.now() : 0)
     }
-  } else if (!wantsHint && ruleFlags === 0) {
-    const entry = parent === undefined ? 0 : parent.entry
-    const stamp = parent === undefined ? level.token : parent.stamp
-    if (typeof key === 'number' && keyCodec === numberKeys) {
-      count = engine.countNumber(entry, stamp, parentGuard, offset, key, delta ?? NaN)
-    } else {
-      // Bytes need no copy here, since no place keeps them.
-      const length =
-        keyCodec === stringKeys
-          ? writeString(mail, stringKeys.check(key), MAIL_KEYS, MAIL_KEYS_END)
-          : keyCodec.write(
-              mail,
-              keyCodec === bytesKeys ? checkBytes(key) : keyCodec.check(key),
-              MAIL_KEYS,
-              MAIL_KEYS_END,
-            )
-      if (typeof length === 'number') count = engine.countGiven(entry, stamp, parentGuard, offset, length, delta ?? NaN)
-    }
+  } else if (!wantsHint && (ruleFlags === 0 || (parent === undefined && options === undefined && delta === delta))) {
+    const { keyCodec, mail } = level
+    // Bytes need no copy here, since no place keeps them.
+    const length =
+      keyCodec === stringKeys
+        ? writeString(mail, stringKeys.check(key), MAIL_KEYS, MAIL_KEYS_END)
+        : keyCodec.write(mail, keyCodec === bytesKeys ? checkBytes(key) : keyCodec.check(key), MAIL_KEYS, MAIL_KEYS_END)
+    if (typeof length === 'number')
+      count = engine.countGiven(
+        parent === undefined ? 0 : parent.entry,
+        parent === undefined ? level.token : parent.stamp,
+        level.parentGuard - level.ruleFlags,
+        level.offset,
+        length,
+        delta,
+      )
   }
   if (count === count) return count
-  const place = new Place(table, keyCodec.check(key), hinted, hintStamp, wantsHint)
+  const place = new Place(table, level.keyCodec.check(key), hinted, stamp, wantsHint)
   giveLife(level, lifeIn(level, true, options))
-  return place.ask<number>(delta === undefined ? Op.Read : Op.Add | CREATES, field.node, delta) ?? 0
+  return place.ask<number>(delta !== delta ? Op.Read : Op.Add | CREATES, level.field.node, delta) ?? 0
 }

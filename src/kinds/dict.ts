@@ -1,5 +1,5 @@
 // The field of a dict. The functions that make its kinds are in `nested.ts`, since their types name the classes.
-import { CREATES, POOL_ID, Term, Type } from '../../assembly/abi'
+import { CREATES, POOL_ID, Rule, Term, Type } from '../../assembly/abi'
 import { checkCount, checkInteger, checkOptions } from '../checks'
 import type { Results } from '../engine/mailbox'
 import { misuse, wrongType } from '../errors'
@@ -100,7 +100,10 @@ export class DictField extends Field<Map<AnyKey, unknown>> {
       parentGuard: guard,
       guard: field.guard,
       keyCodec: keyCodec(spec.keys),
-      cache: newCache(node ^ (bytes[POOL_ID] << 16) ^ (bytes[POOL_ID + 1] << 24), site.ruleFlags !== 0),
+      cache: newCache(
+        node ^ (bytes[POOL_ID] << 16) ^ (bytes[POOL_ID + 1] << 24),
+        site.ruleFlags > 0 && site.ruleFlags < Rule.Marks,
+      ),
       field,
       kind: spec.value,
       isCounter: spec.type === 'counter',

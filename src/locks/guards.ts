@@ -144,6 +144,8 @@ export class Locker {
   lockSync(targets: LockTarget[], options: LockSyncOptions | undefined, call: string): Guard {
     checkMayBlock(this.runtime.mail.words, call)
     const limits = this.parseSync(options, call)
+    // An array that grows is slow, and the usual call needs none.
+    if (targets.length === 1) return this.guardFor([this.waiting.acquireSync(targets[0], limits.mode, limits)])
     const requests: Request[] = []
     try {
       for (const target of targets) requests.push(this.waiting.acquireSync(target, limits.mode, limits))

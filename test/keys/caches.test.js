@@ -176,3 +176,18 @@ test("a walk sees its own thread's writes and deletes", () => {
   const expected = times(50, (i) => [i * 2, 5]).filter(([key]) => key !== seen[0][0])
   expect(seen.slice(1).sort(([a], [b]) => a - b)).toEqual(expected)
 })
+
+test("an add goes to its own key even if a getter of its options gives the key's line away", () => {
+  const pool = new Pool()
+  const counts = new Counter({ pool, keys: 'number', ttl: Infinity })
+  const others = times(40, () => new Counter({ pool, keys: 'number' }))
+  warm(() => counts.add(7))
+  const options = {
+    get ttl() {
+      for (const other of others) for (let i = 0; i < 30_000; i++) other.add(i % 1000)
+      return 60_000
+    },
+  }
+  expect(counts.add(7, 1, options)).toBe(3001)
+  for (const other of others) expect(other.total() % 30_000).toBe(0)
+})

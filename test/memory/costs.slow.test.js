@@ -148,3 +148,16 @@ test.each([
     return stepsOf(() => repeat(CALLS, () => make().dispose()))
   })
 })
+
+test('texts of mixed lengths do not search for the last gaps of a memory that can grow', () => {
+  const costs = []
+  // The memory grows by half at a time, so some of these sizes come close to its end.
+  for (let keys = 500; keys < 20_000; keys = Math.ceil(keys * 1.2)) {
+    const texts = new DefaultDict(text(), { pool: newPool(1024 * MiB), keys: 'number' })
+    const rewrite = (calls) =>
+      repeat(calls, (i) => texts.get((i * 7919) % keys).write('x'.repeat(((i * i) % 101) % 40)))
+    rewrite(keys * 20)
+    costs.push(stepsOf(() => rewrite(keys * 5)) / (keys * 5))
+  }
+  expect(Math.max(...costs)).toBeLessThan(Math.min(...costs) * 4)
+})

@@ -105,19 +105,40 @@ export const plantedBugs = [
     'return isCurrent(entry, stamp, guard) ? numberOf(type, load64(offset ? cellBehindKey(entry, offset) : entry)) : NaN',
   ),
   bug(
-    'count-that-checks-its-guess-first',
+    'guess-without-a-second-look',
     'warm-numbers',
+    'assembly/table/probe.ts',
+    'addressOf(load32(slot)) === entry && ',
+    '',
+  ),
+  bug('guess-without-a-pin', 'warm-numbers', 'assembly/table/probe.ts', 'pin(HAZARD_KEY, entry)', ''),
+  bug(
+    'count-below-a-deleted-parent',
+    'warm-nested',
     'assembly/values/counter.ts',
-    'isNaN(delta) ? word :',
-    'isNaN(delta) ? load64(entry) :',
+    ' || !isThere(parent, stamp, guard, offset)',
+    '',
   ),
 
-  // The pin table.
+  // Spares and noted slots.
   bug(
-    'free-without-the-pin-check',
+    'spare-taken-in-two-steps',
+    'churn',
+    'assembly/memory/spares.ts',
+    'const first = swap32(next, 0)',
+    'const first = load32(next)\nswap32(next, 0)',
+  ),
+  bug('spare-of-another-size', 'blobs', 'assembly/memory/spares.ts', 'if (!hasSize(block, bytes)) continue', ''),
+  bug('retire-over-a-spare', 'churn', 'assembly/memory/reclaim.ts', 'emptySlot(me + THREAD_RETIRED + count * 4)', ''),
+  bug('slot-noted-for-another-leaf', 'nested', 'assembly/table/index-shape.ts', '  slotAt = 0\n', ''),
+
+  // The pin table.
+  bug('free-without-the-pin-check', 'warm-keys', 'assembly/memory/reclaim.ts', 'handToPins(thread, tagged)', 'false'),
+  bug(
+    'batch-that-skips-the-pins',
     'warm-keys',
     'assembly/memory/reclaim.ts',
-    'isEntry && handToPins(thread, tagged)',
+    'load32(slotIn(table, mask, block)) === block',
     'false',
   ),
   bug('pin-over-an-owned-entry', 'warm-keys', 'assembly/memory/pins.ts', '!tagOf(held) && ', ''),
@@ -169,8 +190,8 @@ export const plantedBugs = [
     'free-without-the-hazard-check',
     'counter',
     'assembly/memory/reclaim.ts',
-    'mayBeNamed && handToHazards(thread, tagged)',
-    'false',
+    'handToHazards(thread, tagged) || ',
+    '',
   ),
   bug(
     'pin-without-a-second-look',

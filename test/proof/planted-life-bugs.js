@@ -4,14 +4,14 @@ const bug = (name, scenario, file, find, replace) => ({ name, scenario, file, fi
 
 const LIFE = 'assembly/table/life.ts'
 const HANDS = 'assembly/table/hands.ts'
-const LIVES = 'assembly/values/lives.ts'
+const COUNTS = 'assembly/values/ruled-counter.ts'
 
 export const plantedLifeBugs = [
   // Expiry.
   bug('life-that-includes-its-deadline', 'expiry', LIFE, 'DEADLINE_SHIFT <= now()', 'DEADLINE_SHIFT < now()'),
-  bug('short-way-past-the-deadline', 'renewals', LIVES, 'life >> DEADLINE_SHIFT <= i64(now)', 'false'),
-  bug('deadline-of-a-freed-entry', 'renewals', LIVES, ' && isPresent(entry, stamp, guard)', ''),
-  bug('deadline-that-has-passed', 'renewals', LIVES, 'end > i64(now)', 'end > 0'),
+  bug('short-way-past-the-deadline', 'renewals', COUNTS, 'life >> DEADLINE_SHIFT <= i64(now)', 'false'),
+  bug('deadline-of-a-freed-entry', 'renewals', COUNTS, ' && isPresent(entry, stamp, guard)', ''),
+  bug('deadline-that-has-passed', 'renewals', COUNTS, 'end > i64(now)', 'end > 0'),
   bug('walk-that-keeps-expired-keys', 'expiry-walks', 'assembly/values/dicts.ts', 'lives(entry, 0, false)', 'true'),
   bug(
     'hint-below-a-life',
@@ -71,4 +71,7 @@ export const plantedLifeBugs = [
     'if (isSealed(life)) add64(field(MAIL_ROOT) + ROOT_REMOVED + i32((seal = life)), 1)',
   ),
   bug('eviction-that-gives-up-early', 'eviction', HANDS, 'idleRounds <= STRIDE', 'idleRounds < STRIDE'),
+  bug('bound-that-evicts-only-one', 'eviction-once', HANDS, 'excess === 1', 'excess > 0'),
+  bug('short-insert-past-the-bound', 'eviction', COUNTS, 'tidy(!found, hash)', 'tidy(false, hash)'),
+  bug('short-add-to-an-expired-key', 'expiry', COUNTS, 'if (enterLife(found, ADD)) ', ''),
 ]

@@ -10,6 +10,7 @@ import { instrument } from './instrument.js'
 const ROOT = fileURLToPath(new URL('../../../', import.meta.url))
 const BUILDS = join(ROOT, 'build/proof')
 const GENERATED = 'engine/binary.generated.ts'
+const BUILD_FILES = ['asconfig.json', 'astransform.js', 'tools/branches.js', 'tools/expressions.js']
 
 /** The facade is bundled as a function of these globals, so that each thread can give it the scheduler's own. */
 const GLOBALS =
@@ -68,7 +69,8 @@ function withShortBatches(assembly) {
 async function compileInto(folder) {
   const { default: asc } = await import('assemblyscript/asc')
   const esbuild = await import('esbuild')
-  for (const name of ['asconfig.json', 'astransform.js']) await copyFile(join(ROOT, name), join(folder, name))
+  await mkdir(join(folder, 'tools'))
+  for (const name of BUILD_FILES) await copyFile(join(ROOT, name), join(folder, name))
   const config = ['--config', join(folder, 'asconfig.json'), '--outFile', join(folder, 'engine.wasm')]
   const flags = ['-O1', '--use', 'SCHEDULED=1', '--use', 'TINY_TABLES=1']
   const { error } = await asc.main([...config, ...flags], { stderr: process.stderr })

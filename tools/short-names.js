@@ -6,41 +6,41 @@ import ts from 'typescript'
 // is taken, it gets the first that is free. None may be a name of the public API, of a kind or its type, of a part of a
 // handle that tests or adapters read, of the engine's imports, or of a platform unless the source quotes it there.
 const NAMES = `
-  e: level $place codec runtime stamp owner limits $locker rows blank ended isText putBytes tally pollMs queued
-     valueOfCells cursor objects one failure tail
-  a: mail table $field floats admits $target sawInvalid slots guards cells writers isSaved limit sleep waiting drop
-     itemType runtimes parent
-  t: isOver status start previous $table sums others deadline $store pushBytes $exchange endOfToken key token byBucket
-     windowBytes listening allowsShared hits locker summaryAt
-  i: check field encode result $lifeIn unheard slotOf idle expectStored bucketOf begin parseSync open remove ballast
-     granted poolsMade spare nextWindow entryAt
-  r: isExact keeper runs reach view ticket wrap acquire compare $begin noteCollision cleanup keyCodec rowKeys Cell Ref
-     pages head
-  n: put expect isCounter label hash weigh $end listen run flushSums countPart limitsOf poll rowOf end isAlive append
-  b: keepAlive cache results watched $runSync lineAt search
-  c: changeByPath readByPath addSlowly countDown ruleFlags countsAt terms noteMiss enters
-  s: keepTail engine entry words isDue giveBack pollBucket webWatch nextRest
-  h: root until misses tryCopy pushText putFar windows standBy
-  o: ancestors findSlowly target acquireSync lockSyncUnless guard ints long
-  d: ask tokenInput window labelOf plan node stopTimer samples
-  f: dropped running reserve rest walks
+  e: level $place codec runtime owner limits $locker rows blank isText pollMs cursor objects one tail writers
+     summaryAt terms window
+  a: queued mail table $field floats $target sawInvalid slots guards cells isSaved limit waiting itemType runtimes
+     parent enters samples
+  t: tally valueOfCells isOver status start previous $table sums deadline $store $exchange endOfToken key token
+     byBucket listening allowsShared ballast isExact readByPath nextRest tokenInput
+  i: pushBytes windowBytes check field encode result $lifeIn slotOf idle expectStored bucketOf begin parseSync open
+     remove granted poolsMade spare entryAt addSlowly
+  r: keeper runs reach view ticket wrap acquire compare $begin keyCodec rowKeys Cell Ref pages ancestors dropped half
+     lineOf
+  n: nextWindow put expect isCounter label hash $end listen run limitsOf poll rowOf isAlive append keepTail left
+  b: failure countPart keepAlive cache results watched $runSync countDown noteMiss readers take
+  c: stamp locker unheard end ruleFlags countsAt until far requestKey remember
+  s: ended hits engine entry words isDue giveBack pollBucket
+  h: misses tryCopy pushText putFar windows standBy
+  o: cleanup findSlowly target acquireSync guard ints long
+  d: ask plan node stopTimer first
+  f: others root running rest walks items sink waiters
   l: lateAt third giveUp weight collected parts parentGuard
-  m: fourth offset isCached wokenAt
-  k: release addByPath recall
-  p: valueIn boundOf far lockUnless resume attached lookupsThen
-  g: readers second
-  u: mergeCounts half store valueAt relist
-  j: adopt ref guardFor blockOn
-  y: take defaultValue aim leave first
-  w: findAtTop tryAcquire unhinted items valueFrom
-  v: addRest sink waiters saving change requestKey
-  q: lineOf
-  x: alarm shortest
-  z: collisions onWake
+  m: flushSums fourth offset isCached onWake
+  k: search changeByPath release addByPath
+  p: labelOf valueIn boundOf lockUnless resume attached change changes
+  g: putBytes webWatch wokenAt second
+  u: head mergeCounts valueAt relist adopt
+  j: store ref guardFor blockOn
+  y: noteCollision lockSyncUnless defaultValue aim leave
+  w: weigh reserve findAtTop tryAcquire unhinted valueFrom
+  v: sleep drop lookupsThen addRest
+  q: shortest
+  x: lineAt vacate
+  z: alarm collisions
   E: stampAt
-  T: vacate
-  R: changes left
-  S: remember
+  T: admits
+  R: saving
+  S: recall
   O: salt
 `.match(/\S+/g)
 /** The exports of the engine whose names the API or the platform also has. */

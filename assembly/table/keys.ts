@@ -147,9 +147,6 @@ export function hashImage(key: i32, header: i32): i32 {
 export function keyEquals(key: i32, image: i32): bool {
   const header = headerOf(key)
   if (header !== load<i32>(image)) return false
-  if ((header & KEY_LENGTH_MASK) <= SHORT_KEY) {
-    return load<i32>(key, 4) === load<i32>(image, 4) && secondOfGiven(key) === load<i64>(image, 8)
-  }
   const total = imageBytes(header)
   for (let offset = 0; offset < total; offset += KEY_WINDOW) {
     const bytes = min(total - offset, KEY_WINDOW)

@@ -74,6 +74,11 @@ export const scenarios = {
   'bulk-tokens': bulkTokens,
   'stalled-walks': withOneHash(withRoles(counter(letters(3), 'keys'), counter(letters(3), 'renew'))),
   'stalled-reads': withRoles(dict(letters(1), text(), 'peek'), dict(letters(1), text(), 'enter')),
+  // While an add stands still, its entry's address goes to the same key of another counter.
+  'stalled-adds': withRoles(
+    dict(letters(2), counter(numbers(1), 'add'), 'enter'),
+    dict(letters(2), counter(numbers(1), 'add delete'), 'enter'),
+  ),
   // A ref outlives its key, and another key takes over the address. `load` and `has` go through the key cache.
   'reused-parents': dictScenario(
     dict(letters(2), dict(letters(1), int(), 'load load has'), 'enter enter enter enter delete'),

@@ -74,11 +74,10 @@ export function claim(block: i32, end: i32): bool {
   return at >= end
 }
 
-/** Whether a block has this many bytes. One of more than SPAN may be said not to. @inline */
-export function hasSize(block: i32, bytes: i32): bool {
+/** The bytes of a block; or more than SPAN, if it has more. @inline */
+export function bytesOf(block: i32): i32 {
   const word = wordOf(block)
-  const ends = pack(highOf(load64(word + 8)), highOf(load64(word))) >>> i64((block >> 3) & 31)
-  return ends !== 0 && ctz(ends) === (bytes - 1) >> 3
+  return i32(ctz(pack(highOf(load64(word + 8)), highOf(load64(word))) >>> i64((block >> 3) & 31))) * 8 + 8
 }
 
 /** Frees the bytes from `from` to the end of their block, or to `limit` if that comes first. Returns where that is. */

@@ -74,7 +74,7 @@ export function pinCell(cell: i32): i64 {
 
 /** Frees a retired block or a spare, or hands it on. */
 function dispose(tagged: i32): void {
-  if (!tagOf(tagged)) unclaim(tagged)
+  if (tagged < 0) unclaim(addressOf(~tagged))
   else if (!handOn(tagged)) destroy(tagged)
 }
 

@@ -128,7 +128,13 @@ export const plantedBugs = [
     'const first = swap32(next, 0)',
     'const first = load32(next)\nswap32(next, 0)',
   ),
-  bug('spare-of-another-size', 'texts', 'assembly/memory/spares.ts', 'if (!hasSize(block, bytes)) continue', ''),
+  bug(
+    'spare-of-another-size',
+    'texts',
+    'assembly/memory/spares.ts',
+    'if (tagOf(~spare) !== classOf(bytes)) continue',
+    '',
+  ),
   bug('retire-over-a-spare', 'churn', 'assembly/memory/reclaim.ts', 'emptySlot(me + THREAD_RETIRED + count * 4)', ''),
   bug('slot-noted-for-another-leaf', 'nested', 'assembly/table/index-shape.ts', '  slotAt = 0\n', ''),
 

@@ -180,7 +180,7 @@ test("a walk sees its own thread's writes and deletes", () => {
 test("an add goes to its own key even if a getter of its options gives the key's line away", () => {
   const pool = new Pool()
   const counts = new Counter({ pool, keys: 'number', ttl: Infinity })
-  const others = times(40, () => new Counter({ pool, keys: 'number' }))
+  const others = times(40, () => new Counter({ pool, keys: 'number', ttl: Infinity }))
   warm(() => counts.add(7))
   const options = {
     get ttl() {

@@ -1,5 +1,5 @@
 // Turns conditions into plain branches. AssemblyScript compiles `a && b`, and the result of an inlined function, to a
-// value that is then tested. V8 and SpiderMonkey really compute that value, at four more instructions for each operand.
+// value that is then tested. V8 really computes that value, at about four more instructions for each operand.
 import binaryen from 'assemblyscript/binaryen'
 import { nodeOf, rewrite, rewriteFunctions } from './expressions.js'
 

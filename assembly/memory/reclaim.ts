@@ -174,7 +174,10 @@ export function unpinAll(): bool {
   return tags !== 0
 }
 
-/** Returns a block, or 0 if the pool is full. A `vital` block helps to make room, and may come from the reserve. */
+/**
+ * Returns a block, or 0 if the pool is full. A `vital` block helps to make room, and may come from the reserve. The default
+ * use is DATA, written as a literal since the compiler would add a wrapper for any other default.
+ */
 export function allocate(bytes: i32, vital: bool, wanted: i32 = 0): i32 {
   if (isDefined(SCHEDULED)) {
     if (refuses(vital)) return 0

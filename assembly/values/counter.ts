@@ -52,6 +52,7 @@ function likelyDict(parent: i32, guard: i32, offset: i32): i32 {
   return isKnown(dict + 8) ? dict : 0
 }
 
+/** `isPresent` is always inlined. This call keeps its code out of the top-level paths, which do not need it. */
 function hasParent(parent: i32, stamp: f64, guard: i32): bool {
   return isPresent(abs(parent), stamp, guard)
 }

@@ -99,7 +99,8 @@ async function compileInto(folder) {
 export async function build(mutant) {
   const { assembly, src } = await sourcesWith(mutant)
   const { sources, sites } = instrument(withShortBatches(assembly))
-  const inputs = JSON.stringify([sources, src, await readFile(new URL(import.meta.url), 'utf8')])
+  const tools = [fileURLToPath(import.meta.url), ...BUILD_FILES.map((name) => join(ROOT, name))]
+  const inputs = JSON.stringify([sources, src, await Promise.all(tools.map((path) => readFile(path, 'utf8')))])
   const folder = join(BUILDS, createHash('sha256').update(inputs).digest('hex').slice(0, 16))
   if (existsSync(folder)) return folder
   await mkdir(BUILDS, { recursive: true })

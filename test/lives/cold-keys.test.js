@@ -28,9 +28,11 @@ describe.each([
 
   test('a key that is added to outlasts the flood', () => {
     const [counts] = flooded({ maxKeys: 100 })
+    // A key that has not been used since its insert may be the next to go.
+    for (let i = 0; i < 4; i++) counts.add(keyOf(0))
     for (let i = 1; i <= 5000; i++) {
       counts.add(keyOf(i))
-      if (i % 10 === 0) expect(counts.add(keyOf(0))).toBe(i / 10)
+      if (i % 10 === 0) expect(counts.add(keyOf(0))).toBe(4 + i / 10)
     }
   })
 

@@ -1,6 +1,8 @@
 import { readFileSync } from 'node:fs'
 import { resolve } from 'node:path'
+import { minify } from 'terser'
 import { defineConfig } from 'tsup'
+import { orderFacade } from './tools/order.js'
 
 const ADAPTERS = ['express-rate-limit', 'fastify-rate-limit', 'keyv', 'prom-client']
 
@@ -22,6 +24,41 @@ const moduleOrder = {
       path: resolve(`src/${path.slice('first:'.length)}.ts`),
       sideEffects: true,
     }))
+  },
+}
+
+// This only folds constants and variables. Functions keep their shapes, on which the JIT's inlining depends, and their names.
+const folding = {
+  name: 'folding',
+  renderChunk(code, { path }) {
+    return minify(
+      { [path]: code },
+      {
+        [this.format === 'esm' ? 'module' : 'toplevel']: true,
+        compress: {
+          defaults: false,
+          evaluate: true,
+          collapse_vars: true,
+          join_vars: true,
+          reduce_vars: true,
+          unused: true,
+          toplevel: true,
+          top_retain: 'BINARY',
+          passes: 2,
+        },
+        mangle: false,
+        sourceMap: true,
+        format: { beautify: true, indent_level: 2, preserve_annotations: true },
+      },
+    )
+  },
+}
+
+// Bundlers take the ES module, so only its size counts.
+const functionOrder = {
+  name: 'function-order',
+  renderChunk(code, { path }) {
+    return this.format === 'esm' ? orderFacade(code, path) : undefined
   },
 }
 
@@ -51,24 +88,7 @@ const library = {
     options.mangleProps = new RegExp(`^(${Object.keys(mangleCache).join('|').replaceAll('$', '\\$')})$`)
     options.mangleCache = mangleCache
   },
-  // This only folds constants and variables. Functions keep their shapes, on which the JIT's inlining depends, and their names.
-  minify: 'terser',
-  terserOptions: {
-    compress: {
-      defaults: false,
-      evaluate: true,
-      collapse_vars: true,
-      join_vars: true,
-      reduce_vars: true,
-      unused: true,
-      toplevel: true,
-      top_retain: 'BINARY',
-      passes: 2,
-    },
-    mangle: false,
-    sourceMap: true,
-    format: { beautify: true, indent_level: 2, preserve_annotations: true },
-  },
+  plugins: [folding, functionOrder],
 }
 
 const adapters = {

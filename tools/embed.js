@@ -2,6 +2,7 @@
 import { createHash } from 'node:crypto'
 import { readdir, readFile, writeFile } from 'node:fs/promises'
 import binaryen from 'assemblyscript/binaryen'
+import { orderEngine } from './order.js'
 import { pack } from './pack.js'
 import { shortNames } from './short-names.js'
 
@@ -10,6 +11,7 @@ const engine = binaryen.readBinaryWithFeatures(
   await readFile('build/engine.wasm'),
   Features.Atomics | Features.SIMD128 | Features.SignExt | Features.NontrappingFPToInt,
 )
+orderEngine(engine)
 const exports = Array.from({ length: engine.getNumExports() }, (_, i) =>
   binaryen.getExportInfo(engine.getExportByIndex(i)),
 )

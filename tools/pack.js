@@ -49,7 +49,7 @@ function replaced(symbols, [first, second], symbol) {
 }
 
 /** Stretches of code often differ only in their locals, so they match better without them. */
-function apart(binary) {
+export function apart(binary) {
   const code = []
   const locals = []
   for (let i = 0; i < binary.length; i++) {
@@ -59,25 +59,30 @@ function apart(binary) {
   return { code, locals }
 }
 
-/** The binary, with SIZE in the place of each function's size. The functions must come last. */
-function withoutSizes(binary) {
+/** The bytes before the code section's size, the count of functions, and the functions, which must come last. */
+export function bodiesOf(binary) {
   let at = 8
   const number = () => (binary[at] & 127) + (binary[at++] & 128 ? number() << 7 : 0)
+  const take = (length) => [...binary.subarray(at, at + length)]
   while (binary[at++] !== CODE_SECTION) at = number() + at
   const head = [...binary.subarray(0, at)]
   number()
-  const start = at
-  let count = number()
-  const code = [...binary.subarray(start, at)]
-  let bytes = code.length
-  for (; count; count--) {
-    const size = number()
-    if (size >> 14) throw new Error('A function of the engine has outgrown a size of two bytes')
-    code.push(SIZE, ...binary.subarray(at, at + size))
-    at += size
-    bytes += 2 + size
-  }
+  const count = take(binary[at] & 128 ? 2 : 1)
+  const bodies = Array.from({ length: number() }, () => {
+    const body = take(number())
+    if (body.length >> 14) throw new Error('A function of the engine has outgrown a size of two bytes')
+    at += body.length
+    return body
+  })
   if (at < binary.length) throw new Error('The engine has a section behind its functions')
+  return { head, count, bodies }
+}
+
+/** The binary, with SIZE in the place of each function's size. */
+function withoutSizes(binary) {
+  const { head, count, bodies } = bodiesOf(binary)
+  const code = [...count, ...bodies.flatMap((body) => [SIZE, ...body])]
+  const bytes = code.length + bodies.length
   const symbols = [...head, (bytes & 127) | 128, ((bytes >> 7) & 127) | 128, bytes >> 14, ...code]
   return { symbols, bytes: head.length + 3 + bytes }
 }

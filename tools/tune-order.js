@@ -1,0 +1,101 @@
+// Improves one order of `order.json` by trial, starting from the last build:
+//   node tools/tune-order.js engine|facade [seconds]
+import { readFileSync, writeFileSync } from 'node:fs'
+import { gzipSync } from 'node:zlib'
+import binaryen from 'assemblyscript/binaryen'
+import { transformSync } from 'esbuild'
+import { functionsOf, labelOf, ORDER_FILE, orderEngine, statementsOf } from './order.js'
+import { apart, bodiesOf } from './pack.js'
+
+const CALL = 0x10
+/** A part is tried beside one of this many that are most like it. */
+const NEIGHBOURS = 14
+
+/** The engine's functions. A call names its function by position, so each order has other bytes. */
+function engineParts() {
+  const module = binaryen.readBinaryWithFeatures(readFileSync('build/engine.wasm'), binaryen.Features.All)
+  orderEngine(module)
+  const functions = functionsOf(module)
+  const imports = module.getNumFunctions() - functions.length
+  const { bodies } = bodiesOf(readFileSync('build/embedded.wasm'))
+  const parts = functions.map((info, i) => ({ name: labelOf(info), isHoisted: true, ...apart(bodies[i]) }))
+  for (const [i, part] of parts.entries()) {
+    // A byte that only looks like a call is told from one by the names of the function's callees.
+    const text = binaryen.emitText(functions[i].body)
+    part.items = []
+    for (let at = 0; at < part.code.length; at++) {
+      part.items.push(part.code[at])
+      const isLong = part.code[at + 1] > 127
+      const index = (isLong ? (part.code[at + 1] & 127) + (part.code[at + 2] << 7) : part.code[at + 1]) - imports
+      if (part.code[at] !== CALL || !text.includes(`call $${functions[index]?.name}`)) continue
+      part.items.push(parts[index])
+      at += isLong ? 2 : 1
+    }
+    part.text = Buffer.from(part.code).toString('latin1')
+  }
+  const bytesOf = (order) => {
+    const bytes = []
+    for (const [i, part] of order.entries()) {
+      part.index = imports + i
+      bytes.push(...part.locals)
+    }
+    for (const { items } of order) {
+      for (const item of items) {
+        if (typeof item === 'number') bytes.push(item)
+        else if (item.index < 128) bytes.push(item.index)
+        else bytes.push(item.index | 128, item.index >> 7)
+      }
+    }
+    return Buffer.from(bytes)
+  }
+  return { parts, bytesOf }
+}
+
+/** The facade's statements, as a minifier leaves them. */
+function facadeParts() {
+  const code = readFileSync('dist/index.js', 'utf8')
+  const statements = statementsOf(code)
+  const marked = statements.map(({ start, end }) => code.slice(start, end)).join('\nBREAK();')
+  const texts = transformSync(marked, { minify: true, format: 'esm' }).code.split('BREAK();')
+  if (texts.length !== statements.length) throw new Error('The minifier has joined statements')
+  const parts = statements.map((statement, i) => ({ ...statement, text: texts[i] }))
+  // The first statement is the packed engine, which matches no code.
+  const bytesOf = (order) =>
+    order
+      .map(({ text }, i) => (i ? text : ''))
+      .join('')
+      .replace(/;var /g, ',')
+  return { parts, bytesOf }
+}
+
+function likest(part, parts) {
+  const likeness = ({ grams }) => [...part.grams].filter((gram) => grams.has(gram)).length / (grams.size + 20) ** 0.3
+  const others = parts.filter((other) => other !== part).map((other) => [likeness(other), other])
+  return others
+    .sort((a, b) => b[0] - a[0])
+    .slice(0, NEIGHBOURS)
+    .map(([, other]) => other)
+}
+
+const [which, seconds = 120] = process.argv.slice(2)
+const { parts, bytesOf } = { engine: engineParts, facade: facadeParts }[which]()
+const below = (count) => Math.floor(Math.random() * count)
+const sizeOf = (order) => gzipSync(bytesOf(order), { level: 9 }).length
+for (const part of parts) part.grams = new Set(Array.from(part.text, (_, i) => part.text.slice(i, i + 6)))
+for (const part of parts) part.likest = likest(part, parts)
+
+let order = parts
+let size = sizeOf(order)
+const before = size
+for (const end = Date.now() + seconds * 1000; Date.now() < end; ) {
+  const next = [...order]
+  const moved = next.splice(below(next.length), below(2) ? 1 : 1 + below(6))
+  if (!moved.every(({ isHoisted }) => isHoisted)) continue
+  const beside = below(4) ? next.indexOf(moved[0].likest[below(1 + below(NEIGHBOURS))]) + below(2) : below(next.length)
+  next.splice(Math.min(Math.max(beside, 1), next.length - 1), 0, ...moved)
+  const nextSize = sizeOf(next)
+  if (nextSize <= size) [order, size] = [next, nextSize]
+}
+const orders = JSON.parse(readFileSync(ORDER_FILE, 'utf8'))
+writeFileSync(ORDER_FILE, `${JSON.stringify({ ...orders, [which]: order.map(({ name }) => name) }, null, 2)}\n`)
+console.log(`The ${which} went from ${before} to ${size} bytes.`)

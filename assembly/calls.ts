@@ -43,10 +43,20 @@ export function recoverIfCutOff(): void {
   isInCall = false
 }
 
-/** Starts a call that may leave work for `recover`. */
-export function beginCall(): void {
-  recoverIfCutOff()
+/** Starts work that `recover` may have to finish. @inline */
+export function enterCall(): void {
+  if (isInCall) recover()
   isInCall = true
+}
+
+/** @inline */
+export function leaveCall(): void {
+  isInCall = false
+}
+
+/** As `enterCall`, for a call that goes the long way. */
+export function beginCall(): void {
+  enterCall()
   tidyPins()
 }
 

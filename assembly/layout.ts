@@ -108,9 +108,9 @@ export const REMOVAL_BYTES = REMOVAL_CURSOR + 8
 /** Where a far key is read, a part at a time. */
 export const THREAD_KEY_WINDOW = MAIL_BYTES
 export const THREAD_SCRATCH = THREAD_KEY_WINDOW + KEY_WINDOW
-/** Room for the image of a number key. */
-export const THREAD_NUMBER_KEY = THREAD_SCRATCH + 8
-export const THREAD_OWNER = THREAD_NUMBER_KEY + 16
+/** Room for an image of two words. */
+export const THREAD_SHORT_KEY = THREAD_SCRATCH + 8
+export const THREAD_OWNER = THREAD_SHORT_KEY + 16
 export const THREAD_REMOVALS = THREAD_OWNER + 8
 export const THREAD_GROUP = THREAD_REMOVALS + LEVELS * REMOVAL_BYTES
 /** The record's number in its group. */

@@ -4,10 +4,11 @@
 import { MAIL_STATUS, SHORT_KEY, Status } from '../abi'
 import { THREAD_KEY_WINDOW } from '../layout'
 import { field, me } from '../memory/me'
+import { touch } from '../memory/touch'
 import { DEAD, GOLDEN, zeroWords } from '../memory/words'
 import { firstOfNumber, hashKey, hashShort, secondOfNumber } from '../table/keys'
 import { addToKey } from '../values/counter'
-import { AHEAD, HASH, ITEM_BYTES, JOB_BYTES, touch, warm } from './queue'
+import { AHEAD, HASH, ITEM_BYTES, JOB_BYTES, warm } from './queue'
 
 export const HOT_BYTES = 16
 /** The facade flushes long before 2^24 items. */
@@ -82,7 +83,7 @@ export function lendSlot(first: i64, second: i64): void {
 export function absorb(queue: i32, end: i32, jobs: i32): i32 {
   let job = jobs
   for (let item = queue; item < end; item += ITEM_BYTES, job += JOB_BYTES) store<i32>(job, slotOf(item), AHEAD)
-  touch(jobs, job, HOT_BYTES)
+  touch(jobs + AHEAD, job, HOT_BYTES)
   job = jobs
   // In masks, since a branch here would be mispredicted at every few items.
   for (let item = queue, read = jobs; item < end; item += ITEM_BYTES, read += JOB_BYTES) {

@@ -1,8 +1,6 @@
 // A group of queued keys, and warming the cache for it. Nothing read here is believed: a stale segment may hold
 // anything, so what it gives is only kept in range.
-import { THREAD_SCRATCH } from '../layout'
-import { knownBytes } from '../memory/growth'
-import { me } from '../memory/me'
+import { inRange, MAX_SPAN, touch } from '../memory/touch'
 import { addressOf } from '../memory/words'
 import { likelyLink, maskOf } from '../table/index-shape'
 import { matchesAt } from '../table/probe'
@@ -18,25 +16,9 @@ export const ITEM_BYTES = 32
 export const AHEAD = 4
 export const JOB_BYTES = 8
 
-const SLOTS_SPAN = 64
+const SLOTS_SPAN = MAX_SPAN
 /** That of an entry with a short key. */
 const ENTRY_SPAN = 24
-
-/** Nothing else is in this loop, so that the processor has many of its misses in flight at once. */
-export function touch(jobs: i32, end: i32, span: i32): void {
-  let touched = 0
-  for (let job = jobs; job < end; job += JOB_BYTES) {
-    const at = load<i32>(job, AHEAD)
-    touched ^= load<i32>(at) ^ load<i32>(at + span - 8)
-  }
-  // Stored so that the loads are not optimized away.
-  store<i32>(me + THREAD_SCRATCH, touched)
-}
-
-/** @inline */
-function inRange(address: i32): i32 {
-  return min(u32(address), u32(knownBytes - SLOTS_SPAN))
-}
 
 /** Touches the first slots of every job's key, and then its likely entry. */
 export function warm(dict: i32, jobs: i32, end: i32): void {
@@ -45,14 +27,14 @@ export function warm(dict: i32, jobs: i32, end: i32): void {
     const link = load<i64>(likelyLink(dict, hash))
     store<i32>(job, inRange(addressOf(link) + (hash & maskOf(link)) * 8), AHEAD)
   }
-  touch(jobs, end, SLOTS_SPAN)
+  touch(jobs + AHEAD, end, SLOTS_SPAN)
   for (let job = jobs; job < end; job += JOB_BYTES) {
     const hash = load<i32>(load<i32>(job), HASH)
     const at = load<i32>(job, AHEAD)
     const matches = matchesAt(at, hash) | (matchesAt(at + 32, hash) << 4)
     // With no match, the word at address 0, which is 0.
     const slot = (at + ctz(matches) * 8) & -i32(matches !== 0)
-    store<i32>(job, inRange(addressOf(load<i32>(slot))), AHEAD)
+    store<i32>(job, addressOf(load<i32>(slot)), AHEAD)
   }
-  touch(jobs, end, ENTRY_SPAN)
+  touch(jobs + AHEAD, end, ENTRY_SPAN)
 }

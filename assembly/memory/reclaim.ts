@@ -108,7 +108,7 @@ export function retire(tagged: i32, bytes: i32): void {
   if (field(THREAD_RETIRED_COUNT) === BATCH) freeRetired()
   const count = field(THREAD_RETIRED_COUNT)
   const waiting = field(THREAD_RETIRED_BYTES) + bytes
-  emptySlot(me + THREAD_RETIRED + count * 4)
+  inline.always(emptySlot(me + THREAD_RETIRED + count * 4))
   setField(THREAD_RETIRED + count * 4, tagged)
   setField(THREAD_RETIRED_COUNT, count + 1)
   setField(THREAD_RETIRED_BYTES, waiting)

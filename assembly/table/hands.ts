@@ -21,6 +21,7 @@ import { capacity, hasRoom } from '../memory/pages'
 import { pin, pinCell, sweep, unpin, unpinAll } from '../memory/reclaim'
 import { usedBytes } from '../memory/roster'
 import { cellOf, FIRST_CELL, ownersOf } from '../memory/shapes'
+import { touch } from '../memory/touch'
 import { addressOf, highOf, pack, TAG_BLOB, TAG_LIST, tagOf } from '../memory/words'
 import { afterLeaf, descend, leaf, leafAt, maskOf, noteSlotOf, wearLimit } from './index-shape'
 import { EVICTED, EXPIRED, endLife, expiries, isDue, isRunning, lifeOf, lives, ruledEntry, rules, USES } from './life'
@@ -49,7 +50,11 @@ const LAST_SWEEP = 4096
  * strides are odd, since a segment's wear is sampled at the multiples of a power of two.
  */
 const STRIDE: i32 = isDefined(TINY_TABLES) ? 2 : 31
-const THINNING_STRIDE: i32 = isDefined(TINY_TABLES) ? 2 : 7
+const SHORT_STRIDE: i32 = isDefined(TINY_TABLES) ? 2 : 7
+/** Where the pool is not full, a hand takes this many slots in a row, so that their entries' cache misses overlap. */
+const RUN: i32 = isDefined(TINY_TABLES) ? 2 : 16
+/** That of an entry with a short key and a life. */
+const ENTRY_SPAN = 32
 /** After passing this many keys that were used, the hand takes the next, so that no call waits for a whole round. */
 const MAX_PASSED = 128
 const SPARE_SHIFT = 4
@@ -78,35 +83,38 @@ export function countWrite(): bool {
 
 /**
  * Moves the hand to the next live entry other than the call's own, and pins that at level 0. It takes every `stride`th
- * slot, and starts one slot further in each round. To `evict`, it passes the keys whose `once` is running. Returns 0
- * where the hand goes round, or has no slots left.
+ * `run` of slots, and starts one run further in each round. To `evict`, it passes the keys whose `once` is running. Returns
+ * 0 where the hand goes round, or has no slots left.
  */
-function advance(stride: i32, evicts: bool): i32 {
+function advance(stride: i32, run: i32, evicts: bool): i32 {
   while (evicts || slotsLeft-- > 0) {
-    descend(field(MAIL_ROOT), i32(hand), true)
+    inline.always(descend(field(MAIL_ROOT), i32(hand), true))
     const linkAt = leafAt
     const link = leaf
     const next = i32(afterLeaf(u32(hand)))
-    while (addressOf(link) && highOf(hand) <= maskOf(link)) {
+    let index = highOf(hand)
+    for (const mask = addressOf(link) ? maskOf(link) : -1; index <= mask; ) {
       if (!evicts && slotsLeft-- <= 0) return 0
-      const slot = addressOf(link) + highOf(hand) * 8
-      hand += pack(stride, 0)
+      const slot = addressOf(link) + index * 8
+      if (run > 1 && !(index & (run - 1))) touch(slot, slot + min(run, mask) * 8, ENTRY_SPAN)
+      index += (index + 1) & (run - 1) ? 1 : (stride - 1) * run + 1
+      hand = pack(index, i32(hand))
       const seen = load64(slot)
       const entry = addressOf(seen)
       if (!entry || entry === ruledEntry) continue
-      pin(0, entry)
+      inline.always(pin(0, entry))
       // As in a probe, nothing is believed until the link is seen unchanged.
       if (addressOf(load64(slot)) !== entry) continue
       if (load64(linkAt) !== link) break
       catchUp()
       noteSlotOf(linkAt, link, slot, seen)
-      lifeAtHand = load64(lifeOf(entry))
+      lifeAtHand = load64(inline.always(lifeOf(entry)))
       if (isAlive(entry) && !(evicts && isRunning(entry, lifeAtHand))) return entry
     }
     // A rebuild moves keys behind the hand. The segment starts again, so a round that finds no key proves there is none.
     const again = addressOf(link) !== 0 && load64(linkAt) !== link
     const goesRound = !again && !next
-    hand = pack((highOf(hand) + i32(goesRound)) % stride, again ? i32(hand) : next)
+    hand = pack(((index / run + i32(goesRound)) % stride) * run, again ? i32(hand) : next)
     if (goesRound) break
   }
   return 0
@@ -120,7 +128,7 @@ function sweepSome(count: i32): bool {
   slotsLeft = count * SLOTS_A_KEY
   // From where it stood, the hand has seen every key by the time that it goes round again.
   for (let rounds = i32(!hand); count && rounds < 2; ) {
-    const entry = advance(1, false)
+    const entry = advance(1, RUN, false)
     if (!entry) rounds++
     else if (count-- && isDue(lifeAtHand)) lives(entry, 0, true)
   }
@@ -163,16 +171,17 @@ function judge(entry: i32, spares: bool, weighs: bool): i32 {
 /** Removes one key other than the call's own. Returns 0 if there is none, and otherwise its bytes if it `weighs`. */
 function evict(weighs: bool): i32 {
   hand = load64(field(MAIL_ROOT) + ROOT_EVICTING_HAND)
+  const stride = weighs ? STRIDE : SHORT_STRIDE
   let bytes = 0
-  for (let passed = 0, idleRounds = 0; !bytes && idleRounds <= STRIDE; ) {
+  for (let passed = 0, idleRounds = 0; !bytes && idleRounds <= stride; ) {
     // The last round takes every slot.
-    const entry = advance(idleRounds < STRIDE ? STRIDE : 1, true)
+    const entry = inline.always(advance(idleRounds < stride ? stride : 1, weighs ? 1 : RUN, true))
     if (!entry) {
-      if (++idleRounds === STRIDE) hand = 0
+      if (++idleRounds === stride) hand = 0
       continue
     }
     idleRounds = 0
-    bytes = judge(entry, ++passed < MAX_PASSED, weighs)
+    bytes = inline.always(judge(entry, ++passed < MAX_PASSED, weighs))
   }
   store64(field(MAIL_ROOT) + ROOT_EVICTING_HAND, hand)
   return bytes
@@ -189,11 +198,11 @@ function isCrowded(hash: i32): bool {
  * and no page before nearly all keys are gone.
  */
 function thin(hash: i32): void {
-  hand = pack(u32(hash) % THINNING_STRIDE, hash)
+  hand = pack(u32(hash) % SHORT_STRIDE, hash)
   for (
-    let entry = advance(THINNING_STRIDE, true);
+    let entry = advance(SHORT_STRIDE, 1, true);
     entry && i32(hand) === hash;
-    entry = advance(THINNING_STRIDE, true)
+    entry = advance(SHORT_STRIDE, 1, true)
   ) {
     judge(entry, true, false)
   }
@@ -203,19 +212,19 @@ function thin(hash: i32): void {
 }
 
 /** Removes keys until the dict is within its bound. One that has expired goes before one that lives. */
-export function restoreBound(): void {
+function restoreBound(): void {
   const maxKeys = load<i32>(field(MAIL_ROOT), ROOT_MAX_KEYS)
   while (maxKeys) {
-    const excess = sizeOf(field(MAIL_ROOT)) - maxKeys
+    const excess = inline.always(sizeOf(field(MAIL_ROOT))) - maxKeys
     // Keys that come after this count are their own writers' to make up for.
-    if (excess <= 0 || !(sweepSome(4) || evict(false)) || excess === 1) break
+    if (excess <= 0 || !((rules & Rule.Ttl && sweepSome(4)) || inline.always(evict(false))) || excess === 1) break
   }
-  unpin(0)
+  inline.always(pin(0, 0))
 }
 
 /** Follows a write to a ruled dict. It sweeps now and then, and after a new key with this hash it restores the bound. */
 export function tidy(isNew: bool, hash: i32): void {
-  if (isNew ? !(hash & SPARING_BITS) : countWrite()) {
+  if (isNew ? rules & Rule.Ttl && !(hash & SPARING_BITS) : countWrite()) {
     writes = 0
     sweepSome(SWEEP)
   } else if (!isNew) return
@@ -229,7 +238,7 @@ function couldFree(bytes: i32): bool {
   // The values of nested dicts are not weighed, so such a dict is taken to have the whole pool.
   if (nests(field(MAIL_ROOT) + ROOT_PLAN)) return true
   hand = 0
-  for (let entry = advance(1, true); entry && bytes > 0; entry = advance(1, true)) bytes -= weigh(entry)
+  for (let entry = advance(1, RUN, true); entry && bytes > 0; entry = advance(1, RUN, true)) bytes -= weigh(entry)
   return bytes <= 0
 }
 

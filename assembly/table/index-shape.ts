@@ -62,7 +62,7 @@ export function noteSlot(at: i32, seen: i64): void {
   slotSeen = seen
 }
 
-/** Notes a slot that a walk has come to, unless another leaf has been reached since it opened this one. */
+/** Notes a slot that a walk has come to, unless another leaf has been reached since it opened this one. @inline */
 export function noteSlotOf(linkAt: i32, link: i64, at: i32, seen: i64): void {
   noteSlot(leafAt === linkAt && leaf === link ? at : 0, seen)
 }
@@ -116,7 +116,7 @@ export function likelyLink(dict: i32, hash: i32): i32 {
 
 export const END_OF_HASHES: i64 = i64(1) << 32
 
-/** The first hash after the range of the leaf just reached by `cursor`. */
+/** The first hash after the range of the leaf just reached by `cursor`. @inline */
 export function afterLeaf(cursor: i64): i64 {
   return (cursor | ((END_OF_HASHES >> i64(leafDepth * FAN_BITS)) - 1)) + 1
 }

@@ -13,7 +13,7 @@ import {
   STEP_LENGTH,
 } from '../abi'
 import { fetch } from '../host'
-import { KEY_LENGTH_MASK, THREAD_KEY_WINDOW, THREAD_NUMBER_KEY } from '../layout'
+import { KEY_LENGTH_MASK, THREAD_KEY_WINDOW, THREAD_SHORT_KEY } from '../layout'
 import { me } from '../memory/me'
 import { imageBytes } from '../memory/shapes'
 import { GOLDEN, pack } from '../memory/words'
@@ -75,12 +75,18 @@ export function secondOfNumber(bits: i64): i64 {
   return bits >>> (KEY_BYTES * 8)
 }
 
-/** Writes the image of a number key, for entries of this shape. It is good until the next. */
-export function numberKey(value: f64, shape: i32): i32 {
-  const key = me + THREAD_NUMBER_KEY
-  store<i64>(key, firstOfNumber(numberBits(value)) | shape)
-  store<i64>(key, secondOfNumber(numberBits(value)), 8)
+/** Writes an image of two words. It is good until the next. @inline */
+export function shortKey(first: i64, second: i64): i32 {
+  const key = me + THREAD_SHORT_KEY
+  store<i64>(key, first)
+  store<i64>(key, second, 8)
   return key
+}
+
+/** The same for an integer as a number key, for entries of this shape. */
+export function numberKey(value: i32, shape: i32): i32 {
+  const bits = reinterpret<i64>(f64(value))
+  return shortKey(firstOfNumber(bits) | shape, secondOfNumber(bits))
 }
 
 /** @inline */

@@ -3,10 +3,11 @@
 // then undo, and whoever sees the seal kills the entry. So an update lands in the old value or finds it DEAD.
 import { MAIL_DEADLINE, MAIL_LIFE, MAIL_ROOT, MAIL_TERMS, ROOT_PLAN, Rule, Term } from '../abi'
 import { clock } from '../host'
-import { ENTRY_KEY, HAZARD_KEY, ROOT_LOCKS, ROOT_REMOVED, ROOT_RULES, ROOT_TTL } from '../layout'
+import { ENTRY_KEY, HAZARD_KEY, ROOT_LOCKS, ROOT_REMOVED, ROOT_RULES, ROOT_TTL, SHAPE_RECORD } from '../layout'
 import { emitNumber } from '../mail/outbox'
 import { add64, cas64, load64, store64 } from '../memory/atomics'
 import { field, me } from '../memory/me'
+import { cellBehindKey } from '../memory/shapes'
 import { DEAD } from '../memory/words'
 import { hashKey, numberKey } from './keys'
 import { cellsOf } from './plan'
@@ -66,7 +67,10 @@ export function lifeBytes(): i32 {
 
 /** The address of the life word of a top-level entry. */
 export function lifeOf(entry: i32): i32 {
-  return entry + entryBytes(load<i32>(entry, ENTRY_KEY), cellsOf(field(MAIL_ROOT) + ROOT_PLAN))
+  const header = load<i32>(entry, ENTRY_KEY)
+  return header & SHAPE_RECORD
+    ? entry + entryBytes(header, cellsOf(field(MAIL_ROOT) + ROOT_PLAN))
+    : cellBehindKey(entry, 0)
 }
 
 /** A life word with no marks, for a life of this length from now. */
@@ -74,6 +78,7 @@ function lifeFor(span: f64): i64 {
   return (span < f64(FOREVER) ? min(now() + i64(ceil(span)), FOREVER) : FOREVER) << DEADLINE_SHIFT
 }
 
+/** @inline */
 export function isDue(life: i64): bool {
   return life < FOREVER << DEADLINE_SHIFT && life >> DEADLINE_SHIFT <= now()
 }
@@ -97,18 +102,21 @@ function lifeOfCall(): i64 {
 /** Gives a private entry its life, and makes it the call's. */
 export function initLife(entry: i32): void {
   ruledEntry = entry
-  store<i64>(lifeOf(entry), lifeOfCall())
+  store<i64>(lifeOf(entry), rules & Rule.Ttl ? lifeOfCall() : FOREVER << DEADLINE_SHIFT)
   if (rules & RENEWS) store<f64>(lifeOf(entry), spanOfCall(), 8)
 }
 
 /** The key of the lock that is shared by the threads which run a `once` in this entry. It ends with such a thread. */
-export function runKeyOf(entry: i32): f64 {
+export function runKeyOf(entry: i32): i32 {
   return hashKey(entry + ENTRY_KEY)
 }
 
-/** Whether the function of a `once` is running in a pinned entry with this life word. */
+/** Whether the function of a `once` is running in a pinned entry with this life word. @inline */
 export function isRunning(entry: i32, life: i64): bool {
-  if (isSealed(life) || !(life & VERSION)) return false
+  return (life & VERSION) !== 0 && !isSealed(life) && hasRunLock(entry)
+}
+
+function hasRunLock(entry: i32): bool {
   const key = numberKey(runKeyOf(entry), 0)
   const lock = probe(field(MAIL_ROOT) + ROOT_LOCKS, key, 0, hashKey(key), HAZARD_KEY)
   return lock !== 0 && isAlive(lock)
@@ -119,7 +127,7 @@ export function endLife(entry: i32, life: i64, seal: i64, mayShrink: bool): bool
   if (isSealed(life)) seal = life
   else if (!cas64(lifeOf(entry), life, seal)) return false
   const root = field(MAIL_ROOT)
-  if (killKey(root, root + ROOT_PLAN, 0)) {
+  if (inline.always(killKey(root, root + ROOT_PLAN, 0))) {
     add64(root + ROOT_REMOVED + i32(seal), 1)
     expiries += i32(seal === EXPIRED)
     finishRemoval(0, mayShrink)

@@ -24,24 +24,29 @@ export function isAlive(entry: i32): bool {
  */
 export function probe(dict: i32, key: i32, wanted: i32, hash: i32, level: i32): i32 {
   while (true) {
-    descend(dict, hash)
+    inline.always(descend(dict, hash))
     const link = leaf
     const segment = addressOf(link)
     const mask = maskOf(link)
     if (!segment) return 0
     let passed = 0
-    for (let i = 0; i <= mask; i++) {
-      const at = segment + (((hash + i) & mask) << 3)
-      const slot = load64(at)
+    for (let i = 0; ; i++) {
+      let at: i32
+      let slot: i64
+      // This loop makes no call, so it runs in registers.
+      do {
+        at = segment + (((hash + i) & mask) << 3)
+        slot = load64(at)
+        // A branch here would often be mispredicted.
+        passed += i32(!addressOf(slot))
+      } while (!isEmpty(slot) && highOf(slot) !== hash && i++ < mask)
+      if (i > mask) break
       const entry = addressOf(slot)
       if (isEmpty(slot)) {
         noteSlot(at, slot)
-        tombstonesPassed = passed
+        tombstonesPassed = passed - 1
         break
       }
-      // A branch here would often be mispredicted.
-      passed += i32(!entry)
-      if (highOf(slot) !== hash) continue
       if (!entry || !(key || entry === wanted)) continue
       pin(level, entry)
       // Still in its slot, in a segment still linked: the entry cannot have been retired before the pin.
@@ -99,7 +104,7 @@ export function guess(dict: i32, hash: i32): i32 {
   }
   const slot = from + (ctz(matches) & mask) * 8
   const entry = addressOf(load<i32>(slot))
-  pin(HAZARD_KEY, entry)
+  inline.always(pin(HAZARD_KEY, entry))
   return addressOf(load32(slot)) === entry && load64(linkAt) === link && isKnown(entry) ? entry : 0
 }
 

@@ -38,7 +38,7 @@ let tombstones: i32 = 0
 
 /** Pins the segment of the leaf just reached. False if the link has moved on. Writes to a segment need this. */
 export function pinLeaf(): bool {
-  pin(HAZARD_SEGMENT, addressOf(leaf))
+  inline.always(pin(HAZARD_SEGMENT, addressOf(leaf)))
   return load64(leafAt) === leaf
 }
 

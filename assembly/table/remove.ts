@@ -64,7 +64,7 @@ export function beginRemoval(word: i64, dict: i32, level: i32): void {
   // The victim comes last: after a death, it tells the watcher that the level's state is to be believed.
   setField(stateOf(level) + REMOVAL_DICT, dict)
   setField(stateOf(level) + REMOVAL_VICTIM, entry)
-  if (dict) changeSize(dict, -1)
+  if (dict) inline.always(changeSize(dict, -1))
   if (load<i32>(entry + ENTRY_KEY) & SHAPE_OWNER) retireAndKeep(word)
   lastWord = word
 }
@@ -72,7 +72,7 @@ export function beginRemoval(word: i64, dict: i32, level: i32): void {
 /** Kills the entry pinned at `level`. False if it was dead already; otherwise `finishRemoval` must follow. */
 export function kill(dict: i32, level: i32): bool {
   const word = swap64(pinned(level), DEAD)
-  if (word !== DEAD) beginRemoval(word, dict, level)
+  if (word !== DEAD) inline.always(beginRemoval(word, dict, level))
   return word !== DEAD
 }
 
@@ -82,7 +82,7 @@ export function killKey(dict: i32, dictNode: i32, level: i32): bool {
     cas64(pinned(level), 0, CLOSING)
     add64(guardOf(field(MAIL_ROOT), true), 1)
   }
-  return kill(dict, level)
+  return inline.always(kill(dict, level))
 }
 
 /**
@@ -133,9 +133,8 @@ function killInSegment(level: i32): i32 {
 export function finishRemoval(level: i32, mayShrink: bool): void {
   const state = stateOf(level)
   const entry = field(state + REMOVAL_VICTIM)
-  const cells = cellOf(entry, FIRST_CELL)
-  const owners = ownersOf(entry)
-  for (let i = 0; i < owners; i++) emptyCell(cells + i * 8, level + 1)
+  for (let i = 0, owners = inline.always(ownersOf(entry)); i < owners; i++)
+    emptyCell(cellOf(entry, FIRST_CELL + i * 8), level + 1)
   const dict = field(state + REMOVAL_DICT)
   if (dict) unlink(dict, entry, level, mayShrink)
   setField(state + REMOVAL_VICTIM, 0)

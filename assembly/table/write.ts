@@ -34,11 +34,11 @@ export function entryBytes(header: i32, cells: i32): i32 {
 
 /** A private entry with `word` as its own word, named in THREAD_OWN_ENTRY; or 0. The caller fills a record's cells. */
 export function newEntry(key: i32, word: i64, cells: i32, moreBytes: i32, vital: bool): i32 {
-  const entry = allocate(entryBytes(headerOf(key), cells) + moreBytes, vital)
+  const entry = allocate(inline.always(entryBytes(headerOf(key), cells)) + moreBytes, vital)
   if (!entry) return 0
   setField(THREAD_OWN_ENTRY, entry)
   store<i64>(entry, word)
-  copyKey(key, entry + ENTRY_KEY)
+  inline.always(copyKey(key, entry + ENTRY_KEY))
   return entry
 }
 
@@ -56,13 +56,13 @@ export function insert(dict: i32, entry: i32, hash: i32, level: i32, found: i32,
       return Status.Gone
     } else if (!slotAt || slotSeen & FROZEN) {
       if (!rebuild(true)) return Status.Full
-    } else if (pinLeaf()) {
-      pin(level, entry)
+    } else if (inline.always(pinLeaf())) {
+      inline.always(pin(level, entry))
       setField(owner, 0)
       // Racing inserts of one key meet at the same first empty slot, so only one of them succeeds.
       if (cas64(slotAt, 0, pack(hash, entry))) {
         noteSlot(slotAt, pack(hash, entry))
-        changeSize(dict, 1)
+        inline.always(changeSize(dict, 1))
         // In a large segment one slot counts for its neighbours, which spares most inserts a cache miss. A key that
         // comes and goes leaves one long run of tombstones, which wears a segment out sooner.
         const stride = 1 << max(bitsOf(leaf) - 8, 0)
@@ -100,7 +100,7 @@ export function unlink(dict: i32, entry: i32, level: i32, mayShrink: bool): bool
   ) {
     if (slotSeen & FROZEN) {
       if (!rebuild(false)) return false
-    } else if (pinLeaf() && cas64(slotAt, slotSeen, TOMBSTONE)) {
+    } else if (inline.always(pinLeaf()) && cas64(slotAt, slotSeen, TOMBSTONE)) {
       retire(entry | TAG_ENTRY, load<i32>(entry, ENTRY_KEY) & KEY_LENGTH_MASK)
       if (mayShrink && looksSparse()) shrinkIfSparse()
       break

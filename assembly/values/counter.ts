@@ -2,12 +2,12 @@
 // the hint for its parent. A top-level one has its rules, negated, as the guard, its root as the offset, and the root's
 // token as the stamp. A ruled one may only be added to. Each export answers NaN, having changed no count, where the call
 // must go the long way.
-import { MAIL_KEYS, Rule, SHORT_KEY, Status } from '../abi'
+import { Rule, SHORT_KEY, Status } from '../abi'
 import { clock } from '../host'
 import { HAZARD_KEY, HAZARD_PARENT, ROOT_TOKEN } from '../layout'
 import { load64 } from '../memory/atomics'
 import { isKnown } from '../memory/growth'
-import { me, report } from '../memory/me'
+import { report } from '../memory/me'
 import { pin, unpin } from '../memory/reclaim'
 import { cellBehindKey } from '../memory/shapes'
 import { DEAD } from '../memory/words'
@@ -17,9 +17,9 @@ import {
   givenKey,
   hashKey,
   hashShort,
-  numberKey,
   secondOfGiven,
   secondOfNumber,
+  shortKey,
 } from '../table/keys'
 import { guess, hasKey, probe } from '../table/probe'
 import { insertWord } from '../table/write'
@@ -63,16 +63,16 @@ function isThere(parent: i32, stamp: f64, guard: i32, offset: i32): bool {
 }
 
 /** Adds to a key, or with a `delta` of NaN reads its count. */
-function countSlowly(parent: i32, stamp: f64, guard: i32, offset: i32, key: i32, delta: f64): f64 {
-  if (guard < 0) return addToRuled(offset, stamp, key, i64(delta))
+function countSlowly(parent: i32, stamp: f64, guard: i32, offset: i32, key: i32, hash: i32, delta: f64): f64 {
+  if (guard < 0) return addToRuled(offset, stamp, key, hash, i64(delta))
   pin(HAZARD_PARENT, guard ? abs(parent) : offset)
   if (isThere(parent, stamp, guard, offset)) {
     const dict = likelyDict(parent, guard, offset)
     if (!isNaN(delta)) {
-      const count = addToKey(dict, key, hashKey(key), i64(delta), false)
+      const count = addToKey(dict, key, hash, i64(delta), false)
       return count === DEAD ? NaN : f64(count)
     }
-    const entry = probe(dict, key, 0, hashKey(key), HAZARD_KEY)
+    const entry = probe(dict, key, 0, hash, HAZARD_KEY)
     const word = entry ? load64(entry) : DEAD
     // A disposal may be why the key is absent.
     if (word !== DEAD || isThere(parent, stamp, guard, offset)) return word === DEAD ? 0 : f64(word)
@@ -81,29 +81,29 @@ function countSlowly(parent: i32, stamp: f64, guard: i32, offset: i32, key: i32,
   return NaN
 }
 
-/** As `countSlowly`, for a short key that is present; otherwise DEAD. @inline */
-function tryShort(parent: i32, stamp: f64, guard: i32, offset: i32, first: i64, second: i64, delta: f64): i64 {
-  const entry = guess(likelyDict(parent, guard, offset), hashShort(first, second))
-  if (!entry || !isThere(parent, stamp, guard, offset) || !hasKey(entry, first, second)) return DEAD
-  if (guard >= 0) return isNaN(delta) ? load64(entry) : addQuickly(entry, i64(delta))
-  return addIfLiving(entry, i64(delta), -guard, -guard & Rule.Ttl ? clock() : 0)
+/** As `countSlowly`, for a key whose image is these two words. @inline */
+function countShort(parent: i32, stamp: f64, guard: i32, offset: i32, first: i64, second: i64, delta: f64): f64 {
+  const hash = hashShort(first, second)
+  const entry = guess(likelyDict(parent, guard, offset), hash)
+  if (entry && isThere(parent, stamp, guard, offset) && hasKey(entry, first, second)) {
+    let count: i64
+    if (guard >= 0) count = isNaN(delta) ? load64(entry) : addQuickly(entry, i64(delta))
+    else count = addIfLiving(entry, i64(delta), -guard, -guard & Rule.Ttl ? clock() : 0)
+    if (count !== DEAD) return f64(count)
+  }
+  return countSlowly(parent, stamp, guard, offset, shortKey(first, second), hash, delta)
 }
 
 /** Adds to the key that the facade has just written at MAIL_KEYS. With a `delta` of NaN, it reads the count. */
 export function countGiven(parent: i32, stamp: f64, guard: i32, offset: i32, length: i32, delta: f64): f64 {
-  if (length <= SHORT_KEY) {
-    const first = firstOfGiven(me + MAIL_KEYS, length)
-    const second = secondOfGiven(me + MAIL_KEYS)
-    const count = tryShort(parent, stamp, guard, offset, first, second, delta)
-    if (count !== DEAD) return f64(count)
-  }
-  return countSlowly(parent, stamp, guard, offset, givenKey(length), delta)
+  const key = givenKey(length)
+  if (length > SHORT_KEY) return countSlowly(parent, stamp, guard, offset, key, hashKey(key), delta)
+  return countShort(parent, stamp, guard, offset, firstOfGiven(key, length), secondOfGiven(key), delta)
 }
 
-/** As `countGiven`. No entry has the bits of -0 or of an odd NaN, so those keys go on to `countSlowly`. */
+/** As `countGiven`, for a number. */
 export function countNumber(parent: i32, stamp: f64, guard: i32, offset: i32, key: f64, delta: f64): f64 {
-  const first = firstOfNumber(reinterpret<i64>(key))
-  const second = secondOfNumber(reinterpret<i64>(key))
-  const count = tryShort(parent, stamp, guard, offset, first, second, delta)
-  return count === DEAD ? countSlowly(parent, stamp, guard, offset, numberKey(key, 0), delta) : f64(count)
+  if (isNaN(key)) return key
+  const bits = reinterpret<i64>(key + 0)
+  return countShort(parent, stamp, guard, offset, firstOfNumber(bits), secondOfNumber(bits), delta)
 }

@@ -1,7 +1,7 @@
 // The short ways to the counts of a ruled dict. Each export answers NaN or DEAD, having changed no count, where the call must
 // go the long way.
 import { MAIL_ROOT, MAIL_TERMS, MAIL_TOKEN, Rule, Status } from '../abi'
-import { beginCall, endCall } from '../calls'
+import { enterCall, leaveCall } from '../calls'
 import { THREAD_OWN_ENTRY } from '../layout'
 import { load64 } from '../memory/atomics'
 import { isKnown } from '../memory/growth'
@@ -12,7 +12,6 @@ import { cellBehindKey } from '../memory/shapes'
 import { isCurrent } from '../memory/stamps'
 import { DEAD } from '../memory/words'
 import { countWrite, tidy } from '../table/hands'
-import { hashKey } from '../table/keys'
 import {
   assumeRules,
   DEADLINE_SHIFT,
@@ -66,25 +65,25 @@ export function addRuled(negated: i32, stamp: f64, guard: i32, delta: i32, rules
 }
 
 /** Adds to a key that lives, or inserts one that is absent with the dict's life. */
-export function addToRuled(root: i32, token: f64, key: i32, delta: i64): f64 {
+export function addToRuled(root: i32, token: f64, key: i32, hash: i32, delta: i64): f64 {
   store<i32>(me + MAIL_ROOT, root)
   store<f64>(me + MAIL_TOKEN, token)
   store<i32>(me + MAIL_TERMS, 0)
-  beginCall()
+  enterCall()
   let count = DEAD
-  if (enterRoot()) {
+  if (inline.always(enterRoot())) {
     enterRules(root)
-    const hash = hashKey(key)
     const found = probe(root, key, 0, hash, 0)
     if (!found) {
       const entry = newEntry(key, delta, 0, lifeBytes(), false)
       if (entry) {
-        initLife(entry)
+        inline.always(initLife(entry))
         if (insert(root, entry, hash, 0, 0, THREAD_OWN_ENTRY) === Status.Created) count = delta
-        discard(THREAD_OWN_ENTRY)
+        else discard(THREAD_OWN_ENTRY)
       }
     } else if (enterLife(found, ADD)) count = addToEntry(found, delta)
     if (count !== DEAD) tidy(!found, hash)
   }
-  return endCall(Status.Ok) !== Status.Ok || count === DEAD ? NaN : f64(count)
+  leaveCall()
+  return count === DEAD ? NaN : f64(count)
 }

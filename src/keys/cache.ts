@@ -24,9 +24,9 @@ const ADMISSION = 7
 /** After this many collisions, the cache samples another character, unless they were under one lookup in RARE. */
 const COLLISIONS = 32
 const RARE = 32
-/** After this many misses, it decides whether it pays. If not, it rests for four times as many lookups as the last time. */
+/** After this many misses, it decides whether it pays. If not, it rests for eight times as many lookups as the last time. */
 const ROUND = 8192
-const MAX_REST = ROUND << 7
+const MAX_REST = ROUND << 8
 /** A hit saves time in proportion to the key's length. A miss costs about as much as this many characters. */
 const MISS_COST = 64
 
@@ -170,8 +170,9 @@ function cacheOverNewLines(): new (owner: number, salt: number, saving: number) 
         return -1
       }
       const isString = typeof key === 'string'
-      let hash = this.salt ^ (isString ? key.length << 27 : key) ^ (parent ? Math.imul(parent.entry, GOLDEN) : 0)
-      for (let i = 0; isString && i < this.samples.length; i++) {
+      let hash =
+        this.salt ^ (typeof key === 'string' ? key.length << 27 : key) ^ (parent ? Math.imul(parent.entry, GOLDEN) : 0)
+      for (let i = 0; typeof key === 'string' && i < this.samples.length; i++) {
         if (i === 4) hash = Math.imul(hash, GOLDEN)
         hash ^= key.charCodeAt(Math.max(key.length - this.samples[i], 0)) << ((i & 3) * 7)
       }
@@ -191,7 +192,7 @@ function cacheOverNewLines(): new (owner: number, salt: number, saving: number) 
         this.hits = (this.hits + Number(counts)) & MAX_SMALL
         return line
       }
-      if (counts) this.noteMiss(isString ? key.length : 4)
+      if (counts) this.noteMiss(typeof key === 'string' ? key.length : 4)
       return -1
     }
 
@@ -200,7 +201,7 @@ function cacheOverNewLines(): new (owner: number, salt: number, saving: number) 
       if (this.misses < ROUND) return
       const pays = this.hits * (length + this.saving) > ROUND * MISS_COST
       this.rest = pays ? 0 : this.nextRest
-      this.nextRest = pays ? ROUND : Math.min(this.nextRest * 4, MAX_REST)
+      this.nextRest = pays ? ROUND : Math.min(this.nextRest * 8, MAX_REST)
       // The keys may have changed their shape since the samples were chosen.
       if (!pays && this.changes === MAX_CHANGES) {
         this.changes = 0

@@ -34,28 +34,35 @@ export function countOne(table: CounterTable, key: unknown): number {
 
 /**
  * Adds `delta`, or for NaN reads the count. A cold key costs two cache misses, which overlap with those of the next call
- * only if few instructions lie in between. So a number goes straight to the engine where the cache would not serve it.
+ * only if few instructions lie in between. So it goes straight to the engine where the cache would not serve it.
  */
 function uncached(table: CounterTable, key: unknown, delta: number, options?: LifeOptions): number {
   const { level, parent } = table
-  if (
-    typeof key === 'number' &&
-    level.keyCodec === numberKeys &&
-    (level.ruleFlags === 0 || (parent === undefined && delta === delta)) &&
-    options === undefined
-  ) {
+  if (options === undefined && (parent === undefined || typeof key !== 'string' || key.length <= SHORT_KEY)) {
     if (parent === undefined) level.cache.rest--
-    const count = level.engine.countNumber(
-      parent === undefined ? 0 : parent.entry,
-      parent === undefined ? level.token : parent.stamp,
-      level.parentGuard - level.ruleFlags,
-      level.offset,
-      key,
-      delta,
-    )
+    const count = unhinted(level, parent, key, delta)
     if (count === count) return count
   }
   return byKey(table, key, -1, delta, options)
+}
+
+/** The engine's short way for a key with no hint. Returns NaN where it gives up. */
+function unhinted(level: DictLevel, parent: Place | undefined, key: unknown, delta: number): number {
+  if (level.ruleFlags !== 0 && (parent !== undefined || delta !== delta)) return NaN
+  const entry = parent === undefined ? 0 : parent.entry
+  const stamp = parent === undefined ? level.token : parent.stamp
+  const guard = level.parentGuard - level.ruleFlags
+  if (typeof key === 'number' && level.keyCodec === numberKeys) {
+    return level.engine.countNumber(entry, stamp, guard, level.offset, key, delta)
+  }
+  const length = give(level, key)
+  return typeof length === 'number' ? level.engine.countGiven(entry, stamp, guard, level.offset, length, delta) : NaN
+}
+
+function give({ keyCodec, mail }: DictLevel, key: unknown): number | Uint8Array {
+  if (keyCodec === stringKeys) return writeString(mail, stringKeys.check(key), MAIL_KEYS, MAIL_KEYS_END)
+  // Bytes need no copy here, since no place keeps them.
+  return keyCodec.write(mail, keyCodec === bytesKeys ? checkBytes(key) : keyCodec.check(key), MAIL_KEYS, MAIL_KEYS_END)
 }
 
 /** This is one function on purpose: it is too long for V8 to inline, so its callers stay small enough for that. */
@@ -82,23 +89,7 @@ function byKey(table: CounterTable, key: unknown, line: number, delta: number, o
     else if ((delta | 0) === delta) {
       count = engine.addRuled(hinted, stamp, guard, delta, ruleFlags, ruleFlags & Rule.Ttl ? Date.now() : 0)
     }
-  } else if (!wantsHint && (ruleFlags === 0 || (parent === undefined && options === undefined && delta === delta))) {
-    const { keyCodec, mail } = level
-    // Bytes need no copy here, since no place keeps them.
-    const length =
-      keyCodec === stringKeys
-        ? writeString(mail, stringKeys.check(key), MAIL_KEYS, MAIL_KEYS_END)
-        : keyCodec.write(mail, keyCodec === bytesKeys ? checkBytes(key) : keyCodec.check(key), MAIL_KEYS, MAIL_KEYS_END)
-    if (typeof length === 'number')
-      count = engine.countGiven(
-        parent === undefined ? 0 : parent.entry,
-        parent === undefined ? level.token : parent.stamp,
-        level.parentGuard - level.ruleFlags,
-        level.offset,
-        length,
-        delta,
-      )
-  }
+  } else if (!wantsHint && options === undefined) count = unhinted(level, parent, key, delta)
   if (count === count) return count
   const place = new Place(table, level.keyCodec.check(key), hinted, stamp, wantsHint)
   giveLife(level, lifeIn(level, true, options))

@@ -116,8 +116,8 @@ export const plantedBugs = [
     'count-below-a-deleted-parent',
     'warm-nested',
     'assembly/values/counter.ts',
-    ' || !isThere(parent, stamp, guard, offset)',
-    '',
+    'entry && isThere(parent, stamp, guard, offset) &&',
+    'entry &&',
   ),
 
   // Spares and noted slots.

@@ -70,7 +70,7 @@ export const plantedLifeBugs = [
     'if (isSealed(life)) seal = life',
     'if (isSealed(life)) add64(field(MAIL_ROOT) + ROOT_REMOVED + i32((seal = life)), 1)',
   ),
-  bug('eviction-that-gives-up-early', 'eviction', HANDS, 'idleRounds <= STRIDE', 'idleRounds < STRIDE'),
+  bug('eviction-that-gives-up-early', 'eviction', HANDS, 'idleRounds <= stride', 'idleRounds < stride'),
   bug('bound-that-evicts-only-one', 'eviction-once', HANDS, 'excess === 1', 'excess > 0'),
   bug('short-insert-past-the-bound', 'eviction', COUNTS, 'tidy(!found, hash)', 'tidy(false, hash)'),
   bug('short-add-to-an-expired-key', 'expiry', COUNTS, 'if (enterLife(found, ADD)) ', ''),

@@ -1,0 +1,23 @@
+// Warming the processor's cache. Wasm has no prefetch, but plain loads that follow each other overlap their misses.
+import { THREAD_SCRATCH } from '../layout'
+import { knownBytes } from './growth'
+import { me } from './me'
+
+/** No span is longer. */
+export const MAX_SPAN = 64
+
+/** An address that is safe to read a span from, whatever garbage it came from. @inline */
+export function inRange(address: i32): i32 {
+  return min(u32(address), u32(knownBytes - MAX_SPAN))
+}
+
+/** Reads both ends of `span` bytes at each address that is listed, 8 bytes apart, from `list` on. */
+export function touch(list: i32, end: i32, span: i32): void {
+  let touched = 0
+  for (; list < end; list += 8) {
+    const at = inRange(load<i32>(list))
+    touched ^= load<i32>(at) ^ load<i32>(at + span - 8)
+  }
+  // Stored so that the loads are not optimized away.
+  store<i32>(me + THREAD_SCRATCH, touched)
+}

@@ -12,17 +12,28 @@ const SIZE = 256
 /** The commonest pairs are tried in turn. Later ones gain next to nothing. */
 const TRIALS = 100
 
-function textOf(pairs, symbols) {
-  const counts = Array(SIZE + 1 + pairs.length).fill(0)
+/** The commonest symbols, and the number that stands for each symbol. */
+export function numbersFor(symbols, kinds = SIZE) {
+  const counts = Array(kinds).fill(0)
   for (const symbol of symbols) counts[symbol]++
   const commonest = [...counts.keys()].sort((a, b) => counts[b] - counts[a]).slice(0, SHORT)
   const numbers = counts.map((_, symbol) => (commonest.includes(symbol) ? commonest.indexOf(symbol) : SHORT + symbol))
+  return { commonest, numbers }
+}
+
+export function digitsOf(numbers) {
   const digits = []
-  for (const number of [pairs.length, ...pairs.flat(), ...commonest, ...symbols.map((symbol) => numbers[symbol])]) {
+  for (const number of numbers) {
     if (number < SHORT) digits.push(number)
     else digits.push(SHORT + Math.floor((number - SHORT) / DIGITS), (number - SHORT) % DIGITS)
   }
-  return Buffer.from(digits.map((digit) => digit + (digit < 30 ? 97 : digit < 87 ? 5 : 6))).toString('ascii')
+  return Buffer.from(digits.map((digit) => digit + (digit < 30 ? 97 : digit < 87 ? 5 : 6)))
+}
+
+function textOf(pairs, symbols) {
+  const { commonest, numbers } = numbersFor(symbols, SIZE + 1 + pairs.length)
+  const all = [pairs.length, ...pairs.flat(), ...commonest, ...symbols.map((symbol) => numbers[symbol])]
+  return digitsOf(all).toString('ascii')
 }
 
 function commonestPair(symbols, tried) {

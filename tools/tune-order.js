@@ -5,7 +5,7 @@ import { gzipSync } from 'node:zlib'
 import binaryen from 'assemblyscript/binaryen'
 import { transformSync } from 'esbuild'
 import { functionsOf, labelOf, ORDER_FILE, orderEngine, statementsOf } from './order.js'
-import { apart, bodiesOf } from './pack.js'
+import { apart, bodiesOf, digitsOf, numbersFor } from './pack.js'
 
 const CALL = 0x10
 /** A part is tried beside one of this many that are most like it. */
@@ -33,6 +33,7 @@ function engineParts() {
     }
     part.text = Buffer.from(part.code).toString('latin1')
   }
+  const { numbers } = numbersFor(bodies.flat())
   const bytesOf = (order) => {
     const bytes = []
     for (const [i, part] of order.entries()) {
@@ -43,10 +44,10 @@ function engineParts() {
       for (const item of items) {
         if (typeof item === 'number') bytes.push(item)
         else if (item.index < 128) bytes.push(item.index)
-        else bytes.push(item.index | 128, item.index >> 7)
+        else bytes.push((item.index & 127) | 128, item.index >> 7)
       }
     }
-    return Buffer.from(bytes)
+    return digitsOf(bytes.map((byte) => numbers[byte]))
   }
   return { parts, bytesOf }
 }

@@ -31,6 +31,12 @@ export function load64(at: i32): i64 {
   return done(at, atomic.load<i64>(at))
 }
 
+/** A load that orders nothing. It sees every write that this thread has heard of, and spares the check of alignment. @inline */
+export function peek64(at: i32): i64 {
+  pause(at, READ)
+  return done(at, load<i64>(at))
+}
+
 /** @inline */
 export function store32(at: i32, value: i32): void {
   pause(at, WRITE)

@@ -51,7 +51,7 @@ function count(bytes: i32): void {
 /** Claims the first gap that fits from `at` to the end of its page, and starts at a multiple of `alignment`. */
 function claimFrom(at: i32, bytes: i32, alignment: i32): i32 {
   for (const end = (at | (PAGE_BYTES - 1)) + 1; at <= end - bytes; ) {
-    if (claim(at, at + bytes)) return at
+    if (inline.always(claim(at, at + bytes))) return at
     at = (seek(seek(at, at + bytes, true), end, false) + alignment - 1) & -alignment
   }
   return 0
@@ -151,7 +151,7 @@ export function takeBlock(size: i32, wanted: i32, vital: bool, mayGrow: bool): i
   const hasCursor = me !== 0 && bytes <= (use === DATA ? PAGE_BYTES / 2 : SMALL)
   const at = hasCursor ? field(THREAD_CURSORS + cursor) : 0
   // A page that has become wholly free may be part of the reserve.
-  let block = at && !isFree(at >> PAGE_BITS) ? claimFrom(at, bytes, 8) : 0
+  let block = at && !isFree(at >> PAGE_BITS) ? inline.always(claimFrom(at, bytes, 8)) : 0
   let keepsQuiet = false
   if (!block) {
     if (at) review(at >> PAGE_BITS)

@@ -60,7 +60,7 @@ export function startOfGap(from: i32): i32 {
 /** Marks the bytes as one block, unless some are used. Claims go upwards, so of two that overlap, one always wins. */
 export function claim(block: i32, end: i32): bool {
   let at = block
-  let word = wordOf(block)
+  let word = inline.always(wordOf(block))
   do {
     const bits = bitsOf(at, end)
     const seen = load64(word)

@@ -71,7 +71,7 @@ function change(page: i32, seen: i64, next: i64): bool {
 
 /** @inline */
 export function isFree(page: i32): bool {
-  return offers(hintOf(0, page), WHOLE, 0)
+  return offers(load64(inline.always(hintAt(0, page))) ^ FREE, WHOLE, 0)
 }
 
 /** @inline */

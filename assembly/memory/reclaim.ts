@@ -50,9 +50,7 @@ export function repin(slot: i32, block: i32): void {
  * spares a hot key the fence.
  */
 export function pin(hazard: i32, block: i32): void {
-  if (pinned(hazard) === block) return
-  const old = swap32(hazardAt(hazard), block)
-  if (tagOf(old)) dispose(old)
+  if (pinned(hazard) !== block) inline.always(repin(hazardAt(hazard), block))
 }
 
 export function unpin(hazard: i32): void {

@@ -4,7 +4,7 @@
 // - its dict's guard, which rises before any parent of the entry dies.
 // At 53 bits, a stamp never comes round again.
 import { GUARD_BITS, POOL_GUARDS, POOL_VERSIONS, VERSION_BITS } from '../layout'
-import { add64, load64 } from './atomics'
+import { add64, load64, peek64 } from './atomics'
 import { spread } from './words'
 
 /** @inline */
@@ -25,6 +25,11 @@ export function stampOf(entry: i32, epoch: i64): f64 {
 /** Whether the entry has not been retired, and none of its parents has died, since it got this stamp. @inline */
 export function isCurrent(entry: i32, stamp: f64, guard: i32): bool {
   return stampOf(entry, load64(guard)) === stamp
+}
+
+/** As `isCurrent`, for an entry that was pinned in an earlier call. That pin's fence has ordered what this must see. @inline */
+export function isStillCurrent(entry: i32, stamp: f64, guard: i32): bool {
+  return f64(peek64(versionOf(entry)) + peek64(guard)) === stamp
 }
 
 /** Ends the hints for an entry. It comes before the search for pins, so a later pin finds its hint out of date. */

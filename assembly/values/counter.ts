@@ -84,7 +84,7 @@ function countSlowly(parent: i32, stamp: f64, guard: i32, offset: i32, key: i32,
 /** As `countSlowly`, for a key whose image is these two words. @inline */
 function countShort(parent: i32, stamp: f64, guard: i32, offset: i32, first: i64, second: i64, delta: f64): f64 {
   const hash = hashShort(first, second)
-  const entry = guess(likelyDict(parent, guard, offset), hash)
+  const entry = inline.always(guess(likelyDict(parent, guard, offset), hash))
   if (entry && isThere(parent, stamp, guard, offset) && hasKey(entry, first, second)) {
     let count: i64
     if (guard >= 0) count = isNaN(delta) ? load64(entry) : addQuickly(entry, i64(delta))

@@ -6,7 +6,7 @@ import { cas64, exchangeIf64, load64 } from '../memory/atomics'
 import { isKnown } from '../memory/growth'
 import { hold, isHeld, refuse } from '../memory/pins'
 import { cellBehindKey } from '../memory/shapes'
-import { isCurrent } from '../memory/stamps'
+import { isCurrent, isStillCurrent } from '../memory/stamps'
 import { DEAD } from '../memory/words'
 import { isAlive } from '../table/probe'
 import { combine, isSafe, numberOf, wordOf } from './numbers'
@@ -37,7 +37,7 @@ export function readWarm(entry: i32, stamp: f64, guard: i32, offset: i32, type: 
 export function addWarm(entry: i32, stamp: f64, guard: i32, offset: i32, delta: i32): f64 {
   if (entry <= 0) return NaN
   if (!isHeld(entry)) return NaN
-  if (!isCurrent(entry, stamp, guard)) return NaN
+  if (!isStillCurrent(entry, stamp, guard)) return NaN
   let cell = entry
   if (offset) {
     if (!isAlive(entry)) return NaN

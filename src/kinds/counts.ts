@@ -8,6 +8,9 @@ import type { DictLevel } from './field'
 
 export type CounterTable = Table<DictLevel>
 
+/** In place of a line of the cache: the short way with no hint has failed already. */
+const TRIED = -2
+
 /** `delta` must have been checked; the key is checked here. */
 export function addOne(table: CounterTable, key: unknown, delta: number, options?: LifeOptions): number {
   const { cache, engine, guard } = table.level
@@ -38,12 +41,13 @@ export function countOne(table: CounterTable, key: unknown): number {
  */
 function uncached(table: CounterTable, key: unknown, delta: number, options?: LifeOptions): number {
   const { level, parent } = table
-  if (options === undefined && (parent === undefined || typeof key !== 'string' || key.length <= SHORT_KEY)) {
-    if (parent === undefined) level.cache.rest--
-    const count = unhinted(level, parent, key, delta)
-    if (count === count) return count
+  // In a nested counter, the engine finds a short key faster than the cache could.
+  if (options !== undefined || (parent !== undefined && typeof key === 'string' && key.length > SHORT_KEY)) {
+    return byKey(table, key, -1, delta, options)
   }
-  return byKey(table, key, -1, delta, options)
+  if (parent === undefined) level.cache.rest--
+  const count = unhinted(level, parent, key, delta)
+  return count === count ? count : byKey(table, key, TRIED, delta)
 }
 
 /** The engine's short way for a key with no hint. Returns NaN where it gives up. */
@@ -59,6 +63,7 @@ function unhinted(level: DictLevel, parent: Place | undefined, key: unknown, del
   return typeof length === 'number' ? level.engine.countGiven(entry, stamp, guard, level.offset, length, delta) : NaN
 }
 
+/** Writes the key at MAIL_KEYS, as `KeyCodec.write` does. */
 function give({ keyCodec, mail }: DictLevel, key: unknown): number | Uint8Array {
   if (keyCodec === stringKeys) return writeString(mail, stringKeys.check(key), MAIL_KEYS, MAIL_KEYS_END)
   // Bytes need no copy here, since no place keeps them.
@@ -69,9 +74,8 @@ function give({ keyCodec, mail }: DictLevel, key: unknown): number | Uint8Array 
 function byKey(table: CounterTable, key: unknown, line: number, delta: number, options?: LifeOptions): number {
   const { level, parent } = table
   const { engine, cache, ruleFlags } = level
-  // In a nested counter, the engine finds a short key faster than the cache could.
-  const usesCache = parent === undefined || (typeof key === 'string' && key.length > SHORT_KEY)
-  if (line < 0 && usesCache) line = cache.findSlowly(key, parent)
+  const usesCache = line !== TRIED
+  if (line === -1) line = cache.findSlowly(key, parent)
   // The hint is read at once, since a getter of the options could give its line to another key.
   const hinted = cache.entryAt(line)
   const stamp = cache.stampAt(line)
@@ -89,7 +93,7 @@ function byKey(table: CounterTable, key: unknown, line: number, delta: number, o
     else if ((delta | 0) === delta) {
       count = engine.addRuled(hinted, stamp, guard, delta, ruleFlags, ruleFlags & Rule.Ttl ? Date.now() : 0)
     }
-  } else if (!wantsHint && options === undefined) count = unhinted(level, parent, key, delta)
+  } else if (usesCache && !wantsHint && options === undefined) count = unhinted(level, parent, key, delta)
   if (count === count) return count
   const place = new Place(table, level.keyCodec.check(key), hinted, stamp, wantsHint)
   giveLife(level, lifeIn(level, true, options))

@@ -1,31 +1,9 @@
 import { readFileSync } from 'node:fs'
-import { resolve } from 'node:path'
 import { minify } from 'terser'
 import { defineConfig } from 'tsup'
 import { orderFacade } from './tools/order.js'
 
 const ADAPTERS = ['express-rate-limit', 'fastify-rate-limit', 'keyv', 'prom-client']
-
-// Gzip matches only code that is near. These modules go first, with their imports, in the best of many orders that were
-// tried. Any order works, since no module has an effect on import.
-const FIRST_MODULES = `engine/clock threads/identity keys/cache engine/ballast locks/line engine/mailbox saved/blocks
-  engine/module saved/tokens locks/waiting pool locks/guards bulk/token-feed kinds/take kinds/stats kinds/list
-  bulk/buffer kinds/struct bulk/add-all saved/load`.split(/\s+/)
-
-const moduleOrder = {
-  name: 'module-order',
-  setup(build) {
-    const imports = FIRST_MODULES.map((name) => `import 'first:${name}';`).join('')
-    build.onLoad({ filter: /src[\\/]index\.ts$/ }, ({ path }) => ({
-      contents: imports + readFileSync(path, 'utf8'),
-      loader: 'ts',
-    }))
-    build.onResolve({ filter: /^first:/ }, ({ path }) => ({
-      path: resolve(`src/${path.slice('first:'.length)}.ts`),
-      sideEffects: true,
-    }))
-  },
-}
 
 // This only folds constants and variables. Functions keep their shapes, on which the JIT's inlining depends, and their names.
 const folding = {
@@ -39,7 +17,6 @@ const folding = {
           defaults: false,
           evaluate: true,
           collapse_vars: true,
-          join_vars: true,
           reduce_vars: true,
           unused: true,
           toplevel: true,
@@ -55,8 +32,8 @@ const folding = {
 }
 
 // Bundlers take the ES module, so only its size counts.
-const functionOrder = {
-  name: 'function-order',
+const ordering = {
+  name: 'ordering',
   renderChunk(code, { path }) {
     return this.format === 'esm' ? orderFacade(code, path) : undefined
   },
@@ -83,12 +60,11 @@ const library = {
   minifySyntax: true,
   // Puts the engine first, where it does not come between stretches of code that gzip could match.
   inject: ['src/engine/binary.generated.ts'],
-  esbuildPlugins: [moduleOrder],
   esbuildOptions(options) {
     options.mangleProps = new RegExp(`^(${Object.keys(mangleCache).join('|').replaceAll('$', '\\$')})$`)
     options.mangleCache = mangleCache
   },
-  plugins: [folding, functionOrder],
+  plugins: [folding, ordering],
 }
 
 const adapters = {

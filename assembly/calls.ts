@@ -2,12 +2,12 @@
 // start again if a delete or an insert came in between.
 import { CREATES, FAR, MAIL_TERMS, Op, Rule, STEP_KEY, STEP_LENGTH, Status, Term, VALUE } from './abi'
 import { disposeRoot, finishDisposal } from './dispose'
-import { THREAD_DRAFT_LEVEL, THREAD_OWN_BLOB, THREAD_OWN_ENTRY } from './layout'
+import { HAZARD_VALUE, THREAD_DRAFT_LEVEL, THREAD_OWN_BLOB, THREAD_OWN_ENTRY } from './layout'
 import { argumentLength } from './mail/arguments'
 import { emitNumber, resetOutbox } from './mail/outbox'
 import { field } from './memory/me'
 import { tidyPins } from './memory/pin-table'
-import { discard, unpinAll } from './memory/reclaim'
+import { discard, unpin, unpinAll } from './memory/reclaim'
 import { makeRoom, tidy } from './table/hands'
 import { stepAt } from './table/keys'
 import { ruledEntry } from './table/life'
@@ -35,12 +35,13 @@ export function recover(): void {
   finishAllRemovals()
   rollback()
   finishDisposal(true)
+  unpin(HAZARD_VALUE)
 }
 
 /** Must come before any use of the hazards of a path, since those of the last call may still keep its victims. @inline */
 export function recoverIfCutOff(): void {
   if (isInCall) recover()
-  isInCall = false
+  leaveCall()
 }
 
 /** Starts work that `recover` may have to finish. @inline */
@@ -65,7 +66,7 @@ export function endCall(status: Status): Status {
   releaseValue()
   // What the call saw may be the work of a disposal, such as a key that is missing.
   if (status === Status.Disposed || !isRootAlive()) status = leaveRoot()
-  isInCall = false
+  leaveCall()
   return status
 }
 

@@ -1,5 +1,5 @@
-// Puts the functions of the engine and of the facade in the orders of `order.json`. Gzip matches code that is near more
-// cheaply, so a good order saves about a kilobyte. Any order works, and `tune-order.js` looks for a better one.
+// Puts the engine's functions and the facade's statements in the orders of `order.json`. Gzip matches code that is near more
+// cheaply, so a good order saves about a kilobyte. `tune-order.js` looks for a better one.
 import { readFileSync } from 'node:fs'
 import { parse } from 'acorn'
 import binaryen from 'assemblyscript/binaryen'
@@ -28,30 +28,54 @@ export function orderEngine(module) {
   }
 }
 
-/** The top-level statements of a bundle, each with the first name that it declares. */
-export function statementsOf(code) {
-  const { body } = parse(code, { ecmaVersion: 'latest', sourceType: 'module' })
-  return body.map(({ type, id, declarations, end }, i) => ({
-    name: (id ?? declarations?.[0].id)?.name ?? type,
-    isHoisted: type === 'FunctionDeclaration',
-    start: body[i - 1]?.end ?? 0,
-    end,
-  }))
+/** The nodes of a tree; if `eagerly`, without those that wait inside a function. */
+function nodesOf(node, eagerly) {
+  if (typeof node !== 'object' || !node || (eagerly && /Function/.test(node.type))) return []
+  return [node, ...Object.values(node).flatMap((child) => nodesOf(child, eagerly))]
 }
 
-/** Only function declarations move, since they are hoisted. Each goes before the statement that follows it in the order. */
-export function orderFacade(code, source) {
-  const statements = statementsOf(code)
-  let next = statements.at(-1)
-  for (const name of order.facade.toReversed()) {
-    const statement = statements.find((each) => each.name === name)
-    if (statement?.isHoisted) {
-      statements.splice(statements.indexOf(statement), 1)
-      statements.splice(statements.indexOf(next), 0, statement)
+function namesIn(nodes) {
+  return nodes.filter(({ type }) => type === 'Identifier').map(({ name }) => name)
+}
+
+/**
+ * The top-level statements of a bundle. Each has the first name that it declares, and `needs` the earlier statements whose
+ * variables it may read as it runs. One that makes a call may read all that can be reached from it.
+ */
+export function statementsOf(code) {
+  const { body } = parse(code, { ecmaVersion: 'latest', sourceType: 'module' })
+  const declarers = new Map()
+  const statements = body.map((node, i) => {
+    const names = namesIn(nodesOf(node.declarations?.map(({ id }) => id) ?? node.id))
+    const statement = { name: names[0] ?? node.type, node, start: body[i - 1]?.end ?? 0, end: node.end }
+    for (const name of names) declarers.set(name, statement)
+    return statement
+  })
+  const usedBy = ({ node }, eagerly) => namesIn(nodesOf(node, eagerly)).flatMap((name) => declarers.get(name) ?? [])
+  const uses = new Map(statements.map((statement) => [statement, usedBy(statement, false)]))
+  for (const statement of statements) {
+    const reached = new Set(usedBy(statement, true))
+    if (nodesOf(statement.node, true).some(({ type }) => /^(Call|New|Tagged)/.test(type))) {
+      for (const each of reached.add(statement)) for (const used of uses.get(each)) reached.add(used)
     }
-    next = statement ?? next
+    statement.needs = [...reached].filter(({ node, end }) => end < statement.end && node.type !== 'FunctionDeclaration')
   }
+  return statements
+}
+
+/** Statements that the order lacks go last. None goes before one that it needs, however outdated the order is. */
+export function orderFacade(code, source) {
+  const rank = ({ name }) => order.facade.indexOf(name) >>> 0
+  const placed = new Set()
+  const place = (statement) => {
+    if (placed.has(statement)) return
+    statement.needs.forEach(place)
+    placed.add(statement)
+  }
+  statementsOf(code)
+    .sort((a, b) => rank(a) - rank(b))
+    .forEach(place)
   const result = new MagicString(`${code}\n`)
-  for (const { start, end } of statements) result.move(start, end, code.length + 1)
+  for (const { start, end } of placed) result.move(start, end, code.length + 1)
   return { code: result.toString(), map: result.generateMap({ source, hires: 'boundary' }) }
 }

@@ -18,7 +18,7 @@ function engineParts() {
   const functions = functionsOf(module)
   const imports = module.getNumFunctions() - functions.length
   const { bodies } = bodiesOf(readFileSync('build/embedded.wasm'))
-  const parts = functions.map((info, i) => ({ name: labelOf(info), isHoisted: true, ...apart(bodies[i]) }))
+  const parts = functions.map((info, i) => ({ name: labelOf(info), needs: [], ...apart(bodies[i]) }))
   for (const [i, part] of parts.entries()) {
     // A byte that only looks like a call is told from one by the names of the function's callees.
     const text = binaryen.emitText(functions[i].body)
@@ -59,7 +59,7 @@ function facadeParts() {
   const marked = statements.map(({ start, end }) => code.slice(start, end)).join('\nBREAK();')
   const texts = transformSync(marked, { minify: true, format: 'esm' }).code.split('BREAK();')
   if (texts.length !== statements.length) throw new Error('The minifier has joined statements')
-  const parts = statements.map((statement, i) => ({ ...statement, text: texts[i] }))
+  const parts = statements.map((statement, i) => Object.assign(statement, { text: texts[i] }))
   // The first statement is the packed engine, which matches no code.
   const bytesOf = (order) =>
     order
@@ -90,10 +90,10 @@ let size = sizeOf(order)
 const before = size
 for (const end = Date.now() + seconds * 1000; Date.now() < end; ) {
   const next = [...order]
-  const moved = next.splice(below(next.length), below(2) ? 1 : 1 + below(6))
-  if (!moved.every(({ isHoisted }) => isHoisted)) continue
+  const moved = next.splice(1 + below(next.length - 2), below(2) ? 1 : 1 + below(6))
   const beside = below(4) ? next.indexOf(moved[0].likest[below(1 + below(NEIGHBOURS))]) + below(2) : below(next.length)
   next.splice(Math.min(Math.max(beside, 1), next.length - 1), 0, ...moved)
+  if (next.some(({ needs }, i) => needs.some((need) => next.indexOf(need) > i))) continue
   const nextSize = sizeOf(next)
   if (nextSize <= size) [order, size] = [next, nextSize]
 }

@@ -31,7 +31,7 @@ export function load64(at: i32): i64 {
   return done(at, atomic.load<i64>(at))
 }
 
-/** A load that orders nothing. It sees every write that this thread has heard of, and spares the check of alignment. @inline */
+/** A load that orders nothing. It spares the check of alignment that an atomic one has. @inline */
 export function peek64(at: i32): i64 {
   pause(at, READ)
   return done(at, load<i64>(at))

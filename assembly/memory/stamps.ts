@@ -27,9 +27,13 @@ export function isCurrent(entry: i32, stamp: f64, guard: i32): bool {
   return stampOf(entry, load64(guard)) === stamp
 }
 
-/** As `isCurrent`, for an entry that was pinned in an earlier call. That pin's fence has ordered what this must see. @inline */
+/**
+ * As `isCurrent`, for an entry that was pinned already. An atomic load of its version followed that pin, and a plain one
+ * sees nothing older. A later rise need not be seen, since the entry stays pinned and is DEAD by then.
+ * @inline
+ */
 export function isStillCurrent(entry: i32, stamp: f64, guard: i32): bool {
-  return f64(peek64(versionOf(entry)) + peek64(guard)) === stamp
+  return f64(peek64(versionOf(entry)) + load64(guard)) === stamp
 }
 
 /** Ends the hints for an entry. It comes before the search for pins, so a later pin finds its hint out of date. */

@@ -11,7 +11,7 @@ export function inRange(address: i32): i32 {
   return min(u32(address), u32(knownBytes - MAX_SPAN))
 }
 
-/** Reads both ends of `span` bytes at each address that is listed, 8 bytes apart, from `list` on. */
+/** Reads both ends of `span` bytes at each address that is listed from `list` on. Slots and jobs are both 8 bytes apart. */
 export function touch(list: i32, end: i32, span: i32): void {
   let touched = 0
   for (; list < end; list += 8) {

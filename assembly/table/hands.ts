@@ -50,11 +50,15 @@ const LAST_SWEEP = 4096
  * strides are odd, since a segment's wear is sampled at the multiples of a power of two.
  */
 const STRIDE: i32 = isDefined(TINY_TABLES) ? 2 : 31
+/** For evictions that come one at a time, or stay within a segment. */
 const SHORT_STRIDE: i32 = isDefined(TINY_TABLES) ? 2 : 7
-/** Where the pool is not full, a hand takes this many slots in a row, so that their entries' cache misses overlap. */
+/**
+ * A hand mostly takes this many slots in a row, so that their entries' cache misses overlap. Evictions from a full pool
+ * take single slots, since its segments may be small.
+ */
 const RUN: i32 = isDefined(TINY_TABLES) ? 2 : 16
-/** That of an entry with a short key and a life. */
-const ENTRY_SPAN = 32
+/** The bytes of an entry with a short key and a life. */
+const RULED_ENTRY_BYTES = 32
 /** After passing this many keys that were used, the hand takes the next, so that no call waits for a whole round. */
 const MAX_PASSED = 128
 const SPARE_SHIFT = 4
@@ -82,9 +86,9 @@ export function countWrite(): bool {
 }
 
 /**
- * Moves the hand to the next live entry other than the call's own, and pins that at level 0. It takes every `stride`th
- * `run` of slots, and starts one run further in each round. To `evict`, it passes the keys whose `once` is running. Returns
- * 0 where the hand goes round, or has no slots left.
+ * Moves the hand to the next live entry other than the call's own, and pins that at level 0. The slots form runs of `run`,
+ * a power of two. It takes one run in `stride`, and starts one run further in each round. To `evict`, it passes the keys
+ * whose `once` is running. Returns 0 where the hand goes round, or has no slots left.
  */
 function advance(stride: i32, run: i32, evicts: bool): i32 {
   while (evicts || slotsLeft-- > 0) {
@@ -96,7 +100,8 @@ function advance(stride: i32, run: i32, evicts: bool): i32 {
     for (const mask = addressOf(link) ? maskOf(link) : -1; index <= mask; ) {
       if (!evicts && slotsLeft-- <= 0) return 0
       const slot = addressOf(link) + index * 8
-      if (run > 1 && !(index & (run - 1))) touch(slot, slot + min(run, mask) * 8, ENTRY_SPAN)
+      // A small segment may end before the run does.
+      if (run > 1 && !(index & (run - 1))) touch(slot, slot + min(run, mask) * 8, RULED_ENTRY_BYTES)
       index += (index + 1) & (run - 1) ? 1 : (stride - 1) * run + 1
       hand = pack(index, i32(hand))
       const seen = load64(slot)
@@ -175,7 +180,8 @@ function evict(weighs: bool): i32 {
   let bytes = 0
   for (let passed = 0, idleRounds = 0; !bytes && idleRounds <= stride; ) {
     // The last round takes every slot.
-    const entry = inline.always(advance(idleRounds < stride ? stride : 1, weighs ? 1 : RUN, true))
+    const step = idleRounds < stride ? stride : 1
+    const entry = weighs ? advance(step, 1, true) : inline.always(advance(step, RUN, true))
     if (!entry) {
       if (++idleRounds === stride) hand = 0
       continue
@@ -212,14 +218,14 @@ function thin(hash: i32): void {
 }
 
 /** Removes keys until the dict is within its bound. One that has expired goes before one that lives. */
-function restoreBound(): void {
+export function restoreBound(): void {
   const maxKeys = load<i32>(field(MAIL_ROOT), ROOT_MAX_KEYS)
   while (maxKeys) {
     const excess = inline.always(sizeOf(field(MAIL_ROOT))) - maxKeys
     // Keys that come after this count are their own writers' to make up for.
     if (excess <= 0 || !((rules & Rule.Ttl && sweepSome(4)) || inline.always(evict(false))) || excess === 1) break
   }
-  inline.always(pin(0, 0))
+  inline.always(unpin(0))
 }
 
 /** Follows a write to a ruled dict. It sweeps now and then, and after a new key with this hash it restores the bound. */

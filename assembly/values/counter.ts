@@ -101,7 +101,7 @@ export function countGiven(parent: i32, stamp: f64, guard: i32, offset: i32, len
   return countShort(parent, stamp, guard, offset, firstOfGiven(key, length), secondOfGiven(key), delta)
 }
 
-/** As `countGiven`, for a number. */
+/** As `countGiven`, for a number. A key of NaN goes the long way, and adding 0 turns -0 into 0. */
 export function countNumber(parent: i32, stamp: f64, guard: i32, offset: i32, key: f64, delta: f64): f64 {
   if (isNaN(key)) return key
   const bits = reinterpret<i64>(key + 0)

@@ -4,14 +4,13 @@ import { ROOT_REMOVED } from '../layout'
 import { emitNumber } from '../mail/outbox'
 import { load64 } from '../memory/atomics'
 import { field } from '../memory/me'
-import { tidy } from '../table/hands'
+import { restoreBound } from '../table/hands'
 import { changeLife, deadline, emitLife, ruledEntry, runKeyOf } from '../table/life'
 
 export function actOnLife(op: Op): Status {
   // A saved deadline may be for a key that this call creates, and may have passed by now.
   if (op === Op.Expire) return changeLife(true, !(field(MAIL_TERMS) & Term.HasDeadline)) ? Status.Ok : Status.Gone
-  // It tidies as after a new key whose hash spares it the sweep.
-  if (op === Op.Tidy) tidy(true, -1)
+  if (op === Op.Tidy) restoreBound()
   else if (op === Op.Removed) {
     emitNumber(f64(load64(field(MAIL_ROOT) + ROOT_REMOVED)))
     emitNumber(f64(load64(field(MAIL_ROOT) + ROOT_REMOVED + 8)))

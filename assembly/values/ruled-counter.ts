@@ -64,7 +64,7 @@ export function addRuled(negated: i32, stamp: f64, guard: i32, delta: i32, rules
   return count === DEAD ? NaN : f64(count)
 }
 
-/** Adds to a key that lives, or inserts one that is absent with the dict's life. */
+/** Adds to a key that lives, or inserts one that is absent with the dict's life. The look at a life may overwrite `key`. */
 export function addToRuled(root: i32, token: f64, key: i32, hash: i32, delta: i64): f64 {
   store<i32>(me + MAIL_ROOT, root)
   store<f64>(me + MAIL_TOKEN, token)

@@ -169,6 +169,7 @@ function cacheOverNewLines(): new (owner: number, salt: number, saving: number) 
         this.admits = false
         return -1
       }
+      // Before a read of the key, only `typeof` itself tells V8 that it is a string.
       const isString = typeof key === 'string'
       let hash =
         this.salt ^ (typeof key === 'string' ? key.length << 27 : key) ^ (parent ? Math.imul(parent.entry, GOLDEN) : 0)

@@ -8,7 +8,7 @@ import type { DictLevel } from './field'
 
 export type CounterTable = Table<DictLevel>
 
-/** In place of a line of the cache: the short way with no hint has failed already. */
+/** In place of a line of the cache: the short way with no hint has given up already. */
 const TRIED = -2
 
 /** `delta` must have been checked; the key is checked here. */
@@ -41,7 +41,7 @@ export function countOne(table: CounterTable, key: unknown): number {
  */
 function uncached(table: CounterTable, key: unknown, delta: number, options?: LifeOptions): number {
   const { level, parent } = table
-  // In a nested counter, the engine finds a short key faster than the cache could.
+  // Options need their checks. A nested counter's cache pays only for keys that are too long for the engine's quick search.
   if (options !== undefined || (parent !== undefined && typeof key === 'string' && key.length > SHORT_KEY)) {
     return byKey(table, key, -1, delta, options)
   }
@@ -93,7 +93,8 @@ function byKey(table: CounterTable, key: unknown, line: number, delta: number, o
     else if ((delta | 0) === delta) {
       count = engine.addRuled(hinted, stamp, guard, delta, ruleFlags, ruleFlags & Rule.Ttl ? Date.now() : 0)
     }
-  } else if (usesCache && !wantsHint && options === undefined) count = unhinted(level, parent, key, delta)
+  } else if (usesCache && !wantsHint && (options === undefined || ruleFlags === 0))
+    count = unhinted(level, parent, key, delta)
   if (count === count) return count
   const place = new Place(table, level.keyCodec.check(key), hinted, stamp, wantsHint)
   giveLife(level, lifeIn(level, true, options))

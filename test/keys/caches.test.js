@@ -153,6 +153,21 @@ describe('calls into the engine', () => {
     expect(callsIn(addAll).filter((name) => name === 'call').length).toBeLessThan(200_000 / 50)
   })
 
+  test.each([
+    ['number', (i) => i],
+    ['string', (i) => `key-${i}`],
+  ])('a cold %s key is one call, also with options, and two if it is refused', (keys, keyOf) => {
+    const [counts, callsIn] = withEngineCalls(() => new Counter({ keys }))
+    // After these misses the cache rests.
+    for (let i = 0; i < 10_000; i++) counts.add(keyOf(i))
+    for (const options of [undefined, {}]) {
+      expect(callsIn(() => counts.add(keyOf(1), 1, options))).toEqual([expect.stringMatching(/^count/)])
+    }
+    const overflow = () => expect(() => counts.add(keyOf(1), Number.MAX_SAFE_INTEGER)).toThrow(/range/)
+    expect(callsIn(overflow)).toEqual([expect.stringMatching(/^count/), 'call'])
+    expect(counts.count(keyOf(1))).toBe(3)
+  })
+
   test('a walk takes its keys in batches', () => {
     const [counts, callsIn] = withEngineCalls(() => new Counter())
     counts.addAll(times(20_000, String))

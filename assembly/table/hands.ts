@@ -225,7 +225,7 @@ export function restoreBound(): void {
     // Keys that come after this count are their own writers' to make up for.
     if (excess <= 0 || !((rules & Rule.Ttl && sweepSome(4)) || inline.always(evict(false))) || excess === 1) break
   }
-  inline.always(unpin(0))
+  unpin(0)
 }
 
 /** Follows a write to a ruled dict. It sweeps now and then, and after a new key with this hash it restores the bound. */

@@ -46,28 +46,43 @@ function uncached(table: CounterTable, key: unknown, delta: number, options?: Li
     return byKey(table, key, -1, delta, options)
   }
   if (parent === undefined) level.cache.rest--
-  const count = unhinted(level, parent, key, delta)
+  const count =
+    typeof key === 'number' && level.keyCodec === numberKeys && hasShortWay(level, parent, delta)
+      ? level.engine.countNumber(
+          parent === undefined ? 0 : parent.entry,
+          parent === undefined ? level.token : parent.stamp,
+          level.parentGuard - level.ruleFlags,
+          level.offset,
+          key,
+          delta,
+        )
+      : byGivenKey(level, parent, key, delta)
   return count === count ? count : byKey(table, key, TRIED, delta)
 }
 
-/** The engine's short way for a key with no hint. Returns NaN where it gives up. */
-function unhinted(level: DictLevel, parent: Place | undefined, key: unknown, delta: number): number {
-  if (level.ruleFlags !== 0 && (parent !== undefined || delta !== delta)) return NaN
-  const entry = parent === undefined ? 0 : parent.entry
-  const stamp = parent === undefined ? level.token : parent.stamp
-  const guard = level.parentGuard - level.ruleFlags
-  if (typeof key === 'number' && level.keyCodec === numberKeys) {
-    return level.engine.countNumber(entry, stamp, guard, level.offset, key, delta)
-  }
-  const length = give(level, key)
-  return typeof length === 'number' ? level.engine.countGiven(entry, stamp, guard, level.offset, length, delta) : NaN
+/** A ruled dict has a short way only for adds to its own keys. */
+function hasShortWay(level: DictLevel, parent: Place | undefined, delta: number): boolean {
+  return level.ruleFlags === 0 || (parent === undefined && delta === delta)
 }
 
-/** Writes the key at MAIL_KEYS, as `KeyCodec.write` does. */
-function give({ keyCodec, mail }: DictLevel, key: unknown): number | Uint8Array {
-  if (keyCodec === stringKeys) return writeString(mail, stringKeys.check(key), MAIL_KEYS, MAIL_KEYS_END)
+/** The short way for a key of any type, which goes through the mailbox. Returns NaN where it gives up. */
+function byGivenKey(level: DictLevel, parent: Place | undefined, key: unknown, delta: number): number {
+  if (!hasShortWay(level, parent, delta)) return NaN
+  const { keyCodec, mail } = level
   // Bytes need no copy here, since no place keeps them.
-  return keyCodec.write(mail, keyCodec === bytesKeys ? checkBytes(key) : keyCodec.check(key), MAIL_KEYS, MAIL_KEYS_END)
+  const length =
+    keyCodec === stringKeys
+      ? writeString(mail, stringKeys.check(key), MAIL_KEYS, MAIL_KEYS_END)
+      : keyCodec.write(mail, keyCodec === bytesKeys ? checkBytes(key) : keyCodec.check(key), MAIL_KEYS, MAIL_KEYS_END)
+  if (typeof length !== 'number') return NaN
+  return level.engine.countGiven(
+    parent === undefined ? 0 : parent.entry,
+    parent === undefined ? level.token : parent.stamp,
+    level.parentGuard - level.ruleFlags,
+    level.offset,
+    length,
+    delta,
+  )
 }
 
 /** This is one function on purpose: it is too long for V8 to inline, so its callers stay small enough for that. */
@@ -94,7 +109,7 @@ function byKey(table: CounterTable, key: unknown, line: number, delta: number, o
       count = engine.addRuled(hinted, stamp, guard, delta, ruleFlags, ruleFlags & Rule.Ttl ? Date.now() : 0)
     }
   } else if (usesCache && !wantsHint && (options === undefined || ruleFlags === 0))
-    count = unhinted(level, parent, key, delta)
+    count = byGivenKey(level, parent, key, delta)
   if (count === count) return count
   const place = new Place(table, level.keyCodec.check(key), hinted, stamp, wantsHint)
   giveLife(level, lifeIn(level, true, options))

@@ -114,7 +114,7 @@ function bytesNeeded(op: Op): i32 {
 
 /** Runs an operation on a node of the value at the end of the mailbox's path. Its results are in the outbox. */
 export function call(request: i32, node: i32): Status {
-  beginCall()
+  inline.always(beginCall())
   const op: Op = request & ~CREATES
   const creates = request !== op && op !== Op.DeleteIf
   const use = useOf(request)
@@ -136,6 +136,6 @@ export function call(request: i32, node: i32): Status {
   if (status <= Status.Created && op === Op.Sample) emitNumber(foldSample())
   if (status <= Status.Created && ruledEntry && (status === Status.Created || use & Rule.RenewOnWrite))
     tidy(status === Status.Created && field(THREAD_DRAFT_LEVEL) === 0, draftHash)
-  discard(THREAD_OWN_BLOB)
-  return endCall(status)
+  if (field(THREAD_OWN_BLOB)) discard(THREAD_OWN_BLOB)
+  return inline.always(endCall(status))
 }

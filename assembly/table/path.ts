@@ -60,7 +60,7 @@ function isNested(dictNode: i32): bool {
 
 /** The cell of a node in the entry that was found. With no entry, the node is the top-level dict. @inline */
 export function cellFound(node: i32): i32 {
-  return found ? cellOf(found, offsetOf(node)) : field(MAIL_ROOT)
+  return found ? inline.always(cellOf(found, offsetOf(node))) : field(MAIL_ROOT)
 }
 
 /** @inline */
@@ -85,7 +85,7 @@ export function stampFor(entry: i32, dictNode: i32): f64 {
 /** The word of the entry that a hint names, which is pinned; or DEAD if the hint no longer holds. @inline */
 function enterHint(step: i32): i64 {
   found = abs(load<i32>(step, STEP_ENTRY))
-  pin(0, found)
+  inline.always(pin(0, found))
   const guard = guardOf(field(MAIL_ROOT), isNested(load<i32>(step, STEP_NODE)))
   return isCurrent(found, load<f64>(step, STEP_STAMP), guard) ? load64(found) : DEAD
 }
@@ -98,7 +98,7 @@ export function follow(creates: bool, use: Rule): Status {
   const root = field(MAIL_ROOT)
   topEpoch = load64(guardOf(root, false))
   nestedEpoch = load64(guardOf(root, true))
-  if (!enterRoot()) return Status.Disposed
+  if (!inline.always(enterRoot())) return Status.Disposed
   enterRules(root)
   givesHints = true
   found = 0

@@ -37,7 +37,7 @@ export function stage(): i32 {
   if (!blob) return BLOB_DATA + length > MIN_CHUNK ? stageChunks(length) : 0
   setField(THREAD_OWN_BLOB, blob)
   store<i32>(blob, length, BLOB_LENGTH)
-  copyArgument(VALUE, 0, length, blob + BLOB_DATA)
+  inline.always(copyArgument(VALUE, 0, length, blob + BLOB_DATA))
   return blob
 }
 
@@ -76,7 +76,7 @@ export function replaceBlob(op: Op, type: Item, cell: i32, expectsDefault: bool)
     const blob = stage()
     if (!blob) return Status.Full
     if (ruledEntry && !startLife(false)) return Status.Gone
-    if (!publishStaged(cell, old, pack(0, blob | TAG_BLOB))) continue
+    if (!inline.always(publishStaged(cell, old, pack(0, blob | TAG_BLOB)))) continue
     if (op === Op.Swap) {
       retireAndKeep(old)
       emitBlob(type, addressOf(old))

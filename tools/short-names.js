@@ -6,41 +6,40 @@ import ts from 'typescript'
 // is taken, it gets the first that is free. None may be a name of the public API, of a kind or its type, of a part of a
 // handle that tests or adapters read, of the engine's imports, or of a platform unless the source quotes it there.
 const NAMES = `
-  e: level $place codec runtime owner limits $locker rows blank isText pollMs cursor objects one tail writers
-     summaryAt terms window
-  a: queued mail table $field floats $target sawInvalid slots guards cells isSaved limit waiting itemType runtimes
-     parent enters samples
-  t: tally valueOfCells isOver status start previous $table sums deadline $store $exchange endOfToken key token
-     byBucket listening allowsShared ballast isExact readByPath nextRest tokenInput
-  i: pushBytes windowBytes check field encode result $lifeIn slotOf idle expectStored bucketOf begin parseSync open
-     remove granted poolsMade spare entryAt addSlowly
-  r: keeper runs reach view ticket wrap acquire compare $begin keyCodec rowKeys Cell Ref pages ancestors dropped half
-     lineOf
-  n: nextWindow put expect isCounter label hash $end listen run limitsOf poll rowOf isAlive append keepTail left
-  b: failure countPart keepAlive cache results watched $runSync countDown noteMiss readers take
-  c: stamp locker unheard end ruleFlags countsAt until far requestKey remember
-  s: ended hits engine entry words isDue giveBack pollBucket
-  h: misses tryCopy pushText putFar windows standBy
-  o: cleanup findSlowly target acquireSync guard ints long
-  d: ask plan node stopTimer first
-  f: others root running rest walks items sink waiters
-  l: lateAt third giveUp weight collected parts parentGuard
-  m: flushSums fourth offset isCached onWake
-  k: search changeByPath release addByPath
-  p: labelOf valueIn boundOf lockUnless resume attached change changes
-  g: putBytes webWatch wokenAt second
-  u: head mergeCounts valueAt relist adopt
-  j: store ref guardFor blockOn
-  y: noteCollision lockSyncUnless defaultValue aim leave
-  w: weigh reserve findAtTop tryAcquire unhinted valueFrom
-  v: sleep drop lookupsThen addRest
-  q: shortest
-  x: lineAt vacate
-  z: alarm collisions
-  E: stampAt
-  T: admits
+  e: level $place codec runtime owner limits $locker rows pollMs cursor objects tail writers summaryAt terms runtimes
+     deadline windowBytes Cell Ref isCached
+  a: isText mail table $field floats $target cells waiting itemType parent enters rowKeys end until hits
+  t: blank window isOver status previous $table sums $store $exchange endOfToken key token listening allowsShared
+     isExact readByPath pushBytes spare pages readers change weigh reserve recall
+  i: check field encode result $lifeIn slotOf idle expectStored bucketOf begin open remove granted poolsMade addSlowly
+     keeper half nextWindow limitsOf locker plan stampAt
+  r: slots runs view ticket wrap $begin keyCodec lineOf unheard ask lockSyncUnless
+  n: isSaved ancestors put label $end listen run poll rowOf isAlive append keepTail left countDown isDue node
+     collisions
+  b: tally start compare countPart results $runSync take release lockUnless vacate
+  c: queued guards byBucket ballast failure stamp ruleFlags far walks changes webWatch
+  s: samples dropped ended engine entry words giveBack pollBucket
+  h: misses pushText putFar windows standBy waiters
+  o: limit parseSync cleanup findSlowly target guard ints long leave
+  d: sawInvalid acquire expect isCounter stopTimer first
+  f: reach countsAt others root running rest items sink
+  l: lateAt giveUp weight collected parts parentGuard fourth
+  m: tokenInput flushSums offset onWake admits
+  k: acquireSync third changeByPath addByPath
+  p: one hash keepAlive labelOf valueIn boundOf attached lineAt
+  g: putBytes wokenAt second addRest
+  u: cache watched head mergeCounts valueAt relist noteCollision
+  j: ref guardFor blockOn shortest
+  y: valueOfCells requestKey remember
+  w: store tryAcquire unhinted valueFrom
+  v: nextRest defaultValue aim sleep drop
+  q: tryCopy findAtTop
+  x: search resume
+  z: lookupsThen alarm
+  E: entryAt
+  T: noteMiss
   R: saving
-  S: recall
+  S: adopt
   O: salt
 `.match(/\S+/g)
 /** The exports of the engine whose names the API or the platform also has. */

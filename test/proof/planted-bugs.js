@@ -179,7 +179,7 @@ export const plantedBugs = [
     'call-on-a-disposed-root',
     'dispose-nested',
     'assembly/table/path.ts',
-    'if (!enterRoot()) return Status.Disposed',
+    'if (!inline.always(enterRoot())) return Status.Disposed',
     'enterRoot()',
   ),
   bug(

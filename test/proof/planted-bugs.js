@@ -25,7 +25,7 @@ export const plantedBugs = [
     'write-to-an-unpinned-segment',
     'counter',
     'assembly/table/rebuild.ts',
-    'pin(HAZARD_SEGMENT, addressOf(leaf))',
+    'inline.always(pin(HAZARD_SEGMENT, addressOf(leaf)))',
     '',
   ),
   bug(
@@ -111,7 +111,7 @@ export const plantedBugs = [
     'addressOf(load32(slot)) === entry && ',
     '',
   ),
-  bug('guess-without-a-pin', 'warm-numbers', 'assembly/table/probe.ts', 'pin(HAZARD_KEY, entry)', ''),
+  bug('guess-without-a-pin', 'warm-numbers', 'assembly/table/probe.ts', 'inline.always(pin(HAZARD_KEY, entry))', ''),
   bug(
     'count-below-a-deleted-parent',
     'warm-nested',
@@ -135,7 +135,13 @@ export const plantedBugs = [
     'if (tagOf(~spare) !== classOf(bytes)) continue',
     '',
   ),
-  bug('retire-over-a-spare', 'churn', 'assembly/memory/reclaim.ts', 'emptySlot(me + THREAD_RETIRED + count * 4)', ''),
+  bug(
+    'retire-over-a-spare',
+    'churn',
+    'assembly/memory/reclaim.ts',
+    'inline.always(emptySlot(me + THREAD_RETIRED + count * 4))',
+    '',
+  ),
   bug('slot-noted-for-another-leaf', 'nested', 'assembly/table/index-shape.ts', '  slotAt = 0\n', ''),
 
   // The pin table.

@@ -77,7 +77,7 @@ function scan(dictNode: i32): void {
 
 /** Emits each key of a counter whose count is `floor` or more, with that count. */
 function rank(dictNode: i32, floor: f64): void {
-  for (let entry = nextEntry(); entry; entry = nextEntry()) {
+  for (let entry = nextEntry(); entry; entry = inline.always(nextEntry())) {
     const glimpse = countOf(entry)
     if (glimpse === DEAD || f64(glimpse) < floor || !holdEntry(entry, depth)) continue
     const count = load64(entry)
@@ -91,7 +91,7 @@ function rank(dictNode: i32, floor: f64): void {
 function total(): void {
   let high: i64 = 0
   let low: i64 = 0
-  for (let entry = nextEntry(); entry; entry = nextEntry()) {
+  for (let entry = nextEntry(); entry; entry = inline.always(nextEntry())) {
     const count = countOf(entry)
     if (count === DEAD) continue
     high += count >> 32

@@ -79,7 +79,11 @@ function likest(part, parts) {
 }
 
 const [which, seconds = 120] = process.argv.slice(2)
-const { parts, bytesOf } = { engine: engineParts, facade: facadeParts }[which]()
+if (!['engine', 'facade'].includes(which) || !(seconds > 0)) {
+  console.error('Give engine or facade, and then a number of seconds if not 120')
+  process.exit(2)
+}
+const { parts, bytesOf } = which === 'engine' ? engineParts() : facadeParts()
 const below = (count) => Math.floor(Math.random() * count)
 const sizeOf = (order) => gzipSync(bytesOf(order), { level: 9 }).length
 for (const part of parts) part.grams = new Set(Array.from(part.text, (_, i) => part.text.slice(i, i + 6)))

@@ -136,6 +136,7 @@ export function call(request: i32, node: i32): Status {
   if (status <= Status.Created && op === Op.Sample) emitNumber(foldSample())
   if (status <= Status.Created && ruledEntry && (status === Status.Created || use & Rule.RenewOnWrite))
     tidy(status === Status.Created && field(THREAD_DRAFT_LEVEL) === 0, draftHash)
+  // `discard` makes this test too, but most calls have no blob left and are spared the call.
   if (field(THREAD_OWN_BLOB)) discard(THREAD_OWN_BLOB)
   return inline.always(endCall(status))
 }

@@ -69,7 +69,7 @@ function change(page: i32, seen: i64, next: i64): bool {
   return true
 }
 
-/** @inline */
+/** It spells out `hintOf`, so that the hint's address folds to a sum where a block is taken. @inline */
 export function isFree(page: i32): bool {
   return offers(load64(inline.always(hintAt(0, page))) ^ FREE, WHOLE, 0)
 }

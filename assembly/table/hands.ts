@@ -181,6 +181,7 @@ function evict(weighs: bool): i32 {
   for (let passed = 0, idleRounds = 0; !bytes && idleRounds <= stride; ) {
     // The last round takes every slot.
     const step = idleRounds < stride ? stride : 1
+    // Only a dict that keeps to its bound evicts often enough to be worth its own copy of `advance`.
     const entry = weighs ? advance(step, 1, true) : inline.always(advance(step, RUN, true))
     if (!entry) {
       if (++idleRounds === stride) hand = 0
@@ -222,7 +223,7 @@ export function restoreBound(): void {
   const maxKeys = load<i32>(field(MAIL_ROOT), ROOT_MAX_KEYS)
   while (maxKeys) {
     const excess = inline.always(sizeOf(field(MAIL_ROOT))) - maxKeys
-    // Keys that come after this count are their own writers' to make up for.
+    // Keys that come after this count are their own writers' to make up for. The test for a ttl only spares a call.
     if (excess <= 0 || !((rules & Rule.Ttl && sweepSome(4)) || inline.always(evict(false))) || excess === 1) break
   }
   unpin(0)

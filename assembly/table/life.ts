@@ -65,7 +65,7 @@ export function lifeBytes(): i32 {
   return rules & RENEWS ? 16 : 8
 }
 
-/** The address of the life word of a top-level entry. */
+/** The address of the life word of a top-level entry. Only a record needs the plan for that, and a call. */
 export function lifeOf(entry: i32): i32 {
   const header = load<i32>(entry, ENTRY_KEY)
   return header & SHAPE_RECORD

@@ -5,9 +5,9 @@ import { gzipSync } from 'node:zlib'
 import binaryen from 'assemblyscript/binaryen'
 import { transformSync } from 'esbuild'
 import { functionsOf, labelOf, ORDER_FILE, orderEngine, statementsOf } from './order.js'
-import { apart, bodiesOf, digitsOf, numbersFor } from './pack.js'
+import { digitsOf, numbersFor } from './pack.js'
+import { functionsIn, paired } from './symbols.js'
 
-const CALL = 0x10
 /** A part is tried beside one of this many that are most like it. */
 const NEIGHBOURS = 14
 
@@ -17,37 +17,30 @@ function engineParts() {
   orderEngine(module)
   const functions = functionsOf(module)
   const imports = module.getNumFunctions() - functions.length
-  const { bodies } = bodiesOf(readFileSync('build/embedded.wasm'))
-  const parts = functions.map((info, i) => ({ name: labelOf(info), needs: [], ...apart(bodies[i]) }))
+  const bodies = functionsIn(readFileSync('build/embedded.wasm')).functions
+  const parts = functions.map((info, i) => ({ name: labelOf(info), needs: [], locals: paired(bodies[i].ranks) }))
+  const symbolsOf = ({ steps }) => steps.flatMap(({ symbols }) => symbols)
   for (const [i, part] of parts.entries()) {
-    // A byte that only looks like a call is told from one by the names of the function's callees.
-    const text = binaryen.emitText(functions[i].body)
-    part.items = []
-    for (let at = 0; at < part.code.length; at++) {
-      part.items.push(part.code[at])
-      const isLong = part.code[at + 1] > 127
-      const index = (isLong ? (part.code[at + 1] & 127) + (part.code[at + 2] << 7) : part.code[at + 1]) - imports
-      if (part.code[at] !== CALL || !text.includes(`call $${functions[index]?.name}`)) continue
-      part.items.push(parts[index])
-      at += isLong ? 2 : 1
-    }
-    part.text = Buffer.from(part.code).toString('latin1')
+    part.items = bodies[i].steps.flatMap(({ symbols, callee }) =>
+      callee >= imports ? [symbols[0], parts[callee - imports]] : symbols,
+    )
+    part.text = String.fromCharCode(...symbolsOf(bodies[i]))
   }
-  const { numbers } = numbersFor(bodies.flat())
+  const { numbers } = numbersFor(bodies.flatMap(symbolsOf))
   const bytesOf = (order) => {
-    const bytes = []
+    const all = []
     for (const [i, part] of order.entries()) {
       part.index = imports + i
-      bytes.push(...part.locals)
+      all.push(...part.locals)
     }
     for (const { items } of order) {
       for (const item of items) {
-        if (typeof item === 'number') bytes.push(item)
-        else if (item.index < 128) bytes.push(item.index)
-        else bytes.push((item.index & 127) | 128, item.index >> 7)
+        if (typeof item === 'number') all.push(numbers[item])
+        else if (item.index < 128) all.push(numbers[item.index])
+        else all.push(numbers[(item.index & 127) | 128], numbers[item.index >> 7])
       }
     }
-    return digitsOf(bytes.map((byte) => numbers[byte]))
+    return digitsOf(all)
   }
   return { parts, bytesOf }
 }

@@ -36,7 +36,7 @@ const NAMES = `
   q: tryCopy findAtTop
   x: search resume
   z: lookupsThen alarm
-  E: entryAt
+  E: entryAt newKeys isPlain
   T: noteMiss
   R: saving
   S: adopt

@@ -13,7 +13,7 @@ import {
 } from '../layout'
 import { add32, load32 } from './atomics'
 import { catchUp, growTo } from './growth'
-import { claim, isHeap, seek, startOfGap, unmark } from './marks'
+import { claim, claimBeside, isHeap, seek, startOfGap, unmark } from './marks'
 import { field, me } from './me'
 import { assign, capacity, DATA, findPage, hasRoom, INDEX, isFree, noteGap, review, WHOLE } from './pages'
 import { hasQuirk, ONE_PAGE } from './quirks'
@@ -140,6 +140,16 @@ export function reviewCursors(thread: i32): void {
     catchUp()
     if (at) review(at >> PAGE_BITS)
   }
+}
+
+/** Returns the block at this thread's cursor for small data, or 0. A page that has another block is not in the reserve. @inline */
+export function takeNext(size: i32): i32 {
+  const block = field(THREAD_CURSORS + SMALL_DATA)
+  const end = (block + size + 7) & ~7
+  if (!claimBeside(block, end)) return 0
+  if (!isDefined(TINY_TABLES)) store<i32>(me + THREAD_CURSORS + SMALL_DATA, end)
+  count(end - block)
+  return block
 }
 
 /** Returns a block for a use, or 0. Only a `vital` one may come from the reserve. */

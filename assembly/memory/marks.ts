@@ -74,6 +74,16 @@ export function claim(block: i32, end: i32): bool {
   return at >= end
 }
 
+/** The usual case of `claim`, in one try: the block lies within one word of marks, which has another block. @inline */
+export function claimBeside(block: i32, end: i32): bool {
+  if (u32(block ^ end) >= u32(SPAN)) return false
+  const word = inline.always(wordOf(block))
+  const seen = load64(word)
+  const behind = 1 << (end >> 3)
+  const bits = behind - (1 << (block >> 3))
+  return i32(seen) !== 0 && !(i32(seen) & bits) && cas64(word, seen, seen | pack(behind >>> 1, bits))
+}
+
 /** The bytes of a block; or more than SPAN, if it has more. @inline */
 export function bytesOf(block: i32): i32 {
   const word = wordOf(block)

@@ -117,9 +117,11 @@ function search(level: i32, node: i32, use: i32, bytes: i32, from: i32): i32 {
   if (!offers(seen, use, bytes)) return 0
   if (!level) return node
   const shift = --level * FAN_BITS
+  const hints = hintAt(level, 0)
+  const last = min((node << FAN_BITS) + (1 << FAN_BITS) - 1, (limit() - 1) >> shift)
   let sum: i64 = 0
-  for (let child = node << FAN_BITS; child >> FAN_BITS === node && child <= (limit() - 1) >> shift; child++) {
-    let hint = hintOf(level, child)
+  for (let child = node << FAN_BITS; child <= last; child++) {
+    let hint = load64(hints + child * 8) ^ FREE
     if (child >= from >> shift && offers(hint, use, bytes)) {
       const page = search(level, child, use, bytes, from)
       if (page) return page

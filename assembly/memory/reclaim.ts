@@ -15,7 +15,7 @@ import {
   THREAD_RETIRED_COUNT,
 } from '../layout'
 import { cas32, load32, load64, store32, swap32 } from './atomics'
-import { reviewCursors, takeBlock, unclaim } from './blocks'
+import { reviewCursors, takeBlock, takeNext, unclaim } from './blocks'
 import { catchUp } from './growth'
 import { field, me, setField } from './me'
 import { DATA, hasRoom, INDEX } from './pages'
@@ -181,7 +181,7 @@ export function allocate(bytes: i32, vital: bool, wanted: i32 = 0): i32 {
     if (refuses(vital)) return 0
   }
   const use = vital && wanted === DATA ? INDEX : wanted
-  let block = use === DATA && me ? takeSpare(bytes) : 0
+  let block = use === DATA && me ? takeSpare(bytes) || takeNext(bytes) : 0
   // Runs that were placed around blocks which only wait to be freed would leave gaps too short for another.
   if (!block && bytes <= PAGE_BYTES) block = takeBlock(bytes, use, vital, false)
   if (!block) {

@@ -13,9 +13,11 @@ export function inRange(address: i32): i32 {
 
 /** Reads both ends of `span` bytes at each address that is listed from `list` on. Slots and jobs are both 8 bytes apart. */
 export function touch(list: i32, end: i32, span: i32): void {
+  // The fewer instructions the loop has, the more misses are in flight. V8 would read the limit anew in each round.
+  const limit = inRange(-1)
   let touched = 0
   for (; list < end; list += 8) {
-    const at = inRange(load<i32>(list))
+    const at = min(load<u32>(list), u32(limit))
     touched ^= load<i32>(at) ^ load<i32>(at + span - 8)
   }
   // Stored so that the loads are not optimized away.

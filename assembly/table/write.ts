@@ -65,7 +65,7 @@ export function insert(dict: i32, entry: i32, hash: i32, level: i32, found: i32,
         inline.always(changeSize(dict, 1))
         // In a large segment one slot counts for its neighbours, which spares most inserts a cache miss. A key that
         // comes and goes leaves one long run of tombstones, which wears a segment out sooner.
-        const stride = 1 << max(bitsOf(leaf) - 8, 0)
+        const stride = 1 << max(bitsOf(leaf) - 7, 0)
         const wear = ((slotAt >> 3) & (stride - 1) ? 0 : stride) + (tombstonesPassed >> 4)
         wasWorn = wear !== 0 && highOf(add64(addressOf(leaf), i64(wear) << 32)) + wear > wearLimit(maskOf(leaf))
         if (wasWorn) rebuild(true)
@@ -79,9 +79,9 @@ export function insert(dict: i32, entry: i32, hash: i32, level: i32, found: i32,
 
 /** `insert`, for a key whose whole value is `word`. */
 export function insertWord(dict: i32, key: i32, word: i64, hash: i32, level: i32, found: i32, vital: bool): Status {
-  const entry = newEntry(key, word, 0, 0, vital)
+  const entry = inline.always(newEntry(key, word, 0, 0, vital))
   if (!entry) return Status.Full
-  const status = insert(dict, entry, hash, level, found, THREAD_OWN_ENTRY)
+  const status = inline.always(insert(dict, entry, hash, level, found, THREAD_OWN_ENTRY))
   if (status !== Status.Created) discard(THREAD_OWN_ENTRY)
   return status
 }

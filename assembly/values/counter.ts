@@ -4,19 +4,20 @@
 // must go the long way.
 import { Rule, SHORT_KEY, Status } from '../abi'
 import { clock } from '../host'
-import { HAZARD_KEY, HAZARD_PARENT, ROOT_TOKEN } from '../layout'
+import { ENTRY_KEY, HAZARD_KEY, HAZARD_PARENT, ROOT_TOKEN } from '../layout'
 import { load64 } from '../memory/atomics'
 import { isKnown } from '../memory/growth'
 import { report } from '../memory/me'
 import { pin, unpin } from '../memory/reclaim'
 import { cellBehindKey } from '../memory/shapes'
-import { DEAD } from '../memory/words'
+import { DEAD, pack } from '../memory/words'
 import {
   firstOfGiven,
   firstOfNumber,
   givenKey,
-  hashKey,
+  hashImage,
   hashShort,
+  keyEquals,
   secondOfGiven,
   secondOfNumber,
   shortKey,
@@ -81,29 +82,65 @@ function countSlowly(parent: i32, stamp: f64, guard: i32, offset: i32, key: i32,
   return NaN
 }
 
-/** As `countSlowly`, for a key whose image is these two words. @inline */
-function countShort(parent: i32, stamp: f64, guard: i32, offset: i32, first: i64, second: i64, delta: f64): f64 {
-  const hash = hashShort(first, second)
+/** As `countSlowly`, for a key whose image is at `long`; or, if that is 0, is these two words. @inline */
+function countKey(
+  parent: i32,
+  stamp: f64,
+  guard: i32,
+  offset: i32,
+  long: i32,
+  first: i64,
+  second: i64,
+  delta: f64,
+): f64 {
+  const hash = long ? hashImage(long, i32(first)) : hashShort(first, second)
   const entry = inline.always(guess(likelyDict(parent, guard, offset), hash))
-  if (entry && isThere(parent, stamp, guard, offset) && hasKey(entry, first, second)) {
+  if (
+    entry &&
+    isThere(parent, stamp, guard, offset) &&
+    (long ? keyEquals(long, entry + ENTRY_KEY) : hasKey(entry, first, second))
+  ) {
     let count: i64
     if (guard >= 0) count = isNaN(delta) ? load64(entry) : addQuickly(entry, i64(delta))
     else count = addIfLiving(entry, i64(delta), -guard, -guard & Rule.Ttl ? clock() : 0)
     if (count !== DEAD) return f64(count)
   }
-  return countSlowly(parent, stamp, guard, offset, shortKey(first, second), hash, delta)
+  return countSlowly(parent, stamp, guard, offset, long ? long : shortKey(first, second), hash, delta)
 }
 
 /** Adds to the key that the facade has just written at MAIL_KEYS. With a `delta` of NaN, it reads the count. */
 export function countGiven(parent: i32, stamp: f64, guard: i32, offset: i32, length: i32, delta: f64): f64 {
   const key = givenKey(length)
-  if (length > SHORT_KEY) return countSlowly(parent, stamp, guard, offset, key, hashKey(key), delta)
-  return countShort(parent, stamp, guard, offset, firstOfGiven(key, length), secondOfGiven(key), delta)
+  const long = length > SHORT_KEY ? key : 0
+  return countKey(parent, stamp, guard, offset, long, firstOfGiven(key, length), secondOfGiven(key), delta)
 }
 
 /** As `countGiven`, for a number. A key of NaN goes the long way, and adding 0 turns -0 into 0. */
 export function countNumber(parent: i32, stamp: f64, guard: i32, offset: i32, key: f64, delta: f64): f64 {
   if (isNaN(key)) return key
   const bits = reinterpret<i64>(key + 0)
-  return countShort(parent, stamp, guard, offset, firstOfNumber(bits), secondOfNumber(bits), delta)
+  return countKey(parent, stamp, guard, offset, 0, firstOfNumber(bits), secondOfNumber(bits), delta)
+}
+
+/** The commonest use of `countKey`, in fewer instructions: an add to a top-level counter that has no rules. @inline */
+function addAtTop(root: i32, token: f64, first: i64, second: i64, delta: i32): f64 {
+  const hash = hashShort(first, second)
+  const entry = inline.always(guess(root, hash))
+  if (entry && isThere(0, token, 0, root) && hasKey(entry, first, second)) {
+    const count = addQuickly(entry, delta)
+    if (count !== DEAD) return f64(count)
+  }
+  return countSlowly(0, token, 0, root, shortKey(first, second), hash, delta)
+}
+
+/** As `countNumber`, for `addAtTop`. */
+export function addNumber(root: i32, token: f64, key: f64, delta: i32): f64 {
+  if (isNaN(key)) return key
+  const bits = reinterpret<i64>(key + 0)
+  return addAtTop(root, token, firstOfNumber(bits), secondOfNumber(bits), delta)
+}
+
+/** The same for a short string. Its bytes come four to a word, which spares them the mailbox. */
+export function addString(root: i32, token: f64, length: i32, a: i32, b: i32, c: i32, delta: i32): f64 {
+  return addAtTop(root, token, pack(a, length), pack(c, b), delta)
 }

@@ -21,6 +21,11 @@ export function nodeProcess(): NodeProcess | undefined {
   return process?.versions?.['node'] ? process : undefined
 }
 
+/** True only in V8: in Node and Deno, and in the browsers that have `userAgentData`, which are built on Chromium. */
+export function isV8(): boolean {
+  return nodeProcess() ? !nodeProcess()?.versions?.bun : 'userAgentData' in Object(globalThis.navigator)
+}
+
 /** The number by which a watcher knows this thread: its `threadId` plus one, or 0 where no 'exit' can be trusted. */
 export function hostId(): number {
   const process = nodeProcess()

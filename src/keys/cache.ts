@@ -1,7 +1,7 @@
 // The key cache: the hints for the strings and 32-bit integers that this thread has used lately, so that such a key is
-// not copied and hashed again. All dicts of a thread share one fixed set of lines. A line holds numbers and its own copy
-// of a short string, so it keeps nothing alive; and the engine checks each hint, so an outdated line does no harm.
-import { nodeProcess } from '../engine/node'
+// not copied and hashed again. All dicts of a thread share one fixed set of lines. A line holds numbers and a short
+// string that is part of no other, so it keeps nothing alive; and the engine checks each hint, so an outdated line does no harm.
+import { isV8 } from '../engine/node'
 
 const LINE_BITS = 14
 const MAX_LENGTH = 256
@@ -29,6 +29,9 @@ const ROUND = 8192
 const MAX_REST = ROUND << 8
 /** A hit saves time in proportion to the key's length. A miss costs about as much as this many characters. */
 const MISS_COST = 64
+
+/** After this many of the keys that it would admit were new, it can tell how many of all keys are. */
+const NEW_KEYS = 32
 
 /** The largest integer that every engine keeps unboxed. */
 const MAX_SMALL = 0x3fffffff
@@ -66,14 +69,16 @@ export interface KeyCache {
 }
 
 /**
- * The text may be a slice, which would keep its whole parent alive. Engines intern the name of a property, so that it
- * compares by its address from then on. V8 interns a flat string; elsewhere a join makes one first.
+ * The text may be a slice, which would keep its whole parent alive. Engines intern the name of a property. V8 turns the
+ * text itself into a pointer to that flat copy, so there it can be kept, and then compares by its address when it comes
+ * again. Elsewhere a join makes a flat string first.
  */
-function ownCopy(text: string): string {
+function safeToKeep(text: string): string {
   const names = Object.create(null)
-  if (!nodeProcess() || nodeProcess()?.versions?.bun) names[[text.slice(0, 1), text.slice(1)].join('')] = 0
+  const keepsText = isV8()
+  if (!keepsText) names[[text.slice(0, 1), text.slice(1)].join('')] = 0
   names[text] = 0
-  return Object.keys(names)[0]
+  return keepsText ? text : Object.keys(names)[0]
 }
 
 /** The class closes over the lines, since the JIT then compiles their addresses and lengths into its code. */
@@ -106,6 +111,7 @@ function cacheOverNewLines(): new (owner: number, salt: number, saving: number) 
     private hits = 0
     private misses = 0
     private collisions = 0
+    private newKeys = 0
     private lookupsThen = 0
     private nextRest = ROUND
 
@@ -199,8 +205,14 @@ function cacheOverNewLines(): new (owner: number, salt: number, saving: number) 
 
     private noteMiss(length: number): void {
       this.admits = ++this.misses % ADMISSION === 1
-      if (this.misses < ROUND) return
-      const pays = this.hits * (length + this.saving) > ROUND * MISS_COST
+      const gain = length + this.saving
+      // A new key misses in any cache. If those alone would cost half the gain, a trial after a rest ends early.
+      const isHopeless =
+        this.nextRest > ROUND &&
+        this.newKeys >= NEW_KEYS &&
+        this.newKeys * (2 * ADMISSION * MISS_COST) > (this.hits + this.misses) * gain
+      if (this.misses < ROUND && !isHopeless) return
+      const pays = this.hits * gain > ROUND * MISS_COST
       this.rest = pays ? 0 : this.nextRest
       this.nextRest = pays ? ROUND : Math.min(this.nextRest * 8, MAX_REST)
       // The keys may have changed their shape since the samples were chosen.
@@ -208,7 +220,7 @@ function cacheOverNewLines(): new (owner: number, salt: number, saving: number) 
         this.changes = 0
         this.adopt(FIRST_SAMPLES)
       }
-      this.hits = this.misses = this.collisions = this.lookupsThen = 0
+      this.hits = this.misses = this.collisions = this.lookupsThen = this.newKeys = 0
       this.admits = false
     }
 
@@ -229,13 +241,14 @@ function cacheOverNewLines(): new (owner: number, salt: number, saving: number) 
       if (parent?.entry === 0 || !isCacheable(key)) return -1
       let line = this.search(key, parent, false)
       if (line < 0) {
+        if (!mayAdd) this.newKeys++
         if (!mayAdd || !entry) return line
         line = this.vacate()
         ints[line] = this.hash
         ints[line | OWNER] = typeof key === 'string' ? ~this.owner : this.owner
         ints[line | PARENT_ENTRY] = parent?.entry ?? 0
         floats[(line >> 1) | PARENT_STAMP] = parent?.stamp ?? 0
-        extras[line >> LINE_SHIFT] = typeof key === 'string' ? ownCopy(key) : ''
+        extras[line >> LINE_SHIFT] = typeof key === 'string' ? safeToKeep(key) : ''
       }
       ints[line | ENTRY] = entry
       floats[(line >> 1) | STAMP] = stamp
@@ -264,7 +277,7 @@ function cacheOverNewLines(): new (owner: number, salt: number, saving: number) 
 
     remember(hint: Hint, value: number | bigint | string): void {
       if (!this.admits || !hint.entry || (typeof value === 'string' && value.length > MAX_LENGTH)) return
-      extras[this.store(0, hint, hint, true) >> LINE_SHIFT] = typeof value === 'string' ? ownCopy(value) : value
+      extras[this.store(0, hint, hint, true) >> LINE_SHIFT] = typeof value === 'string' ? safeToKeep(value) : value
     }
   }
 }

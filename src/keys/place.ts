@@ -42,6 +42,8 @@ export interface Level {
   readonly token: number
   /** The flags of the root's rules, or 0. */
   readonly ruleFlags: number
+  /** Whether it is the top, and has no rules. Most short ways are only for such a level. */
+  readonly isPlain: boolean
   readonly node: Address
   /** The dict's offset in its parent's entry, and the guard of that parent. At the top, the root and 0. */
   readonly offset: number
@@ -76,8 +78,8 @@ export class Table<L extends Level = Level> {
 
   /** Removes a key, and tells whether it was there. */
   delete(key: unknown): boolean {
-    const { engine, mail, keyCodec, root, token, ruleFlags } = this.level
-    const length = !this.parent && !ruleFlags && keyCodec.write(mail, keyCodec.check(key), MAIL_KEYS, MAIL_KEYS_END)
+    const { engine, mail, keyCodec, root, token, isPlain } = this.level
+    const length = isPlain && keyCodec.write(mail, keyCodec.check(key), MAIL_KEYS, MAIL_KEYS_END)
     if (typeof length === 'number') {
       mail.aim(root, token)
       const status = engine.deleteGiven(length)
@@ -144,8 +146,21 @@ export class Place {
   reach(flags: number): boolean {
     const { engine, guard } = this.table.level
     if (engine.isPresent(this.entry, this.stamp, guard)) return true
-    return this.run(Op.Reach | flags, 0) === Status.Ok
+    return reachByKey(this, flags)
   }
+}
+
+/** A `get` mostly finds its key, so it tries the short way first, unless the cache is to hear of the hint. */
+function reachByKey(place: Place, flags: number): boolean {
+  const { level } = place.table
+  if (flags !== 0 && !place.isCached && level.isPlain) {
+    const { mail } = level
+    const length = level.keyCodec.write(mail, place.key, MAIL_KEYS, MAIL_KEYS_END)
+    place.entry = typeof length === 'number' ? level.engine.findGiven(level.root, level.token, length) : 0
+    place.stamp = mail.floats[(MAIL_STEPS + STEP_STAMP) >> 3]
+    if (place.entry !== 0) return true
+  }
+  return send(level, place, Op.Reach | flags, 0, undefined, 0) === Status.Ok
 }
 
 /** Where the next key's image goes, while a path is written. */

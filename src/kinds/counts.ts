@@ -14,7 +14,8 @@ const TRIED = -2
 /** `delta` must have been checked; the key is checked here. */
 export function addOne(table: CounterTable, key: unknown, delta: number, options?: LifeOptions): number {
   const { cache, engine, guard } = table.level
-  if (table.parent !== undefined || cache.rest !== 0) return uncached(table, key, delta, options)
+  if (table.parent !== undefined) return uncached(table, key, delta, options)
+  if (cache.rest !== 0) return addCold(table, key, delta, options)
   const line = cache.findAtTop(key)
   const entry = cache.entryAt(line)
   if (entry > 0 && (delta | 0) === delta && options === undefined) {
@@ -33,6 +34,15 @@ export function countOne(table: CounterTable, key: unknown): number {
     if (count === count) return count
   }
   return byKey(table, key, line, NaN)
+}
+
+/** An add while the cache rests. It is apart from `uncached`, so that V8 has room to inline it beside the warm way. */
+function addCold(table: CounterTable, key: unknown, delta: number, options?: LifeOptions): number {
+  const { level } = table
+  const count = level.isPlain && options === undefined ? addShort(level, key, delta) : NaN
+  if (count !== count) return uncached(table, key, delta, options)
+  level.cache.rest--
+  return count
 }
 
 /**
@@ -58,6 +68,26 @@ function uncached(table: CounterTable, key: unknown, delta: number, options?: Li
         )
       : byGivenKey(level, parent, key, delta)
   return count === count ? count : byKey(table, key, TRIED, delta)
+}
+
+/** The shortest way, for a plain counter, a 32-bit delta and a key that fits in arguments. Returns NaN where it gives up. */
+function addShort({ engine, root, token, keyCodec }: DictLevel, key: unknown, delta: number): number {
+  if ((delta | 0) !== delta) return NaN
+  if (typeof key === 'number') return keyCodec === numberKeys ? engine.addNumber(root, token, key, delta) : NaN
+  if (typeof key !== 'string' || key.length > SHORT_KEY || keyCodec !== stringKeys) return NaN
+  // The characters are shifted through three words, since one loop has only one end to mispredict.
+  let a = 0
+  let b = 0
+  let c = 0
+  let seen = 0
+  for (let i = key.length; i > 0; ) {
+    const unit = key.charCodeAt(--i)
+    seen |= unit
+    c = (c << 8) | (b >>> 24)
+    b = (b << 8) | (a >>> 24)
+    a = (a << 8) | unit
+  }
+  return seen < 0x80 ? engine.addString(root, token, key.length, a, b, c, delta) : NaN
 }
 
 /** A ruled dict has a short way only for adds to its own keys. */
@@ -108,8 +138,10 @@ function byKey(table: CounterTable, key: unknown, line: number, delta: number, o
     else if ((delta | 0) === delta) {
       count = engine.addRuled(hinted, stamp, guard, delta, ruleFlags, ruleFlags & Rule.Ttl ? Date.now() : 0)
     }
-  } else if (usesCache && !wantsHint && (options === undefined || ruleFlags === 0))
-    count = byGivenKey(level, parent, key, delta)
+  } else if (usesCache && !wantsHint && (options === undefined || ruleFlags === 0)) {
+    if (level.isPlain) count = addShort(level, key, delta)
+    if (count !== count) count = byGivenKey(level, parent, key, delta)
+  }
   if (count === count) return count
   const place = new Place(table, level.keyCodec.check(key), hinted, stamp, wantsHint)
   giveLife(level, lifeIn(level, true, options))

@@ -95,6 +95,7 @@ export class DictField extends Field<Map<AnyKey, unknown>> {
       root,
       token: site.token,
       ruleFlags: site.ruleFlags,
+      isPlain: !guard && !site.ruleFlags,
       node,
       offset: guard ? this.offset : root,
       parentGuard: guard,

@@ -62,13 +62,19 @@ test('a once that was read often is computed again after its delete', () => {
   expect(cache.get('key').computeSync(() => ({ run: 2 }))).toEqual({ run: 2 })
 })
 
-test('a warm key that is a slice does not keep its large parent alive', () => {
+test.each([
+  ['a slice', 'parent.slice(100, 140)'],
+  ['a slice that reads as an integer', 'parent.slice(100, 115)'],
+  ['a slice of two-byte characters', "(parent + 'ж').toUpperCase().slice(-40)"],
+  ['joined from slices', 'parent.slice(100, 120) + parent.slice(200, 220)'],
+])('a warm key that is %s does not keep its large parent alive', (_, key) => {
   const script = `import { Counter } from 'shared-defaultdict'
     const counts = new Counter()
     const used = () => (gc(), gc(), process.memoryUsage().heapUsed + process.memoryUsage().external)
     const before = used()
     for (let n = 0; n < 8; n++) {
-      const key = \`\${n}\`.repeat(2 ** 23).toUpperCase().slice(100, 140)
+      const parent = String(n + 1).repeat(2 ** 23).toUpperCase()
+      const key = ${key}
       for (let i = 0; i < 100; i++) counts.add(key)
     }
     console.log(used() - before, counts.size)`

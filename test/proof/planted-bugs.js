@@ -116,9 +116,10 @@ export const plantedBugs = [
     'count-below-a-deleted-parent',
     'warm-nested',
     'assembly/values/counter.ts',
-    'entry && isThere(parent, stamp, guard, offset) &&',
-    'entry &&',
+    'isThere(parent, stamp, guard, offset) &&',
+    '',
   ),
+  bug('hint-for-a-dead-key', 'warm-refs', 'assembly/table/find.ts', 'isAlive(entry) ? entry : 0', 'entry'),
 
   // Spares and noted slots.
   bug(
@@ -195,6 +196,20 @@ export const plantedBugs = [
     'load64(offset + ROOT_TOKEN) === reinterpret<i64>(stamp)',
     'true',
   ),
+  bug(
+    'shortest-add-to-a-disposed-root',
+    'dispose-counter',
+    'assembly/values/counter.ts',
+    'isThere(0, token, 0, root) && ',
+    '',
+  ),
+  bug(
+    'hint-from-a-disposed-root',
+    'dispose-nested',
+    'assembly/table/find.ts',
+    'load64(root + ROOT_TOKEN) !== reinterpret<i64>(token) ||',
+    '',
+  ),
   bug('answer-from-a-half-disposed-dict', 'dispose-counter', 'assembly/calls.ts', ' || !isRootAlive()', ''),
 
   // Memory.
@@ -216,8 +231,15 @@ export const plantedBugs = [
     'claim-in-two-steps',
     'small-blocks',
     'assembly/memory/marks.ts',
-    'cas64(word, seen, seen |',
-    'cas64(word, load64(word), seen |',
+    'cas64(word, seen, seen | pack(next',
+    'cas64(word, load64(word), seen | pack(next',
+  ),
+  bug(
+    'claim-beside-in-two-steps',
+    'small-blocks',
+    'assembly/memory/marks.ts',
+    'cas64(word, seen, seen | pack(behind',
+    'cas64(word, load64(word), seen | pack(behind',
   ),
   bug('free-without-a-hint', 'large-texts', 'assembly/memory/blocks.ts', 'noteGap(from >> PAGE_BITS, gap)', ''),
   bug('skip-a-node-with-keys', 'walks', 'assembly/table/rebuild.ts', 'countSegments(max(gain, 0))', ''),

@@ -5,6 +5,7 @@ import binaryen from 'assemblyscript/binaryen'
 import { orderEngine } from './order.js'
 import { pack } from './pack.js'
 import { shortNames } from './short-names.js'
+import { functionsIn } from './symbols.js'
 
 const { Features } = binaryen
 const engine = binaryen.readBinaryWithFeatures(
@@ -30,7 +31,7 @@ const hash = createHash('sha256').update(binary).update(JSON.stringify(names))
 for (const path of (await readdir('src', { recursive: true })).sort()) {
   if (/(?<!generated)\.ts$/.test(path)) hash.update(await readFile(`src/${path}`))
 }
-const { text, locals, bytes } = pack(binary)
+const { text, locals, bytes } = pack(functionsIn(binary))
 const layout = `${version}-${hash.digest('hex').slice(0, 12)}`
 
 await writeFile(

@@ -1,12 +1,18 @@
 // Puts the engine's functions and the facade's statements in the orders of `order.json`. Gzip matches code that is near more
 // cheaply, so a good order saves about a kilobyte. `tune-order.js` looks for a better one.
-import { readFileSync } from 'node:fs'
+import { readFileSync, writeFileSync } from 'node:fs'
 import { parse } from 'acorn'
 import binaryen from 'assemblyscript/binaryen'
 import MagicString from 'magic-string'
 
-export const ORDER_FILE = new URL('order.json', import.meta.url)
-const order = JSON.parse(readFileSync(ORDER_FILE, 'utf8'))
+const ORDER_FILE = new URL('order.json', import.meta.url)
+export const order = JSON.parse(readFileSync(ORDER_FILE, 'utf8'))
+
+/** Replaces one part of the file. It reads the others again, since another tuner may have saved its own. */
+export function saveOrder(part, value) {
+  const parts = JSON.parse(readFileSync(ORDER_FILE, 'utf8'))
+  writeFileSync(ORDER_FILE, `${JSON.stringify({ ...parts, [part]: value }, null, 2)}\n`)
+}
 
 /** The functions that a module of Binaryen defines, in order. */
 export function functionsOf(module) {

@@ -1,17 +1,13 @@
 // Writes a binary as printable ASCII that gzips better than the binary itself, where base64 would gzip far worse.
 // `src/engine/unpack.ts` reads it, and describes the form.
-import { gzipSync } from 'node:zlib'
-import { functionsIn, paired, SINGLES, SIZE } from './symbols.js'
+import { order } from './order.js'
+import { paired, SINGLES, SIZE } from './symbols.js'
 
 const DIGITS = 91
 const SHORT = 87
-/** The commonest pairs are tried in turn. Later ones gain next to nothing. */
-const TRIALS = 100
-/** A `block`, `loop` and `if` with no result. They pay only together, so a trial of one would refuse it. */
-const FIRST_PAIRS = [2, 3, 4].map((code) => [code, 0x40])
 
 /** The commonest symbols, and the number that stands for each symbol. */
-export function numbersFor(symbols, kinds = SINGLES) {
+export function numbersFor(symbols, kinds) {
   const counts = Array(kinds).fill(0)
   for (const symbol of symbols) counts[symbol]++
   const commonest = [...counts.keys()].sort((a, b) => counts[b] - counts[a]).slice(0, SHORT)
@@ -28,33 +24,24 @@ export function digitsOf(numbers) {
   return Buffer.from(digits.map((digit) => digit + (digit < 30 ? 97 : digit < 87 ? 5 : 6)))
 }
 
-function textOf(locals, pairs, symbols) {
-  const { commonest, numbers } = numbersFor(symbols, SINGLES + pairs.length)
-  const all = [...locals, pairs.length, ...pairs.flat(), ...commonest, ...symbols.map((symbol) => numbers[symbol])]
-  return digitsOf(all).toString('ascii')
-}
-
-function commonestPair(symbols, tried) {
-  const counts = new Map()
-  let best
-  for (let i = 1; i < symbols.length; i++) {
-    const pair = symbols[i - 1] * 1024 + symbols[i]
-    if (tried.has(pair)) continue
-    counts.set(pair, (counts.get(pair) ?? 0) + 1)
-    if (counts.get(pair) > (counts.get(best) ?? 0)) best = pair
+/**
+ * Gives each pair a symbol, and puts that in its place. A pair has two halves, of which each is a single symbol or an
+ * earlier pair. Returns the `symbols`, and the `halves` of all pairs as symbols.
+ */
+export function withPairs(symbols, pairs) {
+  const names = pairs.map((pair) => JSON.stringify(pair))
+  const symbolOf = (half) => (Array.isArray(half) ? SINGLES + names.indexOf(JSON.stringify(half)) : half)
+  const halves = pairs.flatMap((pair) => pair.map(symbolOf))
+  for (let pair = 0; pair < pairs.length; pair++) {
+    const replaced = []
+    for (let i = 0; i < symbols.length; i++) {
+      const isPair = symbols[i] === halves[2 * pair] && symbols[i + 1] === halves[2 * pair + 1]
+      replaced.push(isPair ? SINGLES + pair : symbols[i])
+      if (isPair) i++
+    }
+    symbols = replaced
   }
-  tried.add(best)
-  return [best >> 10, best & 1023]
-}
-
-function replaced(symbols, [first, second], symbol) {
-  const result = []
-  for (let i = 0; i < symbols.length; i++) {
-    const isPair = symbols[i] === first && symbols[i + 1] === second
-    result.push(isPair ? symbol : symbols[i])
-    if (isPair) i++
-  }
-  return result
+  return { symbols, halves }
 }
 
 /** A number in the binary's own form, padded to this many bytes. */
@@ -62,24 +49,22 @@ function leb(number, bytes) {
   return Array.from({ length: bytes }, (_, i) => ((number >> (7 * i)) & 127) | (i + 1 < bytes ? 128 : 0))
 }
 
-export function pack(binary) {
-  const { head, functions } = functionsIn(binary)
+/** Packs what `functionsIn` has read. Returns the arguments of `unpack`, and the `symbols` for a tuner. */
+export function pack({ head, functions }, pairs = order.pairs) {
   const codeBytes = functions.reduce((sum, { bytes }) => sum + 2 + bytes, 2)
-  const start = [...head, ...leb(codeBytes, 3), ...leb(functions.length, 2)]
-  const code = functions.flatMap(({ steps }) => [SIZE, ...steps.flatMap(({ symbols }) => symbols)])
+  const singles = [...head, ...leb(codeBytes, 3), ...leb(functions.length, 2), SIZE]
+  for (const { steps } of functions) {
+    for (const step of steps) singles.push(...step.symbols)
+    singles.push(SIZE)
+  }
+  const { symbols, halves } = withPairs(singles, pairs)
+  const { commonest, numbers } = numbersFor(symbols, SINGLES + pairs.length)
   const ranks = functions.flatMap((each) => each.ranks)
-  const locals = paired(ranks)
-  const weighed = (pairs, symbols) => {
-    const text = textOf(locals, pairs, symbols)
-    return { pairs, symbols, text, size: gzipSync(text, { level: 9 }).length }
-  }
-  const withPair = ({ pairs, symbols }, pair) =>
-    weighed([...pairs, pair], replaced(symbols, pair, SINGLES + pairs.length))
-  const tried = new Set()
-  let best = FIRST_PAIRS.reduce(withPair, weighed([], [...start, ...code, SIZE]))
-  for (let trial = 0; trial < TRIALS; trial++) {
-    const next = withPair(best, commonestPair(best.symbols, tried))
-    if (next.size < best.size) best = next
-  }
-  return { text: best.text, locals: ranks.length, bytes: head.length + 3 + codeBytes }
+  const all = paired(ranks).concat(
+    pairs.length,
+    halves,
+    commonest,
+    symbols.map((symbol) => numbers[symbol]),
+  )
+  return { text: digitsOf(all).toString('ascii'), locals: ranks.length, bytes: head.length + 3 + codeBytes, symbols }
 }

@@ -1,12 +1,12 @@
 // Improves one order of `order.json` by trial, starting from the last build:
 //   node tools/tune-order.js engine|facade [seconds]
-import { readFileSync, writeFileSync } from 'node:fs'
+import { readFileSync } from 'node:fs'
 import { gzipSync } from 'node:zlib'
 import binaryen from 'assemblyscript/binaryen'
 import { transformSync } from 'esbuild'
-import { functionsOf, labelOf, ORDER_FILE, orderEngine, statementsOf } from './order.js'
-import { digitsOf, numbersFor } from './pack.js'
-import { functionsIn, paired } from './symbols.js'
+import { functionsOf, labelOf, orderEngine, order as saved, saveOrder, statementsOf } from './order.js'
+import { digitsOf, numbersFor, withPairs } from './pack.js'
+import { functionsIn, paired, SINGLES } from './symbols.js'
 
 /** A part is tried beside one of this many that are most like it. */
 const NEIGHBOURS = 14
@@ -21,12 +21,16 @@ function engineParts() {
   const parts = functions.map((info, i) => ({ name: labelOf(info), needs: [], locals: paired(bodies[i].ranks) }))
   const symbolsOf = ({ steps }) => steps.flatMap(({ symbols }) => symbols)
   for (const [i, part] of parts.entries()) {
-    part.items = bodies[i].steps.flatMap(({ symbols, callee }) =>
+    const items = bodies[i].steps.flatMap(({ symbols, callee }) =>
       callee >= imports ? [symbols[0], parts[callee - imports]] : symbols,
     )
+    part.items = withPairs(items, saved.pairs).symbols
     part.text = String.fromCharCode(...symbolsOf(bodies[i]))
   }
-  const { numbers } = numbersFor(bodies.flatMap(symbolsOf))
+  const { numbers } = numbersFor(
+    withPairs(bodies.flatMap(symbolsOf), saved.pairs).symbols,
+    SINGLES + saved.pairs.length,
+  )
   const bytesOf = (order) => {
     const all = []
     for (const [i, part] of order.entries()) {
@@ -94,6 +98,8 @@ for (const end = Date.now() + seconds * 1000; Date.now() < end; ) {
   const nextSize = sizeOf(next)
   if (nextSize <= size) [order, size] = [next, nextSize]
 }
-const orders = JSON.parse(readFileSync(ORDER_FILE, 'utf8'))
-writeFileSync(ORDER_FILE, `${JSON.stringify({ ...orders, [which]: order.map(({ name }) => name) }, null, 2)}\n`)
+saveOrder(
+  which,
+  order.map(({ name }) => name),
+)
 console.log(`The ${which} went from ${before} to ${size} bytes.`)

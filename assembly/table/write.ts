@@ -91,8 +91,8 @@ export function insertWord(dict: i32, key: i32, word: i64, hash: i32, level: i32
  * and the pool cannot replace it: the entry then stays for a later walk or insert.
  */
 export function unlink(dict: i32, entry: i32, level: i32, mayShrink: bool): bool {
-  // This thread has searched since the entry was made, if only to get a hint or to ask for a lock. So a slot that it has
-  // noted with this address is this entry's own.
+  // This thread has searched since the entry was made, if only to get a ruled dict's hint or to ask for a lock. So a
+  // slot that it has noted with this address is this entry's own.
   for (
     let isNoted = slotAt !== 0 && addressOf(slotSeen) === entry;
     isNoted || probe(dict, 0, entry, hashKey(entry + ENTRY_KEY), level);

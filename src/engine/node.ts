@@ -21,7 +21,7 @@ export function nodeProcess(): NodeProcess | undefined {
   return process?.versions?.['node'] ? process : undefined
 }
 
-/** True only in V8: in Node and Deno, and in the browsers that have `userAgentData`, which are built on Chromium. */
+/** True in Node and Deno, and in the browsers that have `userAgentData`, which are built on Chromium. */
 export function isV8(): boolean {
   return nodeProcess() ? !nodeProcess()?.versions?.bun : 'userAgentData' in Object(globalThis.navigator)
 }

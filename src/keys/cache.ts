@@ -24,7 +24,7 @@ const ADMISSION = 7
 /** After this many collisions, the cache samples another character, unless they were under one lookup in RARE. */
 const COLLISIONS = 32
 const RARE = 32
-/** After this many misses, it decides whether it pays. If not, it rests for eight times as many lookups as the last time. */
+/** After this many misses at most, it decides whether it pays. If not, it rests for eight times as many lookups as the last time. */
 const ROUND = 8192
 const MAX_REST = ROUND << 8
 /** A hit saves time in proportion to the key's length. A miss costs about as much as this many characters. */
@@ -61,8 +61,8 @@ export interface KeyCache {
   // The hint in a line, or for -1 none.
   entryAt(line: number): number
   stampAt(line: number): number
-  /** Renews the hint in the key's line. If it has none and `mayAdd`, the key gets one. Returns as `lineOf` does. */
-  store(key: unknown, parent: Hint | undefined, hint: Hint, mayAdd: boolean): number
+  /** Renews the hint in the key's line, and returns as `lineOf` does. A key with no line gets one, unless it `isNew`. */
+  store(key: unknown, parent: Hint | undefined, hint: Hint, isNew: boolean): number
   /** The value that was remembered for a hint. The hint may be out of date. */
   recall(hint: Hint): unknown
   remember(hint: Hint, value: number | bigint | string): void
@@ -237,12 +237,12 @@ function cacheOverNewLines(): new (owner: number, salt: number, saving: number) 
       this.adopt([distance, ...this.samples].slice(0, Math.max(++this.changes - 2, 4)))
     }
 
-    store(key: unknown, parent: Hint | undefined, { entry, stamp }: Hint, mayAdd: boolean): number {
+    store(key: unknown, parent: Hint | undefined, { entry, stamp }: Hint, isNew: boolean): number {
       if (parent?.entry === 0 || !isCacheable(key)) return -1
       let line = this.search(key, parent, false)
       if (line < 0) {
-        if (!mayAdd) this.newKeys++
-        if (!mayAdd || !entry) return line
+        if (isNew) this.newKeys++
+        if (isNew || !entry) return line
         line = this.vacate()
         ints[line] = this.hash
         ints[line | OWNER] = typeof key === 'string' ? ~this.owner : this.owner
@@ -277,7 +277,7 @@ function cacheOverNewLines(): new (owner: number, salt: number, saving: number) 
 
     remember(hint: Hint, value: number | bigint | string): void {
       if (!this.admits || !hint.entry || (typeof value === 'string' && value.length > MAX_LENGTH)) return
-      extras[this.store(0, hint, hint, true) >> LINE_SHIFT] = typeof value === 'string' ? safeToKeep(value) : value
+      extras[this.store(0, hint, hint, false) >> LINE_SHIFT] = typeof value === 'string' ? safeToKeep(value) : value
     }
   }
 }

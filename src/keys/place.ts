@@ -42,7 +42,7 @@ export interface Level {
   readonly token: number
   /** The flags of the root's rules, or 0. */
   readonly ruleFlags: number
-  /** Whether it is the top, and has no rules. Most short ways are only for such a level. */
+  /** Whether it is the top, and has no rules. Some short ways are only for such a level. */
   readonly isPlain: boolean
   readonly node: Address
   /** The dict's offset in its parent's entry, and the guard of that parent. At the top, the root and 0. */
@@ -145,17 +145,24 @@ export class Place {
   /** Whether the key was present. With the flag CREATES, it is from now on. */
   reach(flags: number): boolean {
     const { engine, guard } = this.table.level
-    if (engine.isPresent(this.entry, this.stamp, guard)) return true
+    if (this.entry > 0 && engine.isPresent(this.entry, this.stamp, guard)) return true
     return reachByKey(this, flags)
   }
 }
 
 /** A `get` mostly finds its key, so it tries the short way first, unless the cache is to hear of the hint. */
 function reachByKey(place: Place, flags: number): boolean {
-  const { level } = place.table
-  if (flags !== 0 && !place.isCached && level.isPlain) {
+  const { key, table } = place
+  const { level } = table
+  // A string that is sure to be far would be encoded in vain.
+  if (
+    flags !== 0 &&
+    !place.isCached &&
+    level.isPlain &&
+    !(typeof key === 'string' && key.length > MAIL_KEYS_END - MAIL_KEYS)
+  ) {
     const { mail } = level
-    const length = level.keyCodec.write(mail, place.key, MAIL_KEYS, MAIL_KEYS_END)
+    const length = level.keyCodec.write(mail, key, MAIL_KEYS, MAIL_KEYS_END)
     place.entry = typeof length === 'number' ? level.engine.findGiven(level.root, level.token, length) : 0
     place.stamp = mail.floats[(MAIL_STEPS + STEP_STAMP) >> 3]
     if (place.entry !== 0) return true
@@ -251,7 +258,7 @@ function send(
       for (let below = index + 1; below < count; below++) each = each.table.parent as Place
       each.entry = words[(step + STEP_ENTRY) >> 2]
       each.stamp = mail.floats[(step + STEP_STAMP) >> 3]
-      if (each.isCached) each.table.level.cache.store(each.key, each.table.parent, each, status !== Status.Created)
+      if (each.isCached) each.table.level.cache.store(each.key, each.table.parent, each, status === Status.Created)
     }
   }
   mail.far = undefined

@@ -159,15 +159,31 @@ describe('calls into the engine', () => {
     expect(callsIn(addAll).filter((name) => name === 'call').length).toBeLessThan(200_000 / 50)
   })
 
+  test('a trial of the cache ends early while many keys are new', () => {
+    const [counts, callsIn] = withEngineCalls(() => new Counter({ keys: 'number' }))
+    const longWays = (from, length) =>
+      callsIn(() => times(length, (i) => counts.add(from + i))).filter((name) => name === 'call').length
+    const first = longWays(0, 10_000)
+    // These have three trials among them.
+    expect(longWays(10_000, 700_000)).toBeLessThan(first / 4)
+  })
+
+  test('keys that are too many for one trial of the cache still get warm', () => {
+    const [counts, callsIn] = withEngineCalls(() => new Counter())
+    const keys = times(2500, (i) => `key-${i}`)
+    for (let round = 0; round < 400; round++) counts.addAll(keys)
+    expect(callsIn(() => counts.addAll(keys)).filter((name) => name.endsWith('Warm')).length).toBeGreaterThan(2400)
+  })
+
   test.each([
-    ['number', (i) => i],
-    ['string', (i) => `key-${i}`],
-  ])('a cold %s key is one call, also with options, and two if it is refused', (keys, keyOf) => {
+    ['number', (i) => i, 'addNumber'],
+    ['string', (i) => `key-${i}`, 'addString'],
+  ])('a cold %s key is one call, also with options, and two if it is refused', (keys, keyOf, shortest) => {
     const [counts, callsIn] = withEngineCalls(() => new Counter({ keys }))
     // After these misses the cache rests.
     for (let i = 0; i < 10_000; i++) counts.add(keyOf(i))
     for (const options of [undefined, {}]) {
-      expect(callsIn(() => counts.add(keyOf(1), 1, options))).toEqual([expect.stringMatching(/^count/)])
+      expect(callsIn(() => counts.add(keyOf(1), 1, options))).toEqual([shortest])
     }
     const overflow = () => expect(() => counts.add(keyOf(1), Number.MAX_SAFE_INTEGER)).toThrow(/range/)
     expect(callsIn(overflow)).toEqual([expect.stringMatching(/^count/), 'call'])

@@ -119,7 +119,7 @@ export const plantedBugs = [
     'isThere(parent, stamp, guard, offset) &&',
     '',
   ),
-  bug('hint-for-a-dead-key', 'warm-refs', 'assembly/table/find.ts', 'isAlive(entry) ? entry : 0', 'entry'),
+  bug('hint-for-a-dead-key', 'warm-refs', 'assembly/table/find.ts', ' && isAlive(entry)', ''),
 
   // Spares and noted slots.
   bug(
@@ -207,7 +207,7 @@ export const plantedBugs = [
     'hint-from-a-disposed-root',
     'dispose-nested',
     'assembly/table/find.ts',
-    'load64(root + ROOT_TOKEN) !== reinterpret<i64>(token) ||',
+    ' || load64(root + ROOT_TOKEN) !== reinterpret<i64>(token)',
     '',
   ),
   bug('answer-from-a-half-disposed-dict', 'dispose-counter', 'assembly/calls.ts', ' || !isRootAlive()', ''),

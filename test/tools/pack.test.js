@@ -5,6 +5,7 @@ import { expect, test } from 'vitest'
 import { BINARY, BYTES, LOCALS } from '../../src/engine/binary.generated.ts'
 import { unpack } from '../../src/engine/unpack.ts'
 import { pack } from '../../tools/pack.js'
+import { functionsIn } from '../../tools/symbols.js'
 
 /** Packing pads the sizes in a binary, so two are compared as text. */
 function textOf(binary) {
@@ -25,12 +26,12 @@ test('the embedded engine unpacks to the one that was built', () => {
 
 test.each([1, 9, 64])('functions with %i locals come back as they were', (count) => {
   const binary = moduleWith(count)
-  const { text, locals, bytes } = pack(binary)
+  const { text, locals, bytes } = pack(functionsIn(binary))
   const unpacked = unpack(text, locals, bytes)
   expect(WebAssembly.validate(unpacked)).toBe(true)
   expect(textOf(unpacked)).toBe(textOf(binary))
 })
 
 test('a function with too many locals is refused', () => {
-  expect(() => pack(moduleWith(65))).toThrow('more than 64 locals')
+  expect(() => functionsIn(moduleWith(65))).toThrow('more than 64 locals')
 })

@@ -150,24 +150,20 @@ export class Place {
   }
 }
 
-/** A `get` mostly finds its key, so it tries the short way first, unless the cache is to hear of the hint. */
+/** A `get` on a plain level needs no path, unless the cache is to hear of the hint. */
 function reachByKey(place: Place, flags: number): boolean {
   const { key, table } = place
-  const { level } = table
+  const { mail, engine, keyCodec, root, token, isPlain } = table.level
   // A string that is sure to be far would be encoded in vain.
-  if (
-    flags !== 0 &&
-    !place.isCached &&
-    level.isPlain &&
-    !(typeof key === 'string' && key.length > MAIL_KEYS_END - MAIL_KEYS)
-  ) {
-    const { mail } = level
-    const length = level.keyCodec.write(mail, key, MAIL_KEYS, MAIL_KEYS_END)
-    place.entry = typeof length === 'number' ? level.engine.findGiven(level.root, level.token, length) : 0
-    place.stamp = mail.floats[(MAIL_STEPS + STEP_STAMP) >> 3]
-    if (place.entry !== 0) return true
-  }
-  return send(level, place, Op.Reach | flags, 0, undefined, 0) === Status.Ok
+  const isShort =
+    flags !== 0 && !place.isCached && isPlain && !(typeof key === 'string' && key.length > MAIL_KEYS_END - MAIL_KEYS)
+  const length = isShort && keyCodec.write(mail, key, MAIL_KEYS, MAIL_KEYS_END)
+  if (typeof length !== 'number') return place.run(Op.Reach | flags, 0) === Status.Ok
+  const status = engine.reachGiven(root, token, length)
+  if (status >= Status.Full) throw statusError(status)
+  place.entry = mail.words[(MAIL_STEPS + STEP_ENTRY) >> 2]
+  place.stamp = mail.floats[(MAIL_STEPS + STEP_STAMP) >> 3]
+  return status === Status.Ok
 }
 
 /** Where the next key's image goes, while a path is written. */

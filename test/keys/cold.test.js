@@ -61,10 +61,9 @@ describe.each(['string', 'number'])('with cold %s keys', (keys) => {
     }
   })
 
-  test('a get of a present key keeps off the long way, and sees a disposal', () => {
+  test('a get is one call, whether its key is new or not, and sees a disposal', () => {
     const [dict, callsIn] = resting(keys, () => new DefaultDict(int(), { keys }))
-    dict.get(odd[1])
-    expect(callsIn(() => dict.get(odd[1]))).toEqual(['findGiven'])
+    expect(callsIn(() => [dict.get(odd[1]), dict.get(odd[1])])).toEqual(['reachGiven', 'reachGiven'])
     dict.dispose()
     expect(() => dict.get(odd[1])).toThrow(expect.objectContaining({ code: 'ERR_DISPOSED' }))
   })

@@ -119,7 +119,7 @@ export const plantedBugs = [
     'isThere(parent, stamp, guard, offset) &&',
     '',
   ),
-  bug('hint-for-a-dead-key', 'warm-refs', 'assembly/table/find.ts', ' && isAlive(entry)', ''),
+  bug('hint-for-a-dead-key', 'warm-refs', 'assembly/values/reach.ts', ' && isAlive(entry)', ''),
 
   // Spares and noted slots.
   bug(
@@ -206,7 +206,7 @@ export const plantedBugs = [
   bug(
     'hint-from-a-disposed-root',
     'dispose-nested',
-    'assembly/table/find.ts',
+    'assembly/values/reach.ts',
     ' || load64(root + ROOT_TOKEN) !== reinterpret<i64>(token)',
     '',
   ),

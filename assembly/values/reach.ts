@@ -1,0 +1,60 @@
+// The short way to a key's hint, for a `get` on a top-level dict that has no rules.
+import {
+  CREATES,
+  MAIL_KEYS,
+  MAIL_ROOT,
+  MAIL_STEP_COUNT,
+  MAIL_TOKEN,
+  Op,
+  ROOT_PLAN,
+  STEP_ENTRY,
+  STEP_KEY,
+  STEP_LENGTH,
+  STEP_NODE,
+  STEP_STAMP,
+  Status,
+} from '../abi'
+import { call } from '../calls'
+import { ENTRY_KEY, HAZARD_KEY, KEY_LENGTH_MASK, ROOT_TOKEN } from '../layout'
+import { load64 } from '../memory/atomics'
+import { me } from '../memory/me'
+import { unpin } from '../memory/reclaim'
+import { guardOf, stampOf } from '../memory/stamps'
+import { givenKey, hashKey, keyEquals, stepAt } from '../table/keys'
+import { MAX_WARM_BYTES } from '../table/path'
+import { cellsOf, nests, shapeOf } from '../table/plan'
+import { guess, isAlive } from '../table/probe'
+import { entryBytes } from '../table/write'
+
+/**
+ * Writes the hint of a key that is present into the first step. False proves nothing. The root is not pinned, so what is
+ * read from it is believed only once its token has been seen afterwards.
+ * @inline
+ */
+function guessHint(root: i32, token: f64, length: i32): bool {
+  const epoch = load64(guardOf(root, false))
+  // Whatever the plan seems to say, the key keeps its length.
+  const header = length | (shapeOf(root + ROOT_PLAN) & ~KEY_LENGTH_MASK)
+  if (inline.always(entryBytes(header, cellsOf(root + ROOT_PLAN))) > MAX_WARM_BYTES) return false
+  const key = givenKey(header)
+  const entry = guess(root, hashKey(key))
+  if (!entry || load64(root + ROOT_TOKEN) !== reinterpret<i64>(token)) return false
+  store<i32>(stepAt(0), entry, STEP_ENTRY)
+  store<f64>(stepAt(0), stampOf(entry, epoch), STEP_STAMP)
+  const isFound = keyEquals(key, entry + ENTRY_KEY) && isAlive(entry)
+  // A removed entry keeps the nodes of its dicts for as long as it is pinned, and no removal looks at this hazard.
+  if (nests(root + ROOT_PLAN)) unpin(HAZARD_KEY)
+  return isFound
+}
+
+/** Finds or creates the key that the facade has just written at MAIL_KEYS. Answers as `call` does for a path of that key. */
+export function reachGiven(root: i32, token: f64, length: i32): Status {
+  if (guessHint(root, token, length)) return Status.Ok
+  store<i32>(me + MAIL_ROOT, root)
+  store<f64>(me + MAIL_TOKEN, token)
+  store<i32>(me + MAIL_STEP_COUNT, 1)
+  store<i32>(stepAt(0), root + ROOT_PLAN, STEP_NODE)
+  store<i32>(stepAt(0), MAIL_KEYS, STEP_KEY)
+  store<i32>(stepAt(0), length, STEP_LENGTH)
+  return call(Op.Reach | CREATES, 0)
+}

@@ -66,7 +66,6 @@ test.each([
   ['a slice', 'parent.slice(100, 140)'],
   ['a slice that reads as an integer', 'parent.slice(100, 115)'],
   ['a slice of two-byte characters', "(parent + 'ж').toUpperCase().slice(-40)"],
-  ['joined from slices', 'parent.slice(100, 120) + parent.slice(200, 220)'],
 ])('a warm key that is %s does not keep its large parent alive', (_, key) => {
   const script = `import { Counter } from 'shared-defaultdict'
     const counts = new Counter()

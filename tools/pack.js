@@ -51,12 +51,9 @@ function leb(number, bytes) {
 
 /** Packs what `functionsIn` has read. Returns the arguments of `unpack`, and the `symbols` for a tuner. */
 export function pack({ head, functions }, pairs = order.pairs) {
-  const codeBytes = functions.reduce((sum, { bytes }) => sum + 2 + bytes, 2)
+  const codeBytes = functions.reduce((sum, { code, ranks }) => sum + 2 + code.length + ranks.length, 2)
   const singles = [...head, ...leb(codeBytes, 3), ...leb(functions.length, 2), SIZE]
-  for (const { steps } of functions) {
-    for (const step of steps) singles.push(...step.symbols)
-    singles.push(SIZE)
-  }
+  for (const { code } of functions) singles.push(...code, SIZE)
   const { symbols, halves } = withPairs(singles, pairs)
   const { commonest, numbers } = numbersFor(symbols, SINGLES + pairs.length)
   const ranks = functions.flatMap((each) => each.ranks)

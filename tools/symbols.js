@@ -33,8 +33,8 @@ export function paired(ranks) {
 }
 
 /**
- * The bytes before the code section's size, and the functions, which must come last. Each has its `bytes`, the `ranks`
- * of its locals, and its `steps`: the symbols of each instruction, and for a call the index of its `callee`.
+ * The bytes before the code section's size, and the functions, which must come last. Each has its `code` as symbols, the
+ * `ranks` of its locals, and its `steps`: the symbols of each instruction, and for a call the index of its `callee`.
  */
 export function functionsIn(binary) {
   const reader = new BinaryReader()
@@ -56,9 +56,10 @@ export function functionsIn(binary) {
       steps.push(local === undefined ? { symbols, callee: result.funcIndex } : { symbols: [SIZE + result.code], local })
     } else if (state === END_BODY) {
       const ranks = ranksOf(steps.flatMap(({ local }) => local ?? []))
-      const bytes = steps.flatMap(({ symbols }) => symbols).length + ranks.length
-      if (bytes >> 14) throw new Error('A function of the engine has outgrown a size of two bytes')
-      functions.push({ steps, ranks, bytes })
+      const code = steps.flatMap(({ symbols }) => symbols)
+      if ((code.length + ranks.length) >> 14)
+        throw new Error('A function of the engine has outgrown a size of two bytes')
+      functions.push({ code, ranks, steps })
     }
   }
   return { head, functions }

@@ -19,18 +19,15 @@ function engineParts() {
   const imports = module.getNumFunctions() - functions.length
   const bodies = functionsIn(readFileSync('build/embedded.wasm')).functions
   const parts = functions.map((info, i) => ({ name: labelOf(info), needs: [], locals: paired(bodies[i].ranks) }))
-  const symbolsOf = ({ steps }) => steps.flatMap(({ symbols }) => symbols)
   for (const [i, part] of parts.entries()) {
     const items = bodies[i].steps.flatMap(({ symbols, callee }) =>
       callee >= imports ? [symbols[0], parts[callee - imports]] : symbols,
     )
     part.items = withPairs(items, saved.pairs).symbols
-    part.text = String.fromCharCode(...symbolsOf(bodies[i]))
+    part.text = String.fromCharCode(...bodies[i].code)
   }
-  const { numbers } = numbersFor(
-    withPairs(bodies.flatMap(symbolsOf), saved.pairs).symbols,
-    SINGLES + saved.pairs.length,
-  )
+  const code = bodies.flatMap((body) => body.code)
+  const { numbers } = numbersFor(withPairs(code, saved.pairs).symbols, SINGLES + saved.pairs.length)
   const bytesOf = (order) => {
     const all = []
     for (const [i, part] of order.entries()) {

@@ -3,6 +3,7 @@ import { Node, NodeKind } from 'assemblyscript'
 import binaryen from 'assemblyscript/binaryen'
 import { Transform } from 'assemblyscript/transform'
 import { lowerConditions } from './tools/branches.js'
+import { foldOffsets } from './tools/offsets.js'
 
 // This pass reads a word a second time, and not atomically, to get it as a float. A CAS on the first read then loses updates.
 binaryen.addPassToSkip('avoid-reinterprets')
@@ -31,6 +32,7 @@ export default class extends Transform {
     binaryen.setOptimizeLevel(3)
     binaryen.setShrinkLevel(1)
     module.optimize()
+    foldOffsets(module)
     module.runPasses(['roundtrip'])
   }
 }

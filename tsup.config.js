@@ -25,7 +25,7 @@ const folding = {
         },
         mangle: false,
         sourceMap: true,
-        format: { beautify: true, indent_level: 2, preserve_annotations: true },
+        format: { beautify: true, preserve_annotations: true },
       },
     )
   },
@@ -36,6 +36,22 @@ const ordering = {
   name: 'ordering',
   renderChunk(code, { path }) {
     return this.format === 'esm' ? orderFacade(code, path) : undefined
+  },
+}
+
+// An import scans every byte, and twice as many if one character is beyond Latin-1. Functions and classes keep their names.
+const shortening = {
+  name: 'shortening',
+  renderChunk(code, { path }) {
+    return minify(
+      { [path]: code },
+      {
+        compress: false,
+        mangle: { keep_fnames: true, keep_classnames: true },
+        sourceMap: true,
+        format: { semicolons: false, ascii_only: true, preserve_annotations: true },
+      },
+    )
   },
 }
 
@@ -64,7 +80,7 @@ const library = {
     options.mangleProps = new RegExp(`^(${Object.keys(mangleCache).join('|').replaceAll('$', '\\$')})$`)
     options.mangleCache = mangleCache
   },
-  plugins: [folding, ordering],
+  plugins: [folding, ordering, shortening],
 }
 
 const adapters = {

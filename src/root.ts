@@ -3,7 +3,7 @@
 import { MAIL_TOKEN, Op, POOL_ID, POOL_SEEDS, VALUE } from '../assembly/abi'
 import { checkCount, checkOptions } from './checks'
 import { LAYOUT } from './engine/binary.generated'
-import type { Address } from './engine/module'
+import { type Address, engineModule } from './engine/module'
 import type { Runtime } from './engine/runtime'
 import { disposed, failure, misuse, poolFull, type SharedError, tagOf } from './errors'
 import { type KeyName, keyCodec } from './keys/codecs'
@@ -56,6 +56,7 @@ export interface Description {
 interface HandleData {
   readonly sharedDefaultdict: string
   readonly memory: WebAssembly.Memory
+  readonly module: WebAssembly.Module
   readonly address: Address
   readonly token: number
   readonly description: Description
@@ -116,7 +117,8 @@ export class Root {
   }
 
   static open(handle: unknown): Root {
-    const { sharedDefaultdict: layout, memory, address, token, description, checksum } = Object(handle) as HandleData
+    const data = Object(handle) as HandleData
+    const { sharedDefaultdict: layout, memory, module, address, token, description, checksum } = data
     if (typeof layout !== 'string') throw badHandle('this is not a handle. Pass what share() returned')
     if (layout !== LAYOUT) {
       throw badHandle(
@@ -128,6 +130,7 @@ export class Root {
         'the handle has lost its memory, in JSON or on the way to another process. Send it by postMessage or workerData',
       )
     }
+    if (tagOf(module) === 'WebAssembly.Module') engineModule(module)
     const root = new Root(runtimeFor(memory), address, token, description)
     if (checksumOf(root) !== checksum) throw badHandle('the handle was altered. Pass what share() returned')
     return root.check()
@@ -184,6 +187,7 @@ export class Root {
     const handle: HandleData = {
       sharedDefaultdict: LAYOUT,
       memory: runtime.memory,
+      module: engineModule(),
       address,
       token,
       description: plainCopy(description),

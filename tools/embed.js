@@ -13,6 +13,7 @@ const engine = binaryen.readBinaryWithFeatures(
   Features.Atomics | Features.SIMD128 | Features.SignExt | Features.NontrappingFPToInt,
 )
 orderEngine(engine)
+engine.runPasses(['reorder-globals-always'])
 const exports = Array.from({ length: engine.getNumExports() }, (_, i) =>
   binaryen.getExportInfo(engine.getExportByIndex(i)),
 )
@@ -31,10 +32,13 @@ const hash = createHash('sha256').update(binary).update(JSON.stringify(names))
 for (const path of (await readdir('src', { recursive: true })).sort()) {
   if (/(?<!generated)\.ts$/.test(path)) hash.update(await readFile(`src/${path}`))
 }
-const { text, locals, bytes } = pack(functionsIn(binary))
+const { text, ranksAt, symbolsAt } = pack(functionsIn(binary))
 const layout = `${version}-${hash.digest('hex').slice(0, 12)}`
 
-await writeFile(
-  'src/engine/binary.generated.ts',
-  `export const BINARY: string = "${text}"\nexport const LOCALS = ${locals}\nexport const BYTES = ${bytes}\nexport const LAYOUT: string = '${layout}'\n`,
-)
+const source = `export const BINARY: string = "${text}"
+export const RANKS_AT = ${ranksAt}
+export const SYMBOLS_AT = ${symbolsAt}
+export const UNPACKER: number[] = [${[...(await readFile('build/unpacker.wasm'))]}]
+export const LAYOUT: string = '${layout}'
+`
+await writeFile('src/engine/binary.generated.ts', source)

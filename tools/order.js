@@ -1,5 +1,5 @@
-// Puts the engine's functions and the facade's statements in the orders of `order.json`. Gzip matches code that is near more
-// cheaply, so a good order saves about a kilobyte. `tune-order.js` looks for a better one.
+// Puts the engine's functions, and the facade's statements and methods, in the orders of `order.json`. Gzip matches code that
+// is near more cheaply, so a good order saves about a kilobyte. `tune-order.js` looks for a better one.
 import { readFileSync, writeFileSync } from 'node:fs'
 import { parse } from 'acorn'
 import binaryen from 'assemblyscript/binaryen'
@@ -69,19 +69,33 @@ export function statementsOf(code) {
   return statements
 }
 
+/** The classes of a statement that have nothing but methods, whose order is free. Each method has a name for `order.json`. */
+export function classesOf(code, { name, node }) {
+  const isFree = ({ type, body }) => type === 'ClassBody' && body.every((member) => member.type === 'MethodDefinition')
+  const methodOf = ({ start, end, key }) => ({
+    name: `${name} ${code.slice(start, key.end).replace(/\W/g, '')}`,
+    start,
+    end,
+  })
+  return nodesOf(node)
+    .filter(isFree)
+    .map(({ body, end }) => ({ methods: body.map(methodOf), end: end - 1 }))
+}
+
 /** Statements that the order lacks go last. None goes before one that it needs, however outdated the order is. */
 export function orderFacade(code, source) {
-  const rank = ({ name }) => order.facade.indexOf(name) >>> 0
+  const by = (names) => (a, b) => (names.indexOf(a.name) >>> 0) - (names.indexOf(b.name) >>> 0)
   const placed = new Set()
   const place = (statement) => {
     if (placed.has(statement)) return
     statement.needs.forEach(place)
     placed.add(statement)
   }
-  statementsOf(code)
-    .sort((a, b) => rank(a) - rank(b))
-    .forEach(place)
+  statementsOf(code).sort(by(order.facade)).forEach(place)
   const result = new MagicString(`${code}\n`)
+  for (const { methods, end } of [...placed].flatMap((statement) => classesOf(code, statement))) {
+    for (const method of methods.sort(by(order.methods))) result.move(method.start, method.end, end)
+  }
   for (const { start, end } of placed) result.move(start, end, code.length + 1)
   return { code: result.toString(), map: result.generateMap({ source, hires: 'boundary' }) }
 }

@@ -1,10 +1,8 @@
 // Writes a binary as printable ASCII that gzips better than the binary itself, where base64 would gzip far worse.
-// `src/engine/unpack.ts` reads it, and describes the form.
+// `assembly/unpacker` reads it, and describes the form.
+import { DIGITS, SHORT, SINGLES, SIZE } from './form.js'
 import { order } from './order.js'
-import { paired, SINGLES, SIZE } from './symbols.js'
-
-const DIGITS = 91
-const SHORT = 87
+import { paired } from './symbols.js'
 
 /** The commonest symbols, and the number that stands for each symbol. */
 export function numbersFor(symbols, kinds) {
@@ -56,12 +54,8 @@ export function pack({ head, functions }, pairs = order.pairs) {
   for (const { code } of functions) singles.push(...code, SIZE)
   const { symbols, halves } = withPairs(singles, pairs)
   const { commonest, numbers } = numbersFor(symbols, SINGLES + pairs.length)
-  const ranks = functions.flatMap((each) => each.ranks)
-  const all = paired(ranks).concat(
-    pairs.length,
-    halves,
-    commonest,
-    symbols.map((symbol) => numbers[symbol]),
-  )
-  return { text: digitsOf(all).toString('ascii'), locals: ranks.length, bytes: head.length + 3 + codeBytes, symbols }
+  const ranks = paired(functions.flatMap((each) => each.ranks))
+  const all = [commonest, halves, ranks, symbols.map((symbol) => numbers[symbol])].flat()
+  const ranksAt = SHORT + halves.length
+  return { text: digitsOf(all).toString('ascii'), ranksAt, symbolsAt: ranksAt + ranks.length, symbols }
 }

@@ -1,16 +1,11 @@
-// Reads the engine's binary as the symbols that `pack.js` writes. `src/engine/unpack.ts` describes them.
+// Reads the engine's binary as the symbols that `pack.js` writes. `assembly/unpacker/form.ts` describes them.
 import wasmparser from 'wasmparser'
+import { MAX_LOCALS, NEAR, SIZE } from './form.js'
 
 const { BinaryReader } = wasmparser
 // The package has these states only as types.
 const [BEGIN_SECTION, BEGIN_BODY, OPERATOR, END_BODY] = [3, 28, 30, 31]
 const CODE_SECTION = 10
-
-export const SIZE = 256
-/** The symbols below this stand for no pair. */
-export const SINGLES = SIZE + 0x23
-const MAX_LOCALS = 64
-const NEAR = 8
 
 /** A local's rank is the number of others that have been used since it was. So inlined copies of a function match. */
 function ranksOf(locals) {

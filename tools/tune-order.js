@@ -1,12 +1,13 @@
 // Improves one order of `order.json` by trial, starting from the last build:
-//   node tools/tune-order.js engine|facade [seconds]
+//   node tools/tune-order.js engine|facade|methods [seconds]
 import { readFileSync } from 'node:fs'
 import { gzipSync } from 'node:zlib'
 import binaryen from 'assemblyscript/binaryen'
 import { transformSync } from 'esbuild'
-import { functionsOf, labelOf, orderEngine, order as saved, saveOrder, statementsOf } from './order.js'
+import { SINGLES } from './form.js'
+import { classesOf, functionsOf, labelOf, orderEngine, order as saved, saveOrder, statementsOf } from './order.js'
 import { digitsOf, numbersFor, withPairs } from './pack.js'
-import { functionsIn, paired, SINGLES } from './symbols.js'
+import { functionsIn, paired } from './symbols.js'
 
 /** A part is tried beside one of this many that are most like it. */
 const NEIGHBOURS = 14
@@ -63,25 +64,56 @@ function facadeParts() {
   return { parts, bytesOf }
 }
 
-function likest(part, parts) {
+/** The methods of the facade's classes, as a minifier leaves them. The order tells each one's turn in its own class. */
+function methodParts() {
+  const classesIn = (code) => statementsOf(code).flatMap((statement) => classesOf(code, statement))
+  const code = readFileSync('dist/index.js', 'utf8')
+  const names = classesIn(code).flatMap(({ methods }) => methods.map(({ name }) => name))
+  const small = transformSync(code, { minify: true, format: 'esm' }).code
+  const classes = classesIn(small).filter(({ methods }) => methods.length)
+  const parts = classes.flatMap(({ methods }) =>
+    methods.map(({ start, end }) => ({
+      name: names.shift(),
+      text: small.slice(start, end),
+      needs: [],
+      peers: methods,
+    })),
+  )
+  const bytesOf = (order) => {
+    // The first string is the packed engine.
+    let at = small.indexOf('";')
+    let text = ''
+    for (const { methods, end } of classes) {
+      text += small.slice(at, methods[0].start)
+      for (const part of order) if (part.peers === methods) text += part.text
+      at = end
+    }
+    return text + small.slice(at)
+  }
+  return { parts, bytesOf }
+}
+
+function likestOf(part, parts) {
   const likeness = ({ grams }) => [...part.grams].filter((gram) => grams.has(gram)).length / (grams.size + 20) ** 0.3
-  const others = parts.filter((other) => other !== part).map((other) => [likeness(other), other])
-  return others
+  return parts
+    .filter((other) => other !== part && other.peers === part.peers)
+    .map((other) => [likeness(other), other])
     .sort((a, b) => b[0] - a[0])
     .slice(0, NEIGHBOURS)
     .map(([, other]) => other)
 }
 
+const PARTS = { engine: engineParts, facade: facadeParts, methods: methodParts }
 const [which, seconds = 120] = process.argv.slice(2)
-if (!['engine', 'facade'].includes(which) || !(seconds > 0)) {
-  console.error('Give engine or facade, and then a number of seconds if not 120')
+if (!Object.hasOwn(PARTS, which) || !(seconds > 0)) {
+  console.error('Give engine, facade or methods, and then a number of seconds if not 120')
   process.exit(2)
 }
-const { parts, bytesOf } = which === 'engine' ? engineParts() : facadeParts()
+const { parts, bytesOf } = PARTS[which]()
 const below = (count) => Math.floor(Math.random() * count)
 const sizeOf = (order) => gzipSync(bytesOf(order), { level: 9 }).length
 for (const part of parts) part.grams = new Set(Array.from(part.text, (_, i) => part.text.slice(i, i + 6)))
-for (const part of parts) part.likest = likest(part, parts)
+for (const part of parts) part.likest = likestOf(part, parts)
 
 let order = parts
 let size = sizeOf(order)
@@ -89,7 +121,8 @@ const before = size
 for (const end = Date.now() + seconds * 1000; Date.now() < end; ) {
   const next = [...order]
   const moved = next.splice(1 + below(next.length - 2), below(2) ? 1 : 1 + below(6))
-  const beside = below(4) ? next.indexOf(moved[0].likest[below(1 + below(NEIGHBOURS))]) + below(2) : below(next.length)
+  const { likest } = moved[0]
+  const beside = below(4) ? next.indexOf(likest[below(1 + below(likest.length))]) + below(2) : below(next.length)
   next.splice(Math.min(Math.max(beside, 1), next.length - 1), 0, ...moved)
   if (next.some(({ needs }, i) => needs.some((need) => next.indexOf(need) > i))) continue
   const nextSize = sizeOf(next)

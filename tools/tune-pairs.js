@@ -2,9 +2,10 @@
 //   node tools/tune-pairs.js [seconds]
 import { readFileSync } from 'node:fs'
 import { gzipSync } from 'node:zlib'
+import { SINGLES } from './form.js'
 import { order, saveOrder } from './order.js'
 import { pack } from './pack.js'
-import { functionsIn, SINGLES } from './symbols.js'
+import { functionsIn } from './symbols.js'
 
 /** Two digits can name few more symbols than these. */
 const MAX_PAIRS = 64

@@ -1,7 +1,7 @@
 // The Wasm module and its exports. Each is documented where `assembly/index.ts` takes it from.
 import type { instantiate } from '../../build/engine'
 import { failure, type SharedError } from '../errors'
-import { BINARY, BYTES, LOCALS } from './binary.generated'
+import { BINARY, RANKS_AT, SYMBOLS_AT } from './binary.generated'
 import { unpack } from './unpack'
 
 /** A byte offset in a pool's memory; 0 is none. */
@@ -21,13 +21,16 @@ function blocked(cause: unknown): SharedError {
   )
 }
 
-/** Compiles on first use, so that importing the library does nothing. */
-export function engineModule(): WebAssembly.Module {
+/**
+ * Compiles on first use, so that importing the library does nothing. A thread that attaches is `given` the module. It then
+ * starts sooner, and needs no address space for the unpacker's memory.
+ */
+export function engineModule(given?: WebAssembly.Module): WebAssembly.Module {
   try {
-    compiled ??= new WebAssembly.Module(unpack(BINARY, LOCALS, BYTES))
+    compiled ??= given ?? new WebAssembly.Module(unpack(BINARY, RANKS_AT, SYMBOLS_AT))
     return compiled
   } catch (cause) {
-    throw blocked(cause)
+    throw /out of memory/i.test(cause as string) ? cause : blocked(cause)
   }
 }
 

@@ -23,10 +23,10 @@ export function createRuntime(initialBytes = 0, maxBytes?: number): Runtime {
     if (maxBytes < MIN_BYTES || maxBytes > MAX_BYTES) throw outOfRange('maxBytes', 'from 256 KiB to 2 GiB', maxBytes)
     if (initialBytes > maxBytes) throw outOfRange('initialBytes', `at most maxBytes (${maxBytes})`, initialBytes)
   }
-  // First, so that blocked Wasm is not mistaken for a lack of memory.
-  engineModule()
   for (let limit = maxBytes ?? Math.max(DEFAULT_BYTES, initialBytes); ; limit /= 2) {
     try {
+      // First, so that blocked Wasm is not mistaken for a lack of memory.
+      engineModule()
       return newRuntime(initialBytes, Math.floor(limit / WASM_PAGE))
     } catch (cause) {
       if ((cause as SharedError).code === 'ERR_WASM_BLOCKED') throw cause

@@ -51,8 +51,11 @@ class Thread {
     ]
     const exportsOf = (...args) => Object.entries(new WebAssembly.Instance(...args).exports).map(counted)
     class Instance {
-      constructor(...args) {
-        this.exports = Object.fromEntries(exportsOf(...args))
+      constructor(module, imports) {
+        // The unpacker has no imports.
+        this.exports = imports
+          ? Object.fromEntries(exportsOf(module, imports))
+          : new WebAssembly.Instance(module).exports
       }
     }
     return Object.create(WebAssembly, { Instance: { value: Instance } })

@@ -2,7 +2,7 @@
 // plain reads counts as much as one of atomics.
 import { readFileSync } from 'node:fs'
 import binaryen from 'assemblyscript/binaryen'
-import { byRealName } from '../support/engine-calls.js'
+import { byRealName, withEngines } from '../support/engine-calls.js'
 
 function withCounting(binary) {
   const module = binaryen.readBinaryWithFeatures(binary, binaryen.Features.All)
@@ -30,12 +30,7 @@ function instantiate({ env, host }) {
 
 /** Runs `make`, and returns its result. The pools that it makes count their steps. */
 export function counted(make) {
-  WebAssembly.Instance = new Proxy(Instance, { construct: (_, [, imports]) => instantiate(imports) })
-  try {
-    return make()
-  } finally {
-    WebAssembly.Instance = Instance
-  }
+  return withEngines((_, imports) => instantiate(imports), make)
 }
 
 /** The steps that `run` takes in those pools. */

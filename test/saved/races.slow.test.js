@@ -2,6 +2,7 @@ import { Counter, counter, DefaultDict, distinct, histogram, int, set, struct } 
 import { expect, test } from 'vitest'
 import { meet, newBarrier } from '../support/barrier.js'
 import { expectCounts, times } from '../support/counting.js'
+import { withEngines } from '../support/engine-calls.js'
 import { inWorkers, spawn } from '../support/workers.js'
 import { readSaved } from './reader.js'
 import { expectSame } from './support.js'
@@ -85,21 +86,14 @@ test('two workers that merge the same bytes into one counter both count', async 
 
 /** A counter whose engine calls `hook.run` whenever it hands over results in mid-call. */
 function hookedCounter(hook) {
-  const { Instance } = WebAssembly
-  WebAssembly.Instance = new Proxy(Instance, {
-    construct(_, [module, { env, host }]) {
-      const collect = () => {
-        host.collect()
-        hook.run?.()
-      }
-      return new Instance(module, { env, host: { ...host, collect } })
-    },
-  })
-  try {
-    return new Counter()
-  } finally {
-    WebAssembly.Instance = Instance
+  const instantiate = (module, { env, host }, Instance) => {
+    const collect = () => {
+      host.collect()
+      hook.run?.()
+    }
+    return new Instance(module, { env, host: { ...host, collect } })
   }
+  return withEngines(instantiate, () => new Counter())
 }
 
 test('a segment that is replaced while it is being saved gives each of its keys once', async () => {

@@ -9,12 +9,25 @@ const realNames = new Map(exported.map(({ name }) => [shortNames[name] ?? name, 
 export const byRealName = (exports) =>
   Object.fromEntries(Object.entries(exports).map(([name, call]) => [realNames.get(name), call]))
 
+/** Runs `make`, and returns its result. Each engine that it starts is what `instantiate` returns for the module and imports. */
+export function withEngines(instantiate, make) {
+  const { Instance } = WebAssembly
+  WebAssembly.Instance = new Proxy(Instance, {
+    // The unpacker has no imports.
+    construct: (_, [module, imports]) => (imports ? instantiate(module, imports, Instance) : new Instance(module)),
+  })
+  try {
+    return make()
+  } finally {
+    WebAssembly.Instance = Instance
+  }
+}
+
 /**
  * Runs `make`, which makes pools, and returns its result and a function. That function runs another, and returns the
  * names of the engine's exports that it called in those pools.
  */
 export function withEngineCalls(make) {
-  const { Instance } = WebAssembly
   let names
   const recording = ([name, call]) => [
     name,
@@ -23,11 +36,9 @@ export function withEngineCalls(make) {
       return call(...args)
     },
   ]
-  WebAssembly.Instance = class {
-    constructor(module, imports) {
-      this.exports = Object.fromEntries(Object.entries(new Instance(module, imports).exports).map(recording))
-    }
-  }
+  const instantiate = (module, imports, Instance) => ({
+    exports: Object.fromEntries(Object.entries(new Instance(module, imports).exports).map(recording)),
+  })
   const callsIn = (run) => {
     const calls = []
     names = calls
@@ -35,22 +46,12 @@ export function withEngineCalls(make) {
     names = undefined
     return calls
   }
-  try {
-    return [make(), callsIn]
-  } finally {
-    WebAssembly.Instance = Instance
-  }
+  return [withEngines(instantiate, make), callsIn]
 }
 
 /** Runs `make`, which makes a pool, and returns the exports of its instance. */
 export function firstEngineOf(make) {
-  const { Instance } = WebAssembly
   const made = []
-  WebAssembly.Instance = new Proxy(Instance, { construct: (_, args) => made[made.push(new Instance(...args)) - 1] })
-  try {
-    make()
-    return made[0].exports
-  } finally {
-    WebAssembly.Instance = Instance
-  }
+  withEngines((module, imports, Instance) => made[made.push(new Instance(module, imports)) - 1], make)
+  return made[0].exports
 }

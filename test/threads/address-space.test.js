@@ -19,6 +19,12 @@ test.runIf(reservesGigabytes)('under ulimit -v the error names the cause, and a 
   expect(await underLimit(message.match(/--[\w-]+/), {})).toEqual({ size: 200_000 })
 })
 
+test.runIf(reservesGigabytes)('a limit with room for one memory serves a pool and its workers', async () => {
+  const shared = fileURLToPath(new URL('./one-pool.js', import.meta.url))
+  const { stdout } = await run('sh', ['-c', 'ulimit -v 15000000 && exec "$@"', 'sh', process.execPath, shared])
+  expect(stdout.trim()).toBe('2')
+})
+
 test.runIf(reservesGigabytes)('where the size is in the way, the error advises a smaller one', async () => {
   const { message } = await underLimit(['--disable-wasm-trap-handler'], { initialBytes: 2 ** 31, maxBytes: 2 ** 31 })
   expect(message).toContain('smaller maxBytes')

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { orderFacade, statementsOf } from '../../tools/order.js'
+import { order, orderFacade, statementsOf } from '../../tools/order.js'
 
 function needsIn(code) {
   return Object.fromEntries(statementsOf(code).map(({ name, needs }) => [name, needs.map((need) => need.name).sort()]))
@@ -25,4 +25,16 @@ test('an order that puts a statement before its needs still gives a program that
   )
   expect(code.indexOf('var BINARY')).toBeLessThan(code.indexOf('var other'))
   expect((await import(`data:text/javascript,${encodeURIComponent(code)}`)).BINARY).toBe(42)
+})
+
+test('methods take their listed order, and a class with a field keeps its own', async () => {
+  order.methods.unshift('Free last', 'Free getmiddle', 'Fixed second')
+  const { code } = orderFacade(
+    `var Free = class { first() {} get middle() { return 1 } last() {} };
+    var Fixed = class { static first = 20; static second = this.first + 22 }; export { Free, Fixed };`,
+    'a.js',
+  )
+  const { Free, Fixed } = await import(`data:text/javascript,${encodeURIComponent(code)}`)
+  expect(Object.getOwnPropertyNames(Free.prototype)).toEqual(['constructor', 'last', 'middle', 'first'])
+  expect(Fixed.second).toBe(42)
 })

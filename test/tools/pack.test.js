@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs'
 import binaryen from 'assemblyscript/binaryen'
 import { expect, test } from 'vitest'
-import { BINARY, BYTES, LOCALS } from '../../src/engine/binary.generated.ts'
+import { BINARY, RANKS_AT, SYMBOLS_AT } from '../../src/engine/binary.generated.ts'
 import { unpack } from '../../src/engine/unpack.ts'
 import { pack } from '../../tools/pack.js'
 import { functionsIn } from '../../tools/symbols.js'
@@ -21,13 +21,13 @@ function moduleWith(locals) {
 }
 
 test('the embedded engine unpacks to the one that was built', () => {
-  expect(textOf(unpack(BINARY, LOCALS, BYTES))).toBe(textOf(readFileSync('build/embedded.wasm')))
+  expect(textOf(unpack(BINARY, RANKS_AT, SYMBOLS_AT))).toBe(textOf(readFileSync('build/embedded.wasm')))
 })
 
 test.each([1, 9, 64])('functions with %i locals come back as they were', (count) => {
   const binary = moduleWith(count)
-  const { text, locals, bytes } = pack(functionsIn(binary))
-  const unpacked = unpack(text, locals, bytes)
+  const { text, ranksAt, symbolsAt } = pack(functionsIn(binary))
+  const unpacked = unpack(text, ranksAt, symbolsAt)
   expect(WebAssembly.validate(unpacked)).toBe(true)
   expect(textOf(unpacked)).toBe(textOf(binary))
 })

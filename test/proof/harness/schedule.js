@@ -7,7 +7,7 @@ const CHURN_CALLS = 6
 
 function runWorkers(main, shared, schedule, target) {
   const { plan, scheduler } = main
-  post(shared.mail[0], { schedule, handle: { ...target.share(), memory: undefined } })
+  post(shared.mail[0], { schedule, handle: { ...target.share(), memory: undefined, module: undefined } })
   scheduler.start(plan.workers)
   try {
     if (plan.watched) main.release(target.pool, 1)

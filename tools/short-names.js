@@ -41,6 +41,7 @@ const NAMES = `
   R: saving
   S: adopt
   O: salt
+  t: pays
 `.match(/\S+/g)
 /** The exports of the engine whose names the API or the platform also has. */
 const PUBLIC_TOO = ['call', 'addTokens', 'usedBytes']

@@ -29,6 +29,8 @@ const ROUND = 8192
 const MAX_REST = ROUND << 8
 /** A hit saves time in proportion to the key's length. A miss costs about as much as this many characters. */
 const MISS_COST = 64
+/** With more than this many hits to a miss, it pays for keys of any length. */
+const CLEAR_GAIN = 8
 
 /** After this many of the keys that it would admit were new, it can tell how many of all keys are. */
 const NEW_KEYS = 32
@@ -51,6 +53,8 @@ export interface Hint {
 export interface KeyCache {
   /** Whether the key of the last miss should get a line. */
   readonly admits: boolean
+  /** Whether its hits have been seen to outweigh its misses since it last rested. */
+  readonly pays: boolean
   /** How many more lookups it rests for. A caller that passes it by counts this down. */
   rest: number
   /** The key's line, or -1. The key may be unchecked, since only a valid one was ever given a line. */
@@ -92,6 +96,7 @@ function cacheOverNewLines(): new (owner: number, salt: number, saving: number) 
 
   return class {
     admits = false
+    pays = false
     rest = 0
     /** The lines of integers have this owner, and those of strings its complement. */
     private readonly owner: number
@@ -197,6 +202,7 @@ function cacheOverNewLines(): new (owner: number, salt: number, saving: number) 
           continue
         }
         this.hits = (this.hits + Number(counts)) & MAX_SMALL
+        this.pays ||= this.hits > CLEAR_GAIN * (this.misses + CLEAR_GAIN)
         return line
       }
       if (counts) this.noteMiss(typeof key === 'string' ? key.length : 4)
@@ -213,6 +219,7 @@ function cacheOverNewLines(): new (owner: number, salt: number, saving: number) 
         this.newKeys * (2 * ADMISSION * MISS_COST) > (this.hits + this.misses) * gain
       if (this.misses < ROUND && !isHopeless) return
       const pays = this.hits * gain > ROUND * MISS_COST
+      this.pays = pays
       this.rest = pays ? 0 : this.nextRest
       this.nextRest = pays ? ROUND : Math.min(this.nextRest * 8, MAX_REST)
       // The keys may have changed their shape since the samples were chosen.

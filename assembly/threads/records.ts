@@ -68,6 +68,8 @@ function claimRecord(owner: i64): i32 {
       const thread = provide(group + GROUP_RECORDS + index * 4, THREAD_BYTES, group, index)
       if (!thread) return 0
       if (!cas64(thread + THREAD_OWNER, 0, owner)) continue
+      // The record's last owner may have grown the memory since `provide`, and left its cursors there.
+      catchUp()
       or64(group + GROUP_IN_USE, i64(1) << i64(index))
       return thread
     }

@@ -38,10 +38,12 @@ function guessHint(root: i32, token: f64, length: i32): bool {
   if (inline.always(entryBytes(header, cellsOf(root + ROOT_PLAN))) > MAX_WARM_BYTES) return false
   const key = givenKey(header)
   const entry = guess(root, hashKey(key))
-  if (!entry || load64(root + ROOT_TOKEN) !== reinterpret<i64>(token)) return false
-  store<i32>(stepAt(0), entry, STEP_ENTRY)
-  store<f64>(stepAt(0), stampOf(entry, epoch), STEP_STAMP)
-  const isFound = keyEquals(key, entry + ENTRY_KEY) && isAlive(entry)
+  let isFound = entry !== 0 && load64(root + ROOT_TOKEN) === reinterpret<i64>(token)
+  if (isFound) {
+    store<i32>(stepAt(0), entry, STEP_ENTRY)
+    store<f64>(stepAt(0), stampOf(entry, epoch), STEP_STAMP)
+    isFound = keyEquals(key, entry + ENTRY_KEY) && isAlive(entry)
+  }
   // A removed entry keeps the nodes of its dicts for as long as it is pinned, and no removal looks at this hazard.
   if (nests(root + ROOT_PLAN)) unpin(HAZARD_KEY)
   return isFound

@@ -80,8 +80,6 @@ export function entriesOf(table: Table<DictLevel>): Generator<[AnyKey, unknown],
 export class DictField extends Field<Map<AnyKey, unknown>> {
   readonly level: DictLevel
   readonly wrap: Site['wrap']
-  /** While no place is alive, a full collection drops their hidden class, and all the optimized code that makes one. */
-  readonly spare: Place
 
   constructor(spec: DictSpec, site: Site) {
     super(site)
@@ -108,8 +106,10 @@ export class DictField extends Field<Map<AnyKey, unknown>> {
       field,
       kind: spec.value,
       isCounter: spec.type === 'counter',
+      spares: [],
     }
-    this.spare = new Place(new Table(this.level, undefined), '', 0, 0.5, false)
+    const place = new Place(new Table(this.level, undefined), '', 0, 0.5, false)
+    for (const each of [field, ...field.parts]) this.level.spares.push(each.ref(place))
     this.wrap = site.wrap
     this.walks = true
   }

@@ -15,6 +15,8 @@ export interface DictLevel extends Level {
   readonly field: Field
   readonly kind: Spec
   readonly isCounter: boolean
+  /** Refs that are never used. While none is alive, a full collection drops their hidden classes and the code that makes them. */
+  readonly spares: unknown[]
 }
 
 /** How a merge treats a bare scalar. */

@@ -16,7 +16,7 @@ import { addOne, countOne } from './kinds/counts'
 import type { DictLevel } from './kinds/field'
 import { checkKind, type Kind, signatureOf } from './kinds/kind'
 import { int } from './kinds/numbers'
-import { type AttachOptions, badHandle, type DictOptions, Root, withState } from './root'
+import { type AttachOptions, badHandle, createRoot, type DictOptions, expectRoot, type Root, withState } from './root'
 import type { LifeOptions } from './rules'
 import { isRecord } from './saved/merge'
 import { restore, restoreStream, type SavedBytes } from './saved/restore'
@@ -62,7 +62,7 @@ export class DefaultDict<K extends Kind = Kind, Keys extends KeyName = 'string'>
   constructor(kind: K, options?: DictOptions<Keys>) {
     super()
     const type = this instanceof Counter ? 'Counter' : 'DefaultDict'
-    bind(this, Root.create(type, options, checkKind('kind', kind, 'data')))
+    bind(this, createRoot(type, options, checkKind('kind', kind, 'data')))
   }
 
   /** The dict behind a handle, which must have this kind and these keys. */
@@ -72,7 +72,7 @@ export class DefaultDict<K extends Kind = Kind, Keys extends KeyName = 'string'>
     options?: AttachOptions<Keys>,
   ): DefaultDict<K, NoInfer<Keys>> {
     const wanted = signatureOf(checkKind('kind', kind, 'data'))
-    const root = Root.expect(handle, ['DefaultDict', 'Counter'], options)
+    const root = expectRoot(handle, ['DefaultDict', 'Counter'], options)
     if (signatureOf(root.description.kind) !== wanted) {
       throw badHandle('the dict was made with another kind or initial value. Pass the same kind, or use attach(handle)')
     }
@@ -146,7 +146,7 @@ export class Counter<Keys extends KeyName = 'string'> extends IntDict<ReturnType
     handle: unknown,
     options?: AttachOptions<Keys>,
   ): Counter<NoInfer<Keys>> {
-    return attachDict(Root.expect(handle, ['Counter'], options)) as Counter<Keys>
+    return attachDict(expectRoot(handle, ['Counter'], options)) as Counter<Keys>
   }
 
   /** A new counter of the counts in a `Map`, a counter or a plain object, or of the keys of any other iterable. */

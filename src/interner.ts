@@ -4,7 +4,7 @@ import { type MaybeDisposable, supportUsing } from './disposable'
 import { outOfRange, wrongType } from './errors'
 import type { Table } from './keys/place'
 import { type Pool, poolOf } from './pool'
-import { type Handle, type Options, Root, withState } from './root'
+import { createRoot, expectRoot, type Handle, type Options, type Root, withState } from './root'
 
 const STATE = Symbol('interner')
 
@@ -22,12 +22,12 @@ export class Interner {
   constructor(options?: Options<'string'>) {
     const { keys = 'string' } = checkOptions(options)
     if (keys !== 'string') throw wrongType("An interner's keys", "'string'", keys)
-    bind(this, Root.create('Interner', options))
+    bind(this, createRoot('Interner', options))
   }
 
   /** The interner behind a handle. */
   static attach(handle: unknown): Interner {
-    return attachInterner(Root.expect(handle, ['Interner'], undefined))
+    return attachInterner(expectRoot(handle, ['Interner'], undefined))
   }
 
   /** The id of a string. Ids are opaque, non-zero and not dense, and fit a `Uint32Array`. */

@@ -5,7 +5,7 @@ import { type KeyCodec, type KeyName, type KeyTypes, keyCodec } from './keys/cod
 import { type Guard, Locker, type LockOptions, type LockSyncOptions, type TryLockOptions } from './locks/guards'
 import type { LockOwner, LockTarget } from './locks/line'
 import { type Pool, poolOf } from './pool'
-import { type AttachOptions, type Handle, type Options, Root, withState } from './root'
+import { type AttachOptions, createRoot, expectRoot, type Handle, type Options, type Root, withState } from './root'
 
 const STATE = Symbol('locks')
 
@@ -52,7 +52,7 @@ export class KeyedLock<Keys extends KeyName = 'string'> {
   declare private readonly [STATE]: State
 
   constructor(options?: Options<Keys>) {
-    bind(this, Root.create('KeyedLock', options))
+    bind(this, createRoot('KeyedLock', options))
   }
 
   /** @internal */
@@ -65,7 +65,7 @@ export class KeyedLock<Keys extends KeyName = 'string'> {
     handle: unknown,
     options?: AttachOptions<Keys>,
   ): KeyedLock<NoInfer<Keys>> {
-    return attachLocks(Root.expect(handle, ['KeyedLock'], options)) as KeyedLock<Keys>
+    return attachLocks(expectRoot(handle, ['KeyedLock'], options)) as KeyedLock<Keys>
   }
 
   /** Waits for the key's lock without blocking the thread. Works on a page's main thread too. */

@@ -95,47 +95,6 @@ export class Root {
     this.description = description
   }
 
-  static create(type: Description['type'], options: Options | undefined, kind?: Spec): Root {
-    const { keys, capacity = 0, pool, maxBytes } = checkOptions(options, type === 'Counter')
-    const rules = rulesOf(Object(options), kind !== undefined)
-    const description = { type, keys: keyCodec(keys).name, kind, rules }
-    checkCount('capacity', capacity)
-    if (pool !== undefined && maxBytes !== undefined) throw misuse('Give pool or maxBytes, not both')
-    const plan = planOf(description.keys, kind)
-    const runtime = pool === undefined ? createRuntime(0, maxBytes) : runtimeOf(pool)
-    runtime.mail.put(VALUE, plan)
-    const address = runtime.engine.newRoot(
-      type === 'KeyedLock' ? 0 : capacity,
-      type === 'KeyedLock' || (kind?.locks ?? false),
-      flagsOf(rules),
-      rules.ttl ?? Infinity,
-      rules.maxKeys ?? 0,
-    )
-    runtime.mail.far = undefined
-    if (!address) throw poolFull()
-    return new Root(runtime, address, runtime.mail.floats[MAIL_TOKEN >> 3], description)
-  }
-
-  static open(handle: unknown): Root {
-    const data = Object(handle) as HandleData
-    const { sharedDefaultdict: layout, memory, module, address, token, description, checksum } = data
-    if (typeof layout !== 'string') throw badHandle('this is not a handle. Pass what share() returned')
-    if (layout !== LAYOUT) {
-      throw badHandle(
-        `the handle has the memory layout ${layout}, and this thread ${LAYOUT}. Use one version of the library`,
-      )
-    }
-    if (tagOf(memory) !== 'WebAssembly.Memory' || tagOf(memory.buffer) !== 'SharedArrayBuffer') {
-      throw badHandle(
-        'the handle has lost its memory, in JSON or on the way to another process. Send it by postMessage or workerData',
-      )
-    }
-    if (tagOf(module) === 'WebAssembly.Module') engineModule(module)
-    const root = new Root(runtimeFor(memory), address, token, description)
-    if (checksumOf(root) !== checksum) throw badHandle('the handle was altered. Pass what share() returned')
-    return root.check()
-  }
-
   get isAlive(): boolean {
     const { engine, mail } = this.runtime
     mail.aim(this.address, this.token)
@@ -152,17 +111,6 @@ export class Root {
     const { engine, mail } = this.runtime
     callRoot({ engine, mail, root: this.address, token: this.token }, Op.Dispose)
     attachments.get(this.runtime)?.objects.delete(this.token)
-  }
-
-  /** Opens a handle that must be of one of these types, with the keys that the options name. */
-  static expect(handle: unknown, types: Description['type'][], options: AttachOptions | undefined): Root {
-    const wanted = keyCodec(checkOptions(options).keys).name
-    const root = Root.open(handle)
-    const { type, keys } = root.description
-    if (!types.includes(type)) throw badHandle(`the handle's class is ${type}, not ${types[0]}. Use ${type}.attach()`)
-    if (keys !== wanted)
-      throw badHandle(`the handle has ${keys} keys, not ${wanted} keys. Pass { keys: '${keys}' } last`)
-    return root
   }
 
   /** The top-level table, with its kinds bound. `wrap` makes the objects for the dicts in it. */
@@ -212,6 +160,57 @@ export class Root {
     }
     return objects.get(this.token)?.[1] as Target
   }
+}
+
+export function createRoot(type: Description['type'], options: Options | undefined, kind?: Spec): Root {
+  const { keys, capacity = 0, pool, maxBytes } = checkOptions(options, type === 'Counter')
+  const rules = rulesOf(Object(options), kind !== undefined)
+  const description = { type, keys: keyCodec(keys).name, kind, rules }
+  checkCount('capacity', capacity)
+  if (pool !== undefined && maxBytes !== undefined) throw misuse('Give pool or maxBytes, not both')
+  const plan = planOf(description.keys, kind)
+  const runtime = pool === undefined ? createRuntime(0, maxBytes) : runtimeOf(pool)
+  runtime.mail.put(VALUE, plan)
+  const address = runtime.engine.newRoot(
+    type === 'KeyedLock' ? 0 : capacity,
+    type === 'KeyedLock' || (kind?.locks ?? false),
+    flagsOf(rules),
+    rules.ttl ?? Infinity,
+    rules.maxKeys ?? 0,
+  )
+  runtime.mail.far = undefined
+  if (!address) throw poolFull()
+  return new Root(runtime, address, runtime.mail.floats[MAIL_TOKEN >> 3], description)
+}
+
+export function openRoot(handle: unknown): Root {
+  const data = Object(handle) as HandleData
+  const { sharedDefaultdict: layout, memory, module, address, token, description, checksum } = data
+  if (typeof layout !== 'string') throw badHandle('this is not a handle. Pass what share() returned')
+  if (layout !== LAYOUT) {
+    throw badHandle(
+      `the handle has the memory layout ${layout}, and this thread ${LAYOUT}. Use one version of the library`,
+    )
+  }
+  if (tagOf(memory) !== 'WebAssembly.Memory' || tagOf(memory.buffer) !== 'SharedArrayBuffer') {
+    throw badHandle(
+      'the handle has lost its memory, in JSON or on the way to another process. Send it by postMessage or workerData',
+    )
+  }
+  if (tagOf(module) === 'WebAssembly.Module') engineModule(module)
+  const root = new Root(runtimeFor(memory), address, token, description)
+  if (checksumOf(root) !== checksum) throw badHandle('the handle was altered. Pass what share() returned')
+  return root.check()
+}
+
+/** Opens a handle that must be of one of these types, with the keys that the options name. */
+export function expectRoot(handle: unknown, types: Description['type'][], options: AttachOptions | undefined): Root {
+  const wanted = keyCodec(checkOptions(options).keys).name
+  const root = openRoot(handle)
+  const { type, keys } = root.description
+  if (!types.includes(type)) throw badHandle(`the handle's class is ${type}, not ${types[0]}. Use ${type}.attach()`)
+  if (keys !== wanted) throw badHandle(`the handle has ${keys} keys, not ${wanted} keys. Pass { keys: '${keys}' } last`)
+  return root
 }
 
 /**

@@ -14,7 +14,7 @@ const NAMES = `
   i: check field encode result $lifeIn slotOf idle expectStored bucketOf begin open remove granted poolsMade addSlowly
      keeper half nextWindow limitsOf locker plan stampAt
   r: slots runs view ticket wrap $begin keyCodec lineOf unheard ask lockSyncUnless
-  n: isSaved ancestors put label $end listen run poll rowOf isAlive append keepTail left countDown isDue node
+  n: fieldOf isSaved ancestors put label $end listen run poll rowOf isAlive append keepTail left countDown isDue node
      collisions
   b: tally start compare countPart results $runSync take release lockUnless vacate
   c: queued guards byBucket ballast failure stamp ruleFlags far walks changes webWatch

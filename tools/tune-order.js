@@ -11,6 +11,8 @@ import { functionsIn, paired } from './symbols.js'
 
 /** A part is tried beside one of this many that are most like it. */
 const NEIGHBOURS = 14
+/** At first a trial may cost this many bytes, since some moves pay only together. */
+const SLACK = 2
 
 /** The engine's functions. A call names its function by position, so each order has other bytes. */
 function engineParts() {
@@ -126,7 +128,8 @@ for (const end = Date.now() + seconds * 1000; Date.now() < end; ) {
   next.splice(Math.min(Math.max(beside, 1), next.length - 1), 0, ...moved)
   if (next.some(({ needs }, i) => needs.some((need) => next.indexOf(need) > i))) continue
   const nextSize = sizeOf(next)
-  if (nextSize <= size) [order, size] = [next, nextSize]
+  if (nextSize <= size + (Math.random() * SLACK * (end - Date.now())) / (seconds * 1000))
+    [order, size] = [next, nextSize]
 }
 saveOrder(
   which,

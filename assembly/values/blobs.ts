@@ -76,7 +76,7 @@ export function replaceBlob(op: Op, type: Item, cell: i32, expectsDefault: bool)
     const blob = stage()
     if (!blob) return Status.Full
     if (ruledEntry && !startLife(false)) return Status.Gone
-    if (!inline.always(publishStaged(cell, old, pack(0, blob | TAG_BLOB)))) continue
+    if (!publishStaged(cell, old, pack(0, blob | TAG_BLOB))) continue
     if (op === Op.Swap) {
       retireAndKeep(old)
       emitBlob(type, addressOf(old))

@@ -33,9 +33,8 @@ export function emitList(type: Item, word: i64): void {
   }
 }
 
-function push(cell: i32): Status {
-  const item = stage()
-  if (!item) return Status.Full
+/** Appends the staged item, and returns the new length; or 0 if the list was taken out. */
+export function append(cell: i32, item: i32): i32 {
   for (let word = pinCell(cell); word !== DEAD; word = pinCell(cell)) {
     const last = highOf(word)
     const length = lengthOf(word) + 1
@@ -47,11 +46,17 @@ function push(cell: i32): Status {
     store<i32>(item, length, BLOB_ORDINAL)
     store<i32>(item, last, BLOB_PREVIOUS)
     store<i32>(item, jump, BLOB_JUMP)
-    if (!publishStaged(cell, word, pack(item, (last ? addressOf(word) : item) | TAG_LIST))) continue
-    emitNumber(length)
-    return Status.Ok
+    if (publishStaged(cell, word, pack(item, (last ? addressOf(word) : item) | TAG_LIST))) return length
   }
-  return Status.Gone
+  return 0
+}
+
+function push(cell: i32): Status {
+  const item = stage()
+  if (!item) return Status.Full
+  const length = append(cell, item)
+  emitNumber(length)
+  return length ? Status.Ok : Status.Gone
 }
 
 /** The item of a pinned list at an index, which counts from the end if it is negative; or 0. */

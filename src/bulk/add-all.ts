@@ -11,7 +11,7 @@ export type { Progress }
 /** Below this length the plain loop is faster. */
 const BULK_LENGTH = 16
 /** The numbers of a plain array are copied this many at a time. */
-const PART_LENGTH = 2 ** 16
+const PART_LENGTH = 2 ** 18
 /** The buffer for that, unless a call is using it. A new one costs more than the copy. */
 let sparePart: Float64Array | undefined
 
@@ -69,7 +69,7 @@ function elementOf(items: unknown): string | undefined {
 
 /** Counts the keys that have not been counted yet. */
 function addArray(table: CounterTable, keys: unknown[], progress: Progress): void {
-  for (; progress.applied < keys.length; progress.applied++) addOne(table, keys[progress.applied], 1)
+  for (let i = progress.applied; i < keys.length; progress.applied = ++i) addOne(table, keys[i], 1)
 }
 
 /** Counts keys for as long as they are numbers. They are copied first, since reading an array can run a getter. */

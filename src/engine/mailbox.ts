@@ -32,19 +32,19 @@ const reused: Uint8Array[] = []
 
 /** The results of one call, to be read in order. */
 export class Results {
-  readonly list: unknown[]
+  readonly items: unknown[]
   at = 0
   /** Why a dict in them had to be given as pairs. */
   failure: unknown
   /** Whether they come from saved bytes, and are on their way into a merge. */
   readonly isSaved: boolean = false
 
-  constructor(list: unknown[]) {
-    this.list = list
+  constructor(items: unknown[]) {
+    this.items = items
   }
 
   next<Value = Stored | undefined>(): Value {
-    return this.list[this.at++] as Value
+    return this.items[this.at++] as Value
   }
 }
 
@@ -149,7 +149,7 @@ export class Mailbox {
       return []
     }
     this.collected ??= []
-    const list = this.collected
+    const items = this.collected
     const textLength = words[MAIL_TEXT_LENGTH >> 2]
     // One decoding serves all the texts. A slice may keep all of it alive, which the size of the outbox bounds.
     const textEnd = MAIL_TEXT + textLength
@@ -157,29 +157,29 @@ export class Mailbox {
       ? (this.buffer?.toString('utf8', MAIL_TEXT, textEnd) ?? decode(this.bytes, MAIL_TEXT, textEnd))
       : ''
     const end = MAIL_ITEMS + words[MAIL_ITEM_COUNT >> 2] * ITEM_BYTES
-    for (let item = MAIL_ITEMS, start = 0, count = list.length; item < end; item += ITEM_BYTES) {
+    for (let item = MAIL_ITEMS, start = 0, count = items.length; item < end; item += ITEM_BYTES) {
       const type = words[(item + ITEM_TYPE) >> 2]
       const length = words[(item + ITEM_LENGTH) >> 2]
       if (type === Item.Hint) {
-        list[count++] = length
-        list[count++] = floats[(item + ITEM_VALUE) >> 3]
+        items[count++] = length
+        items[count++] = floats[(item + ITEM_VALUE) >> 3]
       } else if (type === Item.Text && textLength) {
         const units = words[(item + ITEM_VALUE) >> 2]
-        list[count++] = text.slice(start, start + units)
+        items[count++] = text.slice(start, start + units)
         start += units
       } else {
-        list[count++] = this.valueAt(item, MAIL_TEXT + start)
+        items[count++] = this.valueAt(item, MAIL_TEXT + start)
         start += length
       }
     }
-    return list
+    return items
   }
 
   /** Takes all results of the last call. */
   results(): Results {
-    const list = this.collect()
+    const items = this.collect()
     this.collected = undefined
-    return new Results(list)
+    return new Results(items)
   }
 
   /** Takes the one result of the last call. */

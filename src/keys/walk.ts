@@ -21,20 +21,20 @@ export class Segment extends Results {
   constructor(table: Table, op: Op, cursor: number) {
     const { mail } = table.level
     const status = table.run(op, cursor)
-    super(status === Status.Gone ? [END] : mail.results().list)
+    super(status === Status.Gone ? [END] : mail.results().items)
     this.end = this.next()
     this.isExact = status !== Status.Disturbed
   }
 }
 
 /** The results for a segment, in groups of `width` that start with a key. Each key comes once. */
-export function distinctKeys(table: Table, op: Op, cursor: number, width: number): { end: number; list: unknown[] } {
-  const { end, isExact, list } = new Segment(table, op, cursor)
-  if (isExact) return { end, list }
+export function distinctKeys(table: Table, op: Op, cursor: number, width: number): { end: number; items: unknown[] } {
+  const { end, isExact, items } = new Segment(table, op, cursor)
+  if (isExact) return { end, items }
   const groups = new Map<string, unknown[]>()
-  for (let i = 1; i < list.length; i += width)
-    groups.set(table.level.keyCodec.label(list[i] as AnyKey), list.slice(i, i + width))
-  return { end, list: [end, ...[...groups.values()].flat()] }
+  for (let i = 1; i < items.length; i += width)
+    groups.set(table.level.keyCodec.label(items[i] as AnyKey), items.slice(i, i + width))
+  return { end, items: [end, ...[...groups.values()].flat()] }
 }
 
 /** What `visit` gives for the place of each key, leaving out those that are absent by then. */
@@ -43,10 +43,10 @@ export function* walk<Value>(
   visit: (place: Place) => Value | typeof ABSENT,
 ): Generator<Value, undefined> {
   for (let cursor = 0; cursor < END; ) {
-    const { end, list } = distinctKeys(table, Op.Scan, cursor, 3)
+    const { end, items } = distinctKeys(table, Op.Scan, cursor, 3)
     cursor = end
-    for (let i = 1; i < list.length; i += 3) {
-      const value = visit(new Place(table, list[i] as AnyKey, list[i + 1] as number, list[i + 2] as number, false))
+    for (let i = 1; i < items.length; i += 3) {
+      const value = visit(new Place(table, items[i] as AnyKey, items[i + 1] as number, items[i + 2] as number, false))
       if (value !== ABSENT) yield value
     }
   }
@@ -62,7 +62,7 @@ export function keysOf(table: Table): Generator<AnyKey, undefined> {
 }
 
 /** The keys of a counter's segment whose count is `floor` or more, each followed by that count. */
-export function countsOf(table: Table, cursor: number, floor: number): { end: number; list: unknown[] } {
+export function countsOf(table: Table, cursor: number, floor: number): { end: number; items: unknown[] } {
   table.level.mail.put(EXPECTED, floor)
   return distinctKeys(table, Op.Rank, cursor, 2)
 }
@@ -75,8 +75,8 @@ export function total(table: Table): number {
       sum += (BigInt(halves.next<number>() ?? 0) << 32n) + BigInt(halves.next<number>() ?? 0)
       cursor = halves.end
     } else {
-      const { end, list } = countsOf(table, cursor, -Infinity)
-      for (let i = 2; i < list.length; i += 2) sum += BigInt(list[i] as number)
+      const { end, items } = countsOf(table, cursor, -Infinity)
+      for (let i = 2; i < items.length; i += 2) sum += BigInt(items[i] as number)
       cursor = end
     }
   }
@@ -92,10 +92,10 @@ export function mostCommon(table: Table, limit: number): [AnyKey, number][] {
   // This is the last of the best so far. The engine skips lower counts, so most keys are never decoded.
   let last: [AnyKey, number] | undefined
   for (let cursor = 0; limit > 0 && cursor < END; ) {
-    const { end, list } = countsOf(table, cursor, last ? last[1] : -Infinity)
+    const { end, items } = countsOf(table, cursor, last ? last[1] : -Infinity)
     cursor = end
-    for (let i = 1; i < list.length; i += 2) {
-      const pair = [list[i], list[i + 1]] as [AnyKey, number]
+    for (let i = 1; i < items.length; i += 2) {
+      const pair = [items[i], items[i + 1]] as [AnyKey, number]
       if (!last || rank(pair, last) < 0) best.push(pair)
     }
     if (best.length >= 2 * limit) {

@@ -141,6 +141,7 @@ class BlobCell<Value> extends BaseRef<Value, BlobField<Value>> implements Scalar
     const { codec, node } = this.$field
     const life = this.$lifeIn(options)
     const stored = codec.encode(value)
+    if (this.$field.store(this.$place, stored, false)) return
     giveLife(this.$place.table.level, life)
     this.$place.run(Op.Write | CREATES, node, stored)
   }
@@ -175,7 +176,7 @@ function define(codec: Codec): Definition<Spec & { initial: string }> {
   return {
     codec,
     plan: () => ({ type: Type.Blob, itemType: codec.itemType }),
-    bind: (spec, site) => new BlobField(site, codec, spec.initial),
+    fieldOf: (spec, site) => new BlobField(site, codec, spec.initial),
   }
 }
 

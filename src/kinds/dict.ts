@@ -163,5 +163,5 @@ export class DictField extends Field<Map<AnyKey, unknown>> {
 
 export const dictDefinition: Definition<DictSpec> = {
   plan: (spec) => ({ type: Type.Dict, itemType: keyCodec(spec.keys).itemType, parts: [spec.value] }),
-  bind: (spec, site) => new DictField(spec, site),
+  fieldOf: (spec, site) => new DictField(spec, site),
 }

@@ -132,5 +132,5 @@ class DistinctCell extends BaseRef<number | Sketch, DistinctField> {
 
 export const distinctDefinition: Definition<DictSpec> = {
   plan: () => ({ type: Type.Struct, parts: [PAGES] }),
-  bind: (spec, site) => new DistinctField(site, spec.keys),
+  fieldOf: (spec, site) => new DistinctField(site, spec.keys),
 }

@@ -1,5 +1,5 @@
 // A field is a kind that is bound to its node in a root's plan. It reads the kind's values, and makes its refs.
-import { type Item, Op, Status, type Type } from '../../assembly/abi'
+import { type Item, Op, Status, type Type, VALUE } from '../../assembly/abi'
 import type { Mailbox, Results, Stored } from '../engine/mailbox'
 import type { Address, Engine } from '../engine/module'
 import type { Runtime } from '../engine/runtime'
@@ -56,7 +56,7 @@ export interface PlanNode {
 /** All that the library knows of one type of kind. */
 export interface Definition<S extends Spec = Spec> {
   plan(spec: S, codecOf: (scalar: Spec) => Codec): PlanNode
-  bind(spec: S, site: Site, codecOf: (scalar: Spec) => Codec): Field
+  fieldOf(spec: S, site: Site, codecOf: (scalar: Spec) => Codec): Field
   /** Only a scalar has one. */
   codec?: Codec
 }
@@ -105,6 +105,15 @@ export abstract class Field<Value = unknown> {
   /** Throws a `RangeError` if a dict in the value is too large to copy. */
   tryCopy(place: Place): void {
     for (const part of this.parts) part.tryCopy(place)
+  }
+
+  /** The short way to write a blob, or to push an item. Returns the list's length, or 1; or 0 where it gives up. */
+  store({ entry, stamp }: Place, stored: Stored, pushes: boolean): number {
+    if (entry <= 0) return 0
+    this.mail.put(VALUE, stored)
+    const length = this.engine.storeWarm(entry, stamp, this.guard, this.offset, pushes)
+    this.mail.far = undefined
+    return length
   }
 
   read(place: Place): Value | typeof ABSENT {

@@ -161,5 +161,5 @@ class HistogramCell extends StatsCell {
 
 export const histogramDefinition: Definition<HistogramSpec> = {
   plan: () => ({ type: Type.Struct, parts: [...SUMMARY, PAGES] }),
-  bind: (spec, site) => new HistogramField(site, spec),
+  fieldOf: (spec, site) => new HistogramField(site, spec),
 }

@@ -61,7 +61,8 @@ class ListField extends Field<unknown[]> {
 class ListCell extends BaseRef<unknown[], ListField> implements ListRef<unknown> {
   push(item: unknown): number {
     const { codec, node } = this.$field
-    return this.$place.ask(Op.Push | CREATES, node, codec.encode(item)) as number
+    const stored = codec.encode(item)
+    return this.$field.store(this.$place, stored, true) || (this.$place.ask(Op.Push | CREATES, node, stored) as number)
   }
 
   at(index: number): unknown {
@@ -82,5 +83,5 @@ class ListCell extends BaseRef<unknown[], ListField> implements ListRef<unknown>
 
 export const listDefinition: Definition<Spec & { item: Spec }> = {
   plan: (spec, codecOf) => ({ type: Type.List, itemType: codecOf(spec.item).itemType }),
-  bind: (spec, site, codecOf) => new ListField(site, codecOf(spec.item)),
+  fieldOf: (spec, site, codecOf) => new ListField(site, codecOf(spec.item)),
 }

@@ -96,5 +96,5 @@ class LockField extends Field<undefined> {
 export const lockDefinition: Definition = {
   // A lock has no cell, like a struct with no fields.
   plan: () => ({ type: Type.Struct }),
-  bind: (spec, site) => new LockField(site, spec.type === 'rwlock'),
+  fieldOf: (spec, site) => new LockField(site, spec.type === 'rwlock'),
 }

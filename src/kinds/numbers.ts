@@ -195,7 +195,7 @@ function define<Value extends number | bigint>(
   return {
     codec,
     plan: (spec) => ({ type, initial: parse(spec.initial) }),
-    bind: (spec, site) => new NumberField(site, type, check, parse(spec.initial)),
+    fieldOf: (spec, site) => new NumberField(site, type, check, parse(spec.initial)),
   }
 }
 

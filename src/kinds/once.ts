@@ -165,5 +165,5 @@ class OnceCell extends BaseRef<unknown, OnceField> implements OnceRef<unknown> {
 
 export const onceDefinition: Definition<Spec & { value: Spec }> = {
   plan: (spec, codecOf) => ({ type: Type.Blob, itemType: codecOf(spec.value).itemType }),
-  bind: (spec, site, codecOf) => new OnceField(site, codecOf(spec.value)),
+  fieldOf: (spec, site, codecOf) => new OnceField(site, codecOf(spec.value)),
 }

@@ -37,5 +37,5 @@ class PageField extends Field<unknown[]> {
 
 export const pageDefinition: Definition = {
   plan: () => ({ type: Type.Struct, parts: Array(CELLS).fill(INT) }),
-  bind: (_spec, site) => new PageField(site),
+  fieldOf: (_spec, site) => new PageField(site),
 }

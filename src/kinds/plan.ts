@@ -83,7 +83,7 @@ export function bindPlan(
     const { type: planned, parts = [] } = definition.plan(spec, codecOf)
     const guardOfParts = planned === Type.Dict ? runtime.engine.guardOf(root, guard !== 0) : guard
     const fields = parts.map((part) => bind(part, guardOfParts))
-    return definition.bind(spec, { ...top, node, guard, parts: fields }, codecOf)
+    return definition.fieldOf(spec, { ...top, node, guard, parts: fields }, codecOf)
   }
   return (bind({ ...dictOf(keys, value), type }, 0) as DictField).level
 }

@@ -108,5 +108,5 @@ class SetCell extends BaseRef<Iterable<unknown>, SetField> implements SetRef<unk
 
 export const setDefinition: Definition<DictSpec> = {
   plan: ({ keys }) => ({ type: Type.Struct, parts: [dictOf(keys, INT)] }),
-  bind: (_spec, site) => new SetField(site),
+  fieldOf: (_spec, site) => new SetField(site),
 }

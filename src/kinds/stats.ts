@@ -112,5 +112,5 @@ const NewStats = /* @__PURE__ */ flatConstructor(StatsCell)
 
 export const statsDefinition: Definition = {
   plan: () => ({ type: Type.Struct, parts: [...SUMMARY, INT] }),
-  bind: (_spec, site) => new StatsField(site),
+  fieldOf: (_spec, site) => new StatsField(site),
 }

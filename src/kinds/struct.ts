@@ -112,5 +112,5 @@ class StructField extends Field<object> {
 
 export const structDefinition: Definition<StructSpec> = {
   plan: (spec) => ({ type: Type.Struct, parts: sortedEntries(spec.fields).map(([, part]) => part) }),
-  bind: (spec, site) => new StructField(spec, site),
+  fieldOf: (spec, site) => new StructField(spec, site),
 }

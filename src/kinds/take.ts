@@ -55,16 +55,16 @@ export function takeAll(table: Table<DictLevel>): Pair[] {
   for (let cursor = 0; cursor < END; ) {
     const first = taken.length
     const segment = new Segment(table, Op.Drain, cursor)
-    while (segment.at < segment.list.length) taken.push([segment.next(), field.valueFrom(segment, undefined)])
+    while (segment.at < segment.items.length) taken.push([segment.next(), field.valueFrom(segment, undefined)])
     deliver(taken, segment.failure)
     if (segment.isExact) cursor = segment.end
     // The segment was replaced, so the rest of its keys are taken one by one. That may reach past its end.
     const labels = new Set(taken.slice(segment.isExact ? taken.length : first).map(([key]) => keyCodec.label(key)))
     while (cursor < segment.end) {
-      const { end, list } = distinctKeys(table, Op.Scan, cursor, 3)
+      const { end, items } = distinctKeys(table, Op.Scan, cursor, 3)
       cursor = end
-      for (let i = 1; i < list.length; i += 3) {
-        const key = list[i] as AnyKey
+      for (let i = 1; i < items.length; i += 3) {
+        const key = items[i] as AnyKey
         if (labels.has(keyCodec.label(key)) || !new Place(table, key, 0, 0, false).remove(Op.Take)) continue
         const results = mail.results()
         taken.push([key, field.valueFrom(results, undefined)])

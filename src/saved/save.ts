@@ -61,8 +61,8 @@ function copyCounts(out: TokenWriter, table: Table, cursor: number): number {
   if (copyCall(out, table.level, 0, () => table.run(Op.Rank, cursor) === Status.Ok)) return out.cursor
   // A key may have come twice, or the dict has gone.
   out.length = length
-  const { end, list } = countsOf(table, cursor, -Infinity)
-  for (const token of list.slice(1)) out.write(token)
+  const { end, items } = countsOf(table, cursor, -Infinity)
+  for (const token of items.slice(1)) out.write(token)
   return end
 }
 

@@ -138,6 +138,20 @@ describe('calls into the engine', () => {
     }
   })
 
+  test('a write or a push through a ref needs no path, until its key is deleted', () => {
+    const [dict, callsIn] = withEngineCalls(() => new DefaultDict(kind))
+    const { name, items } = dict.get('a key')
+    // The last is too long for the mailbox, and for one block.
+    for (const value of ['', 'text', 'ж'.repeat(50_000)]) {
+      expect(callsIn(() => name.write(value))).toEqual(['storeWarm'])
+      expect(name.read()).toBe(value)
+    }
+    expect(callsIn(() => expect([items.push(7), items.push(8)]).toEqual([1, 2]))).toEqual(['storeWarm', 'storeWarm'])
+    dict.delete('a key')
+    expect(callsIn(() => expect(items.push(9)).toBe(1)).at(-1)).toBe('call')
+    expect(dict.peek('a key')).toMatchObject({ name: '', items: [9] })
+  })
+
   test('a warm string goes straight to its atomic, whatever its shape', () => {
     const shapes = [(i) => `key-${i}`, (i) => `${i}/a/long/tail/that/is/always/the/same`, (i) => `a/${i}/b/${i % 7}/c`]
     for (const keyOf of shapes) {

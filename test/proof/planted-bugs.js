@@ -181,6 +181,11 @@ export const plantedBugs = [
     '',
   ),
 
+  // The short way to store a value.
+  bug('store-by-a-stale-hint', 'texts', 'assembly/values/store.ts', 'isPresent(entry, stamp, guard) ?', 'true ?'),
+  bug('store-without-a-pin', 'texts', 'assembly/values/store.ts', '  pin(0, entry)', ''),
+  bug('store-into-a-dead-cell', 'texts', 'assembly/values/store.ts', 'old === DEAD || ', ''),
+
   // Disposal.
   bug(
     'call-on-a-disposed-root',

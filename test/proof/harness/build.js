@@ -44,13 +44,16 @@ export async function sourcesWith(mutant) {
 }
 
 /**
- * The key cache gets four lines and admits every other miss, as TINY_TABLES shrinks the engine's tables. Its lines
- * outlast a pool, so it also gets a way to start afresh, without which a schedule would depend on those before it.
+ * The key cache gets four lines, admits every other miss and pays from its first hit, as TINY_TABLES shrinks the engine's
+ * tables. Its lines outlast a pool, so it also gets a way to start afresh, or a schedule would depend on those before it.
  */
 function withTinyCache(src) {
   const source = src['keys/cache.ts']
-  const tiny = source.replace(/(LINE_BITS =) \d+/, '$1 2').replace(/(ADMISSION =) \d+/, '$1 2')
-  if (tiny.match(/(LINE_BITS|ADMISSION) = 2\b/g)?.length !== 2) throw new Error('The key cache has other constants now')
+  let tiny = source
+  for (const [name, value] of Object.entries({ LINE_BITS: 2, ADMISSION: 2, CLEAR_GAIN: 0 })) {
+    if (!source.includes(`const ${name} = `)) throw new Error(`The key cache has no ${name} now`)
+    tiny = tiny.replace(new RegExp(`(const ${name} =) \\d+`), `$1 ${value}`)
+  }
   if (!tiny.includes('if (owners === 0) Cache =')) throw new Error('The key cache makes its lines in another way now')
   return { ...src, 'keys/cache.ts': `${tiny}\nexport function resetKeyCache(): void { owners = 0 }\n` }
 }

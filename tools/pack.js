@@ -30,16 +30,12 @@ export function withPairs(symbols, pairs) {
   const names = pairs.map((pair) => JSON.stringify(pair))
   const symbolOf = (half) => (Array.isArray(half) ? SINGLES + names.indexOf(JSON.stringify(half)) : half)
   const halves = pairs.flatMap((pair) => pair.map(symbolOf))
-  for (let pair = 0; pair < pairs.length; pair++) {
-    const replaced = []
-    for (let i = 0; i < symbols.length; i++) {
-      const isPair = symbols[i] === halves[2 * pair] && symbols[i + 1] === halves[2 * pair + 1]
-      replaced.push(isPair ? SINGLES + pair : symbols[i])
-      if (isPair) i++
-    }
-    symbols = replaced
+  // As text, since the tuners do this thousands of times.
+  let text = Buffer.from(Uint16Array.from(symbols).buffer).toString('utf16le')
+  for (const i of pairs.keys()) {
+    text = text.replaceAll(String.fromCharCode(halves[2 * i], halves[2 * i + 1]), String.fromCharCode(SINGLES + i))
   }
-  return { symbols, halves }
+  return { symbols: text.split('').map((symbol) => symbol.charCodeAt(0)), halves }
 }
 
 /** A number in the binary's own form, padded to this many bytes. */
@@ -55,7 +51,11 @@ export function pack({ head, functions }, pairs = order.pairs) {
   const { symbols, halves } = withPairs(singles, pairs)
   const { commonest, numbers } = numbersFor(symbols, SINGLES + pairs.length)
   const ranks = paired(functions.flatMap((each) => each.ranks))
-  const all = [commonest, halves, ranks, symbols.map((symbol) => numbers[symbol])].flat()
+  const all = commonest.concat(
+    halves,
+    ranks,
+    symbols.map((symbol) => numbers[symbol]),
+  )
   const ranksAt = SHORT + halves.length
   return { text: digitsOf(all).toString('ascii'), ranksAt, symbolsAt: ranksAt + ranks.length, symbols }
 }

@@ -14,6 +14,9 @@ const NEIGHBOURS = 14
 /** At first a trial may cost this many bytes, since some moves pay only together. */
 const SLACK = 2
 
+/** From here on, a symbol stands for the function that a call names. */
+const CALLEES = 1024
+
 /** The engine's functions. A call names its function by position, so each order has other bytes. */
 function engineParts() {
   const module = binaryen.readBinaryWithFeatures(readFileSync('build/engine.wasm'), binaryen.Features.All)
@@ -24,9 +27,9 @@ function engineParts() {
   const parts = functions.map((info, i) => ({ name: labelOf(info), needs: [], locals: paired(bodies[i].ranks) }))
   for (const [i, part] of parts.entries()) {
     const items = bodies[i].steps.flatMap(({ symbols, callee }) =>
-      callee >= imports ? [symbols[0], parts[callee - imports]] : symbols,
+      callee >= imports ? [symbols[0], CALLEES + callee - imports] : symbols,
     )
-    part.items = withPairs(items, saved.pairs).symbols
+    part.items = withPairs(items, saved.pairs).symbols.map((item) => parts[item - CALLEES] ?? item)
     part.text = String.fromCharCode(...bodies[i].code)
   }
   const code = bodies.flatMap((body) => body.code)

@@ -3,7 +3,7 @@
 import { MAIL_TOKEN, Op, POOL_ID, POOL_SEEDS, VALUE } from '../assembly/abi'
 import { checkCount, checkOptions } from './checks'
 import { LAYOUT } from './engine/binary.generated'
-import { type Address, engineModule } from './engine/module'
+import type { Address } from './engine/module'
 import type { Runtime } from './engine/runtime'
 import { disposed, failure, misuse, poolFull, type SharedError, tagOf } from './errors'
 import { type KeyName, keyCodec } from './keys/codecs'
@@ -56,7 +56,7 @@ export interface Description {
 interface HandleData {
   readonly sharedDefaultdict: string
   readonly memory: WebAssembly.Memory
-  readonly module: WebAssembly.Module
+  readonly module?: WebAssembly.Module
   readonly address: Address
   readonly token: number
   readonly description: Description
@@ -135,7 +135,8 @@ export class Root {
     const handle: HandleData = {
       sharedDefaultdict: LAYOUT,
       memory: runtime.memory,
-      module: engineModule(),
+      // Deno can read a posted module only once, so a broadcast to two receivers would throw.
+      module: 'Deno' in globalThis ? undefined : runtime.module,
       address,
       token,
       description: plainCopy(description),
@@ -197,8 +198,7 @@ export function openRoot(handle: unknown): Root {
       'the handle has lost its memory, in JSON or on the way to another process. Send it by postMessage or workerData',
     )
   }
-  if (tagOf(module) === 'WebAssembly.Module') engineModule(module)
-  const root = new Root(runtimeFor(memory), address, token, description)
+  const root = new Root(runtimeFor(memory, module), address, token, description)
   if (checksumOf(root) !== checksum) throw badHandle('the handle was altered. Pass what share() returned')
   return root.check()
 }

@@ -21,22 +21,19 @@ function blocked(cause: unknown): SharedError {
   )
 }
 
-/**
- * Compiles on first use, so that importing the library does nothing. A thread that attaches is `given` the module. It then
- * starts sooner, and needs no address space for the unpacker's memory.
- */
-export function engineModule(given?: WebAssembly.Module): WebAssembly.Module {
+/** Compiles on first use, so that importing the library does nothing. */
+export function engineModule(): WebAssembly.Module {
   try {
-    compiled ??= given ?? new WebAssembly.Module(unpack(BINARY, RANKS_AT, SYMBOLS_AT))
+    compiled ??= new WebAssembly.Module(unpack(BINARY, RANKS_AT, SYMBOLS_AT))
     return compiled
   } catch (cause) {
     throw /out of memory/i.test(cause as string) ? cause : blocked(cause)
   }
 }
 
-export function newEngine(imports: WebAssembly.Imports): Engine {
+export function newEngine(module: WebAssembly.Module, imports: WebAssembly.Imports): Engine {
   try {
-    return new WebAssembly.Instance(engineModule(), imports).exports as unknown as Engine
+    return new WebAssembly.Instance(module, imports).exports as unknown as Engine
   } catch (cause) {
     // WebKit compiles under any policy, and refuses only now.
     throw (cause as Error).name === 'CompileError' ? blocked(cause) : cause

@@ -1,13 +1,14 @@
 import { ANCESTORS, type Item } from '../../assembly/abi'
-import { poolFull } from '../errors'
+import { poolFull, tagOf } from '../errors'
 import { newBallast, owe } from './ballast'
 import { now } from './clock'
 import { Mailbox } from './mailbox'
-import { type Address, type Engine, newEngine } from './module'
+import { type Address, type Engine, engineModule, newEngine } from './module'
 
 /** One thread's instance of the engine over one pool. */
 export class Runtime {
   readonly memory: WebAssembly.Memory
+  readonly module: WebAssembly.Module
   readonly engine: Engine
   /** The whole memory. The engine has it replaced when the memory grows. */
   bytes: Uint8Array
@@ -17,8 +18,10 @@ export class Runtime {
   readonly ballast = newBallast()
   private weight = 0
 
-  constructor(memory: WebAssembly.Memory) {
+  /** A thread that is `given` the module starts sooner, and needs no address space for the unpacker's memory. */
+  constructor(memory: WebAssembly.Memory, given?: unknown) {
     this.memory = memory
+    this.module = tagOf(given) === 'WebAssembly.Module' ? (given as WebAssembly.Module) : engineModule()
     this.bytes = new Uint8Array(memory.buffer)
     // Each is described in `assembly/host.ts`.
     const host = {
@@ -36,7 +39,7 @@ export class Runtime {
       collectLong: (type: Item, at: Address, length: number, offset: number, total: number): void =>
         this.mail.collectLong(type, this.bytes.subarray(at, at + length), offset, total),
     }
-    this.engine = newEngine({ env: { memory }, host })
+    this.engine = newEngine(this.module, { env: { memory }, host })
   }
 
   /** Has the garbage collector count the pool as at least this large. */

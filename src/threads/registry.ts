@@ -90,11 +90,11 @@ export function registerShared(runtime: Runtime): void {
 }
 
 /** This thread's one runtime for a pool. Each posted copy of a memory is a new object, so the pool's id decides. */
-export function runtimeFor(memory: WebAssembly.Memory): Runtime {
+export function runtimeFor(memory: WebAssembly.Memory, module?: unknown): Runtime {
   const { runtimes, ended } = threadState()
   let runtime = runtimes.get(idOf(memory))?.deref()
   if (!runtime) {
-    runtime = new Runtime(memory)
+    runtime = new Runtime(memory, module)
     attachThread(runtime)
     registerShared(runtime)
     for (const worker of ended) release(worker, [runtime])

@@ -55,6 +55,15 @@ test.each([
   }
 })
 
+test('a handle with a wrong module, or with none, does its thread no lasting harm', async () => {
+  const count = await spawn(new Counter().share(), ({ lib, assert, data }) => {
+    const empty = new WebAssembly.Module(new Uint8Array([0, 97, 115, 109, 1, 0, 0, 0]))
+    assert.throws(() => lib.attach({ ...data, module: empty }))
+    return lib.attach({ ...data, module: undefined }).add('key') + new lib.Counter().add('key')
+  }).result
+  expect(count).toBe(2)
+})
+
 test.each([
   ['DefaultDict.attach', () => Counter.attach(new DefaultDict(int()).share())],
   ['KeyedLock.attach', () => Counter.attach(new KeyedLock().share())],

@@ -1,4 +1,32 @@
+/** How many of two listeners get this message by a broadcast. Some platforms refuse shared memory there. */
+async function receiversOf(message) {
+  const name = `broadcast ${Math.random()}`
+  const [sender, ...listeners] = [0, 1, 2].map(() => new BroadcastChannel(name))
+  let receivers = 0
+  const ends = listeners.map(
+    (listener) =>
+      new Promise((resolve) => {
+        listener.onmessage = ({ data }) => (data === 'end' ? resolve() : receivers++)
+      }),
+  )
+  try {
+    sender.postMessage(message)
+  } catch {}
+  sender.postMessage('end')
+  await Promise.all(ends)
+  for (const channel of [sender, ...listeners]) channel.close()
+  return receivers
+}
+
 export const pools = {
+  'a broadcast of a handle reaches as many listeners as one of its memory': {
+    async main({ lib }) {
+      const handle = new lib.Counter().share()
+      return (await receiversOf({ memory: handle.memory })) - (await receiversOf(handle))
+    },
+    expected: () => 0,
+  },
+
   '1,000 dicts live in one pool, and a worker attaches to each': {
     async main({ lib, start }) {
       const pool = new lib.Pool()

@@ -13,7 +13,6 @@ const engine = binaryen.readBinaryWithFeatures(
   Features.Atomics | Features.SIMD128 | Features.SignExt | Features.NontrappingFPToInt,
 )
 orderEngine(engine)
-engine.runPasses(['reorder-globals-always'])
 const exports = Array.from({ length: engine.getNumExports() }, (_, i) =>
   binaryen.getExportInfo(engine.getExportByIndex(i)),
 )

@@ -1,4 +1,4 @@
-// Puts the engine's functions, and the facade's statements and methods, in the orders of `order.json`. Gzip matches code that
+// Puts the engine's functions and globals, and the facade's statements and methods, in the orders of `order.json`. Gzip matches code that
 // is near more cheaply, so a good order saves about a kilobyte. `tune-order.js` looks for a better one.
 import { readFileSync, writeFileSync } from 'node:fs'
 import { parse } from 'acorn'
@@ -20,17 +20,28 @@ export function functionsOf(module) {
   return all.map(binaryen.getFunctionInfo).filter(({ body }) => body)
 }
 
-/** A function's name without its folders. */
+export function globalsOf(module) {
+  return Array.from({ length: module.getNumGlobals() }, (_, i) => binaryen.getGlobalInfo(module.getGlobalByIndex(i)))
+}
+
+/** The name of a function or a global, without its folders. */
 export function labelOf({ name }) {
   return name.split('/').slice(-2).join('/')
 }
 
-/** Functions that the order lacks go last. */
+/** Compares by the place in a list of names. What the list lacks goes last. */
+function by(names, nameOf = ({ name }) => name) {
+  return (a, b) => (names.indexOf(nameOf(a)) >>> 0) - (names.indexOf(nameOf(b)) >>> 0)
+}
+
 export function orderEngine(module) {
-  const rank = (info) => order.engine.indexOf(labelOf(info)) >>> 0
-  for (const { name, params, results, vars, body } of functionsOf(module).sort((a, b) => rank(a) - rank(b))) {
+  for (const { name, params, results, vars, body } of functionsOf(module).sort(by(order.engine, labelOf))) {
     module.removeFunction(name)
     module.addFunction(name, params, results, vars, body)
+  }
+  for (const { name, type, mutable, init } of globalsOf(module).sort(by(order.globals, labelOf))) {
+    module.removeGlobal(name)
+    module.addGlobal(name, type, mutable, init)
   }
 }
 
@@ -82,9 +93,8 @@ export function classesOf(code, { name, node }) {
     .map(({ body, end }) => ({ methods: body.map(methodOf), end: end - 1 }))
 }
 
-/** Statements that the order lacks go last. None goes before one that it needs, however outdated the order is. */
+/** No statement goes before one that it needs, however outdated the order is. */
 export function orderFacade(code, source) {
-  const by = (names) => (a, b) => (names.indexOf(a.name) >>> 0) - (names.indexOf(b.name) >>> 0)
   const placed = new Set()
   const place = (statement) => {
     if (placed.has(statement)) return

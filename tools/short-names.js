@@ -10,7 +10,7 @@ const NAMES = `
      deadline windowBytes Cell Ref isCached
   a: isText mail table $field floats $target cells waiting itemType parent enters rowKeys end until hits
   t: blank window isOver status previous $table sums $store $exchange endOfToken key token listening allowsShared
-     isExact readByPath pushBytes spares pages readers change weigh reserve recall pays
+     isExact readByPath pushBytes spares spare pages readers change weigh reserve recall pays
   i: check field encode result $lifeIn slotOf idle expectStored bucketOf begin open remove granted poolsMade addSlowly
      keeper half nextWindow limitsOf locker plan stampAt
   r: slots runs view ticket wrap $begin keyCodec lineOf unheard ask lockSyncUnless

@@ -1,12 +1,21 @@
 // Improves one order of `order.json` by trial, starting from the last build:
-//   node tools/tune-order.js engine|facade|methods [seconds]
+//   node tools/tune-order.js engine|globals|facade|methods [seconds]
 import { readFileSync } from 'node:fs'
 import { gzipSync } from 'node:zlib'
 import binaryen from 'assemblyscript/binaryen'
 import { transformSync } from 'esbuild'
 import { SINGLES } from './form.js'
-import { classesOf, functionsOf, labelOf, orderEngine, order as saved, saveOrder, statementsOf } from './order.js'
-import { digitsOf, numbersFor, withPairs } from './pack.js'
+import {
+  classesOf,
+  functionsOf,
+  globalsOf,
+  labelOf,
+  orderEngine,
+  order as saved,
+  saveOrder,
+  statementsOf,
+} from './order.js'
+import { digitsOf, numbersFor, pack, withPairs } from './pack.js'
 import { functionsIn, paired } from './symbols.js'
 
 /** A part is tried beside one of this many that are most like it. */
@@ -17,10 +26,17 @@ const SLACK = 2
 /** From here on, a symbol stands for the function that a call names. */
 const CALLEES = 1024
 
-/** The engine's functions. A call names its function by position, so each order has other bytes. */
-function engineParts() {
+const GLOBAL_ACCESSES = [0x23, 0x24]
+
+function builtEngine() {
   const module = binaryen.readBinaryWithFeatures(readFileSync('build/engine.wasm'), binaryen.Features.All)
   orderEngine(module)
+  return module
+}
+
+/** The engine's functions. A call names its function by position, so each order has other bytes. */
+function engineParts() {
+  const module = builtEngine()
   const functions = functionsOf(module)
   const imports = module.getNumFunctions() - functions.length
   const bodies = functionsIn(readFileSync('build/embedded.wasm')).functions
@@ -50,6 +66,19 @@ function engineParts() {
     return digitsOf(all)
   }
   return { parts, bytesOf }
+}
+
+/** The engine's globals. Only their numbers matter, so a trial `swaps` two and leaves the others as they are. */
+function globalParts() {
+  const parts = globalsOf(builtEngine()).map((info) => ({ name: labelOf(info), needs: [], text: '' }))
+  const { head, functions } = functionsIn(readFileSync('build/embedded.wasm'))
+  const bytesOf = (order) => {
+    const renumbered = ({ symbols }) =>
+      GLOBAL_ACCESSES.includes(symbols[0]) ? [symbols[0], order.indexOf(parts[symbols[1]])] : symbols
+    return pack({ head, functions: functions.map(({ ranks, steps }) => ({ ranks, code: steps.flatMap(renumbered) })) })
+      .text
+  }
+  return { parts, bytesOf, swaps: true }
 }
 
 /** The facade's statements, as a minifier leaves them. */
@@ -108,27 +137,37 @@ function likestOf(part, parts) {
     .map(([, other]) => other)
 }
 
-const PARTS = { engine: engineParts, facade: facadeParts, methods: methodParts }
+const PARTS = { engine: engineParts, globals: globalParts, facade: facadeParts, methods: methodParts }
 const [which, seconds = 120] = process.argv.slice(2)
 if (!Object.hasOwn(PARTS, which) || !(seconds > 0)) {
-  console.error('Give engine, facade or methods, and then a number of seconds if not 120')
+  console.error('Give engine, globals, facade or methods, and then a number of seconds if not 120')
   process.exit(2)
 }
-const { parts, bytesOf } = PARTS[which]()
+const { parts, bytesOf, swaps } = PARTS[which]()
 const below = (count) => Math.floor(Math.random() * count)
 const sizeOf = (order) => gzipSync(bytesOf(order), { level: 9 }).length
 for (const part of parts) part.grams = new Set(Array.from(part.text, (_, i) => part.text.slice(i, i + 6)))
 for (const part of parts) part.likest = likestOf(part, parts)
 
-let order = parts
-let size = sizeOf(order)
-const before = size
-for (const end = Date.now() + seconds * 1000; Date.now() < end; ) {
+function withMove(order) {
   const next = [...order]
   const moved = next.splice(1 + below(next.length - 2), below(2) ? 1 : 1 + below(6))
   const { likest } = moved[0]
   const beside = below(4) ? next.indexOf(likest[below(1 + below(likest.length))]) + below(2) : below(next.length)
   next.splice(Math.min(Math.max(beside, 1), next.length - 1), 0, ...moved)
+  return next
+}
+
+function withSwap(order) {
+  const [i, j] = [below(order.length), below(order.length)]
+  return order.with(i, order[j]).with(j, order[i])
+}
+
+let order = parts
+let size = sizeOf(order)
+const before = size
+for (const end = Date.now() + seconds * 1000; Date.now() < end; ) {
+  const next = swaps ? withSwap(order) : withMove(order)
   if (next.some(({ needs }, i) => needs.some((need) => next.indexOf(need) > i))) continue
   const nextSize = sizeOf(next)
   if (nextSize <= size + (Math.random() * SLACK * (end - Date.now())) / (seconds * 1000))

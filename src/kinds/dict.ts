@@ -109,7 +109,11 @@ export class DictField extends Field<Map<AnyKey, unknown>> {
       spares: [],
     }
     const place = new Place(new Table(this.level, undefined), '', 0, 0.5, false)
-    for (const each of [field, ...field.parts]) this.level.spares.push(each.ref(place))
+    const keepRefs = (part: Field): void => {
+      this.level.spares.push(part.ref(place))
+      part.parts.forEach(keepRefs)
+    }
+    keepRefs(field)
     this.wrap = site.wrap
     this.walks = true
   }

@@ -102,11 +102,14 @@ export class Locker {
   private readonly runtime: Runtime
   private readonly waiting: Locks
   private readonly allowsShared: boolean
+  /** While no guard is alive, a full collection drops their hidden class and the code that makes them. */
+  readonly spare: Guard
 
   constructor(runtime: Runtime, allowsShared: boolean) {
     this.runtime = runtime
     this.waiting = locksOf(runtime)
     this.allowsShared = allowsShared
+    this.spare = this.guardFor([])
   }
 
   private limitsOf(options: LockOptions | undefined): Limits {

@@ -4,11 +4,11 @@ import { expect, test } from 'vitest'
 
 test.each([
   ['list(int())', 'dict.get(key).push(1)'],
-  ['text()', "dict.get(key).write('text')"],
-  ['struct({ hits: int() })', 'dict.get(key).hits.add()'],
+  ['struct({ inner: struct({ hits: int() }) })', 'dict.get(key).inner.hits.add()'],
+  ['struct({ lock: mutex() })', 'dict.get(key).lock.lockSync().unlock()'],
   ['counter()', "dict.get(key).add('inner')"],
 ])('code that uses a dict of %s stays optimized through full collections', (kind, call) => {
-  const script = `import { counter, DefaultDict, int, list, struct, text } from 'shared-defaultdict'
+  const script = `import { counter, DefaultDict, int, list, mutex, struct } from 'shared-defaultdict'
     const dict = new DefaultDict(${kind})
     globalThis.use = (key) => { ${call} }
     for (let i = 0; i < 100_000; i++) use('key')

@@ -2,7 +2,7 @@
 // Each function answers NaN, having changed nothing, where the call must go the long way. None makes a call, and each
 // check returns by itself, since that is what the compilers turn into straight code.
 import { Op, Type } from '../abi'
-import { cas64, exchangeIf64, load64 } from '../memory/atomics'
+import { backOff, cas64, load64 } from '../memory/atomics'
 import { isKnown } from '../memory/growth'
 import { hold, isHeld, refuse } from '../memory/pins'
 import { cellBehindKey } from '../memory/shapes'
@@ -77,9 +77,9 @@ export function changeWarm(entry: i32, stamp: f64, guard: i32, offset: i32, type
     const next = combine(type, op, word, given)
     const result = numberOf(type, op <= Op.Max ? next : word)
     if (next === DEAD || isNaN(result)) break
-    const seen = next === word ? word : exchangeIf64(cell, word, next)
-    if (seen === word) return result
-    word = seen
+    if (next === word || cas64(cell, word, next)) return result
+    backOff()
+    word = load64(cell)
   } while (word !== DEAD)
   return NaN
 }

@@ -212,7 +212,7 @@ export const plantedBugs = [
     'hint-from-a-disposed-root',
     'dispose-nested',
     'assembly/values/reach.ts',
-    ' || load64(root + ROOT_TOKEN) !== reinterpret<i64>(token)',
+    ' && load64(root + ROOT_TOKEN) === reinterpret<i64>(token)',
     '',
   ),
   bug('answer-from-a-half-disposed-dict', 'dispose-counter', 'assembly/calls.ts', ' || !isRootAlive()', ''),

@@ -17,7 +17,8 @@ export function addOne(table: CounterTable, key: unknown, delta: number, options
   if (table.parent !== undefined) return uncached(table, key, delta, options)
   if (cache.rest !== 0) return addCold(table, key, delta, options)
   // V8 has room to inline this way or the cold one, but not both. So a trial of the cache uses neither.
-  const line = cache.pays ? cache.findAtTop(key) : -1
+  // The comparison spares it a general test of truth.
+  const line = cache.pays === true ? cache.findAtTop(key) : -1
   const entry = cache.entryAt(line)
   if (entry > 0 && (delta | 0) === delta && options === undefined) {
     const count = engine.addWarm(entry, cache.stampAt(line), guard, 0, delta)

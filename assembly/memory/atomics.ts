@@ -110,12 +110,3 @@ export function notify(at: i32): void {
   pause(at, NOTIFY)
   atomic.notify(at, -1)
 }
-
-/**
- * Spins for a microsecond or two after a lost race. The winner then makes many changes while it has the cache line,
- * where each would have moved the line. It waits for no one, and reads only a word that never changes.
- * @inline
- */
-export function backOff(): void {
-  if (!isDefined(SCHEDULED)) for (let spins = 4096; spins; spins--) atomic.load<i32>(0)
-}

@@ -1,8 +1,8 @@
 // The short way to a number cell, for a caller with a hint: no path, no probe, and for a warm key no fence but the CAS.
 // Each function answers NaN, having changed nothing, where the call must go the long way. None makes a call, and each
 // check returns by itself, since that is what the compilers turn into straight code.
-import { Op, Type } from '../abi'
-import { backOff, cas64, load64 } from '../memory/atomics'
+import { Op, POOL_ID, Type } from '../abi'
+import { cas64, load32, load64 } from '../memory/atomics'
 import { isKnown } from '../memory/growth'
 import { hold, isHeld, refuse } from '../memory/pins'
 import { cellBehindKey } from '../memory/shapes'
@@ -10,6 +10,18 @@ import { isCurrent, isStillCurrent } from '../memory/stamps'
 import { DEAD } from '../memory/words'
 import { isAlive } from '../table/probe'
 import { combine, isSafe, numberOf, wordOf } from './numbers'
+
+/** This many loads take a microsecond or two. */
+const SPINS: i32 = isDefined(SCHEDULED) ? 1 : 4096
+
+/**
+ * Spins after a lost race. The winner then makes many changes while it has the cache line, where each would have moved
+ * the line. It waits for no one, and reads only a word that never changes.
+ * @inline
+ */
+function backOff(): void {
+  for (let spins = SPINS; spins; spins--) load32(POOL_ID)
+}
 
 /** Whether the hint's key is present. The stamp is checked last, so the word was read from that very entry. @inline */
 export function isPresent(entry: i32, stamp: f64, guard: i32): bool {

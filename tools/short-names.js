@@ -37,7 +37,7 @@ const NAMES = `
   x: search resume
   z: lookupsThen alarm
   E: entryAt newKeys isPlain
-  T: noteMiss
+  T: noteMiss hasSlices
   R: saving
   S: adopt
   O: salt

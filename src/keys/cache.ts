@@ -1,7 +1,7 @@
 // The key cache: the hints for the strings and 32-bit integers that this thread has used lately, so that such a key is
 // not copied and hashed again. All dicts of a thread share one fixed set of lines. A line holds numbers and a short
 // string that is part of no other, so it keeps nothing alive; and the engine checks each hint, so an outdated line does no harm.
-import { isV8 } from '../engine/node'
+import { isFasterToSearch, isFoundIn, safeToKeep } from './strings'
 
 const LINE_BITS = 14
 const MAX_LENGTH = 256
@@ -34,6 +34,9 @@ const CLEAR_GAIN = 8
 
 /** After this many of the keys that it would admit were new, it can tell how many of all keys are. */
 const NEW_KEYS = 32
+
+/** A hit whose number has none of these bits times the two ways to compare its key. */
+const TIMING = 0xffff
 
 /** The largest integer that every engine keeps unboxed. */
 const MAX_SMALL = 0x3fffffff
@@ -72,19 +75,6 @@ export interface KeyCache {
   remember(hint: Hint, value: number | bigint | string): void
 }
 
-/**
- * The text may be a slice, which would keep its whole parent alive. Engines intern the name of a property. V8 turns the
- * text itself into a pointer to that flat copy, so there it can be kept, and then compares by its address when it comes
- * again. Elsewhere a join makes a flat string first.
- */
-function safeToKeep(text: string): string {
-  const names = Object.create(null)
-  const keepsText = isV8()
-  if (!keepsText) names[[text.slice(0, 1), text.slice(1)].join('')] = 0
-  names[text] = 0
-  return keepsText ? text : Object.keys(names)[0]
-}
-
 /** The class closes over the lines, since the JIT then compiles their addresses and lengths into its code. */
 function cacheOverNewLines(): new (owner: number, salt: number, saving: number) => KeyCache {
   const floats = new Float64Array((LINE / 2) << LINE_BITS)
@@ -114,6 +104,8 @@ function cacheOverNewLines(): new (owner: number, salt: number, saving: number) 
     private shortest = 0
     private changes = 0
     private hits = 0
+    /** Whether its keys are slices. */
+    private hasSlices = false
     private misses = 0
     private collisions = 0
     private newKeys = 0
@@ -167,11 +159,13 @@ function cacheOverNewLines(): new (owner: number, salt: number, saving: number) 
       hash = Math.imul(hash, GOLDEN)
       let line = (hash >>> HASH_SHIFT) & LINE_MASK
       if (ints[line] !== hash) line ^= (hash | LINE) & LINE_MASK
-      if (ints[line | OWNER] !== owner || (owner < 0 ? extras[line >> LINE_SHIFT] !== key : ints[line] !== hash)) {
-        return -1
-      }
+      if (ints[line | OWNER] !== owner) return -1
+      if (owner < 0) {
+        const kept = extras[line >> LINE_SHIFT] as string
+        if (this.hasSlices === true ? !isFoundIn(kept, key as string) : kept !== key) return -1
+      } else if (ints[line] !== hash) return -1
       this.hits = (this.hits + 1) & MAX_SMALL
-      return line
+      return this.hits & TIMING ? line : -1
     }
 
     /** Any lookup. The integers of one dict all have different hashes, so their lines need no key. */
@@ -197,9 +191,13 @@ function cacheOverNewLines(): new (owner: number, salt: number, saving: number) 
           (ints[line | PARENT_ENTRY] !== parent.entry || floats[(line >> 1) | PARENT_STAMP] !== parent.stamp)
         )
           continue
-        if (isString && extras[line >> LINE_SHIFT] !== key) {
-          this.noteCollision(key, extras[line >> LINE_SHIFT] as string)
-          continue
+        if (typeof key === 'string') {
+          const kept = extras[line >> LINE_SHIFT] as string
+          if (this.hasSlices ? !isFoundIn(kept, key) : kept !== key) {
+            this.noteCollision(key, kept)
+            continue
+          }
+          if (this.hits && !(this.hits & TIMING)) this.hasSlices = isFasterToSearch(kept, key)
         }
         this.hits = (this.hits + Number(counts)) & MAX_SMALL
         this.pays ||= this.hits > CLEAR_GAIN * (this.misses + CLEAR_GAIN)

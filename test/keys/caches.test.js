@@ -1,7 +1,7 @@
 // The key cache, the hints of refs and the pin tables must be invisible, and bounded.
 import { execFileSync } from 'node:child_process'
 import { Counter, counter, DefaultDict, int, json, list, once, Pool, struct, text } from 'shared-defaultdict'
-import { describe, expect, test } from 'vitest'
+import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import { newBarrier } from '../support/barrier.js'
 import { fill, times } from '../support/counting.js'
 import { withEngineCalls } from '../support/engine-calls.js'
@@ -52,6 +52,32 @@ test('a key of the wrong type never finds the line of another', () => {
   expect(() => numbers.add('1234')).toThrow(TypeError)
   expect(() => strings.add(1234)).toThrow(TypeError)
   expect([numbers.count(1234.5), numbers.count(1234 + 2 ** 32)]).toEqual([0, 0])
+})
+
+test.each([
+  ['a search', [0, 1, 1, 2, 2, 9], true],
+  ['===', [0, 1, 1, 9, 9, 10], false],
+])('keys that share their samples stay apart when %s is timed as the faster comparison', (_, clock, searches) => {
+  let reads = 0
+  const uptime = vi.spyOn(process, 'uptime').mockImplementation(() => clock[reads++ % clock.length])
+  onTestFinished(() => uptime.mockRestore())
+  const counts = new Counter()
+  const warmKey = '/'.repeat(40)
+  for (let i = 0; i < 100_000; i++) counts.add(warmKey)
+  expect(reads).toBeGreaterThan(0)
+  const { indexOf } = String.prototype
+  let searched = false
+  String.prototype.indexOf = function (...args) {
+    searched = true
+    return indexOf.apply(this, args)
+  }
+  counts.add(warmKey)
+  String.prototype.indexOf = indexOf
+  expect(searched).toBe(searches)
+  // Lengths that differ by 32 hash alike, so the first two find the line of a key that starts with them, or the reverse.
+  const others = ['/'.repeat(8), '/'.repeat(72), `?${warmKey.slice(1)}`]
+  expect(others.map((key) => [counts.count(key), counts.add(key)])).toEqual(others.map(() => [0, 1]))
+  expect(counts.count(warmKey)).toBe(100_001)
 })
 
 test('a once that was read often is computed again after its delete', () => {

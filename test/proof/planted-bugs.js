@@ -158,7 +158,7 @@ export const plantedBugs = [
   bug('release-without-the-pins', 'warm-keys', 'assembly/memory/pin-table.ts', 'emptyPins(true)', ''),
 
   // The key cache.
-  bug('cache-that-mixes-dicts', 'warm-nested', 'src/keys/cache.ts', 'ints[line | OWNER] !== owner || ', ''),
+  bug('cache-that-mixes-dicts', 'warm-nested', 'src/keys/cache.ts', 'if (ints[line | OWNER] !== owner) return -1', ''),
   bug(
     'cache-that-trusts-a-reused-parent',
     'reused-parents',

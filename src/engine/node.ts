@@ -8,8 +8,10 @@ export interface NodeWorker {
 
 interface NodeProcess {
   versions?: { node?: string; deno?: string; bun?: string }
+  _debugEnd?: unknown
   abort?: { disabled?: boolean }
   on(event: 'worker', listener: (worker: NodeWorker) => void): unknown
+  uptime?(): number
   emitWarning?(message: string): void
   getBuiltinModule?(name: string): unknown
   report?: { getReport(): { header: { threadId?: number } } }
@@ -31,6 +33,8 @@ export function hostId(): number {
   const process = nodeProcess()
   // Deno emits 'exit' at `terminate()` while the worker runs on, so there the event must release nothing.
   if (!process || process.versions?.deno) return 0
+  // Node gives this function only to its main thread, which is so spared the loading of `worker_threads`.
+  if (process._debugEnd && isV8()) return 1
   const threads = process.getBuiltinModule?.('node:worker_threads') as { threadId: number } | undefined
   // Before Node 20.16 only the diagnostic report has it. That is slow and looks up the name of every open socket, so
   // it is read only in a worker, where `abort` is disabled. No one watches the main thread.
@@ -91,9 +95,8 @@ interface Environment {
  * from now on inherit them, and its own. Only Node is known to have ended a worker's workers by its 'exit'.
  */
 export function inheritLineage(key: string, host: number): number[] {
-  const process = nodeProcess()
-  const threads = process?.getBuiltinModule?.('node:worker_threads') as Environment | undefined
-  if (!threads || host < 2 || process?.versions?.bun) return []
+  const threads = (host > 1 && isV8() && nodeProcess()?.getBuiltinModule?.('node:worker_threads')) as Environment
+  if (!threads) return []
   const ancestors = (threads.getEnvironmentData(key) ?? []).filter((other) => other !== host)
   threads.setEnvironmentData(key, [host, ...ancestors])
   return ancestors

@@ -24,20 +24,25 @@ export function randomWords(count: number): Int32Array {
   return words.map((word, i) => word ^ mix(mix(mix(i + 1))))
 }
 
-export function newIdentity(): Identity {
-  // A worklet has none of the other sources.
-  let distinct = String(Math.random())
+/** A text that is the same in no two threads, even where `crypto` and `Math.random` are fixed. A worklet has none. */
+function nameFromPlatform(): string {
+  let name = ''
   try {
-    distinct += performance.timeOrigin
+    name += performance.timeOrigin
     // The platform gives each object URL a name of its own, and does not ask the `crypto` object for it.
     const url = URL.createObjectURL(new Blob([]))
-    distinct += url
+    name += url
     URL.revokeObjectURL(url)
   } catch {}
+  return name
+}
+
+export function newIdentity(): Identity {
+  const host = hostId()
   let [low, high] = randomWords(2)
-  for (const character of distinct) {
+  for (const character of `${Math.random()}${host || nameFromPlatform()}`) {
     low = mix(low ^ character.charCodeAt(0))
     high = mix(high + low)
   }
-  return { token: low >>> 1 || 1, host: hostId() || high | (1 << 31) }
+  return { token: low >>> 1 || 1, host: host || high | (1 << 31) }
 }

@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process'
 import { KeyedLock, Pool } from 'shared-defaultdict'
 import { expect, test } from 'vitest'
 import { byRealName, firstEngineOf } from '../support/engine-calls.js'
@@ -62,4 +63,16 @@ test('a thread does not count as attached while another has its host number, so 
   expect([engine.isAttached(7, -5), engine.isAttached(8, -5), engine.isAttached(7, -6)]).toEqual([1, 0, 0])
   engine.attachThread(8, -5)
   expect([engine.isAttached(7, -5), engine.isAttached(8, -5), engine.isAttached(0, -5)]).toEqual([0, 0, 1])
+})
+
+test('the main thread does not load worker_threads to learn that it is the main one', () => {
+  const script = `const { Counter } = await import('shared-defaultdict')
+    const isLoaded = () => process.moduleLoadList.includes('NativeModule worker_threads')
+    new Counter().add('key')
+    const before = isLoaded()
+    await import('node:worker_threads')
+    console.log(before, isLoaded())`
+  expect(execFileSync(process.execPath, ['--input-type=module', '-e', script], { encoding: 'utf8' })).toBe(
+    'false true\n',
+  )
 })

@@ -102,7 +102,7 @@ export enum Rule {
   Evict = 16,
 }
 
-/** What the facade says of its next call on a ruled dict. */
+/** What the facade says of its next call. All but the last are for a ruled dict. */
 export enum Term {
   /** The call is part of a walk, which is no use of the key. */
   IsWalk = 1,
@@ -112,6 +112,8 @@ export enum Term {
   HasDeadline = 4,
   /** The key's deadline and life are to be emitted first, for saving. */
   WantsLife = 8,
+  /** The results are to be the tokens of the stored format, in MAIL_TEXT. */
+  WantsTokens = 16,
 }
 
 /** A page of a histogram or a distinct count has 2^PAGE_CELL_BITS int cells. */
@@ -158,6 +160,9 @@ export enum Token {
   Float = 7,
   BigInt = 11,
 }
+
+/** A whole number of more bits is saved as a float. */
+export const INTEGER_BITS = 47
 
 /** The type of a node in a plan. */
 export enum Type {
@@ -231,7 +236,7 @@ export const MAIL_TICKET = MAIL_WAKE + 4
 /** The bytes of the input window of the bulk call under way. */
 export const MAIL_WINDOW_BYTES = MAIL_TICKET + 4
 export const MAIL_ITEM_COUNT = MAIL_WINDOW_BYTES + 4
-/** The bytes in MAIL_TEXT, if they are well-formed UTF-8 and can be decoded in one go; otherwise 0. */
+/** The bytes in MAIL_TEXT, if they are tokens, or well-formed UTF-8 that can be decoded in one go; otherwise 0. */
 export const MAIL_TEXT_LENGTH = MAIL_ITEM_COUNT + 4
 /** The token that the root had when the facade met it. */
 export const MAIL_TOKEN = MAIL_TEXT_LENGTH + 4

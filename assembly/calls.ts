@@ -4,7 +4,7 @@ import { CREATES, FAR, MAIL_TERMS, Op, Rule, STEP_KEY, STEP_LENGTH, Status, Term
 import { disposeRoot, finishDisposal } from './dispose'
 import { HAZARD_VALUE, THREAD_DRAFT_LEVEL, THREAD_OWN_BLOB, THREAD_OWN_ENTRY } from './layout'
 import { argumentLength } from './mail/arguments'
-import { emitNumber, resetOutbox } from './mail/outbox'
+import { emitNumber, openOutbox } from './mail/outbox'
 import { field } from './memory/me'
 import { tidyPins } from './memory/pin-table'
 import { discard, unpin, unpinAll } from './memory/reclaim'
@@ -122,7 +122,7 @@ export function call(request: i32, node: i32): Status {
   let refusals = 0
   let rounds = 0
   do {
-    resetOutbox()
+    openOutbox((field(MAIL_TERMS) & Term.WantsTokens) !== 0)
     status = follow(creates, use)
     if (status === Status.Ok) status = act(op, node, request !== op)
     if (status === Status.Ok) status = commit()

@@ -28,6 +28,11 @@ export function numberArgument(index: i32): f64 {
   return load<f64>(argumentAt(index), ARGUMENT_DATA)
 }
 
+/** Leaves a number for the facade, outside the results. @inline */
+export function setArgument(index: i32, value: f64): void {
+  store<f64>(argumentAt(index), value, ARGUMENT_DATA)
+}
+
 /** @inline */
 export function argumentLength(index: i32): i32 {
   return load<i32>(argumentAt(index), ARGUMENT_LENGTH)

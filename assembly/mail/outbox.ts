@@ -18,17 +18,25 @@ import { collect, collectLong } from '../host'
 import { ENTRY_KEY, KEY_LENGTH_MASK } from '../layout'
 import { field, me } from '../memory/me'
 import { copyBytes } from '../memory/words'
+import { writeLength, writeToken } from './tokens'
 
 const MAX_ITEMS = (MAIL_TEXT - MAIL_ITEMS) / ITEM_BYTES
-/** Text is read a vector at a time, so one vector is kept free behind it. */
-const TEXT_ROOM = MAIL_BYTES - MAIL_TEXT - 16
+/** Text is read a vector at a time, so room for one is kept behind it, and for the head of a token. */
+const TEXT_ROOM = MAIL_BYTES - MAIL_TEXT - 18
 
 let textBytes: i32 = 0
 /** False once the text has bytes that a UTF-8 decoder would refuse. */
 let isWellFormed = true
+let givesTokens = false
+
+/** Empties the outbox for a new call. @inline */
+export function openOutbox(wantsTokens: bool): void {
+  givesTokens = wantsTokens
+  resetOutbox()
+}
 
 /** @inline */
-export function resetOutbox(): void {
+function resetOutbox(): void {
   store<i64>(me + MAIL_ITEM_COUNT, 0)
   textBytes = 0
   isWellFormed = true
@@ -39,7 +47,18 @@ export function flush(): void {
   resetOutbox()
 }
 
+/** @inline */
+function endTokens(end: i32): void {
+  textBytes = end - me - MAIL_TEXT
+  store<i32>(me + MAIL_TEXT_LENGTH, textBytes)
+}
+
 function emit(type: Item, length: i32, bits: i64): void {
+  if (givesTokens) {
+    if (textBytes > TEXT_ROOM) flush()
+    endTokens(writeToken(me + MAIL_TEXT + textBytes, type, bits))
+    return
+  }
   if (field(MAIL_ITEM_COUNT) === MAX_ITEMS) flush()
   const count = field(MAIL_ITEM_COUNT)
   const item = me + MAIL_ITEMS + count * ITEM_BYTES
@@ -90,7 +109,8 @@ export function emitStored(type: Item, at: i32, length: i32): void {
     collectLong(type, at, length, 0, length)
     return
   }
-  const target = me + MAIL_TEXT + textBytes
+  let target = me + MAIL_TEXT + textBytes
+  if (givesTokens) target = writeLength(target, type, length)
   // This vector is the whole image of a short key, so it takes no more cache lines. It may pass the end of a blob, unless
   // that could leave the page, and so the memory.
   const image = at - KEY_BYTES
@@ -98,6 +118,10 @@ export function emitStored(type: Item, at: i32, length: i32): void {
     const vector = v128.load(image)
     v128.store(target, i32x4.shuffle(vector, vector, 1, 2, 3, 3))
   } else copyBytes(target, at, length)
+  if (givesTokens) {
+    endTokens(target + length)
+    return
+  }
   textBytes += length
   if (type === Item.Bytes) isWellFormed = false
   emit(type, length, type === Item.Text ? countUnits(target, length) : 0)

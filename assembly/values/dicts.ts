@@ -1,7 +1,7 @@
 // Calls on a dict as a whole, and the removal of one of its keys. The walks take one segment a call: the first argument
-// is the cursor, and the first item emitted is the cursor behind that segment.
+// is the cursor, which the call moves behind that segment.
 import { EXPECTED, Op, Rule, Status, VALUE } from '../abi'
-import { bitsArgument, numberArgument } from '../mail/arguments'
+import { bitsArgument, numberArgument, setArgument } from '../mail/arguments'
 import { emitHint, emitKey, emitNumber } from '../mail/outbox'
 import { cas64, load64 } from '../memory/atomics'
 import { pinCell, unpin } from '../memory/reclaim'
@@ -131,7 +131,7 @@ export function actOnDict(op: Op, dictNode: i32, dict: i32): Status {
     emitNumber(expiries - before)
     return Status.Ok
   }
-  emitNumber(f64(openWalk(dict, i64(numberArgument(VALUE)))))
+  setArgument(VALUE, f64(openWalk(dict, i64(numberArgument(VALUE)))))
   if (op === Op.Scan) scan(dictNode)
   else if (op === Op.Rank) rank(dictNode, numberArgument(EXPECTED))
   else if (op === Op.Total) total()

@@ -1,7 +1,7 @@
 // An interner is a dict that never deletes, so an entry's address serves as its id.
 import { Item } from '../abi'
 import { ENTRY_KEY, HAZARD_KEY } from '../layout'
-import { emitKey, resetOutbox } from '../mail/outbox'
+import { emitKey, openOutbox } from '../mail/outbox'
 import { catchUp, knownBytes } from '../memory/growth'
 import { imageBytes } from '../memory/shapes'
 import { hashImage } from '../table/keys'
@@ -15,7 +15,7 @@ export function emitInterned(dict: i32, entry: i32): bool {
   const header = load<i32>(entry + ENTRY_KEY)
   if (header >>> 21 || imageBytes(header) > room) return false
   if (!probe(dict, 0, entry, hashImage(entry + ENTRY_KEY, header), HAZARD_KEY)) return false
-  resetOutbox()
+  openOutbox(false)
   emitKey(Item.Text, entry)
   return true
 }

@@ -55,8 +55,9 @@ function push(cell: i32): Status {
   const item = stage()
   if (!item) return Status.Full
   const length = append(cell, item)
+  if (!length) return Status.Gone
   emitNumber(length)
-  return length ? Status.Ok : Status.Gone
+  return Status.Ok
 }
 
 /** The item of a pinned list at an index, which counts from the end if it is negative; or 0. */

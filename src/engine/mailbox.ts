@@ -48,7 +48,7 @@ export class Results {
   }
 }
 
-/** Takes results as they lie in the outbox, so that no text becomes a string. */
+/** Takes the results of a call that wants tokens, so that no text becomes a string. */
 export interface Sink {
   items(mail: Mailbox): void
   long(type: Item, bytes: Uint8Array): void
@@ -67,7 +67,7 @@ export class Mailbox {
   collected: unknown[] | undefined
   /** While this is set, it gets them instead. */
   sink: Sink | undefined
-  /** The terms of the next call on a ruled dict, which takes them. */
+  /** The terms of the next call, which takes them. */
   terms = 0
   private long: Uint8Array | undefined
 
@@ -82,6 +82,11 @@ export class Mailbox {
   /** The status of a call that returned something else. */
   get status(): Status {
     return this.words[MAIL_STATUS >> 2]
+  }
+
+  /** The cursor behind the segment that the last call walked. */
+  get cursor(): number {
+    return this.floats[(MAIL_ARGUMENTS + ARGUMENT_DATA) >> 3]
   }
 
   /** Names the root of the next call. */
@@ -141,7 +146,7 @@ export class Mailbox {
     return type === Item.None ? undefined : this.view.getBigInt64(item + ITEM_VALUE, true)
   }
 
-  /** Moves the items of the outbox to the sink; or else to `collected`, and returns that. A hint becomes two numbers. */
+  /** Empties the outbox into the sink; or else into `collected`, and returns that. A hint becomes two numbers. */
   collect(): unknown[] {
     const { words, floats, sink } = this
     if (sink) {

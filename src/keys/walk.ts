@@ -21,8 +21,8 @@ export class Segment extends Results {
   constructor(table: Table, op: Op, cursor: number) {
     const { mail } = table.level
     const status = table.run(op, cursor)
-    super(status === Status.Gone ? [END] : mail.results().items)
-    this.end = this.next()
+    super(status === Status.Gone ? [] : mail.results().items)
+    this.end = status === Status.Gone ? END : mail.cursor
     this.isExact = status !== Status.Disturbed
   }
 }
@@ -32,9 +32,9 @@ export function distinctKeys(table: Table, op: Op, cursor: number, width: number
   const { end, isExact, items } = new Segment(table, op, cursor)
   if (isExact) return { end, items }
   const groups = new Map<string, unknown[]>()
-  for (let i = 1; i < items.length; i += width)
+  for (let i = 0; i < items.length; i += width)
     groups.set(table.level.keyCodec.label(items[i] as AnyKey), items.slice(i, i + width))
-  return { end, items: [end, ...[...groups.values()].flat()] }
+  return { end, items: [...groups.values()].flat() }
 }
 
 /** What `visit` gives for the place of each key, leaving out those that are absent by then. */
@@ -45,7 +45,7 @@ export function* walk<Value>(
   for (let cursor = 0; cursor < END; ) {
     const { end, items } = distinctKeys(table, Op.Scan, cursor, 3)
     cursor = end
-    for (let i = 1; i < items.length; i += 3) {
+    for (let i = 0; i < items.length; i += 3) {
       const value = visit(new Place(table, items[i] as AnyKey, items[i + 1] as number, items[i + 2] as number, false))
       if (value !== ABSENT) yield value
     }
@@ -76,7 +76,7 @@ export function total(table: Table): number {
       cursor = halves.end
     } else {
       const { end, items } = countsOf(table, cursor, -Infinity)
-      for (let i = 2; i < items.length; i += 2) sum += BigInt(items[i] as number)
+      for (let i = 1; i < items.length; i += 2) sum += BigInt(items[i] as number)
       cursor = end
     }
   }
@@ -94,7 +94,7 @@ export function mostCommon(table: Table, limit: number): [AnyKey, number][] {
   for (let cursor = 0; limit > 0 && cursor < END; ) {
     const { end, items } = countsOf(table, cursor, last ? last[1] : -Infinity)
     cursor = end
-    for (let i = 1; i < items.length; i += 2) {
+    for (let i = 0; i < items.length; i += 2) {
       const pair = [items[i], items[i + 1]] as [AnyKey, number]
       if (!last || rank(pair, last) < 0) best.push(pair)
     }

@@ -63,7 +63,7 @@ export function takeAll(table: Table<DictLevel>): Pair[] {
     while (cursor < segment.end) {
       const { end, items } = distinctKeys(table, Op.Scan, cursor, 3)
       cursor = end
-      for (let i = 1; i < items.length; i += 3) {
+      for (let i = 0; i < items.length; i += 3) {
         const key = items[i] as AnyKey
         if (labels.has(keyCodec.label(key)) || !new Place(table, key, 0, 0, false).remove(Op.Take)) continue
         const results = mail.results()

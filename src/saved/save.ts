@@ -32,7 +32,7 @@ export function kindText({ keyCodec, kind }: Pick<DictLevel, 'keyCodec' | 'kind'
 
 /** Makes a call, which tells whether it succeeded, and writes its results. */
 function copyCall(out: TokenWriter, { mail }: Level, terms: number, call: () => boolean): boolean {
-  mail.terms = terms
+  mail.terms = terms | Term.WantsTokens
   mail.sink = out
   try {
     const isDone = call()
@@ -56,13 +56,13 @@ function copyValue(out: TokenWriter, field: Field, place: Place): boolean {
 /** Writes the keys of a segment with their ints, and returns the cursor behind it. */
 function copyCounts(out: TokenWriter, table: Table, cursor: number): number {
   const { length } = out
-  table.level.mail.put(EXPECTED, -Infinity)
-  out.cursor = -1
-  if (copyCall(out, table.level, 0, () => table.run(Op.Rank, cursor) === Status.Ok)) return out.cursor
+  const { mail } = table.level
+  mail.put(EXPECTED, -Infinity)
+  if (copyCall(out, table.level, 0, () => table.run(Op.Rank, cursor) === Status.Ok)) return mail.cursor
   // A key may have come twice, or the dict has gone.
   out.length = length
   const { end, items } = countsOf(table, cursor, -Infinity)
-  for (const token of items.slice(1)) out.write(token)
+  for (const token of items) out.write(token)
   return end
 }
 

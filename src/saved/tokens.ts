@@ -1,28 +1,15 @@
 // The content of a block is a series of tokens: scalars, and the mark for no value. Each starts with a varint, whose low
 // two bits are its type. `docs/format.md` specifies them.
-import {
-  ITEM_BYTES,
-  ITEM_LENGTH,
-  ITEM_TYPE,
-  ITEM_VALUE,
-  Item,
-  MAIL_BYTES,
-  MAIL_ITEM_COUNT,
-  MAIL_ITEMS,
-  MAIL_TEXT,
-  Token,
-} from '../../assembly/abi'
+import { INTEGER_BITS, Item, MAIL_BYTES, MAIL_TEXT, MAIL_TEXT_LENGTH, Token } from '../../assembly/abi'
 import { Bytes } from '../bytes'
 import { type Mailbox, Results, type Sink } from '../engine/mailbox'
 import { compareBytes, decode, encode, encodedLength, encodePrivate } from '../engine/text'
 import { HEADER_AT, viewOf } from './blocks'
 
-const MAX_INTEGER = 2 ** 47
+const MAX_INTEGER = 2 ** INTEGER_BITS
 
+/** The engine writes the tokens of values and counts. This takes those, and writes the few that only the facade has. */
 export class TokenWriter extends Bytes implements Sink {
-  /** If this is negative, the next item is the cursor of a walk, which is put here and not written. */
-  cursor = 0
-
   /** Writes a varint, where there is room for it. */
   private head(head: number): void {
     const { bytes } = this
@@ -56,30 +43,12 @@ export class TokenWriter extends Bytes implements Sink {
     this.append(bytes)
   }
 
-  items(mail: Mailbox): void {
-    const { words, floats, view } = mail
-    // A token is shorter than its item.
+  items({ words, view }: Mailbox): void {
+    const length = words[MAIL_TEXT_LENGTH >> 2]
     const target = viewOf(this.reserve(MAIL_BYTES))
-    const end = MAIL_ITEMS + words[MAIL_ITEM_COUNT >> 2] * ITEM_BYTES
-    for (let item = MAIL_ITEMS, start = MAIL_TEXT; item < end; item += ITEM_BYTES) {
-      const type = words[(item + ITEM_TYPE) >> 2]
-      const length = words[(item + ITEM_LENGTH) >> 2]
-      const value = floats[(item + ITEM_VALUE) >> 3]
-      if (type >= Item.Text) {
-        this.head(length * 4 + (type === Item.Text ? Token.Text : Token.Bytes))
-        const at = this.length
-        // Most texts fit three words, so the end of this loop is seldom mispredicted. The outbox has room behind its text.
-        for (let i = 0; i < length; i += 12) {
-          target.setInt32(at + i, view.getInt32(start + i, true), true)
-          target.setInt32(at + i + 4, view.getInt32(start + i + 4, true), true)
-          target.setInt32(at + i + 8, view.getInt32(start + i + 8, true), true)
-        }
-        this.length += length
-        start += length
-      } else if (this.cursor < 0) this.cursor = value
-      else if (type === Item.Number && value > 0 && value === (value & 0xfffffff)) this.head((value | 0) * 4)
-      else this.write(mail.valueAt(item, 0))
-    }
+    // From shared memory, `set` copies a byte at a time. The outbox has room behind its text.
+    for (let i = 0; i < length; i += 4) target.setInt32(this.length + i, view.getInt32(MAIL_TEXT + i, true), true)
+    this.length += length
   }
 }
 

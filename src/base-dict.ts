@@ -22,9 +22,9 @@ import type { SavedBytes } from './saved/restore'
 import { type ByteStream, type Parts, type SerializeOptions, save, streamOf } from './saved/save'
 
 /** @internal */
-export const TABLE = Symbol('table')
+export const TABLE = Symbol()
 /** @internal */
-export const ROOT = Symbol('root')
+export const ROOT = Symbol()
 
 const INSPECTED_KEYS = 100
 

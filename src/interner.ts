@@ -6,7 +6,7 @@ import type { Table } from './keys/place'
 import { type Pool, poolOf } from './pool'
 import { createRoot, expectRoot, type Handle, type Options, type Root, withState } from './root'
 
-const STATE = Symbol('interner')
+const STATE = Symbol()
 
 function bind<Target extends object>(target: Target, root: Root): Target {
   supportUsing(Interner.prototype, 'dispose')

@@ -7,7 +7,7 @@ import type { LockOwner, LockTarget } from './locks/line'
 import { type Pool, poolOf } from './pool'
 import { type AttachOptions, createRoot, expectRoot, type Handle, type Options, type Root, withState } from './root'
 
-const STATE = Symbol('locks')
+const STATE = Symbol()
 
 interface State {
   readonly root: Root

@@ -166,15 +166,17 @@ function withSwap(order) {
 let order = parts
 let size = sizeOf(order)
 const before = size
+let best = { order, size }
 for (const end = Date.now() + seconds * 1000; Date.now() < end; ) {
   const next = swaps ? withSwap(order) : withMove(order)
   if (next.some(({ needs }, i) => needs.some((need) => next.indexOf(need) > i))) continue
   const nextSize = sizeOf(next)
   if (nextSize <= size + (Math.random() * SLACK * (end - Date.now())) / (seconds * 1000))
     [order, size] = [next, nextSize]
+  if (size < best.size) best = { order, size }
 }
 saveOrder(
   which,
-  order.map(({ name }) => name),
+  best.order.map(({ name }) => name),
 )
-console.log(`The ${which} went from ${before} to ${size} bytes.`)
+console.log(`The ${which} went from ${before} to ${best.size} bytes.`)

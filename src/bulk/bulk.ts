@@ -53,6 +53,20 @@ export class Bulk {
     this.tally.applied++
   }
 
+  /**
+   * Copies bytes into the window, a part at a time. `take` gets the part's range in them, and the address that their first
+   * would have. It returns where the next part starts.
+   */
+  pushBytes(bytes: Uint8Array, take: (at: number, end: number, shift: Address) => number): void {
+    for (let at = 0; at < bytes.length; this.nextWindow()) {
+      const end = Math.min(at + this.windowBytes - 8, bytes.length)
+      // V8 copies into shared memory by words only if both sides have the same alignment.
+      const shift = this.window + ((bytes.byteOffset + at) & 7) - at
+      this.table.level.runtime.bytes.set(bytes.subarray(at, end), at + shift)
+      at = take(at, end, shift)
+    }
+  }
+
   nextWindow(): void {
     if (++this.windows % WINDOWS_BETWEEN_FLUSHES) return
     this.flushSums()

@@ -83,16 +83,12 @@ function decodeToken(input: TokenInput, bytes: Uint8Array, start: number, end: n
 
 /** Counts bytes that begin and end at the edge of a token. */
 export function countTokens(table: CounterTable, input: TokenInput, bytes: Uint8Array): number {
-  const { runtime, engine, mail, node } = table.level
+  const { engine, mail, node } = table.level
   const { separators } = input
   const { words } = separators
   engine.setSeparators(words[0], words[1], words[2], words[3])
-  return Bulk.run(table, bytes.length / 8, (bulk) => {
-    for (let at = 0; at < bytes.length; bulk.nextWindow()) {
-      const end = Math.min(at + bulk.windowBytes - 8, bytes.length)
-      // V8 copies into shared memory by words only if both sides have the same alignment.
-      const shift = bulk.window + ((bytes.byteOffset + at) & 7) - at
-      runtime.bytes.set(bytes.subarray(at, end), at + shift)
+  return Bulk.run(table, bytes.length / 8, (bulk) =>
+    bulk.pushBytes(bytes, (at, end, shift) => {
       while (at < end) {
         table.aim()
         at = engine.addTokens(node, at + shift, end + shift, end === bytes.length) - shift
@@ -101,6 +97,7 @@ export function countTokens(table: CounterTable, input: TokenInput, bytes: Uint8
         if (tokenEnd > at) bulk.add(decodeToken(input, bytes, at, tokenEnd), 1)
         at = tokenEnd + 1
       }
-    }
-  })
+      return at
+    }),
+  )
 }

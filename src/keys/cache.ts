@@ -175,7 +175,6 @@ function cacheOverNewLines(): new (owner: number, salt: number, saving: number) 
         return -1
       }
       // Before a read of the key, only `typeof` itself tells V8 that it is a string.
-      const isString = typeof key === 'string'
       let hash =
         this.salt ^ (typeof key === 'string' ? key.length << 27 : key) ^ (parent ? Math.imul(parent.entry, GOLDEN) : 0)
       for (let i = 0; typeof key === 'string' && i < this.samples.length; i++) {
@@ -185,7 +184,7 @@ function cacheOverNewLines(): new (owner: number, salt: number, saving: number) 
       this.hash = hash = Math.imul(hash, GOLDEN)
       let line = (hash >>> HASH_SHIFT) & LINE_MASK
       for (let tries = 0; tries < 2; tries++, line ^= (hash | LINE) & LINE_MASK) {
-        if (ints[line] !== hash || ints[line | OWNER] !== (isString ? ~this.owner : this.owner)) continue
+        if (ints[line] !== hash || ints[line | OWNER] !== (typeof key === 'string' ? ~this.owner : this.owner)) continue
         if (
           parent &&
           (ints[line | PARENT_ENTRY] !== parent.entry || floats[(line >> 1) | PARENT_STAMP] !== parent.stamp)

@@ -7,7 +7,7 @@ import type { AnyKey } from './codecs'
 import { Place, type Table } from './place'
 
 /** In place of a value: the key is not there. */
-export const ABSENT: unique symbol = Symbol('absent')
+export const ABSENT: unique symbol = Symbol()
 
 export const END = 2 ** 32
 

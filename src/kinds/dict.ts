@@ -5,7 +5,7 @@ import type { Results } from '../engine/mailbox'
 import { misuse, wrongType } from '../errors'
 import { newCache } from '../keys/cache'
 import { type AnyKey, type KeyName, keyCodec } from '../keys/codecs'
-import { Place, Table } from '../keys/place'
+import { type Place, Table } from '../keys/place'
 import { ABSENT, walk } from '../keys/walk'
 import { rulesOf } from '../rules'
 import { addOne } from './counts'
@@ -106,24 +106,13 @@ export class DictField extends Field<Map<AnyKey, unknown>> {
       field,
       kind: spec.value,
       isCounter: spec.type === 'counter',
-      spares: [],
     }
-    const place = new Place(new Table(this.level, undefined), '', 0, 0.5, false)
-    const keepRefs = (part: Field): void => {
-      this.level.spares.push(part.ref(place))
-      part.parts.forEach(keepRefs)
-    }
-    keepRefs(field)
     this.wrap = site.wrap
     this.walks = true
   }
 
   at(place: Place): Table<DictLevel> {
     return new Table(this.level, place)
-  }
-
-  override defaultValue(): Map<AnyKey, unknown> {
-    return new Map()
   }
 
   valueFrom(results: Results, place: Place | undefined): Map<AnyKey, unknown> {

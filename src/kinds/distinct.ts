@@ -94,10 +94,6 @@ class DistinctField extends Field<number | Sketch> {
     this.keyCodec = keyCodec(keys)
   }
 
-  override defaultValue(): number {
-    return 0
-  }
-
   valueFrom(results: Results, place: Place | undefined): number | Sketch {
     const cells = decodeCells(this.parts[0], results, place)
     return results.isSaved ? new Sketch(cells) : estimate(cells)

@@ -1,6 +1,6 @@
 // A field is a kind that is bound to its node in a root's plan. It reads the kind's values, and makes its refs.
 import { type Item, Op, Status, type Type, VALUE } from '../../assembly/abi'
-import type { Mailbox, Results, Stored } from '../engine/mailbox'
+import { type Mailbox, Results, type Stored } from '../engine/mailbox'
 import type { Address, Engine } from '../engine/module'
 import type { Runtime } from '../engine/runtime'
 import type { Level, Place, Table } from '../keys/place'
@@ -15,8 +15,8 @@ export interface DictLevel extends Level {
   readonly field: Field
   readonly kind: Spec
   readonly isCounter: boolean
-  /** Refs that are never used. While none is alive, a full collection drops their hidden classes and the code that makes them. */
-  readonly spares: unknown[]
+  /** At the top, refs that are never used. While none is alive, a full collection drops their hidden classes and the code that makes them. */
+  spares?: unknown[]
 }
 
 /** How a merge treats a bare scalar. */
@@ -82,12 +82,12 @@ export abstract class Field<Value = unknown> {
     this.walks = parts.some((part) => part.walks)
   }
 
-  // These three do nothing for a field that has no such thing, as a lock has no value.
-
-  /** A new copy of the default. */
+  /** A new copy of the default. For a collection, that is what no results give. */
   defaultValue(): Value {
-    return undefined as Value
+    return this.valueFrom(new Results([]), undefined)
   }
+
+  // These two do nothing for a field that has no such thing, as a lock has no value.
 
   ref(_place: Place): unknown {
     return undefined

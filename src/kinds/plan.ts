@@ -4,6 +4,7 @@ import { NODE_BYTES, NODE_INITIAL, NODE_ITEM, NODE_SPAN, NODE_TYPE, ROOT_PLAN, T
 import type { Address } from '../engine/module'
 import { wrongType } from '../errors'
 import type { KeyName } from '../keys/codecs'
+import { Place, Table } from '../keys/place'
 import { blobDefinitions } from './blobs'
 import { type DictField, dictDefinition, dictOf } from './dict'
 import { distinctDefinition } from './distinct'
@@ -85,5 +86,9 @@ export function bindPlan(
     const fields = parts.map((part) => bind(part, guardOfParts))
     return definition.fieldOf(spec, { ...top, node, guard, parts: fields }, codecOf)
   }
-  return (bind({ ...dictOf(keys, value), type }, 0) as DictField).level
+  const { level } = bind({ ...dictOf(keys, value), type }, 0) as DictField
+  const place = new Place(new Table(level, undefined), '', 0, 0.5, false)
+  const refsOf = (part: Field): unknown[] => [part.ref(place), part.parts.map(refsOf)]
+  level.spares = refsOf(level.field)
+  return level
 }

@@ -42,10 +42,6 @@ function setOf(pairs: Iterable<[unknown, unknown]>): Set<unknown> {
 class SetField extends Field<Iterable<unknown>> {
   declare parts: [DictField]
 
-  override defaultValue(): Set<unknown> {
-    return new Set()
-  }
-
   valueFrom(results: Results, place: Place | undefined): Iterable<unknown> {
     if (place) return new Set(keysOf(this.parts[0].at(place)))
     const pairs = this.parts[0].valueFrom(results, place)

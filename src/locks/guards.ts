@@ -52,7 +52,7 @@ function lastLook(read: () => unknown, error: unknown): Turn {
   throw error
 }
 
-const RELEASE = Symbol('release')
+const RELEASE = Symbol()
 /** What `Symbol.dispose` was for the last guard. Looking for it on the prototype would slow every lock. */
 let knownKey: symbol | null = null
 

@@ -73,20 +73,16 @@ export function loader(
 
   // The engine adds a counter's records from their bytes, and stops at any that is unusual.
   const loadCounts = (tokens: Tokens, bulk: Bulk): void => {
-    const { runtime, engine, node } = table.level
-    const { bytes } = tokens
+    const { engine, node } = table.level
     const sign = scalars ? (scalars === 'subtract' ? -1 : 1) : 0
-    for (let at = 0; at < bytes.length; at = tokens.at) {
-      const end = Math.min(at + bulk.windowBytes - 8, bytes.length)
-      // V8 copies into shared memory by words only if both sides have the same alignment.
-      const shift = bulk.window + ((bytes.byteOffset + at) & 7) - at
-      runtime.bytes.set(bytes.subarray(at, end), at + shift)
+    bulk.pushBytes(tokens.bytes, (_, end, shift) => {
       while (tokens.at < end) {
         table.aim()
         tokens.at = engine.addSaved(node, tokens.at + shift, end + shift, sign) - shift
         if (tokens.at < end) loadKey(tokens)
       }
-    }
+      return tokens.at
+    })
   }
 
   return (content) => {

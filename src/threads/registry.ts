@@ -115,7 +115,7 @@ export function watch(worker: NodeWorker, runtimes: Runtime[]): void {
   if (watched.has(worker)) return
   watched.set(worker, kept)
   onExit(worker, () => {
-    release({ token: 0, host }, [...liveRuntimes(), ...[...kept].map(runtimeFor)])
+    release({ token: 0, host }, [...liveRuntimes(), ...[...kept].map((memory) => runtimeFor(memory))])
     kept.clear()
   })
 }

@@ -89,10 +89,10 @@ function facadeParts() {
   const texts = transformSync(marked, { minify: true, format: 'esm' }).code.split('BREAK();')
   if (texts.length !== statements.length) throw new Error('The minifier has joined statements')
   const parts = statements.map((statement, i) => Object.assign(statement, { text: texts[i] }))
-  // The first statement is the packed engine, which matches no code.
+  // The packed engine matches no code, but it decides where the blocks of gzip end.
   const bytesOf = (order) =>
     order
-      .map(({ text }, i) => (i ? text : ''))
+      .map(({ text }) => text)
       .join('')
       .replace(/;var /g, ',')
   return { parts, bytesOf }
@@ -114,8 +114,7 @@ function methodParts() {
     })),
   )
   const bytesOf = (order) => {
-    // The first string is the packed engine.
-    let at = small.indexOf('";')
+    let at = 0
     let text = ''
     for (const { methods, end } of classes) {
       text += small.slice(at, methods[0].start)

@@ -48,15 +48,15 @@ export function flush(): void {
 }
 
 /** @inline */
-function endTokens(end: i32): void {
+function endText(end: i32): void {
   textBytes = end - me - MAIL_TEXT
-  store<i32>(me + MAIL_TEXT_LENGTH, textBytes)
+  store<i32>(me + MAIL_TEXT_LENGTH, isWellFormed ? textBytes : 0)
 }
 
 function emit(type: Item, length: i32, bits: i64): void {
   if (givesTokens) {
     if (textBytes > TEXT_ROOM) flush()
-    endTokens(writeToken(me + MAIL_TEXT + textBytes, type, bits))
+    endText(writeToken(me + MAIL_TEXT + textBytes, type, bits))
     return
   }
   if (field(MAIL_ITEM_COUNT) === MAX_ITEMS) flush()
@@ -118,14 +118,11 @@ export function emitStored(type: Item, at: i32, length: i32): void {
     const vector = v128.load(image)
     v128.store(target, i32x4.shuffle(vector, vector, 1, 2, 3, 3))
   } else copyBytes(target, at, length)
-  if (givesTokens) {
-    endTokens(target + length)
-    return
+  if (!givesTokens) {
+    if (type === Item.Bytes) isWellFormed = false
+    emit(type, length, type === Item.Text ? countUnits(target, length) : 0)
   }
-  textBytes += length
-  if (type === Item.Bytes) isWellFormed = false
-  emit(type, length, type === Item.Text ? countUnits(target, length) : 0)
-  store<i32>(me + MAIL_TEXT_LENGTH, isWellFormed ? textBytes : 0)
+  endText(target + length)
 }
 
 export function emitKey(type: Item, entry: i32): void {

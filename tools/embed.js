@@ -34,10 +34,15 @@ for (const path of (await readdir('src', { recursive: true })).sort()) {
 const { text, ranksAt, symbolsAt } = pack(functionsIn(binary))
 const layout = `${version}-${hash.digest('hex').slice(0, 12)}`
 
+// The mask turns the commonest bytes into letters, which gzip well beside code.
+const MASK = 70
+const unpacker = (await readFile('build/unpacker.wasm')).map((byte) => byte ^ MASK)
+
 const source = `export const BINARY: string = "${text}"
 export const RANKS_AT = ${ranksAt}
 export const SYMBOLS_AT = ${symbolsAt}
-export const UNPACKER: number[] = [${[...(await readFile('build/unpacker.wasm'))]}]
+export const UNPACKER: string = ${JSON.stringify(String.fromCharCode(...unpacker))}
+export const UNPACKER_MASK = ${MASK}
 export const LAYOUT: string = '${layout}'
 `
 await writeFile('src/engine/binary.generated.ts', source)

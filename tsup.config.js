@@ -20,7 +20,7 @@ const folding = {
           reduce_vars: true,
           unused: true,
           toplevel: true,
-          top_retain: 'BINARY',
+          top_retain: 'BINARY,UNPACKER',
           passes: 2,
         },
         mangle: false,

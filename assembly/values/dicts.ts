@@ -1,5 +1,5 @@
 // Calls on a dict as a whole, and the removal of one of its keys. The walks take one segment a call: the first argument
-// is the cursor, which the call moves behind that segment.
+// is the cursor, and the call writes the cursor behind that segment back into it.
 import { EXPECTED, Op, Rule, Status, VALUE } from '../abi'
 import { bitsArgument, numberArgument, setArgument } from '../mail/arguments'
 import { emitHint, emitKey, emitNumber } from '../mail/outbox'

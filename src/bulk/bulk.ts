@@ -54,8 +54,8 @@ export class Bulk {
   }
 
   /**
-   * Copies bytes into the window, a part at a time. `take` gets the part's range in them, and the address that their first
-   * would have. It returns where the next part starts.
+   * Copies bytes into the window, a part at a time. `take` gets the part's range, and the `shift` that turns an index in
+   * `bytes` into its address in the window. It returns where the next part starts.
    */
   pushBytes(bytes: Uint8Array, take: (at: number, end: number, shift: Address) => number): void {
     for (let at = 0; at < bytes.length; this.nextWindow()) {

@@ -35,8 +35,9 @@ const CLEAR_GAIN = 8
 /** After this many of the keys that it would admit were new, it can tell how many of all keys are. */
 const NEW_KEYS = 32
 
-/** A hit whose number has none of these bits times the two ways to compare its key. */
-const TIMING = 0xffff
+/** `search` times the two ways to compare a key at this hit of a round, and again after each TIMING_MASK + 1 more. */
+const TIMED_HIT = 8192
+const TIMING_MASK = 0xffff
 
 /** The largest integer that every engine keeps unboxed. */
 const MAX_SMALL = 0x3fffffff
@@ -104,7 +105,7 @@ function cacheOverNewLines(): new (owner: number, salt: number, saving: number) 
     private shortest = 0
     private changes = 0
     private hits = 0
-    /** Whether its keys are slices. */
+    /** Whether a search was last timed as faster than `===`, as it is for slices. */
     private hasSlices = false
     private misses = 0
     private collisions = 0
@@ -164,8 +165,8 @@ function cacheOverNewLines(): new (owner: number, salt: number, saving: number) 
         const kept = extras[line >> LINE_SHIFT] as string
         if (this.hasSlices === true ? !isFoundIn(kept, key as string) : kept !== key) return -1
       } else if (ints[line] !== hash) return -1
-      this.hits = (this.hits + 1) & MAX_SMALL
-      return this.hits & TIMING ? line : -1
+      // The hit that is to be timed is passed on to `search`, which also keeps the count small.
+      return (++this.hits & TIMING_MASK) === TIMED_HIT ? -1 : line
     }
 
     /** Any lookup. The integers of one dict all have different hashes, so their lines need no key. */
@@ -196,9 +197,9 @@ function cacheOverNewLines(): new (owner: number, salt: number, saving: number) 
             this.noteCollision(key, kept)
             continue
           }
-          if (this.hits && !(this.hits & TIMING)) this.hasSlices = isFasterToSearch(kept, key)
+          if ((this.hits & TIMING_MASK) === TIMED_HIT) this.hasSlices = isFasterToSearch(kept, key)
         }
-        this.hits = (this.hits + Number(counts)) & MAX_SMALL
+        this.hits = (this.hits + Number(counts)) & (MAX_SMALL >> 1)
         this.pays ||= this.hits > CLEAR_GAIN * (this.misses + CLEAR_GAIN)
         return line
       }

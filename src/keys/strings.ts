@@ -14,9 +14,9 @@ export function safeToKeep(text: string): string {
   return keepsText ? text : Object.keys(names)[0]
 }
 
-/** The same as `kept === key`. */
+/** The same as `kept === key`. It is just too long for V8 to inline where it is seldom called. */
 export function isFoundIn(kept: string, key: string): boolean {
-  return kept.length === key.length && !kept.indexOf(key)
+  return kept.length === key.length && kept.indexOf(key) === 0
 }
 
 /**
@@ -25,12 +25,12 @@ export function isFoundIn(kept: string, key: string): boolean {
  */
 export function isFasterToSearch(kept: string, key: string): boolean {
   const copies: string[] = Array(128).fill(kept)
-  // The first round only warms the code up.
-  const [, searching, comparing] = [false, true, false].map((searches) => {
+  // A pause must not make `===` seem slow, so that is timed twice.
+  const [before, searching, after] = [false, true, false].map((searches) => {
     const start = nodeProcess()?.uptime?.() as number
-    copies.every((each) => (searches ? !each.indexOf(key) : each === key))
+    copies.every((each) => (searches ? each.indexOf(key) === 0 : each === key))
     return (nodeProcess()?.uptime?.() as number) - start
   })
-  // Here a search pays for a call that optimized code does not make.
-  return searching * 0.7 < comparing
+  // This loop is seldom optimized, which slows a search more than `===`. So a part of its time is discounted.
+  return searching * 0.7 < Math.min(before, after)
 }

@@ -15,7 +15,10 @@ export interface DictLevel extends Level {
   readonly field: Field
   readonly kind: Spec
   readonly isCounter: boolean
-  /** At the top, refs that are never used. While none is alive, a full collection drops their hidden classes and the code that makes them. */
+  /**
+   * Only the top level has these refs, which are never used. While no ref is alive, a full collection drops their hidden
+   * classes and the code that makes them.
+   */
   spares?: unknown[]
 }
 
@@ -82,7 +85,7 @@ export abstract class Field<Value = unknown> {
     this.walks = parts.some((part) => part.walks)
   }
 
-  /** A new copy of the default. For a collection, that is what no results give. */
+  /** A new copy of the default. For a collection, that is what empty results decode to. */
   defaultValue(): Value {
     return this.valueFrom(new Results([]), undefined)
   }

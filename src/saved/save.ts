@@ -39,6 +39,8 @@ function copyCall(out: TokenWriter, { mail }: Level, terms: number, call: () => 
     mail.collect()
     return isDone
   } finally {
+    // A stack overflow may have kept the call from taking its terms.
+    mail.terms = 0
     mail.sink = undefined
   }
 }

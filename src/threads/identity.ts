@@ -1,6 +1,6 @@
 // The numbers that tell threads and pools apart, and the seeds of a pool's hash. Users' tests replace `crypto` to make
 // it repeatable, so here it only adds to what is distinct without it.
-import { hostId } from '../engine/node'
+import { hostId, nodeProcess } from '../engine/node'
 
 /** A thread, as the records of a pool name it. */
 export interface Identity {
@@ -40,7 +40,8 @@ function nameFromPlatform(): string {
 export function newIdentity(): Identity {
   const host = hostId()
   let [low, high] = randomWords(2)
-  for (const character of `${Math.random()}${host || nameFromPlatform()}`) {
+  // The realms of one thread share its host number, so the time tells those apart.
+  for (const character of `${Math.random()}${host ? nodeProcess()?.uptime?.() : nameFromPlatform()}`) {
     low = mix(low ^ character.charCodeAt(0))
     high = mix(high + low)
   }

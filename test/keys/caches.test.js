@@ -55,8 +55,8 @@ test('a key of the wrong type never finds the line of another', () => {
 })
 
 test.each([
-  ['a search', [0, 1, 1, 2, 2, 9], true],
-  ['===', [0, 1, 1, 9, 9, 10], false],
+  ['a search', [0, 5, 5, 6, 6, 11], true],
+  ['===', [0, 1, 1, 9, 9, 99], false],
 ])('keys that share their samples stay apart when %s is timed as the faster comparison', (_, clock, searches) => {
   let reads = 0
   const uptime = vi.spyOn(process, 'uptime').mockImplementation(() => clock[reads++ % clock.length])
@@ -78,6 +78,15 @@ test.each([
   const others = ['/'.repeat(8), '/'.repeat(72), `?${warmKey.slice(1)}`]
   expect(others.map((key) => [counts.count(key), counts.add(key)])).toEqual(others.map(() => [0, 1]))
   expect(counts.count(warmKey)).toBe(100_001)
+})
+
+test('the comparisons are timed also while many lookups miss', () => {
+  const uptime = vi.spyOn(process, 'uptime')
+  onTestFinished(() => uptime.mockRestore())
+  const counts = new Counter()
+  uptime.mockClear()
+  for (let i = 0; i < 200_000; i++) counts.add(i % 5 ? '/a/route/that/is/warm' : `/a/route/that/is/new/${i}`)
+  expect(uptime).toHaveBeenCalled()
 })
 
 test('a once that was read often is computed again after its delete', () => {

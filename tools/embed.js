@@ -21,6 +21,12 @@ for (const { name, value } of exports) {
   engine.removeExport(name)
   engine.addFunctionExport(value, names[name] ?? name)
 }
+const functions = Array.from({ length: engine.getNumFunctions() }, (_, i) => engine.getFunctionByIndex(i))
+for (const { name, module, base, params, results } of functions.map(binaryen.getFunctionInfo)) {
+  if (!base) continue
+  engine.removeFunction(name)
+  engine.addFunctionImport(name, module, names[base] ?? base, params, results)
+}
 const binary = engine.emitBinary()
 await writeFile('build/embedded.wasm', binary)
 await writeFile('build/short-names.json', JSON.stringify(names))

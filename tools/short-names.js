@@ -4,16 +4,16 @@ import ts from 'typescript'
 
 // Each name stands behind the letter that gzipped best among many that were tried. A new one may go anywhere: if its letter
 // is taken, it gets the first that is free. None may be a name of the public API, of a kind or its type, of a part of a
-// handle that tests or adapters read, of the engine's imports, or of a platform unless the source quotes it there.
+// handle that tests or adapters read, or of a platform unless the source quotes it there.
 const NAMES = `
-  e: level $place codec runtime owner limits $locker rows pollMs cursor objects tail writers summaryAt terms runtimes
+  e: grown level $place codec runtime owner limits $locker rows pollMs cursor objects tail writers summaryAt terms runtimes
      deadline windowBytes Cell Ref isCached
-  a: isText mail table $field floats $target cells waiting itemType parent enters rowKeys end until hits
-  t: blank window isOver status previous $table sums $store $exchange endOfToken key token listening allowsShared
+  a: fetch isText mail table $field floats $target cells waiting itemType parent enters rowKeys end until hits
+  t: collect blank window isOver status previous $table sums $store $exchange endOfToken key token listening allowsShared
      isExact readByPath pushBytes spares spare pages readers change weigh reserve recall pays
-  i: check field encode result $lifeIn slotOf idle expectStored bucketOf begin open remove granted poolsMade addSlowly
+  i: clock check field encode result $lifeIn slotOf idle expectStored bucketOf begin open remove granted poolsMade addSlowly
      keeper half nextWindow limitsOf locker plan stampAt
-  r: slots runs view ticket wrap $begin keyCodec lineOf unheard ask lockSyncUnless
+  r: collectLong slots runs view ticket wrap $begin keyCodec lineOf unheard ask lockSyncUnless
   n: fieldOf isSaved ancestors put label $end listen run poll rowOf isAlive append keepTail left countDown isDue node
      collisions
   b: tally start compare countPart results $runSync take release lockUnless vacate
@@ -42,8 +42,6 @@ const NAMES = `
   S: adopt
   O: salt
 `.match(/\S+/g)
-/** The exports of the engine whose names the API or the platform also has. */
-const PUBLIC_TOO = ['call', 'addTokens', 'usedBytes']
 const LETTERS = 'eatirnbcshodflmkpgujywvqxzETNRISOAULCHDFPMGBYVWKXJQZ'
 
 /** The names of the properties of each class, its static side, and each interface and object in the source. */
@@ -74,12 +72,13 @@ function propertiesOfTypes() {
   return types
 }
 
-/** One table serves the engine's `exports` and both formats of the facade, which use each other's objects. */
+/** One table serves the engine's imports and `exports`, and both formats of the facade, which use each other's objects. */
 export function shortNames(exports) {
   const types = [...propertiesOfTypes(), exports]
   const short = {}
   let wanted = ''
-  for (const name of [...NAMES, ':', ...exports.filter((each) => !PUBLIC_TOO.includes(each))]) {
+  // Functions have a `call` too, so that export keeps its name.
+  for (const name of [...NAMES, ':', ...exports.filter((each) => each !== 'call')]) {
     if (name.endsWith(':')) {
       wanted = name.slice(0, -1)
       continue

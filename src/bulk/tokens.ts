@@ -91,7 +91,7 @@ export function countTokens(table: CounterTable, input: TokenInput, bytes: Uint8
     bulk.pushBytes(bytes, (at, end, shift) => {
       while (at < end) {
         table.aim()
-        at = engine.addTokens(node, at + shift, end + shift, end === bytes.length) - shift
+        at = engine.addText(node, at + shift, end + shift, end === bytes.length) - shift
         if (mail.status !== Status.Stopped) break
         const tokenEnd = separators.endOfToken(bytes, at)
         if (tokenEnd > at) bulk.add(decodeToken(input, bytes, at, tokenEnd), 1)

@@ -18,7 +18,7 @@ function tooLarge(outcome: string, cause: unknown): SharedError {
 
 /** Throws unless the values at these places can be copied. Only a pool of 512 MiB or more needs the look. */
 function refuseHuge({ field, engine }: DictLevel, places: Iterable<Place>): void {
-  if (!field.walks || engine.usedBytes() < MAX_MAP_SIZE * LEAST_KEY_BYTES) return
+  if (!field.walks || engine.bytesInUse() < MAX_MAP_SIZE * LEAST_KEY_BYTES) return
   try {
     for (const place of places) field.tryCopy(place)
   } catch (cause) {

@@ -43,8 +43,7 @@ export function stepsOf(run) {
 
 /** Has this many threads attach to an object's pool, and then releases them all. To the engine, a thread is an instance. */
 export function attachAndRelease(object, threads) {
-  const ignore = () => 0
-  const host = { now: ignore, clock: ignore, grown: ignore, fetch: ignore, collect: ignore, collectLong: ignore }
+  const host = Object.fromEntries(WebAssembly.Module.imports(counting).map(({ name }) => [name, () => 0]))
   const newThread = () => byRealName(instantiate({ env: { memory: object.share().memory }, host }).exports)
   const hosts = Array.from({ length: threads }, (_, i) => 1_000_000 + i)
   for (const id of hosts) if (!newThread().attachThread(1, id)) throw new Error('The pool has no room for a thread')

@@ -2,7 +2,7 @@ import { Counter, counter, DefaultDict, distinct, histogram, int, set, struct } 
 import { expect, test } from 'vitest'
 import { meet, newBarrier } from '../support/barrier.js'
 import { expectCounts, times } from '../support/counting.js'
-import { withEngines } from '../support/engine-calls.js'
+import { shortNames, withEngines } from '../support/engine-calls.js'
 import { inWorkers, spawn } from '../support/workers.js'
 import { readSaved } from './reader.js'
 import { expectSame } from './support.js'
@@ -88,10 +88,10 @@ test('two workers that merge the same bytes into one counter both count', async 
 function hookedCounter(hook) {
   const instantiate = (module, { env, host }, Instance) => {
     const collect = () => {
-      host.collect()
+      host[shortNames.collect]()
       hook.run?.()
     }
-    return new Instance(module, { env, host: { ...host, collect } })
+    return new Instance(module, { env, host: { ...host, [shortNames.collect]: collect } })
   }
   return withEngines(instantiate, () => new Counter())
 }

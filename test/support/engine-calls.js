@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs'
 
 const read = (name) => readFileSync(new URL(`../../build/${name}`, import.meta.url))
-const shortNames = JSON.parse(read('short-names.json'))
+export const shortNames = JSON.parse(read('short-names.json'))
 const exported = WebAssembly.Module.exports(new WebAssembly.Module(read('engine.wasm')))
 const realNames = new Map(exported.map(({ name }) => [shortNames[name] ?? name, name]))
 

@@ -27,8 +27,6 @@ export enum Status {
   Mismatch,
   /** The segment was replaced while it was read, so a key may have been met twice. */
   Disturbed,
-  /** A bulk call stopped at an item that the facade must handle alone. */
-  Stopped,
   /** The lock was let go after the request's deadline. */
   Late,
   /** The lock is another thread's. */
@@ -71,6 +69,7 @@ export enum Op {
   // Aggregates.
   Sample,
   Raise,
+  Note,
   // Dicts.
   Size,
   Scan,
@@ -102,23 +101,38 @@ export enum Rule {
   Evict = 16,
 }
 
-/** What the facade says of its next call. All but the last are for a ruled dict. */
+/** More that may be added to an operation. The first four are for a ruled dict. */
 export enum Term {
   /** The call is part of a walk, which is no use of the key. */
-  IsWalk = 1,
+  IsWalk = 512,
   /** MAIL_LIFE has a life for the key. */
-  HasLife = 2,
+  HasLife = 1024,
   /** That life ends at MAIL_DEADLINE. */
-  HasDeadline = 4,
+  HasDeadline = 2048,
   /** The key's deadline and life are to be emitted first, for saving. */
-  WantsLife = 8,
-  /** The results are to be the tokens of the stored format, in MAIL_TEXT. */
-  WantsTokens = 16,
+  WantsLife = 4096,
+  /** The results are to be the tokens of the stored format. The facade has collected all of them when the call returns. */
+  WantsTokens = 8192,
+  /** The node is a sparse array, and the call is on its cell at the index in EXPECTED; or, for a Note, its value's cell. */
+  InPage = 16384,
+}
+
+/** What a bulk call reads. Positions count bytes in the first two, and keys in the others. */
+export enum Input {
+  /** UTF-8, whose tokens are counted. Its option tells whether the text ends with it. */
+  Text,
+  /** The records of a saved counter. Its option is the sign of their counts, or 0 if they are only to be checked. */
+  Saved,
+  /** Its option tells whether each key has a delta, as with the next. */
+  Numbers,
+  BigInts,
 }
 
 /** A page of a histogram or a distinct count has 2^PAGE_CELL_BITS int cells. */
 export const PAGE_CELL_BITS = 4
-// The registers of a distinct count fill 48 bits of a cell, which so stays a safe integer.
+/** The standard error of a distinct count is 1.04 over the root of this: 1.45%. */
+export const REGISTERS = 5120
+// Those registers fill 48 bits of a cell, which so stays a safe integer.
 export const RANK_BITS = 6
 export const RANKS_PER_CELL = 8
 
@@ -204,6 +218,7 @@ export const FAR = -1
 
 /** A key's image is a header of this many bytes, which the engine writes; the key; and zeros up to a whole word. */
 export const KEY_BYTES = 4
+export const MAX_KEY_BYTES = 1 << 20
 /** Up to this length a key's image is two words. */
 export const SHORT_KEY = 12
 
@@ -233,17 +248,14 @@ export const MAIL_STEP_COUNT = MAIL_ROOT + 4
 export const MAIL_WAKE = MAIL_STEP_COUNT + 4
 /** The ticket of the thread's last request for a lock. */
 export const MAIL_TICKET = MAIL_WAKE + 4
-/** The bytes of the input window of the bulk call under way. */
-export const MAIL_WINDOW_BYTES = MAIL_TICKET + 4
-export const MAIL_ITEM_COUNT = MAIL_WINDOW_BYTES + 4
+export const MAIL_ITEM_COUNT = (MAIL_TICKET + 4 + 7) & -8
 /** The bytes in MAIL_TEXT, if they are tokens, or well-formed UTF-8 that can be decoded in one go; otherwise 0. */
 export const MAIL_TEXT_LENGTH = MAIL_ITEM_COUNT + 4
 /** The token that the root had when the facade met it. */
 export const MAIL_TOKEN = MAIL_TEXT_LENGTH + 4
 export const MAIL_LIFE = MAIL_TOKEN + 8
 export const MAIL_DEADLINE = MAIL_LIFE + 8
-export const MAIL_TERMS = MAIL_DEADLINE + 8
-export const MAIL_STEPS = MAIL_TERMS + 8
+export const MAIL_STEPS = MAIL_DEADLINE + 8
 export const MAIL_KEYS = MAIL_STEPS + LEVELS * STEP_BYTES
 export const MAIL_KEYS_END = MAIL_KEYS + 512
 /** The zeros behind the last key may reach into this gap. */

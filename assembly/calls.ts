@@ -1,28 +1,45 @@
 // The one protocol behind a call on a dict or a ref: follow the path, act at its end, publish what was created, and
 // start again if a delete or an insert came in between.
-import { CREATES, FAR, MAIL_TERMS, Op, Rule, STEP_KEY, STEP_LENGTH, Status, Term, VALUE } from './abi'
+import {
+  CREATES,
+  EXPECTED,
+  FAR,
+  HINTED,
+  MAIL_STEP_COUNT,
+  Op,
+  Rule,
+  STEP_ENTRY,
+  STEP_KEY,
+  STEP_LENGTH,
+  STEP_NODE,
+  STEP_STAMP,
+  Status,
+  Term,
+  VALUE,
+} from './abi'
 import { disposeRoot, finishDisposal } from './dispose'
 import { HAZARD_VALUE, THREAD_DRAFT_LEVEL, THREAD_OWN_BLOB, THREAD_OWN_ENTRY } from './layout'
-import { argumentLength } from './mail/arguments'
-import { emitNumber, openOutbox } from './mail/outbox'
-import { field } from './memory/me'
+import { argumentLength, numberArgument } from './mail/arguments'
+import { emitNumber, flush, openOutbox } from './mail/outbox'
+import { field, me } from './memory/me'
 import { tidyPins } from './memory/pin-table'
 import { discard, unpin, unpinAll } from './memory/reclaim'
 import { makeRoom, tidy } from './table/hands'
 import { stepAt } from './table/keys'
-import { ruledEntry } from './table/life'
+import { ruledEntry, setTerms, terms } from './table/life'
 import { cellFound, commit, depth, draftHash, FOLLOWS_GET, follow, found, rollback } from './table/path'
 import { isNumber, itemOf, typeOf } from './table/plan'
 import { finishAllRemovals } from './table/remove'
-import { isRootAlive, leaveRoot } from './table/root'
+import { aimAtRoot, isRootAlive, leaveRoot } from './table/root'
 import { releaseValue, replaceBlob } from './values/blobs'
 import { readValue } from './values/copy'
 import { actOnDict, removeKey } from './values/dicts'
-import { raiseRanks } from './values/distinct'
+import { cellOfValue, raiseRanks } from './values/distinct'
 import { actOnList } from './values/lists'
 import { actOnLife } from './values/lives'
 import { changeNumber } from './values/numbers'
 import { fillOnce } from './values/once'
+import { stepToPage } from './values/pages'
 import { countSample, foldSample } from './values/samples'
 
 /** Still set at the start of a call if the last one was cut off, as by a stack overflow. */
@@ -83,7 +100,7 @@ function act(op: Op, node: i32, expectsDefault: bool): Status {
   if (op <= Op.FinishOnce) return fillOnce(op, itemOf(node), cell)
   if (op <= Op.DrainList) return actOnList(op, itemOf(node), cell)
   if (op === Op.Sample) return countSample(cell)
-  if (op === Op.Raise) return raiseRanks(cell)
+  if (op <= Op.Note) return raiseRanks(op, cell)
   return op <= Op.Sweep ? actOnDict(op, node, cell) : actOnLife(op)
 }
 
@@ -98,7 +115,7 @@ function useOf(request: i32): Rule {
   const reads = bit(Op.Read) | bit(Op.LoadOrStore) | bit(Op.BeginOnce) | bit(Op.ItemAt) | bit(Op.Length)
   const looks = bit(Op.Reach) | bit(Op.Size) | bit(Op.Scan) | bit(Op.Rank) | bit(Op.Total) | -bit(Op.Sweep)
   if (request === (Op.Reach | CREATES)) return Rule.Marks | Rule.RenewOnUse
-  if (op & looks || field(MAIL_TERMS) & Term.IsWalk) return 0
+  if (op & looks || terms & Term.IsWalk) return 0
   return FOLLOWS_GET | Rule.Marks | Rule.RenewOnUse | (op & reads ? 0 : Rule.RenewOnWrite)
 }
 
@@ -115,14 +132,18 @@ function bytesNeeded(op: Op): i32 {
 /** Runs an operation on a node of the value at the end of the mailbox's path. Its results are in the outbox. */
 export function call(request: i32, node: i32): Status {
   inline.always(beginCall())
+  setTerms(request)
+  request &= Term.IsWalk - 1
   const op: Op = request & ~CREATES
   const creates = request !== op && op !== Op.DeleteIf
   const use = useOf(request)
+  const given = node
+  if (terms & Term.InPage) node = stepToPage(node, op === Op.Note ? cellOfValue() : i32(numberArgument(EXPECTED)))
   let status: Status
   let refusals = 0
   let rounds = 0
   do {
-    openOutbox((field(MAIL_TERMS) & Term.WantsTokens) !== 0)
+    openOutbox((terms & Term.WantsTokens) !== 0)
     status = follow(creates, use)
     if (status === Status.Ok) status = act(op, node, request !== op)
     if (status === Status.Ok) status = commit()
@@ -133,10 +154,43 @@ export function call(request: i32, node: i32): Status {
       ? (unpinAll() && !refusals++) || makeRoom(bytesNeeded(op), rounds++)
       : status === Status.Gone && creates
   )
-  if (status <= Status.Created && op === Op.Sample) emitNumber(foldSample())
+  if (status <= Status.Created && op === Op.Sample) emitNumber(foldSample(given))
   if (status <= Status.Created && ruledEntry && (status === Status.Created || use & Rule.RenewOnWrite))
     tidy(status === Status.Created && field(THREAD_DRAFT_LEVEL) === 0, draftHash)
   // `discard` makes this test too, but most calls have no blob left and are spared the call.
   if (field(THREAD_OWN_BLOB)) discard(THREAD_OWN_BLOB)
-  return inline.always(endCall(status))
+  status = inline.always(endCall(status))
+  if (terms & Term.WantsTokens) flush()
+  return status
+}
+
+/** As `call`, for a path of one step, with a key at this offset or a mark for one. */
+export function callWithStep(root: i32, token: f64, dictNode: i32, key: i32, request: i32, node: i32): Status {
+  aimAtRoot(root, token)
+  store<i32>(me + MAIL_STEP_COUNT, 1)
+  store<i32>(stepAt(0), dictNode, STEP_NODE)
+  store<i32>(stepAt(0), key, STEP_KEY)
+  return call(request, node)
+}
+
+/** As `call`, for the key of a hint. */
+export function callHinted(
+  root: i32,
+  token: f64,
+  dictNode: i32,
+  entry: i32,
+  stamp: f64,
+  request: i32,
+  node: i32,
+): Status {
+  store<i32>(stepAt(0), entry, STEP_ENTRY)
+  store<f64>(stepAt(0), stamp, STEP_STAMP)
+  return inline.always(callWithStep(root, token, dictNode, HINTED, request, node))
+}
+
+/** As `call`, for the root itself. */
+export function callRoot(root: i32, token: f64, op: Op): Status {
+  aimAtRoot(root, token)
+  store<i32>(me + MAIL_STEP_COUNT, 0)
+  return call(op, 0)
 }

@@ -6,8 +6,14 @@ export declare function grown(): void
 /** Copies part of a far key or argument to `target`. Keys are numbered by their step, and arguments come after them. */
 export declare function fetch(source: i32, offset: i32, length: i32, target: i32): void
 
+/** Copies `count` items of a bulk call's input to `target`, from `position` on. Any deltas go right behind their keys. */
+export declare function fill(position: f64, count: i32, target: i32): void
+
 /** Takes the items that are in the outbox. */
 export declare function collect(): void
+
+/** Takes the tokens that are in the outbox. */
+export declare function collectTokens(): void
 
 /** Takes a part of a text or of bytes that do not go through the outbox. The parts of all `total` bytes come in order. */
 export declare function collectLong(type: i32, address: i32, length: i32, offset: i32, total: i32): void

@@ -110,7 +110,9 @@ export const THREAD_KEY_WINDOW = MAIL_BYTES
 export const THREAD_SCRATCH = THREAD_KEY_WINDOW + KEY_WINDOW
 /** Room for an image of two words. */
 export const THREAD_SHORT_KEY = THREAD_SCRATCH + 8
-export const THREAD_OWNER = THREAD_SHORT_KEY + 16
+/** The same, for the key of a page, which must last for a whole call. */
+export const THREAD_PAGE_KEY = THREAD_SHORT_KEY + 16
+export const THREAD_OWNER = THREAD_PAGE_KEY + 16
 export const THREAD_REMOVALS = THREAD_OWNER + 8
 export const THREAD_GROUP = THREAD_REMOVALS + LEVELS * REMOVAL_BYTES
 /** The record's number in its group. */

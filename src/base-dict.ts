@@ -3,28 +3,22 @@ import { CREATES, Op, Status } from '../assembly/abi'
 import { addColumns } from './bulk/columns'
 import { joined, type OwnBytes } from './bytes'
 import { checkFunction, checkOptions } from './checks'
-import type { MaybeDisposable } from './disposable'
 import { misuse, wrongType } from './errors'
 import type { AnyKey, KeyName, KeyTypes } from './keys/codecs'
 import { Table } from './keys/place'
 import { ABSENT, bound, keysOf, walk } from './keys/walk'
 import { entriesOf } from './kinds/dict'
-import type { DictLevel, Scalars } from './kinds/field'
+import type { Scalars } from './kinds/field'
 import type { Kind, RefOf, RoleOf, ValueOf } from './kinds/kind'
 import { INSPECT, type Inspect, notAValue, objectOf } from './kinds/ref'
+import type { ScalarField } from './kinds/scalar'
 import { take, takeAll } from './kinds/take'
-import { type Pool, poolOf } from './pool'
-import type { Handle, Root } from './root'
-import { giveLife, lifeAt } from './rules'
+import { lifeAt, lifeTerm } from './rules'
 import { framed } from './saved/blocks'
 import { type MergeOptions, merge, scalarsFor } from './saved/merge'
 import type { SavedBytes } from './saved/restore'
 import { type ByteStream, type Parts, type SerializeOptions, save, streamOf } from './saved/save'
-
-/** @internal */
-export const TABLE = Symbol()
-/** @internal */
-export const ROOT = Symbol()
+import { ROOT, SharedObject, TABLE } from './shared-object'
 
 const INSPECTED_KEYS = 100
 
@@ -35,18 +29,12 @@ type Addend<Ref> = Ref extends { push(item: infer Item): unknown }
     ? Exclude<Value, undefined>
     : never
 
-/** @internal */
-export interface Bound {
-  [TABLE]: Table<DictLevel>
-  [ROOT]: Root | undefined
-}
-
-function partsOf(dict: Bound): Parts {
+function partsOf(dict: SharedObject): Parts {
   return [dict[TABLE], dict[ROOT]?.description.rules ?? {}]
 }
 
 /** @internal */
-export function mergeInto(dict: Bound, source: unknown, scalars: Scalars): void {
+export function mergeInto(dict: SharedObject, source: unknown, scalars: Scalars): void {
   merge(partsOf(dict), source, scalars, source instanceof BaseDict ? partsOf(source) : undefined)
 }
 
@@ -54,23 +42,15 @@ function* valuesOf<Value>(entries: Iterable<[unknown, Value]>): Generator<Value,
   for (const [, value] of entries) yield value
 }
 
-function blocksOf(dict: Bound, options: SerializeOptions | undefined): Generator<Uint8Array, undefined> {
+function blocksOf(dict: SharedObject, options: SerializeOptions | undefined): Generator<Uint8Array, undefined> {
   const { drain = false } = checkOptions(options)
   if (typeof drain !== 'boolean') throw wrongType('drain', 'a boolean', drain)
   dict[TABLE].check()
   return framed(save(...partsOf(dict), drain))
 }
 
-// biome-ignore lint/correctness/noUnusedVariables: An interface that adds to a class must repeat its parameters.
-export interface BaseDict<K extends Kind, Keys extends KeyName> extends MaybeDisposable {}
-
 /** What a `DefaultDict` and a `Counter` have in common. */
-export abstract class BaseDict<K extends Kind, Keys extends KeyName> {
-  /** @internal */
-  declare [TABLE]: Table<DictLevel>
-  /** @internal Only a top-level dict has one. */
-  declare [ROOT]: Root | undefined
-
+export abstract class BaseDict<K extends Kind, Keys extends KeyName> extends SharedObject {
   /** The key's ref. Creates the default if the key is absent; racing callers all reach the same value. */
   get(key: KeyTypes[Keys]): RefOf<K> {
     const table = this[TABLE]
@@ -90,7 +70,7 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> {
   /** A plain copy of the key's value, or `undefined`. Never creates. */
   peek(key: KeyTypes[Keys]): ValueOf<K> | undefined {
     const table = this[TABLE]
-    const value = table.level.field.read(table.at(key))
+    const value = table.level.field.read(table.at(key), 0)
     return value === ABSENT ? undefined : value
   }
 
@@ -111,10 +91,10 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> {
 
   /** Removes the key if its value equals `expected`. For number, text, bytes and json values. */
   compareAndDelete(key: KeyTypes[Keys], expected: 'scalar' extends RoleOf<K> ? ValueOf<K> : never): boolean {
-    const { field } = this[TABLE].level
-    if (!field.expect)
+    const field = this[TABLE].level.field as ScalarField
+    if (field.site.spec.role !== 'scalar')
       throw misuse('compareAndDelete() needs number, text, bytes or json values. Use a lock and delete()')
-    return this[TABLE].unhinted(key).remove(Op.DeleteIf | field.expect(expected))
+    return this[TABLE].unhinted(key).remove(Op.DeleteIf | field.expect(field.codec.encode(expected)))
   }
 
   /** Removes every key. Other threads may go on writing. */
@@ -159,9 +139,7 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> {
   /** Gives a present key a life of `ms` from now, and tells whether it was there. Needs the `ttl` option. */
   expire(key: KeyTypes[Keys], ms: number): boolean {
     const table = this[TABLE]
-    const place = table.at(key)
-    giveLife(table.level, lifeAt(table.level, true, 'ms', ms))
-    return place.run(Op.Expire, 0) === Status.Ok
+    return table.at(key).run(Op.Expire | lifeTerm(table.level, lifeAt(table.level, true, 'ms', ms)), 0) === Status.Ok
   }
 
   /** Removes the expired keys now, and returns how many. Writers do that as they go, so memory stays bounded without it. */
@@ -181,11 +159,6 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> {
   /** The number of keys, with any that have expired and are not removed yet. Exact when no call is in flight. */
   get size(): number {
     return this[TABLE].size()
-  }
-
-  /** The pool that the dict lives in. */
-  get pool(): Pool {
-    return poolOf(this[TABLE].level.runtime)
   }
 
   /** Walks each key with its ref. A key that is present throughout is seen exactly once, in no set order. */
@@ -237,25 +210,6 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> {
   /** A null-prototype object of every key, nested dicts too. Bigints are in decimal, and bytes in hex. */
   toJSON(): Record<string, unknown> {
     return objectOf(this.entries())
-  }
-
-  /** A handle for `attach` on another thread. Only a top-level dict has one. */
-  share(): Handle<this> {
-    const root = this[ROOT]
-    if (!root) throw misuse('Only a top-level dict can be shared. Share its parent')
-    return root.share()
-  }
-
-  /** Frees all that a top-level dict has in its pool, for every thread. Later calls throw `ERR_DISPOSED`. */
-  dispose(): void {
-    const root = this[ROOT]
-    if (!root) throw misuse('Only a top-level dict can be disposed. Delete the key from its parent')
-    root.dispose()
-  }
-
-  /** @internal Every public class has a tag, since Vue leaves such an object out of its deep proxies. */
-  get [Symbol.toStringTag](): string {
-    return this.constructor.name
   }
 
   /** @internal */

@@ -1,11 +1,8 @@
 /** Bytes that are appended to. */
 export class Bytes {
-  bytes: Uint8Array<ArrayBuffer>
+  bytes = new Uint8Array(0)
+  view = viewOf(this.bytes)
   length = 0
-
-  constructor(room = 0) {
-    this.bytes = new Uint8Array(room)
-  }
 
   /** Makes room for this many more. */
   reserve(more: number): Uint8Array {
@@ -13,6 +10,7 @@ export class Bytes {
     if (length + more > bytes.length) {
       this.bytes = new Uint8Array(length + more + (length >>> 1))
       this.bytes.set(bytes)
+      this.view = viewOf(this.bytes)
     }
     return this.bytes
   }
@@ -33,9 +31,14 @@ export class Bytes {
 /** A `Uint8Array` that is not over shared memory, so a `Blob` takes it. Older compilers have no name for that. */
 export type OwnBytes = ReturnType<Uint8Array['slice']>
 
+export function viewOf(bytes: Uint8Array): DataView {
+  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length)
+}
+
 export function joined(blocks: Iterable<Uint8Array>): OwnBytes {
   const parts = [...blocks]
-  const whole = new Bytes(parts.reduce((sum, part) => sum + part.length, 0))
+  const whole = new Bytes()
+  whole.reserve(parts.reduce((sum, part) => sum + part.length, 0))
   for (const part of parts) whole.append(part)
   return whole.bytes
 }

@@ -1,14 +1,12 @@
 // The two classes of dict. They share a file since each needs the other: a `Counter` is a `DefaultDict`, and a
 // `DefaultDict` can hold counters.
-import { BaseDict, mergeInto, ROOT, TABLE } from './base-dict'
+import { BaseDict, mergeInto } from './base-dict'
 import { addAll } from './bulk/add-all'
 import { type CounterBuffer, newBuffer } from './bulk/buffer'
-import { readStream, type StreamSource } from './bulk/stream'
-import { TokenFeed } from './bulk/token-feed'
-import { separatorsOf, type TokenInput } from './bulk/tokens'
+import { readStream, type StreamOptions, type StreamSource } from './bulk/stream'
+import { TokenFeed, type TokenOptions } from './bulk/tokens'
 import { checkCount, checkFunction, checkInteger, checkOptions, isBytes, plainView } from './checks'
-import { supportUsing } from './disposable'
-import { misuse, tagOf, withApplied, wrongType } from './errors'
+import { tagOf, withApplied, wrongType } from './errors'
 import type { KeyName, KeyTypes } from './keys/codecs'
 import type { Table } from './keys/place'
 import { mostCommon, total } from './keys/walk'
@@ -16,33 +14,13 @@ import { addOne, countOne } from './kinds/counts'
 import type { DictLevel } from './kinds/field'
 import { checkKind, type Kind, signatureOf } from './kinds/kind'
 import { int } from './kinds/numbers'
-import { type AttachOptions, badHandle, createRoot, type DictOptions, expectRoot, type Root, withState } from './root'
+import { type AttachOptions, badHandle, createRoot, type DictOptions, expectRoot, type Root } from './root'
 import type { LifeOptions } from './rules'
 import { isRecord } from './saved/merge'
 import { restore, restoreStream, type SavedBytes } from './saved/restore'
+import { attached, bind, type SharedObject, TABLE } from './shared-object'
 
-/** Options of `addTokens`. */
-export interface TokenOptions {
-  /** The ASCII characters at which tokens are split. Default: space and `\t\n\v\f\r`. */
-  separators?: string
-  /** Throw at bytes that are not valid, instead of counting them as U+FFFD. */
-  fatal?: boolean
-}
-
-/** Options of `addStream`. */
-export interface StreamOptions extends TokenOptions {
-  /** Any name that `TextDecoder` knows. A byte-order mark overrides it. Default: `'utf-8'`. */
-  encoding?: string
-  /** Called once, with the encoding in use, if bytes were not valid in it and were counted as U+FFFD. */
-  onInvalid?: (encoding: string) => void
-}
-
-function bind<Target extends object>(dict: Target, root: Root): Target {
-  supportUsing(BaseDict.prototype, 'dispose')
-  return withState(withState(dict, ROOT, root), TABLE, root.table(nestedDict))
-}
-
-/** One of these is made for every `get`, so its table is assigned, which is much faster than `withState`. */
+/** One of these is made for every `get`, so its table is assigned, which is much faster than `bind`. */
 function nestedDict(table: Table<DictLevel>): object {
   const dict = table.level.isCounter ? Object.create(Counter.prototype) : Object.create(DefaultDict.prototype)
   dict[TABLE] = table
@@ -50,8 +28,7 @@ function nestedDict(table: Table<DictLevel>): object {
 }
 
 export function attachDict(root: Root): unknown {
-  const { prototype } = root.description.type === 'Counter' ? Counter : DefaultDict
-  return root.attached(() => bind(Object.create(prototype), root))
+  return attached(root, root.description.type === 'Counter' ? Counter : DefaultDict, nestedDict)
 }
 
 /**
@@ -62,7 +39,7 @@ export class DefaultDict<K extends Kind = Kind, Keys extends KeyName = 'string'>
   constructor(kind: K, options?: DictOptions<Keys>) {
     super()
     const type = this instanceof Counter ? 'Counter' : 'DefaultDict'
-    bind(this, createRoot(type, options, checkKind('kind', kind, 'data')))
+    bind(this, createRoot(type, options, checkKind('kind', kind, 'data')), nestedDict)
   }
 
   /** The dict behind a handle, which must have this kind and these keys. */
@@ -85,7 +62,7 @@ export class DefaultDict<K extends Kind = Kind, Keys extends KeyName = 'string'>
     kind: K,
     options?: DictOptions<Keys>,
   ): DefaultDict<K, NoInfer<Keys>> {
-    return restore(bytes, kind, options, makeDict<K, Keys>)
+    return restore(bytes, kind, options, makeDict)
   }
 
   /** As `restore`, from a stream or an iterable of chunks. */
@@ -94,37 +71,24 @@ export class DefaultDict<K extends Kind = Kind, Keys extends KeyName = 'string'>
     kind: K,
     options?: DictOptions<Keys>,
   ): Promise<DefaultDict<K, NoInfer<Keys>>> {
-    return restoreStream(source, kind, options, makeDict<K, Keys>)
+    return restoreStream(source, kind, options, makeDict)
   }
 }
 
 // These are apart from the classes, since the bundler renames a class that names itself.
 
-function makeDict<K extends Kind, Keys extends KeyName>(
-  options: DictOptions,
-  kind: unknown,
-): [DefaultDict<K, Keys>, Table<DictLevel>] {
-  const dict = new DefaultDict(kind as K, options as DictOptions<Keys>)
-  return [dict, dict[TABLE]]
+function makeDict(options: DictOptions, kind: unknown): SharedObject {
+  return new DefaultDict(kind as Kind, options)
 }
 
-function makeCounter<Keys extends KeyName>(options: DictOptions): [Counter<Keys>, Table<DictLevel>] {
-  const counts = new Counter(options as DictOptions<Keys>)
-  return [counts, counts[TABLE]]
+function makeCounter<Keys extends KeyName>(options: DictOptions): Counter<Keys> {
+  return new Counter(options as DictOptions<Keys>)
 }
 
 /** A plain object of counts, which only string keys can have. */
 type CountsObject<Key> = string extends Key ? Readonly<Record<string, number>> : never
 /** Counts by key: a `Map`, a counter, any other pairs, or such an object. */
 type Counts<Key> = Iterable<readonly [Key, number]> | CountsObject<Key>
-
-function tokenInput(table: Table, options: TokenOptions | undefined): TokenInput {
-  table.check()
-  const { name } = table.level.keyCodec
-  if (name !== 'string') throw misuse(`Tokens are strings, and this counter has ${name} keys. Use one with string keys`)
-  const { separators, fatal } = checkOptions(options)
-  return { separators: separatorsOf(separators), fatal: Boolean(fatal), isText: false, sawInvalid: false }
-}
 
 // This is `DefaultDict` without its static side, whose `attach` takes other arguments than a counter's.
 const IntDict: new <K extends Kind, Keys extends KeyName>(
@@ -160,7 +124,7 @@ export class Counter<Keys extends KeyName = 'string'> extends IntDict<ReturnType
   ): Counter<NoInfer<Keys>> {
     const isDict = source instanceof BaseDict
     const { keys = isDict ? (source[TABLE].level.keyCodec.name as Keys) : undefined } = checkOptions(options)
-    const [counts] = makeCounter<Keys>({ ...options, keys })
+    const counts = makeCounter<Keys>({ ...options, keys })
     try {
       if (isDict || tagOf(source) === 'Map' || isRecord(source)) mergeInto(counts, source, 'add')
       else counts.addAll(source as Iterable<KeyTypes[Keys]>)
@@ -176,7 +140,7 @@ export class Counter<Keys extends KeyName = 'string'> extends IntDict<ReturnType
     bytes: SavedBytes,
     options?: DictOptions<Keys>,
   ): Counter<NoInfer<Keys>> {
-    return restore(bytes, int(), options, makeCounter<Keys>)
+    return restore(bytes, int(), options, makeCounter)
   }
 
   /** As `restore`, from a stream or an iterable of chunks. */
@@ -184,7 +148,7 @@ export class Counter<Keys extends KeyName = 'string'> extends IntDict<ReturnType
     source: StreamSource,
     options?: DictOptions<Keys>,
   ): Promise<Counter<NoInfer<Keys>>> {
-    return restoreStream(source, int(), options, makeCounter<Keys>)
+    return restoreStream(source, int(), options, makeCounter)
   }
 
   /** Adds `delta` atomically, and returns the new count. A count of 0 stays present. A `ttl` is for a key that this creates. */
@@ -226,24 +190,23 @@ export class Counter<Keys extends KeyName = 'string'> extends IntDict<ReturnType
 
   /** Counts the tokens of UTF-8 bytes or a string, and returns how many there were. For string keys. */
   addTokens(input: Uint8Array | string, options?: TokenOptions): number {
-    const feed = new TokenFeed(this[TABLE], tokenInput(this[TABLE], options))
+    const feed = new TokenFeed(this[TABLE], options)
     if (typeof input === 'string') feed.pushText(input, true)
     else if (isBytes(input)) feed.pushBytes(plainView(input), true)
     else throw wrongType('The input', 'a Uint8Array or a string', input)
-    return feed.count
+    return feed.applied
   }
 
   /** As `addTokens`, for a whole file that comes in chunks, cut anywhere. Follows and drops a byte-order mark. */
   async addStream(source: StreamSource, options?: StreamOptions): Promise<number> {
-    const input = tokenInput(this[TABLE], options)
-    const feed = new TokenFeed(this[TABLE], input)
+    const feed = new TokenFeed(this[TABLE], options)
     if (options?.onInvalid !== undefined) checkFunction('onInvalid', options.onInvalid)
     try {
-      await readStream(source, feed, input, options?.encoding, options?.onInvalid)
+      await readStream(source, feed, options)
     } catch (error) {
-      throw withApplied(error, feed.count)
+      throw withApplied(error, feed.applied)
     }
-    return feed.count
+    return feed.applied
   }
 
   /** The sum of all counts. */

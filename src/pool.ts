@@ -3,7 +3,7 @@ import { LAYOUT } from './engine/binary.generated'
 import type { NodeWorker } from './engine/node'
 import type { Runtime } from './engine/runtime'
 import { wrongType } from './errors'
-import { createRuntime, maxBytesOf } from './threads/memory'
+import { createRuntime } from './threads/memory'
 import { register, watch } from './threads/registry'
 
 /** Options of a `Pool`. Sizes are rounded to 64 KiB. */
@@ -49,7 +49,7 @@ export class Pool {
     return {
       usedBytes: engine.measurePool(),
       reservedBytes: runtime.memory.buffer.byteLength,
-      maxBytes: maxBytesOf(runtime),
+      maxBytes: engine.byteLimit(),
       threads: engine.countThreads(),
     }
   }

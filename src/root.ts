@@ -7,10 +7,12 @@ import type { Address } from './engine/module'
 import type { Runtime } from './engine/runtime'
 import { disposed, failure, misuse, poolFull, type SharedError, tagOf } from './errors'
 import { type KeyName, keyCodec } from './keys/codecs'
-import { callRoot, Table } from './keys/place'
-import type { DictLevel, Site } from './kinds/field'
+import type { Table } from './keys/place'
+import { dictOf } from './kinds/dict'
+import type { DictLevel, Top } from './kinds/field'
 import type { Spec } from './kinds/kind'
 import { bindPlan, planOf } from './kinds/plan'
+import { useLocks } from './locks/lock'
 import { type Pool, runtimeOf } from './pool'
 import { flagsOf, type Rules, rulesOf } from './rules'
 import { createRuntime } from './threads/memory'
@@ -78,27 +80,29 @@ function plainCopy<Data>(data: Data): Data {
   return Object.fromEntries(Object.entries(data as object).map(([name, part]) => [name, plainCopy(part)])) as Data
 }
 
+/** Every object is a dict to the engine. One that has no values has ints, which take the least room. */
+function topOf({ type, keys, kind }: Description): Spec {
+  return dictOf(keys, kind, type === 'Counter' ? 'counter' : 'dict')
+}
+
+function hasLocks({ type, kind }: Description): boolean {
+  return type === 'KeyedLock' || Boolean(kind?.locks)
+}
+
 export function badHandle(reason: string): SharedError {
   return failure('ERR_BAD_HANDLE', `Cannot attach: ${reason}`)
 }
 
 export class Root {
-  readonly runtime: Runtime
-  readonly address: Address
-  readonly token: number
-  readonly description: Description
-
-  constructor(runtime: Runtime, address: Address, token: number, description: Description) {
-    this.runtime = runtime
-    this.address = address
-    this.token = token
-    this.description = description
-  }
+  constructor(
+    readonly runtime: Runtime,
+    readonly address: Address,
+    readonly token: number,
+    readonly description: Description,
+  ) {}
 
   get isAlive(): boolean {
-    const { engine, mail } = this.runtime
-    mail.aim(this.address, this.token)
-    return Boolean(engine.openRoot())
+    return Boolean(this.runtime.engine.openRoot(this.address, this.token))
   }
 
   /** Throws if the object has been disposed. Otherwise its root stays readable until this thread's next call. */
@@ -108,19 +112,16 @@ export class Root {
   }
 
   dispose(): void {
-    const { engine, mail } = this.runtime
-    callRoot({ engine, mail, root: this.address, token: this.token }, Op.Dispose)
+    this.runtime.engine.callRoot(this.address, this.token, Op.Dispose)
     attachments.get(this.runtime)?.objects.delete(this.token)
   }
 
   /** The top-level table, with its kinds bound. `wrap` makes the objects for the dicts in it. */
-  table(wrap: Site['wrap']): Table<DictLevel> {
+  table(wrap: Top['wrap']): Table<DictLevel> {
     const { runtime, address, token, description } = this.check()
     const top = { runtime, root: address, token, ruleFlags: flagsOf(description.rules), wrap }
-    return new Table(
-      bindPlan(top, description.type === 'Counter' ? 'counter' : 'dict', description.keys, description.kind),
-      undefined,
-    )
+    if (hasLocks(description)) useLocks(runtime)
+    return bindPlan(top, topOf(description))
   }
 
   share<Target>(): Handle<Target> {
@@ -169,16 +170,12 @@ export function createRoot(type: Description['type'], options: Options | undefin
   const description = { type, keys: keyCodec(keys).name, kind, rules }
   checkCount('capacity', capacity)
   if (pool !== undefined && maxBytes !== undefined) throw misuse('Give pool or maxBytes, not both')
-  const plan = planOf(description.keys, kind)
+  const plan = planOf(topOf(description))
   const runtime = pool === undefined ? createRuntime(0, maxBytes) : runtimeOf(pool)
+  const { ttl = Infinity, maxKeys = 0 } = rules
+  const expected = type === 'KeyedLock' ? 0 : capacity
   runtime.mail.put(VALUE, plan)
-  const address = runtime.engine.newRoot(
-    type === 'KeyedLock' ? 0 : capacity,
-    type === 'KeyedLock' || (kind?.locks ?? false),
-    flagsOf(rules),
-    rules.ttl ?? Infinity,
-    rules.maxKeys ?? 0,
-  )
+  const address = runtime.engine.newRoot(expected, hasLocks(description), flagsOf(rules), ttl, maxKeys)
   runtime.mail.far = undefined
   if (!address) throw poolFull()
   return new Root(runtime, address, runtime.mail.floats[MAIL_TOKEN >> 3], description)
@@ -211,14 +208,6 @@ export function expectRoot(handle: unknown, types: Description['type'][], option
   if (!types.includes(type)) throw badHandle(`the handle's class is ${type}, not ${types[0]}. Use ${type}.attach()`)
   if (keys !== wanted) throw badHandle(`the handle has ${keys} keys, not ${wanted} keys. Pass { keys: '${keys}' } last`)
   return root
-}
-
-/**
- * Gives a public object a part of its state. It is under a symbol and not in a #private member, so that an object can
- * be made without its constructor. It is not enumerable, so that no copy or comparison of the object follows it.
- */
-export function withState<Target extends object>(target: Target, key: symbol, value: unknown): Target {
-  return Object.defineProperty(target, key, { value })
 }
 
 const attachments = new WeakMap<Runtime, { objects: Map<number, [Root, unknown]>; limit: number }>()

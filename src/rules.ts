@@ -73,9 +73,9 @@ export function lifeIn(level: Level, isWhole: boolean, options: LifeOptions | un
   return ttl === undefined ? ttl : lifeAt(level, isWhole, 'ttl', ttl)
 }
 
-/** Gives the next call a life. No caller's code may run in between. */
-export function giveLife({ mail }: Level, life: number | undefined): void {
-  if (life === undefined) return
-  mail.terms = Term.HasLife
+/** Gives the next call a life, and returns the term that says so. No caller's code may run in between. */
+export function lifeTerm({ mail }: Pick<Level, 'mail'>, life: number | undefined): number {
+  if (life === undefined) return 0
   mail.floats[MAIL_LIFE >> 3] = life
+  return Term.HasLife
 }

@@ -6,31 +6,31 @@ import ts from 'typescript'
 // is taken, it gets the first that is free. None may be a name of the public API, of a kind or its type, of a part of a
 // handle that tests or adapters read, or of a platform unless the source quotes it there.
 const NAMES = `
-  e: grown level $place codec runtime owner limits $locker rows pollMs cursor objects tail writers summaryAt terms runtimes
-     deadline windowBytes Cell Ref isCached
-  a: fetch isText mail table $field floats $target cells waiting itemType parent enters rowKeys end until hits
-  t: collect blank window isOver status previous $table sums $store $exchange endOfToken key token listening allowsShared
-     isExact readByPath pushBytes spares spare pages readers change weigh reserve recall pays
-  i: clock check field encode result $lifeIn slotOf idle expectStored bucketOf begin open remove granted poolsMade addSlowly
-     keeper half nextWindow limitsOf locker plan stampAt
-  r: collectLong slots runs view ticket wrap $begin keyCodec lineOf unheard ask lockSyncUnless
-  n: fieldOf isSaved ancestors put label $end listen run poll rowOf isAlive append keepTail left countDown isDue node
+  e: grown level $place codec runtime owner limits $locks rows pollMs answer objects tail writers summaryAt runtimes
+     deadline Cell Ref isCached
+  a: fetch isText mail table $field floats $targets cells itemType parent enters rowKeys end until hits
+  t: collect blank isOver status previous $table sums $store $exchange addOdd key token listening $allowsShared
+     isExact pushBytes spares pages readers change weigh reserve recall pays
+  i: clock check field encode result $lifeIn slotOf idle copyOf bucketOf begin open remove granted poolsMade addSlowly
+     keeper half option site stampAt
+  r: collectLong slots view ticket wrap $begins keyCodec lineOf unheard ask spec
+  n: Field isSaved ancestors put label $end listen run poll rowOf isAlive append textOf left countDown isDue node
      collisions
-  b: tally start compare countPart results $runSync take release lockUnless vacate
+  b: start compare startsOdd results $runSync take release $isStored vacate
   c: queued guards byBucket ballast failure stamp ruleFlags far walks changes webWatch
-  s: samples dropped ended engine entry words giveBack pollBucket
-  h: misses pushText putFar windows standBy waiters
-  o: limit parseSync cleanup findSlowly target guard ints long leave
+  s: samples ended engine entry words collectTokens pollBucket
+  h: misses pushText putFar standBy waiters
+  o: limit turn cleanup findSlowly target guard ints long leave
   d: sawInvalid acquire expect isCounter stopTimer first
   f: reach countsAt others root running rest items sink
   l: lateAt giveUp weight collected parts parentGuard fourth
-  m: tokenInput flushSums offset onWake admits
-  k: acquireSync third changeByPath addByPath
+  m: offset onWake admits
+  k: acquireSync third changeByPath
   p: one hash keepAlive labelOf valueIn boundOf attached lineAt
   g: putBytes wokenAt second addRest
   u: cache watched head mergeCounts valueAt relist noteCollision
-  j: ref guardFor blockOn shortest
-  y: valueOfCells requestKey remember
+  j: ref blockOn shortest
+  y: valueOfCells requestKey remember stored
   w: store tryAcquire unhinted valueFrom
   v: nextRest defaultValue aim sleep drop
   q: tryCopy findAtTop

@@ -1,17 +1,7 @@
 // Many adds at once. Keys queue up in groups; the repeats of hot keys are summed in private, and the cache misses of
 // the rest overlap. When an item cannot be counted, the repeats after it are taken back, so exactly the items before
 // it are counted.
-import {
-  CREATES,
-  MAIL_ARGUMENTS,
-  MAIL_BYTES,
-  MAIL_TEXT,
-  MAIL_WINDOW_BYTES,
-  Op,
-  PAGE_BITS,
-  SHORT_KEY,
-  Status,
-} from '../abi'
+import { CREATES, MAIL_ARGUMENTS, MAIL_BYTES, MAIL_TEXT, Op, PAGE_BITS, SHORT_KEY, Status } from '../abi'
 import { call, recoverIfCutOff } from '../calls'
 import { THREAD_OWN_WORKSPACE } from '../layout'
 import { OPTIONAL } from '../memory/blocks'
@@ -43,6 +33,10 @@ const SMALL_WINDOW = MAIL_BYTES - MAIL_TEXT - 80
 const WINDOW_AT = LARGE_GROUP * (JOB_BYTES + ITEM_BYTES) + 4096
 const HOT_AT = WINDOW_AT + LARGE_WINDOW + 128 + 2 * HOT_BYTES
 
+/** Where the input goes, a part at a time. */
+export let window: i32 = 0
+export let windowBytes: i32 = 0
+
 let dict: i32 = 0
 let summing = false
 /** How many groups are to pass the hot table by, since it has just summed next to nothing. */
@@ -61,8 +55,8 @@ let counted: f64 = 0
 /** The position of the item at which `settle` stopped. */
 export let stoppedAt: i32 = 0
 
-/** Starts a bulk call of about `items` items, and returns its input window: a large one if that is worth it. */
-export function beginBulk(items: i32): i32 {
+/** Sets up for about `items` items, in a workspace if that is worth it. @inline */
+export function openBatch(items: i32): void {
   recoverIfCutOff()
   const hotBytes = HOT_BYTES << min(29 - clz(items), 14)
   const bytes = HOT_AT + hotBytes
@@ -71,19 +65,18 @@ export function beginBulk(items: i32): i32 {
   setField(THREAD_OWN_WORKSPACE, workspace)
   openHot((workspace + HOT_AT) & (-2 * HOT_BYTES), workspace ? hotBytes : 0, workspace)
   const group = workspace ? LARGE_GROUP : SMALL_GROUP
-  const window = workspace ? workspace + WINDOW_AT : me + MAIL_TEXT
-  store<i32>(me + MAIL_WINDOW_BYTES, workspace ? LARGE_WINDOW : SMALL_WINDOW)
+  window = workspace ? workspace + WINDOW_AT : me + MAIL_TEXT
+  windowBytes = workspace ? LARGE_WINDOW : SMALL_WINDOW
   jobs = workspace ? workspace : me + MAIL_ARGUMENTS
   queue = nextItem = jobs + group * JOB_BYTES
   images = nextImage = queue + group * ITEM_BYTES
   imagesLimit = window - IMAGE_MARGIN
   counted = 0
   resting = 0
-  return window
 }
 
 /** Returns how many items the engine has counted. The sums must have been flushed. */
-export function endBulk(): f64 {
+export function closeBatch(): f64 {
   discard(THREAD_OWN_WORKSPACE)
   return counted - droppedItems
 }
@@ -96,7 +89,7 @@ export function aimAt(node: i32, areOnes: bool): bool {
 }
 
 /** Adds the private sums to the counter. Returns Ok, or the reason why some were dropped. */
-export function flushBulk(node: i32): Status {
+export function flushSums(node: i32): Status {
   while (true) {
     aimAt(node, false)
     const status = flushHot(dict)
@@ -179,4 +172,9 @@ export function settle(): bool {
   nextItem = queue
   nextImage = images
   return job === end
+}
+
+/** Counts the group, and returns `position`; or that of an item which could not be counted. */
+export function settleAt(position: i32): i32 {
+  return settle() ? position : stoppedAt
 }

@@ -1,7 +1,7 @@
 // Bulk adds of number and bigint keys.
 import { firstOfNumber, numberBits, secondOfNumber } from '../table/keys'
 import { isSafe } from '../values/numbers'
-import { aimAt, isIdle, offerRun, offerShort, settle, stoppedAt } from './batch'
+import { aimAt, isIdle, offerRun, offerShort, settle, settleAt, stoppedAt } from './batch'
 import { lendSlot } from './hot'
 
 /**
@@ -34,6 +34,5 @@ export function addNumbers(node: i32, from: i32, to: i32, areFloats: bool, delta
       if (going) lendSlot(firstOfNumber(bits), secondOfNumber(bits))
     }
   }
-  if (!going || !settle()) at = stoppedAt
-  return at
+  return going ? settleAt(at) : stoppedAt
 }

@@ -1,6 +1,6 @@
 // Bulk adds of a saved counter's records, straight from their bytes. `docs/format.md` specifies the tokens.
 import { KEY_BYTES, Token } from '../abi'
-import { aimAt, MAX_IMAGE, settle, stoppedAt } from './batch'
+import { aimAt, MAX_IMAGE, settleAt, stoppedAt } from './batch'
 import { offerText } from './tokens'
 import { firstFault } from './utf8'
 
@@ -34,5 +34,5 @@ export function addSaved(node: i32, from: i32, to: i32, sign: i32): i32 {
     if ((count & 3) !== Token.Integer || at > to) break
     if (sign && !offerText(start, length, from, (count >> 2) * sign)) return stoppedAt
   }
-  return settle() ? from : stoppedAt
+  return settleAt(from)
 }

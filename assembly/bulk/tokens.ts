@@ -1,19 +1,27 @@
 // The token scanner. It finds separators 64 bytes at a time, and reads up to 4 bytes before its input and 64 behind.
-import { KEY_BYTES, SHORT_KEY, Status } from '../abi'
-import { report } from '../memory/me'
+import { KEY_BYTES, SHORT_KEY, VALUE } from '../abi'
+import { THREAD_SHORT_KEY } from '../layout'
+import { argumentLength, valueAt } from '../mail/arguments'
+import { me } from '../memory/me'
 import { imageBytes } from '../memory/shapes'
-import { pack } from '../memory/words'
 import { hashKey } from '../table/keys'
-import { aimAt, MAX_IMAGE, nextImage, offerImage, offerShort, settle, stoppedAt } from './batch'
+import { aimAt, MAX_IMAGE, nextImage, offerImage, offerShort, settleAt, stoppedAt } from './batch'
 import { firstFault } from './utf8'
 
 // Byte n of this table has bit m set if the character 16 * m + n is a separator.
 let separatorsLow: i64 = 0
 let separatorsHigh: i64 = 0
 
-export function setSeparators(a: i32, b: i32, c: i32, d: i32): void {
-  separatorsLow = pack(b, a)
-  separatorsHigh = pack(d, c)
+/** Takes the separators from the first argument, which is ASCII. */
+export function readSeparators(): void {
+  const table = me + THREAD_SHORT_KEY
+  v128.store(table, i32x4.splat(0))
+  for (let i = 0; i < argumentLength(VALUE); i++) {
+    const code: i32 = load<u8>(valueAt(i))
+    store<u8>(table + (code & 15), i32(load<u8>(table + (code & 15))) | (1 << (code >> 4)))
+  }
+  separatorsLow = load<i64>(table)
+  separatorsHigh = load<i64>(table, 8)
 }
 
 /** One bit for each of 16 bytes, set if it belongs to a token. @inline */
@@ -22,6 +30,12 @@ function tokenBits(at: i32, table: v128): i64 {
   const rows = i8x16.swizzle(table, v128.and(bytes, i8x16.splat(15)))
   const row = i8x16.swizzle(i8x16(1, 2, 4, 8, 16, 32, 64, -128, 0, 0, 0, 0, 0, 0, 0, 0), i8x16.shr_u(bytes, 4))
   return i64(i8x16.bitmask(i8x16.eq(v128.and(rows, row), i8x16.splat(0))))
+}
+
+export function isInToken(at: i32): bool {
+  const code: i32 = load<u8>(at)
+  const half = code & 8 ? separatorsHigh : separatorsLow
+  return code > 127 || !((half >> ((code & 7) * 8 + (code >> 4))) & 1)
 }
 
 function offerLong(start: i32, length: i32, position: i32, delta: i64): bool {
@@ -41,18 +55,12 @@ export function offerText(start: i32, length: i32, position: i32, delta: i64): b
   return offerShort(i64x2.extract_lane(image, 0), i64x2.extract_lane(image, 1), position, delta)
 }
 
-function stop(settled: bool, at: i32): i32 {
-  report(Status.Stopped)
-  return settled ? at : stoppedAt
-}
-
 /**
  * Counts the tokens from address `from` to `to`, and returns how far it came: unless the input `isWhole`, it leaves a
- * last token that may go on. Reports Stopped at a token that the facade must handle: one that is long, is not valid
- * UTF-8, or could not be counted.
+ * last token that may go on. It also stops at a token that is long, is not valid UTF-8, or could not be counted.
  */
 export function addTokens(node: i32, from: i32, to: i32, isWhole: bool): i32 {
-  if (!aimAt(node, true)) return stop(true, from)
+  if (!aimAt(node, true)) return from
   const table = i64x2(separatorsLow, separatorsHigh)
   const fault = firstFault(from, to)
   // Where a token began that has not ended yet, or 0.
@@ -75,18 +83,10 @@ export function addTokens(node: i32, from: i32, to: i32, isWhole: bool): i32 {
       open = 0
       const end = block + i32(ctz(ends))
       const length = end - start
-      if (KEY_BYTES + length > MAX_IMAGE) return stop(settle(), start)
-      if (end === to && !isWhole) return finish(start)
-      if (end >= fault) return stop(settle(), start)
-      if (!offerText(start, length, start, 1)) return stop(false, 0)
+      if (KEY_BYTES + length > MAX_IMAGE || (end === to && !isWhole) || end >= fault) return settleAt(start)
+      if (!offerText(start, length, start, 1)) return stoppedAt
     }
     if (starts) open = block + i32(ctz(starts))
   }
-  return finish(to)
-}
-
-function finish(at: i32): i32 {
-  if (!settle()) return stop(false, 0)
-  report(Status.Ok)
-  return at
+  return settleAt(to)
 }

@@ -6,7 +6,7 @@
 // place, so that unlocking never allocates, and is then confirmed by raising a version in the word, which fails a copy
 // that began before it. If a copy or another change came first, the change is made again. So of two requests that
 // enter, the later has seen the earlier, and exclusion does not depend on the clock.
-import { Ask, MAIL_ROOT, MAIL_TICKET, Status } from '../abi'
+import { Ask, MAIL_TICKET, Status } from '../abi'
 import { recoverIfCutOff } from '../calls'
 import {
   HAZARD_KEY,
@@ -29,7 +29,7 @@ import { END_OF_HASHES } from '../table/index-shape'
 import { hashKey, keyOfStep } from '../table/keys'
 import { enterRules } from '../table/life'
 import { probe } from '../table/probe'
-import { enterRoot, isRootAlive, leaveRoot } from '../table/root'
+import { aimAtRoot, enterRoot, isRootAlive, leaveRoot } from '../table/root'
 import { closeWalk, holdEntry, nextEntry, openWalk } from '../table/walk'
 import { unlink } from '../table/write'
 import { publishStaged } from '../values/blobs'
@@ -75,18 +75,19 @@ function grantOf(word: i64): i32 {
   return word & MARKED_ABANDONED ? Status.Abandoned : Status.Ok
 }
 
-/** The locks of the mailbox's root, which is pinned; or 0 if it has been disposed. */
-function enterTable(): i32 {
+/** The locks of a root, which is then pinned; or 0 if it has been disposed. */
+function enterTable(root: i32, token: f64): i32 {
+  aimAtRoot(root, token)
   recoverIfCutOff()
-  if (enterRoot()) return field(MAIL_ROOT) + ROOT_LOCKS
+  if (enterRoot()) return root + ROOT_LOCKS
   leaveRoot()
   return 0
 }
 
 /** As `enterTable`, with a request's entry. The request keeps that linked for as long as the root lives. @inline */
-function enterLock(entry: i32): i32 {
+function enterLock(root: i32, token: f64, entry: i32): i32 {
   pin(HAZARD_KEY, entry)
-  const table = enterTable()
+  const table = enterTable(root, token)
   if (!table) unpin(HAZARD_KEY)
   return table
 }
@@ -95,8 +96,8 @@ function enterLock(entry: i32): i32 {
  * Asks for the lock of the first step's key, and returns its entry, which lasts for as long as the request. Reports Ok,
  * Abandoned, Full, Disposed, Busy or BusyHere, and leaves the request's ticket in the mailbox.
  */
-export function requestLock(ask: Ask, deadline: i32): i32 {
-  const table = enterTable()
+export function requestLock(root: i32, token: f64, ask: Ask, deadline: i32): i32 {
+  const table = enterTable(root, token)
   report(Status.Disposed)
   if (!table) return 0
   store<i32>(me + THREAD_HAS_LOCKED, 1)
@@ -118,7 +119,7 @@ export function requestLock(ask: Ask, deadline: i32): i32 {
     } else status = join(entry, word, ask, deadline)
     if (status === RACED) continue
     if (status === Status.Full && rounds < MAX_ROUNDS) {
-      enterRules(field(MAIL_ROOT))
+      enterRules(root)
       const hasMadeRoom = makeRoom(0, rounds++)
       if (enterRoot() && hasMadeRoom) continue
     }
@@ -182,8 +183,8 @@ function join(entry: i32, word: i64, ask: Ask, deadline: i32): i32 {
  * Gives a request this mode and deadline where it stands, and enters if its turn has come. Returns Ok, Abandoned, Busy,
  * Late or Disposed. The caller must not be using the lock, since a request that had entered can be made to wait again.
  */
-export function pollLock(entry: i32, ticket: i32, ask: Ask, deadline: i32): i32 {
-  if (!enterLock(entry)) return Status.Disposed
+export function pollLock(root: i32, token: f64, entry: i32, ticket: i32, ask: Ask, deadline: i32): i32 {
+  if (!enterLock(root, token, entry)) return Status.Disposed
   let changed = false
   while (true) {
     const word = openQueue(entry)
@@ -211,8 +212,8 @@ export function pollLock(entry: i32, ticket: i32, ask: Ask, deadline: i32): i32 
 }
 
 /** Unlocks, or gives up a request. A lock that was never `used` leaves an abandoned mark as it is. */
-export function leaveLock(entry: i32, ticket: i32, used: bool): void {
-  const table = enterLock(entry)
+export function leaveLock(root: i32, token: f64, entry: i32, ticket: i32, used: bool): void {
+  const table = enterLock(root, token, entry)
   if (table) leave(table, entry, ticket, used)
   countRequests(-1)
 }
@@ -270,9 +271,12 @@ function visitLocks(table: i32, release: bool): i32 {
   return count
 }
 
-/** The number of keys that are held or awaited in the root that was entered. */
-export function countLocks(): i32 {
-  return visitLocks(field(MAIL_ROOT) + ROOT_LOCKS, false)
+/** The number of keys that are held or awaited in a root, or -1 if it has been disposed. */
+export function countLocks(root: i32, token: f64): i32 {
+  const table = enterTable(root, token)
+  const count = table ? visitLocks(table, false) : 0
+  // A disposal may be why keys were missing.
+  return enterTable(root, token) ? count : -1
 }
 
 export function releaseAllLocks(): void {

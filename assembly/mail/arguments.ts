@@ -7,6 +7,7 @@ import {
   KEY_WINDOW,
   LEVELS,
   MAIL_ARGUMENTS,
+  VALUE,
 } from '../abi'
 import { fetch } from '../host'
 import { THREAD_KEY_WINDOW } from '../layout'
@@ -42,6 +43,13 @@ export function argumentLength(index: i32): i32 {
 export function copyArgument(index: i32, offset: i32, length: i32, target: i32): void {
   if (argumentLength(index) > ARGUMENT_ROOM) fetch(LEVELS + index, offset, length, target)
   else copyBytes(target, argumentAt(index) + ARGUMENT_DATA + offset, length)
+}
+
+/** The address of a copy of the first argument at this offset. It comes a window at a time, so offsets must go up from 0. */
+export function valueAt(offset: i32): i32 {
+  const within = offset & (KEY_WINDOW - 1)
+  if (!within) copyArgument(VALUE, offset, min(argumentLength(VALUE) - offset, KEY_WINDOW), me + THREAD_KEY_WINDOW)
+  return me + THREAD_KEY_WINDOW + within
 }
 
 /** Whether the bytes at `at` are those of an argument from `offset` on. It copies them in parts, so it never allocates. */

@@ -7,17 +7,20 @@ import {
   ITEM_VALUE,
   Item,
   KEY_BYTES,
+  KEY_WINDOW,
   MAIL_BYTES,
   MAIL_ITEM_COUNT,
   MAIL_ITEMS,
   MAIL_TEXT,
   MAIL_TEXT_LENGTH,
   SHORT_KEY,
+  VALUE,
 } from '../abi'
-import { collect, collectLong } from '../host'
+import { collect, collectLong, collectTokens } from '../host'
 import { ENTRY_KEY, KEY_LENGTH_MASK } from '../layout'
 import { field, me } from '../memory/me'
 import { copyBytes } from '../memory/words'
+import { argumentLength, valueAt } from './arguments'
 import { writeLength, writeToken } from './tokens'
 
 const MAX_ITEMS = (MAIL_TEXT - MAIL_ITEMS) / ITEM_BYTES
@@ -43,7 +46,8 @@ function resetOutbox(): void {
 }
 
 export function flush(): void {
-  collect()
+  if (givesTokens) collectTokens()
+  else collect()
   resetOutbox()
 }
 
@@ -98,17 +102,36 @@ function countUnits(at: i32, length: i32): i32 {
   return units
 }
 
+/** Emits a part of a text or of bytes that may not fit the outbox. The parts of all `total` bytes must come in order. */
+export function emitPart(type: Item, at: i32, length: i32, offset: i32, total: i32): void {
+  if (!offset) flush()
+  if (!givesTokens) {
+    collectLong(type, at, length, offset, total)
+    return
+  }
+  if (!offset) endText(writeLength(me + MAIL_TEXT, type, total))
+  while (length) {
+    if (textBytes === TEXT_ROOM) flush()
+    const bytes = min(length, TEXT_ROOM - textBytes)
+    const target = me + MAIL_TEXT + textBytes
+    copyBytes(target, at, bytes)
+    endText(target + bytes)
+    at += bytes
+    length -= bytes
+  }
+}
+
 /** Emits bytes of the pool as an item of this type. They must stay pinned until it returns. */
 export function emitStored(type: Item, at: i32, length: i32): void {
   if (type < Item.Text) {
     emit(type, 0, load<i64>(at))
     return
   }
-  if (length > TEXT_ROOM - textBytes || field(MAIL_ITEM_COUNT) === MAX_ITEMS) flush()
   if (length > TEXT_ROOM) {
-    collectLong(type, at, length, 0, length)
+    emitPart(type, at, length, 0, length)
     return
   }
+  if (length > TEXT_ROOM - textBytes || field(MAIL_ITEM_COUNT) === MAX_ITEMS) flush()
   let target = me + MAIL_TEXT + textBytes
   if (givesTokens) target = writeLength(target, type, length)
   // This vector is the whole image of a short key, so it takes no more cache lines. It may pass the end of a blob, unless
@@ -127,4 +150,14 @@ export function emitStored(type: Item, at: i32, length: i32): void {
 
 export function emitKey(type: Item, entry: i32): void {
   emitStored(type, entry + ENTRY_KEY + KEY_BYTES, load<i32>(entry, ENTRY_KEY) & KEY_LENGTH_MASK)
+}
+
+/** Gives the facade its own first argument as a token of this type, so that only the engine writes tokens. */
+export function emitToken(type: Item): void {
+  const total = argumentLength(VALUE)
+  openOutbox(true)
+  if (total <= KEY_WINDOW) emitStored(type, valueAt(0), total)
+  else
+    for (let at = 0; at < total; at += KEY_WINDOW) emitPart(type, valueAt(at), min(total - at, KEY_WINDOW), at, total)
+  flush()
 }

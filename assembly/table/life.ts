@@ -1,7 +1,7 @@
 // The lives of the keys of a ruled dict: one that has a ttl or a bound. Behind each of its own entries lies a life word,
 // with the deadline and the marks for eviction. A key ends in two steps: a CAS seals its life word, which no renewal can
 // then undo, and whoever sees the seal kills the entry. So an update lands in the old value or finds it DEAD.
-import { MAIL_DEADLINE, MAIL_LIFE, MAIL_ROOT, MAIL_TERMS, ROOT_PLAN, Rule, Term } from '../abi'
+import { MAIL_DEADLINE, MAIL_LIFE, MAIL_ROOT, ROOT_PLAN, Rule, Term } from '../abi'
 import { clock } from '../host'
 import { ENTRY_KEY, HAZARD_KEY, ROOT_LOCKS, ROOT_REMOVED, ROOT_RULES, ROOT_TTL, SHAPE_RECORD } from '../layout'
 import { emitNumber } from '../mail/outbox'
@@ -41,6 +41,14 @@ export let ruledEntry: i32 = 0
 export let expiries: i32 = 0
 /** The time of this attempt at a call, or DEAD until it is needed. */
 let time: i64 = DEAD
+
+/** The terms of this call. */
+export let terms: i32 = 0
+
+/** @inline */
+export function setTerms(given: i32): void {
+  terms = given
+}
 
 /** Starts an attempt at a call on a root that is pinned. @inline */
 export function enterRules(root: i32): void {
@@ -90,12 +98,12 @@ function isSealed(life: i64): bool {
 
 /** The life that the call was given, or else the dict's. */
 function spanOfCall(): f64 {
-  return load<f64>(field(MAIL_TERMS) & Term.HasLife ? me + MAIL_LIFE : field(MAIL_ROOT) + ROOT_TTL)
+  return load<f64>(terms & Term.HasLife ? me + MAIL_LIFE : field(MAIL_ROOT) + ROOT_TTL)
 }
 
 /** The life word for that life, with no marks. */
 function lifeOfCall(): i64 {
-  if (!(field(MAIL_TERMS) & Term.HasDeadline)) return lifeFor(spanOfCall())
+  if (!(terms & Term.HasDeadline)) return lifeFor(spanOfCall())
   return i64(min(ceil(load<f64>(me + MAIL_DEADLINE)), f64(FOREVER))) << DEADLINE_SHIFT
 }
 
@@ -184,7 +192,7 @@ export function changeLife(restarts: bool, mustLive: bool = false): bool {
  * key has ended. A write does this before each try at its CAS, so the last value stored has its own life.
  */
 export function startLife(restarts: bool): bool {
-  return !(restarts || field(MAIL_TERMS) & Term.HasLife) || changeLife(true)
+  return !(restarts || terms & Term.HasLife) || changeLife(true)
 }
 
 /** The deadline of the call's key, on the scale of `Date.now()`; or NaN if the key has ended. */
@@ -196,7 +204,7 @@ export function deadline(): f64 {
 
 /** If the call wants them, emits the deadline of its key and the length of its life, and returns true. */
 export function emitLife(): bool {
-  if (!(field(MAIL_TERMS) & Term.WantsLife)) return false
+  if (!(terms & Term.WantsLife)) return false
   const at = lifeOf(ruledEntry)
   const end = load64(at) >> DEADLINE_SHIFT
   emitNumber(end === FOREVER ? Infinity : f64(end))

@@ -7,6 +7,12 @@ import { field, me } from '../memory/me'
 import { pin, pinned, unpin } from '../memory/reclaim'
 import { guardOf } from '../memory/stamps'
 
+/** Names the root of a call whose path the facade has not written. @inline */
+export function aimAtRoot(root: i32, token: f64): void {
+  store<i32>(me + MAIL_ROOT, root)
+  store<f64>(me + MAIL_TOKEN, token)
+}
+
 /** Whether the root of the mailbox has not been disposed. @inline */
 export function isRootAlive(): bool {
   return load64(field(MAIL_ROOT) + ROOT_TOKEN) === load<i64>(me + MAIL_TOKEN)

@@ -6,6 +6,7 @@ import { load32, load64, store32 } from '../memory/atomics'
 import { me } from '../memory/me'
 import { nextThread } from '../memory/roster'
 import { highOf } from '../memory/words'
+import { releaseThread } from './records'
 
 /** Writes one host number of this thread's lineage. Its own, at index 0, must come last. */
 export function setLineage(index: i32, host: i32): void {
@@ -13,7 +14,7 @@ export function setLineage(index: i32, host: i32): void {
 }
 
 /** The host number of some attached thread that descends from `ancestor`, or 0. */
-export function descendantOf(ancestor: i32): i32 {
+function descendantOf(ancestor: i32): i32 {
   for (let thread = nextThread(0); thread; thread = nextThread(thread)) {
     const host = i32(load64(thread + THREAD_OWNER))
     // Until a lineage starts with its own thread, it is that of the record's last owner.
@@ -36,4 +37,10 @@ export function isAttached(token: i32, host: i32): bool {
     found = true
   }
   return found
+}
+
+/** Releases a thread that has ended for certain, and its descendants. `token` is as for `isAttached`. */
+export function releaseEnded(token: i32, host: i32, myHost: i32): void {
+  if (isAttached(token, host)) releaseThread(host, myHost)
+  for (let ended = descendantOf(host); ended; ended = descendantOf(host)) releaseThread(ended, myHost)
 }

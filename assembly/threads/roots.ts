@@ -1,5 +1,5 @@
 // Making a pool, and the roots of its top-level objects.
-import { MAIL_ROOT, MAIL_TOKEN, NODE_BYTES, NODE_INITIAL, PAGE_BITS, POOL_SEEDS, ROOT_PLAN, Rule, VALUE } from '../abi'
+import { MAIL_TOKEN, NODE_BYTES, NODE_INITIAL, PAGE_BITS, POOL_SEEDS, ROOT_PLAN, Rule, VALUE } from '../abi'
 import { recoverIfCutOff } from '../calls'
 import {
   LISTING_ROOT,
@@ -17,27 +17,29 @@ import { argumentLength, copyArgument } from '../mail/arguments'
 import { add64, store32 } from '../memory/atomics'
 import { free } from '../memory/blocks'
 import { catchUp, knownBytes } from '../memory/growth'
-import { field, me } from '../memory/me'
+import { me } from '../memory/me'
 import { initPages } from '../memory/pages'
 import { allocate, sweep, unpinAll } from '../memory/reclaim'
 import { usedBytes } from '../memory/roster'
 import { GOLDEN, zeroWords } from '../memory/words'
 import { endOf, isNumber, layOut, typeOf } from '../table/plan'
 import { presize } from '../table/rebuild'
-import { enterRoot, leaveRoot } from '../table/root'
+import { aimAtRoot, enterRoot, leaveRoot } from '../table/root'
 import { wordOfBits } from '../values/numbers'
 
 /** Roughly the bytes that a key needs, with its share of an index that is half empty. */
 const BYTES_PER_HINTED_KEY = 128
 const TOKEN_EXPONENT: i64 = i64(0x6d5) << 52
 
-/** Run once, by the thread that made the memory. */
-export function initPool(pageLimit: i32): void {
-  initPages(pageLimit)
+/** Run once, by the thread that made the memory, which may grow to this many Wasm pages. */
+export function initPool(maximum: i32): void {
+  // One page short of 2 GiB, so that the end of every block is a positive 32-bit integer.
+  initPages(min(maximum << (16 - PAGE_BITS), i32.MAX_VALUE >> PAGE_BITS))
 }
 
-export function pageLimit(): i32 {
-  return load<i32>(POOL_PAGE_LIMIT)
+/** The length that the memory may reach. */
+export function byteLimit(): f64 {
+  return f64(u32(((load<i32>(POOL_PAGE_LIMIT) << PAGE_BITS) + 0xffff) & ~0xffff))
 }
 
 /** The bytes in use, once all that can be freed is. */
@@ -52,7 +54,7 @@ export function measurePool(): i32 {
 export function newRoot(capacity: f64, hasLocks: bool, rules: Rule, ttl: f64, maxKeys: f64): i32 {
   if (ROOT_END > ROOT_PLAN) ERROR('The fields of a root do not fit before ROOT_PLAN')
   // Presized indexes must leave room for the keys, so `capacity` counts only until the pool is half used.
-  const room = capacity ? max((i64(pageLimit()) << PAGE_BITS) - 2 * i64(usedBytes()), 0) : 0
+  const room = capacity ? max(i64(byteLimit()) - 2 * i64(usedBytes()), 0) : 0
   const root = allocate(ROOT_PLAN + argumentLength(VALUE), false)
   const listing = root && hasLocks ? newListing() : 0
   if (root && hasLocks && !listing) free(root)
@@ -77,11 +79,12 @@ export function newRoot(capacity: f64, hasLocks: bool, rules: Rule, ttl: f64, ma
   return root
 }
 
-/** Whether the root of the mailbox, whose address may be anything, is alive. If so, it is pinned until the next call. */
-export function openRoot(): bool {
+/** Whether a root, whose address may be anything, is alive. If so, it is pinned until the next call. */
+export function openRoot(root: i32, token: f64): bool {
+  aimAtRoot(root, token)
   recoverIfCutOff()
   catchUp()
-  const isAlive = u32(field(MAIL_ROOT)) <= u32(knownBytes - ROOT_PLAN) && enterRoot()
+  const isAlive = u32(root) <= u32(knownBytes - ROOT_PLAN) && enterRoot()
   if (!isAlive) leaveRoot()
   return isAlive
 }

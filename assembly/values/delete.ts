@@ -1,20 +1,19 @@
 // The short way to delete a key of a top-level dict that has no rules.
-import { MAIL_ROOT, ROOT_PLAN, Status } from '../abi'
+import { ROOT_PLAN, Status } from '../abi'
 import { beginCall, endCall } from '../calls'
-import { field } from '../memory/me'
 import { givenKey, hashKey } from '../table/keys'
 import { shapeOf } from '../table/plan'
 import { probe } from '../table/probe'
 import { killKey } from '../table/remove'
-import { enterRoot } from '../table/root'
+import { aimAtRoot, enterRoot } from '../table/root'
 import { finishKey } from './dicts'
 
 /** Deletes the key that the facade has just written at MAIL_KEYS. Returns Ok, Gone or Disposed. */
-export function deleteGiven(length: i32): Status {
+export function deleteGiven(root: i32, token: f64, length: i32): Status {
+  aimAtRoot(root, token)
   beginCall()
   let status = Status.Gone
   if (enterRoot()) {
-    const root = field(MAIL_ROOT)
     const key = givenKey(length | shapeOf(root + ROOT_PLAN))
     const entry = probe(root, key, 0, hashKey(key), 0)
     if (entry && killKey(root, root + ROOT_PLAN, 0)) status = finishKey(entry, root + ROOT_PLAN, 0)

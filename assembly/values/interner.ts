@@ -1,21 +1,29 @@
 // An interner is a dict that never deletes, so an entry's address serves as its id.
-import { Item } from '../abi'
+import { Item, Status } from '../abi'
 import { ENTRY_KEY, HAZARD_KEY } from '../layout'
 import { emitKey, openOutbox } from '../mail/outbox'
-import { catchUp, knownBytes } from '../memory/growth'
+import { knownBytes } from '../memory/growth'
 import { imageBytes } from '../memory/shapes'
 import { hashImage } from '../table/keys'
 import { probe } from '../table/probe'
+import { openRoot } from '../threads/roots'
 
-/** Emits the key at an address, which may be anything, if it is an entry of this dict: then its hash leads back to it. */
-export function emitInterned(dict: i32, entry: i32): bool {
-  catchUp()
+/** Whether an address, which may be anything, is an entry of this dict: then the hash of its key leads back to it. */
+function isEntryOf(dict: i32, entry: i32): bool {
   const room = knownBytes - entry - ENTRY_KEY
   if (entry <= 0 || room < 16) return false
   const header = load<i32>(entry + ENTRY_KEY)
   if (header >>> 21 || imageBytes(header) > room) return false
-  if (!probe(dict, 0, entry, hashImage(entry + ENTRY_KEY, header), HAZARD_KEY)) return false
+  return probe(dict, 0, entry, hashImage(entry + ENTRY_KEY, header), HAZARD_KEY) !== 0
+}
+
+/** Emits the text of an id, which may be any number. Returns Ok, Gone or Disposed. */
+export function emitInterned(root: i32, token: f64, id: f64): Status {
+  const entry = i32(id) << 3
+  if (!openRoot(root, token)) return Status.Disposed
+  // A disposal may be why the entry is missing.
+  if (f64(entry >> 3) !== id || !isEntryOf(root, entry)) return openRoot(root, token) ? Status.Gone : Status.Disposed
   openOutbox(false)
   emitKey(Item.Text, entry)
-  return true
+  return Status.Ok
 }

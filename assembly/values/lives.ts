@@ -1,15 +1,15 @@
 // The calls that only a ruled dict has.
-import { MAIL_ROOT, MAIL_TERMS, Op, Status, Term } from '../abi'
+import { MAIL_ROOT, Op, Status, Term } from '../abi'
 import { ROOT_REMOVED } from '../layout'
 import { emitNumber } from '../mail/outbox'
 import { load64 } from '../memory/atomics'
 import { field } from '../memory/me'
 import { restoreBound } from '../table/hands'
-import { changeLife, deadline, emitLife, ruledEntry, runKeyOf } from '../table/life'
+import { changeLife, deadline, emitLife, ruledEntry, runKeyOf, terms } from '../table/life'
 
 export function actOnLife(op: Op): Status {
   // A saved deadline may be for a key that this call creates, and may have passed by now.
-  if (op === Op.Expire) return changeLife(true, !(field(MAIL_TERMS) & Term.HasDeadline)) ? Status.Ok : Status.Gone
+  if (op === Op.Expire) return changeLife(true, !(terms & Term.HasDeadline)) ? Status.Ok : Status.Gone
   if (op === Op.Tidy) restoreBound()
   else if (op === Op.Removed) {
     emitNumber(f64(load64(field(MAIL_ROOT) + ROOT_REMOVED)))

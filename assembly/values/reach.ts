@@ -1,23 +1,8 @@
 // The short way to a key's hint, for a `get` on a top-level dict that has no rules.
-import {
-  CREATES,
-  MAIL_KEYS,
-  MAIL_ROOT,
-  MAIL_STEP_COUNT,
-  MAIL_TOKEN,
-  Op,
-  ROOT_PLAN,
-  STEP_ENTRY,
-  STEP_KEY,
-  STEP_LENGTH,
-  STEP_NODE,
-  STEP_STAMP,
-  Status,
-} from '../abi'
-import { call } from '../calls'
+import { CREATES, MAIL_KEYS, Op, ROOT_PLAN, STEP_ENTRY, STEP_LENGTH, STEP_STAMP, Status } from '../abi'
+import { callWithStep } from '../calls'
 import { ENTRY_KEY, HAZARD_KEY, KEY_LENGTH_MASK, ROOT_TOKEN } from '../layout'
 import { load64 } from '../memory/atomics'
-import { me } from '../memory/me'
 import { unpin } from '../memory/reclaim'
 import { guardOf, stampOf } from '../memory/stamps'
 import { givenKey, hashKey, keyEquals, stepAt } from '../table/keys'
@@ -52,11 +37,6 @@ function guessHint(root: i32, token: f64, length: i32): bool {
 /** Finds or creates the key that the facade has just written at MAIL_KEYS. Answers as `call` does for a path of that key. */
 export function reachGiven(root: i32, token: f64, length: i32): Status {
   if (guessHint(root, token, length)) return Status.Ok
-  store<i32>(me + MAIL_ROOT, root)
-  store<f64>(me + MAIL_TOKEN, token)
-  store<i32>(me + MAIL_STEP_COUNT, 1)
-  store<i32>(stepAt(0), root + ROOT_PLAN, STEP_NODE)
-  store<i32>(stepAt(0), MAIL_KEYS, STEP_KEY)
   store<i32>(stepAt(0), length, STEP_LENGTH)
-  return call(Op.Reach | CREATES, 0)
+  return callWithStep(root, token, root + ROOT_PLAN, MAIL_KEYS, Op.Reach | CREATES, 0)
 }

@@ -1,11 +1,10 @@
 // The short ways to the counts of a ruled dict. Each export answers NaN or DEAD, having changed no count, where the call must
 // go the long way.
-import { MAIL_ROOT, MAIL_TERMS, MAIL_TOKEN, Rule, Status } from '../abi'
+import { Rule, Status } from '../abi'
 import { enterCall, leaveCall } from '../calls'
 import { THREAD_OWN_ENTRY } from '../layout'
 import { load64 } from '../memory/atomics'
 import { isKnown } from '../memory/growth'
-import { me } from '../memory/me'
 import { hold, isHeld, refuse } from '../memory/pins'
 import { discard } from '../memory/reclaim'
 import { cellBehindKey } from '../memory/shapes'
@@ -21,10 +20,11 @@ import {
   initLife,
   lifeBytes,
   noteUse,
+  setTerms,
 } from '../table/life'
 import { MAX_WARM_BYTES } from '../table/path'
 import { probe } from '../table/probe'
-import { enterRoot } from '../table/root'
+import { aimAtRoot, enterRoot } from '../table/root'
 import { insert, newEntry } from '../table/write'
 import { addQuickly, addToEntry } from './numbers'
 import { isPresent } from './warm'
@@ -66,9 +66,8 @@ export function addRuled(negated: i32, stamp: f64, guard: i32, delta: i32, rules
 
 /** Adds to a key that lives, or inserts one that is absent with the dict's life. The look at a life may overwrite `key`. */
 export function addToRuled(root: i32, token: f64, key: i32, hash: i32, delta: i64): f64 {
-  store<i32>(me + MAIL_ROOT, root)
-  store<f64>(me + MAIL_TOKEN, token)
-  store<i32>(me + MAIL_TERMS, 0)
+  aimAtRoot(root, token)
+  setTerms(0)
   enterCall()
   let count = DEAD
   if (inline.always(enterRoot())) {

@@ -1,7 +1,7 @@
 // Samples, for statistics and histograms. A sample is counted first, in one step that may need room. It is then folded
 // into a summary: three float cells with the sum, the least and the greatest. If a drain takes the summary in between,
 // the call says how many of those cells it has reached, and the facade puts the rest into the key's next value.
-import { EXPECTED, Op, PAGE_CELL_BITS, Status, Type, VALUE } from '../abi'
+import { NODE_BYTES, Op, PAGE_CELL_BITS, Status, Term, Type, VALUE } from '../abi'
 import { HAZARD_KEY, HAZARD_PARENT, SHAPE_RECORD } from '../layout'
 import { numberArgument } from '../mail/arguments'
 import { cas64, load64 } from '../memory/atomics'
@@ -10,7 +10,9 @@ import { pin, pinned, unpin } from '../memory/reclaim'
 import { cellBehindKey, cellOf, FIRST_CELL } from '../memory/shapes'
 import { DEAD } from '../memory/words'
 import { hashKey, numberKey } from '../table/keys'
+import { terms } from '../table/life'
 import { depth } from '../table/path'
+import { offsetOf } from '../table/plan'
 import { isAlive, probe } from '../table/probe'
 import { addQuickly, addToEntry, combineFloats, numberOf, wordOf } from './numbers'
 import { isPresent } from './warm'
@@ -32,13 +34,10 @@ export function countSample(cell: i32): Status {
   return load64(cell) === DEAD ? Status.Gone : Status.Overflow
 }
 
-/**
- * Folds the call's value, once its count has been published. The second argument is the offset of the summary, and is
- * negative if that lies one entry above the count.
- */
-export function foldSample(): i32 {
-  const offset = i32(numberArgument(EXPECTED))
-  return fold(cellOf(pinned(depth - 1 - i32(offset < 0)), abs(offset)), numberArgument(VALUE), 0)
+/** Folds the call's value, once its count has been published. The three nodes before that of the counts are the summary. */
+export function foldSample(countsNode: i32): i32 {
+  const entry = pinned(depth - (terms & Term.InPage ? 2 : 1))
+  return fold(cellOf(entry, offsetOf(countsNode - 3 * NODE_BYTES)), numberArgument(VALUE), 0)
 }
 
 /**

@@ -1,12 +1,15 @@
-// The short way to write a blob or to push an item, for a caller with a hint whose address is positive.
+// The short ways to read or write a blob and to push an item, for a caller with a hint.
+import { Item } from '../abi'
 import { enterCall, leaveCall } from '../calls'
 import { THREAD_OWN_BLOB } from '../layout'
+import { openOutbox } from '../mail/outbox'
 import { load64 } from '../memory/atomics'
-import { discard, pin, unpin } from '../memory/reclaim'
-import { cellOf } from '../memory/shapes'
-import { DEAD, pack, TAG_BLOB } from '../memory/words'
+import { isKnown } from '../memory/growth'
+import { discard, pin, pinCell, unpin } from '../memory/reclaim'
+import { cellBehindKey, cellOf } from '../memory/shapes'
+import { addressOf, DEAD, pack, TAG_BLOB } from '../memory/words'
 import { retireValue } from '../table/remove'
-import { publishStaged, releaseValue, stage } from './blobs'
+import { emitBlob, keepIfSmall, publishStaged, releaseValue, stage } from './blobs'
 import { append } from './lists'
 import { isPresent } from './warm'
 
@@ -18,7 +21,7 @@ function replace(cell: i32, blob: i32): bool {
   return true
 }
 
-/** Stores the call's value. Returns the list's new length, or 1 for a write; or 0, having changed nothing. */
+/** Stores the call's value, by a hint whose address is positive. Returns the list's new length, or 1 for a write; or 0, having changed nothing. */
 export function storeWarm(entry: i32, stamp: f64, guard: i32, offset: i32, pushes: bool): i32 {
   enterCall()
   // The pin table does not serve here, since the call may free blocks.
@@ -38,4 +41,23 @@ export function storeWarm(entry: i32, stamp: f64, guard: i32, offset: i32, pushe
   releaseValue()
   leaveCall()
   return length
+}
+
+/** Emits a blob, or no value for an empty cell. False if the call must go the long way. */
+export function readBlob(entry: i32, stamp: f64, guard: i32, offset: i32, type: Item): bool {
+  if (entry <= 0) return false
+  // The entry is not pinned, so it may have been freed. What is read from it is believed only if its hint holds afterwards.
+  const cell = offset ? cellBehindKey(entry, offset) : entry
+  if (!isKnown(cell)) return false
+  enterCall()
+  const word = pinCell(cell)
+  const isRead = word !== DEAD && isPresent(entry, stamp, guard)
+  if (isRead) {
+    openOutbox(false)
+    emitBlob(type, addressOf(word))
+    keepIfSmall(addressOf(word))
+  }
+  releaseValue()
+  leaveCall()
+  return isRead
 }

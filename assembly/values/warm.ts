@@ -31,6 +31,7 @@ export function isPresent(entry: i32, stamp: f64, guard: i32): bool {
 /** A read pins nothing. It may read a block that was freed, and believes it only if the hint holds afterwards. */
 export function readWarm(entry: i32, stamp: f64, guard: i32, offset: i32, type: Type): f64 {
   if (entry <= 0) return NaN
+  if (type === Type.Int64) return NaN
   let word = load64(entry)
   if (offset) {
     const cell = cellBehindKey(entry, offset)

@@ -1,12 +1,9 @@
-// `addAll` of a `Counter`, and what all bulk calls have in common.
+// `addAll` of a `Counter`.
+import { Input } from '../../assembly/abi'
 import { checkInteger, checkIterable, plainView } from '../checks'
-import { outOfRange, tagOf, withApplied } from '../errors'
+import { outOfRange, tagOf } from '../errors'
 import { addOne, type CounterTable } from '../kinds/counts'
-import { Bulk, type Progress } from './bulk'
-
-type NumberArray = Float64Array | BigInt64Array
-
-export type { Progress }
+import { counting, type Progress, runBulk } from './bulk'
 
 /** Below this length the plain loop is faster. */
 const BULK_LENGTH = 16
@@ -15,23 +12,12 @@ const PART_LENGTH = 2 ** 18
 /** The buffer for that, unless a call is using it. A new one costs more than the copy. */
 let sparePart: Float64Array | undefined
 
-/** Runs the work of a bulk call, which counts its items in `progress`, and notes that count on any error. */
-export function counting(table: CounterTable, work: (progress: Progress) => void): void {
-  const progress = { applied: 0 }
-  try {
-    work(progress)
-    if (!progress.applied) table.check()
-  } catch (error) {
-    throw withApplied(error, progress.applied)
-  }
-}
-
 export function addAll(table: CounterTable, keys: Iterable<unknown>, deltas: Iterable<number> | undefined): void {
   counting(table, (progress) => {
     const keyCount = checkColumns(keys, 'deltas', deltas === undefined ? keys : deltas)
     const { name } = table.level.keyCodec
     if (keyCount >= BULK_LENGTH && elementOf(keys) === name && (!deltas || elementOf(deltas) === 'number')) {
-      addTyped(table, plainView(keys as NumberArray), deltas && plainView(deltas as Float64Array), progress)
+      addTyped(table, plainView(keys as Float64Array), deltas && plainView(deltas as Float64Array), progress)
     } else if (isPlainArray(keys) && !deltas) {
       if (name === 'number' && keyCount >= BULK_LENGTH) addNumberArray(table, keys, progress)
       addArray(table, keys, progress)
@@ -116,29 +102,24 @@ export function inPairs(
   }
 }
 
-function addTyped(table: CounterTable, keys: NumberArray, deltas: Float64Array | undefined, progress: Progress): void {
-  Bulk.run(table, keys.length, (bulk) => feed(bulk, keys, deltas), progress)
-}
-
-function feed(bulk: Bulk, keys: NumberArray, deltas: Float64Array | undefined): void {
-  const { table, window } = bulk
-  const { runtime, engine, node } = table.level
-  const areFloats = table.level.keyCodec.name === 'number'
-  const span = bulk.windowBytes / (deltas ? 16 : 8)
-  const { buffer } = runtime.bytes
-  const keyWindow = new (areFloats ? Float64Array : BigInt64Array)(buffer as ArrayBuffer, window, span) as Float64Array
-  const deltaWindow = deltas && new Float64Array(buffer, window + span * 8, span)
-  for (let start = 0; start < keys.length; start += span) {
-    keyWindow.set((keys as Float64Array).subarray(start, start + span))
-    if (deltas) deltaWindow?.set(deltas.subarray(start, start + span))
-    const end = window + Math.min(span, keys.length - start) * 8
-    for (let at = window; at < end; at += 8) {
-      table.aim()
-      at = engine.addNumbers(node, at, end, areFloats, deltas ? span * 8 : 0)
-      if (at === end) break
-      const index = (at - window) / 8
-      bulk.add(keyWindow[index], deltaWindow ? checkInteger('A delta', deltaWindow[index]) : 1)
-    }
-    bulk.nextWindow()
-  }
+/** The keys may be in any typed array whose elements are of the counter's type. */
+function addTyped(table: CounterTable, keys: Float64Array, deltas: Float64Array | undefined, progress: Progress): void {
+  const { runtime, keyCodec } = table.level
+  const areFloats = keyCodec.name === 'number'
+  const Keys = (areFloats ? Float64Array : BigInt64Array) as typeof Float64Array
+  runBulk(table, progress, {
+    input: areFloats ? Input.Numbers : Input.BigInts,
+    option: deltas ? 1 : 0,
+    items: keys,
+    addOdd(at) {
+      addOne(table, keys[at], deltas ? checkInteger('A delta', deltas[at]) : 1)
+      progress.applied++
+      return at + 1
+    },
+    fill(at, count, target) {
+      const { buffer } = runtime.bytes
+      new Keys(buffer, target, count).set(keys.subarray(at, at + count))
+      if (deltas) new Float64Array(buffer, target + count * 8, count).set(deltas.subarray(at, at + count))
+    },
+  })
 }

@@ -13,18 +13,15 @@ export type CounterBuffer<Key> = {
 } & MaybeDisposable
 
 class PrivateBuffer {
-  private readonly table: CounterTable
-  private readonly rows: Rows
+  private readonly rows = new Rows(this.table.level.keyCodec)
   private readonly sums = new Float64Array(MAX_ROWS)
   /** Whether a flush will come in a microtask. */
   private isDue = false
   /** The error of such a flush, until a caller has heard of it. No flush is due meanwhile. */
   private unheard: unknown
 
-  constructor(table: CounterTable) {
+  constructor(private readonly table: CounterTable) {
     supportUsing(PrivateBuffer.prototype, 'flush')
-    this.table = table
-    this.rows = new Rows(table.level.keyCodec)
   }
 
   add(key: unknown, delta = 1): void {

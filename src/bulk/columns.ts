@@ -3,7 +3,8 @@ import { misuse, wrongType } from '../errors'
 import type { Table } from '../keys/place'
 import type { DictLevel } from '../kinds/field'
 import { checkSample, type StatsField, statsOf } from '../kinds/stats'
-import { checkColumns, counting, inPairs, type Progress } from './add-all'
+import { checkColumns, inPairs } from './add-all'
+import { counting, type Progress } from './bulk'
 import { MAX_ROWS, Rows } from './rows'
 
 type Adder = Record<string, (value: unknown) => unknown>

@@ -7,16 +7,13 @@ const SLOT_BITS = 13
 export class Rows {
   /** The key of each row. */
   readonly rowKeys: AnyKey[] = []
-  private readonly codec: KeyCodec
   // 32-bit integers have a table of their own, which is several times as fast as a `Map` since it fits the first cache. A
   // slot has a row plus one, or 0, and that number is the index of the row's key in `ints`.
   private readonly slots = new Uint16Array(1 << SLOT_BITS)
   private readonly ints = new Int32Array(MAX_ROWS + 1)
   private readonly others = new Map<unknown, number>()
 
-  constructor(codec: KeyCodec) {
-    this.codec = codec
-  }
+  constructor(private readonly codec: KeyCodec) {}
 
   private slotOf(key: number): number {
     const { slots, ints } = this

@@ -3,14 +3,21 @@ import { joined } from '../bytes'
 import { bytesOf, isBytes } from '../checks'
 import { newDecoder } from '../engine/node'
 import { misuse, outOfRange, tagOf, wrongType } from '../errors'
-import type { TokenFeed } from './token-feed'
-import { invalidBytes, type TokenInput } from './tokens'
+import { invalidBytes, type TokenFeed, type TokenOptions } from './tokens'
 
 /** A buffer or any view of one stands for its bytes, as it does for `TextDecoder`. */
 type Chunk = ArrayBufferLike | ArrayBufferView | string
 
 /** What `addStream` reads: a Node stream, a `ReadableStream`, or any iterable of bytes or of strings. */
 export type StreamSource = AsyncIterable<Chunk> | Iterable<Chunk> | { getReader(): StreamReader }
+
+/** Options of `addStream`. */
+export interface StreamOptions extends TokenOptions {
+  /** Any name that `TextDecoder` knows. A byte-order mark overrides it. Default: `'utf-8'`. */
+  encoding?: string
+  /** Called once, with the encoding in use, if bytes were not valid in it and were counted as U+FFFD. */
+  onInvalid?: (encoding: string) => void
+}
 
 interface StreamReader {
   read(): Promise<{ done: boolean; value?: Chunk }>
@@ -59,34 +66,29 @@ function canonicalName(encoding: unknown): string {
 type Sink = (bytes: Uint8Array, isLast: boolean) => void
 
 /** UTF-8 goes to the engine as it is; anything else is decoded first. */
-function sinkFor(encoding: string, feed: TokenFeed, input: TokenInput, checked: boolean): Sink {
+function sinkFor(encoding: string, feed: TokenFeed, checked: boolean): Sink {
   if (encoding === 'utf-8') return (bytes, isLast) => feed.pushBytes(bytes, isLast)
   const decoder = newDecoder(encoding, false)
   // A lenient decoder does not tell what it replaced, so a strict one follows it as far as the first fault.
-  const strict = checked || input.fatal ? newDecoder(encoding, true) : undefined
+  const strict = checked || feed.fatal ? newDecoder(encoding, true) : undefined
   return (bytes, isLast) => {
     const chunk = tagOf(bytes.buffer) === 'ArrayBuffer' ? bytes : new Uint8Array(bytes)
     // Always begun as a stream: in one piece, some versions of Node read windows-1252 as Latin-1.
     const run = (each: TextDecoder): string =>
       each.decode(isLast ? NO_BYTES : chunk, { stream: true }) + (isLast ? each.decode(chunk) : '')
     try {
-      if (strict && !input.sawInvalid) run(strict)
+      if (strict && !feed.sawInvalid) run(strict)
     } catch (cause) {
-      if (input.fatal) throw invalidBytes(encoding, cause)
-      input.sawInvalid = true
+      if (feed.fatal) throw invalidBytes(encoding, cause)
+      feed.sawInvalid = true
     }
     feed.pushText(run(decoder), isLast)
   }
 }
 
-export async function readStream(
-  source: StreamSource,
-  feed: TokenFeed,
-  input: TokenInput,
-  encodingName: unknown = 'utf-8',
-  onInvalid?: (encoding: string) => void,
-): Promise<void> {
-  let encoding = canonicalName(encodingName)
+export async function readStream(source: StreamSource, feed: TokenFeed, options: StreamOptions = {}): Promise<void> {
+  const { encoding: name = 'utf-8', onInvalid } = options
+  let encoding = canonicalName(name)
   let sink: Sink | undefined
   let held = NO_BYTES
   let sawText = false
@@ -102,11 +104,11 @@ export async function readStream(
       const [marked, mark] = MARKS.find(([, mark]) => mark.every((byte, i) => bytes[i] === byte)) ?? [encoding, []]
       encoding = marked
       bytes = bytes.subarray(mark.length)
-      sink = sinkFor(encoding, feed, input, onInvalid !== undefined)
+      sink = sinkFor(encoding, feed, onInvalid !== undefined)
     }
-    const wasValid = !input.sawInvalid
+    const wasValid = !feed.sawInvalid
     sink(bytes, isLast)
-    if (wasValid && input.sawInvalid) onInvalid?.(encoding)
+    if (wasValid && feed.sawInvalid) onInvalid?.(encoding)
   }
 
   for await (const given of chunksOf(source)) {

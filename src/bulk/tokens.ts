@@ -1,103 +1,105 @@
-// Counting the tokens of bytes. The engine does it, except for a token that is long or not valid UTF-8.
-import { Status } from '../../assembly/abi'
+// Counting the tokens of a text. The engine does it, except for a token that is long, not valid UTF-8, or cut in two.
+import { Input, MAX_KEY_BYTES, VALUE } from '../../assembly/abi'
+import { Bytes } from '../bytes'
+import { checkOptions } from '../checks'
 import { newDecoder } from '../engine/node'
-import { decode } from '../engine/text'
-import { failure, outOfRange, type SharedError, wrongType } from '../errors'
-import { keyTooLarge, MAX_KEY_BYTES } from '../keys/codecs'
-import type { CounterTable } from '../kinds/counts'
-import { Bulk } from './bulk'
+import { decode, encodePrivate } from '../engine/text'
+import { failure, misuse, outOfRange, type SharedError, withApplied, wrongType } from '../errors'
+import { keyTooLarge } from '../keys/codecs'
+import { addOne, type CounterTable } from '../kinds/counts'
+import { type Progress, runBulk } from './bulk'
 
-export class Separators {
-  /** Byte n has bit m set if the character 16 * m + n is a separator, as the engine's scanner wants it. */
-  private readonly table = new Uint8Array(16)
-  readonly words = new Int32Array(this.table.buffer)
-  readonly text: string
-
-  constructor(text: string) {
-    this.text = text
-    for (let i = 0; i < text.length; i++) {
-      const code = text.charCodeAt(i)
-      if (code > 127) throw outOfRange('separators', 'ASCII characters', text)
-      this.table[code & 15] |= 1 << (code >> 4)
-    }
-  }
-
-  has(byte: number): boolean {
-    return ((this.table[byte & 15] >> (byte >> 4)) & 1) === 1
-  }
-
-  /** The end of the token at `start`. Looks no further than shows that it is too large. */
-  endOfToken(bytes: Uint8Array, start: number): number {
-    const limit = Math.min(bytes.length, start + MAX_KEY_BYTES + 1)
-    let end = start
-    while (end < limit && !this.has(bytes[end])) end++
-    return end
-  }
+/** Options of `addTokens`. */
+export interface TokenOptions {
+  /** The ASCII characters at which tokens are split. Default: space and `\t\n\v\f\r`. */
+  separators?: string
+  /** Throw at bytes that are not valid, instead of counting them as U+FFFD. */
+  fatal?: boolean
 }
 
-let lastSeparators: Separators | undefined
+/** Text is encoded this many code units at a time. */
+const SLICE = 2 ** 18
 
-export function separatorsOf(text: unknown = ' \t\n\v\f\r'): Separators {
-  if (typeof text !== 'string') throw wrongType('separators', 'a string', text)
-  if (lastSeparators?.text !== text) lastSeparators = new Separators(text)
-  return lastSeparators
-}
-
-export function tokenTooLarge(): SharedError {
-  return keyTooLarge('Check the separators and the encoding: a token')
-}
+let encoded = new Uint8Array(0)
+let lenient: TextDecoder | undefined
 
 export function invalidBytes(encoding: string, cause?: unknown): SharedError {
   const message = `The input is not valid ${encoding}. Give its real encoding, or leave out fatal`
   return failure('ERR_ENCODING_INVALID_ENCODED_DATA', message, TypeError, cause)
 }
 
-/** What the bytes of one input are, and how it is going. */
-export interface TokenInput {
-  readonly separators: Separators
+/** Counts the tokens of an input that comes in pieces, cut anywhere. It keeps one unfinished token and no more. */
+export class TokenFeed implements Progress {
+  applied = 0
+  sawInvalid = false
   readonly fatal: boolean
+  private readonly separators: string
+  private readonly tail = new Bytes()
+  /** The first half of a surrogate pair, if a piece of text ended in one. */
+  private half = ''
   /** The bytes were encoded from a string, so lone surrogates are in order. */
-  isText: boolean
-  sawInvalid: boolean
-}
+  private isText = false
 
-let lenient: TextDecoder | undefined
+  constructor(
+    private readonly table: CounterTable,
+    options: TokenOptions | undefined,
+  ) {
+    table.check()
+    const { name } = table.level.keyCodec
+    if (name !== 'string')
+      throw misuse(`Tokens are strings, and this counter has ${name} keys. Use one with string keys`)
+    const { separators = ' \t\n\v\f\r', fatal } = checkOptions(options)
+    if (typeof separators !== 'string') throw wrongType('separators', 'a string', separators)
+    if (/\P{ASCII}/u.test(separators)) throw outOfRange('separators', 'ASCII characters', separators)
+    this.separators = separators
+    this.fatal = Boolean(fatal)
+  }
 
-function decodeToken(input: TokenInput, bytes: Uint8Array, start: number, end: number): string {
-  if (end - start > MAX_KEY_BYTES) throw tokenTooLarge()
-  if (input.isText) return decode(bytes, start, end)
-  const token = new Uint8Array(bytes.subarray(start, end))
-  lenient ??= newDecoder('utf-8', false)
-  const text = lenient.decode(token)
-  if (!input.sawInvalid && text.includes('\ufffd')) {
+  pushBytes(items: Uint8Array, isLast: boolean): void {
+    const { table, tail } = this
+    const addOdd = (at: number): number => {
+      const end = table.level.engine.endOfToken(at)
+      if (tail.length + end - at > MAX_KEY_BYTES) throw keyTooLarge('Check the separators and the encoding: a token')
+      tail.append(items.subarray(at, end))
+      if (tail.length && (end < items.length || isLast)) {
+        addOne(table, this.textOf(tail.take()), 1)
+        this.applied++
+      }
+      return end + 1
+    }
+    table.level.mail.put(VALUE, this.separators)
     try {
-      // The character may be in the input itself.
-      newDecoder('utf-8', true).decode(token)
-    } catch (cause) {
-      if (input.fatal) throw invalidBytes('utf-8', cause)
-      input.sawInvalid = true
+      runBulk(table, this, { input: Input.Text, option: Number(isLast), items, addOdd, startsOdd: tail.length > 0 })
+    } catch (error) {
+      throw withApplied(error, this.applied)
     }
   }
-  return text
-}
 
-/** Counts bytes that begin and end at the edge of a token. */
-export function countTokens(table: CounterTable, input: TokenInput, bytes: Uint8Array): number {
-  const { engine, mail, node } = table.level
-  const { separators } = input
-  const { words } = separators
-  engine.setSeparators(words[0], words[1], words[2], words[3])
-  return Bulk.run(table, bytes.length / 8, (bulk) =>
-    bulk.pushBytes(bytes, (at, end, shift) => {
-      while (at < end) {
-        table.aim()
-        at = engine.addText(node, at + shift, end + shift, end === bytes.length) - shift
-        if (mail.status !== Status.Stopped) break
-        const tokenEnd = separators.endOfToken(bytes, at)
-        if (tokenEnd > at) bulk.add(decodeToken(input, bytes, at, tokenEnd), 1)
-        at = tokenEnd + 1
-      }
-      return at
-    }),
-  )
+  pushText(text: string, isLast: boolean): void {
+    this.isText = true
+    let start = 0
+    do {
+      let piece = this.half + text.slice(start, start + SLICE)
+      start += SLICE
+      const ends = isLast && start >= text.length
+      this.half = !ends && piece.charCodeAt(piece.length - 1) >> 10 === 0xd800 >> 10 ? piece.slice(-1) : ''
+      if (this.half) piece = piece.slice(0, -1)
+      if (encoded.length < piece.length * 3) encoded = new Uint8Array(piece.length * 4)
+      this.pushBytes(encoded.subarray(0, encodePrivate(piece, encoded, 0)), ends)
+    } while (start < text.length)
+  }
+
+  private textOf(token: Uint8Array): string {
+    if (this.isText) return decode(token, 0, token.length)
+    lenient ??= newDecoder('utf-8', false)
+    const text = lenient.decode(token)
+    try {
+      // The replacement character may be in the input itself.
+      if (!this.sawInvalid && text.includes('\ufffd')) newDecoder('utf-8', true).decode(token)
+    } catch (cause) {
+      if (this.fatal) throw invalidBytes('utf-8', cause)
+      this.sawInvalid = true
+    }
+    return text
+  }
 }

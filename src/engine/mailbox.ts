@@ -14,13 +14,12 @@ import {
   MAIL_BYTES,
   MAIL_ITEM_COUNT,
   MAIL_ITEMS,
-  MAIL_ROOT,
   MAIL_STATUS,
   MAIL_TEXT,
   MAIL_TEXT_LENGTH,
-  MAIL_TOKEN,
   type Status,
 } from '../../assembly/abi'
+import type { Bytes } from '../bytes'
 import { bufferOver, decode, decodeAscii, encode, encodeAt, encodePrivate, type NodeBuffer } from './text'
 
 /** A scalar as the engine takes and gives it. */
@@ -32,26 +31,17 @@ const reused: Uint8Array[] = []
 
 /** The results of one call, to be read in order. */
 export class Results {
-  readonly items: unknown[]
   at = 0
   /** Why a dict in them had to be given as pairs. */
   failure: unknown
   /** Whether they come from saved bytes, and are on their way into a merge. */
   readonly isSaved: boolean = false
 
-  constructor(items: unknown[]) {
-    this.items = items
-  }
+  constructor(readonly items: unknown[]) {}
 
   next<Value = Stored | undefined>(): Value {
     return this.items[this.at++] as Value
   }
-}
-
-/** Takes the results of a call that wants tokens, so that no text becomes a string. */
-export interface Sink {
-  items(mail: Mailbox): void
-  long(type: Item, bytes: Uint8Array): void
 }
 
 export class Mailbox {
@@ -65,10 +55,8 @@ export class Mailbox {
   far: Uint8Array[] | undefined
   /** The results that the engine has handed over in mid-call. */
   collected: unknown[] | undefined
-  /** While this is set, it gets them instead. */
-  sink: Sink | undefined
-  /** The terms of the next call, which takes them. */
-  terms = 0
+  /** Takes the results of the calls that want tokens. */
+  sink: Bytes | undefined
   private long: Uint8Array | undefined
 
   constructor(buffer: ArrayBuffer, thread: number) {
@@ -84,15 +72,9 @@ export class Mailbox {
     return this.words[MAIL_STATUS >> 2]
   }
 
-  /** The cursor behind the segment that the last call walked. */
-  get cursor(): number {
+  /** The number that the last call left in its first argument, such as the cursor behind a segment. */
+  get answer(): number {
     return this.floats[(MAIL_ARGUMENTS + ARGUMENT_DATA) >> 3]
-  }
-
-  /** Names the root of the next call. */
-  aim(root: number, token: number): void {
-    this.words[MAIL_ROOT >> 2] = root
-    this.floats[MAIL_TOKEN >> 3] = token
   }
 
   /** Takes a part of a long result, and the result once it is whole. */
@@ -102,8 +84,7 @@ export class Mailbox {
     if (whole !== part) whole.set(part, offset)
     if (offset + part.length < total) return
     this.long = undefined
-    if (this.sink) this.sink.long(type, whole)
-    else this.collect().push(type === Item.Text ? decode(whole, 0, total) : whole)
+    this.collect().push(type === Item.Text ? decode(whole, 0, total) : whole)
   }
 
   /** Keeps bytes for the engine to fetch, and returns their length. */
@@ -146,13 +127,9 @@ export class Mailbox {
     return type === Item.None ? undefined : this.view.getBigInt64(item + ITEM_VALUE, true)
   }
 
-  /** Empties the outbox into the sink; or else into `collected`, and returns that. A hint becomes two numbers. */
+  /** Empties the outbox into `collected`, and returns that. A hint becomes two numbers. */
   collect(): unknown[] {
-    const { words, floats, sink } = this
-    if (sink) {
-      sink.items(this)
-      return []
-    }
+    const { words, floats } = this
     this.collected ??= []
     const items = this.collected
     const textLength = words[MAIL_TEXT_LENGTH >> 2]
@@ -178,6 +155,17 @@ export class Mailbox {
       }
     }
     return items
+  }
+
+  /** Empties an outbox of tokens into the sink. */
+  collectTokens(): void {
+    const sink = this.sink as Bytes
+    const length = this.words[MAIL_TEXT_LENGTH >> 2]
+    sink.reserve(MAIL_BYTES)
+    // From shared memory, `set` copies a byte at a time. The outbox has room behind its text.
+    for (let i = 0; i < length; i += 4)
+      sink.view.setInt32(sink.length + i, this.view.getInt32(MAIL_TEXT + i, true), true)
+    sink.length += length
   }
 
   /** Takes all results of the last call. */

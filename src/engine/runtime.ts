@@ -7,7 +7,6 @@ import { type Address, type Engine, engineModule, newEngine } from './module'
 
 /** One thread's instance of the engine over one pool. */
 export class Runtime {
-  readonly memory: WebAssembly.Memory
   readonly module: WebAssembly.Module
   readonly engine: Engine
   /** The whole memory. The engine has it replaced when the memory grows. */
@@ -15,12 +14,16 @@ export class Runtime {
   mail!: Mailbox
   /** This thread's side of the pool's locks, once it has any. */
   locks: object | undefined
+  /** Copies the input of the bulk call under way. */
+  fill: ((position: number, count: number, target: Address) => void) | undefined
   readonly ballast = newBallast()
   private weight = 0
 
   /** A thread that is `given` the module starts sooner, and needs no address space for the unpacker's memory. */
-  constructor(memory: WebAssembly.Memory, given?: unknown) {
-    this.memory = memory
+  constructor(
+    readonly memory: WebAssembly.Memory,
+    given?: unknown,
+  ) {
     this.module = tagOf(given) === 'WebAssembly.Module' ? (given as WebAssembly.Module) : engineModule()
     this.bytes = new Uint8Array(memory.buffer)
     // Each is described in `assembly/host.ts`.
@@ -35,7 +38,9 @@ export class Runtime {
         const bytes = (this.mail.far as Uint8Array[])[source]
         this.bytes.set(length === bytes.length ? bytes : bytes.subarray(offset, offset + length), target)
       },
+      fill: (position: number, count: number, target: Address): void => this.fill?.(position, count, target),
       collect: (): unknown => this.mail.collect(),
+      collectTokens: (): void => this.mail.collectTokens(),
       collectLong: (type: Item, at: Address, length: number, offset: number, total: number): void =>
         this.mail.collectLong(type, this.bytes.subarray(at, at + length), offset, total),
     }

@@ -71,9 +71,6 @@ export interface KeyCache {
   stampAt(line: number): number
   /** Renews the hint in the key's line, and returns as `lineOf` does. A key with no line gets one, unless it `isNew`. */
   store(key: unknown, parent: Hint | undefined, hint: Hint, isNew: boolean): number
-  /** The value that was remembered for a hint. The hint may be out of date. */
-  recall(hint: Hint): unknown
-  remember(hint: Hint, value: number | bigint | string): void
 }
 
 /** The class closes over the lines, since the JIT then compiles their addresses and lengths into its code. */
@@ -271,18 +268,6 @@ function cacheOverNewLines(): new (owner: number, salt: number, saving: number) 
         extras[other >> LINE_SHIFT] = extras[line >> LINE_SHIFT]
       }
       return line
-    }
-
-    // A remembered value is the one key of a dict below its hint.
-
-    recall(hint: Hint): unknown {
-      const line = this.findSlowly(0, hint)
-      return line < 0 ? undefined : extras[line >> LINE_SHIFT]
-    }
-
-    remember(hint: Hint, value: number | bigint | string): void {
-      if (!this.admits || !hint.entry || (typeof value === 'string' && value.length > MAX_LENGTH)) return
-      extras[this.store(0, hint, hint, false) >> LINE_SHIFT] = typeof value === 'string' ? safeToKeep(value) : value
     }
   }
 }

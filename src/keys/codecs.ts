@@ -1,5 +1,5 @@
 // The four types of key, and how each crosses into the engine.
-import { Item, KEY_BYTES } from '../../assembly/abi'
+import { Item, KEY_BYTES, MAX_KEY_BYTES } from '../../assembly/abi'
 import { isBytes, plainBytes } from '../checks'
 import type { Mailbox } from '../engine/mailbox'
 import { compareBytes, encode, encodeAt, encodedLength, toHex } from '../engine/text'
@@ -16,8 +16,6 @@ export interface KeyTypes {
 /** A value of the `keys` option. */
 export type KeyName = keyof KeyTypes
 export type AnyKey = KeyTypes[KeyName]
-
-export const MAX_KEY_BYTES = 2 ** 20
 
 export interface KeyCodec<Key = AnyKey> {
   readonly name: KeyName

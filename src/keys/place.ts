@@ -13,7 +13,6 @@ import {
   MAIL_ROOT,
   MAIL_STEP_COUNT,
   MAIL_STEPS,
-  MAIL_TERMS,
   MAIL_TOKEN,
   Op,
   STEP_BYTES,
@@ -54,13 +53,10 @@ export interface Level {
 }
 
 export class Table<L extends Level = Level> {
-  readonly level: L
-  readonly parent: Place | undefined
-
-  constructor(level: L, parent: Place | undefined) {
-    this.level = level
-    this.parent = parent
-  }
+  constructor(
+    readonly level: L,
+    readonly parent: Place | undefined,
+  ) {}
 
   /** Checks a key, and gives its place the hint from the cache. */
   at(key: unknown): Place {
@@ -80,16 +76,12 @@ export class Table<L extends Level = Level> {
   delete(key: unknown): boolean {
     const { engine, mail, keyCodec, root, token, isPlain } = this.level
     const length = isPlain && keyCodec.write(mail, keyCodec.check(key), MAIL_KEYS, MAIL_KEYS_END)
-    if (typeof length === 'number') {
-      mail.aim(root, token)
-      const status = engine.deleteGiven(length)
-      if (status !== Status.Disposed) return status === Status.Ok
-    }
-    return this.unhinted(key).remove(Op.Delete)
+    const status = typeof length === 'number' ? engine.deleteGiven(root, token, length) : Status.Stale
+    return status < Status.Stale ? status === Status.Ok : this.unhinted(key).remove(Op.Delete)
   }
 
   /** Runs an operation on the dict as a whole. */
-  run(op: Op, value?: Stored): Status {
+  run(op: number, value?: Stored): Status {
     return send(this.level, this.parent, op, this.level.node, value, 0)
   }
 
@@ -110,20 +102,14 @@ export class Table<L extends Level = Level> {
 
 // No member of a place is #private: one is made for every call, and V8 sets such members up several times more slowly.
 export class Place {
-  readonly table: Table
-  readonly key: AnyKey
-  entry: Address
-  stamp: number
-  /** Whether the cache is to hear of a new hint. */
-  readonly isCached: boolean
-
-  constructor(table: Table, key: AnyKey, entry: Address, stamp: number, isCached: boolean) {
-    this.table = table
-    this.key = key
-    this.entry = entry
-    this.stamp = stamp
-    this.isCached = isCached
-  }
+  constructor(
+    readonly table: Table,
+    readonly key: AnyKey,
+    public entry: Address,
+    public stamp: number,
+    /** Whether the cache is to hear of a new hint. */
+    readonly isCached: boolean,
+  ) {}
 
   /** Runs an operation on a node of the key's value. Throws if the pool is full or a sum overflows. */
   run(op: number, node: Address, value?: Stored): Status {
@@ -199,19 +185,10 @@ function writeSteps(mail: Mailbox, place: Place, byKey: number, end: number): nu
 
 function writePath({ mail, root, token }: Level, place: Place | undefined, byKey: number): number {
   const count = place === undefined ? 0 : writeSteps(mail, place, byKey, MAIL_KEYS_END)
-  mail.aim(root, token)
+  mail.words[MAIL_ROOT >> 2] = root
+  mail.floats[MAIL_TOKEN >> 3] = token
   mail.words[MAIL_STEP_COUNT >> 2] = count
   return count
-}
-
-/** Runs an operation on a root, and does not mind if that has been disposed. */
-export function callRoot(
-  { engine, mail, root, token }: Pick<Level, 'engine' | 'mail' | 'root' | 'token'>,
-  op: Op,
-): void {
-  mail.aim(root, token)
-  mail.words[MAIL_STEP_COUNT >> 2] = 0
-  engine.call(op, 0)
 }
 
 /** This is one function on purpose: it is too long for V8 to inline, which leaves its warm callers small. */
@@ -226,21 +203,12 @@ function send(
   const { engine, mail } = level
   const { words } = mail
   mail.collected = undefined
-  words[MAIL_TERMS >> 2] = mail.terms
-  mail.terms = 0
   if (typeof value === 'number') mail.floats[(MAIL_ARGUMENTS + ARGUMENT_DATA) >> 3] = value
   if (typeof value === 'number') words[(MAIL_ARGUMENTS + ARGUMENT_LENGTH) >> 2] = 8
   else if (value !== undefined) mail.put(VALUE, value)
   let status = Status.Stale
   if (place !== undefined && place.entry !== 0 && byKey === 0) {
-    words[MAIL_ROOT >> 2] = level.root
-    mail.floats[MAIL_TOKEN >> 3] = level.token
-    words[MAIL_STEP_COUNT >> 2] = 1
-    words[(MAIL_STEPS + STEP_NODE) >> 2] = place.table.level.node
-    words[(MAIL_STEPS + STEP_ENTRY) >> 2] = place.entry
-    words[(MAIL_STEPS + STEP_KEY) >> 2] = HINTED
-    mail.floats[(MAIL_STEPS + STEP_STAMP) >> 3] = place.stamp
-    status = engine.call(op, node)
+    status = engine.callHinted(level.root, level.token, place.table.level.node, place.entry, place.stamp, op, node)
     byKey = LEVELS
   }
   for (; status === Status.Stale; byKey = LEVELS) {

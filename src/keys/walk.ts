@@ -1,7 +1,6 @@
 // Walks of a table. One call reads a whole segment, and nothing is held while the caller's code runs. A walk takes
 // only keys and hints ahead, so each value is read when its turn comes.
 import { EXPECTED, Op, Status } from '../../assembly/abi'
-import { Results } from '../engine/mailbox'
 import { overflow } from '../errors'
 import type { AnyKey } from './codecs'
 import { Place, type Table } from './place'
@@ -12,24 +11,24 @@ export const ABSENT: unique symbol = Symbol()
 export const END = 2 ** 32
 
 /** What the engine gave for one segment. */
-export class Segment extends Results {
+interface Segment {
   /** The cursor behind the segment. */
   readonly end: number
+  readonly items: unknown[]
   /** False if a key may have come twice, or if a drain stopped early. */
-  readonly isExact: boolean
+  readonly isExact?: boolean
+}
 
-  constructor(table: Table, op: Op, cursor: number) {
-    const { mail } = table.level
-    const status = table.run(op, cursor)
-    super(status === Status.Gone ? [] : mail.results().items)
-    this.end = status === Status.Gone ? END : mail.cursor
-    this.isExact = status !== Status.Disturbed
-  }
+export function segmentAt(table: Table, op: Op, cursor: number): Segment {
+  const { mail } = table.level
+  const status = table.run(op, cursor)
+  if (status === Status.Gone) return { end: END, items: [], isExact: true }
+  return { end: mail.answer, items: mail.results().items, isExact: status !== Status.Disturbed }
 }
 
 /** The results for a segment, in groups of `width` that start with a key. Each key comes once. */
-export function distinctKeys(table: Table, op: Op, cursor: number, width: number): { end: number; items: unknown[] } {
-  const { end, isExact, items } = new Segment(table, op, cursor)
+export function distinctKeys(table: Table, op: Op, cursor: number, width: number): Segment {
+  const { end, isExact, items } = segmentAt(table, op, cursor)
   if (isExact) return { end, items }
   const groups = new Map<string, unknown[]>()
   for (let i = 0; i < items.length; i += width)
@@ -52,6 +51,8 @@ export function* walk<Value>(
   }
 }
 
+export const placesOf = (table: Table): Iterable<Place> => walk(table, (place) => place)
+
 /** Lets a generator work through a proxy, which its own methods refuse as their `this`. */
 export function bound<Value>(steps: Generator<Value, undefined>): Generator<Value, undefined> {
   return Object.assign(steps, { next: steps.next.bind(steps), return: steps.return.bind(steps) })
@@ -62,7 +63,7 @@ export function keysOf(table: Table): Generator<AnyKey, undefined> {
 }
 
 /** The keys of a counter's segment whose count is `floor` or more, each followed by that count. */
-export function countsOf(table: Table, cursor: number, floor: number): { end: number; items: unknown[] } {
+export function countsOf(table: Table, cursor: number, floor: number): Segment {
   table.level.mail.put(EXPECTED, floor)
   return distinctKeys(table, Op.Rank, cursor, 2)
 }
@@ -70,15 +71,12 @@ export function countsOf(table: Table, cursor: number, floor: number): { end: nu
 export function total(table: Table): number {
   let sum = 0n
   for (let cursor = 0; cursor < END; ) {
-    const halves = new Segment(table, Op.Total, cursor)
-    if (halves.isExact) {
-      sum += (BigInt(halves.next<number>() ?? 0) << 32n) + BigInt(halves.next<number>() ?? 0)
-      cursor = halves.end
-    } else {
-      const { end, items } = countsOf(table, cursor, -Infinity)
-      for (let i = 1; i < items.length; i += 2) sum += BigInt(items[i] as number)
-      cursor = end
-    }
+    const halves = segmentAt(table, Op.Total, cursor)
+    const { end, items } = halves.isExact ? halves : countsOf(table, cursor, -Infinity)
+    if (halves.isExact) sum += BigInt((items[0] as number) ?? 0) << 32n
+    // Either way, every second item is a part of the sum.
+    for (let i = 1; i < items.length; i += 2) sum += BigInt(items[i] as number)
+    cursor = end
   }
   if (!Number.isSafeInteger(Number(sum))) throw overflow()
   return Number(sum)

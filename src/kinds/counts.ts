@@ -3,7 +3,7 @@
 import { CREATES, MAIL_KEYS, MAIL_KEYS_END, Op, Rule, SHORT_KEY, Type } from '../../assembly/abi'
 import { bytesKeys, checkBytes, numberKeys, stringKeys, writeString } from '../keys/codecs'
 import { Place, type Table } from '../keys/place'
-import { giveLife, type LifeOptions, lifeIn } from '../rules'
+import { type LifeOptions, lifeIn, lifeTerm } from '../rules'
 import type { DictLevel } from './field'
 
 export type CounterTable = Table<DictLevel>
@@ -146,6 +146,6 @@ function byKey(table: CounterTable, key: unknown, line: number, delta: number, o
   }
   if (count === count) return count
   const place = new Place(table, level.keyCodec.check(key), hinted, stamp, wantsHint)
-  giveLife(level, lifeIn(level, true, options))
-  return place.ask<number>(delta !== delta ? Op.Read : Op.Add | CREATES, level.field.node, delta) ?? 0
+  const term = lifeTerm(level, lifeIn(level, true, options))
+  return place.ask<number>(delta !== delta ? Op.Read : Op.Add | CREATES | term, level.field.node, delta) ?? 0
 }

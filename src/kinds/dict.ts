@@ -1,18 +1,17 @@
 // The field of a dict. The functions that make its kinds are in `nested.ts`, since their types name the classes.
-import { CREATES, POOL_ID, Rule, Term, Type } from '../../assembly/abi'
+import { CREATES, POOL_ID, Rule, Term } from '../../assembly/abi'
 import { checkCount, checkInteger, checkOptions } from '../checks'
 import type { Results } from '../engine/mailbox'
 import { misuse, wrongType } from '../errors'
 import { newCache } from '../keys/cache'
-import { type AnyKey, type KeyName, keyCodec } from '../keys/codecs'
+import { type AnyKey, type KeyCodec, type KeyName, keyCodec } from '../keys/codecs'
 import { type Place, Table } from '../keys/place'
-import { ABSENT, walk } from '../keys/walk'
+import { ABSENT, placesOf, walk } from '../keys/walk'
 import { rulesOf } from '../rules'
 import { addOne } from './counts'
-import { type Definition, type DictLevel, Field, MAX_MAP_SIZE, type Scalars, type Site } from './field'
+import { type DictLevel, Field, MAX_MAP_SIZE, type Scalars, type Site } from './field'
 import type { Spec } from './kind'
-
-export type DictSpec = Spec & { value: Spec; keys: KeyName }
+import { INT } from './numbers'
 
 /** Options of a nested dict, a set or a distinct count. It lives in its parent's pool. */
 export interface NestedOptions<Keys extends KeyName = KeyName> {
@@ -24,12 +23,7 @@ export interface NestedOptions<Keys extends KeyName = KeyName> {
 
 /** Checks such options, and returns the type of key. */
 export function keysIn(options: NestedOptions | undefined): KeyName {
-  const {
-    keys,
-    capacity = 0,
-    pool,
-    maxBytes,
-  } = checkOptions<NestedOptions & { pool?: unknown; maxBytes?: unknown }>(options)
+  const { keys, capacity = 0, pool, maxBytes } = checkOptions(options as Record<string, unknown>)
   checkCount('capacity', capacity)
   rulesOf(Object(options), false)
   if ((pool ?? maxBytes) !== undefined)
@@ -38,8 +32,8 @@ export function keysIn(options: NestedOptions | undefined): KeyName {
 }
 
 /** The kind of a dict that is a part of another kind, or of none. */
-export function dictOf(keys: KeyName, value: Spec): DictSpec {
-  return { type: 'dict', role: 'data', depth: value.depth + 1, keys, value }
+export function dictOf(keys: KeyName, value = INT, type = 'dict'): Spec {
+  return { type, role: 'data', depth: value.depth + 1, keys, value } as Spec
 }
 
 export function checkPair(pair: unknown): [unknown, unknown] {
@@ -69,46 +63,40 @@ export function mergeKey(
 
 /** Walks each key with a plain copy of its value. */
 export function entriesOf(table: Table<DictLevel>): Generator<[AnyKey, unknown], undefined> {
-  const { field, ruleFlags, mail } = table.level
+  const { field } = table.level
   return walk(table, (place): [AnyKey, unknown] | typeof ABSENT => {
-    if (ruleFlags) mail.terms = Term.IsWalk
-    const value = field.read(place)
+    const value = field.read(place, Term.IsWalk)
     return value === ABSENT ? value : [place.key, value]
   })
 }
 
 export class DictField extends Field<Map<AnyKey, unknown>> {
   readonly level: DictLevel
-  readonly wrap: Site['wrap']
 
-  constructor(spec: DictSpec, site: Site) {
+  constructor(site: Site) {
     super(site)
     const [field] = this.parts
-    const { runtime, root, node, guard } = site
+    const { runtime, root, token, ruleFlags, node, guard, spec } = site
     const { engine, mail, bytes } = runtime
+    const salt = node ^ (bytes[POOL_ID] << 16) ^ (bytes[POOL_ID + 1] << 24)
     this.level = {
       runtime,
       engine,
       mail,
       root,
-      token: site.token,
-      ruleFlags: site.ruleFlags,
-      isPlain: !guard && !site.ruleFlags,
+      token,
+      ruleFlags,
+      isPlain: !guard && !ruleFlags,
       node,
       offset: guard ? this.offset : root,
       parentGuard: guard,
       guard: field.guard,
-      keyCodec: keyCodec(spec.keys),
-      cache: newCache(
-        node ^ (bytes[POOL_ID] << 16) ^ (bytes[POOL_ID + 1] << 24),
-        site.ruleFlags > 0 && site.ruleFlags < Rule.Marks,
-      ),
+      keyCodec: site.codec as KeyCodec,
+      cache: newCache(salt, ruleFlags > 0 && ruleFlags < Rule.Marks),
       field,
       kind: spec.value,
       isCounter: spec.type === 'counter',
     }
-    this.wrap = site.wrap
-    this.walks = true
   }
 
   at(place: Place): Table<DictLevel> {
@@ -138,7 +126,7 @@ export class DictField extends Field<Map<AnyKey, unknown>> {
     // Some engines have larger maps, so this one is asked.
     if (size > MAX_MAP_SIZE) for (const map = new Map(); map.size < size; ) map.set(map.size, 0)
     const { field } = this.level
-    if (field.walks) for (const inner of walk(table, (each) => each)) field.tryCopy(inner)
+    if (field.walks) for (const inner of placesOf(table)) field.tryCopy(inner)
   }
 
   override merge(place: Place | undefined, pairs: Map<unknown, unknown>, scalars: Scalars): void {
@@ -150,11 +138,6 @@ export class DictField extends Field<Map<AnyKey, unknown>> {
   }
 
   override ref(place: Place): unknown {
-    return this.wrap(this.at(place))
+    return this.site.wrap?.(this.at(place))
   }
-}
-
-export const dictDefinition: Definition<DictSpec> = {
-  plan: (spec) => ({ type: Type.Dict, itemType: keyCodec(spec.keys).itemType, parts: [spec.value] }),
-  fieldOf: (spec, site) => new DictField(spec, site),
 }

@@ -1,11 +1,11 @@
 // A field is a kind that is bound to its node in a root's plan. It reads the kind's values, and makes its refs.
-import { type Item, Op, Status, type Type, VALUE } from '../../assembly/abi'
-import { type Mailbox, Results, type Stored } from '../engine/mailbox'
+import { type Item, Op, Status, Type, VALUE } from '../../assembly/abi'
+import { Results, type Stored } from '../engine/mailbox'
 import type { Address, Engine } from '../engine/module'
-import type { Runtime } from '../engine/runtime'
+import type { KeyCodec } from '../keys/codecs'
 import type { Level, Place, Table } from '../keys/place'
 import { ABSENT } from '../keys/walk'
-import type { Spec } from './kind'
+import type { Details, Spec } from './kind'
 
 /** The most keys that a `Map` holds in V8. */
 export const MAX_MAP_SIZE = 2 ** 24
@@ -25,21 +25,6 @@ export interface DictLevel extends Level {
 /** How a merge treats a bare scalar. */
 export type Scalars = 'add' | 'subtract' | 'replace'
 
-/** Where a field stands. */
-export interface Site {
-  readonly runtime: Runtime
-  readonly root: Address
-  readonly token: number
-  readonly ruleFlags: number
-  readonly node: Address
-  /** The guard of the dict whose entries have this field. */
-  readonly guard: Address
-  /** A field for each part in the plan. */
-  readonly parts: Field[]
-  /** Makes the public object for a nested dict, whose class this folder cannot import. */
-  wrap(table: Table<DictLevel>): unknown
-}
-
 /** Turns a scalar into what the engine stores, and back. */
 export interface Codec<Value = unknown> {
   readonly itemType: Item
@@ -48,42 +33,46 @@ export interface Codec<Value = unknown> {
   decode(stored: Stored): Value
 }
 
-/** What a kind puts into its node of the plan. */
-export interface PlanNode {
-  readonly type: Type
-  readonly itemType?: Item
-  readonly initial?: number | bigint
+/** What a kind is made of, and the class of its field. */
+export interface Layout {
+  readonly Field: new (site: Site) => Field
+  /** The type of its node in the plan. Default: a struct, which has no cell of its own. */
+  readonly type?: Type
+  /** That of a scalar, of a list's items, or of a dict's keys. */
+  readonly codec?: Codec | KeyCodec
+  /** A scalar's default, as it would be stored. */
+  readonly start?: Stored
   readonly parts?: Spec[]
 }
 
-/** All that the library knows of one type of kind. */
-export interface Definition<S extends Spec = Spec> {
-  plan(spec: S, codecOf: (scalar: Spec) => Codec): PlanNode
-  fieldOf(spec: S, site: Site, codecOf: (scalar: Spec) => Codec): Field
-  /** Only a scalar has one. */
-  codec?: Codec
+/** What all the fields of a top-level object have in common. */
+export interface Top extends Pick<Level, 'runtime' | 'root' | 'token' | 'ruleFlags'> {
+  /** Makes the public object for a nested dict, whose class this folder cannot import. */
+  readonly wrap?: (table: Table<DictLevel>) => unknown
+}
+
+/** Where a field stands. */
+export interface Site extends Top, Omit<Layout, 'parts'> {
+  readonly spec: Details
+  readonly node: Address
+  /** The guard of the dict whose entries have this field. */
+  readonly guard: Address
+  readonly parts: Field[]
 }
 
 export abstract class Field<Value = unknown> {
-  readonly engine: Engine
-  readonly mail: Mailbox
-  readonly node: Address
-  readonly guard: Address
-  readonly parts: Field[]
+  readonly engine: Engine = this.site.runtime.engine
+  readonly mail = this.site.runtime.mail
+  readonly node = this.site.node
+  readonly guard = this.site.guard
+  readonly parts = this.site.parts
+  readonly codec = this.site.codec as Codec<Value>
   /** The offset of its cell in its entry. */
-  readonly offset: number
+  readonly offset = this.engine.offsetOf(this.node)
   /** Whether the value has a dict in it, which a read walks in calls of its own. */
-  walks: boolean
+  readonly walks: boolean = this.site.type === Type.Dict || this.parts.some((part) => part.walks)
 
-  constructor({ runtime, node, guard, parts }: Site) {
-    this.engine = runtime.engine
-    this.mail = runtime.mail
-    this.node = node
-    this.guard = guard
-    this.parts = parts
-    this.offset = this.engine.offsetOf(node)
-    this.walks = parts.some((part) => part.walks)
-  }
+  constructor(readonly site: Site) {}
 
   /** A new copy of the default. For a collection, that is what empty results decode to. */
   defaultValue(): Value {
@@ -102,9 +91,6 @@ export abstract class Field<Value = unknown> {
   /** The value in the results of a call that read it at `place`; or, with no place, of one that took it out. */
   abstract valueFrom(results: Results, place: Place | undefined): Value
 
-  /** Only a scalar has this. It checks the value to compare with, gives it to the next call, and returns its flags. */
-  expect?(expected: unknown): number
-
   /** Throws a `RangeError` if a dict in the value is too large to copy. */
   tryCopy(place: Place): void {
     for (const part of this.parts) part.tryCopy(place)
@@ -119,8 +105,8 @@ export abstract class Field<Value = unknown> {
     return length
   }
 
-  read(place: Place): Value | typeof ABSENT {
-    if (place.run(Op.Read, this.node) !== Status.Ok) return ABSENT
+  read(place: Place, terms: number): Value | typeof ABSENT {
+    if (place.run(Op.Read | terms, this.node) !== Status.Ok) return ABSENT
     const value = this.valueFrom(this.mail.results(), place)
     // If the key was deleted under a walk, that is a truer answer than a part of its value.
     return !this.walks || place.reach(0) ? value : ABSENT

@@ -1,12 +1,11 @@
-import { EXPECTED, Op, Type } from '../../assembly/abi'
+import { Op } from '../../assembly/abi'
 import { checkCount, checkIterable, checkOptions } from '../checks'
 import type { Results } from '../engine/mailbox'
 import { outOfRange, wrongType } from '../errors'
 import type { Place } from '../keys/place'
 import type { DictField } from './dict'
-import type { Definition, Site } from './field'
-import { type Kind, makeKind, type Spec } from './kind'
-import { changeCell, decodeCells, PAGES } from './pages'
+import { type Kind, makeKind } from './kind'
+import { changeCell, decodeCells } from './pages'
 import { type Stats, StatsCell, StatsField, type StatsRef, SUMMARY, statsOf } from './stats'
 
 /** The plain value of `histogram()`. */
@@ -80,16 +79,9 @@ export function quantile(value: Histogram, q: number): number {
   return NaN
 }
 
-type HistogramSpec = Spec & { bounds?: number[] }
-
-class HistogramField extends StatsField {
-  readonly bounds: number[] | undefined
+export class HistogramField extends StatsField {
+  readonly bounds = this.site.spec.bounds && [...this.site.spec.bounds, Infinity]
   readonly pages = this.parts[3] as unknown as DictField
-
-  constructor(site: Site, { bounds }: HistogramSpec) {
-    super(site)
-    this.bounds = bounds && [...bounds, Infinity]
-  }
 
   boundOf(bucket: number): number {
     if (this.bounds) return this.bounds[bucket]
@@ -130,11 +122,6 @@ class HistogramField extends StatsField {
     return Object.assign(this.valueOfCells(cells, summary), results.isSaved && { cells })
   }
 
-  override addByPath(place: Place, sample: number, bucket: number): number {
-    this.mail.put(EXPECTED, -this.summaryAt)
-    return changeCell(this.pages, place, bucket, Op.Sample, sample) as number
-  }
-
   override mergeCounts(place: Place | undefined, { buckets, cells }: Histogram & { cells?: number[][] }): void {
     checkIterable('buckets', buckets)
     for (const [i, [bound, count]] of [...buckets].entries()) {
@@ -157,9 +144,4 @@ class HistogramCell extends StatsCell {
   quantile(q: number): number {
     return quantile(this.read() as Histogram, q)
   }
-}
-
-export const histogramDefinition: Definition<HistogramSpec> = {
-  plan: () => ({ type: Type.Struct, parts: [...SUMMARY, PAGES] }),
-  fieldOf: (spec, site) => new HistogramField(site, spec),
 }

@@ -1,5 +1,6 @@
 // What a kind is: plain data that travels in a handle.
 import { failure, wrongType } from '../errors'
+import type { KeyName } from '../keys/codecs'
 
 declare const types: unique symbol
 
@@ -30,6 +31,16 @@ export interface Spec {
   readonly depth: number
   /** Whether it is or has a lock or a `once`. */
   readonly locks?: boolean
+}
+
+/** A kind with the details of every type. Each type has only its own. */
+export interface Details extends Spec {
+  readonly initial: number & string
+  readonly item: Spec
+  readonly value: Spec
+  readonly keys: KeyName
+  readonly fields: Record<string, Spec>
+  readonly bounds?: number[]
 }
 
 const MAX_DEPTH = 16

@@ -1,10 +1,10 @@
-import { CREATES, Op, Status, Type } from '../../assembly/abi'
+import { CREATES, Op, Status } from '../../assembly/abi'
 import { checkCount, checkInteger } from '../checks'
 import type { Results } from '../engine/mailbox'
 import { wrongType } from '../errors'
 import type { Place } from '../keys/place'
-import { type Codec, type Definition, Field, type Site } from './field'
-import { checkKind, type Kind, makeKind, type ScalarKind, type Spec, type ValueOf } from './kind'
+import { Field } from './field'
+import { checkKind, type Kind, makeKind, type ScalarKind, type ValueOf } from './kind'
 import { BaseRef, type Ref } from './ref'
 
 /** A ref to a list. Each call is atomic. */
@@ -25,14 +25,7 @@ export function list<K extends ScalarKind>(item: K): Kind<ValueOf<K>[], ListRef<
   return makeKind('list', 'data', { item: spec }, [spec])
 }
 
-class ListField extends Field<unknown[]> {
-  readonly codec: Codec
-
-  constructor(site: Site, codec: Codec) {
-    super(site)
-    this.codec = codec
-  }
-
+export class ListField extends Field<unknown[]> {
   override defaultValue(): unknown[] {
     return []
   }
@@ -79,9 +72,4 @@ class ListCell extends BaseRef<unknown[], ListField> implements ListRef<unknown>
     const field = this.$field
     return this.$place.run(Op.DrainList, field.node) === Status.Ok ? field.valueFrom(field.mail.results()) : []
   }
-}
-
-export const listDefinition: Definition<Spec & { item: Spec }> = {
-  plan: (spec, codecOf) => ({ type: Type.List, itemType: codecOf(spec.item).itemType }),
-  fieldOf: (spec, site, codecOf) => new ListField(site, codecOf(spec.item)),
 }

@@ -1,14 +1,15 @@
 // biome-ignore-all lint/suspicious/noSelfCompare: `Number.isNaN` would use up more of V8's budget for inlining.
-import { CREATES, EXPECTED, Item, Op, Status, Type } from '../../assembly/abi'
+import { CREATES, Item, Op, Type } from '../../assembly/abi'
 import { checkInteger } from '../checks'
 import type { Results } from '../engine/mailbox'
 import { outOfRange, overflow, wrongType } from '../errors'
 import type { Place } from '../keys/place'
 import { ABSENT } from '../keys/walk'
-import { giveLife, type LifeOptions } from '../rules'
-import { type Codec, type Definition, Field, type Scalars, type Site } from './field'
+import { type LifeOptions, lifeTerm } from '../rules'
+import type { Codec, Scalars } from './field'
 import { makeKind, type ScalarKind, type Spec } from './kind'
-import { BaseRef, flatConstructor, nextValue, type ScalarRef } from './ref'
+import { flatConstructor, type ScalarRef } from './ref'
+import { ScalarCell, ScalarField } from './scalar'
 
 /** A ref to an `int`, `int64` or `float`. Each call is atomic. */
 export interface NumberRef<Value extends number | bigint = number> extends ScalarRef<Value> {
@@ -54,48 +55,29 @@ function checkFloat(value: unknown): number {
   return value
 }
 
-export class NumberField<Value extends number | bigint> extends Field<Value> {
-  readonly type: Type
-  readonly check: (value: unknown) => Value
-  readonly start: Value
+const codecOf = (itemType: Item, encode: Codec['encode']): Codec => ({ itemType, encode, decode: (value) => value })
+export const ints = codecOf(Item.Number, checkInt)
+export const int64s = codecOf(Item.BigInt, checkInt64)
+export const floats = codecOf(Item.Number, checkFloat)
+
+export class NumberField<Value extends number | bigint = number> extends ScalarField<Value> {
+  readonly type = this.site.type as Type
   /** What `add()` adds when it is given nothing. */
-  readonly one: Value
+  readonly one = (this.type === Type.Int64 ? 1n : 1) as Value
   /** Makes its refs. */
-  readonly Cell: typeof NumberCell
+  readonly Cell = this.type === Type.Int ? NewInt : NewNumber
 
-  constructor(site: Site, type: Type, check: (value: unknown) => Value, initial: Value) {
-    super(site)
-    this.type = type
-    this.check = check
-    this.start = initial
-    this.Cell = type === Type.Int ? NewInt : NewNumber
-    this.one = (type === Type.Int64 ? 1n : 1) as Value
-  }
-
-  override defaultValue(): Value {
-    return this.start
-  }
-
-  valueFrom(results: Results): Value {
+  override valueFrom(results: Results): Value {
     return results.next()
   }
 
-  override read(place: Place): Value | typeof ABSENT {
-    const { type } = this
-    const warm =
-      type === Type.Int64 ? NaN : this.engine.readWarm(place.entry, place.stamp, this.guard, this.offset, type)
-    return warm === warm ? (warm as Value) : (place.ask<Value>(Op.Read, this.node) ?? ABSENT)
-  }
-
-  /** An absent key holds the default, so only a comparison with that may create it. */
-  override expect(expected: unknown): number {
-    const value = this.check(expected)
-    this.mail.put(EXPECTED, value)
-    return Object.is(value, this.start) ? CREATES : 0
+  override read(place: Place, terms: number): Value | typeof ABSENT {
+    const warm = this.engine.readWarm(place.entry, place.stamp, this.guard, this.offset, this.type)
+    return warm === warm ? (warm as Value) : (place.ask<Value>(Op.Read | terms, this.node) ?? ABSENT)
   }
 
   /** Returns the new value after an add, min or max, and otherwise the old one. */
-  change(place: Place, op: Op, operand: unknown): Value {
+  change(place: Place, op: number, operand: unknown): Value {
     if (typeof operand === 'number') {
       const warm = this.engine.changeWarm(place.entry, place.stamp, this.guard, this.offset, this.type, op, operand)
       if (warm === warm) return warm as Value
@@ -103,12 +85,12 @@ export class NumberField<Value extends number | bigint> extends Field<Value> {
     return this.changeByPath(place, op, operand)
   }
 
-  private changeByPath(place: Place, op: Op, operand: unknown): Value {
-    return place.ask(op | CREATES, this.node, this.check(operand)) as Value
+  private changeByPath(place: Place, op: number, operand: unknown): Value {
+    return place.ask(op | CREATES, this.node, this.codec.encode(operand)) as Value
   }
 
   override merge(place: Place | undefined, given: unknown, scalars: Scalars): void {
-    const value = this.check(given) as number
+    const value = this.codec.encode(given) as number
     const start = this.start as number
     if (!place) return
     if (scalars === 'replace') this.change(place, Op.Swap, value)
@@ -116,7 +98,7 @@ export class NumberField<Value extends number | bigint> extends Field<Value> {
     else if (!Object.is(value, start)) {
       const delta = Number.isFinite(Number(start)) ? value - start : value
       try {
-        this.check(delta)
+        this.codec.encode(delta)
       } catch {
         throw overflow()
       }
@@ -129,7 +111,7 @@ export class NumberField<Value extends number | bigint> extends Field<Value> {
   }
 }
 
-class NumberCell<Value extends number | bigint> extends BaseRef<Value, NumberField<Value>> implements NumberRef<Value> {
+class NumberCell<Value extends number | bigint> extends ScalarCell<Value, NumberField<Value>> {
   add(delta = this.$field.one): Value {
     return this.$field.change(this.$place, Op.Add, delta)
   }
@@ -142,29 +124,12 @@ class NumberCell<Value extends number | bigint> extends BaseRef<Value, NumberFie
     return this.$field.change(this.$place, Op.Max, value)
   }
 
-  write(value: Value, options?: LifeOptions): void {
-    const life = this.$lifeIn(options)
-    if (life !== undefined) this.$field.check(value)
-    giveLife(this.$place.table.level, life)
-    this.$field.change(this.$place, Op.Swap, value)
+  override write(value: Value, options?: LifeOptions): void {
+    this.$field.change(this.$place, Op.Swap | lifeTerm(this.$field, this.$lifeIn(options)), value)
   }
 
-  swap(value: Value): Value {
+  override swap(value: Value): Value {
     return this.$field.change(this.$place, Op.Swap, value)
-  }
-
-  compareAndSwap(expected: Value, next: Value): boolean {
-    const field = this.$field
-    const flags = field.expect(expected)
-    return this.$place.run(Op.CompareAndSwap | flags, field.node, field.check(next)) <= Status.Created
-  }
-
-  update(fn: (value: Value) => Value): Value {
-    for (;;) {
-      const old = this.read()
-      const next = this.$field.check(nextValue(fn, old))
-      if (this.compareAndSwap(old, next)) return next
-    }
   }
 }
 
@@ -181,26 +146,3 @@ class IntCell<Value extends number | bigint> extends NumberCell<Value> {
 
 const NewNumber = /* @__PURE__ */ flatConstructor(NumberCell)
 const NewInt = /* @__PURE__ */ flatConstructor(IntCell)
-
-function define<Value extends number | bigint>(
-  type: Type,
-  check: (value: unknown) => Value,
-  parse: (initial: number | string) => Value,
-): Definition<Spec & { initial: number | string }> {
-  const codec: Codec = {
-    itemType: type === Type.Int64 ? Item.BigInt : Item.Number,
-    encode: check,
-    decode: (value) => value,
-  }
-  return {
-    codec,
-    plan: (spec) => ({ type, initial: parse(spec.initial) }),
-    fieldOf: (spec, site) => new NumberField(site, type, check, parse(spec.initial)),
-  }
-}
-
-export const numberDefinitions: Record<string, Definition> = {
-  int: define(Type.Int, checkInt, Number),
-  int64: define(Type.Int64, checkInt64, BigInt),
-  float: define(Type.Float, checkFloat, Number),
-}

@@ -1,19 +1,18 @@
-import { CREATES, Op, Status, Type, VALUE } from '../../assembly/abi'
+import { CREATES, Op, Status } from '../../assembly/abi'
 import { checkFunction, checkStack, refusePromise } from '../checks'
-import type { Results, Stored } from '../engine/mailbox'
-import { newCache } from '../keys/cache'
 import { numberKeys } from '../keys/codecs'
-import { callRoot, type Place } from '../keys/place'
+import type { Place } from '../keys/place'
 import { ABSENT } from '../keys/walk'
 import { checkMayBlock } from '../locks/alarm'
-import { type Guard, Locker, type LockOptions, type LockSyncOptions, type Turn } from '../locks/guards'
+import type { Guard, LockOptions, LockSyncOptions } from '../locks/guards'
+import { lockOf, lockSyncUnless, lockUnless } from '../locks/lock'
 import { checkSignal } from '../locks/wait'
-import { giveLife, type LifeOptions } from '../rules'
-import { copyOf } from './blobs'
-import { type Codec, type Definition, Field, type Site } from './field'
-import { checkKind, type Kind, makeKind, type ScalarKind, type Spec, type ValueOf } from './kind'
+import { type LifeOptions, lifeTerm } from '../rules'
+import { checkKind, type Kind, makeKind, type ScalarKind, type ValueOf } from './kind'
 import { pathLock } from './lock'
+import { OnceCache } from './once-cache'
 import { BaseRef, type Ref } from './ref'
+import { ScalarField } from './scalar'
 
 /** A ref to a value that is computed once. Until then it reads as `undefined`. */
 export interface OnceRef<Value> extends Ref<Value | undefined> {
@@ -34,41 +33,16 @@ export function once<K extends ScalarKind>(kind: K): Kind<ValueOf<K> | undefined
   return makeKind('once', 'data', { value: spec }, [spec])
 }
 
-class OnceField extends Field {
-  readonly codec: Codec
-  readonly locker: Locker
-  /** For the lock that the runs in one key of a ruled dict share. */
-  readonly runs: Locker
-  readonly cache = newCache(this.node)
+export class OnceField extends ScalarField {
+  private readonly cache = new OnceCache()
 
-  constructor(site: Site, codec: Codec) {
-    super(site)
-    this.codec = codec
-    this.locker = new Locker(site.runtime, false)
-    this.runs = new Locker(site.runtime, true)
-  }
-
-  valueIn(stored: Stored | undefined): unknown {
-    return stored === undefined ? undefined : this.codec.decode(stored)
-  }
-
-  valueFrom(results: Results): unknown {
-    return this.valueIn(results.next())
-  }
-
-  /** A value never changes while its entry lives, so a short one is remembered for as long as the hint holds. */
-  override read(place: Place): unknown {
+  override read(place: Place, terms: number): unknown {
     const known = this.cache.recall(place)
-    if (known !== undefined && this.engine.isPresent(place.entry, place.stamp, this.guard)) {
-      return this.codec.decode(known as Stored)
-    }
-    return this.readByPath(place)
-  }
-
-  private readByPath(place: Place): unknown {
-    if (place.run(Op.Read, this.node) !== Status.Ok) return ABSENT
+    if (known !== undefined && this.engine.isPresent(place.entry, place.stamp, this.guard))
+      return this.codec.decode(known)
+    if (!this.load(place, terms)) return ABSENT
     const stored = this.mail.result()
-    if (stored !== undefined && typeof stored !== 'object') this.cache.remember(place, stored)
+    if (stored !== undefined) this.cache.remember(place, stored)
     return this.valueIn(stored)
   }
 
@@ -83,24 +57,22 @@ class OnceField extends Field {
   }
 }
 
-/** A caller's turn, and the lock that keeps its key while its function runs. */
-type Run = Turn & { keeper?: Guard }
+/** What a call has: the stored value; or its turn, and the lock that keeps its key while its function runs. */
+type Run = { value?: unknown; turn?: Guard; keeper?: Guard }
 
 // No scalar is `undefined`, so that always means "not computed". Runs take turns under the lock of the key's path.
 class OnceCell extends BaseRef<unknown, OnceField> implements OnceRef<unknown> {
   async compute(fn: () => unknown, options?: LockOptions & LifeOptions): Promise<unknown> {
     checkFunction('fn', fn)
     const life = this.$lifeIn(options)
-    const stored = this.read()
-    if (stored !== undefined) return stored
-    const { locker, node } = this.$field
-    const turn = await locker.lockUnless(() => this.read(), pathLock(this.$place, node), options)
+    const run: Run = {}
+    if (this.$isStored(run)) return run.value
+    run.turn = await lockUnless(pathLock(this.$place, this.$field), () => this.$isStored(run), options)
     try {
       checkSignal(options?.signal)
-      const value = this.$begin(turn)
-      return value === undefined ? this.$store(Op.FinishOnce, await fn(), life)[0] : value
+      return this.$begins(run) ? this.$store(Op.FinishOnce, await fn(), life)[0] : run.value
     } finally {
-      this.$end(turn)
+      this.$end(run)
     }
   }
 
@@ -118,52 +90,51 @@ class OnceCell extends BaseRef<unknown, OnceField> implements OnceRef<unknown> {
 
   $runSync(fn: () => unknown, options: LockSyncOptions | undefined, life: number | undefined): unknown {
     checkStack()
-    const { locker, node } = this.$field
-    const turn = locker.lockSyncUnless(() => this.read(), pathLock(this.$place, node), options)
+    const run: Run = {}
+    run.turn = lockSyncUnless(pathLock(this.$place, this.$field), () => this.$isStored(run), options)
     try {
-      const value = this.$begin(turn)
-      if (value !== undefined) return value
+      if (!this.$begins(run)) return run.value
       return this.$store(Op.FinishOnce, refusePromise(fn(), 'computeSync', 'Use compute()'), life)[0]
     } finally {
-      this.$end(turn)
+      this.$end(run)
     }
   }
 
-  /** Returns the value if it was stored during the wait, and otherwise marks the cell. */
-  $begin(run: Run): unknown {
-    if (!run.guard) return run.value
+  $isStored(run: Run): boolean {
+    run.value = this.read()
+    return run.value !== undefined
+  }
+
+  /** Marks the cell, unless the value was stored during the wait. */
+  $begins(run: Run): boolean {
+    if (!run.turn) return false
     const field = this.$field
     let top = this.$place
     while (top.table.parent) top = top.table.parent
     const { level } = top.table
     // The key neither expires nor is evicted while this lock is held, and the lock ends with its thread.
     if (level.ruleFlags) {
-      const key = top.ask(Op.RunKey | CREATES, 0) as number
-      run.keeper = field.runs.tryLock({ owner: level, keyCodec: numberKeys, key }, { mode: 'shared' })
+      const keeper = lockOf(level, numberKeys, top.ask(Op.RunKey | CREATES, 0) as number)
+      run.keeper = keeper.tryLock({ mode: 'shared' })
     }
-    const wasThere = this.$place.run(Op.BeginOnce | CREATES, field.node) === Status.Mismatch
-    return wasThere ? field.valueIn(field.mail.result()) : undefined
+    if (this.$place.run(Op.BeginOnce | CREATES, field.node) !== Status.Mismatch) return true
+    run.value = field.valueIn(field.mail.result())
+    return false
   }
 
-  $end({ guard, keeper }: Run): void {
+  $end({ turn, keeper }: Run): void {
+    const { engine, root, token } = this.$place.table.level
     keeper?.unlock()
-    guard?.unlock()
+    turn?.unlock()
     // The key may have kept its dict over the bound.
-    if (keeper) callRoot(this.$place.table.level, Op.Tidy)
+    if (keeper) engine.callRoot(root, token, Op.Tidy)
   }
 
   /** Returns the value that was there and `true`, or else a copy of the given one and `false`. */
   $store(op: number, value: unknown, life?: number): [unknown, boolean] {
-    const { mail, codec, node } = this.$field
-    const stored = codec.encode(value)
-    mail.put(VALUE, stored)
-    giveLife(this.$place.table.level, life)
-    const wasThere = this.$place.run(op, node) === Status.Mismatch
-    return [wasThere ? codec.decode(mail.result()) : copyOf(codec, stored), wasThere]
+    const field = this.$field
+    const stored = field.codec.encode(value)
+    const wasThere = this.$place.run(op | lifeTerm(field, life), field.node, stored) === Status.Mismatch
+    return [wasThere ? field.valueIn(field.mail.result()) : field.copyOf(stored), wasThere]
   }
-}
-
-export const onceDefinition: Definition<Spec & { value: Spec }> = {
-  plan: (spec, codecOf) => ({ type: Type.Blob, itemType: codecOf(spec.value).itemType }),
-  fieldOf: (spec, site, codecOf) => new OnceField(site, codecOf(spec.value)),
 }

@@ -1,94 +1,80 @@
 // From a kind to the plan that the engine keeps in a root, and to the fields that are bound to that plan. A new kind
-// adds its definition to the one table here.
+// adds its layout to the one table here.
 import { NODE_BYTES, NODE_INITIAL, NODE_ITEM, NODE_SPAN, NODE_TYPE, ROOT_PLAN, Type } from '../../assembly/abi'
+import { joined, viewOf } from '../bytes'
 import type { Address } from '../engine/module'
 import { wrongType } from '../errors'
-import type { KeyName } from '../keys/codecs'
+import { keyCodec } from '../keys/codecs'
 import { Place, Table } from '../keys/place'
-import { blobDefinitions } from './blobs'
-import { type DictField, dictDefinition, dictOf } from './dict'
-import { distinctDefinition } from './distinct'
-import type { Codec, Definition, DictLevel, Field, PlanNode, Site } from './field'
-import { histogramDefinition } from './histogram'
-import type { Spec } from './kind'
-import { listDefinition } from './list'
-import { lockDefinition } from './lock'
-import { INT, numberDefinitions } from './numbers'
-import { onceDefinition } from './once'
-import { pageDefinition } from './pages'
-import { setDefinition } from './set'
-import { statsDefinition } from './stats'
-import { structDefinition } from './struct'
+import { byteArrays, jsons, texts } from './blobs'
+import { DictField, dictOf } from './dict'
+import { DistinctField } from './distinct'
+import type { DictLevel, Field, Layout, Top } from './field'
+import { HistogramField } from './histogram'
+import { type Details, type Spec, sortedEntries } from './kind'
+import { ListField } from './list'
+import { LockField } from './lock'
+import { floats, INT, int64s, ints, NumberField } from './numbers'
+import { OnceField } from './once'
+import { CELLS, PAGES, PageField } from './pages'
+import { ScalarField } from './scalar'
+import { SetField } from './set'
+import { StatsField, SUMMARY } from './stats'
+import { StructField } from './struct'
 
-const definitions: Record<string, Definition> = {
-  ...numberDefinitions,
-  ...blobDefinitions,
-  list: listDefinition,
-  struct: structDefinition,
-  dict: dictDefinition,
-  counter: dictDefinition,
-  mutex: lockDefinition,
-  rwlock: lockDefinition,
-  once: onceDefinition,
-  set: setDefinition,
-  stats: statsDefinition,
-  histogram: histogramDefinition,
-  distinct: distinctDefinition,
-  page: pageDefinition,
+const LAYOUTS: Record<string, (spec: Details) => Layout> = {
+  int: ({ initial }) => ({ Field: NumberField, type: Type.Int, codec: ints, start: initial }),
+  int64: ({ initial }) => ({ Field: NumberField, type: Type.Int64, codec: int64s, start: BigInt(initial) }),
+  float: ({ initial }) => ({ Field: NumberField, type: Type.Float, codec: floats, start: initial }),
+  text: ({ initial }) => ({ Field: ScalarField, type: Type.Blob, codec: texts, start: initial }),
+  json: ({ initial }) => ({ Field: ScalarField, type: Type.Blob, codec: jsons, start: initial }),
+  bytes: () => ({ Field: ScalarField, type: Type.Blob, codec: byteArrays, start: new Uint8Array(0) }),
+  once: ({ value }) => ({ Field: OnceField, type: Type.Blob, codec: layoutOf(value).codec }),
+  list: ({ item }) => ({ Field: ListField, type: Type.List, codec: layoutOf(item).codec }),
+  dict: ({ keys, value }) => ({ Field: DictField, type: Type.Dict, codec: keyCodec(keys), parts: [value] }),
+  counter: (spec) => LAYOUTS.dict(spec),
+  struct: ({ fields }) => ({ Field: StructField, parts: sortedEntries(fields).map(([, part]) => part) }),
+  mutex: () => ({ Field: LockField }),
+  rwlock: () => ({ Field: LockField }),
+  set: ({ keys }) => ({ Field: SetField, parts: [dictOf(keys)] }),
+  stats: () => ({ Field: StatsField, parts: [...SUMMARY, INT] }),
+  histogram: () => ({ Field: HistogramField, parts: [...SUMMARY, PAGES] }),
+  distinct: () => ({ Field: DistinctField, parts: [PAGES] }),
+  page: () => ({ Field: PageField, parts: Array(CELLS).fill(INT) }),
 }
 
-function definitionOf({ type }: Spec): Definition {
-  if (!Object.hasOwn(definitions, type)) throw wrongType("A kind's type", 'one that this library made', type)
-  return definitions[type]
+function layoutOf(spec: Spec): Layout {
+  if (!Object.hasOwn(LAYOUTS, spec.type)) throw wrongType("A kind's type", 'one that this library made', spec.type)
+  return LAYOUTS[spec.type](spec as Details)
 }
 
-function codecOf(scalar: Spec): Codec {
-  return definitionOf(scalar).codec as Codec
+/** The bytes of the plan for a kind: its node, and then the plans of its parts. */
+export function planOf(spec: Spec): Uint8Array {
+  const { type = Type.Struct, codec, start, parts = [] } = layoutOf(spec)
+  const plan = joined([new Uint8Array(NODE_BYTES), ...parts.map(planOf)])
+  const node = viewOf(plan)
+  node.setInt32(NODE_TYPE, type, true)
+  node.setInt32(NODE_ITEM, codec?.itemType ?? 0, true)
+  node.setInt32(NODE_SPAN, plan.length, true)
+  if (typeof start === 'bigint') node.setBigInt64(NODE_INITIAL, start, true)
+  if (typeof start === 'number') node.setFloat64(NODE_INITIAL, start, true)
+  return plan
 }
 
-/** The bytes of the plan for a top-level object. It is a dict; one that has no values has ints, which take the least room. */
-export function planOf(keys: KeyName, value = INT): Uint8Array {
-  const nodes: [node: PlanNode, span: number][] = []
-  const add = (spec: Spec): void => {
-    const node = definitionOf(spec).plan(spec, codecOf)
-    const index = nodes.push([node, 0]) - 1
-    node.parts?.forEach(add)
-    nodes[index][1] = (nodes.length - index) * NODE_BYTES
-  }
-  add(dictOf(keys, value))
-  const plan = new DataView(new ArrayBuffer(nodes.length * NODE_BYTES))
-  for (const [index, [{ type, itemType = 0, initial = 0 }, span]] of nodes.entries()) {
-    const at = index * NODE_BYTES
-    plan.setInt32(at + NODE_TYPE, type, true)
-    plan.setInt32(at + NODE_ITEM, itemType, true)
-    plan.setInt32(at + NODE_SPAN, span, true)
-    if (typeof initial === 'bigint') plan.setBigInt64(at + NODE_INITIAL, initial, true)
-    else plan.setFloat64(at + NODE_INITIAL, initial, true)
-  }
-  return new Uint8Array(plan.buffer)
-}
-
-/** Binds the kinds of a root to its plan, whose nodes come in the same order, and returns the top level. */
-export function bindPlan(
-  top: Omit<Site, 'node' | 'guard' | 'parts'>,
-  type: 'dict' | 'counter',
-  keys: KeyName,
-  value = INT,
-): DictLevel {
-  const { runtime, root } = top
-  let next = root + ROOT_PLAN
+/** Binds the dict of a root to its plan, whose nodes come in the same order, and returns the top-level table. */
+export function bindPlan(top: Top, dict: Spec): Table<DictLevel> {
+  let next = top.root + ROOT_PLAN
   const bind = (spec: Spec, guard: Address): Field => {
     const node = next
     next += NODE_BYTES
-    const definition = definitionOf(spec)
-    const { type: planned, parts = [] } = definition.plan(spec, codecOf)
-    const guardOfParts = planned === Type.Dict ? runtime.engine.guardOf(root, guard !== 0) : guard
-    const fields = parts.map((part) => bind(part, guardOfParts))
-    return definition.fieldOf(spec, { ...top, node, guard, parts: fields }, codecOf)
+    const layout = layoutOf(spec)
+    const guardOfParts = layout.type === Type.Dict ? top.runtime.engine.guardOf(top.root, guard !== 0) : guard
+    const parts = (layout.parts ?? []).map((part) => bind(part, guardOfParts))
+    return new layout.Field({ ...top, ...layout, spec: spec as Details, node, guard, parts })
   }
-  const { level } = bind({ ...dictOf(keys, value), type }, 0) as DictField
-  const place = new Place(new Table(level, undefined), '', 0, 0.5, false)
+  const table = new Table((bind(dict, 0) as DictField).level, undefined)
+  const place = new Place(table, '', 0, 0.5, false)
   const refsOf = (part: Field): unknown[] => [part.ref(place), part.parts.map(refsOf)]
-  level.spares = refsOf(level.field)
-  return level
+  table.level.spares = refsOf(table.level.field)
+  return table
 }

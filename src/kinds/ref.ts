@@ -1,5 +1,3 @@
-// What every ref has in common.
-import { checkFunction, refusePromise } from '../checks'
 import { toHex } from '../engine/text'
 import { misuse } from '../errors'
 import type { Place } from '../keys/place'
@@ -48,24 +46,15 @@ export function notAValue(): TypeError {
   return misuse('A ref is not a value. Call read() on it')
 }
 
-/** Runs the function given to `update`. */
-export function nextValue<Value>(fn: (value: Value) => Value, value: Value): Value {
-  checkFunction('fn', fn)
-  return refusePromise(fn(value), 'update', 'Await the value first, or use a lock')
-}
-
 /** Its own members start with `$` or are reserved names, so that a struct's fields cannot clash with them. */
 export class BaseRef<Value, F extends Field<Value> = Field<Value>> implements Ref<Value> {
-  readonly $place: Place
-  readonly $field: F
-
-  constructor(place: Place, field: F) {
-    this.$place = place
-    this.$field = field
-  }
+  constructor(
+    readonly $place: Place,
+    readonly $field: F,
+  ) {}
 
   read(): Value {
-    const value = this.$field.read(this.$place)
+    const value = this.$field.read(this.$place, 0)
     return value === ABSENT ? this.$field.defaultValue() : value
   }
 

@@ -1,12 +1,12 @@
 // A set is a nested dict whose values are never looked at.
-import { CREATES, Op, Status, Type } from '../../assembly/abi'
+import { CREATES, Op, Status } from '../../assembly/abi'
 import type { Results } from '../engine/mailbox'
 import { failure, wrongType } from '../errors'
 import type { KeyName, KeyTypes } from '../keys/codecs'
 import type { Place } from '../keys/place'
 import { keysOf } from '../keys/walk'
-import { type DictField, type DictSpec, dictOf, keysIn, type NestedOptions } from './dict'
-import { type Definition, Field } from './field'
+import { type DictField, keysIn, type NestedOptions } from './dict'
+import { Field } from './field'
 import { type Kind, makeKind } from './kind'
 import { INT } from './numbers'
 import { BaseRef, type Ref } from './ref'
@@ -39,7 +39,7 @@ function setOf(pairs: Iterable<[unknown, unknown]>): Set<unknown> {
   return members
 }
 
-class SetField extends Field<Iterable<unknown>> {
+export class SetField extends Field<Iterable<unknown>> {
   declare parts: [DictField]
 
   valueFrom(results: Results, place: Place | undefined): Iterable<unknown> {
@@ -100,9 +100,4 @@ class SetCell extends BaseRef<Iterable<unknown>, SetField> implements SetRef<unk
   [Symbol.iterator](): Iterator<unknown> {
     return keysOf(this.$table)
   }
-}
-
-export const setDefinition: Definition<DictSpec> = {
-  plan: ({ keys }) => ({ type: Type.Struct, parts: [dictOf(keys, INT)] }),
-  fieldOf: (_spec, site) => new SetField(site),
 }

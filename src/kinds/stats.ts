@@ -1,10 +1,10 @@
 // Statistics, and what a histogram has in common with them. `assembly/values/samples.ts` gives the order of an add.
-import { CREATES, EXPECTED, Op, Type } from '../../assembly/abi'
+import { CREATES, EXPECTED, Op, Term } from '../../assembly/abi'
 import { checkCount } from '../checks'
 import type { Results } from '../engine/mailbox'
 import { outOfRange, wrongType } from '../errors'
 import type { Place } from '../keys/place'
-import { type Definition, Field } from './field'
+import { Field } from './field'
 import { type Kind, makeKind, type Spec } from './kind'
 import { INT, type NumberField } from './numbers'
 import { BaseRef, flatConstructor, type Ref } from './ref'
@@ -45,7 +45,7 @@ export function statsOf(count: number, sum = 0, min = Infinity, max = -Infinity)
 
 /** Its parts are the three of the summary, and then whatever counts the samples. */
 export class StatsField extends Field<Stats> {
-  declare parts: NumberField<number>[]
+  declare parts: NumberField[]
   readonly summaryAt: number = this.parts[0].offset
   readonly countsAt: number = this.parts[3].offset
 
@@ -63,12 +63,6 @@ export class StatsField extends Field<Stats> {
     return NaN
   }
 
-  /** Counts a sample by the long way. Returns how many cells of the summary have it. */
-  addByPath(place: Place, sample: number, _bucket: number): number {
-    this.mail.put(EXPECTED, this.summaryAt)
-    return place.ask(Op.Sample | CREATES, this.parts[3].node, sample) as number
-  }
-
   add(place: Place, sample: number): void {
     const bucket = this.bucketOf(checkSample(sample))
     const { engine, guard, summaryAt, countsAt } = this
@@ -79,7 +73,9 @@ export class StatsField extends Field<Stats> {
 
   /** Finishes a sample that only `folded` cells of the summary have. Below 0, it has not been counted either. */
   private addRest(place: Place, sample: number, bucket: number, folded: number): void {
-    if (folded < 0) folded = this.addByPath(place, sample, bucket)
+    this.mail.put(EXPECTED, bucket)
+    const op = Op.Sample | CREATES | (this.walks ? Term.InPage : 0)
+    if (folded < 0) folded = place.ask(op, this.parts[3].node, sample) as number
     // A drain has taken the rest of the summary.
     for (; folded < FOLDS.length; folded++) this.parts[folded].change(place, FOLDS[folded], sample)
   }
@@ -92,7 +88,7 @@ export class StatsField extends Field<Stats> {
   override merge(place: Place | undefined, value: Stats): void {
     this.mergeCounts(place, Object(value))
     for (const [i, part] of [value.sum, value.min, value.max].entries()) {
-      if (Number.isNaN(this.parts[i].check(part)) && i) throw outOfRange('min and max', 'samples', part)
+      if (Number.isNaN(this.parts[i].codec.encode(part)) && i) throw outOfRange('min and max', 'samples', part)
       if (place) this.parts[i].change(place, FOLDS[i], part)
     }
   }
@@ -109,8 +105,3 @@ export class StatsCell extends BaseRef<Stats, StatsField> implements StatsRef {
 }
 
 const NewStats = /* @__PURE__ */ flatConstructor(StatsCell)
-
-export const statsDefinition: Definition = {
-  plan: () => ({ type: Type.Struct, parts: [...SUMMARY, INT] }),
-  fieldOf: (_spec, site) => new StatsField(site),
-}

@@ -1,8 +1,7 @@
-import { Type } from '../../assembly/abi'
 import type { Results } from '../engine/mailbox'
 import { misuse, tagOf, wrongType } from '../errors'
 import type { Place } from '../keys/place'
-import { type Definition, Field, type Scalars, type Site } from './field'
+import { Field, type Scalars, type Site } from './field'
 import {
   checkKind,
   type FieldKind,
@@ -43,30 +42,23 @@ export function struct<F extends Fields>(fields: F & NoReserved<F>): Kind<Struct
     }
     return [name, checkKind(`The field ${JSON.stringify(name)}`, fields[name], 'lock')]
   })
-  return makeKind(
-    'struct',
-    'data',
-    { fields: Object.freeze(Object.fromEntries(specs)) },
-    specs.map(([, spec]) => spec),
-  )
+  const checked = Object.freeze(Object.fromEntries(specs))
+  return makeKind('struct', 'data', { fields: checked }, Object.values(checked))
 }
 
-type StructSpec = Spec & { fields: Record<string, Spec> }
-
-class StructField extends Field<object> {
+export class StructField extends Field<object> {
   /** The fields that have a value, which a lock has not. They are in the order of the plan, which is that of their names. */
-  readonly data: [name: string, field: Field][] = []
+  readonly data: [name: string, field: Field][]
   /** Gives a plain value its fields in the order in which the user wrote them. */
   readonly blank: Record<string, unknown>
-  readonly Ref = flatConstructor(class Struct extends BaseRef<object> {})
+  readonly Ref: typeof BaseRef<object> = flatConstructor(class Struct extends BaseRef<object> {})
 
-  constructor({ fields }: StructSpec, site: Site) {
+  constructor(site: Site) {
     super(site)
+    const { fields } = site.spec
     this.blank = Object.fromEntries(Object.entries(fields).filter(([, { role }]) => role !== 'lock'))
     const names = sortedEntries(fields).map(([name]) => name)
-    for (const [index, name] of names.entries()) {
-      if (Object.hasOwn(this.blank, name)) this.data.push([name, this.parts[index]])
-    }
+    this.data = names.flatMap((name, i) => (Object.hasOwn(this.blank, name) ? [[name, this.parts[i]]] : []))
     for (const name of Object.keys(fields)) {
       const field = this.parts[names.indexOf(name)]
       const Cell = field instanceof NumberField && field.Cell
@@ -75,7 +67,7 @@ class StructField extends Field<object> {
         // V8 inlines getters last, so a number's getter is as short as it can be. Its ref is then never allocated.
         get: Cell
           ? function (this: BaseRef<object>) {
-              return new Cell(this.$place, field as NumberField<number>)
+              return new Cell(this.$place, field as NumberField)
             }
           : function (this: BaseRef<object>) {
               return field.ref(this.$place)
@@ -108,9 +100,4 @@ class StructField extends Field<object> {
   override ref(place: Place): object {
     return new this.Ref(place, this)
   }
-}
-
-export const structDefinition: Definition<StructSpec> = {
-  plan: (spec) => ({ type: Type.Struct, parts: sortedEntries(spec.fields).map(([, part]) => part) }),
-  fieldOf: (spec, site) => new StructField(spec, site),
 }

@@ -1,9 +1,10 @@
 // Taking keys out with their values. Once the engine has handed a value over, the copy must reach the caller.
 import { Op } from '../../assembly/abi'
+import { Results } from '../engine/mailbox'
 import { failure, type SharedError } from '../errors'
 import type { AnyKey } from '../keys/codecs'
 import { Place, type Table } from '../keys/place'
-import { distinctKeys, END, Segment, walk } from '../keys/walk'
+import { distinctKeys, END, placesOf, segmentAt } from '../keys/walk'
 import { type DictLevel, MAX_MAP_SIZE } from './field'
 
 type Pair = [AnyKey, unknown]
@@ -26,10 +27,14 @@ function refuseHuge({ field, engine }: DictLevel, places: Iterable<Place>): void
   }
 }
 
-/** A dict may have outgrown a `Map` since the look. Then the error carries all that was taken. */
-function deliver(taken: Pair[], cause: unknown): void {
-  if (cause)
-    throw Object.assign(tooLarge('What was taken out is in error.taken, with that dict as pairs', cause), { taken })
+/** Adds to `taken` the pairs in a call's results; or, with a `key`, the value in them. */
+function deliver(taken: Pair[], { field }: DictLevel, results: Results, key?: AnyKey): Pair[] {
+  if (key !== undefined) taken.push([key, field.valueFrom(results, undefined)])
+  while (results.at < results.items.length) taken.push([results.next(), field.valueFrom(results, undefined)])
+  if (!results.failure) return taken
+  // A dict has outgrown a `Map` since the look.
+  const error = tooLarge('What was taken out is in error.taken, with that dict as pairs', results.failure)
+  throw Object.assign(error, { taken })
 }
 
 /** Removes a key, and returns its value and `true`; or the default and `false`. */
@@ -37,26 +42,19 @@ export function take(place: Place): [unknown, boolean] {
   const level = place.table.level as DictLevel
   refuseHuge(level, [place])
   if (!place.remove(Op.Take)) return [level.field.defaultValue(), false]
-  const results = level.mail.results()
-  const value = level.field.valueFrom(results, undefined)
-  if (results.failure) deliver([[place.key, value]], results.failure)
-  return [value, true]
+  return [deliver([], level, level.mail.results(), place.key)[0][1], true]
 }
 
 /** Takes out every key, each at most once. */
 export function takeAll(table: Table<DictLevel>): Pair[] {
   const { level } = table
-  const { keyCodec, mail, field } = level
+  const { keyCodec, mail } = level
   const taken: Pair[] = []
-  refuseHuge(
-    level,
-    walk(table, (place) => place),
-  )
+  refuseHuge(level, placesOf(table))
   for (let cursor = 0; cursor < END; ) {
     const first = taken.length
-    const segment = new Segment(table, Op.Drain, cursor)
-    while (segment.at < segment.items.length) taken.push([segment.next(), field.valueFrom(segment, undefined)])
-    deliver(taken, segment.failure)
+    const segment = segmentAt(table, Op.Drain, cursor)
+    deliver(taken, level, new Results(segment.items))
     if (segment.isExact) cursor = segment.end
     // The segment was replaced, so the rest of its keys are taken one by one. That may reach past its end.
     const labels = new Set(taken.slice(segment.isExact ? taken.length : first).map(([key]) => keyCodec.label(key)))
@@ -66,9 +64,7 @@ export function takeAll(table: Table<DictLevel>): Pair[] {
       for (let i = 0; i < items.length; i += 3) {
         const key = items[i] as AnyKey
         if (labels.has(keyCodec.label(key)) || !new Place(table, key, 0, 0, false).remove(Op.Take)) continue
-        const results = mail.results()
-        taken.push([key, field.valueFrom(results, undefined)])
-        deliver(taken, results.failure)
+        deliver(taken, level, mail.results(), key)
       }
     }
   }

@@ -46,17 +46,15 @@ export function blockUntil(words: Int32Array, isDone: () => boolean, deadline: n
 }
 
 export class Alarm {
-  private readonly words: Int32Array
-  private readonly onWake: () => void
   private listening = false
   private running = false
   private keepAlive: ReturnType<typeof setTimeout> | undefined
   private pollMs = 0
 
-  constructor(words: Int32Array, onWake: () => void) {
-    this.words = words
-    this.onWake = onWake
-  }
+  constructor(
+    private readonly words: Int32Array,
+    private readonly onWake: () => void,
+  ) {}
 
   /** While this is on, `onWake` runs after each wake-up and each slice, and the process stays alive. */
   listen(on: boolean): void {

@@ -3,24 +3,19 @@
 import type { Status } from '../../assembly/abi'
 import type { Address } from '../engine/module'
 import type { AnyKey, KeyCodec } from '../keys/codecs'
+import type { Level } from '../keys/place'
 import type { Limits } from './wait'
-
-/** The root of the object that has a lock. */
-export interface LockOwner {
-  readonly root: Address
-  readonly token: number
-}
 
 /** One key of one object's locks. */
 export interface LockTarget {
-  readonly owner: LockOwner
+  readonly owner: Level
   readonly keyCodec: KeyCodec
   readonly key: AnyKey
 }
 
 /** A request in the engine's queue. */
 export interface Request {
-  readonly owner: LockOwner
+  readonly owner: Level
   readonly entry: Address
   ticket: number
   /** `Ask.Shared`, or 0. */
@@ -52,10 +47,6 @@ const SEARCH_SHARE = 64
 export class Line implements Link {
   next: Link = this
   previous: Link = this
-  readonly target: LockTarget
-  readonly entry: Address
-  /** The line's place in the engine's queue. It passes from a waiter that gives up to the next. */
-  queued: Request | undefined
   writers = 0
   /** When the line learned that its turn had come late, by `performance.now()`. */
   lateAt = Infinity
@@ -64,11 +55,12 @@ export class Line implements Link {
   private waiters = 0
   private left = 0
 
-  constructor(target: LockTarget, request: Request) {
-    this.target = target
-    this.entry = request.entry
-    this.queued = request
-  }
+  constructor(
+    readonly target: LockTarget,
+    readonly entry: Address,
+    /** The line's place in the engine's queue. It passes from a waiter that gives up to the next. */
+    public queued: Request | undefined,
+  ) {}
 
   get first(): Waiter | undefined {
     return this.waiters ? (this.next as Waiter) : undefined

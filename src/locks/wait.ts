@@ -36,15 +36,12 @@ function abortAll(this: AbortSignal): void {
 
 /** One promise call, which may stand in several lines in turn. */
 export class Wait {
-  readonly limits: Limits
   /** Takes the call out of the line that it is in, if it still is. */
   giveUp!: () => void
   private isOver = false
   private stopTimer: (() => void) | undefined
 
-  constructor(limits: Limits) {
-    this.limits = limits
-  }
+  constructor(readonly limits: Limits) {}
 
   /** The call has joined a line. The timer and the listener start with the first. */
   begin(giveUp: () => void): void {

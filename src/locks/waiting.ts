@@ -11,8 +11,6 @@ import { Alarm, blockUntil } from './alarm'
 import { isInLine, Line, type LockTarget, type Request, type Waiter } from './line'
 import { checkSignal, type Limits, timedOut, type Wait } from './wait'
 
-export type { LockTarget, Request }
-
 /** The most buckets that are polled at one time without having been woken. */
 const MAX_ROUND = 256
 
@@ -33,24 +31,21 @@ function deadlineOf(until: number): number {
 }
 
 export function locksOf(runtime: Runtime): Locks {
-  if (!runtime.locks) {
-    runtime.locks = new Locks(runtime)
-    register(runtime)
-  }
+  runtime.locks ??= new Locks(runtime)
   return runtime.locks as Locks
 }
 
 export class Locks {
-  private readonly runtime: Runtime
-  private readonly alarm: Alarm
+  /** While no lock or guard is alive, a full collection drops their hidden classes and the code that makes them. */
+  spares: unknown
+  private readonly alarm = new Alarm(this.runtime.mail.words, () => this.onWake())
   /** By the bucket of their entry, which lasts for as long as a request is in it. A list is replaced, never changed. */
   private readonly byBucket = new Map<number, Line[]>()
   private readonly readers = new Map<Address, Request>()
   private wokenAt = 0
 
-  constructor(runtime: Runtime) {
-    this.runtime = runtime
-    this.alarm = new Alarm(runtime.mail.words, () => this.onWake())
+  constructor(readonly runtime: Runtime) {
+    register(runtime)
   }
 
   tryAcquire(target: LockTarget, ask: number): Request | undefined {
@@ -85,7 +80,7 @@ export class Locks {
     if (isBusy(request) && !limits.timeout) throw timedOut()
     if (isBusy(request) && !existing) request = this.requestKey(target, mode | Ask.Wait, limits.until)
     if (!isBusy(request)) return this.granted(request)
-    const line = existing ?? new Line(target, request)
+    const line = existing ?? new Line(target, request.entry, request)
     if (!existing) this.relist(line, [line])
     return new Promise((resolve, reject) => {
       const waiter = { mode, limits, resolve, reject } as Waiter
@@ -124,21 +119,12 @@ export class Locks {
   private requestKey({ owner, keyCodec, key }: LockTarget, ask: number, until: number): Request {
     const { engine, mail } = this.runtime
     writeKey(mail, keyCodec, key, 0, MAIL_KEYS_END)
-    mail.aim(owner.root, owner.token)
-    const entry = engine.requestLock(ask, deadlineOf(until))
+    const entry = engine.requestLock(owner.root, owner.token, ask, deadlineOf(until))
     mail.far = undefined
     const { status } = mail
     if (status >= Status.Full) throw statusError(status)
-    return {
-      owner,
-      entry,
-      ticket: mail.words[MAIL_TICKET >> 2],
-      mode: ask & Ask.Shared,
-      status,
-      guards: 0,
-      idle: 0,
-      until: 0,
-    }
+    const ticket = mail.words[MAIL_TICKET >> 2]
+    return { owner, entry, ticket, mode: ask & Ask.Shared, status, guards: 0, idle: 0, until: 0 }
   }
 
   /** The request of a new call. The engine sees only the first of a line, and would let a reader pass its writers. */
@@ -154,8 +140,8 @@ export class Locks {
 
   private enters(request: Request, ask: number, until: number): boolean {
     request.mode = ask & Ask.Shared
-    this.runtime.mail.aim(request.owner.root, request.owner.token)
-    request.status = this.runtime.engine.pollLock(request.entry, request.ticket, ask, deadlineOf(until))
+    const { engine, root, token } = request.owner
+    request.status = engine.pollLock(root, token, request.entry, request.ticket, ask, deadlineOf(until))
     return !isBusy(request)
   }
 
@@ -179,8 +165,7 @@ export class Locks {
   }
 
   private drop({ owner, entry, ticket }: Request, used: boolean): void {
-    this.runtime.mail.aim(owner.root, owner.token)
-    this.runtime.engine.leaveLock(entry, ticket, used)
+    owner.engine.leaveLock(owner.root, owner.token, entry, ticket, used)
   }
 
   private leave(request: Request, used: boolean): void {

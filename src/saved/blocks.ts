@@ -1,6 +1,6 @@
 // The frame of the stored format: a magic number, a version, and blocks with checksums, of which the last is empty.
 // `docs/format.md` specifies it.
-import { Bytes } from '../bytes'
+import { Bytes, viewOf } from '../bytes'
 import { failure, type SharedError } from '../errors'
 
 /** The magic number, and then the version as four bytes. */
@@ -38,10 +38,6 @@ function checksum(crc: number, view: DataView, length: number): number {
   }
   for (; at < length; at++) crc = t[(crc ^ view.getInt8(at)) & 255] ^ (crc >>> 8)
   return ~crc
-}
-
-export function viewOf(bytes: Uint8Array): DataView {
-  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length)
 }
 
 /**

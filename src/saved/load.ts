@@ -1,12 +1,12 @@
 // Reading the contents of saved blocks into a dict. Restoring is merging into a new one.
-import { CREATES, MAIL_DEADLINE, Op, Rule, Term } from '../../assembly/abi'
-import { Bulk, type Progress } from '../bulk/bulk'
+import { CREATES, Input, MAIL_DEADLINE, Op, Rule, Term } from '../../assembly/abi'
+import { type Progress, runBulk } from '../bulk/bulk'
 import { type SharedError, wrongType } from '../errors'
 import { stringKeys } from '../keys/codecs'
 import type { Place, Table } from '../keys/place'
 import { mergeKey } from '../kinds/dict'
 import type { DictLevel, Scalars } from '../kinds/field'
-import { checkLife, giveLife, type Rules, rulesOf } from '../rules'
+import { checkLife, lifeTerm, type Rules, rulesOf } from '../rules'
 import { badData } from './blocks'
 import { Tokens } from './tokens'
 
@@ -26,10 +26,8 @@ function readRules(tokens: Tokens, wanted: string): Rules {
 
 function setDeadline(place: Place, flags: number, deadline: number, life: number): void {
   const { level } = place.table
-  giveLife(level, life)
-  level.mail.terms |= Term.HasDeadline
   level.mail.floats[MAIL_DEADLINE >> 3] = deadline
-  place.run(Op.Expire | flags, 0)
+  place.run(Op.Expire | Term.HasDeadline | lifeTerm(level, life) | flags, 0)
 }
 
 /**
@@ -50,7 +48,9 @@ export function loader(
   let table: Table<DictLevel>
   let saved: Rules
 
-  const loadKey = (tokens: Tokens): void => {
+  /** Loads the record at `at`, and returns its end. */
+  const loadKey = (tokens: Tokens, at: number): number => {
+    tokens.at = at
     const { level } = table
     const hasLife = saved.ttl !== undefined
     const key = tokens.next()
@@ -69,20 +69,7 @@ export function loader(
     // Storing a `once` has started the key's life again.
     if (isLater) setDeadline(place, 0, deadline, life)
     progress.applied++
-  }
-
-  // The engine adds a counter's records from their bytes, and stops at any that is unusual.
-  const loadCounts = (tokens: Tokens, bulk: Bulk): void => {
-    const { engine, node } = table.level
-    const sign = scalars ? (scalars === 'subtract' ? -1 : 1) : 0
-    bulk.pushBytes(tokens.bytes, (_, end, shift) => {
-      while (tokens.at < end) {
-        table.aim()
-        tokens.at = engine.addSaved(node, tokens.at + shift, end + shift, sign) - shift
-        if (tokens.at < end) loadKey(tokens)
-      }
-      return tokens.at
-    })
+    return tokens.at
   }
 
   return (content) => {
@@ -90,9 +77,10 @@ export function loader(
     try {
       if (!table) saved = readRules(tokens, kind)
       else if (table.level.isCounter && table.level.keyCodec === stringKeys && saved.ttl === undefined) {
-        Bulk.run(table, content.length / 32, (bulk) => loadCounts(tokens, bulk), progress)
-      }
-      while (tokens.at < content.length) loadKey(tokens)
+        // The engine adds a counter's records from their bytes, and stops at any that is unusual.
+        const option = scalars ? (scalars === 'subtract' ? -1 : 1) : 0
+        runBulk(table, progress, { input: Input.Saved, option, items: content, addOdd: (at) => loadKey(tokens, at) })
+      } else for (let at = 0; at < content.length; ) at = loadKey(tokens, at)
     } catch (error) {
       throw blame(error)
     }

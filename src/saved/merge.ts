@@ -1,5 +1,5 @@
 // `merge` and `subtract`, from saved bytes, another dict, or pairs.
-import { counting } from '../bulk/add-all'
+import { counting } from '../bulk/bulk'
 import { bytesOf, checkIterable, checkOptions } from '../checks'
 import { misuse, tagOf, wrongType } from '../errors'
 import { checkPair, mergeKey } from '../kinds/dict'

@@ -3,10 +3,9 @@ import { chunksOf, type StreamSource } from '../bulk/stream'
 import { bytesOf, checkOptions } from '../checks'
 import { wrongType } from '../errors'
 import { keyCodec } from '../keys/codecs'
-import type { Table } from '../keys/place'
-import type { DictLevel } from '../kinds/field'
 import { checkKind, type Spec } from '../kinds/kind'
 import type { DictOptions } from '../root'
+import { type SharedObject, TABLE } from '../shared-object'
 import { type ChunkReader, unframing } from './blocks'
 import { loader } from './load'
 import { kindText } from './save'
@@ -15,34 +14,26 @@ import { countTokens } from './tokens'
 /** Saved bytes, in a buffer or any view of one. */
 export type SavedBytes = ArrayBufferLike | ArrayBufferView
 
-interface Restored {
-  dispose(): void
-}
+type Maker = (options: DictOptions, kind: unknown) => SharedObject
+/** The reader of the chunks, and a function that gives the dict if it has been made. */
+type Reader = [ChunkReader, () => SharedObject | undefined]
 
-/** Makes a dict, and gives it with its table. */
-type Maker<Dict> = (options: DictOptions, kind: unknown) => [Dict, Table<DictLevel>]
-
-/** Reads into a new dict, which it passes to `onMade` once the header has been read. `bytes` are all, if they are at hand. */
-function reader<Dict>(
-  kind: unknown,
-  options: DictOptions | undefined,
-  make: Maker<Dict>,
-  onMade: (dict: Dict) => void,
-  bytes?: Uint8Array,
-): ChunkReader {
-  const given = checkOptions(options)
+/** Reads chunks into a new dict, which it makes once it has the header. `bytes` are all of them, if they are at hand. */
+function reader(kind: unknown, options: unknown, make: Maker, bytes?: Uint8Array): Reader {
+  const given = checkOptions(options as DictOptions)
   const text = kindText({ keyCodec: keyCodec(given.keys), kind: checkKind('kind', kind, 'data') })
-  return unframing(
+  let dict: SharedObject | undefined
+  const read = unframing(
     loader(text, 'replace', given.ttl, { applied: 0 }, (saved) => {
       const { ttl = saved.ttl, renew = saved.renew, maxKeys = saved.maxKeys, evict = saved.evict } = given
       const isPlain = (kind as Spec).type === 'int' && (ttl ?? maxKeys) === undefined
       // A count has two tokens. For 0.6 of the keys, the index is no larger than growth would have made it.
       const { capacity = bytes && isPlain ? Math.floor(countTokens(bytes) * 0.3) : 0 } = given
-      const [dict, table] = make({ ...given, ttl, renew, maxKeys, evict, capacity }, kind)
-      onMade(dict)
-      return table
+      dict = make({ ...given, ttl, renew, maxKeys, evict, capacity }, kind)
+      return dict[TABLE]
     }),
   )
+  return [read, () => dict]
 }
 
 function checkSaved(source: unknown): Uint8Array {
@@ -51,43 +42,31 @@ function checkSaved(source: unknown): Uint8Array {
   return bytes
 }
 
-export function restore<Dict extends Restored>(
-  source: SavedBytes,
-  kind: unknown,
-  options: DictOptions | undefined,
-  make: Maker<Dict>,
-): Dict {
-  let dict: Dict | undefined
-  const keep = (made: Dict): void => {
-    dict = made
-  }
-  const read = reader(kind, options, make, keep, bytesOf(source))
+export function restore<Dict>(source: SavedBytes, kind: unknown, options: unknown, make: Maker): Dict {
+  const [read, made] = reader(kind, options, make, bytesOf(source))
   try {
     read(checkSaved(source))
     read()
   } catch (error) {
-    dict?.dispose()
+    made()?.dispose()
     throw error
   }
-  return dict as Dict
+  return made() as Dict
 }
 
-export async function restoreStream<Dict extends Restored>(
+export async function restoreStream<Dict>(
   source: StreamSource,
   kind: unknown,
-  options: DictOptions | undefined,
-  make: Maker<Dict>,
+  options: unknown,
+  make: Maker,
 ): Promise<Dict> {
-  let dict: Dict | undefined
-  const read = reader(kind, options, make, (made) => {
-    dict = made
-  })
+  const [read, made] = reader(kind, options, make)
   try {
     for await (const chunk of chunksOf(source)) read(checkSaved(chunk))
     read()
   } catch (error) {
-    dict?.dispose()
+    made()?.dispose()
     throw error
   }
-  return dict as Dict
+  return made() as Dict
 }

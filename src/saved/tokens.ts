@@ -1,56 +1,12 @@
 // The content of a block is a series of tokens: scalars, and the mark for no value. Each starts with a varint, whose low
 // two bits are its type. `docs/format.md` specifies them.
-import { INTEGER_BITS, Item, MAIL_BYTES, MAIL_TEXT, MAIL_TEXT_LENGTH, Token } from '../../assembly/abi'
-import { Bytes } from '../bytes'
-import { type Mailbox, Results, type Sink } from '../engine/mailbox'
-import { compareBytes, decode, encode, encodedLength, encodePrivate } from '../engine/text'
-import { HEADER_AT, viewOf } from './blocks'
+import { INTEGER_BITS, Token } from '../../assembly/abi'
+import { viewOf } from '../bytes'
+import { Results } from '../engine/mailbox'
+import { compareBytes, decode, encode } from '../engine/text'
+import { HEADER_AT } from './blocks'
 
 const MAX_INTEGER = 2 ** INTEGER_BITS
-
-/** The engine writes the tokens of values and counts. This takes those, and writes the few that only the facade has. */
-export class TokenWriter extends Bytes implements Sink {
-  /** Writes a varint, where there is room for it. */
-  private head(head: number): void {
-    const { bytes } = this
-    for (; head > 127; head = Math.floor(head / 128)) bytes[this.length++] = head | 128
-    bytes[this.length++] = head
-  }
-
-  write(token: unknown): void {
-    this.reserve(9)
-    if (typeof token === 'number' && Object.is(token, Math.abs(Math.floor(token))) && token < MAX_INTEGER) {
-      this.head(token * 4 + Token.Integer)
-    } else if (typeof token === 'number') {
-      this.head(Token.Float)
-      viewOf(this.bytes).setFloat64(this.length, token, true)
-      this.length += 8
-    } else if (typeof token === 'bigint') {
-      this.head(Token.BigInt)
-      viewOf(this.bytes).setBigInt64(this.length, token, true)
-      this.length += 8
-    } else if (typeof token === 'string') {
-      const length = encodedLength(token)
-      this.head(length * 4 + Token.Text)
-      this.length = encodePrivate(token, this.reserve(length), this.length)
-    } else if (token) this.long(Item.Bytes, token as Uint8Array)
-    else this.head(Token.None)
-  }
-
-  long(type: Item, bytes: Uint8Array): void {
-    this.reserve(9)
-    this.head(bytes.length * 4 + (type === Item.Text ? Token.Text : Token.Bytes))
-    this.append(bytes)
-  }
-
-  items({ words, view }: Mailbox): void {
-    const length = words[MAIL_TEXT_LENGTH >> 2]
-    const target = viewOf(this.reserve(MAIL_BYTES))
-    // From shared memory, `set` copies a byte at a time. The outbox has room behind its text.
-    for (let i = 0; i < length; i += 4) target.setInt32(this.length + i, view.getInt32(MAIL_TEXT + i, true), true)
-    this.length += length
-  }
-}
 
 /** How many tokens the blocks of a whole saved form have. It checks nothing, so for damaged bytes that is a guess. */
 export function countTokens(bytes: Uint8Array): number {
@@ -83,11 +39,9 @@ function textAt(bytes: Uint8Array, start: number, end: number): string {
 /** Reads the tokens of a block in place of an engine's results. Each takes a byte or more, so no loop over them is endless. */
 export class Tokens extends Results {
   override readonly isSaved = true
-  readonly bytes: Uint8Array
 
-  constructor(bytes: Uint8Array) {
+  constructor(readonly bytes: Uint8Array) {
     super([])
-    this.bytes = bytes
   }
 
   override next<Value>(): Value

@@ -1,5 +1,5 @@
 // Making a pool's memory.
-import { KEY_WINDOW, PAGE_BITS, POOL_ID, POOL_SEEDS } from '../../assembly/abi'
+import { KEY_WINDOW, POOL_ID, POOL_SEEDS } from '../../assembly/abi'
 import { checkCount } from '../checks'
 import { engineModule } from '../engine/module'
 import { nodeProcess } from '../engine/node'
@@ -58,12 +58,7 @@ function newRuntime(initialBytes: number, maximum: number): Runtime {
   // The seeds follow the id, of which only the first word stays random.
   words.set(randomWords((POOL_SEEDS + KEY_WINDOW - POOL_ID) / 4), POOL_ID / 4)
   words.set(nextPoolName(), POOL_ID / 4 + 1)
-  // One page short of 2 GiB, so that the end of every block is a positive 32-bit integer.
-  runtime.engine.initPool(Math.min(maximum * WASM_PAGE, MAX_BYTES - 1) >> PAGE_BITS)
+  runtime.engine.initPool(maximum)
   attachThread(runtime)
   return runtime
-}
-
-export function maxBytesOf(runtime: Runtime): number {
-  return Math.ceil((runtime.engine.pageLimit() << PAGE_BITS) / WASM_PAGE) * WASM_PAGE
 }

@@ -132,11 +132,5 @@ function watchWebWorker(worker: Identity): () => void {
 
 /** Releases a thread that has ended for certain, and its descendants. A token of 0 stands for any. */
 function release({ token, host }: Identity, runtimes: Runtime[]): void {
-  const myHost = threadState().host
-  for (const { engine } of new Set(runtimes)) {
-    if (engine.isAttached(token, host)) engine.releaseThread(host, myHost)
-    for (let ended = engine.descendantOf(host); ended; ended = engine.descendantOf(host)) {
-      engine.releaseThread(ended, myHost)
-    }
-  }
+  for (const { engine } of new Set(runtimes)) engine.releaseEnded(token, host, threadState().host)
 }

@@ -1,11 +1,19 @@
 import { DefaultDict, distinct } from 'shared-defaultdict'
 import { expect, test } from 'vitest'
-import { hashOf } from '../../src/kinds/distinct.ts'
 import { range } from '../kinds/support.js'
+import { blocksOf, registersOf, sketchOf, tokensOf } from '../saved/reader.js'
 import { SHAPES, standardErrors } from './distinct-runs.js'
 import { addEach } from './support.js'
 
 const estimateOf = (keys, values) => addEach(new DefaultDict(distinct({ keys })).get('key'), values).read()
+
+/** The registers that a new sketch saves after it has seen these values, which are of one type. */
+function savedRegisters(values) {
+  const dict = new DefaultDict(distinct({ keys: typeof values[0] === 'object' ? 'bytes' : typeof values[0] }))
+  addEach(dict.get('key'), values)
+  const [, ...tokens] = tokensOf(blocksOf(dict.serialize())[1])
+  return registersOf(() => tokens.shift())
+}
 
 test.each(Object.keys(SHAPES))('the standard error of up to 1,000 %s is under 0.017', (shape) => {
   expect(Math.max(...standardErrors([shape], 40, [1, 2, 10, 100, 1000]))).toBeLessThan(0.017)
@@ -28,7 +36,12 @@ test.each([
   [-(2n ** 63n), 866, 1],
   [Uint8Array.of(0, 255, 7), 4414, 6],
 ])('the hash of known value %# is fixed', (value, register, rank) => {
-  expect([hashOf(value) >> 6, hashOf(value) & 63]).toEqual([register, rank])
+  expect(savedRegisters([value]).flatMap((each, i) => (each ? [i, each] : []))).toEqual([register, rank])
+})
+
+test('a long text hashes as the format says, wherever its characters fall among the parts that are read', () => {
+  const texts = range(8).flatMap((i) => ['é', '€', '😀', '\udc00'].map((each) => 'x'.repeat(i) + each.repeat(300)))
+  expect(savedRegisters(texts)).toEqual(sketchOf(texts))
 })
 
 test('the same values give the same estimate in every pool and release', () => {

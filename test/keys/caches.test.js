@@ -46,6 +46,8 @@ describe.each([
   })
 })
 
+const isLongWay = (name) => name.startsWith('call')
+
 test('a key of the wrong type never finds the line of another', () => {
   const [numbers, strings] = [new Counter({ keys: 'number' }), new Counter()]
   warm(() => numbers.add(1234) + strings.add('1234'))
@@ -204,13 +206,13 @@ describe('calls into the engine', () => {
     const addAll = () => times(200_000, (i) => counts.add(i))
     addAll()
     // Only a call that asks for a hint goes the long way.
-    expect(callsIn(addAll).filter((name) => name === 'call').length).toBeLessThan(200_000 / 50)
+    expect(callsIn(addAll).filter(isLongWay).length).toBeLessThan(200_000 / 50)
   })
 
   test('a trial of the cache ends early while many keys are new', () => {
     const [counts, callsIn] = withEngineCalls(() => new Counter({ keys: 'number' }))
     const longWays = (from, length) =>
-      callsIn(() => times(length, (i) => counts.add(from + i))).filter((name) => name === 'call').length
+      callsIn(() => times(length, (i) => counts.add(from + i))).filter(isLongWay).length
     const first = longWays(0, 10_000)
     // These have three trials among them.
     expect(longWays(10_000, 700_000)).toBeLessThan(first / 4)
@@ -242,7 +244,7 @@ describe('calls into the engine', () => {
     const [counts, callsIn] = withEngineCalls(() => new Counter())
     counts.addAll(times(20_000, String))
     for (const walk of [() => [...counts], () => counts.total(), () => counts.mostCommon(3), () => counts.drain()]) {
-      expect(callsIn(walk).filter((name) => name === 'call').length).toBeLessThan(100)
+      expect(callsIn(walk).filter(isLongWay).length).toBeLessThan(100)
     }
   })
 })

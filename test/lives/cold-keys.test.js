@@ -22,7 +22,7 @@ describe.each([
     const [counts, callsIn] = flooded({ maxKeys: 100 })
     const calls = callsIn(() => expect([counts.add(keyOf(1), 5), counts.add(keyOf(1))]).toEqual([5, 6]))
     expect(calls).toHaveLength(2)
-    expect(calls).not.toContain('call')
+    expect(calls.filter((name) => name.startsWith('call'))).toEqual([])
     expect([counts.size, counts.removed.evicted]).toEqual([100, FLOOD + 1 - 100])
   })
 

@@ -3,6 +3,7 @@ import { plantedAggregateBugs } from './planted-aggregate-bugs.js'
 import { plantedLifeBugs } from './planted-life-bugs.js'
 import { plantedLockBugs } from './planted-lock-bugs.js'
 
+const STORE = 'assembly/values/store.ts'
 const bug = (name, scenario, file, find, replace) => ({ name, scenario, file, find, replace })
 
 export const plantedBugs = [
@@ -167,12 +168,13 @@ export const plantedBugs = [
     '',
   ),
   bug(
-    'once-that-recalls-a-reused-entry',
+    'blob-read-past-a-delete',
     'warm-once',
-    'src/keys/cache.ts',
-    ' || floats[(line >> 1) | PARENT_STAMP] !== parent.stamp',
-    '',
+    STORE,
+    'word !== DEAD && isPresent(entry, stamp, guard)',
+    'word !== DEAD',
   ),
+  bug('once-that-recalls-a-reused-entry', 'warm-once', 'src/kinds/once-cache.ts', ' && slot.stamp === stamp', ''),
   bug(
     'once-that-remembers-past-a-delete',
     'warm-once',
@@ -180,11 +182,12 @@ export const plantedBugs = [
     ' && this.engine.isPresent(place.entry, place.stamp, this.guard)',
     '',
   ),
+  bug('blob-read-without-a-pin', 'stalled-reads', STORE, 'const word = pinCell(cell)', 'const word = load64(cell)'),
 
   // The short way to store a value.
-  bug('store-by-a-stale-hint', 'texts', 'assembly/values/store.ts', 'isPresent(entry, stamp, guard) ?', 'true ?'),
-  bug('store-without-a-pin', 'texts', 'assembly/values/store.ts', '  pin(0, entry)', ''),
-  bug('store-into-a-dead-cell', 'texts', 'assembly/values/store.ts', 'old === DEAD || ', ''),
+  bug('store-by-a-stale-hint', 'texts', STORE, 'isPresent(entry, stamp, guard) ?', 'true ?'),
+  bug('store-without-a-pin', 'texts', STORE, '  pin(0, entry)', ''),
+  bug('store-into-a-dead-cell', 'texts', STORE, 'old === DEAD || ', ''),
 
   // Disposal.
   bug(

@@ -24,7 +24,7 @@ export const plantedLockBugs = [
     'late-waiters',
   ),
   bug('lock-all-that-never-stands-by', WAITING, 'request.idle === request.guards', 'false'),
-  bug('lock-all-that-trusts-its-keys', 'src/locks/guards.ts', 'if (resume()) break', 'if (resume() || true) break'),
+  bug('lock-all-that-trusts-its-keys', 'src/locks/lock.ts', 'if (resume()) break', 'if (resume() || true) break'),
   bug('stand-by-under-a-reader', WAITING, 'request.idle === request.guards', 'request.idle', 'standing-by'),
 
   // Waking.
@@ -40,7 +40,7 @@ export const plantedLockBugs = [
 
   // A thread's line.
   bug('reader-passes-its-own-writer', WAITING, 'line?.writers && ', 'false && line && '),
-  bug('run-after-an-abort', 'src/locks/guards.ts', 'for (;;) {\n        checkSignal(limits.signal)', 'for (;;) {'),
+  bug('run-after-an-abort', 'src/locks/lock.ts', 'for (;;) {\n      checkSignal(limits.signal)', 'for (;;) {'),
 
   // A full pool.
   bug(

@@ -39,6 +39,7 @@ const NAMES = `
   E: entryAt newKeys isPlain
   T: noteMiss hasSlices
   R: saving
+  A: lead
   S: adopt
   O: salt
 `.match(/\S+/g)

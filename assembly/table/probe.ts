@@ -82,13 +82,12 @@ export function guess(dict: i32, hash: i32): i32 {
   let linkAt = dict
   let link = load64(linkAt)
   // The low bit runs out in the end, even in a cycle of garbage.
-  for (let rest = hash | 1; tagOf(link) !== TAG_SEGMENT; rest <<= FAN_BITS) {
+  for (let rest = hash | 1; tagOf(link) === TAG_NODE && rest; rest <<= FAN_BITS) {
     linkAt = childOf(addressOf(link), rest, 0)
-    if (tagOf(link) !== TAG_NODE) return 0
-    if (!rest) return 0
     if (!isKnown(linkAt)) return 0
     link = load64(linkAt)
   }
+  if (tagOf(link) !== TAG_SEGMENT) return 0
   const segment = addressOf(link)
   const mask = maskOf(link) & MAX_MASK
   const last = segment + (mask | 3) * 8 - 24

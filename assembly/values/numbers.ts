@@ -2,7 +2,7 @@
 import { EXPECTED, Op, Status, Type, VALUE } from '../abi'
 import { bitsArgument } from '../mail/arguments'
 import { emitBigInt, emitNumber } from '../mail/outbox'
-import { cas64, exchangeIf64, load64 } from '../memory/atomics'
+import { cas64, exchangeIf64, load64, peek64 } from '../memory/atomics'
 import { DEAD } from '../memory/words'
 import { ruledEntry, startLife } from '../table/life'
 
@@ -85,7 +85,8 @@ export function addToEntry(entry: i32, delta: i64): i64 {
 
 /** As `addToEntry`. The first try is apart, since even a loop that runs once is slower to enter. @inline */
 export function addQuickly(entry: i32, delta: i64): i64 {
-  const word = load64(entry)
+  // The CAS confirms this read.
+  const word = peek64(entry)
   if (!isSafe(word + delta)) return DEAD
   return cas64(entry, word, word + delta) ? word + delta : addToEntry(entry, delta)
 }

@@ -21,6 +21,8 @@ const HASH_SHIFT = 32 - LINE_BITS - LINE_SHIFT
 
 /** Copying a key is dear, so only one miss in this many gets a line. That also favours the keys that come often. */
 const ADMISSION = 7
+/** The first trial admits more, since its lines evict none of its own, and a short-lived dict has no other. */
+const FIRST_ADMISSION = 3
 /** After this many collisions, the cache samples another character, unless they were under one lookup in RARE. */
 const COLLISIONS = 32
 const RARE = 32
@@ -105,6 +107,8 @@ function cacheOverNewLines(): new (owner: number, salt: number, saving: number) 
     /** Whether a search was last timed as faster than `===`, as it is for slices. */
     private hasSlices = false
     private misses = 0
+    /** By how many hits it has lately been above CLEAR_GAIN. The misses of a cold start do not count against it for long. */
+    private lead = 0
     private collisions = 0
     private newKeys = 0
     private lookupsThen = 0
@@ -197,7 +201,7 @@ function cacheOverNewLines(): new (owner: number, salt: number, saving: number) 
           if ((this.hits & TIMING_MASK) === TIMED_HIT) this.hasSlices = isFasterToSearch(kept, key)
         }
         this.hits = (this.hits + Number(counts)) & (MAX_SMALL >> 1)
-        this.pays ||= this.hits > CLEAR_GAIN * (this.misses + CLEAR_GAIN)
+        this.pays ||= ++this.lead > CLEAR_GAIN ** 3
         return line
       }
       if (counts) this.noteMiss(typeof key === 'string' ? key.length : 4)
@@ -205,7 +209,9 @@ function cacheOverNewLines(): new (owner: number, salt: number, saving: number) 
     }
 
     private noteMiss(length: number): void {
-      this.admits = ++this.misses % ADMISSION === 1
+      const isFirstTrial = this.nextRest === ROUND && !this.pays
+      this.admits = ++this.misses % (isFirstTrial ? FIRST_ADMISSION : ADMISSION) === 0
+      this.lead = Math.max(this.lead - CLEAR_GAIN, 0)
       const gain = length + this.saving
       // A new key misses in any cache. If those alone would cost half the gain, a trial after a rest ends early.
       const isHopeless =
@@ -222,7 +228,7 @@ function cacheOverNewLines(): new (owner: number, salt: number, saving: number) 
         this.changes = 0
         this.adopt(FIRST_SAMPLES)
       }
-      this.hits = this.misses = this.collisions = this.lookupsThen = this.newKeys = 0
+      this.hits = this.misses = this.lead = this.collisions = this.lookupsThen = this.newKeys = 0
       this.admits = false
     }
 

@@ -29,7 +29,11 @@ export function addOne(table: CounterTable, key: unknown, delta: number, options
 
 export function countOne(table: CounterTable, key: unknown): number {
   const { cache, engine, guard } = table.level
-  if (table.parent !== undefined || cache.rest !== 0) return uncached(table, key, NaN)
+  if (table.parent !== undefined) return uncached(table, key, NaN)
+  if (cache.rest !== 0) {
+    cache.rest--
+    return uncached(table, key, NaN)
+  }
   const line = cache.findAtTop(key)
   if (line >= 0) {
     const count = engine.readWarm(cache.entryAt(line), cache.stampAt(line), guard, 0, Type.Int)
@@ -41,10 +45,9 @@ export function countOne(table: CounterTable, key: unknown): number {
 /** An add while the cache rests. It is apart from `uncached`, so that V8 has room to inline it beside the warm way. */
 function addCold(table: CounterTable, key: unknown, delta: number, options?: LifeOptions): number {
   const { level } = table
-  const count = level.isPlain && options === undefined ? addShort(level, key, delta) : NaN
-  if (count !== count) return uncached(table, key, delta, options)
   level.cache.rest--
-  return count
+  const count = level.isPlain === true && options === undefined ? addShort(level, key, delta) : Number.NaN
+  return count === count ? count : uncached(table, key, delta, options)
 }
 
 /**
@@ -57,7 +60,6 @@ function uncached(table: CounterTable, key: unknown, delta: number, options?: Li
   if (options !== undefined || (parent !== undefined && typeof key === 'string' && key.length > SHORT_KEY)) {
     return byKey(table, key, -1, delta, options)
   }
-  if (parent === undefined) level.cache.rest--
   const count =
     typeof key === 'number' && level.keyCodec === numberKeys && hasShortWay(level, parent, delta)
       ? level.engine.countNumber(
@@ -74,9 +76,9 @@ function uncached(table: CounterTable, key: unknown, delta: number, options?: Li
 
 /** The shortest way, for a plain counter, a 32-bit delta and a key that fits in arguments. Returns NaN where it gives up. */
 function addShort({ engine, root, token, keyCodec }: DictLevel, key: unknown, delta: number): number {
-  if ((delta | 0) !== delta) return NaN
-  if (typeof key === 'number') return keyCodec === numberKeys ? engine.addNumber(root, token, key, delta) : NaN
-  if (typeof key !== 'string' || key.length > SHORT_KEY || keyCodec !== stringKeys) return NaN
+  if ((delta | 0) !== delta) return Number.NaN
+  if (typeof key === 'number') return keyCodec === numberKeys ? engine.addNumber(root, token, key, delta) : Number.NaN
+  if (typeof key !== 'string' || key.length > SHORT_KEY || keyCodec !== stringKeys) return Number.NaN
   // The characters are shifted through three words, since one loop has only one end to mispredict.
   let a = 0
   let b = 0
@@ -89,7 +91,7 @@ function addShort({ engine, root, token, keyCodec }: DictLevel, key: unknown, de
     b = (b << 8) | (a >>> 24)
     a = (a << 8) | unit
   }
-  return seen < 0x80 ? engine.addString(root, token, key.length, a, b, c, delta) : NaN
+  return seen < 0x80 ? engine.addString(root, token, key.length, a, b, c, delta) : Number.NaN
 }
 
 /** A ruled dict has a short way only for adds to its own keys. */
@@ -99,14 +101,14 @@ function hasShortWay(level: DictLevel, parent: Place | undefined, delta: number)
 
 /** The short way for a key of any type, which goes through the mailbox. Returns NaN where it gives up. */
 function byGivenKey(level: DictLevel, parent: Place | undefined, key: unknown, delta: number): number {
-  if (!hasShortWay(level, parent, delta)) return NaN
+  if (!hasShortWay(level, parent, delta)) return Number.NaN
   const { keyCodec, mail } = level
   // Bytes need no copy here, since no place keeps them.
   const length =
     keyCodec === stringKeys
       ? writeString(mail, stringKeys.check(key), MAIL_KEYS, MAIL_KEYS_END)
       : keyCodec.write(mail, keyCodec === bytesKeys ? checkBytes(key) : keyCodec.check(key), MAIL_KEYS, MAIL_KEYS_END)
-  if (typeof length !== 'number') return NaN
+  if (typeof length !== 'number') return Number.NaN
   return level.engine.countGiven(
     parent === undefined ? 0 : parent.entry,
     parent === undefined ? level.token : parent.stamp,

@@ -50,7 +50,7 @@ export async function sourcesWith(mutant) {
 function withTinyCache(src) {
   const source = src['keys/cache.ts']
   let tiny = source
-  for (const [name, value] of Object.entries({ LINE_BITS: 2, ADMISSION: 2, CLEAR_GAIN: 0 })) {
+  for (const [name, value] of Object.entries({ LINE_BITS: 2, ADMISSION: 2, FIRST_ADMISSION: 2, CLEAR_GAIN: 0 })) {
     if (!source.includes(`const ${name} = `)) throw new Error(`The key cache has no ${name} now`)
     tiny = tiny.replace(new RegExp(`(const ${name} =) \\d+`), `$1 ${value}`)
   }

@@ -8,7 +8,6 @@ import type { AnyKey, KeyName, KeyTypes } from './keys/codecs'
 import { Table } from './keys/place'
 import { ABSENT, bound, keysOf, walk } from './keys/walk'
 import { entriesOf } from './kinds/dict'
-import type { Scalars } from './kinds/field'
 import type { Kind, RefOf, RoleOf, ValueOf } from './kinds/kind'
 import { INSPECT, type Inspect, notAValue, objectOf } from './kinds/ref'
 import type { ScalarField } from './kinds/scalar'
@@ -17,7 +16,7 @@ import { lifeAt, lifeTerm } from './rules'
 import { framed } from './saved/blocks'
 import { type MergeOptions, merge, scalarsFor } from './saved/merge'
 import type { SavedBytes } from './saved/restore'
-import { type ByteStream, type Parts, type SerializeOptions, save, streamOf } from './saved/save'
+import { type ByteStream, type SerializeOptions, save, streamOf } from './saved/save'
 import { ROOT, SharedObject, TABLE } from './shared-object'
 
 const INSPECTED_KEYS = 100
@@ -29,15 +28,6 @@ type Addend<Ref> = Ref extends { push(item: infer Item): unknown }
     ? Exclude<Value, undefined>
     : never
 
-function partsOf(dict: SharedObject): Parts {
-  return [dict[TABLE], dict[ROOT]?.description.rules ?? {}]
-}
-
-/** @internal */
-export function mergeInto(dict: SharedObject, source: unknown, scalars: Scalars): void {
-  merge(partsOf(dict), source, scalars, source instanceof BaseDict ? partsOf(source) : undefined)
-}
-
 function* valuesOf<Value>(entries: Iterable<[unknown, Value]>): Generator<Value, undefined> {
   for (const [, value] of entries) yield value
 }
@@ -46,7 +36,7 @@ function blocksOf(dict: SharedObject, options: SerializeOptions | undefined): Ge
   const { drain = false } = checkOptions(options)
   if (typeof drain !== 'boolean') throw wrongType('drain', 'a boolean', drain)
   dict[TABLE].check()
-  return framed(save(...partsOf(dict), drain))
+  return framed(save(dict[TABLE], drain))
 }
 
 /** What a `DefaultDict` and a `Counter` have in common. */
@@ -114,7 +104,7 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> extends Sha
 
   /** Combines saved bytes, a dict of the same kind, or pairs into this dict. If it fails, `error.applied` counts the keys done. */
   merge(source: SavedBytes | Iterable<readonly [KeyTypes[Keys], ValueOf<K>]>, options?: MergeOptions): void {
-    mergeInto(this, source, scalarsFor(this[TABLE].level, options))
+    merge(this, source, scalarsFor(this[TABLE].level, options))
   }
 
   /** The kind, the options and every key, as bytes for `restore` or `merge`. It is a walk, and not a snapshot. */

@@ -1,6 +1,6 @@
 // The two classes of dict. They share a file since each needs the other: a `Counter` is a `DefaultDict`, and a
 // `DefaultDict` can hold counters.
-import { BaseDict, mergeInto } from './base-dict'
+import { BaseDict } from './base-dict'
 import { addAll } from './bulk/add-all'
 import { type CounterBuffer, newBuffer } from './bulk/buffer'
 import { readStream, type StreamOptions, type StreamSource } from './bulk/stream'
@@ -16,7 +16,7 @@ import { checkKind, type Kind, signatureOf } from './kinds/kind'
 import { int } from './kinds/numbers'
 import { type AttachOptions, badHandle, createRoot, type DictOptions, expectRoot, type Root } from './root'
 import type { LifeOptions } from './rules'
-import { isRecord } from './saved/merge'
+import { isRecord, merge } from './saved/merge'
 import { restore, restoreStream, type SavedBytes } from './saved/restore'
 import { attached, bind, type SharedObject, TABLE } from './shared-object'
 
@@ -126,7 +126,7 @@ export class Counter<Keys extends KeyName = 'string'> extends IntDict<ReturnType
     const { keys = isDict ? (source[TABLE].level.keyCodec.name as Keys) : undefined } = checkOptions(options)
     const counts = makeCounter<Keys>({ ...options, keys })
     try {
-      if (isDict || tagOf(source) === 'Map' || isRecord(source)) mergeInto(counts, source, 'add')
+      if (isDict || tagOf(source) === 'Map' || isRecord(source)) merge(counts, source, 'add')
       else counts.addAll(source as Iterable<KeyTypes[Keys]>)
     } catch (error) {
       counts.dispose()
@@ -175,12 +175,12 @@ export class Counter<Keys extends KeyName = 'string'> extends IntDict<ReturnType
   override merge(source: SavedBytes | Iterable<readonly [KeyTypes[Keys], number]>): void
   override merge(source: SavedBytes | Counts<KeyTypes[Keys]>): void
   override merge(source: unknown): void {
-    mergeInto(this, source, 'add')
+    merge(this, source, 'add')
   }
 
   /** As `merge`, with the signs turned. */
   subtract(source: SavedBytes | Counts<KeyTypes[Keys]>): void {
-    mergeInto(this, source, 'subtract')
+    merge(this, source, 'subtract')
   }
 
   /** A writer for this thread that sums in private, and adds to the counter when it is full or the thread's task ends. */

@@ -27,12 +27,7 @@ export interface SharedError extends Error {
   taken?: [unknown, unknown][]
 }
 
-export function failure(
-  code: ErrorCode,
-  message: string,
-  type: ErrorConstructor = Error,
-  cause?: unknown,
-): SharedError {
+export function failure(code: ErrorCode, message: string, type = Error, cause?: unknown): SharedError {
   return Object.assign(new type(message, cause === undefined ? undefined : { cause }), { code })
 }
 

@@ -119,9 +119,9 @@ export class Root {
   /** The top-level table, with its kinds bound. `wrap` makes the objects for the dicts in it. */
   table(wrap: Top['wrap']): Table<DictLevel> {
     const { runtime, address, token, description } = this.check()
-    const top = { runtime, root: address, token, ruleFlags: flagsOf(description.rules), wrap }
+    const { rules } = description
     if (hasLocks(description)) useLocks(runtime)
-    return bindPlan(top, topOf(description))
+    return bindPlan({ runtime, root: address, token, rules, ruleFlags: flagsOf(rules), wrap }, topOf(description))
   }
 
   share<Target>(): Handle<Target> {

@@ -30,7 +30,7 @@ const NAMES = `
   g: putBytes wokenAt second addRest
   u: cache watched head mergeCounts valueAt relist noteCollision
   j: ref blockOn shortest
-  y: valueOfCells requestKey remember stored
+  y: skip requestKey remember stored
   w: store tryAcquire unhinted valueFrom
   v: nextRest defaultValue aim sleep drop
   q: tryCopy findAtTop
@@ -40,6 +40,7 @@ const NAMES = `
   T: noteMiss hasSlices
   R: saving
   A: lead
+  U: identity
   S: adopt
   O: salt
 `.match(/\S+/g)

@@ -11,7 +11,7 @@ import { addToKey } from '../values/counter'
 import { AHEAD, HASH, ITEM_BYTES, JOB_BYTES, warm } from './queue'
 
 export const HOT_BYTES = 16
-/** The facade flushes long before 2^24 items. */
+/** `input.ts` flushes long before a sum reaches 2^24. */
 const SUM: i64 = 0xffffff00
 const ONE: i64 = 0x100
 const FLUSH_GROUP = 256

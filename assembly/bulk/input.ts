@@ -8,7 +8,7 @@ import { addNumbers } from './numbers'
 import { addSaved } from './saved'
 import { addTokens, isInToken, readSeparators } from './tokens'
 
-/** The private sums of hot keys are added after this many windows, so that other threads see a long call advance. */
+/** The private sums of hot keys are added after this many windows, so that none overflows and other threads see them. */
 const WINDOWS_BETWEEN_FLUSHES = 256
 /** An item that starts this near the end of a window may only have been cut off by it. */
 const MARGIN = MAX_IMAGE + 8
@@ -20,6 +20,7 @@ let length: f64 = 0
 let skew: i32 = 0
 /** Turns a number of items into bytes. */
 let shift: i32 = 0
+/** How many have been filled since the last flush. */
 let windows: i32 = 0
 
 // The window has `count` items, from position `start` on, at address `base`.
@@ -43,6 +44,7 @@ export function beginBulk(type: Input, given: i32, total: f64, byteOffset: i32):
 /** The address of the item at a position. The window only moves on. */
 function reach(position: f64): i32 {
   if (position >= start + count) {
+    windows++
     start = position
     count = i32(min(length - position, (windowBytes - 8) >> (shift ? shift + option : 0)))
     // V8 copies into shared memory by words only if both sides have the same alignment.
@@ -55,6 +57,10 @@ function reach(position: f64): i32 {
 /** Counts into the counter of this node at the end of the path. Returns the position of the next odd item, or the length. */
 export function feedBulk(node: i32, position: f64): f64 {
   while (position < length) {
+    if (windows >= WINDOWS_BETWEEN_FLUSHES) {
+      windows = 0
+      if (flushSums(node) !== Status.Ok) break
+    }
     let at = reach(position)
     const end = base + (count << shift)
     const isLast = start + count === length
@@ -64,7 +70,6 @@ export function feedBulk(node: i32, position: f64): f64 {
     position = start + ((at - base) >> shift)
     if (isLast || end - at > MARGIN) return position
     count = 0
-    if (!(++windows % WINDOWS_BETWEEN_FLUSHES) && flushSums(node) !== Status.Ok) break
   }
   return length
 }

@@ -35,6 +35,7 @@ import { unlink } from '../table/write'
 import { publishStaged } from '../values/blobs'
 import {
   confirmed,
+  deadlineOf,
   ENTERED,
   end,
   first,
@@ -61,9 +62,9 @@ function isMine(request: i64, ticket: i32): bool {
   return threadOf(request) === me && (ticket === EVERY_TICKET || ticketOf(request) === ticket)
 }
 
-function requestOf(ticket: i32, ask: Ask, deadline: i32, enters: bool): i64 {
+function requestOf(ticket: i32, ask: Ask, deadline: f64, enters: bool): i64 {
   const request = me | (ticket << TICKET_SHIFT) | (ask & i32(SHARED))
-  return enters ? i64(request) | ENTERED : pack(deadline, request)
+  return enters ? i64(request) | ENTERED : pack(deadlineOf(deadline), request)
 }
 
 /** Whether a request is still to be reckoned with. */
@@ -96,7 +97,7 @@ function enterLock(root: i32, token: f64, entry: i32): i32 {
  * Asks for the lock of the first step's key, and returns its entry, which lasts for as long as the request. Reports Ok,
  * Abandoned, Full, Disposed, Busy or BusyHere, and leaves the request's ticket in the mailbox.
  */
-export function requestLock(root: i32, token: f64, ask: Ask, deadline: i32): i32 {
+export function requestLock(root: i32, token: f64, ask: Ask, deadline: f64): i32 {
   const table = enterTable(root, token)
   report(Status.Disposed)
   if (!table) return 0
@@ -134,7 +135,7 @@ export function requestLock(root: i32, token: f64, ask: Ask, deadline: i32): i32
   }
 }
 
-function join(entry: i32, word: i64, ask: Ask, deadline: i32): i32 {
+function join(entry: i32, word: i64, ask: Ask, deadline: f64): i32 {
   let count = 0
   let tickets = 0
   let admitted = true
@@ -183,7 +184,7 @@ function join(entry: i32, word: i64, ask: Ask, deadline: i32): i32 {
  * Gives a request this mode and deadline where it stands, and enters if its turn has come. Returns Ok, Abandoned, Busy,
  * Late or Disposed. The caller must not be using the lock, since a request that had entered can be made to wait again.
  */
-export function pollLock(root: i32, token: f64, entry: i32, ticket: i32, ask: Ask, deadline: i32): i32 {
+export function pollLock(root: i32, token: f64, entry: i32, ticket: i32, ask: Ask, deadline: f64): i32 {
   if (!enterLock(root, token, entry)) return Status.Disposed
   let changed = false
   while (true) {

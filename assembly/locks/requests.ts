@@ -34,6 +34,11 @@ export function ticketOf(request: i64): i32 {
   return (i32(request) >> TICKET_SHIFT) & 31
 }
 
+/** The 32 bits that a request keeps of a time on the shared clock. They are 0 only for Infinity. @inline */
+export function deadlineOf(time: f64): i32 {
+  return time < Infinity ? i32(i64(time)) | 1 : 0
+}
+
 /** Whether the deadline has passed, so that others may go first. The clock wraps, and a deadline of 0 is none. */
 export function hasLapsed(request: i64): bool {
   return highOf(request) !== 0 && now() - highOf(request) > 0

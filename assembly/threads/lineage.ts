@@ -1,16 +1,20 @@
 // Finding the records to release when a thread has ended. The workers that a worker started end with it, and no event
 // tells of that, so each record names its ancestors.
-import { ANCESTORS } from '../abi'
+import { ANCESTORS, VALUE } from '../abi'
 import { THREAD_LINEAGE, THREAD_OWNER } from '../layout'
+import { argumentLength, valueAt } from '../mail/arguments'
 import { load32, load64, store32 } from '../memory/atomics'
 import { me } from '../memory/me'
 import { nextThread } from '../memory/roster'
 import { highOf } from '../memory/words'
 import { releaseThread } from './records'
 
-/** Writes one host number of this thread's lineage. Its own, at index 0, must come last. */
-export function setLineage(index: i32, host: i32): void {
-  store32(me + THREAD_LINEAGE + index * 4, host)
+/** Writes this thread's lineage, whose ancestors are the words of the first argument. Its own number must come last. */
+export function setLineage(host: i32): void {
+  for (let at = 0; at < ANCESTORS * 4; at += 4) {
+    store32(me + THREAD_LINEAGE + 4 + at, at < argumentLength(VALUE) ? load<i32>(valueAt(at)) : 0)
+  }
+  store32(me + THREAD_LINEAGE, host)
 }
 
 /** The host number of some attached thread that descends from `ancestor`, or 0. */

@@ -1,7 +1,7 @@
 // What all bulk calls have in common, and the facade's side of those that the engine runs.
 import { type Input, Status } from '../../assembly/abi'
 import type { Runtime } from '../engine/runtime'
-import { statusError, withApplied } from '../errors'
+import { misuse, statusError, withApplied } from '../errors'
 import type { Table } from '../keys/place'
 
 /** How many items a bulk call has counted. */
@@ -37,18 +37,20 @@ export interface Bulk {
 export function runBulk(table: Table, progress: Progress, bulk: Bulk): void {
   const { runtime, engine, mail, node } = table.level
   const { items, addOdd } = bulk
-  runtime.fill = bulk.fill ?? ((at, count, target) => runtime.bytes.set(items.subarray(at, at + count), target))
+  if (runtime.fill) throw misuse('Date.now() may not call the library')
   engine.beginBulk(bulk.input, bulk.option, items.length, items.byteOffset)
   try {
+    runtime.fill = bulk.fill ?? ((at, count, target) => runtime.bytes.set(items.subarray(at, at + count), target))
     for (let at = bulk.startsOdd ? addOdd(0) : 0; at < items.length; ) {
       table.aim()
       at = engine.feedBulk(node, at)
       if (at < items.length) at = addOdd(at)
     }
   } finally {
+    runtime.fill = undefined
     table.aim()
     progress.applied += engine.endBulk(node)
-    runtime.fill = mail.far = undefined
+    mail.far = undefined
   }
   if (mail.status !== Status.Ok) throw statusError(mail.status)
 }

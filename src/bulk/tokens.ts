@@ -3,7 +3,7 @@ import { Input, MAX_KEY_BYTES, VALUE } from '../../assembly/abi'
 import { Bytes } from '../bytes'
 import { checkOptions } from '../checks'
 import { newDecoder } from '../engine/node'
-import { decode, encodePrivate } from '../engine/text'
+import { decode, encodedLength, encodePrivate } from '../engine/text'
 import { failure, misuse, outOfRange, type SharedError, withApplied, wrongType } from '../errors'
 import { keyTooLarge } from '../keys/codecs'
 import { addOne, type CounterTable } from '../kinds/counts'
@@ -50,7 +50,7 @@ export class TokenFeed implements Progress {
       throw misuse(`Tokens are strings, and this counter has ${name} keys. Use one with string keys`)
     const { separators = ' \t\n\v\f\r', fatal } = checkOptions(options)
     if (typeof separators !== 'string') throw wrongType('separators', 'a string', separators)
-    if (/\P{ASCII}/u.test(separators)) throw outOfRange('separators', 'ASCII characters', separators)
+    if (encodedLength(separators) > separators.length) throw outOfRange('separators', 'ASCII characters', separators)
     this.separators = separators
     this.fatal = Boolean(fatal)
   }

@@ -13,12 +13,8 @@ export type Engine = Awaited<ReturnType<typeof instantiate>>
 let compiled: WebAssembly.Module | undefined
 
 function blocked(cause: unknown): SharedError {
-  return failure(
-    'ERR_WASM_BLOCKED',
-    "WebAssembly is blocked, or lacks threads or SIMD. Under a content security policy, add 'wasm-unsafe-eval' to script-src",
-    Error,
-    cause,
-  )
+  const advice = "Under a content security policy, add 'wasm-unsafe-eval' to script-src"
+  return failure('ERR_WASM_BLOCKED', `WebAssembly is blocked, or lacks threads or SIMD. ${advice}`, Error, cause)
 }
 
 /** Compiles on first use, so that importing the library does nothing. */

@@ -1,4 +1,4 @@
-import { ANCESTORS, type Item } from '../../assembly/abi'
+import { ANCESTORS, type Item, VALUE } from '../../assembly/abi'
 import { poolFull, tagOf } from '../errors'
 import { newBallast, owe } from './ballast'
 import { now } from './clock'
@@ -58,7 +58,8 @@ export class Runtime {
   attach(token: number, host: number, ancestors: number[]): void {
     const thread = this.engine.attachThread(token, host)
     if (!thread) throw poolFull()
-    for (let i = ANCESTORS; i >= 0; i--) this.engine.setLineage(i, i ? (ancestors[i - 1] ?? 0) : host)
     this.mail = new Mailbox(this.memory.buffer, thread)
+    this.mail.put(VALUE, new Uint8Array(new Int32Array(ancestors.slice(0, ANCESTORS)).buffer))
+    this.engine.setLineage(host)
   }
 }

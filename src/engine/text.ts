@@ -96,21 +96,12 @@ export function decodeAscii(source: Uint8Array, start: number, end: number, buff
   if (buffer && end - start > 16) return buffer.toString('latin1', start, end)
   if (end - start > NATIVE_DECODING) return decode(source, start, end)
   let text = ''
-  for (let at = start; at < end; at += 8) {
-    const b = source
-    const eight = String.fromCharCode(
-      b[at],
-      b[at + 1],
-      b[at + 2],
-      b[at + 3],
-      b[at + 4],
-      b[at + 5],
-      b[at + 6],
-      b[at + 7],
-    )
-    text += at + 8 > end ? eight.slice(0, end - at) : eight
-  }
-  return text
+  for (; start + 8 < end; start += 8) text += eightAt(source, start)
+  return text + eightAt(source, start).slice(0, end - start)
+}
+
+function eightAt(b: Uint8Array, i: number): string {
+  return String.fromCharCode(b[i], b[i + 1], b[i + 2], b[i + 3], b[i + 4], b[i + 5], b[i + 6], b[i + 7])
 }
 
 /** Reads what `encodeAt` wrote. `source` may be shared. */

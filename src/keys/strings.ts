@@ -24,12 +24,14 @@ export function isFoundIn(kept: string, key: string): boolean {
  * hands to the runtime, and only time shows that a string is one. A browser's clock is too coarse, so there it is false.
  */
 export function isFasterToSearch(kept: string, key: string): boolean {
+  const process = nodeProcess()
+  if (!process?.uptime) return false
   const copies: string[] = Array(128).fill(kept)
   // A pause must not make `===` seem slow, so that is timed twice.
   const [before, searching, after] = [false, true, false].map((searches) => {
-    const start = nodeProcess()?.uptime?.() as number
+    const start = process.uptime?.() as number
     copies.every((each) => (searches ? each.indexOf(key) === 0 : each === key))
-    return (nodeProcess()?.uptime?.() as number) - start
+    return (process.uptime?.() as number) - start
   })
   // This loop is seldom optimized, which slows a search more than `===`. So a part of its time is discounted.
   return searching * 0.7 < Math.min(before, after)

@@ -41,12 +41,8 @@ function serialize(value: unknown): string {
   try {
     serialized = JSON.stringify(value)
   } catch (cause) {
-    throw failure(
-      'ERR_INVALID_ARG_TYPE',
-      `The value cannot be serialized as JSON: ${(cause as Error)?.message}`,
-      TypeError,
-      cause,
-    )
+    const message = `The value cannot be serialized as JSON: ${(cause as Error)?.message}`
+    throw failure('ERR_INVALID_ARG_TYPE', message, TypeError, cause)
   }
   if (serialized === undefined) throw wrongType('A json value', 'something that JSON can serialize', value)
   warnOfLoss(value, serialized)

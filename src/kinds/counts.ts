@@ -1,4 +1,5 @@
 // A counter's calls on one key. They make no place unless the engine's short ways give up, or the cache wants a hint.
+// In a branch that has never run, V8 still loads the global `NaN`, and then boxes each result. `Number.NaN` avoids that.
 // biome-ignore-all lint/suspicious/noSelfCompare: `Number.isNaN` would use up more of V8's budget for inlining.
 import { CREATES, MAIL_KEYS, MAIL_KEYS_END, Op, Rule, SHORT_KEY, Type } from '../../assembly/abi'
 import { bytesKeys, checkBytes, numberKeys, stringKeys, writeString } from '../keys/codecs'
@@ -60,17 +61,7 @@ function uncached(table: CounterTable, key: unknown, delta: number, options?: Li
   if (options !== undefined || (parent !== undefined && typeof key === 'string' && key.length > SHORT_KEY)) {
     return byKey(table, key, -1, delta, options)
   }
-  const count =
-    typeof key === 'number' && level.keyCodec === numberKeys && hasShortWay(level, parent, delta)
-      ? level.engine.countNumber(
-          parent === undefined ? 0 : parent.entry,
-          parent === undefined ? level.token : parent.stamp,
-          level.parentGuard - level.ruleFlags,
-          level.offset,
-          key,
-          delta,
-        )
-      : byGivenKey(level, parent, key, delta)
+  const count = byGuess(level, parent, key, delta)
   return count === count ? count : byKey(table, key, TRIED, delta)
 }
 
@@ -94,29 +85,24 @@ function addShort({ engine, root, token, keyCodec }: DictLevel, key: unknown, de
   return seen < 0x80 ? engine.addString(root, token, key.length, a, b, c, delta) : Number.NaN
 }
 
-/** A ruled dict has a short way only for adds to its own keys. */
-function hasShortWay(level: DictLevel, parent: Place | undefined, delta: number): boolean {
-  return level.ruleFlags === 0 || (parent === undefined && delta === delta)
+/** The short way with no hint, for a key of any type. Returns NaN where it gives up. */
+function byGuess(level: DictLevel, parent: Place | undefined, key: unknown, delta: number): number {
+  const { engine, ruleFlags, offset } = level
+  // A ruled dict has one only for adds to its own keys.
+  if (ruleFlags !== 0 && (parent !== undefined || delta !== delta)) return Number.NaN
+  const entry = parent === undefined ? 0 : parent.entry
+  const stamp = parent === undefined ? level.token : parent.stamp
+  const guard = level.parentGuard - ruleFlags
+  if (typeof key === 'number' && level.keyCodec === numberKeys)
+    return engine.countNumber(entry, stamp, guard, offset, key, delta)
+  const length = giveKey(level, key)
+  return typeof length === 'number' ? engine.countGiven(entry, stamp, guard, offset, length, delta) : Number.NaN
 }
 
-/** The short way for a key of any type, which goes through the mailbox. Returns NaN where it gives up. */
-function byGivenKey(level: DictLevel, parent: Place | undefined, key: unknown, delta: number): number {
-  if (!hasShortWay(level, parent, delta)) return Number.NaN
-  const { keyCodec, mail } = level
-  // Bytes need no copy here, since no place keeps them.
-  const length =
-    keyCodec === stringKeys
-      ? writeString(mail, stringKeys.check(key), MAIL_KEYS, MAIL_KEYS_END)
-      : keyCodec.write(mail, keyCodec === bytesKeys ? checkBytes(key) : keyCodec.check(key), MAIL_KEYS, MAIL_KEYS_END)
-  if (typeof length !== 'number') return Number.NaN
-  return level.engine.countGiven(
-    parent === undefined ? 0 : parent.entry,
-    parent === undefined ? level.token : parent.stamp,
-    level.parentGuard - level.ruleFlags,
-    level.offset,
-    length,
-    delta,
-  )
+/** Checks a key and writes it into the mailbox. Bytes need no copy here, since no place keeps them. */
+function giveKey({ keyCodec, mail }: DictLevel, key: unknown): number | Uint8Array {
+  if (keyCodec === stringKeys) return writeString(mail, stringKeys.check(key), MAIL_KEYS, MAIL_KEYS_END)
+  return keyCodec.write(mail, keyCodec === bytesKeys ? checkBytes(key) : keyCodec.check(key), MAIL_KEYS, MAIL_KEYS_END)
 }
 
 /** This is one function on purpose: it is too long for V8 to inline, so its callers stay small enough for that. */
@@ -144,7 +130,7 @@ function byKey(table: CounterTable, key: unknown, line: number, delta: number, o
     }
   } else if (usesCache && !wantsHint && (options === undefined || ruleFlags === 0)) {
     if (level.isPlain) count = addShort(level, key, delta)
-    if (count !== count) count = byGivenKey(level, parent, key, delta)
+    if (count !== count) count = byGuess(level, parent, key, delta)
   }
   if (count === count) return count
   const place = new Place(table, level.keyCodec.check(key), hinted, stamp, wantsHint)

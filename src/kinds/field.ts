@@ -5,6 +5,7 @@ import type { Address, Engine } from '../engine/module'
 import type { KeyCodec } from '../keys/codecs'
 import type { Level, Place, Table } from '../keys/place'
 import { ABSENT } from '../keys/walk'
+import type { Rules } from '../rules'
 import type { Details, Spec } from './kind'
 
 /** The most keys that a `Map` holds in V8. */
@@ -47,6 +48,7 @@ export interface Layout {
 
 /** What all the fields of a top-level object have in common. */
 export interface Top extends Pick<Level, 'runtime' | 'root' | 'token' | 'ruleFlags'> {
+  readonly rules: Rules
   /** Makes the public object for a nested dict, whose class this folder cannot import. */
   readonly wrap?: (table: Table<DictLevel>) => unknown
 }

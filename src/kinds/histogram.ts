@@ -1,6 +1,6 @@
 import { Op } from '../../assembly/abi'
 import { checkCount, checkIterable, checkOptions } from '../checks'
-import type { Results } from '../engine/mailbox'
+import { Results } from '../engine/mailbox'
 import { outOfRange, wrongType } from '../errors'
 import type { Place } from '../keys/place'
 import type { DictField } from './dict'
@@ -100,7 +100,13 @@ export class HistogramField extends StatsField {
     return low
   }
 
-  valueOfCells(cells: [number, number][], summary: number[]): Histogram {
+  override defaultValue(): Histogram {
+    return this.valueFrom(new Results([]), undefined)
+  }
+
+  override valueFrom(results: Results, place: Place | undefined): Histogram {
+    const summary = SUMMARY.map(() => results.next<number>())
+    const cells = decodeCells(this.pages, results, place)
     const buckets = (this.bounds ?? []).map((bound): [number, number] => [bound, 0])
     let total = 0
     for (const [bucket, count] of cells) {
@@ -108,18 +114,8 @@ export class HistogramField extends StatsField {
       else buckets.push([this.boundOf(bucket), count])
       total += count
     }
-    return { ...statsOf(total, ...summary), buckets }
-  }
-
-  override defaultValue(): Histogram {
-    return this.valueOfCells([], [])
-  }
-
-  override valueFrom(results: Results, place: Place | undefined): Histogram {
-    const summary = SUMMARY.map(() => results.next<number>())
-    const cells = decodeCells(this.pages, results, place)
     // Among the least numbers, a bound does not tell its bucket.
-    return Object.assign(this.valueOfCells(cells, summary), results.isSaved && { cells })
+    return { ...statsOf(total, ...summary), buckets, ...(results.isSaved && { cells }) }
   }
 
   override mergeCounts(place: Place | undefined, { buckets, cells }: Histogram & { cells?: number[][] }): void {

@@ -33,12 +33,6 @@ export function set<Keys extends KeyName = 'string'>(
   return makeKind('set', 'data', { keys: keysIn(options) }, [INT])
 }
 
-function setOf(pairs: Iterable<[unknown, unknown]>): Set<unknown> {
-  const members = new Set()
-  for (const [member] of pairs) members.add(member)
-  return members
-}
-
 export class SetField extends Field<Iterable<unknown>> {
   declare parts: [DictField]
 
@@ -46,7 +40,7 @@ export class SetField extends Field<Iterable<unknown>> {
     if (place) return new Set(keysOf(this.parts[0].at(place)))
     const pairs = this.parts[0].valueFrom(results, place)
     // There are more than a Set can hold.
-    return Array.isArray(pairs) ? pairs.map(([member]) => member) : setOf(pairs)
+    return Array.isArray(pairs) ? pairs.map(([member]) => member) : new Set(pairs.keys())
   }
 
   override merge(place: Place | undefined, members: Set<unknown>): void {
@@ -87,7 +81,9 @@ class SetCell extends BaseRef<Iterable<unknown>, SetField> implements SetRef<unk
     try {
       this.$field.tryCopy(this.$place)
       taken = takeAll(this.$table)
-      return setOf(taken)
+      const members = new Set()
+      for (const [member] of taken) members.add(member)
+      return members
     } catch (cause) {
       if (!(cause instanceof RangeError)) throw cause
       // The set may have outgrown a `Set` since the look.

@@ -25,11 +25,6 @@ export function isAbandoned({ status }: Request): boolean {
   return status === Status.Abandoned
 }
 
-/** A deadline as the engine takes it: 32 bits, which are 0 only for none. */
-function deadlineOf(until: number): number {
-  return until < Infinity ? until | 1 : 0
-}
-
 export function locksOf(runtime: Runtime): Locks {
   runtime.locks ??= new Locks(runtime)
   return runtime.locks as Locks
@@ -119,7 +114,7 @@ export class Locks {
   private requestKey({ owner, keyCodec, key }: LockTarget, ask: number, until: number): Request {
     const { engine, mail } = this.runtime
     writeKey(mail, keyCodec, key, 0, MAIL_KEYS_END)
-    const entry = engine.requestLock(owner.root, owner.token, ask, deadlineOf(until))
+    const entry = engine.requestLock(owner.root, owner.token, ask, until)
     mail.far = undefined
     const { status } = mail
     if (status >= Status.Full) throw statusError(status)
@@ -141,7 +136,7 @@ export class Locks {
   private enters(request: Request, ask: number, until: number): boolean {
     request.mode = ask & Ask.Shared
     const { engine, root, token } = request.owner
-    request.status = engine.pollLock(root, token, request.entry, request.ticket, ask, deadlineOf(until))
+    request.status = engine.pollLock(root, token, request.entry, request.ticket, ask, until)
     return !isBusy(request)
   }
 

@@ -5,9 +5,10 @@ import { misuse, tagOf, wrongType } from '../errors'
 import { checkPair, mergeKey } from '../kinds/dict'
 import type { DictLevel, Scalars } from '../kinds/field'
 import type { Spec } from '../kinds/kind'
+import { SharedObject, TABLE } from '../shared-object'
 import { unframing } from './blocks'
 import { loader } from './load'
-import { kindText, type Parts, save } from './save'
+import { kindText, rulesIn, save } from './save'
 
 /** Options of `merge`. */
 export interface MergeOptions {
@@ -37,9 +38,11 @@ export function isRecord(value: unknown): value is Record<string, number> {
   return !Object.getPrototypeOf(Object.getPrototypeOf(value) ?? Object.prototype)
 }
 
-/** `other` is given if the source is a dict. */
-export function merge([table, { ttl }]: Parts, source: unknown, scalars: Scalars, other: Parts | undefined): void {
+export function merge(dict: SharedObject, source: unknown, scalars: Scalars): void {
+  const table = dict[TABLE]
   const { level } = table
+  const { ttl } = rulesIn(table)
+  const other = source instanceof SharedObject && Symbol.iterator in source ? source[TABLE] : undefined
   const kind = kindText(level)
   counting(table, (progress) => {
     const bytes = bytesOf(source)
@@ -50,9 +53,9 @@ export function merge([table, { ttl }]: Parts, source: unknown, scalars: Scalars
         read(bytes)
         read()
       }
-    } else if (other && kindText(other[0].level) === kind) {
+    } else if (other && kindText(other.level) === kind) {
       const load = loader(kind, scalars, ttl, progress, () => table)
-      for (const content of save(...other, false)) load(content)
+      for (const content of save(other, false)) load(content)
     } else {
       // A counter takes the pairs of any dict.
       if (other && !level.isCounter) throw misuse('The source has another kind or type of key')

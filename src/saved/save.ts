@@ -21,14 +21,14 @@ export type ByteStream = typeof globalThis extends { TextEncoderStream: { protot
   ? Stream
   : AsyncIterable<Uint8Array>
 
-/** All that saving and merging need of a dict. A nested one has no rules. */
-export type Parts = [table: Table<DictLevel>, rules: Rules]
-
 /** A block is closed after the key that takes it past this size. */
 const BLOCK_BYTES = 2 ** 16
 
 /** The `typeof` of each type of item, in their order. */
 const ITEM_TYPES = ['undefined', 'number', 'bigint', 'string', 'object']
+
+/** A nested dict has no rules of its own. */
+export const rulesIn = ({ parent, level }: Table<DictLevel>): Rules => (parent ? {} : level.field.site.rules)
 
 export function kindText({ keyCodec, kind }: Pick<DictLevel, 'keyCodec' | 'kind'>): string {
   return signatureOf({ keys: keyCodec.name, kind })
@@ -82,8 +82,8 @@ function* copyKeys(out: Bytes, table: Table<DictLevel>, life: number, drains: bo
 }
 
 /** The content of each block, good until the next. A drain takes no key before the block that has it is asked for. */
-export function* save(table: Table<DictLevel>, rules: Rules, drains: boolean): Generator<Uint8Array, undefined> {
-  const { ttl, renew, maxKeys, evict } = rules
+export function* save(table: Table<DictLevel>, drains: boolean): Generator<Uint8Array, undefined> {
+  const { ttl, renew, maxKeys, evict } = rulesIn(table)
   const { level } = table
   const out = new Bytes()
   const steps = copyKeys(out, table, ttl === undefined ? 0 : Term.WantsLife, drains)

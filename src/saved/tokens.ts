@@ -8,25 +8,6 @@ import { HEADER_AT } from './blocks'
 
 const MAX_INTEGER = 2 ** INTEGER_BITS
 
-/** How many tokens the blocks of a whole saved form have. It checks nothing, so for damaged bytes that is a guess. */
-export function countTokens(bytes: Uint8Array): number {
-  let count = 0
-  for (let at = HEADER_AT, end = 0; at + 8 < bytes.length; at = end + 4) {
-    end = at + 4 + viewOf(bytes).getUint32(at, true)
-    at += 4
-    if (end === at || end > bytes.length) break
-    for (; at < end; count++) {
-      let head = 0
-      for (let shift = 0, byte = 128; byte > 127; shift += 7) {
-        byte = bytes[at++]
-        head |= (byte & 127) << shift
-      }
-      if (head & 3) at += (head & 3) !== Token.None ? head >>> 2 : head === Token.None ? 0 : 8
-    }
-  }
-  return count
-}
-
 function textAt(bytes: Uint8Array, start: number, end: number): string {
   const text = decode(bytes, start, end)
   let at = start
@@ -39,29 +20,50 @@ function textAt(bytes: Uint8Array, start: number, end: number): string {
 /** Reads the tokens of a block in place of an engine's results. Each takes a byte or more, so no loop over them is endless. */
 export class Tokens extends Results {
   override readonly isSaved = true
+  /** Where the content of the last token starts. */
+  private start = 0
 
   constructor(readonly bytes: Uint8Array) {
     super([])
   }
 
-  override next<Value>(): Value
-  override next(): unknown {
-    const { bytes } = this
+  /** Moves past a token, and returns its head. It checks nothing. */
+  skip(): number {
     let head = 0
     for (let scale = 1, byte = 128; byte > 127; scale *= 128) {
-      byte = bytes[this.at++]
+      byte = this.bytes[this.at++]
       head += (byte & 127) * scale
     }
     const type = head & 3
-    const start = this.at
+    this.start = this.at
     if (type !== Token.Integer) this.at += type === Token.None ? (head === Token.None ? 0 : 8) : (head - type) / 4
-    if (!(head < MAX_INTEGER * 4 && this.at <= bytes.length) || (type === Token.None && head > Token.BigInt)) {
+    return head
+  }
+
+  override next<Value>(): Value
+  override next(): unknown {
+    const head = this.skip()
+    const { bytes, start, at } = this
+    const type = head & 3
+    if (!(head < MAX_INTEGER * 4 && at <= bytes.length) || (type === Token.None && head > Token.BigInt)) {
       throw new Error('A token is unknown, or cut short')
     }
     if (type === Token.Integer) return head / 4
-    if (type === Token.Text) return textAt(bytes, start, this.at)
-    if (type === Token.Bytes) return bytes.slice(start, this.at)
+    if (type === Token.Text) return textAt(bytes, start, at)
+    if (type === Token.Bytes) return bytes.slice(start, at)
     if (head === Token.None) return undefined
     return head === Token.Float ? viewOf(bytes).getFloat64(start, true) : viewOf(bytes).getBigInt64(start, true)
   }
+}
+
+/** How many tokens the blocks of a whole saved form have. It checks nothing, so for damaged bytes that is a guess. */
+export function countTokens(bytes: Uint8Array): number {
+  const tokens = new Tokens(bytes)
+  let count = 0
+  for (let at = HEADER_AT, end = 0; at + 8 < bytes.length; at = end + 4) {
+    end = at + 4 + viewOf(bytes).getUint32(at, true)
+    if (end === at + 4 || end > bytes.length) break
+    for (tokens.at = at + 4; tokens.at < end; count++) tokens.skip()
+  }
+  return count
 }

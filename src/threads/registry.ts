@@ -11,43 +11,35 @@ const NAME = `shared-defaultdict ${LAYOUT}`
 /** How many of a browser's ended workers a thread remembers, for the pools that it attaches to afterwards. */
 const REMEMBERED = 64
 
-interface ThreadState extends Identity {
-  ancestors: number[]
-  poolsMade: number
+class ThreadState {
+  readonly identity = newIdentity()
+  readonly ancestors = inheritLineage(NAME, this.identity.host)
+  poolsMade = 0
   /** By pool id. Weak, so that a pool which no thread refers to is freed. */
-  runtimes: Map<string, WeakRef<Runtime>>
-  cleanup: FinalizationRegistry<string>
+  readonly runtimes = new Map<string, WeakRef<Runtime>>()
+  readonly cleanup = new FinalizationRegistry<string>(
+    (id) => this.runtimes.get(id)?.deref() ?? this.runtimes.delete(id),
+  )
   /** For each watched worker, the pools with locks that must last until its exit. */
-  watched: WeakMap<NodeWorker, Set<WebAssembly.Memory>>
+  readonly watched = new WeakMap<NodeWorker, Set<WebAssembly.Memory>>()
   /** Set once this thread has shared a pool or attached to one. */
   webWatch?: object
-  ended: Identity[]
+  readonly ended: Identity[] = []
 }
 
 function threadState(): ThreadState {
   const key = Symbol.for(NAME)
   const scope = globalThis as { [key]?: ThreadState }
   if (scope[key]) return scope[key]
-  const runtimes: ThreadState['runtimes'] = new Map()
-  const identity = newIdentity()
-  const state: ThreadState = {
-    ...identity,
-    ancestors: inheritLineage(NAME, identity.host),
-    poolsMade: 0,
-    runtimes,
-    cleanup: new FinalizationRegistry((id) => runtimes.get(id)?.deref() ?? runtimes.delete(id)),
-    watched: new WeakMap(),
-    ended: [],
-  }
-  Object.defineProperty(scope, key, { value: state })
+  Object.defineProperty(scope, key, { value: new ThreadState() })
   onEachWorker(key, (worker) => watch(worker, liveRuntimes()))
-  return state
+  return threadState()
 }
 
 /** Three words that tell a new pool from every other: its maker, and its serial number. */
 export function nextPoolName(): number[] {
   const state = threadState()
-  return [state.token, state.host, state.poolsMade++]
+  return [state.identity.token, state.identity.host, state.poolsMade++]
 }
 
 function idOf(memory: WebAssembly.Memory): string {
@@ -63,8 +55,8 @@ const owners = new WeakMap<WebAssembly.Memory, Runtime>()
 
 /** Gives a new runtime this thread's record in its pool. */
 export function attachThread(runtime: Runtime): void {
-  const { token, host, ancestors } = threadState()
-  runtime.attach(token, host, ancestors)
+  const { identity, ancestors } = threadState()
+  runtime.attach(identity.token, identity.host, ancestors)
 }
 
 /**
@@ -86,7 +78,7 @@ export function registerShared(runtime: Runtime): void {
   register(runtime)
   // Another thread may grow the pool unseen. And a page can have as few as 40 pools, however little they hold.
   runtime.weigh((nodeProcess() ? 4 : 16) << 20)
-  state.webWatch ??= watchWebWorkers(NAME, state, watchWebWorker)
+  state.webWatch ??= watchWebWorkers(NAME, state.identity, watchWebWorker)
 }
 
 /** This thread's one runtime for a pool. Each posted copy of a memory is a new object, so the pool's id decides. */
@@ -132,5 +124,5 @@ function watchWebWorker(worker: Identity): () => void {
 
 /** Releases a thread that has ended for certain, and its descendants. A token of 0 stands for any. */
 function release({ token, host }: Identity, runtimes: Runtime[]): void {
-  for (const { engine } of new Set(runtimes)) engine.releaseEnded(token, host, threadState().host)
+  for (const { engine } of new Set(runtimes)) engine.releaseEnded(token, host, threadState().identity.host)
 }

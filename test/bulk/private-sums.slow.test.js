@@ -51,3 +51,17 @@ test('buffered sums that were not flushed die with their thread', async () => {
   await worker.terminate()
   expect(counts.toJSON()).toEqual({ flushed: 1 })
 })
+
+// A private sum has 24 bits. The first length divides the engine's window, so each window ends inside a long token.
+test.each([597, 601])(
+  'one call counts a token over 2^24 times, in lines of %i bytes that end in a long one',
+  (length) => {
+    const long = 'x'.repeat(length - 297)
+    const counts = new Counter()
+    const lines = 125_000
+    expect(counts.addTokens(Buffer.from(`yyyyyyyyy ${`${'a '.repeat(148)}${long}\n`.repeat(lines)}`))).toBe(
+      149 * lines + 1,
+    )
+    expect(counts.toJSON()).toEqual({ yyyyyyyyy: 1, a: 148 * lines, [long]: lines })
+  },
+)

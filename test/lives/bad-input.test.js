@@ -12,7 +12,7 @@ import {
   struct,
   text,
 } from 'shared-defaultdict'
-import { expect, test } from 'vitest'
+import { expect, test, vi } from 'vitest'
 import { errorOf } from '../kinds/support.js'
 import { START, stopClock } from './support.js'
 
@@ -166,4 +166,14 @@ test.each([{ ttl: 1 }, { maxKeys: 1 }, { evict: true }])('%o is refused where no
     () => new Interner(options),
   ]
   for (const make of makers) expectError(errorOf(make), TypeError, Object.keys(options)[0])
+})
+
+test('a bulk call from a replaced Date.now is refused, and the pool goes on', () => {
+  const hits = new Counter({ ttl: 60_000 })
+  const log = new Counter({ pool: hits.pool })
+  const clock = vi.spyOn(Date, 'now').mockImplementation(() => log.addTokens('t u'))
+  const error = errorOf(() => hits.addTokens('a b c'))
+  clock.mockRestore()
+  expectError(error, TypeError, 'Date.now')
+  expect([error.applied, hits.size, log.size, hits.addTokens('a b c')]).toEqual([0, 0, 0, 3])
 })

@@ -13,7 +13,12 @@ export const plantedLockBugs = [
   bug('one-ticket-for-all', QUEUE, 'ctz(~tickets)', '0'),
 
   // Deadlines.
-  bug('holder-that-lapses', QUEUE, 'enters ? i64(request) | ENTERED', 'enters ? pack(deadline, request) | ENTERED'),
+  bug(
+    'holder-that-lapses',
+    QUEUE,
+    'enters ? i64(request) | ENTERED',
+    'enters ? pack(deadlineOf(deadline), request) | ENTERED',
+  ),
   bug('request-that-never-lapses', 'assembly/locks/requests.ts', 'now() - highOf(request) > 0', 'false'),
   bug('wake-that-stops-at-a-lapsed-request', WAKE, 'if (lapsed) continue', ''),
   bug(

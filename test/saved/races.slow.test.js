@@ -84,14 +84,15 @@ test('two workers that merge the same bytes into one counter both count', async 
   expectCounts(sum, new Map(words.map((word) => [word, 2])))
 })
 
-/** A counter whose engine calls `hook.run` whenever it hands over results in mid-call. */
+/** A counter whose engine calls `hook.run` whenever it hands over tokens, after the five of a header. */
 function hookedCounter(hook) {
   const instantiate = (module, { env, host }, Instance) => {
+    let handed = 0
     const collect = () => {
-      host[shortNames.collect]()
-      hook.run?.()
+      host[shortNames.collectTokens]()
+      if (++handed > 5) hook.run?.()
     }
-    return new Instance(module, { env, host: { ...host, [shortNames.collect]: collect } })
+    return new Instance(module, { env, host: { ...host, [shortNames.collectTokens]: collect } })
   }
   return withEngines(instantiate, () => new Counter())
 }

@@ -44,12 +44,13 @@ export async function sourcesWith(mutant) {
 }
 
 /**
- * The key cache gets four lines, admits every other miss and pays from its first hit, as TINY_TABLES shrinks the engine's
- * tables. Its lines outlast a pool, so it also gets a way to start afresh, or a schedule would depend on those before it.
+ * The key cache gets four lines, admits every other miss from the first, and pays from its first hit, as TINY_TABLES shrinks
+ * the engine's tables. Its lines outlast a pool, so it also gets a way to start afresh, or a schedule would depend on those before it.
  */
 function withTinyCache(src) {
   const source = src['keys/cache.ts']
-  let tiny = source
+  if (!source.includes('private misses = 0')) throw new Error('The key cache counts its misses in another way now')
+  let tiny = source.replace('private misses = 0', 'private misses = 1')
   for (const [name, value] of Object.entries({ LINE_BITS: 2, ADMISSION: 2, FIRST_ADMISSION: 2, CLEAR_GAIN: 0 })) {
     if (!source.includes(`const ${name} = `)) throw new Error(`The key cache has no ${name} now`)
     tiny = tiny.replace(new RegExp(`(const ${name} =) \\d+`), `$1 ${value}`)

@@ -4,7 +4,7 @@ import type { Stored } from '../engine/mailbox'
 import type { Hint } from '../keys/cache'
 
 /** A prime, so that entries which lie evenly apart get different slots. */
-const SLOTS = 4093
+const SLOTS = 16381
 const MAX_LENGTH = 256
 /** Only one miss in this many gets a slot, so that a walk or a flood of keys costs little and evicts few. */
 const ADMISSION = 7
@@ -25,7 +25,7 @@ export class OnceCache {
 
   remember({ entry, stamp }: Hint, stored: Stored): void {
     if (entry <= 0 || typeof stored === 'object' || (stored as string).length > MAX_LENGTH) return
-    slots.length = SLOTS
+    if (!slots.length) slots.length = SLOTS
     if (this.misses++ % ADMISSION === 0) slots[entry % SLOTS] = { entry, stamp, owner: this.owner, stored }
   }
 }

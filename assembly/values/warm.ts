@@ -48,18 +48,22 @@ export function readWarm(entry: i32, stamp: f64, guard: i32, offset: i32, type: 
  * case, this takes half the instructions.
  */
 export function addWarm(entry: i32, stamp: f64, guard: i32, offset: i32, delta: i32): f64 {
-  if (entry <= 0) return NaN
-  if (!isHeld(entry)) return NaN
-  if (!isStillCurrent(entry, stamp, guard)) return NaN
-  let cell = entry
-  if (offset) {
-    if (!isAlive(entry)) return NaN
-    cell = cellBehindKey(entry, offset)
+  // This never comes round again. With one shared way out, V8 lays the way to success out straight.
+  while (entry > 0) {
+    if (!isHeld(entry)) break
+    if (!isStillCurrent(entry, stamp, guard)) break
+    let cell = entry
+    if (offset) {
+      if (!isAlive(entry)) break
+      cell = cellBehindKey(entry, offset)
+    }
+    // The CAS confirms this read.
+    const word = load<i64>(cell)
+    if (!isSafe(word + delta)) break
+    if (!cas64(cell, word, word + delta)) break
+    return f64(word + delta)
   }
-  // The CAS confirms this read.
-  const word = load<i64>(cell)
-  if (!isSafe(word + delta)) return NaN
-  return cas64(cell, word, word + delta) ? f64(word + delta) : NaN
+  return NaN
 }
 
 /**

@@ -91,13 +91,7 @@ export const plantedBugs = [
     '',
   ),
   bug('hint-below-a-closing-parent', 'warm-nested', 'assembly/table/remove.ts', 'cas64(pinned(level), 0, CLOSING)', ''),
-  bug(
-    'ref-that-trusts-a-dead-record',
-    'warm-refs',
-    'assembly/values/warm.ts',
-    'if (!isAlive(entry)) return NaN\n    cell = cellBehindKey(entry, offset)\n  }\n  // The CAS',
-    'cell = cellBehindKey(entry, offset)\n  }\n  // The CAS',
-  ),
+  bug('ref-that-trusts-a-dead-record', 'warm-refs', 'assembly/values/warm.ts', 'if (!isAlive(entry)) break', ''),
   bug(
     'read-that-checks-its-hint-first',
     'warm-refs',

@@ -1,27 +1,11 @@
 // The one protocol behind a call on a dict or a ref: follow the path, act at its end, publish what was created, and
 // start again if a delete or an insert came in between.
-import {
-  CREATES,
-  EXPECTED,
-  FAR,
-  HINTED,
-  MAIL_STEP_COUNT,
-  Op,
-  Rule,
-  STEP_ENTRY,
-  STEP_KEY,
-  STEP_LENGTH,
-  STEP_NODE,
-  STEP_STAMP,
-  Status,
-  Term,
-  VALUE,
-} from './abi'
+import { CREATES, EXPECTED, FAR, Op, Rule, STEP_KEY, STEP_LENGTH, Status, Term, VALUE } from './abi'
 import { disposeRoot, finishDisposal } from './dispose'
 import { HAZARD_VALUE, THREAD_DRAFT_LEVEL, THREAD_OWN_BLOB, THREAD_OWN_ENTRY } from './layout'
 import { argumentLength, numberArgument } from './mail/arguments'
 import { emitNumber, flush, openOutbox } from './mail/outbox'
-import { field, me } from './memory/me'
+import { field } from './memory/me'
 import { tidyPins } from './memory/pin-table'
 import { discard, unpin, unpinAll } from './memory/reclaim'
 import { makeRoom, tidy } from './table/hands'
@@ -30,7 +14,7 @@ import { ruledEntry, setTerms, terms } from './table/life'
 import { cellFound, commit, depth, draftHash, FOLLOWS_GET, follow, found, rollback } from './table/path'
 import { isNumber, itemOf, typeOf } from './table/plan'
 import { finishAllRemovals } from './table/remove'
-import { aimAtRoot, isRootAlive, leaveRoot } from './table/root'
+import { isRootAlive, leaveRoot } from './table/root'
 import { releaseValue, replaceBlob } from './values/blobs'
 import { readValue } from './values/copy'
 import { actOnDict, removeKey } from './values/dicts'
@@ -162,35 +146,4 @@ export function call(request: i32, node: i32): Status {
   status = inline.always(endCall(status))
   if (terms & Term.WantsTokens) flush()
   return status
-}
-
-/** As `call`, for a path of one step, with a key at this offset or a mark for one. */
-export function callWithStep(root: i32, token: f64, dictNode: i32, key: i32, request: i32, node: i32): Status {
-  aimAtRoot(root, token)
-  store<i32>(me + MAIL_STEP_COUNT, 1)
-  store<i32>(stepAt(0), dictNode, STEP_NODE)
-  store<i32>(stepAt(0), key, STEP_KEY)
-  return call(request, node)
-}
-
-/** As `call`, for the key of a hint. */
-export function callHinted(
-  root: i32,
-  token: f64,
-  dictNode: i32,
-  entry: i32,
-  stamp: f64,
-  request: i32,
-  node: i32,
-): Status {
-  store<i32>(stepAt(0), entry, STEP_ENTRY)
-  store<f64>(stepAt(0), stamp, STEP_STAMP)
-  return inline.always(callWithStep(root, token, dictNode, HINTED, request, node))
-}
-
-/** As `call`, for the root itself. */
-export function callRoot(root: i32, token: f64, op: Op): Status {
-  aimAtRoot(root, token)
-  store<i32>(me + MAIL_STEP_COUNT, 0)
-  return call(op, 0)
 }

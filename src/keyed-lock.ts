@@ -1,6 +1,6 @@
 import { checkIterable } from './checks'
 import { disposed, wrongType } from './errors'
-import type { KeyName, KeyTypes } from './keys/codecs'
+import type { AnyKey, KeyName, KeyTypes } from './keys/codecs'
 import type { Guard, LockOptions, LockSyncOptions, TryLockOptions } from './locks/guards'
 import { Lock, limitsIn, lockAll, lockOf, lockOne, lockSync } from './locks/lock'
 import { locksOf } from './locks/waiting'
@@ -19,11 +19,9 @@ function lockOfAll({ [TABLE]: table }: SharedObject, keys: Iterable<unknown>): L
   const owner = table.level
   const { keyCodec } = owner
   const sorted = Array.from(keys, keyCodec.check).sort(keyCodec.compare)
-  const distinct = sorted.filter((key, i) => i === 0 || keyCodec.compare(sorted[i - 1], key) !== 0)
-  return new Lock(
-    locksOf(owner.runtime),
-    distinct.map((key) => ({ owner, keyCodec, key })),
-  )
+  const isFirst = (key: AnyKey, i: number): boolean => i === 0 || keyCodec.compare(sorted[i - 1], key) !== 0
+  const targets = sorted.filter(isFirst).map((key) => ({ owner, keyCodec, key }))
+  return new Lock(locksOf(owner.runtime), targets)
 }
 
 /**

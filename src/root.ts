@@ -55,13 +55,10 @@ export interface Description {
   readonly rules: Rules
 }
 
-interface HandleData {
+interface HandleData extends Pick<Root, 'address' | 'token' | 'description'> {
   readonly sharedDefaultdict: string
   readonly memory: WebAssembly.Memory
   readonly module?: WebAssembly.Module
-  readonly address: Address
-  readonly token: number
-  readonly description: Description
   readonly checksum: number
 }
 
@@ -185,15 +182,11 @@ export function openRoot(handle: unknown): Root {
   const data = Object(handle) as HandleData
   const { sharedDefaultdict: layout, memory, module, address, token, description, checksum } = data
   if (typeof layout !== 'string') throw badHandle('this is not a handle. Pass what share() returned')
-  if (layout !== LAYOUT) {
-    throw badHandle(
-      `the handle has the memory layout ${layout}, and this thread ${LAYOUT}. Use one version of the library`,
-    )
-  }
+  const layouts = `the handle has the memory layout ${layout}, and this thread ${LAYOUT}`
+  if (layout !== LAYOUT) throw badHandle(`${layouts}. Use one version of the library`)
   if (tagOf(memory) !== 'WebAssembly.Memory' || tagOf(memory.buffer) !== 'SharedArrayBuffer') {
-    throw badHandle(
-      'the handle has lost its memory, in JSON or on the way to another process. Send it by postMessage or workerData',
-    )
+    const cause = 'the handle has lost its memory, in JSON or on the way to another process'
+    throw badHandle(`${cause}. Send it by postMessage or workerData`)
   }
   const root = new Root(runtimeFor(memory, module), address, token, description)
   if (checksumOf(root) !== checksum) throw badHandle('the handle was altered. Pass what share() returned')

@@ -102,7 +102,7 @@ export function isUndisturbed(): bool {
 }
 
 /** Whether the entry that `nextEntry` gave is still in its slot, in a segment still linked. @inline */
-export function isInSlot(entry: i32): bool {
+function isInSlot(entry: i32): bool {
   return addressOf(load64(walkedSlot)) === entry && load64(linkAt) === link
 }
 

@@ -1,10 +1,10 @@
 // The short way to a key's hint, for a `get` on a top-level dict that has no rules.
 import { CREATES, MAIL_KEYS, Op, ROOT_PLAN, STEP_ENTRY, STEP_LENGTH, STEP_STAMP, Status } from '../abi'
-import { callWithStep } from '../calls'
 import { ENTRY_KEY, HAZARD_KEY, KEY_LENGTH_MASK, ROOT_TOKEN } from '../layout'
 import { load64 } from '../memory/atomics'
 import { unpin } from '../memory/reclaim'
 import { guardOf, stampOf } from '../memory/stamps'
+import { callWithStep } from '../short-paths'
 import { givenKey, hashKey, keyEquals, stepAt } from '../table/keys'
 import { MAX_WARM_BYTES } from '../table/path'
 import { cellsOf, nests, shapeOf } from '../table/plan'

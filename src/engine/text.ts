@@ -6,9 +6,7 @@ export interface NodeBuffer {
   toString(encoding: 'latin1' | 'utf8', start: number, end: number): string
 }
 
-interface NodeGlobals {
-  Buffer?: { from(buffer: ArrayBufferLike, start: number, length: number): NodeBuffer }
-}
+type NodeGlobals = { Buffer?: { from(buffer: ArrayBufferLike, start: number, length: number): NodeBuffer } }
 
 // Above these lengths the platform's codecs win, in spite of the cost of calling them.
 const NATIVE_ENCODING = 48

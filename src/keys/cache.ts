@@ -71,16 +71,16 @@ export interface KeyCache {
   // The hint in a line, or for -1 none.
   entryAt(line: number): number
   stampAt(line: number): number
-  /** Renews the hint in the key's line, and returns as `lineOf` does. A key with no line gets one, unless it `isNew`. */
-  store(key: unknown, parent: Hint | undefined, hint: Hint, isNew: boolean): number
+  /** Renews the hint in the key's line. A key with no line gets one, unless it `isNew`. */
+  store(key: unknown, parent: Hint | undefined, hint: Hint, isNew: boolean): void
 }
 
 /** The class closes over the lines, since the JIT then compiles their addresses and lengths into its code. */
 function cacheOverNewLines(): new (owner: number, salt: number, saving: number) => KeyCache {
   const floats = new Float64Array((LINE / 2) << LINE_BITS)
   const ints = new Int32Array(floats.buffer)
-  /** The key of each line that has a string, or the value that a line remembers. */
-  const extras: unknown[] = Array(1 << LINE_BITS).fill('')
+  /** The key of each line that has a string. */
+  const texts: string[] = Array(1 << LINE_BITS).fill('')
   /** 2^32 divided by the golden ratio, whose products spread over their top bits. It is odd, so no two are equal. */
   const GOLDEN = -0x61c88647
 
@@ -163,7 +163,7 @@ function cacheOverNewLines(): new (owner: number, salt: number, saving: number) 
       if (ints[line] !== hash) line ^= (hash | LINE) & LINE_MASK
       if (ints[line | OWNER] !== owner) return -1
       if (owner < 0) {
-        const kept = extras[line >> LINE_SHIFT] as string
+        const kept = texts[line >> LINE_SHIFT]
         if (this.hasSlices === true ? !isFoundIn(kept, key as string) : kept !== key) return -1
       } else if (ints[line] !== hash) return -1
       // The hit that is to be timed is passed on to `search`, which also keeps the count small.
@@ -193,7 +193,7 @@ function cacheOverNewLines(): new (owner: number, salt: number, saving: number) 
         )
           continue
         if (typeof key === 'string') {
-          const kept = extras[line >> LINE_SHIFT] as string
+          const kept = texts[line >> LINE_SHIFT]
           if (this.hasSlices ? !isFoundIn(kept, key) : kept !== key) {
             this.noteCollision(key, kept)
             continue
@@ -245,22 +245,21 @@ function cacheOverNewLines(): new (owner: number, salt: number, saving: number) 
       this.adopt([distance, ...this.samples].slice(0, Math.max(++this.changes - 2, 4)))
     }
 
-    store(key: unknown, parent: Hint | undefined, { entry, stamp }: Hint, isNew: boolean): number {
-      if (parent?.entry === 0 || !isCacheable(key)) return -1
+    store(key: unknown, parent: Hint | undefined, { entry, stamp }: Hint, isNew: boolean): void {
+      if (parent?.entry === 0 || !isCacheable(key)) return
       let line = this.search(key, parent, false)
       if (line < 0) {
         if (isNew) this.newKeys++
-        if (isNew || !entry) return line
+        if (isNew || !entry) return
         line = this.vacate()
         ints[line] = this.hash
         ints[line | OWNER] = typeof key === 'string' ? ~this.owner : this.owner
         ints[line | PARENT_ENTRY] = parent?.entry ?? 0
         floats[(line >> 1) | PARENT_STAMP] = parent?.stamp ?? 0
-        extras[line >> LINE_SHIFT] = typeof key === 'string' ? safeToKeep(key) : ''
+        texts[line >> LINE_SHIFT] = typeof key === 'string' ? safeToKeep(key) : ''
       }
       ints[line | ENTRY] = entry
       floats[(line >> 1) | STAMP] = stamp
-      return line
     }
 
     /** Moves a line's key to its other line. Now and then it takes the second, so that no keys evict each other for ever. */
@@ -271,7 +270,7 @@ function cacheOverNewLines(): new (owner: number, salt: number, saving: number) 
       const other = line ^ ((ints[line] | LINE) & LINE_MASK)
       if (ints[line | OWNER]) {
         ints.copyWithin(other, line, line + LINE)
-        extras[other >> LINE_SHIFT] = extras[line >> LINE_SHIFT]
+        texts[other >> LINE_SHIFT] = texts[line >> LINE_SHIFT]
       }
       return line
     }

@@ -96,7 +96,7 @@ export class Table<L extends Level = Level> {
 
   /** Writes the path to the dict for a bulk call, as keys, which never go out of date. */
   aim(): void {
-    writePath(this.level, this.parent, LEVELS)
+    endPath(this.level, this.parent ? writeSteps(this.level.mail, this.parent, LEVELS, MAIL_KEYS_END) : 0)
   }
 }
 
@@ -183,12 +183,11 @@ function writeSteps(mail: Mailbox, place: Place, byKey: number, end: number): nu
   return index + 1
 }
 
-function writePath({ mail, root, token }: Level, place: Place | undefined, byKey: number): number {
-  const count = place === undefined ? 0 : writeSteps(mail, place, byKey, MAIL_KEYS_END)
+/** Gives the path its root and its number of steps. */
+function endPath({ mail, root, token }: Level, count: number): void {
   mail.words[MAIL_ROOT >> 2] = root
   mail.floats[MAIL_TOKEN >> 3] = token
   mail.words[MAIL_STEP_COUNT >> 2] = count
-  return count
 }
 
 /** This is one function on purpose: it is too long for V8 to inline, which leaves its warm callers small. */
@@ -212,7 +211,8 @@ function send(
     byKey = LEVELS
   }
   for (; status === Status.Stale; byKey = LEVELS) {
-    const count = writePath(level, place, byKey)
+    const count = place === undefined ? 0 : writeSteps(mail, place, byKey, MAIL_KEYS_END)
+    endPath(level, count)
     status = engine.call(op, node)
     // Each place takes the hint that the engine wrote for it, from the top down. A key is cached once it has come again.
     for (let index = 0; index < count && status < Status.Stale; index++) {

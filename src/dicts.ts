@@ -8,10 +8,9 @@ import { TokenFeed, type TokenOptions } from './bulk/tokens'
 import { checkCount, checkFunction, checkInteger, checkOptions, isBytes, plainView } from './checks'
 import { tagOf, withApplied, wrongType } from './errors'
 import type { KeyName, KeyTypes } from './keys/codecs'
-import type { Table } from './keys/place'
 import { mostCommon, total } from './keys/walk'
 import { addOne, countOne } from './kinds/counts'
-import type { DictLevel } from './kinds/field'
+import type { DictTable } from './kinds/field'
 import { checkKind, type Kind, signatureOf } from './kinds/kind'
 import { int } from './kinds/numbers'
 import { type AttachOptions, badHandle, createRoot, type DictOptions, expectRoot, type Root } from './root'
@@ -21,7 +20,7 @@ import { restore, restoreStream, type SavedBytes } from './saved/restore'
 import { attached, bind, type SharedObject, TABLE } from './shared-object'
 
 /** One of these is made for every `get`, so its table is assigned, which is much faster than `bind`. */
-function nestedDict(table: Table<DictLevel>): object {
+function nestedDict(table: DictTable): object {
   const dict = table.level.isCounter ? Object.create(Counter.prototype) : Object.create(DefaultDict.prototype)
   dict[TABLE] = table
   return dict

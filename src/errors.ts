@@ -61,10 +61,8 @@ export function poolFull(): SharedError {
 }
 
 export function overflow(): SharedError {
-  return failure(
-    'ERR_OVERFLOW',
-    'The sum would leave the range of its kind, so the value is unchanged. Drain it sooner, or use int64() or float()',
-  )
+  const advice = 'Drain it sooner, or use int64() or float()'
+  return failure('ERR_OVERFLOW', `The sum would leave the range of its kind, so the value is unchanged. ${advice}`)
 }
 
 export function disposed(): SharedError {

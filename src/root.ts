@@ -7,9 +7,8 @@ import type { Address } from './engine/module'
 import type { Runtime } from './engine/runtime'
 import { disposed, failure, misuse, poolFull, type SharedError, tagOf } from './errors'
 import { type KeyName, keyCodec } from './keys/codecs'
-import type { Table } from './keys/place'
 import { dictOf } from './kinds/dict'
-import type { DictLevel, Top } from './kinds/field'
+import type { DictTable, Top } from './kinds/field'
 import type { Spec } from './kinds/kind'
 import { bindPlan, planOf } from './kinds/plan'
 import { useLocks } from './locks/lock'
@@ -114,7 +113,7 @@ export class Root {
   }
 
   /** The top-level table, with its kinds bound. `wrap` makes the objects for the dicts in it. */
-  table(wrap: Top['wrap']): Table<DictLevel> {
+  table(wrap: Top['wrap']): DictTable {
     const { runtime, address, token, description } = this.check()
     const { rules } = description
     if (hasLocks(description)) useLocks(runtime)

@@ -49,11 +49,8 @@ export function rulesOf(options: Rules, isAllowed: boolean): Rules {
 
 /** The rules as the engine takes them; 0 if the dict never forgets. */
 export function flagsOf({ ttl, renew, maxKeys, evict = maxKeys !== undefined }: Rules): number {
-  return (
-    (ttl === undefined ? 0 : Rule.Ttl) |
-    (renew === 'use' ? Rule.RenewOnUse : renew === 'write' ? Rule.RenewOnWrite : 0) |
-    (evict ? Rule.Evict | Rule.Marks : maxKeys ? Rule.Marks : 0)
-  )
+  const renews = renew === 'use' ? Rule.RenewOnUse : renew === 'write' ? Rule.RenewOnWrite : 0
+  return (ttl === undefined ? 0 : Rule.Ttl) | renews | (evict ? Rule.Evict | Rule.Marks : maxKeys ? Rule.Marks : 0)
 }
 
 /** Checks a life for a key at this level. It `isWhole` unless the call is on a field of the key's value. */

@@ -1,8 +1,7 @@
 // What dicts, locks and interners have in common.
 import { type MaybeDisposable, supportUsing } from './disposable'
 import { misuse } from './errors'
-import type { Table } from './keys/place'
-import type { DictLevel, Top } from './kinds/field'
+import type { DictTable, Top } from './kinds/field'
 import { type Pool, poolOf } from './pool'
 import type { Handle, Root } from './root'
 
@@ -17,7 +16,7 @@ export interface SharedObject extends MaybeDisposable {}
 /** An object in a pool. */
 export abstract class SharedObject {
   /** @internal */
-  declare [TABLE]: Table<DictLevel>
+  declare [TABLE]: DictTable
   /** @internal A nested dict has none. */
   declare [ROOT]: Root | undefined
 

@@ -1,6 +1,6 @@
 // The short way to a number cell, for a caller with a hint: no path, no probe, and for a warm key no fence but the CAS.
 // Each function answers NaN, having changed nothing, where the call must go the long way. None makes a call, and each
-// check returns by itself, since that is what the compilers turn into straight code.
+// check stands by itself. Some leave a loop that never comes round, since one shared way out gives the straightest code.
 import { Op, POOL_ID, Type } from '../abi'
 import { cas64, load32, load64 } from '../memory/atomics'
 import { isKnown } from '../memory/growth'
@@ -30,17 +30,20 @@ export function isPresent(entry: i32, stamp: f64, guard: i32): bool {
 
 /** A read pins nothing. It may read a block that was freed, and believes it only if the hint holds afterwards. */
 export function readWarm(entry: i32, stamp: f64, guard: i32, offset: i32, type: Type): f64 {
-  if (entry <= 0) return NaN
-  if (type === Type.Int64) return NaN
-  let word = load64(entry)
-  if (offset) {
-    const cell = cellBehindKey(entry, offset)
-    if (word === DEAD) return NaN
-    if (!isKnown(cell)) return NaN
-    word = load64(cell)
+  while (entry > 0) {
+    if (type === Type.Int64) break
+    let word = load64(entry)
+    if (offset) {
+      const cell = cellBehindKey(entry, offset)
+      if (word === DEAD) break
+      if (!isKnown(cell)) break
+      word = load64(cell)
+    }
+    if (word === DEAD) break
+    if (!isCurrent(entry, stamp, guard)) break
+    return numberOf(type, word)
   }
-  if (word === DEAD) return NaN
-  return isCurrent(entry, stamp, guard) ? numberOf(type, word) : NaN
+  return NaN
 }
 
 /**
@@ -48,7 +51,6 @@ export function readWarm(entry: i32, stamp: f64, guard: i32, offset: i32, type: 
  * case, this takes half the instructions.
  */
 export function addWarm(entry: i32, stamp: f64, guard: i32, offset: i32, delta: i32): f64 {
-  // This never comes round again. With one shared way out, V8 lays the way to success out straight.
   while (entry > 0) {
     if (!isHeld(entry)) break
     if (!isStillCurrent(entry, stamp, guard)) break

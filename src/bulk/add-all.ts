@@ -1,8 +1,10 @@
 // `addAll` of a `Counter`.
+
 import { Input } from '../../assembly/abi'
 import { checkInteger, checkIterable, plainView } from '../checks'
 import { outOfRange, tagOf } from '../errors'
-import { addOne, type CounterTable } from '../kinds/counts'
+import { addOne } from '../kinds/counts'
+import type { DictTable } from '../kinds/field'
 import { counting, type Progress, runBulk } from './bulk'
 
 /** Below this length the plain loop is faster. */
@@ -12,7 +14,7 @@ const PART_LENGTH = 2 ** 18
 /** The buffer for that, unless a call is using it. A new one costs more than the copy. */
 let sparePart: Float64Array | undefined
 
-export function addAll(table: CounterTable, keys: Iterable<unknown>, deltas: Iterable<number> | undefined): void {
+export function addAll(table: DictTable, keys: Iterable<unknown>, deltas: Iterable<number> | undefined): void {
   counting(table, (progress) => {
     const keyCount = checkColumns(keys, 'deltas', deltas === undefined ? keys : deltas)
     const { name } = table.level.keyCodec
@@ -54,12 +56,12 @@ function elementOf(items: unknown): string | undefined {
 }
 
 /** Counts the keys that have not been counted yet. */
-function addArray(table: CounterTable, keys: unknown[], progress: Progress): void {
+function addArray(table: DictTable, keys: unknown[], progress: Progress): void {
   for (let i = progress.applied; i < keys.length; progress.applied = ++i) addOne(table, keys[i], 1)
 }
 
 /** Counts keys for as long as they are numbers. They are copied first, since reading an array can run a getter. */
-function addNumberArray(table: CounterTable, keys: unknown[], progress: Progress): void {
+function addNumberArray(table: DictTable, keys: unknown[], progress: Progress): void {
   const part = sparePart ?? new Float64Array(PART_LENGTH)
   sparePart = undefined
   for (let length = part.length; length === part.length; ) {
@@ -103,7 +105,7 @@ export function inPairs(
 }
 
 /** The keys may be in any typed array whose elements are of the counter's type. */
-function addTyped(table: CounterTable, keys: Float64Array, deltas: Float64Array | undefined, progress: Progress): void {
+function addTyped(table: DictTable, keys: Float64Array, deltas: Float64Array | undefined, progress: Progress): void {
   const { runtime, keyCodec } = table.level
   const areFloats = keyCodec.name === 'number'
   const Keys = (areFloats ? Float64Array : BigInt64Array) as typeof Float64Array

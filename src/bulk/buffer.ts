@@ -1,6 +1,7 @@
 import { checkInteger } from '../checks'
 import { type MaybeDisposable, supportUsing } from '../disposable'
-import { addOne, type CounterTable } from '../kinds/counts'
+import { addOne } from '../kinds/counts'
+import type { DictTable } from '../kinds/field'
 import { INSPECT } from '../kinds/ref'
 import { MAX_ROWS, Rows } from './rows'
 
@@ -20,7 +21,7 @@ class PrivateBuffer {
   /** The error of such a flush, until a caller has heard of it. No flush is due meanwhile. */
   private unheard: unknown
 
-  constructor(private readonly table: CounterTable) {
+  constructor(private readonly table: DictTable) {
     supportUsing(PrivateBuffer.prototype, 'flush')
   }
 
@@ -90,7 +91,7 @@ class PrivateBuffer {
 /** While no buffer is alive, a full collection drops their hidden class, and the optimized code of the loops that use one. */
 const spares: object[] = []
 
-export function newBuffer(table: CounterTable): object {
+export function newBuffer(table: DictTable): object {
   table.check()
   // The spare must not keep the pool alive.
   spares[0] ??= Object.assign(new PrivateBuffer(table), { table: undefined })

@@ -1,7 +1,6 @@
 // `addAll` of a `DefaultDict`: a column of keys, and one of values.
 import { misuse, wrongType } from '../errors'
-import type { Table } from '../keys/place'
-import type { DictLevel } from '../kinds/field'
+import type { DictTable } from '../kinds/field'
 import { checkSample, type StatsField, statsOf } from '../kinds/stats'
 import { checkColumns, inPairs } from './add-all'
 import { counting, type Progress } from './bulk'
@@ -12,7 +11,7 @@ type Adder = Record<string, (value: unknown) => unknown>
 /** From this length on, private sums pay for their tables. */
 const SUMMED_LENGTH = 4096
 
-export function addColumns(table: Table<DictLevel>, keys: Iterable<unknown>, values: Iterable<unknown>): void {
+export function addColumns(table: DictTable, keys: Iterable<unknown>, values: Iterable<unknown>): void {
   const { field, kind, ruleFlags } = table.level
   const method = kind.type === 'list' ? 'push' : 'add'
   counting(table, (progress) => {
@@ -33,7 +32,7 @@ export function addColumns(table: Table<DictLevel>, keys: Iterable<unknown>, val
 }
 
 /** A key's first sample goes to the dict, so that it fails in its turn. The others are summed in private. */
-function addSamples(table: Table<DictLevel>, keys: unknown[], samples: unknown[], progress: Progress): void {
+function addSamples(table: DictTable, keys: unknown[], samples: unknown[], progress: Progress): void {
   const field = table.level.field as StatsField
   const rows = new Rows(table.level.keyCodec)
   /** The count, sum, least and greatest of each row. */

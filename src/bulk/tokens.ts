@@ -1,4 +1,5 @@
 // Counting the tokens of a text. The engine does it, except for a token that is long, not valid UTF-8, or cut in two.
+
 import { Input, MAX_KEY_BYTES, VALUE } from '../../assembly/abi'
 import { Bytes } from '../bytes'
 import { checkOptions } from '../checks'
@@ -6,7 +7,8 @@ import { newDecoder } from '../engine/node'
 import { decode, encodedLength, encodePrivate } from '../engine/text'
 import { failure, misuse, outOfRange, type SharedError, withApplied, wrongType } from '../errors'
 import { keyTooLarge } from '../keys/codecs'
-import { addOne, type CounterTable } from '../kinds/counts'
+import { addOne } from '../kinds/counts'
+import type { DictTable } from '../kinds/field'
 import { type Progress, runBulk } from './bulk'
 
 /** Options of `addTokens`. */
@@ -41,7 +43,7 @@ export class TokenFeed implements Progress {
   private isText = false
 
   constructor(
-    private readonly table: CounterTable,
+    private readonly table: DictTable,
     options: TokenOptions | undefined,
   ) {
     table.check()

@@ -187,11 +187,8 @@ function cacheOverNewLines(): new (owner: number, salt: number, saving: number) 
       let line = (hash >>> HASH_SHIFT) & LINE_MASK
       for (let tries = 0; tries < 2; tries++, line ^= (hash | LINE) & LINE_MASK) {
         if (ints[line] !== hash || ints[line | OWNER] !== (typeof key === 'string' ? ~this.owner : this.owner)) continue
-        if (
-          parent &&
-          (ints[line | PARENT_ENTRY] !== parent.entry || floats[(line >> 1) | PARENT_STAMP] !== parent.stamp)
-        )
-          continue
+        if (parent && ints[line | PARENT_ENTRY] !== parent.entry) continue
+        if (parent && floats[(line >> 1) | PARENT_STAMP] !== parent.stamp) continue
         if (typeof key === 'string') {
           const kept = texts[line >> LINE_SHIFT]
           if (this.hasSlices ? !isFoundIn(kept, key) : kept !== key) {

@@ -82,12 +82,12 @@ export class Table<L extends Level = Level> {
 
   /** Runs an operation on the dict as a whole. */
   run(op: number, value?: Stored): Status {
-    return send(this.level, this.parent, op, this.level.node, value, 0)
+    return send(this.level, this.parent, op, this.level.node, value)
   }
 
   /** Throws if the object has been disposed, for a call that may have nothing else to ask of the engine. */
   check(): void {
-    send(this.level, undefined, Op.Reach, 0, undefined, 0)
+    send(this.level, undefined, Op.Reach, 0)
   }
 
   size(): number {
@@ -113,13 +113,13 @@ export class Place {
 
   /** Runs an operation on a node of the key's value. Throws if the pool is full or a sum overflows. */
   run(op: number, node: Address, value?: Stored): Status {
-    return send(this.table.level, this, op, node, value, 0)
+    return send(this.table.level, this, op, node, value)
   }
 
   /** As `run`, and returns the one result; or `undefined` if the key is absent. */
   ask<Value = Stored>(op: number, node: Address, value?: Stored): Value | undefined {
     const { level } = this.table
-    return send(level, this, op, node, value, 0) === Status.Gone ? undefined : level.mail.result()
+    return send(level, this, op, node, value) === Status.Gone ? undefined : level.mail.result()
   }
 
   /** Runs an operation that removes the key, and tells whether it did. The engine needs the key itself for that. */
@@ -191,14 +191,7 @@ function endPath({ mail, root, token }: Level, count: number): void {
 }
 
 /** This is one function on purpose: it is too long for V8 to inline, which leaves its warm callers small. */
-function send(
-  level: Level,
-  place: Place | undefined,
-  op: number,
-  node: Address,
-  value: Stored | undefined,
-  byKey: number,
-): Status {
+function send(level: Level, place: Place | undefined, op: number, node: Address, value?: Stored, byKey = 0): Status {
   const { engine, mail } = level
   const { words } = mail
   mail.collected = undefined

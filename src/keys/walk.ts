@@ -37,10 +37,7 @@ export function distinctKeys(table: Table, op: Op, cursor: number, width: number
 }
 
 /** What `visit` gives for the place of each key, leaving out those that are absent by then. */
-export function* walk<Value>(
-  table: Table,
-  visit: (place: Place) => Value | typeof ABSENT,
-): Generator<Value, undefined> {
+export function* walk<T>(table: Table, visit: (place: Place) => T | typeof ABSENT): Generator<T, undefined> {
   for (let cursor = 0; cursor < END; ) {
     const { end, items } = distinctKeys(table, Op.Scan, cursor, 3)
     cursor = end

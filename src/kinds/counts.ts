@@ -3,17 +3,15 @@
 // biome-ignore-all lint/suspicious/noSelfCompare: `Number.isNaN` would use up more of V8's budget for inlining.
 import { CREATES, MAIL_KEYS, MAIL_KEYS_END, Op, Rule, SHORT_KEY, Type } from '../../assembly/abi'
 import { bytesKeys, checkBytes, numberKeys, stringKeys, writeString } from '../keys/codecs'
-import { Place, type Table } from '../keys/place'
+import { Place } from '../keys/place'
 import { type LifeOptions, lifeIn, lifeTerm } from '../rules'
-import type { DictLevel } from './field'
-
-export type CounterTable = Table<DictLevel>
+import type { DictLevel, DictTable } from './field'
 
 /** In place of a line of the cache: the short way with no hint has given up already. */
 const TRIED = -2
 
 /** `delta` must have been checked; the key is checked here. */
-export function addOne(table: CounterTable, key: unknown, delta: number, options?: LifeOptions): number {
+export function addOne(table: DictTable, key: unknown, delta: number, options?: LifeOptions): number {
   const { cache, engine, guard } = table.level
   if (table.parent !== undefined) return uncached(table, key, delta, options)
   if (cache.rest !== 0) return addCold(table, key, delta, options)
@@ -28,7 +26,7 @@ export function addOne(table: CounterTable, key: unknown, delta: number, options
   return byKey(table, key, line, delta, options)
 }
 
-export function countOne(table: CounterTable, key: unknown): number {
+export function countOne(table: DictTable, key: unknown): number {
   const { cache, engine, guard } = table.level
   if (table.parent !== undefined) return uncached(table, key, NaN)
   if (cache.rest !== 0) {
@@ -44,7 +42,7 @@ export function countOne(table: CounterTable, key: unknown): number {
 }
 
 /** An add while the cache rests. It is apart from `uncached`, so that V8 has room to inline it beside the warm way. */
-function addCold(table: CounterTable, key: unknown, delta: number, options?: LifeOptions): number {
+function addCold(table: DictTable, key: unknown, delta: number, options?: LifeOptions): number {
   const { level } = table
   level.cache.rest--
   const count = level.isPlain === true && options === undefined ? addShort(level, key, delta) : Number.NaN
@@ -55,7 +53,7 @@ function addCold(table: CounterTable, key: unknown, delta: number, options?: Lif
  * Adds `delta`, or for NaN reads the count. A cold key costs two cache misses, which overlap with those of the next call
  * only if few instructions lie in between. So it goes straight to the engine where the cache would not serve it.
  */
-function uncached(table: CounterTable, key: unknown, delta: number, options?: LifeOptions): number {
+function uncached(table: DictTable, key: unknown, delta: number, options?: LifeOptions): number {
   const { level, parent } = table
   // Options need their checks. A nested counter's cache pays only for keys that are too long for the engine's quick search.
   if (options !== undefined || (parent !== undefined && typeof key === 'string' && key.length > SHORT_KEY)) {
@@ -106,7 +104,7 @@ function giveKey({ keyCodec, mail }: DictLevel, key: unknown): number | Uint8Arr
 }
 
 /** This is one function on purpose: it is too long for V8 to inline, so its callers stay small enough for that. */
-function byKey(table: CounterTable, key: unknown, line: number, delta: number, options?: LifeOptions): number {
+function byKey(table: DictTable, key: unknown, line: number, delta: number, options?: LifeOptions): number {
   const { level, parent } = table
   const { engine, cache, ruleFlags } = level
   const usesCache = line !== TRIED

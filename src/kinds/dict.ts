@@ -9,7 +9,7 @@ import { type Place, Table } from '../keys/place'
 import { ABSENT, placesOf, walk } from '../keys/walk'
 import { rulesOf } from '../rules'
 import { addOne } from './counts'
-import { type DictLevel, Field, MAX_MAP_SIZE, type Scalars, type Site } from './field'
+import { type DictLevel, type DictTable, Field, MAX_MAP_SIZE, type Scalars, type Site } from './field'
 import type { Spec } from './kind'
 import { INT } from './numbers'
 
@@ -44,7 +44,7 @@ export function checkPair(pair: unknown): [unknown, unknown] {
 /** Combines a plain value with that of a key, which it creates. With no table, it only checks them. */
 export function mergeKey(
   level: DictLevel,
-  table: Table<DictLevel> | undefined,
+  table: DictTable | undefined,
   key: unknown,
   value: unknown,
   scalars: Scalars,
@@ -62,7 +62,7 @@ export function mergeKey(
 }
 
 /** Walks each key with a plain copy of its value. */
-export function entriesOf(table: Table<DictLevel>): Generator<[AnyKey, unknown], undefined> {
+export function entriesOf(table: DictTable): Generator<[AnyKey, unknown], undefined> {
   const { field } = table.level
   return walk(table, (place): [AnyKey, unknown] | typeof ABSENT => {
     const value = field.read(place, Term.IsWalk)
@@ -99,7 +99,7 @@ export class DictField extends Field<Map<AnyKey, unknown>> {
     }
   }
 
-  at(place: Place): Table<DictLevel> {
+  at(place: Place): DictTable {
     return new Table(this.level, place)
   }
 

@@ -23,6 +23,8 @@ export interface DictLevel extends Level {
   spares?: unknown[]
 }
 
+export type DictTable = Table<DictLevel>
+
 /** How a merge treats a bare scalar. */
 export type Scalars = 'add' | 'subtract' | 'replace'
 
@@ -50,7 +52,7 @@ export interface Layout {
 export interface Top extends Pick<Level, 'runtime' | 'root' | 'token' | 'ruleFlags'> {
   readonly rules: Rules
   /** Makes the public object for a nested dict, whose class this folder cannot import. */
-  readonly wrap?: (table: Table<DictLevel>) => unknown
+  readonly wrap?: (table: DictTable) => unknown
 }
 
 /** Where a field stands. */

@@ -9,7 +9,7 @@ import { Place, Table } from '../keys/place'
 import { byteArrays, jsons, texts } from './blobs'
 import { DictField, dictOf } from './dict'
 import { DistinctField } from './distinct'
-import type { DictLevel, Field, Layout, Top } from './field'
+import type { DictTable, Field, Layout, Top } from './field'
 import { HistogramField } from './histogram'
 import { type Details, type Spec, sortedEntries } from './kind'
 import { ListField } from './list'
@@ -62,7 +62,7 @@ export function planOf(spec: Spec): Uint8Array {
 }
 
 /** Binds the dict of a root to its plan, whose nodes come in the same order, and returns the top-level table. */
-export function bindPlan(top: Top, dict: Spec): Table<DictLevel> {
+export function bindPlan(top: Top, dict: Spec): DictTable {
   let next = top.root + ROOT_PLAN
   const bind = (spec: Spec, guard: Address): Field => {
     const node = next

@@ -36,9 +36,8 @@ export function struct<F extends Fields>(fields: F & NoReserved<F>): Kind<Struct
   const names = [...Object.keys(fields), ...(Object.getPrototypeOf(fields)?.role ? ['__proto__'] : [])]
   const specs = names.map((name): [string, Spec] => {
     if (name.startsWith('$') || (RESERVED as readonly string[]).includes(name)) {
-      throw misuse(
-        `A field may not be named ${JSON.stringify(name)}: refs use ${RESERVED.join(', ')} and names that start with $`,
-      )
+      const reason = `refs use ${RESERVED.join(', ')} and names that start with $`
+      throw misuse(`A field may not be named ${JSON.stringify(name)}: ${reason}`)
     }
     return [name, checkKind(`The field ${JSON.stringify(name)}`, fields[name], 'lock')]
   })

@@ -3,9 +3,9 @@ import { Op } from '../../assembly/abi'
 import { Results } from '../engine/mailbox'
 import { failure, type SharedError } from '../errors'
 import type { AnyKey } from '../keys/codecs'
-import { Place, type Table } from '../keys/place'
+import { Place } from '../keys/place'
 import { distinctKeys, END, placesOf, segmentAt } from '../keys/walk'
-import { type DictLevel, MAX_MAP_SIZE } from './field'
+import { type DictLevel, type DictTable, MAX_MAP_SIZE } from './field'
 
 type Pair = [AnyKey, unknown]
 
@@ -46,7 +46,7 @@ export function take(place: Place): [unknown, boolean] {
 }
 
 /** Takes out every key, each at most once. */
-export function takeAll(table: Table<DictLevel>): Pair[] {
+export function takeAll(table: DictTable): Pair[] {
   const { level } = table
   const { keyCodec, mail } = level
   const taken: Pair[] = []

@@ -72,16 +72,14 @@ export class Wait {
       this.isOver = true
       this.giveUp()
     }
-    const timer = setTimeout(
-      () => {
-        const early = this.limits.deadline - performance.now()
-        if (left > MAX_DELAY) this.countDown(left - MAX_DELAY)
-        // A real timer counts whole milliseconds, so it can fire a fraction of one too soon.
-        else if (early > 0.001 && early < 1) setRealTimeout(expire, 2)
-        else expire()
-      },
-      Math.min(Math.ceil(left), MAX_DELAY),
-    )
+    const onTimer = (): void => {
+      const early = this.limits.deadline - performance.now()
+      if (left > MAX_DELAY) this.countDown(left - MAX_DELAY)
+      // A real timer counts whole milliseconds, so it can fire a fraction of one too soon.
+      else if (early > 0.001 && early < 1) setRealTimeout(expire, 2)
+      else expire()
+    }
+    const timer = setTimeout(onTimer, Math.min(Math.ceil(left), MAX_DELAY))
     this.stopTimer = () => clear(timer)
   }
 }

@@ -60,10 +60,8 @@ export class Locks {
     if (!isHere && blockUntil(this.runtime.mail.words, enters, deadline)) return
     this.leave(request, false)
     if (!isHere) throw timedOut()
-    throw failure(
-      'ERR_DEADLOCK',
-      'This thread already holds or awaits that lock or once. Release it first, or use the promise form',
-    )
+    const advice = 'Release it first, or use the promise form'
+    throw failure('ERR_DEADLOCK', `This thread already holds or awaits that lock or once. ${advice}`)
   }
 
   /** Returns a promise only if it has to wait. The signal may have aborted by the time that the caller resumes. */

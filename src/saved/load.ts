@@ -3,9 +3,9 @@ import { CREATES, Input, MAIL_DEADLINE, Op, Rule, Term } from '../../assembly/ab
 import { type Progress, runBulk } from '../bulk/bulk'
 import { type SharedError, wrongType } from '../errors'
 import { stringKeys } from '../keys/codecs'
-import type { Place, Table } from '../keys/place'
+import type { Place } from '../keys/place'
 import { mergeKey } from '../kinds/dict'
-import type { DictLevel, Scalars } from '../kinds/field'
+import type { DictTable, Scalars } from '../kinds/field'
 import { checkLife, lifeTerm, type Rules, rulesOf } from '../rules'
 import { badData } from './blocks'
 import { Tokens } from './tokens'
@@ -43,9 +43,9 @@ export function loader(
   scalars: Scalars | undefined,
   ttl: number | undefined,
   progress: Progress,
-  open: (saved: Rules) => Table<DictLevel>,
+  open: (saved: Rules) => DictTable,
 ): (content: Uint8Array) => void {
-  let table: Table<DictLevel>
+  let table: DictTable
   let saved: Rules
 
   /** Loads the record at `at`, and returns its end. */

@@ -3,8 +3,10 @@ import { chunksOf, type StreamSource } from '../bulk/stream'
 import { bytesOf, checkOptions } from '../checks'
 import { wrongType } from '../errors'
 import { keyCodec } from '../keys/codecs'
+import type { DictTable } from '../kinds/field'
 import { checkKind, type Spec } from '../kinds/kind'
 import type { DictOptions } from '../root'
+import type { Rules } from '../rules'
 import { type SharedObject, TABLE } from '../shared-object'
 import { type ChunkReader, unframing } from './blocks'
 import { loader } from './load'
@@ -23,17 +25,15 @@ function reader(kind: unknown, options: unknown, make: Maker, bytes?: Uint8Array
   const given = checkOptions(options as DictOptions)
   const text = kindText({ keyCodec: keyCodec(given.keys), kind: checkKind('kind', kind, 'data') })
   let dict: SharedObject | undefined
-  const read = unframing(
-    loader(text, 'replace', given.ttl, { applied: 0 }, (saved) => {
-      const { ttl = saved.ttl, renew = saved.renew, maxKeys = saved.maxKeys, evict = saved.evict } = given
-      const isPlain = (kind as Spec).type === 'int' && (ttl ?? maxKeys) === undefined
-      // A count has two tokens. For 0.6 of the keys, the index is no larger than growth would have made it.
-      const { capacity = bytes && isPlain ? Math.floor(countTokens(bytes) * 0.3) : 0 } = given
-      dict = make({ ...given, ttl, renew, maxKeys, evict, capacity }, kind)
-      return dict[TABLE]
-    }),
-  )
-  return [read, () => dict]
+  const open = (saved: Rules): DictTable => {
+    const { ttl = saved.ttl, renew = saved.renew, maxKeys = saved.maxKeys, evict = saved.evict } = given
+    const isPlain = (kind as Spec).type === 'int' && (ttl ?? maxKeys) === undefined
+    // A count has two tokens. For 0.6 of the keys, the index is no larger than growth would have made it.
+    const { capacity = bytes && isPlain ? Math.floor(countTokens(bytes) * 0.3) : 0 } = given
+    dict = make({ ...given, ttl, renew, maxKeys, evict, capacity }, kind)
+    return dict[TABLE]
+  }
+  return [unframing(loader(text, 'replace', given.ttl, { applied: 0 }, open)), () => dict]
 }
 
 function checkSaved(source: unknown): Uint8Array {
@@ -42,7 +42,7 @@ function checkSaved(source: unknown): Uint8Array {
   return bytes
 }
 
-export function restore<Dict>(source: SavedBytes, kind: unknown, options: unknown, make: Maker): Dict {
+export function restore<T>(source: SavedBytes, kind: unknown, options: unknown, make: Maker): T {
   const [read, made] = reader(kind, options, make, bytesOf(source))
   try {
     read(checkSaved(source))
@@ -51,15 +51,10 @@ export function restore<Dict>(source: SavedBytes, kind: unknown, options: unknow
     made()?.dispose()
     throw error
   }
-  return made() as Dict
+  return made() as T
 }
 
-export async function restoreStream<Dict>(
-  source: StreamSource,
-  kind: unknown,
-  options: unknown,
-  make: Maker,
-): Promise<Dict> {
+export async function restoreStream<T>(source: StreamSource, kind: unknown, options: unknown, make: Maker): Promise<T> {
   const [read, made] = reader(kind, options, make)
   try {
     for await (const chunk of chunksOf(source)) read(checkSaved(chunk))
@@ -68,5 +63,5 @@ export async function restoreStream<Dict>(
     made()?.dispose()
     throw error
   }
-  return made() as Dict
+  return made() as T
 }

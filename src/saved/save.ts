@@ -6,7 +6,7 @@ import type { Stored } from '../engine/mailbox'
 import type { Level, Place, Table } from '../keys/place'
 import { countsOf, END, walk } from '../keys/walk'
 import { DictField } from '../kinds/dict'
-import type { DictLevel, Field } from '../kinds/field'
+import type { DictLevel, DictTable, Field } from '../kinds/field'
 import { signatureOf } from '../kinds/kind'
 import type { Rules } from '../rules'
 
@@ -28,7 +28,7 @@ const BLOCK_BYTES = 2 ** 16
 const ITEM_TYPES = ['undefined', 'number', 'bigint', 'string', 'object']
 
 /** A nested dict has no rules of its own. */
-export const rulesIn = ({ parent, level }: Table<DictLevel>): Rules => (parent ? {} : level.field.site.rules)
+export const rulesIn = ({ parent, level }: DictTable): Rules => (parent ? {} : level.field.site.rules)
 
 export function kindText({ keyCodec, kind }: Pick<DictLevel, 'keyCodec' | 'kind'>): string {
   return signatureOf({ keys: keyCodec.name, kind })
@@ -64,7 +64,7 @@ function copyCounts(out: Bytes, table: Table, cursor: number): number {
 }
 
 /** Writes each key with its value, and pauses where a block may end. `life` is the term for the keys' lives, or 0. */
-function* copyKeys(out: Bytes, table: Table<DictLevel>, life: number, drains: boolean): Generator<unknown> {
+function* copyKeys(out: Bytes, table: DictTable, life: number, drains: boolean): Generator<unknown> {
   const { level } = table
   if (level.kind.type === 'int' && !drains && !life) {
     for (let cursor = 0; cursor < END; yield) cursor = copyCounts(out, table, cursor)
@@ -82,7 +82,7 @@ function* copyKeys(out: Bytes, table: Table<DictLevel>, life: number, drains: bo
 }
 
 /** The content of each block, good until the next. A drain takes no key before the block that has it is asked for. */
-export function* save(table: Table<DictLevel>, drains: boolean): Generator<Uint8Array, undefined> {
+export function* save(table: DictTable, drains: boolean): Generator<Uint8Array, undefined> {
   const { ttl, renew, maxKeys, evict } = rulesIn(table)
   const { level } = table
   const out = new Bytes()
@@ -103,15 +103,11 @@ export function* save(table: Table<DictLevel>, drains: boolean): Generator<Uint8
 }
 
 export function streamOf(blocks: Iterator<Uint8Array, undefined>): ByteStream {
-  return new ReadableStream<Uint8Array>(
-    {
-      pull(controller) {
-        const { value } = blocks.next()
-        if (value) controller.enqueue(value)
-        else controller.close()
-      },
-    },
-    // With no queue, nothing is taken out that a reader is not waiting for.
-    { highWaterMark: 0 },
-  ) as ByteStream
+  const pull = (controller: ReadableStreamDefaultController): void => {
+    const { value } = blocks.next()
+    if (value) controller.enqueue(value)
+    else controller.close()
+  }
+  // With no queue, nothing is taken out that a reader is not waiting for.
+  return new ReadableStream<Uint8Array>({ pull }, { highWaterMark: 0 }) as ByteStream
 }

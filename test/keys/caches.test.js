@@ -64,6 +64,8 @@ test.each([
   const uptime = vi.spyOn(process, 'uptime').mockImplementation(() => clock[reads++ % clock.length])
   onTestFinished(() => uptime.mockRestore())
   const counts = new Counter()
+  // A thread's identity reads the same clock.
+  reads = 0
   const warmKey = '/'.repeat(40)
   for (let i = 0; i < 100_000; i++) counts.add(warmKey)
   expect(reads).toBeGreaterThan(0)
@@ -97,6 +99,26 @@ test('a once that was read often is computed again after its delete', () => {
   expect(cache.peek('key')).toEqual({ run: 1 })
   cache.delete('key')
   expect(cache.get('key').computeSync(() => ({ run: 2 }))).toEqual({ run: 2 })
+})
+
+test('warm once values of two pools stay apart, though their entries have the same addresses', () => {
+  const caches = ['first', 'second'].map((value) => {
+    const cache = new DefaultDict(once(text()))
+    warm(() => cache.get('key').computeSync(() => value))
+    return cache
+  })
+  warm(() => expect(caches.map((cache) => cache.peek('key'))).toEqual(['first', 'second']))
+})
+
+test('a held ref reads a text of any length in one call, and sees each write and delete', () => {
+  const [texts, callsIn] = withEngineCalls(() => new DefaultDict(text('none')))
+  const ref = texts.get('key')
+  for (const value of ['', 'short', 'é'.repeat(500), 'x'.repeat(100_000)]) {
+    texts.get('key').write(value)
+    expect(callsIn(() => expect(ref.read()).toBe(value))).toEqual(['readBlob'])
+  }
+  texts.delete('key')
+  expect(ref.read()).toBe('none')
 })
 
 test.each([

@@ -96,8 +96,8 @@ export const plantedBugs = [
     'read-that-checks-its-hint-first',
     'warm-refs',
     'assembly/values/warm.ts',
-    'return isCurrent(entry, stamp, guard) ? numberOf(type, word) : NaN',
-    'return isCurrent(entry, stamp, guard) ? numberOf(type, load64(offset ? cellBehindKey(entry, offset) : entry)) : NaN',
+    'return numberOf(type, word)',
+    'return numberOf(type, load64(offset ? cellBehindKey(entry, offset) : entry))',
   ),
   bug(
     'guess-without-a-second-look',
@@ -158,7 +158,7 @@ export const plantedBugs = [
     'cache-that-trusts-a-reused-parent',
     'reused-parents',
     'src/keys/cache.ts',
-    ' || floats[(line >> 1) | PARENT_STAMP] !== parent.stamp',
+    'if (parent && floats[(line >> 1) | PARENT_STAMP] !== parent.stamp) continue',
     '',
   ),
   bug(

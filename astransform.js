@@ -9,6 +9,9 @@ import { foldOffsets } from './tools/offsets.js'
 binaryen.addPassToSkip('avoid-reinterprets')
 
 export default class extends Transform {
+  /** The functions whose doc comment ends in `@noinline`. */
+  #apart = []
+
   // A function whose doc comment ends in `@inline` is inlined. AssemblyScript's own decorator is not valid TypeScript
   // on a function, so the linter could not read a file that used it.
   afterParse(parser) {
@@ -16,7 +19,9 @@ export default class extends Transform {
       for (const statement of source.statements) {
         if (statement.kind !== NodeKind.FunctionDeclaration) continue
         const { range } = statement
-        if (!/@inline\s*\*\/\s*$/.test(source.text.slice(0, range.start))) continue
+        const before = source.text.slice(0, range.start)
+        if (/@noinline\s*\*\/\s*$/.test(before)) this.#apart.push(`${source.internalPath}/${statement.name.text}`)
+        if (!/@inline\s*\*\/\s*$/.test(before)) continue
         statement.decorators = [Node.createDecorator(Node.createIdentifierExpression('inline', range), null, range)]
       }
     }
@@ -26,13 +31,22 @@ export default class extends Transform {
     lowerConditions(module)
     // AssemblyScript marks a `load<i32>` as signed, and the optimizer keeps that mark when it folds the load into a zero
     // extension, so `u64(u32(load<i32>(at)))` would extend the sign. The binary format has no such mark to keep.
-    module.runPasses(['roundtrip'])
+    this.#rewrite(module)
     if (this.program.options.optimizeLevelHint < 3) return
     // Binaryen's own order of passes finds a little that the compiler's, which follows, does not.
     binaryen.setOptimizeLevel(3)
     binaryen.setShrinkLevel(1)
     module.optimize()
     foldOffsets(module)
+    this.#rewrite(module)
+  }
+
+  /** Writes the module out and reads it again. That forgets which functions stay apart, so it marks them anew. */
+  #rewrite(module) {
     module.runPasses(['roundtrip'])
+    for (const name of this.#apart) {
+      binaryen.setPassArgument('no-inline', name)
+      module.runPasses(['no-inline'])
+    }
   }
 }

@@ -1,27 +1,24 @@
 import { checkIterable } from './checks'
 import { disposed, wrongType } from './errors'
-import type { AnyKey, KeyName, KeyTypes } from './keys/codecs'
+import type { KeyName, KeyTypes } from './keys/codecs'
 import type { Guard, LockOptions, LockSyncOptions, TryLockOptions } from './locks/guards'
-import { Lock, limitsIn, lockAll, lockOf, lockOne, lockSync } from './locks/lock'
+import { Lock, limitsIn, lockAll, lockOne, lockSync } from './locks/lock'
 import { locksOf } from './locks/waiting'
 import { type AttachOptions, createRoot, expectRoot, type Options, type Root } from './root'
 import { attached, bind, SharedObject, TABLE } from './shared-object'
 
 function lockAt({ [TABLE]: { level } }: SharedObject, key: unknown): Lock {
-  return lockOf(level, level.keyCodec, level.keyCodec.check(key))
+  return new Lock(level, level.keyCodec, level.keyCodec.check(key))
 }
 
-/** Its keys are sorted and without repeats: if everyone locks in one order, no two can wait for each other. */
-function lockOfAll({ [TABLE]: table }: SharedObject, keys: Iterable<unknown>): Lock {
+/** Sorted and without repeats: if everyone locks in one order, no two can wait for each other. */
+function locksAt(object: SharedObject, keys: Iterable<unknown>): Lock[] {
   if (typeof keys === 'string') throw wrongType('keys', 'a list of keys', keys)
   checkIterable('keys', keys)
-  table.check()
-  const owner = table.level
-  const { keyCodec } = owner
-  const sorted = Array.from(keys, keyCodec.check).sort(keyCodec.compare)
-  const isFirst = (key: AnyKey, i: number): boolean => i === 0 || keyCodec.compare(sorted[i - 1], key) !== 0
-  const targets = sorted.filter(isFirst).map((key) => ({ owner, keyCodec, key }))
-  return new Lock(locksOf(owner.runtime), targets)
+  object[TABLE].check()
+  const order = (a: Lock, b: Lock): number => a.keyCodec.compare(a.key, b.key)
+  const sorted = Array.from(keys, (key) => lockAt(object, key)).sort(order)
+  return sorted.filter((lock, i) => i === 0 || order(sorted[i - 1], lock) !== 0)
 }
 
 /**
@@ -73,13 +70,12 @@ export class KeyedLock<Keys extends KeyName = 'string'> extends SharedObject {
 
   /** Locks several keys under one guard, in an order that cannot deadlock. The timeout is for all of them. */
   async lockAll(keys: Iterable<KeyTypes[Keys]>, options?: LockOptions): Promise<Guard> {
-    const lock = lockOfAll(this, keys)
-    return lockAll(lock, limitsIn(lock, options)) as Promise<Guard>
+    return lockAll(locksOf(this[TABLE].level), locksAt(this, keys), limitsIn(true, options)) as Promise<Guard>
   }
 
   /** As `lockAll`, but blocks. On a page's main thread it always throws. */
   lockAllSync(keys: Iterable<KeyTypes[Keys]>, options?: LockSyncOptions): Guard {
-    return lockSync(lockOfAll(this, keys), options, 'lockAll')
+    return lockSync(this[TABLE].level, locksAt(this, keys), options, 'lockAll')
   }
 
   /** The number of keys that are held or awaited. It counts them, so it takes time in proportion. */

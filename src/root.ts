@@ -116,8 +116,12 @@ export class Root {
   table(wrap: Top['wrap']): DictTable {
     const { runtime, address, token, description } = this.check()
     const { rules } = description
-    if (hasLocks(description)) useLocks(runtime)
-    return bindPlan({ runtime, root: address, token, rules, ruleFlags: flagsOf(rules), wrap }, topOf(description))
+    const table = bindPlan(
+      { runtime, root: address, token, rules, ruleFlags: flagsOf(rules), wrap },
+      topOf(description),
+    )
+    if (hasLocks(description)) useLocks(table.level)
+    return table
   }
 
   share<Target>(): Handle<Target> {

@@ -6,10 +6,10 @@ import ts from 'typescript'
 // is taken, it gets the first that is free. None may be a name of the public API, of a kind or its type, of a part of a
 // handle that tests or adapters read, or of a platform unless the source quotes it there.
 const NAMES = `
-  e: grown level $place codec runtime owner limits $locks rows pollMs answer objects tail writers summaryAt runtimes
+  e: grown level $place codec runtime owner limits rows pollMs answer objects tail writers summaryAt runtimes
      deadline Cell Ref isCached
-  a: fetch isText mail table $field floats $targets cells itemType parent enters rowKeys end until hits
-  t: collect blank isOver status previous $table sums $store $exchange addOdd key token listening $allowsShared
+  a: fetch isText mail table $field floats cells itemType parent enters rowKeys end until hits
+  t: collect blank isOver status previous $table sums $store $exchange addOdd key token listening allowsShared
      isExact pushBytes spares pages readers change weigh reserve recall pays
   i: clock check field encode result $lifeIn slotOf idle copyOf bucketOf begin open remove granted poolsMade addSlowly
      keeper half option site stampAt

@@ -54,7 +54,10 @@ function reach(position: f64): i32 {
   return base + (i32(position - start) << shift)
 }
 
-/** Counts into the counter of this node at the end of the path. Returns the position of the next odd item, or the length. */
+/**
+ * Counts into the counter of this node at the end of the path. Returns the position of the next odd item, or the length.
+ * Each window is a call of its own, since a running Wasm function never changes to its optimized code.
+ */
 export function feedBulk(node: i32, position: f64): f64 {
   while (position < length) {
     if (windows >= WINDOWS_BETWEEN_FLUSHES) {

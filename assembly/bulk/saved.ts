@@ -20,6 +20,7 @@ function head(): i32 {
 /**
  * Adds the records from address `from` to `to`, each count times `sign`; with a sign of 0 it only checks them. Returns
  * how far it came. The facade must handle the record there: any but a valid short text with a small count.
+ * @noinline
  */
 export function addSaved(node: i32, from: i32, to: i32, sign: i32): i32 {
   if (!aimAt(node, false)) return from

@@ -58,6 +58,7 @@ export function offerText(start: i32, length: i32, position: i32, delta: i64): b
 /**
  * Counts the tokens from address `from` to `to`, and returns how far it came: unless the input `isWhole`, it leaves a
  * last token that may go on. It also stops at a token that is long, is not valid UTF-8, or could not be counted.
+ * @noinline
  */
 export function addTokens(node: i32, from: i32, to: i32, isWhole: bool): i32 {
   if (!aimAt(node, true)) return from

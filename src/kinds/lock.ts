@@ -1,7 +1,7 @@
 import { stringKeys } from '../keys/codecs'
 import type { Place } from '../keys/place'
 import type { LockRef } from '../locks/guards'
-import { type Lock, lockOf } from '../locks/lock'
+import { Lock } from '../locks/lock'
 import { Field } from './field'
 import { type Kind, makeKind } from './kind'
 
@@ -22,7 +22,7 @@ export function pathLock(place: Place, { node, site }: Field): Lock {
     const label = step.table.level.keyCodec.label(step.key)
     key += ` ${label.length} ${label}`
   }
-  return lockOf(place.table.level, stringKeys, key, site.spec.type === 'rwlock')
+  return new Lock(place.table.level, stringKeys, key, site.spec.type === 'rwlock')
 }
 
 export class LockField extends Field<undefined> {

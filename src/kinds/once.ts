@@ -5,7 +5,7 @@ import type { Place } from '../keys/place'
 import { ABSENT } from '../keys/walk'
 import { checkMayBlock } from '../locks/alarm'
 import type { Guard, LockOptions, LockSyncOptions } from '../locks/guards'
-import { lockOf, lockSyncUnless, lockUnless } from '../locks/lock'
+import { Lock, lockSyncUnless, lockUnless } from '../locks/lock'
 import { checkSignal } from '../locks/wait'
 import { type LifeOptions, lifeTerm } from '../rules'
 import { checkKind, type Kind, makeKind, type ScalarKind, type ValueOf } from './kind'
@@ -114,7 +114,7 @@ class OnceCell extends BaseRef<unknown, OnceField> implements OnceRef<unknown> {
     const { level } = top.table
     // The key neither expires nor is evicted while this lock is held, and the lock ends with its thread.
     if (level.ruleFlags) {
-      const keeper = lockOf(level, numberKeys, top.ask(Op.RunKey | CREATES, 0) as number)
+      const keeper = new Lock(level, numberKeys, top.ask(Op.RunKey | CREATES, 0) as number)
       run.keeper = keeper.tryLock({ mode: 'shared' })
     }
     if (this.$place.run(Op.BeginOnce | CREATES, field.node) !== Status.Mismatch) return true

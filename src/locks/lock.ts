@@ -1,7 +1,6 @@
 // The calls that take a lock, which a keyed lock, a struct's lock and a `once` have in common.
 import { Ask } from '../../assembly/abi'
 import { checkFunction, checkOptions, checkStack, refusePromise } from '../checks'
-import type { Runtime } from '../engine/runtime'
 import { misuse, outOfRange, wrongType } from '../errors'
 import type { AnyKey, KeyCodec } from '../keys/codecs'
 import type { Level } from '../keys/place'
@@ -18,12 +17,13 @@ const NO_OPTIONS = limitsOf(0, Infinity, undefined)
 /** How many `withLockSync` calls are under way on this thread. */
 let nesting = 0
 
-/** The lock of some keys of one object, which are in their locking order. Only `lockAll` has other than one key. */
-export class Lock implements LockRef {
+/** The lock of one key of one object. */
+export class Lock implements LockRef, LockTarget {
   constructor(
-    readonly $locks: Locks,
-    readonly $targets: LockTarget[],
-    readonly $allowsShared = true,
+    readonly owner: Level,
+    readonly keyCodec: KeyCodec,
+    readonly key: AnyKey,
+    readonly allowsShared = true,
   ) {}
 
   /** @internal */
@@ -36,12 +36,13 @@ export class Lock implements LockRef {
   }
 
   lockSync(options?: LockSyncOptions): Guard {
-    return lockSync(this, options, 'lock')
+    return lockSync(this.owner, [this], options, 'lock')
   }
 
   tryLock(options?: LockOptions): Guard | undefined {
-    const request = this.$locks.tryAcquire(this.$targets[0], limitsIn(this, options).mode | Ask.Now)
-    return request && guardFor(this.$locks, [request])
+    const locks = locksOf(this.owner)
+    const request = locks.tryAcquire(this, limitsIn(this.allowsShared, options).mode | Ask.Now)
+    return request && guardFor(locks, [request])
   }
 
   withLock<Result>(fn: (guard: Guard) => Result, options?: LockOptions): Promise<Awaited<Result>> {
@@ -57,7 +58,7 @@ export class Lock implements LockRef {
     checkFunction('fn', fn)
     // The check is slow, so it is only for what looks like a recursion.
     if (nesting > 8) checkStack()
-    const guard = lockSync(this, options, 'withLock')
+    const guard = lockSync(this.owner, [this], options, 'withLock')
     nesting++
     try {
       return refusePromise(fn(guard), 'withLockSync', 'Use withLock()')
@@ -68,22 +69,18 @@ export class Lock implements LockRef {
   }
 }
 
-export function lockOf(owner: Level, keyCodec: KeyCodec, key: AnyKey, allowsShared?: boolean): Lock {
-  return new Lock(locksOf(owner.runtime), [{ owner, keyCodec, key }], allowsShared)
-}
-
 /** Starts this thread's side of a pool's locks, so that the pool is watched from now on. */
-export function useLocks(runtime: Runtime): void {
-  const locks = locksOf(runtime)
-  locks.spares ??= [new Lock(locks, []), guardFor(locks, [])]
+export function useLocks(level: Level): void {
+  const locks = locksOf(level)
+  locks.spares ??= [new Lock(level, level.keyCodec, ''), guardFor(locks, [])]
 }
 
 /** Checks a call's options. A call that blocks gives the name of its `promised` form. */
-export function limitsIn({ $allowsShared }: Lock, options: LockOptions | undefined, promised?: string): Limits {
+export function limitsIn(allowsShared: boolean, options: LockOptions | undefined, promised?: string): Limits {
   if (options === undefined) return NO_OPTIONS
   const { mode = 'exclusive', timeout = Infinity, signal } = checkOptions(options)
   if (mode !== 'exclusive' && mode !== 'shared') throw wrongType('mode', "'exclusive' or 'shared'", mode)
-  if (mode === 'shared' && !$allowsShared) throw misuse("A mutex() has no 'shared' mode. Use rwlock()")
+  if (mode === 'shared' && !allowsShared) throw misuse("A mutex() has no 'shared' mode. Use rwlock()")
   if (typeof timeout !== 'number') throw wrongType('timeout', 'a number', timeout)
   if (!(timeout >= 0)) throw outOfRange('timeout', '0 or more', timeout)
   if (signal !== undefined && typeof signal?.addEventListener !== 'function')
@@ -109,10 +106,11 @@ async function runHolding(guard: Guard, fn: Task): Promise<unknown> {
   }
 }
 
-export function lockSync(lock: Lock, options: LockSyncOptions | undefined, promised: string): Guard {
-  const { $locks: locks, $targets: targets } = lock
-  checkMayBlock(locks.runtime.mail.words, promised)
-  const limits = limitsIn(lock, options, promised)
+/** Blocks until it has the `targets`, which are in their locking order. */
+export function lockSync(owner: Level, targets: Lock[], options: LockOptions | undefined, promised: string): Guard {
+  const locks = locksOf(owner)
+  checkMayBlock(owner.mail.words, promised)
+  const limits = limitsIn(targets[0]?.allowsShared ?? true, options, promised)
   // An array that grows is slow, and the usual call needs none.
   if (targets.length === 1) return guardFor(locks, [locks.acquireSync(targets[0], limits.mode, limits)])
   const requests: Request[] = []
@@ -127,14 +125,15 @@ export function lockSync(lock: Lock, options: LockSyncOptions | undefined, promi
 
 /** Gives the guard, as a promise only if it has to wait; or, with an `fn`, a promise of its result. */
 export function lockOne(lock: Lock, options: LockOptions | undefined, fn?: Task): unknown {
-  const limits = limitsIn(lock, options)
+  const limits = limitsIn(lock.allowsShared, options)
   checkSignal(limits.signal)
-  const request = lock.$locks.tryAcquire(lock.$targets[0], limits.mode)
-  return request ? use(guardFor(lock.$locks, [request]), fn) : lockAll(lock, limits, fn)
+  const locks = locksOf(lock.owner)
+  const request = locks.tryAcquire(lock, limits.mode)
+  return request ? use(guardFor(locks, [request]), fn) : lockAll(locks, [lock], limits, fn)
 }
 
 /** Takes the keys, and calls any `fn` in the same step as the last look at the signal. If all are free, that is at once. */
-export async function lockAll({ $locks: locks, $targets: targets }: Lock, limits: Limits, fn?: Task): Promise<unknown> {
+export async function lockAll(locks: Locks, targets: Lock[], limits: Limits, fn?: Task): Promise<unknown> {
   const wait = new Wait(limits)
   const requests: Request[] = []
   // The first so many keys stand by.
@@ -174,12 +173,12 @@ export async function lockAll({ $locks: locks, $targets: targets }: Lock, limits
  * once, and a busy one holds up no other. The work can be done while the lock is not free, so a failed wait looks again.
  */
 export async function lockUnless(lock: Lock, isDone: () => boolean, options?: LockOptions): Promise<Guard | undefined> {
-  const [locks, [target]] = [lock.$locks, lock.$targets]
-  const wait = new Wait(limitsIn(lock, options))
+  const locks = locksOf(lock.owner)
+  const wait = new Wait(limitsIn(false, options))
   try {
-    const request = locks.tryAcquire(target, 0)
-    if (!request) locks.release(await locks.acquire(target, Ask.Shared, wait), false)
-    if (request || !isDone()) return guardFor(locks, [request ?? (await locks.acquire(target, 0, wait))])
+    const request = locks.tryAcquire(lock, 0)
+    if (!request) locks.release(await locks.acquire(lock, Ask.Shared, wait), false)
+    if (request || !isDone()) return guardFor(locks, [request ?? (await locks.acquire(lock, 0, wait))])
   } catch (error) {
     if (!isDone()) throw error
   } finally {
@@ -189,12 +188,12 @@ export async function lockUnless(lock: Lock, isDone: () => boolean, options?: Lo
 
 /** As `lockUnless`. The caller has checked that this thread may block. */
 export function lockSyncUnless(lock: Lock, isDone: () => boolean, options?: LockSyncOptions): Guard | undefined {
-  const [locks, [target]] = [lock.$locks, lock.$targets]
-  const limits = limitsIn(lock, options, 'compute')
+  const locks = locksOf(lock.owner)
+  const limits = limitsIn(false, options, 'compute')
   try {
-    const request = locks.tryAcquire(target, Ask.Now)
-    if (!request) locks.release(locks.acquireSync(target, Ask.Shared, limits), false)
-    if (request || !isDone()) return guardFor(locks, [request ?? locks.acquireSync(target, 0, limits)])
+    const request = locks.tryAcquire(lock, Ask.Now)
+    if (!request) locks.release(locks.acquireSync(lock, Ask.Shared, limits), false)
+    if (request || !isDone()) return guardFor(locks, [request ?? locks.acquireSync(lock, 0, limits)])
   } catch (error) {
     if (!isDone()) throw error
   }

@@ -5,7 +5,7 @@ import { now } from '../engine/clock'
 import type { Address } from '../engine/module'
 import type { Runtime } from '../engine/runtime'
 import { disposed, failure, statusError } from '../errors'
-import { writeKey } from '../keys/place'
+import { type Level, writeKey } from '../keys/place'
 import { register } from '../threads/registry'
 import { Alarm, blockUntil } from './alarm'
 import { isInLine, Line, type LockTarget, type Request, type Waiter } from './line'
@@ -25,7 +25,7 @@ export function isAbandoned({ status }: Request): boolean {
   return status === Status.Abandoned
 }
 
-export function locksOf(runtime: Runtime): Locks {
+export function locksOf({ runtime }: Level): Locks {
   runtime.locks ??= new Locks(runtime)
   return runtime.locks as Locks
 }
@@ -39,7 +39,7 @@ export class Locks {
   private readonly readers = new Map<Address, Request>()
   private wokenAt = 0
 
-  constructor(readonly runtime: Runtime) {
+  constructor(private readonly runtime: Runtime) {
     register(runtime)
   }
 

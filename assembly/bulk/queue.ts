@@ -34,7 +34,7 @@ export function warm(dict: i32, jobs: i32, end: i32): void {
     const matches = matchesAt(at, hash) | (matchesAt(at + 32, hash) << 4)
     // With no match, the word at address 0, which is 0.
     const slot = (at + ctz(matches) * 8) & -i32(matches !== 0)
-    store<i32>(job, addressOf(load<i32>(slot)), AHEAD)
+    store<i32>(job, inRange(addressOf(load<i32>(slot))), AHEAD)
   }
   touch(jobs + AHEAD, end, ENTRY_SPAN)
 }

@@ -11,15 +11,25 @@ export function inRange(address: i32): i32 {
   return min(u32(address), u32(knownBytes - MAX_SPAN))
 }
 
-/** Reads both ends of `span` bytes at each address that is listed from `list` on. Slots and jobs are both 8 bytes apart. */
-export function touch(list: i32, end: i32, span: i32): void {
-  // The fewer instructions the loop has, the more misses are in flight. V8 would read the limit anew in each round.
+/** The fewer instructions the loop has, the more misses are in flight. So it checks addresses only where it must. @inline */
+function touchEach(list: i32, end: i32, span: i32, checks: bool): void {
+  // V8 would read the limit anew in each round.
   const limit = inRange(-1)
   let touched = 0
   for (; list < end; list += 8) {
-    const at = min(load<u32>(list), u32(limit))
+    const at = checks ? min(load<u32>(list), u32(limit)) : load<u32>(list)
     touched ^= load<i32>(at) ^ load<i32>(at + span - 8)
   }
   // Stored so that the loads are not optimized away.
   store<i32>(me + THREAD_SCRATCH, touched)
+}
+
+/** Reads both ends of `span` bytes at the address in each of a list of jobs. Those addresses must be in range. */
+export function touch(list: i32, end: i32, span: i32): void {
+  touchEach(list, end, span, false)
+}
+
+/** The same for the entries of some slots, which may hold anything. */
+export function touchEntries(slots: i32, end: i32, span: i32): void {
+  touchEach(slots, end, span, true)
 }

@@ -21,7 +21,7 @@ import { capacity, hasRoom } from '../memory/pages'
 import { pin, pinCell, sweep, unpin, unpinAll } from '../memory/reclaim'
 import { usedBytes } from '../memory/roster'
 import { cellOf, FIRST_CELL, ownersOf } from '../memory/shapes'
-import { touch } from '../memory/touch'
+import { touchEntries } from '../memory/touch'
 import { addressOf, highOf, pack, TAG_BLOB, TAG_LIST, tagOf } from '../memory/words'
 import { afterLeaf, descend, leaf, leafAt, maskOf, noteSlotOf, wearLimit } from './index-shape'
 import { EVICTED, EXPIRED, endLife, expiries, isDue, isRunning, lifeOf, lives, ruledEntry, rules, USES } from './life'
@@ -101,7 +101,7 @@ function advance(stride: i32, run: i32, evicts: bool): i32 {
       if (!evicts && slotsLeft-- <= 0) return 0
       const slot = addressOf(link) + index * 8
       // A small segment may end before the run does.
-      if (run > 1 && !(index & (run - 1))) touch(slot, slot + min(run, mask) * 8, RULED_ENTRY_BYTES)
+      if (run > 1 && !(index & (run - 1))) touchEntries(slot, slot + min(run, mask) * 8, RULED_ENTRY_BYTES)
       index += (index + 1) & (run - 1) ? 1 : (stride - 1) * run + 1
       hand = pack(index, i32(hand))
       const seen = load64(slot)

@@ -42,7 +42,8 @@ const NAMES = `
   A: lead
   U: identity
   S: adopt
-  O: salt
+  O: findText
+  L: findInteger
 `.match(/\S+/g)
 const LETTERS = 'eatirnbcshodflmkpgujywvqxzETNRISOAULCHDFPMGBYVWKXJQZ'
 

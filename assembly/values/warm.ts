@@ -47,12 +47,13 @@ export function readWarm(entry: i32, stamp: f64, guard: i32, offset: i32, type: 
 }
 
 /**
- * Adds to an int whose entry is pinned already, in one try. `changeWarm` does the rest: with no loop and no other
- * case, this takes half the instructions.
+ * Adds to an int, in one try. `changeWarm` does the rest: with no loop and no other case, this takes half the
+ * instructions.
  */
 export function addWarm(entry: i32, stamp: f64, guard: i32, offset: i32, delta: i32): f64 {
   while (entry > 0) {
-    if (!isHeld(entry)) break
+    // A new pin is followed by an atomic load of the version, on which `isStillCurrent` relies.
+    if (!isHeld(entry)) if (!hold(entry) || !isCurrent(entry, stamp, guard)) return refuse(entry)
     if (!isStillCurrent(entry, stamp, guard)) break
     let cell = entry
     if (offset) {

@@ -76,7 +76,7 @@ export interface KeyCache {
 }
 
 /** The class closes over the lines, since the JIT then compiles their addresses and lengths into its code. */
-function cacheOverNewLines(): new (owner: number, salt: number, saving: number) => KeyCache {
+function cacheOverNewLines(): new (number: number, saving: number) => KeyCache {
   const floats = new Float64Array((LINE / 2) << LINE_BITS)
   const ints = new Int32Array(floats.buffer)
   /** The key of each line that has a string. */
@@ -88,9 +88,8 @@ function cacheOverNewLines(): new (owner: number, salt: number, saving: number) 
     admits = false
     pays = false
     rest = 0
-    /** The lines of integers have this owner, and those of strings its complement. */
+    /** The lines of strings have this owner, and those of integers its complement. It also salts the hash. */
     private readonly owner: number
-    private readonly salt: number
     private readonly saving: number
     /** Of the key that `search` last looked for. */
     private hash = 0
@@ -114,10 +113,10 @@ function cacheOverNewLines(): new (owner: number, salt: number, saving: number) 
     private lookupsThen = 0
     private nextRest = ROUND
 
-    constructor(owner: number, salt: number, saving: number) {
+    constructor(number: number, saving: number) {
       this.saving = saving
-      this.owner = owner
-      this.salt = Math.imul(salt, GOLDEN) >> 2
+      // Owners differ in many bits, so that equal keys of different dicts do not compete for the same lines.
+      this.owner = Math.imul(number, GOLDEN) & MAX_SMALL
       this.adopt(FIRST_SAMPLES)
     }
 
@@ -146,28 +145,40 @@ function cacheOverNewLines(): new (owner: number, salt: number, saving: number) 
       return -1
     }
 
-    /** It gives a key the hash that `search` would. V8 inlines it only while it stays this short. */
     findAtTop(key: unknown): number {
-      let hash = this.salt
-      let owner = this.owner
-      if (typeof key === 'string' && (key.length - this.shortest) >>> 0 < MAX_LENGTH) {
-        const { length } = key
-        hash ^= (length << 27) ^ key.charCodeAt(length - this.first) ^ (key.charCodeAt(length - this.second) << 7)
-        if (this.third) hash ^= key.charCodeAt(length - this.third) << 14
-        if (this.fourth) hash ^= key.charCodeAt(length - this.fourth) << 21
-        owner = ~owner
-      } else if (typeof key === 'number' && (key | 0) === key) hash ^= key
-      else return -1
-      hash = Math.imul(hash, GOLDEN)
+      return typeof key === 'string' ? this.findText(key) : this.findInteger(key)
+    }
+
+    // These two give a key the hash that `search` would. A step that they shared would cost each hit more tests and spills.
+
+    private findText(key: string): number {
+      const { length } = key
+      if ((length - this.shortest) >>> 0 >= MAX_LENGTH) return -1
+      let hash = (length << 27) ^ key.charCodeAt(length - this.first) ^ (key.charCodeAt(length - this.second) << 7)
+      if (this.third) hash ^= key.charCodeAt(length - this.third) << 14
+      if (this.fourth) hash ^= key.charCodeAt(length - this.fourth) << 21
+      hash = Math.imul(hash ^ this.owner, GOLDEN)
       let line = (hash >>> HASH_SHIFT) & LINE_MASK
-      if (ints[line] !== hash) line ^= (hash | LINE) & LINE_MASK
-      if (ints[line | OWNER] !== owner) return -1
-      if (owner < 0) {
-        const kept = texts[line >> LINE_SHIFT]
-        if (this.hasSlices === true ? !isFoundIn(kept, key as string) : kept !== key) return -1
-      } else if (ints[line] !== hash) return -1
+      if (ints[line] !== hash) {
+        line ^= (hash | LINE) & LINE_MASK
+        if (ints[line] !== hash) return -1
+      }
+      if (ints[line | OWNER] !== this.owner) return -1
+      // The hash has matched, so a key that was never interned seldom gets here. Until one does, V8 compares addresses.
+      const kept = texts[line >> LINE_SHIFT]
+      if (this.hasSlices === true ? !isFoundIn(kept, key) : kept !== key) return -1
       // The hit that is to be timed is passed on to `search`, which also keeps the count small.
       return (++this.hits & TIMING_MASK) === TIMED_HIT ? -1 : line
+    }
+
+    private findInteger(key: unknown): number {
+      if (typeof key !== 'number' || (key | 0) !== key) return -1
+      const hash = Math.imul(key ^ this.owner, GOLDEN)
+      let line = (hash >>> HASH_SHIFT) & LINE_MASK
+      if (ints[line] !== hash) line ^= (hash | LINE) & LINE_MASK
+      if (ints[line] !== hash || ints[line | OWNER] !== ~this.owner) return -1
+      this.hits = (this.hits + 1) & (MAX_SMALL >> 1)
+      return line
     }
 
     /** Any lookup. The integers of one dict all have different hashes, so their lines need no key. */
@@ -178,7 +189,7 @@ function cacheOverNewLines(): new (owner: number, salt: number, saving: number) 
       }
       // Before a read of the key, only `typeof` itself tells V8 that it is a string.
       let hash =
-        this.salt ^ (typeof key === 'string' ? key.length << 27 : key) ^ (parent ? Math.imul(parent.entry, GOLDEN) : 0)
+        this.owner ^ (typeof key === 'string' ? key.length << 27 : key) ^ (parent ? Math.imul(parent.entry, GOLDEN) : 0)
       for (let i = 0; typeof key === 'string' && i < this.samples.length; i++) {
         if (i === 4) hash = Math.imul(hash, GOLDEN)
         hash ^= key.charCodeAt(Math.max(key.length - this.samples[i], 0)) << ((i & 3) * 7)
@@ -186,7 +197,7 @@ function cacheOverNewLines(): new (owner: number, salt: number, saving: number) 
       this.hash = hash = Math.imul(hash, GOLDEN)
       let line = (hash >>> HASH_SHIFT) & LINE_MASK
       for (let tries = 0; tries < 2; tries++, line ^= (hash | LINE) & LINE_MASK) {
-        if (ints[line] !== hash || ints[line | OWNER] !== (typeof key === 'string' ? ~this.owner : this.owner)) continue
+        if (ints[line] !== hash || ints[line | OWNER] !== (typeof key === 'string' ? this.owner : ~this.owner)) continue
         if (parent && ints[line | PARENT_ENTRY] !== parent.entry) continue
         if (parent && floats[(line >> 1) | PARENT_STAMP] !== parent.stamp) continue
         if (typeof key === 'string') {
@@ -250,7 +261,7 @@ function cacheOverNewLines(): new (owner: number, salt: number, saving: number) 
         if (isNew || !entry) return
         line = this.vacate()
         ints[line] = this.hash
-        ints[line | OWNER] = typeof key === 'string' ? ~this.owner : this.owner
+        ints[line | OWNER] = typeof key === 'string' ? this.owner : ~this.owner
         ints[line | PARENT_ENTRY] = parent?.entry ?? 0
         floats[(line >> 1) | PARENT_STAMP] = parent?.stamp ?? 0
         texts[line >> LINE_SHIFT] = typeof key === 'string' ? safeToKeep(key) : ''
@@ -282,12 +293,12 @@ let Cache: ReturnType<typeof cacheOverNewLines>
 let owners = 0
 
 /**
- * The `salt` keeps equal keys of different dicts from competing for the same lines. A hit saves more where keys only
- * expire, since most calls on a ruled dict have no short way without a hint. Evictions would soon end the hints.
+ * A hit saves more where keys only expire, since most calls on a ruled dict have no short way without a hint. Evictions
+ * would soon end the hints.
  */
-export function newCache(salt: number, onlyExpires = false): KeyCache {
+export function newCache(onlyExpires = false): KeyCache {
   // No number serves two owners of the same lines, and 0 marks a line that is empty.
   if (owners === MAX_SMALL) owners = 0
   if (owners === 0) Cache = cacheOverNewLines()
-  return new Cache(++owners, salt, onlyExpires ? 4 * MISS_COST : 4)
+  return new Cache(++owners, onlyExpires ? 4 * MISS_COST : 4)
 }

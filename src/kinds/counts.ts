@@ -12,7 +12,8 @@ const TRIED = -2
 
 /** `delta` must have been checked; the key is checked here. */
 export function addOne(table: DictTable, key: unknown, delta: number, options?: LifeOptions): number {
-  const { cache, engine, guard } = table.level
+  const { level } = table
+  const { cache } = level
   if (table.parent !== undefined) return uncached(table, key, delta, options)
   let line = -1
   // V8 has room to inline this way or the cold one, but not both. So a trial of the cache uses neither.
@@ -20,12 +21,9 @@ export function addOne(table: DictTable, key: unknown, delta: number, options?: 
   if (cache.pays === true) {
     line = cache.findAtTop(key)
     // This is the very test that the cache makes of a line, so V8 drops those.
-    if (!(line < 0)) {
-      const entry = cache.entryAt(line)
-      if (entry > 0 && (delta | 0) === delta && options === undefined) {
-        const count = engine.addWarm(entry, cache.stampAt(line), guard, 0, delta)
-        if (count === count) return count
-      }
+    if (!(line < 0) && cache.entryAt(line) > 0 && (delta | 0) === delta && options === undefined) {
+      const count = level.engine.addWarm(cache.entryAt(line), cache.stampAt(line), level.guard, 0, delta)
+      if (count === count) return count
     }
   } else if (cache.rest !== 0) return addCold(table, key, delta, options)
   return byKey(table, key, line, delta, options)

@@ -1,5 +1,5 @@
 // The field of a dict. The functions that make its kinds are in `nested.ts`, since their types name the classes.
-import { CREATES, POOL_ID, Rule, Term } from '../../assembly/abi'
+import { CREATES, Rule, Term } from '../../assembly/abi'
 import { checkCount, checkInteger, checkOptions } from '../checks'
 import type { Results } from '../engine/mailbox'
 import { misuse, wrongType } from '../errors'
@@ -77,8 +77,7 @@ export class DictField extends Field<Map<AnyKey, unknown>> {
     super(site)
     const [field] = this.parts
     const { runtime, root, token, ruleFlags, node, guard, spec } = site
-    const { engine, mail, bytes } = runtime
-    const salt = node ^ (bytes[POOL_ID] << 16) ^ (bytes[POOL_ID + 1] << 24)
+    const { engine, mail } = runtime
     this.level = {
       runtime,
       engine,
@@ -92,10 +91,11 @@ export class DictField extends Field<Map<AnyKey, unknown>> {
       parentGuard: guard,
       guard: field.guard,
       keyCodec: site.codec as KeyCodec,
-      cache: newCache(salt, ruleFlags > 0 && ruleFlags < Rule.Marks),
+      cache: newCache(ruleFlags > 0 && ruleFlags < Rule.Marks),
       field,
       kind: spec.value,
       isCounter: spec.type === 'counter',
+      spares: undefined,
     }
   }
 

@@ -18,9 +18,9 @@ export interface DictLevel extends Level {
   readonly isCounter: boolean
   /**
    * Only the top level has these refs, which are never used. While no ref is alive, a full collection drops their hidden
-   * classes and the code that makes them.
+   * classes and the code that makes them. Every level has the property, so that all have one hidden class.
    */
-  spares?: unknown[]
+  spares: unknown[] | undefined
 }
 
 export type DictTable = Table<DictLevel>

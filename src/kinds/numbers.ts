@@ -64,6 +64,8 @@ export class NumberField<Value extends number | bigint = number> extends ScalarF
   readonly type = this.site.type as Type
   /** What `add()` adds when it is given nothing. */
   readonly one = (this.type === Type.Int64 ? 1n : 1) as Value
+  /** A held ref reaches it here with two loads fewer. */
+  readonly addWarm = this.engine.addWarm
   /** Makes its refs. */
   readonly Cell = this.type === Type.Int ? NewInt : NewNumber
 
@@ -137,10 +139,11 @@ class IntCell<Value extends number | bigint> extends NumberCell<Value> {
   override add(delta = 1 as Value): Value {
     const { $field: field, $place: place } = this
     if (typeof delta === 'number' && (delta | 0) === delta) {
-      const sum = field.engine.addWarm(place.entry, place.stamp, field.guard, field.offset, delta)
+      const sum = field.addWarm(place.entry, place.stamp, field.guard, field.offset, delta)
       if (sum === sum) return sum as Value
     }
-    return field.change(place, Op.Add, delta)
+    // This needs only the ref, so V8 keeps nothing else across the call above.
+    return super.add(delta)
   }
 }
 

@@ -149,11 +149,24 @@ export const plantedBugs = [
     'load32(slotIn(table, mask, block)) === block',
     'false',
   ),
+  bug(
+    'add-to-an-unpinned-entry',
+    'stalled-warm-adds',
+    'assembly/values/warm.ts',
+    '!hold(entry) || !isCurrent',
+    '!isCurrent',
+  ),
   bug('pin-over-an-owned-entry', 'warm-keys', 'assembly/memory/pins.ts', '!tagOf(held) && ', ''),
   bug('release-without-the-pins', 'warm-keys', 'assembly/memory/pin-table.ts', 'emptyPins(true)', ''),
 
   // The key cache.
-  bug('cache-that-mixes-dicts', 'warm-nested', 'src/keys/cache.ts', 'if (ints[line | OWNER] !== owner) return -1', ''),
+  bug(
+    'cache-that-mixes-dicts',
+    'warm-nested',
+    'src/keys/cache.ts',
+    'if (ints[line] !== hash) return -1\n      }\n      if (ints[line | OWNER] !== this.owner) return -1',
+    '}',
+  ),
   bug(
     'cache-that-trusts-a-reused-parent',
     'reused-parents',

@@ -79,6 +79,8 @@ export const scenarios = {
     dict(letters(2), counter(numbers(1), 'add'), 'enter'),
     dict(letters(2), counter(numbers(1), 'add delete'), 'enter'),
   ),
+  // While a warm add stands still, its entry's address goes to another key.
+  'stalled-warm-adds': withRoles(counter(numbers(2), 'add'), counter(numbers(2), 'add delete')),
   // A ref outlives its key, and another key takes over the address. `load` and `has` go through the key cache.
   'reused-parents': dictScenario(
     dict(letters(2), dict(letters(1), int(), 'load load has'), 'enter enter enter enter delete'),

@@ -6,7 +6,7 @@ import { lendSlot } from './hot'
 
 /**
  * Counts the 8-byte keys from address `from` to `to`, with the deltas that lie `deltaOffset` behind them, if that is
- * not 0. Returns how far it came. If that is not the end, the facade must handle the item there.
+ * not 0. Returns how far it came. It stops early at an item whose delta is not valid, or that could not be counted.
  * @noinline
  */
 export function addNumbers(node: i32, from: i32, to: i32, areFloats: bool, deltaOffset: i32): i32 {

@@ -19,7 +19,7 @@ function head(): i32 {
 
 /**
  * Adds the records from address `from` to `to`, each count times `sign`; with a sign of 0 it only checks them. Returns
- * how far it came. The facade must handle the record there: any but a valid short text with a small count.
+ * how far it came. It stops at a record that is cut off, or is not a valid short text with a small count.
  * @noinline
  */
 export function addSaved(node: i32, from: i32, to: i32, sign: i32): i32 {

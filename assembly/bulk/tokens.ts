@@ -33,9 +33,7 @@ function tokenBits(at: i32, table: v128): i64 {
 }
 
 export function isInToken(at: i32): bool {
-  const code: i32 = load<u8>(at)
-  const half = code & 8 ? separatorsHigh : separatorsLow
-  return code > 127 || !((half >> ((code & 7) * 8 + (code >> 4))) & 1)
+  return (tokenBits(at, i64x2(separatorsLow, separatorsHigh)) & 1) !== 0
 }
 
 function offerLong(start: i32, length: i32, position: i32, delta: i64): bool {

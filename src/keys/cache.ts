@@ -4,7 +4,7 @@
 import { isFasterToSearch, isFoundIn, safeToKeep } from './strings'
 
 const LINE_BITS = 14
-const MAX_LENGTH = 256
+export const MAX_LENGTH = 256
 
 // A line is known by the index of its first integer, which is its key's hash. It has four integers and then two floats.
 // A nested dict is known by its level's cache and by the hint of its parent.
@@ -20,7 +20,7 @@ const LINE_MASK = ((1 << LINE_BITS) - 1) << LINE_SHIFT
 const HASH_SHIFT = 32 - LINE_BITS - LINE_SHIFT
 
 /** Copying a key is dear, so only one miss in this many gets a line. That also favours the keys that come often. */
-const ADMISSION = 7
+export const ADMISSION = 7
 /** The first trial admits more, since its lines evict none of its own, and a short-lived dict has no other. */
 const FIRST_ADMISSION = 3
 /** After this many collisions, the cache samples another character, unless they were under one lookup in RARE. */

@@ -19,7 +19,8 @@ function head(): i32 {
 
 /**
  * Adds the records from address `from` to `to`, each count times `sign`; with a sign of 0 it only checks them. Returns
- * how far it came. It stops at a record that is cut off, or is not a valid short text with a small count.
+ * how far it came. It stops at a record that is cut off, that is not a valid short text with a small count, or that could
+ * not be counted.
  * @noinline
  */
 export function addSaved(node: i32, from: i32, to: i32, sign: i32): i32 {

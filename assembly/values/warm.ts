@@ -47,8 +47,8 @@ export function readWarm(entry: i32, stamp: f64, guard: i32, offset: i32, type: 
 }
 
 /**
- * Adds to an int, in one try. `changeWarm` does the rest: with no loop and no other case, this takes half the
- * instructions.
+ * Adds to an int, in one try. `changeWarm` does the rest: with no loop and no other type, this takes half the
+ * instructions for an entry that is pinned already.
  */
 export function addWarm(entry: i32, stamp: f64, guard: i32, offset: i32, delta: i32): f64 {
   while (entry > 0) {

@@ -95,7 +95,7 @@ function cacheOverNewLines(): new (number: number, saving: number) => KeyCache {
     private hash = 0
     /** The distances from a string's end of the characters that are hashed. */
     private samples = FIRST_SAMPLES
-    // The first four again, or 0; and the least length for which `findAtTop` can use them alone.
+    // The first four again, or 0; and the least length for which `findText` can use them alone.
     private first = 0
     private second = 0
     private third = 0
@@ -164,11 +164,12 @@ function cacheOverNewLines(): new (number: number, saving: number) => KeyCache {
         if (ints[line] !== hash) return -1
       }
       if (ints[line | OWNER] !== this.owner) return -1
-      // The hash has matched, so a key that was never interned seldom gets here. Until one does, V8 compares addresses.
+      // Misses seldom get here. So while all hits are interned strings, V8 compiles this to a comparison of addresses.
       const kept = texts[line >> LINE_SHIFT]
       if (this.hasSlices === true ? !isFoundIn(kept, key) : kept !== key) return -1
-      // The hit that is to be timed is passed on to `search`, which also keeps the count small.
-      return (++this.hits & TIMING_MASK) === TIMED_HIT ? -1 : line
+      this.hits = (this.hits + 1) & MAX_SMALL
+      // The hit that is to be timed is passed on to `search`.
+      return (this.hits & TIMING_MASK) === TIMED_HIT ? -1 : line
     }
 
     private findInteger(key: unknown): number {
@@ -177,7 +178,7 @@ function cacheOverNewLines(): new (number: number, saving: number) => KeyCache {
       let line = (hash >>> HASH_SHIFT) & LINE_MASK
       if (ints[line] !== hash) line ^= (hash | LINE) & LINE_MASK
       if (ints[line] !== hash || ints[line | OWNER] !== ~this.owner) return -1
-      this.hits = (this.hits + 1) & (MAX_SMALL >> 1)
+      this.hits = (this.hits + 1) & MAX_SMALL
       return line
     }
 
@@ -208,7 +209,7 @@ function cacheOverNewLines(): new (number: number, saving: number) => KeyCache {
           }
           if ((this.hits & TIMING_MASK) === TIMED_HIT) this.hasSlices = isFasterToSearch(kept, key)
         }
-        this.hits = (this.hits + Number(counts)) & (MAX_SMALL >> 1)
+        this.hits = (this.hits + Number(counts)) & MAX_SMALL
         this.pays ||= ++this.lead > CLEAR_GAIN ** 3
         return line
       }

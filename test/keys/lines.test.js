@@ -27,6 +27,18 @@ test("an integer does not find a string's line", () => {
   expect(cache.hash).toBe(hash)
 })
 
+test("a string does not find another dict's line", () => {
+  const [first, second] = [newCache(), newCache()]
+  // The second dict samples two other characters, which make up for its other salt.
+  const gap = first.owner ^ second.owner
+  const key = String.fromCharCode(gap >> 14, 98 ^ (gap & 0x3fff), 97, 98)
+  second.adopt([3, 2, 4])
+  first.store(key, undefined, HINT, false)
+  expect(linesOf(first, key)).not.toContain(-1)
+  expect(linesOf(second, key)).toEqual([-1, -1])
+  expect(second.hash).toBe(first.hash)
+})
+
 test('a string does not find the line of one that has the same samples', () => {
   const cache = cacheWith('xab')
   const { hash } = cache

@@ -41,8 +41,8 @@ const NEW_KEYS = 32
 const TIMED_HIT = 8192
 const TIMING_MASK = 0xffff
 
-/** The largest integer that every engine keeps unboxed. */
-const MAX_SMALL = 0x3fffffff
+/** Every engine keeps integers up to this unboxed, and the sum of two. */
+const MAX_SMALL = 0x1fffffff
 
 /** The last two characters of a string. Each more costs a hit about a tenth of its time. */
 const FIRST_SAMPLES = [1, 2]

@@ -148,7 +148,7 @@ export class Root {
   }
 
   /** This thread's one attached object for the root, so that attaching once a task builds nothing. */
-  attached<Target>(make: (root: Root) => Target): Target {
+  attached<Target>(make: () => Target): Target {
     const known = attachments.get(this.runtime) ?? { objects: new Map(), limit: 0 }
     const { objects } = known
     attachments.set(this.runtime, known)
@@ -158,7 +158,7 @@ export class Root {
         for (const [token, [root]] of objects) if (!root.isAlive) objects.delete(token)
         known.limit = objects.size * 2
       }
-      objects.set(this.token, [this, make(this)])
+      objects.set(this.token, [this, make()])
     }
     return objects.get(this.token)?.[1] as Target
   }

@@ -27,7 +27,7 @@ export const INSPECT: unique symbol = Symbol.for('nodejs.util.inspect.custom')
 export type Inspect = (value: unknown, options: object) => string
 
 /** A value that `JSON.stringify` can write whole: bigints in decimal, bytes in hex, maps as objects. */
-export function jsonOf(value: unknown): unknown {
+function jsonOf(value: unknown): unknown {
   if (typeof value === 'bigint') return String(value)
   if (typeof value !== 'object' || value === null) return value
   if (ArrayBuffer.isView(value)) return toHex(value as Uint8Array)

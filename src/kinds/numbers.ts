@@ -6,7 +6,7 @@ import { outOfRange, overflow, wrongType } from '../errors'
 import type { Place } from '../keys/place'
 import { ABSENT } from '../keys/walk'
 import { type LifeOptions, lifeTerm } from '../rules'
-import type { Codec, Scalars } from './field'
+import type { Codec, Field, Scalars } from './field'
 import { makeKind, type ScalarKind, type Spec } from './kind'
 import { flatConstructor, type ScalarRef } from './ref'
 import { ScalarCell, ScalarField } from './scalar'
@@ -65,7 +65,7 @@ export class NumberField<Value extends number | bigint = number> extends ScalarF
   /** What `add()` adds when it is given nothing. */
   readonly one = (this.type === Type.Int64 ? 1n : 1) as Value
   /** A held ref reaches it here with two loads fewer. */
-  readonly addWarm = this.engine.addWarm
+  readonly addWarm: Field['engine']['addWarm'] = this.engine.addWarm
   /** Makes its refs. */
   readonly Cell = this.type === Type.Int ? NewInt : NewNumber
 

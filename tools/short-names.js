@@ -42,8 +42,6 @@ const NAMES = `
   A: lead
   U: identity
   S: adopt
-  O: findText
-  L: findInteger
 `.match(/\S+/g)
 const LETTERS = 'eatirnbcshodflmkpgujywvqxzETNRISOAULCHDFPMGBYVWKXJQZ'
 

@@ -95,7 +95,7 @@ function cacheOverNewLines(): new (number: number, saving: number) => KeyCache {
     private hash = 0
     /** The distances from a string's end of the characters that are hashed. */
     private samples = FIRST_SAMPLES
-    // The first four again, or 0; and the least length for which `findText` can use them alone.
+    // The first four again, or 0; and the least length for which `findAtTop` can use them alone.
     private first = 0
     private second = 0
     private third = 0
@@ -145,41 +145,34 @@ function cacheOverNewLines(): new (number: number, saving: number) => KeyCache {
       return -1
     }
 
+    /** It gives a key the hash that `search` would. V8 inlines it into a caller's loop only while it stays this short. */
     findAtTop(key: unknown): number {
-      return typeof key === 'string' ? this.findText(key) : this.findInteger(key)
-    }
-
-    // These two give a key the hash that `search` would. A step that they shared would cost each hit more tests and spills.
-
-    private findText(key: string): number {
-      const { length } = key
-      if ((length - this.shortest) >>> 0 >= MAX_LENGTH) return -1
-      let hash = (length << 27) ^ key.charCodeAt(length - this.first) ^ (key.charCodeAt(length - this.second) << 7)
-      if (this.third) hash ^= key.charCodeAt(length - this.third) << 14
-      if (this.fourth) hash ^= key.charCodeAt(length - this.fourth) << 21
-      hash = Math.imul(hash ^ this.owner, GOLDEN)
+      let hash: number
+      if (typeof key === 'string') {
+        const { length } = key
+        if ((length - this.shortest) >>> 0 >= MAX_LENGTH) return -1
+        hash = (length << 27) ^ key.charCodeAt(length - this.first) ^ (key.charCodeAt(length - this.second) << 7)
+        if (this.third) hash ^= key.charCodeAt(length - this.third) << 14
+        if (this.fourth) hash ^= key.charCodeAt(length - this.fourth) << 21
+      } else if (typeof key === 'number' && (key | 0) === key) hash = key
+      else return -1
+      const { owner } = this
+      hash = Math.imul(hash ^ owner, GOLDEN)
       let line = (hash >>> HASH_SHIFT) & LINE_MASK
       if (ints[line] !== hash) {
         line ^= (hash | LINE) & LINE_MASK
         if (ints[line] !== hash) return -1
       }
-      if (ints[line | OWNER] !== this.owner) return -1
-      // Misses seldom get here. So while all hits are interned strings, V8 compiles this to a comparison of addresses.
-      const kept = texts[line >> LINE_SHIFT]
-      if (this.hasSlices === true ? !isFoundIn(kept, key) : kept !== key) return -1
-      this.hits = (this.hits + 1) & MAX_SMALL
+      const found = ints[line | OWNER]
+      if (typeof key === 'string') {
+        // Misses seldom get here. So while all hits are interned strings, V8 compiles this to a comparison of addresses.
+        const kept = texts[line >> LINE_SHIFT]
+        if (found !== owner || (this.hasSlices === true ? !isFoundIn(kept, key) : kept !== key)) return -1
+      } else if (found !== ~owner) return -1
+      const hits = (this.hits + 1) & MAX_SMALL
+      this.hits = hits
       // The hit that is to be timed is passed on to `search`.
-      return (this.hits & TIMING_MASK) === TIMED_HIT ? -1 : line
-    }
-
-    private findInteger(key: unknown): number {
-      if (typeof key !== 'number' || (key | 0) !== key) return -1
-      const hash = Math.imul(key ^ this.owner, GOLDEN)
-      let line = (hash >>> HASH_SHIFT) & LINE_MASK
-      if (ints[line] !== hash) line ^= (hash | LINE) & LINE_MASK
-      if (ints[line] !== hash || ints[line | OWNER] !== ~this.owner) return -1
-      this.hits = (this.hits + 1) & MAX_SMALL
-      return line
+      return (hits & TIMING_MASK) === TIMED_HIT ? -1 : line
     }
 
     /** Any lookup. The integers of one dict all have different hashes, so their lines need no key. */

@@ -21,9 +21,12 @@ export function addOne(table: DictTable, key: unknown, delta: number, options?: 
   if (cache.pays === true) {
     line = cache.findAtTop(key)
     // This is the very test that the cache makes of a line, so V8 drops those.
-    if (!(line < 0) && cache.entryAt(line) > 0 && (delta | 0) === delta && options === undefined) {
-      const count = level.engine.addWarm(cache.entryAt(line), cache.stampAt(line), level.guard, 0, delta)
-      if (count === count) return count
+    if (!(line < 0)) {
+      const entry = cache.entryAt(line)
+      if (entry > 0 && (delta | 0) === delta && options === undefined) {
+        const count = level.engine.addWarm(entry, cache.stampAt(line), level.guard, 0, delta)
+        if (count === count) return count
+      }
     }
   } else if (cache.rest !== 0) return addCold(table, key, delta, options)
   return byKey(table, key, line, delta, options)

@@ -25,6 +25,6 @@ onNode20.each(['send', 'byKey'])('%s is too long to be inlined, which leaves roo
 })
 
 onNode20('the usual hit of the key cache is short enough to be inlined', () => {
-  expect(bytecodeOf('findText')).toBeGreaterThan(LIMIT / 2)
-  expect(bytecodeOf('findText')).toBeLessThanOrEqual(LIMIT)
+  expect(bytecodeOf('findAtTop')).toBeGreaterThan(LIMIT / 2)
+  expect(bytecodeOf('findAtTop')).toBeLessThanOrEqual(LIMIT)
 })

@@ -51,18 +51,18 @@ if (lacking && values.save) throw new Error(`--save needs every row, and ${lacki
 
 const results = {}
 try {
-  // A busy neighbour can slow the machine for longer than a warm case takes, so those also run once beforehand.
-  const earlier = new Map()
-  for (const row of rows) {
-    if (row.warm && !row.whole && !missing.get(row)) earlier.set(row, await runtime.run(row.id, options))
-  }
+  // A busy neighbour can slow the machine for longer than a warm case takes, so those also run twice beforehand.
+  const brief = rows.filter((row) => row.warm && !row.whole && !missing.get(row))
+  const earlier = []
+  for (const row of [...brief, ...brief]) earlier.push({ row, ...(await runtime.run(row.id, options)) })
   for (const row of rows) {
     if (missing.get(row)) {
       console.log(`| ${row.work} | ${row.against} | | skipped: no ${missing.get(row)} | |`)
       continue
     }
     const { unit, samples } = await runtime.run(row.id, options)
-    const pooled = samples.map((times, side) => times.concat(earlier.get(row)?.samples[side] ?? []))
+    const runs = earlier.filter((run) => run.row === row)
+    const pooled = samples.map((times, side) => times.concat(...runs.map((run) => run.samples[side])))
     results[row.id] = summarize({ unit, samples: pooled })
     console.log(tableRow(options.baseline ? { ...row, against: 'the baseline' } : row, results[row.id]))
   }

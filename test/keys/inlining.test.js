@@ -4,6 +4,10 @@ import { expect, test } from 'vitest'
 import { shortNames } from '../support/engine-calls.js'
 
 const LIMIT = 460
+/** What V8 inlines into one function in all. It keeps a fifth more in reserve. */
+const BUDGET = 920 / 1.2
+/** `entryAt` and `stampAt`, whose short names other functions have too. */
+const READERS = 50
 
 function bytecodeOf(name) {
   const script = `import { Counter } from 'shared-defaultdict'
@@ -27,4 +31,8 @@ onNode20.each(['send', 'byKey'])('%s is too long to be inlined, which leaves roo
 onNode20('the usual hit of the key cache is short enough to be inlined', () => {
   expect(bytecodeOf('findAtTop')).toBeGreaterThan(LIMIT / 2)
   expect(bytecodeOf('findAtTop')).toBeLessThanOrEqual(LIMIT)
+})
+
+onNode20("a counter's warm add fits into its caller's loop as a whole", () => {
+  expect(bytecodeOf('add') + bytecodeOf('addOne') + bytecodeOf('findAtTop') + READERS).toBeLessThanOrEqual(BUDGET)
 })

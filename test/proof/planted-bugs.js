@@ -164,8 +164,8 @@ export const plantedBugs = [
     'cache-that-mixes-dicts',
     'warm-nested',
     'src/keys/cache.ts',
-    'if (ints[line] !== hash) return -1\n      }\n      if (ints[line | OWNER] !== this.owner) return -1',
-    '}',
+    'if (ints[line] !== hash) return -1\n      }\n      const found = ints[line | OWNER]',
+    '}\nconst found = owner',
   ),
   bug(
     'cache-that-trusts-a-reused-parent',

@@ -55,12 +55,10 @@ class HeldLock {
   private readonly [RELEASE]: () => void
 
   constructor(locks: Locks, requests: Request[]) {
-    let held = requests
+    let released = 0
     this.abandoned = requests.some(isAbandoned)
     this[RELEASE] = () => {
-      const all = held
-      held = []
-      for (const request of all) locks.release(request, true)
+      while (released < requests.length) locks.release(requests[released++], true)
     }
     if (knownKey !== Symbol.dispose) supportUsing(HeldLock.prototype, 'unlock')
     knownKey = Symbol.dispose

@@ -45,6 +45,7 @@ export const cases = [
 
   row('number-1k', '`add(number)`', 'addNumber', numbers(K), map, warm, portable),
   row('number-pools', '`add(number)`, in a program with 4 pools', 'addInPools', numbers(K), map, warm),
+  row('number-100k', '`add(number)`, 100 k keys', 'addNumber', numbers(100 * K, { length: M }), map, warm),
   row('number-1m', '`add(number)`, 1 M keys', 'addNumber', numbers(M), map, portable),
   row('zipf', '`add(number)`, Zipf over 1 M keys', 'addNumber', numbers(M, { zipf: true }), map),
   row('count', '`count(number)`', 'count', numbers(K), versus('Map', 'countMap'), warm, portable),
@@ -71,6 +72,8 @@ export const cases = [
   row('string-middle', '`add`, the same strings that differ in the middle', 'addString', shaped('middle'), map, warm),
   row('string-split', '`add`, routes fresh from a split', 'addString', shaped('route', { fresh: true }), map, warm),
   row('string-fresh', '`add`, words fresh from a split', 'addString', words, map, portable),
+  row('string-100k', '`add`, the same 100 k strings', 'addString', strings(100 * K, { length: M }), map, warm),
+  row('mixed', 'a mix of four dicts', 'mixed', shaped('route'), versus('four Maps', 'mixedMaps'), warm),
   row('string-1m', '`add`, the same 1 M strings', 'addString', strings(M), map, portable),
 
   row('all-1k', '`addAll(Uint32Array)`', 'addAll', numbers(K), map, warm, portable),
@@ -80,6 +83,7 @@ export const cases = [
   row('all-strings', '`addAll(string[])`', 'addAllStrings', shaped('route'), map, warm),
 
   row('ref-1k', '`get(key).add()`', 'getAdd', shaped('short'), mnemonist, warm, portable),
+  row('ref-100k', '`get(key).add()`, 100 k strings', 'getAdd', strings(100 * K, { length: M }), mnemonist, warm),
   row('ref-fresh', '`get(key).add()`, words fresh from a split', 'getAdd', words, mnemonist),
   row('ref-1m', '`get(key).add()`, the same 1 M strings', 'getAdd', strings(M), mnemonist),
   row('held', '8 held refs in turn', 'heldRefs', numbers(8), versus('`Atomics.add`', 'eightCells'), warm, portable),

@@ -2,10 +2,9 @@
 import { execFileSync } from 'node:child_process'
 import { fileURLToPath } from 'node:url'
 import { parseArgs } from 'node:util'
-import { cases } from './cases.js'
 import { summarize, TABLE_HEAD, tableRow } from './harness/summary.js'
 import { hasGcide } from './harness/text.js'
-import { allRows } from './tables.js'
+import { allRows, timedRows } from './tables.js'
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -32,7 +31,9 @@ if (values.save && positionals.length) throw new Error('--save rewrites whole ta
 if (values.baseline && (values.save || values.browser)) throw new Error('--baseline runs in Node, and is not saved')
 const pattern = new RegExp(positionals[0] ?? '')
 const isMain = !values.browser && !values.node
-const rows = (values.baseline ? cases : allRows).filter(({ id, portable }) => pattern.test(id) && (portable || isMain))
+const rows = (values.baseline ? timedRows : allRows).filter(
+  ({ id, portable }) => pattern.test(id) && (portable || isMain),
+)
 if (!rows.length) throw new Error(`No case matches ${pattern}. bench/tables.js lists their files`)
 
 const runtime = values.browser

@@ -227,3 +227,31 @@ export const runExclusive = {
     return [['held', held]]
   },
 }
+
+const addOneTo = (map, key) => map.set(key, (map.get(key) ?? 0) + 1)
+
+export const mixedMaps = {
+  create: () => ({ routes: new Map(), statuses: new Map(), clients: new Map(), byRoute: new Map() }),
+  run({ routes, statuses, clients, byRoute }, keys) {
+    for (let i = 0; i < keys.length; i++) {
+      addOneTo(routes, keys[i])
+      addOneTo(statuses, 200 + (i & 7))
+      const now = Date.now()
+      const window = clients.get(i & 1023)
+      if (window === undefined || now >= window.resetAt) clients.set(i & 1023, { count: 1, resetAt: now + 3_600_000 })
+      else window.count++
+      let inner = byRoute.get(keys[i])
+      if (inner === undefined) {
+        inner = new Map()
+        byRoute.set(keys[i], inner)
+      }
+      addOneTo(inner, 200 + (i & 7))
+    }
+  },
+  entries: ({ routes, statuses, clients, byRoute }) => [
+    ...routes,
+    ...statuses,
+    ...Array.from(clients, ([key, { count }]) => [key, count]),
+    ...byRoute.get([...routes.keys()].sort()[0]),
+  ],
+}

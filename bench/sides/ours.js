@@ -56,6 +56,30 @@ export const addInPools = {
   entries: ([counts]) => counts,
 }
 
+/** A server's request: a route, a status, a client's window, and a status of the route. Each dict has its own pool. */
+export const mixed = {
+  create: () => ({
+    routes: new Counter(),
+    statuses: new Counter({ keys: 'number' }),
+    clients: new Counter({ keys: 'number', ttl: 3_600_000 }),
+    byRoute: new DefaultDict(counter({ keys: 'number' })),
+  }),
+  run({ routes, statuses, clients, byRoute }, keys) {
+    for (let i = 0; i < keys.length; i++) {
+      routes.add(keys[i])
+      statuses.add(200 + (i & 7))
+      clients.add(i & 1023)
+      byRoute.get(keys[i]).add(200 + (i & 7))
+    }
+  },
+  entries: ({ routes, statuses, clients, byRoute }) => [
+    ...routes,
+    ...statuses,
+    ...clients,
+    ...byRoute.peek([...routes.keys()].sort()[0]),
+  ],
+}
+
 export const count = {
   prepare(keys) {
     const counts = numbers.create()

@@ -1,8 +1,7 @@
 // The Wasm module and its exports. Each is documented where `assembly/index.ts` takes it from.
 import type { instantiate } from '../../build/engine'
 import { failure, type SharedError } from '../errors'
-import { BINARY, RANKS_AT, SYMBOLS_AT } from './binary.generated'
-import { unpack } from './unpack'
+import { BINARY } from './binary.generated'
 
 /** A byte offset in a pool's memory; 0 is none. */
 export type Address = number
@@ -17,10 +16,17 @@ function blocked(cause: unknown): SharedError {
   return failure('ERR_WASM_BLOCKED', `WebAssembly is blocked, or lacks threads or SIMD. ${advice}`, Error, cause)
 }
 
+function fromBase64(text: string): Uint8Array<ArrayBuffer> {
+  const characters = atob(text)
+  const bytes = new Uint8Array(characters.length)
+  for (let i = 0; i < bytes.length; i++) bytes[i] = characters.charCodeAt(i)
+  return bytes
+}
+
 /** Compiles on first use, so that importing the library does nothing. */
 export function engineModule(): WebAssembly.Module {
   try {
-    compiled ??= new WebAssembly.Module(unpack(BINARY, RANKS_AT, SYMBOLS_AT))
+    compiled ??= new WebAssembly.Module(fromBase64(BINARY))
     return compiled
   } catch (cause) {
     throw /out of memory/i.test(cause as string) ? cause : blocked(cause)

@@ -19,8 +19,7 @@ interface NodeProcess {
 
 export function nodeProcess(): NodeProcess | undefined {
   const { process } = globalThis as { process?: NodeProcess }
-  // biome-ignore lint/complexity/useLiteralKeys: The build shortens this name wherever it is not quoted.
-  return process?.versions?.['node'] ? process : undefined
+  return process?.versions?.node ? process : undefined
 }
 
 /** True in Node and Deno, and in the browsers that have `userAgentData`, which are built on Chromium. */

@@ -52,10 +52,7 @@ class Thread {
     const exportsOf = (...args) => Object.entries(new WebAssembly.Instance(...args).exports).map(counted)
     class Instance {
       constructor(module, imports) {
-        // The unpacker has no imports.
-        this.exports = imports
-          ? Object.fromEntries(exportsOf(module, imports))
-          : new WebAssembly.Instance(module).exports
+        this.exports = Object.fromEntries(exportsOf(module, imports))
       }
     }
     return Object.create(WebAssembly, { Instance: { value: Instance } })

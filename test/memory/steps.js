@@ -2,7 +2,7 @@
 // plain reads counts as much as one of atomics.
 import { readFileSync } from 'node:fs'
 import binaryen from 'assemblyscript/binaryen'
-import { byRealName, withEngines } from '../support/engine-calls.js'
+import { withEngines } from '../support/engine-calls.js'
 
 function withCounting(binary) {
   const module = binaryen.readBinaryWithFeatures(binary, binaryen.Features.All)
@@ -17,7 +17,7 @@ function withCounting(binary) {
   return new WebAssembly.Module(module.emitBinary())
 }
 
-const counting = withCounting(readFileSync(new URL('../../build/embedded.wasm', import.meta.url)))
+const counting = withCounting(readFileSync(new URL('../../build/engine.wasm', import.meta.url)))
 const { Instance } = WebAssembly
 let steps = 0
 
@@ -44,7 +44,7 @@ export function stepsOf(run) {
 /** Has this many threads attach to an object's pool, and then releases them all. To the engine, a thread is an instance. */
 export function attachAndRelease(object, threads) {
   const host = Object.fromEntries(WebAssembly.Module.imports(counting).map(({ name }) => [name, () => 0]))
-  const newThread = () => byRealName(instantiate({ env: { memory: object.share().memory }, host }).exports)
+  const newThread = () => instantiate({ env: { memory: object.share().memory }, host }).exports
   const hosts = Array.from({ length: threads }, (_, i) => 1_000_000 + i)
   for (const id of hosts) if (!newThread().attachThread(1, id)) throw new Error('The pool has no room for a thread')
   const attached = object.pool.stats().threads

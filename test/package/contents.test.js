@@ -9,10 +9,10 @@ import { installed, run } from './support/commands.js'
 const app = inject('app')
 const tarball = inject('tarball')
 
-test('the whole library is at most 48,000 bytes minified and gzipped', async () => {
+test('the whole library is at most 80,000 bytes minified and gzipped', async () => {
   const stdin = { contents: "export * from 'shared-defaultdict'", resolveDir: app }
   const { outputFiles } = await build({ stdin, bundle: true, minify: true, format: 'esm', write: false })
-  expect(gzipSync(outputFiles[0].contents, { level: 9 }).length).toBeLessThanOrEqual(48_000)
+  expect(gzipSync(outputFiles[0].contents, { level: 9 }).length).toBeLessThanOrEqual(80_000)
 })
 
 test.each(['express-rate-limit', 'fastify-rate-limit', 'keyv', 'prom-client'])(

@@ -14,7 +14,7 @@ function passes(args, env) {
 const results = [
   passes(['test/proof/schedules.js', '--count', '1000000', ...process.argv.slice(2)]),
   // The limits run on the built package.
-  passes(['tools/embed.js']) &&
+  passes(['assembly/embed.js']) &&
     passes([tool('tsup', 'dist/cli-default.js')]) &&
     passes([tool('vitest', 'vitest.mjs'), 'run', 'test/limits', '--no-file-parallelism'], { LONG: '1' }),
 ]

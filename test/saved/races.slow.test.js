@@ -2,7 +2,7 @@ import { Counter, counter, DefaultDict, distinct, histogram, int, set, struct } 
 import { expect, test } from 'vitest'
 import { meet, newBarrier } from '../support/barrier.js'
 import { expectCounts, times } from '../support/counting.js'
-import { shortNames, withEngines } from '../support/engine-calls.js'
+import { withEngines } from '../support/engine-calls.js'
 import { inWorkers, spawn } from '../support/workers.js'
 import { readSaved } from './reader.js'
 import { expectSame } from './support.js'
@@ -89,10 +89,10 @@ function hookedCounter(hook) {
   const instantiate = (module, { env, host }, Instance) => {
     let handed = 0
     const collect = () => {
-      host[shortNames.collectTokens]()
+      host.collectTokens()
       if (++handed > 5) hook.run?.()
     }
-    return new Instance(module, { env, host: { ...host, [shortNames.collectTokens]: collect } })
+    return new Instance(module, { env, host: { ...host, collectTokens: collect } })
   }
   return withEngines(instantiate, () => new Counter())
 }

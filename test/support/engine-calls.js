@@ -1,20 +1,8 @@
-import { readFileSync } from 'node:fs'
-
-const read = (name) => readFileSync(new URL(`../../build/${name}`, import.meta.url))
-export const shortNames = JSON.parse(read('short-names.json'))
-const exported = WebAssembly.Module.exports(new WebAssembly.Module(read('engine.wasm')))
-const realNames = new Map(exported.map(({ name }) => [shortNames[name] ?? name, name]))
-
-/** The exports of the embedded engine, under the names that they have in its source. */
-export const byRealName = (exports) =>
-  Object.fromEntries(Object.entries(exports).map(([name, call]) => [realNames.get(name), call]))
-
 /** Runs `make`, and returns its result. Each engine that it starts is what `instantiate` returns for the module and imports. */
 export function withEngines(instantiate, make) {
   const { Instance } = WebAssembly
   WebAssembly.Instance = new Proxy(Instance, {
-    // The unpacker has no imports.
-    construct: (_, [module, imports]) => (imports ? instantiate(module, imports, Instance) : new Instance(module)),
+    construct: (_, [module, imports]) => instantiate(module, imports, Instance),
   })
   try {
     return make()
@@ -32,7 +20,7 @@ export function withEngineCalls(make) {
   const recording = ([name, call]) => [
     name,
     (...args) => {
-      names?.push(realNames.get(name))
+      names?.push(name)
       return call(...args)
     },
   ]

@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process'
 import { KeyedLock, Pool } from 'shared-defaultdict'
 import { expect, test } from 'vitest'
-import { byRealName, firstEngineOf } from '../support/engine-calls.js'
+import { firstEngineOf } from '../support/engine-calls.js'
 import { spawn } from '../support/workers.js'
 
 const support = new URL('../support/workers.js', import.meta.url).href
@@ -58,7 +58,7 @@ test.each([true, false])(
 )
 
 test('a thread does not count as attached while another has its host number, so neither is released', () => {
-  const engine = byRealName(firstEngineOf(() => new Pool()))
+  const engine = firstEngineOf(() => new Pool())
   engine.attachThread(7, -5)
   expect([engine.isAttached(7, -5), engine.isAttached(8, -5), engine.isAttached(7, -6)]).toEqual([1, 0, 0])
   engine.attachThread(8, -5)

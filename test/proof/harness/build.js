@@ -10,7 +10,7 @@ import { instrument } from './instrument.js'
 const ROOT = fileURLToPath(new URL('../../../', import.meta.url))
 const BUILDS = join(ROOT, 'build/proof')
 const GENERATED = 'engine/binary.generated.ts'
-const BUILD_FILES = ['asconfig.json', 'astransform.js', 'tools/branches.js', 'tools/expressions.js', 'tools/offsets.js']
+const BUILD_FILES = ['asconfig.json', 'astransform.js']
 
 /** The facade is bundled as a function of these globals, so that each thread can give it the scheduler's own. */
 const GLOBALS =
@@ -73,7 +73,6 @@ function withShortBatches(assembly) {
 async function compileInto(folder) {
   const { default: asc } = await import('assemblyscript/asc')
   const esbuild = await import('esbuild')
-  await mkdir(join(folder, 'tools'))
   for (const name of BUILD_FILES) await copyFile(join(ROOT, name), join(folder, name))
   const config = ['--config', join(folder, 'asconfig.json'), '--outFile', join(folder, 'engine.wasm')]
   const flags = ['-O1', '--use', 'SCHEDULED=1', '--use', 'TINY_TABLES=1']
@@ -115,8 +114,7 @@ export async function build(mutant) {
       ...withTinyCache(src),
       // Every schedule uses the same memory, so the collections that ballast brings on would only cost time.
       'engine/ballast.ts': 'export function owe() {}\nexport function newBallast() {}\n',
-      'engine/unpack.ts': 'export const unpack = () => new Uint8Array()\n',
-      [GENERATED]: "export const LAYOUT = 'scheduled'\nexport const BINARY = '', RANKS_AT = 0, SYMBOLS_AT = 0\n",
+      [GENERATED]: "export const LAYOUT = 'scheduled'\nexport const BINARY = ''\n",
     })
     await writeFile(join(draft, 'sites.json'), JSON.stringify(sites))
     await compileInto(draft)

@@ -5,7 +5,7 @@ export const PAGE_BITS = 14
 export const PAGE_BYTES = 1 << PAGE_BITS
 
 /** A path has this many keys at most. */
-export const LEVELS = 17
+export const MAX_STEPS = 17
 /** A lineage is a thread's host number, then those of this many of its ancestors at most. */
 export const ANCESTORS = 12
 
@@ -22,11 +22,11 @@ export enum Status {
   /** The call succeeded, and created its key. */
   Created,
   /** The key is absent. */
-  Gone,
+  Absent,
   /** A comparison failed. */
   Mismatch,
   /** The segment was replaced while it was read, so a key may have been met twice. */
-  Disturbed,
+  Rebuilt,
   /** The lock was let go after the request's deadline. */
   Late,
   /** The lock is another thread's. */
@@ -91,28 +91,28 @@ export enum Op {
 export const CREATES = 256
 
 /** What makes a top-level dict forget: any sum of these. A dict with any is ruled. */
-export enum Rule {
+export enum Policy {
   Ttl = 1,
   RenewOnWrite = 2,
   RenewOnUse = 4,
   /** Uses are marked, since keys may be evicted. */
-  Marks = 8,
+  CountsUses = 8,
   /** A full pool evicts. */
   Evict = 16,
 }
 
 /** More that may be added to an operation. The first four are for a ruled dict. */
-export enum Term {
+export enum CallFlag {
   /** The call is part of a walk, which is no use of the key. */
   IsWalk = 512,
-  /** MAIL_LIFE has a life for the key. */
-  HasLife = 1024,
-  /** That life ends at MAIL_DEADLINE. */
+  /** CALL_TTL has a life for the key. */
+  HasTtl = 1024,
+  /** That life ends at CALL_DEADLINE. */
   HasDeadline = 2048,
   /** The key's deadline and life are to be emitted first, for saving. */
-  WantsLife = 4096,
+  WantsExpiry = 4096,
   /** The results are to be the tokens of the stored format. The facade has collected all of them when the call returns. */
-  WantsTokens = 8192,
+  Encodes = 8192,
   /** The node is a sparse array, and the call is on its cell at the index in EXPECTED; or, for a Note, its value's cell. */
   InPage = 16384,
 }
@@ -128,8 +128,8 @@ export enum Input {
   BigInts,
 }
 
-/** A page of a histogram or a distinct count has 2^PAGE_CELL_BITS int cells. */
-export const PAGE_CELL_BITS = 4
+/** A page of a histogram or a distinct count has 2^ARRAY_PAGE_BITS int cells. */
+export const ARRAY_PAGE_BITS = 4
 /** The standard error of a distinct count is 1.04 over the root of this: 1.45%. */
 export const REGISTERS = 5120
 // Those registers fill 48 bits of a cell, which so stays a safe integer.
@@ -137,17 +137,17 @@ export const RANK_BITS = 6
 export const RANKS_PER_CELL = 8
 
 /** How a thread asks for a lock: any sum of these. */
-export enum Ask {
+export enum LockFlag {
   /** A request that is not admitted stays in the queue. */
   Wait = 1,
   /** The call does not return to the event loop, so this thread's own lapsed requests cannot leave first. It passes them. */
-  Now = 2,
+  Blocking = 2,
   /** The request keeps its place, but does not enter. */
-  StandBy = 4,
+  Yield = 4,
   /** The same bit as in a request. */
   Shared = 8,
   /** The waiter's time is up, so it takes only a turn that came before that. The same bit as LATE in a request. */
-  InTime = 1024,
+  Overdue = 1024,
 }
 
 /** A lock's bucket is the address of its entry modulo this prime. A wake-up names the bucket. */
@@ -155,18 +155,18 @@ export const WAKE_BUCKETS = 65521
 export const EVERY_BUCKET = -1
 
 /** The type of a key, or of a value on its way in or out. */
-export enum Item {
+export enum ItemType {
   None,
   Number,
   BigInt,
   Text,
   Bytes,
   /** The hint for the key before it. */
-  Hint,
+  CachedEntry,
 }
 
 /** The types of token in saved bytes, which never change. The first three are the low two bits of a token's head. */
-export enum Token {
+export enum Encoded {
   Integer = 0,
   Text = 1,
   Bytes = 2,
@@ -179,7 +179,7 @@ export enum Token {
 export const INTEGER_BITS = 47
 
 /** The type of a node in a plan. */
-export enum Type {
+export enum NodeType {
   Int,
   Int64,
   Float,
@@ -191,7 +191,7 @@ export enum Type {
 
 // A root is the block behind a top-level object. Its plan lists the parts of the object's kind as nodes, each before
 // its own parts. The facade gives the fields below, and the engine works out the rest of each node.
-export const ROOT_PLAN = 96
+export const ROOT_SCHEMA = 96
 export const NODE_TYPE = 0
 /** The item type of a dict's keys, a list's items or a blob. */
 export const NODE_ITEM = NODE_TYPE + 4
@@ -207,14 +207,14 @@ export const NODE_BYTES = NODE_INITIAL + 16
 export const STEP_NODE = 0
 /** A hint is an entry's address and its stamp. The engine writes them for each key that it finds. */
 export const STEP_ENTRY = STEP_NODE + 4
-export const STEP_STAMP = STEP_ENTRY + 4
+export const STEP_VERSION = STEP_ENTRY + 4
 /** The key's offset in the mailbox, or one of the two marks below. */
-export const STEP_KEY = STEP_STAMP + 8
+export const STEP_KEY = STEP_VERSION + 8
 export const STEP_LENGTH = STEP_KEY + 4
 export const STEP_BYTES = STEP_LENGTH + 4
-export const HINTED = 0
+export const BY_CACHED_ENTRY = 0
 /** The bytes are too long for the mailbox, so the engine fetches them from the facade. */
-export const FAR = -1
+export const OUT_OF_LINE = -1
 
 /** A key's image is a header of this many bytes, which the engine writes; the key; and zeros up to a whole word. */
 export const KEY_BYTES = 4
@@ -232,7 +232,7 @@ export const ARGUMENT_DATA = ARGUMENT_LENGTH + 8
 export const ARGUMENT_ROOM = 192
 export const ARGUMENT_BYTES = ARGUMENT_DATA + ARGUMENT_ROOM
 
-// An item of the outbox. Text and bytes have their content in MAIL_TEXT, one after another.
+// An item of the outbox. Text and bytes have their content in CALL_TEXT, one after another.
 export const ITEM_TYPE = 0
 /** The bytes of the content, or a hint's entry. */
 export const ITEM_LENGTH = ITEM_TYPE + 4
@@ -241,25 +241,25 @@ export const ITEM_VALUE = ITEM_LENGTH + 4
 export const ITEM_BYTES = ITEM_VALUE + 8
 
 // The mailbox starts a thread's record. The facade touches the rest of the pool only where the engine points it.
-export const MAIL_STATUS = 0
-export const MAIL_ROOT = MAIL_STATUS + 4
-export const MAIL_STEP_COUNT = MAIL_ROOT + 4
+export const CALL_STATUS = 0
+export const CALL_ROOT = CALL_STATUS + 4
+export const CALL_STEP_COUNT = CALL_ROOT + 4
 /** Other threads raise this word to wake the thread. */
-export const MAIL_WAKE = MAIL_STEP_COUNT + 4
+export const CALL_WAKE = CALL_STEP_COUNT + 4
 /** The ticket of the thread's last request for a lock. */
-export const MAIL_TICKET = MAIL_WAKE + 4
-export const MAIL_ITEM_COUNT = (MAIL_TICKET + 4 + 7) & -8
-/** The bytes in MAIL_TEXT, if they are tokens, or well-formed UTF-8 that can be decoded in one go; otherwise 0. */
-export const MAIL_TEXT_LENGTH = MAIL_ITEM_COUNT + 4
+export const CALL_TICKET = CALL_WAKE + 4
+export const CALL_ITEM_COUNT = (CALL_TICKET + 4 + 7) & -8
+/** The bytes in CALL_TEXT, if they are tokens, or well-formed UTF-8 that can be decoded in one go; otherwise 0. */
+export const CALL_TEXT_LENGTH = CALL_ITEM_COUNT + 4
 /** The token that the root had when the facade met it. */
-export const MAIL_TOKEN = MAIL_TEXT_LENGTH + 4
-export const MAIL_LIFE = MAIL_TOKEN + 8
-export const MAIL_DEADLINE = MAIL_LIFE + 8
-export const MAIL_STEPS = MAIL_DEADLINE + 8
-export const MAIL_KEYS = MAIL_STEPS + LEVELS * STEP_BYTES
-export const MAIL_KEYS_END = MAIL_KEYS + 512
+export const CALL_ROOT_ID = CALL_TEXT_LENGTH + 4
+export const CALL_TTL = CALL_ROOT_ID + 8
+export const CALL_DEADLINE = CALL_TTL + 8
+export const CALL_STEPS = CALL_DEADLINE + 8
+export const CALL_KEYS = CALL_STEPS + MAX_STEPS * STEP_BYTES
+export const CALL_KEYS_END = CALL_KEYS + 512
 /** The zeros behind the last key may reach into this gap. */
-export const MAIL_ARGUMENTS = MAIL_KEYS_END + 16
-export const MAIL_ITEMS = MAIL_ARGUMENTS + 2 * ARGUMENT_BYTES
-export const MAIL_TEXT = MAIL_ITEMS + 48 * ITEM_BYTES
-export const MAIL_BYTES = MAIL_TEXT + 864
+export const CALL_ARGUMENTS = CALL_KEYS_END + 16
+export const CALL_ITEMS = CALL_ARGUMENTS + 2 * ARGUMENT_BYTES
+export const CALL_TEXT = CALL_ITEMS + 48 * ITEM_BYTES
+export const CALL_BUFFER_BYTES = CALL_TEXT + 864

@@ -1,6 +1,6 @@
 // The one protocol behind a call on a dict or a ref: follow the path, act at its end, publish what was created, and
 // start again if a delete or an insert came in between.
-import { CREATES, EXPECTED, FAR, Op, Rule, STEP_KEY, STEP_LENGTH, Status, Term, VALUE } from './abi'
+import { CallFlag, CREATES, EXPECTED, Op, OUT_OF_LINE, Policy, STEP_KEY, STEP_LENGTH, Status, VALUE } from './abi'
 import { disposeRoot, finishDisposal } from './dispose'
 import { HAZARD_VALUE, THREAD_DRAFT_LEVEL, THREAD_OWN_BLOB, THREAD_OWN_ENTRY } from './layout'
 import { argumentLength, numberArgument } from './mail/arguments'
@@ -94,13 +94,13 @@ function bit(op: Op): i64 {
 }
 
 /** The rules that a call meets, which say whether it renews its key and marks it as used. */
-function useOf(request: i32): Rule {
+function useOf(request: i32): Policy {
   const op = bit(request & ~CREATES)
   const reads = bit(Op.Read) | bit(Op.LoadOrStore) | bit(Op.BeginOnce) | bit(Op.ItemAt) | bit(Op.Length)
   const looks = bit(Op.Reach) | bit(Op.Size) | bit(Op.Scan) | bit(Op.Rank) | bit(Op.Total) | -bit(Op.Sweep)
-  if (request === (Op.Reach | CREATES)) return Rule.Marks | Rule.RenewOnUse
-  if (op & looks || terms & Term.IsWalk) return 0
-  return FOLLOWS_GET | Rule.Marks | Rule.RenewOnUse | (op & reads ? 0 : Rule.RenewOnWrite)
+  if (request === (Op.Reach | CREATES)) return Policy.CountsUses | Policy.RenewOnUse
+  if (op & looks || terms & CallFlag.IsWalk) return 0
+  return FOLLOWS_GET | Policy.CountsUses | Policy.RenewOnUse | (op & reads ? 0 : Policy.RenewOnWrite)
 }
 
 /** The bytes of the keys and the value that a call has yet to store. */
@@ -108,7 +108,7 @@ function bytesNeeded(op: Op): i32 {
   const hasValue = op >= Op.Write && op <= Op.Push && op !== Op.BeginOnce && !field(THREAD_OWN_BLOB)
   let bytes = hasValue ? argumentLength(VALUE) : 0
   for (let level = 0; level < depth; level++) {
-    if (load<i32>(stepAt(level), STEP_KEY) === FAR) bytes += load<i32>(stepAt(level), STEP_LENGTH)
+    if (load<i32>(stepAt(level), STEP_KEY) === OUT_OF_LINE) bytes += load<i32>(stepAt(level), STEP_LENGTH)
   }
   return bytes
 }
@@ -117,17 +117,17 @@ function bytesNeeded(op: Op): i32 {
 export function call(request: i32, node: i32): Status {
   inline.always(beginCall())
   setTerms(request)
-  request &= Term.IsWalk - 1
+  request &= CallFlag.IsWalk - 1
   const op: Op = request & ~CREATES
   const creates = request !== op && op !== Op.DeleteIf
   const use = useOf(request)
   const given = node
-  if (terms & Term.InPage) node = stepToPage(node, op === Op.Note ? cellOfValue() : i32(numberArgument(EXPECTED)))
+  if (terms & CallFlag.InPage) node = stepToPage(node, op === Op.Note ? cellOfValue() : i32(numberArgument(EXPECTED)))
   let status: Status
   let refusals = 0
   let rounds = 0
   do {
-    openOutbox((terms & Term.WantsTokens) !== 0)
+    openOutbox((terms & CallFlag.Encodes) !== 0)
     status = follow(creates, use)
     if (status === Status.Ok) status = act(op, node, request !== op)
     if (status === Status.Ok) status = commit()
@@ -136,14 +136,14 @@ export function call(request: i32, node: i32): Status {
   } while (
     status === Status.Full
       ? (unpinAll() && !refusals++) || makeRoom(bytesNeeded(op), rounds++)
-      : status === Status.Gone && creates
+      : status === Status.Absent && creates
   )
   if (status <= Status.Created && op === Op.Sample) emitNumber(foldSample(given))
-  if (status <= Status.Created && ruledEntry && (status === Status.Created || use & Rule.RenewOnWrite))
+  if (status <= Status.Created && ruledEntry && (status === Status.Created || use & Policy.RenewOnWrite))
     tidy(status === Status.Created && field(THREAD_DRAFT_LEVEL) === 0, draftHash)
   // `discard` makes this test too, but most calls have no blob left and are spared the call.
   if (field(THREAD_OWN_BLOB)) discard(THREAD_OWN_BLOB)
   status = inline.always(endCall(status))
-  if (terms & Term.WantsTokens) flush()
+  if (terms & CallFlag.Encodes) flush()
   return status
 }

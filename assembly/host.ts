@@ -13,7 +13,7 @@ export declare function fill(position: f64, count: i32, target: i32): void
 export declare function collect(): void
 
 /** Takes the tokens that are in the outbox. */
-export declare function collectTokens(): void
+export declare function collectEncoded(): void
 
 /** Takes a part of a text or of bytes that do not go through the outbox. The parts of all `total` bytes come in order. */
 export declare function collectLong(type: i32, address: i32, length: i32, offset: i32, total: i32): void

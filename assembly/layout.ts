@@ -1,6 +1,6 @@
 // Where things are in shared memory. Each offset follows from the one before it. The checks of the scheduler import
 // this file too, so it must stay valid in both languages.
-import { ANCESTORS, KEY_WINDOW, LEVELS, MAIL_BYTES, POOL_SEEDS } from './abi'
+import { ANCESTORS, CALL_BUFFER_BYTES, KEY_WINDOW, MAX_STEPS, POOL_SEEDS } from './abi'
 
 const CACHE_LINE = 64
 
@@ -41,9 +41,9 @@ export const DICT_BYTES = 16
 
 // A root starts with its dict.
 /** A number that no other root of the pool ever has. It is overwritten when the object is disposed. */
-export const ROOT_TOKEN = DICT_BYTES
+export const ROOT_ID = DICT_BYTES
 /** A second dict, for the object's locks: those of a `KeyedLock`, or else those of structs and `once` values, by path. */
-export const ROOT_LOCKS = ROOT_TOKEN + 8
+export const ROOT_LOCKS = ROOT_ID + 8
 export const ROOT_LISTING = ROOT_LOCKS + DICT_BYTES
 export const ROOT_RULES = ROOT_LISTING + 4
 export const ROOT_MAX_KEYS = ROOT_RULES + 4
@@ -81,9 +81,9 @@ export const CHUNK_NEXT = 0
 export const CHUNK_LENGTH = CHUNK_NEXT + 4
 export const CHUNK_DATA = CHUNK_LENGTH + 4
 
-// The first LEVELS hazards name the entries along a path.
+// The first MAX_STEPS hazards name the entries along a path.
 /** For the calls that follow no path, which leave the hazards of a call that was cut off as they are. */
-export const HAZARD_PARENT = LEVELS
+export const HAZARD_PARENT = MAX_STEPS
 export const HAZARD_KEY = HAZARD_PARENT + 1
 export const HAZARD_ROOT = HAZARD_KEY + 1
 export const HAZARD_SEGMENT = HAZARD_ROOT + 1
@@ -106,7 +106,7 @@ export const REMOVAL_BYTES = REMOVAL_CURSOR + 8
 
 // A thread's record, behind its mailbox. Whatever a thread holds is written here, so that another can release it.
 /** Where a far key is read, a part at a time. */
-export const THREAD_KEY_WINDOW = MAIL_BYTES
+export const THREAD_KEY_WINDOW = CALL_BUFFER_BYTES
 export const THREAD_SCRATCH = THREAD_KEY_WINDOW + KEY_WINDOW
 /** Room for an image of two words. */
 export const THREAD_SHORT_KEY = THREAD_SCRATCH + 8
@@ -114,7 +114,7 @@ export const THREAD_SHORT_KEY = THREAD_SCRATCH + 8
 export const THREAD_PAGE_KEY = THREAD_SHORT_KEY + 16
 export const THREAD_OWNER = THREAD_PAGE_KEY + 16
 export const THREAD_REMOVALS = THREAD_OWNER + 8
-export const THREAD_GROUP = THREAD_REMOVALS + LEVELS * REMOVAL_BYTES
+export const THREAD_GROUP = THREAD_REMOVALS + MAX_STEPS * REMOVAL_BYTES
 /** The record's number in its group. */
 export const THREAD_INDEX = THREAD_GROUP + 4
 /** The bytes that the thread has allocated, less those that it has freed. */

@@ -1,6 +1,6 @@
 // Top-level objects: making their root in a pool, and the handles by which other threads find it.
 
-import { MAIL_TOKEN, Op, POOL_ID, POOL_SEEDS, VALUE } from '../assembly/abi'
+import { CALL_ROOT_ID, Op, POOL_ID, POOL_SEEDS, VALUE } from '../assembly/abi'
 import { checkCount, checkOptions } from './checks'
 import { LAYOUT } from './engine/binary.generated'
 import type { Address } from './engine/module'
@@ -178,7 +178,7 @@ export function createRoot(type: Description['type'], options: Options | undefin
   const address = runtime.engine.newRoot(expected, hasLocks(description), flagsOf(rules), ttl, maxKeys)
   runtime.mail.far = undefined
   if (!address) throw poolFull()
-  return new Root(runtime, address, runtime.mail.floats[MAIL_TOKEN >> 3], description)
+  return new Root(runtime, address, runtime.mail.floats[CALL_ROOT_ID >> 3], description)
 }
 
 export function openRoot(handle: unknown): Root {

@@ -1,5 +1,5 @@
 // The options that make a dict forget, and the lives that calls give to its keys.
-import { MAIL_LIFE, Rule, Term } from '../assembly/abi'
+import { CALL_TTL, CallFlag, Policy } from '../assembly/abi'
 import { checkOptions } from './checks'
 import { misuse, outOfRange, wrongType } from './errors'
 import type { Level } from './keys/place'
@@ -49,13 +49,17 @@ export function rulesOf(options: Rules, isAllowed: boolean): Rules {
 
 /** The rules as the engine takes them; 0 if the dict never forgets. */
 export function flagsOf({ ttl, renew, maxKeys, evict = maxKeys !== undefined }: Rules): number {
-  const renews = renew === 'use' ? Rule.RenewOnUse : renew === 'write' ? Rule.RenewOnWrite : 0
-  return (ttl === undefined ? 0 : Rule.Ttl) | renews | (evict ? Rule.Evict | Rule.Marks : maxKeys ? Rule.Marks : 0)
+  const renews = renew === 'use' ? Policy.RenewOnUse : renew === 'write' ? Policy.RenewOnWrite : 0
+  return (
+    (ttl === undefined ? 0 : Policy.Ttl) |
+    renews |
+    (evict ? Policy.Evict | Policy.CountsUses : maxKeys ? Policy.CountsUses : 0)
+  )
 }
 
 /** Checks a life for a key at this level. It `isWhole` unless the call is on a field of the key's value. */
 export function lifeAt(level: Level, isWhole: boolean, name: string, life: unknown): number {
-  if (!(level.ruleFlags & Rule.Ttl)) {
+  if (!(level.ruleFlags & Policy.Ttl)) {
     throw misuse('A life needs a dict that was made with the ttl option, such as ttl: Infinity')
   }
   if (level.parentGuard || !isWhole) {
@@ -66,13 +70,13 @@ export function lifeAt(level: Level, isWhole: boolean, name: string, life: unkno
 
 /** The life in a call's options, if any. Without the ttl option, other arguments pass, such as those of `forEach`. */
 export function lifeIn(level: Level, isWhole: boolean, options: LifeOptions | undefined): number | undefined {
-  const ttl = (level.ruleFlags & Rule.Ttl ? checkOptions(options) : options)?.ttl
+  const ttl = (level.ruleFlags & Policy.Ttl ? checkOptions(options) : options)?.ttl
   return ttl === undefined ? ttl : lifeAt(level, isWhole, 'ttl', ttl)
 }
 
 /** Gives the next call a life, and returns the term that says so. No caller's code may run in between. */
 export function lifeTerm({ mail }: Pick<Level, 'mail'>, life: number | undefined): number {
   if (life === undefined) return 0
-  mail.floats[MAIL_LIFE >> 3] = life
-  return Term.HasLife
+  mail.floats[CALL_TTL >> 3] = life
+  return CallFlag.HasTtl
 }

@@ -1,7 +1,7 @@
 // Many adds at once. Keys queue up in groups; the repeats of hot keys are summed in private, and the cache misses of
 // the rest overlap. When an item cannot be counted, the repeats after it are taken back, so exactly the items before
 // it are counted.
-import { CREATES, MAIL_ARGUMENTS, MAIL_BYTES, MAIL_TEXT, Op, PAGE_BITS, SHORT_KEY, Status } from '../abi'
+import { CALL_ARGUMENTS, CALL_BUFFER_BYTES, CALL_TEXT, CREATES, Op, PAGE_BITS, SHORT_KEY, Status } from '../abi'
 import { call, recoverIfCutOff } from '../calls'
 import { THREAD_OWN_WORKSPACE } from '../layout'
 import { OPTIONAL } from '../memory/blocks'
@@ -29,7 +29,7 @@ const LARGE_GROUP = 256
 const SMALL_GROUP = 20
 const LARGE_WINDOW = 14336
 /** The scanner reads up to 64 bytes past its input. */
-const SMALL_WINDOW = MAIL_BYTES - MAIL_TEXT - 80
+const SMALL_WINDOW = CALL_BUFFER_BYTES - CALL_TEXT - 80
 const WINDOW_AT = LARGE_GROUP * (JOB_BYTES + ITEM_BYTES) + 4096
 const HOT_AT = WINDOW_AT + LARGE_WINDOW + 128 + 2 * HOT_BYTES
 
@@ -65,9 +65,9 @@ export function openBatch(items: i32): void {
   setField(THREAD_OWN_WORKSPACE, workspace)
   openHot((workspace + HOT_AT) & (-2 * HOT_BYTES), workspace ? hotBytes : 0, workspace)
   const group = workspace ? LARGE_GROUP : SMALL_GROUP
-  window = workspace ? workspace + WINDOW_AT : me + MAIL_TEXT
+  window = workspace ? workspace + WINDOW_AT : me + CALL_TEXT
   windowBytes = workspace ? LARGE_WINDOW : SMALL_WINDOW
-  jobs = workspace ? workspace : me + MAIL_ARGUMENTS
+  jobs = workspace ? workspace : me + CALL_ARGUMENTS
   queue = nextItem = jobs + group * JOB_BYTES
   images = nextImage = queue + group * ITEM_BYTES
   imagesLimit = window - IMAGE_MARGIN
@@ -93,7 +93,7 @@ export function flushSums(node: i32): Status {
   while (true) {
     aimAt(node, false)
     const status = flushHot(dict)
-    if (status !== Status.Gone) return status
+    if (status !== Status.Absent) return status
     // The parent was deleted under the call, so the sums belong to its next value.
     const reached = call(Op.Reach | CREATES, node)
     if (reached >= Status.Full) dropHot(reached)

@@ -1,7 +1,7 @@
 // A private table in which a long bulk call sums the repeats of short keys, to add them to the dict later. A slot is
 // a key's image, with the sum in the spare bits of its header. A key's first occurrence is never summed here, so every
 // sum is for a key that the dict had.
-import { MAIL_STATUS, SHORT_KEY, Status } from '../abi'
+import { CALL_STATUS, SHORT_KEY, Status } from '../abi'
 import { THREAD_KEY_WINDOW } from '../layout'
 import { field, me } from '../memory/me'
 import { touch } from '../memory/touch'
@@ -137,14 +137,14 @@ export function flushHot(dict: i32): i32 {
     if (dict && !((slot - table) & (FLUSH_GROUP * HOT_BYTES - 1))) warmSums(dict, slot)
     const sum = load<u32>(slot) >> 8
     if (!sum) continue
-    if (!dict) return Status.Gone
+    if (!dict) return Status.Absent
     const first = load<i64>(slot) & ~SUM
     store<i64>(key, first)
     store<i64>(key, load<i64>(slot, 8), 8)
     // Vital: if the key has been deleted since, its repeats are already promised.
     if (addToKey(dict, key, hashKey(key), sum, true) === DEAD) {
-      if (field(MAIL_STATUS) === Status.Gone) return Status.Gone
-      dropped = field(MAIL_STATUS)
+      if (field(CALL_STATUS) === Status.Absent) return Status.Absent
+      dropped = field(CALL_STATUS)
       droppedItems += sum
     }
     store<i64>(slot, first)

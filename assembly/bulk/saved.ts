@@ -1,5 +1,5 @@
 // Bulk adds of a saved counter's records, straight from their bytes. `docs/format.md` specifies the tokens.
-import { KEY_BYTES, Token } from '../abi'
+import { Encoded, KEY_BYTES } from '../abi'
 import { aimAt, MAX_IMAGE, settleAt, stoppedAt } from './batch'
 import { offerText } from './tokens'
 import { firstFault } from './utf8'
@@ -14,7 +14,7 @@ function head(): i32 {
     value |= (byte & 127) << shift
     if (byte < 128) return value
   }
-  return Token.None
+  return Encoded.None
 }
 
 /**
@@ -30,10 +30,10 @@ export function addSaved(node: i32, from: i32, to: i32, sign: i32): i32 {
     const start = at
     const length = key >> 2
     at += length
-    if ((key & 3) !== Token.Text || KEY_BYTES + length > MAX_IMAGE || at >= to) break
+    if ((key & 3) !== Encoded.Text || KEY_BYTES + length > MAX_IMAGE || at >= to) break
     if (firstFault(start, at) <= at) break
     const count = head()
-    if ((count & 3) !== Token.Integer || at > to) break
+    if ((count & 3) !== Encoded.Integer || at > to) break
     if (sign && !offerText(start, length, from, (count >> 2) * sign)) return stoppedAt
   }
   return settleAt(from)

@@ -6,7 +6,7 @@
 // place, so that unlocking never allocates, and is then confirmed by raising a version in the word, which fails a copy
 // that began before it. If a copy or another change came first, the change is made again. So of two requests that
 // enter, the later has seen the earlier, and exclusion does not depend on the clock.
-import { Ask, MAIL_TICKET, Status } from '../abi'
+import { CALL_TICKET, LockFlag, Status } from '../abi'
 import { recoverIfCutOff } from '../calls'
 import {
   HAZARD_KEY,
@@ -62,14 +62,14 @@ function isMine(request: i64, ticket: i32): bool {
   return threadOf(request) === me && (ticket === EVERY_TICKET || ticketOf(request) === ticket)
 }
 
-function requestOf(ticket: i32, ask: Ask, deadline: f64, enters: bool): i64 {
+function requestOf(ticket: i32, ask: LockFlag, deadline: f64, enters: bool): i64 {
   const request = me | (ticket << TICKET_SHIFT) | (ask & i32(SHARED))
   return enters ? i64(request) | ENTERED : pack(deadlineOf(deadline), request)
 }
 
 /** Whether a request is still to be reckoned with. */
-function counts(request: i64, ask: Ask): bool {
-  return request !== 0 && ((threadOf(request) === me && !(ask & Ask.Now)) || !hasLapsed(request))
+function counts(request: i64, ask: LockFlag): bool {
+  return request !== 0 && ((threadOf(request) === me && !(ask & LockFlag.Blocking)) || !hasLapsed(request))
 }
 
 function grantOf(word: i64): i32 {
@@ -97,7 +97,7 @@ function enterLock(root: i32, token: f64, entry: i32): i32 {
  * Asks for the lock of the first step's key, and returns its entry, which lasts for as long as the request. Reports Ok,
  * Abandoned, Full, Disposed, Busy or BusyHere, and leaves the request's ticket in the mailbox.
  */
-export function requestLock(root: i32, token: f64, ask: Ask, deadline: f64): i32 {
+export function requestLock(root: i32, token: f64, ask: LockFlag, deadline: f64): i32 {
   const table = enterTable(root, token)
   report(Status.Disposed)
   if (!table) return 0
@@ -106,7 +106,7 @@ export function requestLock(root: i32, token: f64, ask: Ask, deadline: f64): i32
   const key = keyOfStep(0, 0)
   const hash = hashKey(key)
   for (let rounds = 0; ; ) {
-    store<i32>(me + MAIL_TICKET, 0)
+    store<i32>(me + CALL_TICKET, 0)
     const entry = probe(table, key, 0, hash, HAZARD_KEY)
     const word = entry ? openQueue(entry) : DEAD
     let status: i32
@@ -135,7 +135,7 @@ export function requestLock(root: i32, token: f64, ask: Ask, deadline: f64): i32
   }
 }
 
-function join(entry: i32, word: i64, ask: Ask, deadline: f64): i32 {
+function join(entry: i32, word: i64, ask: LockFlag, deadline: f64): i32 {
   let count = 0
   let tickets = 0
   let admitted = true
@@ -149,7 +149,7 @@ function join(entry: i32, word: i64, ask: Ask, deadline: f64): i32 {
     if (!(other & ask & SHARED)) admitted = false
     if (threadOf(other) === me) busy = Status.BusyHere
   }
-  if (!admitted && !(ask & Ask.Wait)) return load64(entry) === word ? busy : RACED
+  if (!admitted && !(ask & LockFlag.Wait)) return load64(entry) === word ? busy : RACED
   // Only guards that were dropped without an unlock can use up the tickets.
   if (tickets === -1) return Status.Full
   const ticket = ctz(~tickets)
@@ -175,7 +175,7 @@ function join(entry: i32, word: i64, ask: Ask, deadline: f64): i32 {
     return RACED
   }
   if (word & QUEUED) retire(addressOf(word) | TAG_PLAIN, end - first)
-  store<i32>(me + MAIL_TICKET, ticket)
+  store<i32>(me + CALL_TICKET, ticket)
   countRequests(1)
   return admitted ? grantOf(word) : busy
 }
@@ -184,13 +184,13 @@ function join(entry: i32, word: i64, ask: Ask, deadline: f64): i32 {
  * Gives a request this mode and deadline where it stands, and enters if its turn has come. Returns Ok, Abandoned, Busy,
  * Late or Disposed. The caller must not be using the lock, since a request that had entered can be made to wait again.
  */
-export function pollLock(root: i32, token: f64, entry: i32, ticket: i32, ask: Ask, deadline: f64): i32 {
+export function pollLock(root: i32, token: f64, entry: i32, ticket: i32, ask: LockFlag, deadline: f64): i32 {
   if (!enterLock(root, token, entry)) return Status.Disposed
   let changed = false
   while (true) {
     const word = openQueue(entry)
     if (word === DEAD) return leaveRoot()
-    let enters = !(ask & Ask.StandBy)
+    let enters = !(ask & LockFlag.Yield)
     let mine = 0
     for (let at = first; at < end; at += 8) {
       const other = load64(at)

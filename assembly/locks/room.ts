@@ -42,5 +42,5 @@ export function insertLock(table: i32, key: i32, request: i64, hash: i32, found:
   copyKey(key, entry + ENTRY_KEY)
   const status = insert(table, entry, hash, HAZARD_KEY, found, THREAD_OWN_ENTRY)
   if (status !== Status.Created) discard(THREAD_OWN_ENTRY)
-  return status === Status.Gone ? Status.Disposed : status
+  return status === Status.Absent ? Status.Disposed : status
 }

@@ -1,6 +1,6 @@
 // Waking the threads whose turn has come. Each sleeps on one word of its own, whatever it waits for. A thread that
 // awaits many keys also has a board, on which the waker sets the bit of the key's bucket, so that it need not poll all.
-import { EVERY_BUCKET, MAIL_WAKE, WAKE_BUCKETS } from '../abi'
+import { CALL_WAKE, EVERY_BUCKET, WAKE_BUCKETS } from '../abi'
 import { POOL_LOCKS_ENDED, THREAD_BOARD } from '../layout'
 import { add32, add64, cas64, load32, load64, notify, or64, store32 } from '../memory/atomics'
 import { catchUp } from '../memory/growth'
@@ -41,8 +41,8 @@ function wake(thread: i32, bucket: i32): void {
   const board = load32(thread + THREAD_BOARD)
   catchUp()
   if (board) or64(board + (bucket >> 6) * 8, i64(1) << i64(bucket))
-  add32(thread + MAIL_WAKE, 1)
-  notify(thread + MAIL_WAKE)
+  add32(thread + CALL_WAKE, 1)
+  notify(thread + CALL_WAKE)
 }
 
 /** Has every thread poll all its waiters. */

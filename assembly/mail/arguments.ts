@@ -4,9 +4,9 @@ import {
   ARGUMENT_DATA,
   ARGUMENT_LENGTH,
   ARGUMENT_ROOM,
+  CALL_ARGUMENTS,
   KEY_WINDOW,
-  LEVELS,
-  MAIL_ARGUMENTS,
+  MAX_STEPS,
   VALUE,
 } from '../abi'
 import { fetch } from '../host'
@@ -16,7 +16,7 @@ import { copyBytes } from '../memory/words'
 
 /** @inline */
 function argumentAt(index: i32): i32 {
-  return me + MAIL_ARGUMENTS + index * ARGUMENT_BYTES
+  return me + CALL_ARGUMENTS + index * ARGUMENT_BYTES
 }
 
 /** The bits of a number or bigint. @inline */
@@ -41,7 +41,7 @@ export function argumentLength(index: i32): i32 {
 
 /** Copies `length` bytes of an argument, from `offset` on. */
 export function copyArgument(index: i32, offset: i32, length: i32, target: i32): void {
-  if (argumentLength(index) > ARGUMENT_ROOM) fetch(LEVELS + index, offset, length, target)
+  if (argumentLength(index) > ARGUMENT_ROOM) fetch(MAX_STEPS + index, offset, length, target)
   else copyBytes(target, argumentAt(index) + ARGUMENT_DATA + offset, length)
 }
 

@@ -1,5 +1,5 @@
 // Items as the tokens of the stored format, which `docs/format.md` specifies. Each function returns the end of what it wrote.
-import { INTEGER_BITS, Item, Token } from '../abi'
+import { Encoded, INTEGER_BITS, ItemType } from '../abi'
 
 function writeHead(at: i32, head: i64): i32 {
   for (; head > 127; head >>= 7) store<u8>(at++, i32(head) | 128)
@@ -8,18 +8,18 @@ function writeHead(at: i32, head: i64): i32 {
 }
 
 /** Writes the head of a text or of bytes. @inline */
-export function writeLength(at: i32, type: Item, length: i32): i32 {
-  return writeHead(at, length * 4 + type + (Token.Text - Item.Text))
+export function writeLength(at: i32, type: ItemType, length: i32): i32 {
+  return writeHead(at, length * 4 + type + (Encoded.Text - ItemType.Text))
 }
 
 /** Writes no value, a number or a bigint. It needs room for nine bytes. @inline */
-export function writeToken(at: i32, type: Item, bits: i64): i32 {
+export function writeToken(at: i32, type: ItemType, bits: i64): i32 {
   const whole = i64(reinterpret<f64>(bits))
   // The bits are compared, since -0 must stay a float.
-  if (type === Item.Number && !(whole >>> INTEGER_BITS) && reinterpret<i64>(f64(whole)) === bits) {
+  if (type === ItemType.Number && !(whole >>> INTEGER_BITS) && reinterpret<i64>(f64(whole)) === bits) {
     return writeHead(at, whole * 4)
   }
-  store<u8>(at, Token.None + type * (Token.Float - Token.None))
+  store<u8>(at, Encoded.None + type * (Encoded.Float - Encoded.None))
   store<i64>(at, bits, 1)
   return at + (type ? 9 : 1)
 }

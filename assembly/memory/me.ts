@@ -1,6 +1,6 @@
 // The record of the thread that runs this instance. Its private fields take plain loads and stores: another
 // thread reads them only after this one has ended.
-import { MAIL_STATUS, Status } from '../abi'
+import { CALL_STATUS, Status } from '../abi'
 import { pause, WRITE } from './atomics'
 
 export let me: i32 = 0
@@ -22,5 +22,5 @@ export function setField(offset: i32, value: i32): void {
 
 /** Gives the status of a call that returns something else. @inline */
 export function report(status: Status): void {
-  store<i32>(me + MAIL_STATUS, status)
+  store<i32>(me + CALL_STATUS, status)
 }

@@ -1,7 +1,7 @@
 // Forgetting without a timer. Two hands go round the index of a ruled dict, and writers move them a few keys at a time.
 // One removes the keys that have expired. The other evicts, as in CLOCK: it counts down a key's uses, and takes a key
 // that has none left. A hand is only a position, so threads that race for it at worst look at a key twice.
-import { MAIL_ROOT, PAGE_BYTES, ROOT_PLAN, Rule } from '../abi'
+import { CALL_ROOT, PAGE_BYTES, Policy, ROOT_SCHEMA } from '../abi'
 import {
   BLOB_DATA,
   BLOB_LENGTH,
@@ -92,7 +92,7 @@ export function countWrite(): bool {
  */
 function advance(stride: i32, run: i32, evicts: bool): i32 {
   while (evicts || slotsLeft-- > 0) {
-    inline.always(descend(field(MAIL_ROOT), i32(hand), true))
+    inline.always(descend(field(CALL_ROOT), i32(hand), true))
     const linkAt = leafAt
     const link = leaf
     const next = i32(afterLeaf(u32(hand)))
@@ -127,9 +127,9 @@ function advance(stride: i32, run: i32, evicts: bool): i32 {
 
 /** Looks at up to `count` keys, and tells whether it removed any. */
 function sweepSome(count: i32): bool {
-  if (!(rules & Rule.Ttl)) return false
+  if (!(rules & Policy.Ttl)) return false
   const before = expiries
-  hand = load64(field(MAIL_ROOT) + ROOT_SWEEPING_HAND)
+  hand = load64(field(CALL_ROOT) + ROOT_SWEEPING_HAND)
   slotsLeft = count * SLOTS_A_KEY
   // From where it stood, the hand has seen every key by the time that it goes round again.
   for (let rounds = i32(!hand); count && rounds < 2; ) {
@@ -137,7 +137,7 @@ function sweepSome(count: i32): bool {
     if (!entry) rounds++
     else if (count-- && isDue(lifeAtHand)) lives(entry, 0, true)
   }
-  store64(field(MAIL_ROOT) + ROOT_SWEEPING_HAND, hand)
+  store64(field(CALL_ROOT) + ROOT_SWEEPING_HAND, hand)
   return expiries !== before
 }
 
@@ -175,7 +175,7 @@ function judge(entry: i32, spares: bool, weighs: bool): i32 {
 
 /** Removes one key other than the call's own. Returns 0 if there is none, and otherwise its bytes if it `weighs`. */
 function evict(weighs: bool): i32 {
-  hand = load64(field(MAIL_ROOT) + ROOT_EVICTING_HAND)
+  hand = load64(field(CALL_ROOT) + ROOT_EVICTING_HAND)
   const stride = weighs ? STRIDE : SHORT_STRIDE
   let bytes = 0
   for (let passed = 0, idleRounds = 0; !bytes && idleRounds <= stride; ) {
@@ -190,13 +190,13 @@ function evict(weighs: bool): i32 {
     idleRounds = 0
     bytes = inline.always(judge(entry, ++passed < MAX_PASSED, weighs))
   }
-  store64(field(MAIL_ROOT) + ROOT_EVICTING_HAND, hand)
+  store64(field(CALL_ROOT) + ROOT_EVICTING_HAND, hand)
   return bytes
 }
 
 /** Whether the segment of this hash is still worn after an insert, since it had no room to grow. */
 function isCrowded(hash: i32): bool {
-  descend(field(MAIL_ROOT), hash)
+  descend(field(CALL_ROOT), hash)
   return highOf(load64(addressOf(leaf))) > wearLimit(maskOf(leaf)) && !hasRoom(1)
 }
 
@@ -214,28 +214,28 @@ function thin(hash: i32): void {
     judge(entry, true, false)
   }
   // Only a rebuild lowers the wear.
-  descend(field(MAIL_ROOT), hash)
+  descend(field(CALL_ROOT), hash)
   if (addressOf(leaf)) rebuild(true)
 }
 
 /** Removes keys until the dict is within its bound. One that has expired goes before one that lives. */
 export function restoreBound(): void {
-  const maxKeys = load<i32>(field(MAIL_ROOT), ROOT_MAX_KEYS)
+  const maxKeys = load<i32>(field(CALL_ROOT), ROOT_MAX_KEYS)
   while (maxKeys) {
-    const excess = inline.always(sizeOf(field(MAIL_ROOT))) - maxKeys
+    const excess = inline.always(sizeOf(field(CALL_ROOT))) - maxKeys
     // Keys that come after this count are their own writers' to make up for. The test for a ttl only spares a call.
-    if (excess <= 0 || !((rules & Rule.Ttl && sweepSome(4)) || inline.always(evict(false))) || excess === 1) break
+    if (excess <= 0 || !((rules & Policy.Ttl && sweepSome(4)) || inline.always(evict(false))) || excess === 1) break
   }
   unpin(0)
 }
 
 /** Follows a write to a ruled dict. It sweeps now and then, and after a new key with this hash it restores the bound. */
 export function tidy(isNew: bool, hash: i32): void {
-  if (isNew ? rules & Rule.Ttl && !(hash & SPARING_BITS) : countWrite()) {
+  if (isNew ? rules & Policy.Ttl && !(hash & SPARING_BITS) : countWrite()) {
     writes = 0
     sweepSome(SWEEP)
   } else if (!isNew) return
-  if (isNew && wasWorn && rules & Rule.Evict && isCrowded(hash)) thin(hash)
+  if (isNew && wasWorn && rules & Policy.Evict && isCrowded(hash)) thin(hash)
   restoreBound()
 }
 
@@ -243,7 +243,7 @@ export function tidy(isNew: bool, hash: i32): void {
 function couldFree(bytes: i32): bool {
   if (bytes >= usedBytes()) return false
   // The values of nested dicts are not weighed, so such a dict is taken to have the whole pool.
-  if (nests(field(MAIL_ROOT) + ROOT_PLAN)) return true
+  if (nests(field(CALL_ROOT) + ROOT_SCHEMA)) return true
   hand = 0
   for (let entry = advance(1, RUN, true); entry && bytes > 0; entry = advance(1, RUN, true)) bytes -= weigh(entry)
   return bytes <= 0
@@ -253,15 +253,15 @@ function couldFree(bytes: i32): bool {
 export function makeRoom(bytes: i32, round: i32): bool {
   if (!rules || !enterRoot()) return false
   if (!round) doubts = 0
-  let isFreed = sweepSome(rules & Rule.Evict ? SWEEP : LAST_SWEEP)
-  if (!isFreed && rules & Rule.Evict) {
+  let isFreed = sweepSome(rules & Policy.Evict ? SWEEP : LAST_SWEEP)
+  if (!isFreed && rules & Policy.Evict) {
     sweep()
     const lack = bytes + (bytes >> 6) + usedBytes() - capacity()
     if (bytes < PAGE_BYTES || couldFree(lack + MARGIN)) {
       // By now the cause may be a segment with no free slot, whose wear was underrated.
       if (round > 1) thin(draftHash)
       // Finding the last gaps of a pool is slow, so a share of the keys goes beyond those that make up the lack.
-      let spare = min(sizeOf(field(MAIL_ROOT)) >> SPARE_SHIFT, MAX_SPARE) + 1
+      let spare = min(sizeOf(field(CALL_ROOT)) >> SPARE_SHIFT, MAX_SPARE) + 1
       for (let left = lack; left > 0 || spare-- > 0; isFreed = true) {
         const weight = evict(true)
         if (!weight) break
@@ -271,5 +271,5 @@ export function makeRoom(bytes: i32, round: i32): bool {
   }
   unpinAll()
   // Other threads may have made the room meanwhile, which leaves this one too little to evict.
-  return isFreed || ((rules & Rule.Evict) !== 0 && ++doubts < MAX_DOUBTS)
+  return isFreed || ((rules & Policy.Evict) !== 0 && ++doubts < MAX_DOUBTS)
 }

@@ -1,11 +1,11 @@
 // Key images: hashing, comparing and copying. A key is the address of its image, or for a far key the complement of its
 // step's number. A far key is fetched a window at a time, so a lookup never allocates and works in a full pool.
 import {
-  FAR,
+  CALL_KEYS,
+  CALL_STEPS,
   KEY_BYTES,
   KEY_WINDOW,
-  MAIL_KEYS,
-  MAIL_STEPS,
+  OUT_OF_LINE,
   POOL_SEEDS,
   SHORT_KEY,
   STEP_BYTES,
@@ -23,7 +23,7 @@ let farHeader: i32 = 0
 
 /** @inline */
 export function stepAt(index: i32): i32 {
-  return me + MAIL_STEPS + index * STEP_BYTES
+  return me + CALL_STEPS + index * STEP_BYTES
 }
 
 /** The key of a step of the path, for entries of this shape. */
@@ -31,7 +31,7 @@ export function keyOfStep(index: i32, shape: i32): i32 {
   const step = stepAt(index)
   const header = load<i32>(step, STEP_LENGTH) | shape
   const offset = load<i32>(step, STEP_KEY)
-  if (offset === FAR) {
+  if (offset === OUT_OF_LINE) {
     farHeader = header
     return ~index
   }
@@ -39,10 +39,10 @@ export function keyOfStep(index: i32, shape: i32): i32 {
   return me + offset
 }
 
-/** The key that the facade has just written at MAIL_KEYS, with this header. @inline */
+/** The key that the facade has just written at CALL_KEYS, with this header. @inline */
 export function givenKey(header: i32): i32 {
-  store<i32>(me + MAIL_KEYS, header)
-  return me + MAIL_KEYS
+  store<i32>(me + CALL_KEYS, header)
+  return me + CALL_KEYS
 }
 
 // The two words of a short key that the facade has just written, over zeros. They are read in the 32-bit pieces in

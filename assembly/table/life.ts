@@ -1,7 +1,7 @@
 // The lives of the keys of a ruled dict: one that has a ttl or a bound. Behind each of its own entries lies a life word,
 // with the deadline and the marks for eviction. A key ends in two steps: a CAS seals its life word, which no renewal can
 // then undo, and whoever sees the seal kills the entry. So an update lands in the old value or finds it DEAD.
-import { MAIL_DEADLINE, MAIL_LIFE, MAIL_ROOT, ROOT_PLAN, Rule, Term } from '../abi'
+import { CALL_DEADLINE, CALL_ROOT, CALL_TTL, CallFlag, Policy, ROOT_SCHEMA } from '../abi'
 import { clock } from '../host'
 import { ENTRY_KEY, HAZARD_KEY, ROOT_LOCKS, ROOT_REMOVED, ROOT_RULES, ROOT_TTL, SHAPE_RECORD } from '../layout'
 import { emitNumber } from '../mail/outbox'
@@ -31,7 +31,7 @@ export const FOREVER: i64 = i64(1) << 53
 export const EXPIRED: i64 = DEAD
 export const EVICTED: i64 = DEAD + 8
 
-const RENEWS = Rule.RenewOnWrite | Rule.RenewOnUse
+const RENEWS = Policy.RenewOnWrite | Policy.RenewOnUse
 
 /** The rules of the root of this call, or 0. */
 export let rules: i32 = 0
@@ -77,7 +77,7 @@ export function lifeBytes(): i32 {
 export function lifeOf(entry: i32): i32 {
   const header = load<i32>(entry, ENTRY_KEY)
   return header & SHAPE_RECORD
-    ? entry + entryBytes(header, cellsOf(field(MAIL_ROOT) + ROOT_PLAN))
+    ? entry + entryBytes(header, cellsOf(field(CALL_ROOT) + ROOT_SCHEMA))
     : cellBehindKey(entry, 0)
 }
 
@@ -98,19 +98,19 @@ function isSealed(life: i64): bool {
 
 /** The life that the call was given, or else the dict's. */
 function spanOfCall(): f64 {
-  return load<f64>(terms & Term.HasLife ? me + MAIL_LIFE : field(MAIL_ROOT) + ROOT_TTL)
+  return load<f64>(terms & CallFlag.HasTtl ? me + CALL_TTL : field(CALL_ROOT) + ROOT_TTL)
 }
 
 /** The life word for that life, with no marks. */
 function lifeOfCall(): i64 {
-  if (!(terms & Term.HasDeadline)) return lifeFor(spanOfCall())
-  return i64(min(ceil(load<f64>(me + MAIL_DEADLINE)), f64(FOREVER))) << DEADLINE_SHIFT
+  if (!(terms & CallFlag.HasDeadline)) return lifeFor(spanOfCall())
+  return i64(min(ceil(load<f64>(me + CALL_DEADLINE)), f64(FOREVER))) << DEADLINE_SHIFT
 }
 
 /** Gives a private entry its life, and makes it the call's. */
 export function initLife(entry: i32): void {
   ruledEntry = entry
-  store<i64>(lifeOf(entry), rules & Rule.Ttl ? lifeOfCall() : FOREVER << DEADLINE_SHIFT)
+  store<i64>(lifeOf(entry), rules & Policy.Ttl ? lifeOfCall() : FOREVER << DEADLINE_SHIFT)
   if (rules & RENEWS) store<f64>(lifeOf(entry), spanOfCall(), 8)
 }
 
@@ -126,7 +126,7 @@ export function isRunning(entry: i32, life: i64): bool {
 
 function hasRunLock(entry: i32): bool {
   const key = numberKey(runKeyOf(entry), 0)
-  const lock = probe(field(MAIL_ROOT) + ROOT_LOCKS, key, 0, hashKey(key), HAZARD_KEY)
+  const lock = probe(field(CALL_ROOT) + ROOT_LOCKS, key, 0, hashKey(key), HAZARD_KEY)
   return lock !== 0 && isAlive(lock)
 }
 
@@ -134,8 +134,8 @@ function hasRunLock(entry: i32): bool {
 export function endLife(entry: i32, life: i64, seal: i64, mayShrink: bool): bool {
   if (isSealed(life)) seal = life
   else if (!cas64(lifeOf(entry), life, seal)) return false
-  const root = field(MAIL_ROOT)
-  if (inline.always(killKey(root, root + ROOT_PLAN, 0))) {
+  const root = field(CALL_ROOT)
+  if (inline.always(killKey(root, root + ROOT_SCHEMA, 0))) {
     add64(root + ROOT_REMOVED + i32(seal), 1)
     expiries += i32(seal === EXPIRED)
     finishRemoval(0, mayShrink)
@@ -144,16 +144,16 @@ export function endLife(entry: i32, life: i64, seal: i64, mayShrink: bool): bool
 }
 
 /** Notes a use in the life word at `at`. `use` has the rules that it meets. False if the word is no longer `life`. */
-export function noteUse(at: i32, life: i64, use: Rule): bool {
+export function noteUse(at: i32, life: i64, use: Policy): bool {
   let next = life
-  if (rules & use & Rule.Marks && (life & USES) !== USES) next++
+  if (rules & use & Policy.CountsUses && (life & USES) !== USES) next++
   // A thread that read the clock long ago must not shorten a life.
   if (rules & use & RENEWS) next = max(next, lifeFor(reinterpret<f64>(load64(at + 8))) | (next & MARKS))
   return next === life || cas64(at, life, next)
 }
 
 /** Whether the top-level entry pinned at level 0 still lives. If its time has come, it is removed, so it never revives. */
-export function lives(entry: i32, use: Rule, mayShrink: bool): bool {
+export function lives(entry: i32, use: Policy, mayShrink: bool): bool {
   const at = lifeOf(entry)
   while (true) {
     const life = load64(at)
@@ -164,7 +164,7 @@ export function lives(entry: i32, use: Rule, mayShrink: bool): bool {
 }
 
 /** As `lives`, for the first step of the call's path. */
-export function enterLife(entry: i32, use: Rule): bool {
+export function enterLife(entry: i32, use: Policy): bool {
   if (!lives(entry, use, true)) return false
   ruledEntry = entry
   return true
@@ -192,7 +192,7 @@ export function changeLife(restarts: bool, mustLive: bool = false): bool {
  * key has ended. A write does this before each try at its CAS, so the last value stored has its own life.
  */
 export function startLife(restarts: bool): bool {
-  return !(restarts || terms & Term.HasLife) || changeLife(true)
+  return !(restarts || terms & CallFlag.HasTtl) || changeLife(true)
 }
 
 /** The deadline of the call's key, on the scale of `Date.now()`; or NaN if the key has ended. */
@@ -204,10 +204,10 @@ export function deadline(): f64 {
 
 /** If the call wants them, emits the deadline of its key and the length of its life, and returns true. */
 export function emitLife(): bool {
-  if (!(terms & Term.WantsLife)) return false
+  if (!(terms & CallFlag.WantsExpiry)) return false
   const at = lifeOf(ruledEntry)
   const end = load64(at) >> DEADLINE_SHIFT
   emitNumber(end === FOREVER ? Infinity : f64(end))
-  emitNumber(reinterpret<f64>(load64(rules & RENEWS ? at + 8 : field(MAIL_ROOT) + ROOT_TTL)))
+  emitNumber(reinterpret<f64>(load64(rules & RENEWS ? at + 8 : field(CALL_ROOT) + ROOT_TTL)))
   return true
 }

@@ -1,15 +1,15 @@
 // Following the path in the mailbox. Where it breaks off, a write builds the rest in private as a draft, does its work
 // there, and publishes it all with one CAS. So a write and the keys that it creates appear at one instant, or not at all.
 import {
-  HINTED,
-  MAIL_ROOT,
-  MAIL_STEP_COUNT,
-  ROOT_PLAN,
-  Rule,
+  BY_CACHED_ENTRY,
+  CALL_ROOT,
+  CALL_STEP_COUNT,
+  Policy,
+  ROOT_SCHEMA,
   STEP_ENTRY,
   STEP_KEY,
   STEP_NODE,
-  STEP_STAMP,
+  STEP_VERSION,
   Status,
 } from '../abi'
 import { ENTRY_KEY, THREAD_DRAFT, THREAD_DRAFT_LEVEL, THREAD_OWN_ENTRY } from '../layout'
@@ -55,12 +55,12 @@ export let draftHash: i32 = 0
 
 /** @inline */
 function isNested(dictNode: i32): bool {
-  return dictNode !== field(MAIL_ROOT) + ROOT_PLAN
+  return dictNode !== field(CALL_ROOT) + ROOT_SCHEMA
 }
 
 /** The cell of a node in the entry that was found. With no entry, the node is the top-level dict. @inline */
 export function cellFound(node: i32): i32 {
-  return found ? inline.always(cellOf(found, offsetOf(node))) : field(MAIL_ROOT)
+  return found ? inline.always(cellOf(found, offsetOf(node))) : field(CALL_ROOT)
 }
 
 /** @inline */
@@ -86,31 +86,31 @@ export function stampFor(entry: i32, dictNode: i32): f64 {
 function enterHint(step: i32): i64 {
   found = abs(load<i32>(step, STEP_ENTRY))
   inline.always(pin(0, found))
-  const guard = guardOf(field(MAIL_ROOT), isNested(load<i32>(step, STEP_NODE)))
-  return isCurrent(found, load<f64>(step, STEP_STAMP), guard) ? load64(found) : DEAD
+  const guard = guardOf(field(CALL_ROOT), isNested(load<i32>(step, STEP_NODE)))
+  return isCurrent(found, load<f64>(step, STEP_VERSION), guard) ? load64(found) : DEAD
 }
 
 /**
  * Follows the path, and writes a hint into each step that it passes. Returns Ok, Stale, Gone, Full or Disposed. If it
  * `creates`, the end may be in a draft, so `commit` or `rollback` must follow. `use` has the rules that the call meets.
  */
-export function follow(creates: bool, use: Rule): Status {
-  const root = field(MAIL_ROOT)
+export function follow(creates: bool, use: Policy): Status {
+  const root = field(CALL_ROOT)
   topEpoch = load64(guardOf(root, false))
   nestedEpoch = load64(guardOf(root, true))
   if (!inline.always(enterRoot())) return Status.Disposed
   enterRules(root)
   givesHints = true
   found = 0
-  depth = field(MAIL_STEP_COUNT)
+  depth = field(CALL_STEP_COUNT)
   let word: i64 = 0
   for (let level = 0; level < depth; level++) {
     const step = stepAt(level)
-    if (load<i32>(step, STEP_KEY) === HINTED) {
+    if (load<i32>(step, STEP_KEY) === BY_CACHED_ENTRY) {
       word = enterHint(step)
       if (
         word !== DEAD &&
-        (!rules || enterLife(found, found === newest && use & FOLLOWS_GET ? use & ~Rule.Marks : use))
+        (!rules || enterLife(found, found === newest && use & FOLLOWS_GET ? use & ~Policy.CountsUses : use))
       )
         continue
       unpin(0)
@@ -125,14 +125,14 @@ export function follow(creates: bool, use: Rule): Status {
     let stamp = stampFor(found, dictNode)
     word = found ? load64(found) : DEAD
     if (word === DEAD || (rules && !level && !enterLife(found, use))) {
-      if (!creates) return Status.Gone
+      if (!creates) return Status.Absent
       found = draft(level, dictNode)
       if (!found) return Status.Full
       stamp = stampFor(found, dictNode)
       word = 0
     }
     store<i32>(step, hintFor(found, dictNode), STEP_ENTRY)
-    store<f64>(step, stamp, STEP_STAMP)
+    store<f64>(step, stamp, STEP_VERSION)
   }
   // If the entry is a record, this tells whether the keys of its dicts may get hints.
   if (word) givesHints = false
@@ -171,7 +171,7 @@ export function commit(): Status {
   const entry = field(THREAD_DRAFT)
   if (!entry) return Status.Ok
   const status = publish(draftDict, entry, draftHash, field(THREAD_DRAFT_LEVEL), THREAD_DRAFT)
-  return status === Status.Ok ? Status.Gone : status
+  return status === Status.Ok ? Status.Absent : status
 }
 
 /** Frees a draft that was not published. */

@@ -1,5 +1,5 @@
 // A plan tells the engine what a kind is, so that it can create, copy out and remove values without the facade.
-import { Item, NODE_BYTES, NODE_INITIAL, NODE_ITEM, NODE_OFFSET, NODE_SPAN, NODE_TYPE, Type } from '../abi'
+import { ItemType, NODE_BYTES, NODE_INITIAL, NODE_ITEM, NODE_OFFSET, NODE_SPAN, NODE_TYPE, NodeType } from '../abi'
 import { DICT_BYTES, SHAPE_NUMBER, SHAPE_OWNER, SHAPE_RECORD } from '../layout'
 import { cellOf, FIRST_CELL } from '../memory/shapes'
 
@@ -11,12 +11,12 @@ const NODE_OWNERS = NODE_CELLS + 4
 const NODE_NESTS = NODE_OWNERS + 4
 
 /** @inline */
-export function typeOf(node: i32): Type {
+export function typeOf(node: i32): NodeType {
   return load<i32>(node, NODE_TYPE)
 }
 
 /** @inline */
-export function itemOf(node: i32): Item {
+export function itemOf(node: i32): ItemType {
   return load<i32>(node, NODE_ITEM)
 }
 
@@ -52,20 +52,20 @@ export function nests(dictNode: i32): bool {
 
 /** @inline */
 export function isNumber(node: i32): bool {
-  return typeOf(node) <= Type.Float
+  return typeOf(node) <= NodeType.Float
 }
 
 /** The next node of the same entry: a struct's parts share its entry, and a dict's do not. */
 function nextInEntry(node: i32): i32 {
-  return typeOf(node) === Type.Struct ? partOf(node) : endOf(node)
+  return typeOf(node) === NodeType.Struct ? partOf(node) : endOf(node)
 }
 
 /** Gives each node below a dict its cell, with the owners first. Returns the offset behind the last. */
 function assignCells(dictNode: i32, offset: i32, toNumbers: bool): i32 {
   for (let node = partOf(dictNode); node < endOf(dictNode); node = nextInEntry(node)) {
-    if (typeOf(node) === Type.Struct || isNumber(node) !== toNumbers) continue
+    if (typeOf(node) === NodeType.Struct || isNumber(node) !== toNumbers) continue
     store<i32>(node, offset, NODE_OFFSET)
-    offset += typeOf(node) === Type.Dict ? DICT_BYTES : 8
+    offset += typeOf(node) === NodeType.Dict ? DICT_BYTES : 8
   }
   return offset
 }
@@ -81,7 +81,7 @@ export function layOut(dictNode: i32): void {
   for (let node = partOf(dictNode); node < endOf(dictNode); node = nextInEntry(node)) {
     // A value of one cell is the entry's own word.
     if (cells === 1) store<i32>(node, 0, NODE_OFFSET)
-    if (typeOf(node) !== Type.Dict) continue
+    if (typeOf(node) !== NodeType.Dict) continue
     store<i32>(dictNode, 1, NODE_NESTS)
     layOut(node)
   }

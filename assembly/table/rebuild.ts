@@ -1,6 +1,6 @@
 // Replacing a segment: freeze its slots, copy them in private, and swing the link with one CAS. Any thread that meets
 // a frozen slot does the same from the start, so no one waits, and the losers free their copies.
-import { MAIL_ROOT, Rule } from '../abi'
+import { CALL_ROOT, Policy } from '../abi'
 import { HAZARD_SEGMENT, ROOT_RULES, THREAD_OWN_INDEX } from '../layout'
 import { cas64, load64, or64 } from '../memory/atomics'
 import { hasSlack, LASTING } from '../memory/blocks'
@@ -91,7 +91,7 @@ function copySlot(slot: i64, link: i64): void {
  * gaps would use up the reserve for good, and leave no room for the copies that clear tombstones.
  */
 function thinsInstead(): bool {
-  return leafDict === field(MAIL_ROOT) && (load<i32>(leafDict, ROOT_RULES) & Rule.Evict) !== 0 && !hasRoom(1)
+  return leafDict === field(CALL_ROOT) && (load<i32>(leafDict, ROOT_RULES) & Policy.Evict) !== 0 && !hasRoom(1)
 }
 
 /**

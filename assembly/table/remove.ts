@@ -1,7 +1,7 @@
 // Removing a key with all that its value owns. An entry dies when its own word becomes DEAD; the thread that made it
 // so empties its cells. An update that was already under way lands in a cell before that cell is taken, or finds it
 // DEAD and starts again from the top. Each level's progress is in the thread's record, so another can finish it.
-import { LEVELS, MAIL_ROOT, PAGE_BYTES } from '../abi'
+import { CALL_ROOT, MAX_STEPS, PAGE_BYTES } from '../abi'
 import {
   BLOB_LENGTH,
   BLOB_PREVIOUS,
@@ -80,7 +80,7 @@ export function kill(dict: i32, level: i32): bool {
 export function killKey(dict: i32, dictNode: i32, level: i32): bool {
   if (nests(dictNode)) {
     cas64(pinned(level), 0, CLOSING)
-    add64(guardOf(field(MAIL_ROOT), true), 1)
+    add64(guardOf(field(CALL_ROOT), true), 1)
   }
   return inline.always(kill(dict, level))
 }
@@ -161,7 +161,7 @@ function emptyCell(cell: i32, level: i32): void {
 export function finishAllRemovals(): void {
   // The record may be another thread's, whose victims this one has never searched for.
   noteSlot(0, 0)
-  for (let level = LEVELS - 1; level >= 0; level--) {
+  for (let level = MAX_STEPS - 1; level >= 0; level--) {
     const state = stateOf(level)
     if (field(state + REMOVAL_VICTIM)) finishRemoval(level, true)
     while (killInSegment(level)) finishRemoval(level, false)

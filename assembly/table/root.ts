@@ -1,7 +1,7 @@
 // The life of a root. The facade knows it by its address and its token, so a root that has been freed is never taken for
 // whatever has its address now.
-import { MAIL_ROOT, MAIL_TOKEN, Status } from '../abi'
-import { HAZARD_ROOT, ROOT_TOKEN } from '../layout'
+import { CALL_ROOT, CALL_ROOT_ID, Status } from '../abi'
+import { HAZARD_ROOT, ROOT_ID } from '../layout'
 import { add64, load64 } from '../memory/atomics'
 import { field, me } from '../memory/me'
 import { pin, pinned, unpin } from '../memory/reclaim'
@@ -9,19 +9,19 @@ import { guardOf } from '../memory/stamps'
 
 /** Names the root of a call whose path the facade has not written. @inline */
 export function aimAtRoot(root: i32, token: f64): void {
-  store<i32>(me + MAIL_ROOT, root)
-  store<f64>(me + MAIL_TOKEN, token)
+  store<i32>(me + CALL_ROOT, root)
+  store<f64>(me + CALL_ROOT_ID, token)
 }
 
 /** Whether the root of the mailbox has not been disposed. @inline */
 export function isRootAlive(): bool {
-  return load64(field(MAIL_ROOT) + ROOT_TOKEN) === load<i64>(me + MAIL_TOKEN)
+  return load64(field(CALL_ROOT) + ROOT_ID) === load<i64>(me + CALL_ROOT_ID)
 }
 
 /** Pins the root of the mailbox, which keeps its plan and its nodes. False if it has been disposed. */
 export function enterRoot(): bool {
   // The root is mostly pinned already, which is seen here without a call.
-  if (pinned(HAZARD_ROOT) !== field(MAIL_ROOT)) pin(HAZARD_ROOT, field(MAIL_ROOT))
+  if (pinned(HAZARD_ROOT) !== field(CALL_ROOT)) pin(HAZARD_ROOT, field(CALL_ROOT))
   return isRootAlive()
 }
 
@@ -32,7 +32,7 @@ export function endHints(root: i32): void {
 
 /** Follows the sight of a disposed root. Its disposer may not have ended the hints yet, so this does. */
 export function leaveRoot(): Status {
-  endHints(field(MAIL_ROOT))
+  endHints(field(CALL_ROOT))
   unpin(HAZARD_ROOT)
   return Status.Disposed
 }

@@ -53,7 +53,7 @@ export function insert(dict: i32, entry: i32, hash: i32, level: i32, found: i32,
       if (isAlive(found)) return Status.Ok
       if (!unlink(dict, found, level, true)) return Status.Full
     } else if (leaf === DEAD) {
-      return Status.Gone
+      return Status.Absent
     } else if (!slotAt || slotSeen & FROZEN) {
       if (!rebuild(true)) return Status.Full
     } else if (inline.always(pinLeaf())) {

@@ -1,15 +1,15 @@
 // Making a pool, and the roots of its top-level objects.
-import { MAIL_TOKEN, NODE_BYTES, NODE_INITIAL, PAGE_BITS, POOL_SEEDS, ROOT_PLAN, Rule, VALUE } from '../abi'
+import { CALL_ROOT_ID, NODE_BYTES, NODE_INITIAL, PAGE_BITS, POOL_SEEDS, Policy, ROOT_SCHEMA, VALUE } from '../abi'
 import { recoverIfCutOff } from '../calls'
 import {
   LISTING_ROOT,
   POOL_PAGE_LIMIT,
   POOL_ROOTS_MADE,
   ROOT_END,
+  ROOT_ID,
   ROOT_LISTING,
   ROOT_MAX_KEYS,
   ROOT_RULES,
-  ROOT_TOKEN,
   ROOT_TTL,
 } from '../layout'
 import { newListing } from '../locks/tables'
@@ -51,16 +51,16 @@ export function measurePool(): i32 {
 }
 
 /** The root of a new top-level object, whose plan is the first argument; or 0. Its token is in the mailbox. */
-export function newRoot(capacity: f64, hasLocks: bool, rules: Rule, ttl: f64, maxKeys: f64): i32 {
-  if (ROOT_END > ROOT_PLAN) ERROR('The fields of a root do not fit before ROOT_PLAN')
+export function newRoot(capacity: f64, hasLocks: bool, rules: Policy, ttl: f64, maxKeys: f64): i32 {
+  if (ROOT_END > ROOT_SCHEMA) ERROR('The fields of a root do not fit before ROOT_SCHEMA')
   // Presized indexes must leave room for the keys, so `capacity` counts only until the pool is half used.
   const room = capacity ? max(i64(byteLimit()) - 2 * i64(usedBytes()), 0) : 0
-  const root = allocate(ROOT_PLAN + argumentLength(VALUE), false)
+  const root = allocate(ROOT_SCHEMA + argumentLength(VALUE), false)
   const listing = root && hasLocks ? newListing() : 0
   if (root && hasLocks && !listing) free(root)
   if (!root || (hasLocks && !listing)) return 0
-  const plan = root + ROOT_PLAN
-  zeroWords(root, ROOT_PLAN)
+  const plan = root + ROOT_SCHEMA
+  zeroWords(root, ROOT_SCHEMA)
   store<i32>(root, rules, ROOT_RULES)
   store<f64>(root, ttl, ROOT_TTL)
   store<i32>(root, i32(min(maxKeys, i32.MAX_VALUE)), ROOT_MAX_KEYS)
@@ -71,8 +71,8 @@ export function newRoot(capacity: f64, hasLocks: bool, rules: Rule, ttl: f64, ma
   layOut(plan)
   // Each root gets its own 52 bits, scattered so that no data is likely to equal them, as those of a finite float.
   const token = (((add64(POOL_ROOTS_MADE, 1) * GOLDEN + load<i64>(POOL_SEEDS)) << 12) >>> 12) | TOKEN_EXPONENT
-  store<i64>(root + ROOT_TOKEN, token)
-  store<i64>(me + MAIL_TOKEN, token)
+  store<i64>(root + ROOT_ID, token)
+  store<i64>(me + CALL_ROOT_ID, token)
   presize(root, i32(min(capacity, f64(room / BYTES_PER_HINTED_KEY))), 0)
   store<i32>(root, listing, ROOT_LISTING)
   if (listing) store32(listing + LISTING_ROOT, root)
@@ -84,7 +84,7 @@ export function openRoot(root: i32, token: f64): bool {
   aimAtRoot(root, token)
   recoverIfCutOff()
   catchUp()
-  const isAlive = u32(root) <= u32(knownBytes - ROOT_PLAN) && enterRoot()
+  const isAlive = u32(root) <= u32(knownBytes - ROOT_SCHEMA) && enterRoot()
   if (!isAlive) leaveRoot()
   return isAlive
 }

@@ -1,6 +1,6 @@
 // Values that are replaced whole: a blob is filled in private, and never changes once a cell points at it. An empty
 // cell stands for the default, so a new key costs no blob.
-import { EXPECTED, Item, Op, Status, VALUE } from '../abi'
+import { EXPECTED, ItemType, Op, Status, VALUE } from '../abi'
 import { BLOB_DATA, BLOB_LENGTH, CHUNKED, HAZARD_VALUE, THREAD_OWN_BLOB } from '../layout'
 import { argumentLength, copyArgument, equalsArgument } from '../mail/arguments'
 import { emitNone, emitStored } from '../mail/outbox'
@@ -51,7 +51,7 @@ export function publishStaged(cell: i32, expected: i64, next: i64): bool {
 }
 
 /** Emits a blob that is pinned, or no value for an empty cell. */
-export function emitBlob(type: Item, blob: i32): void {
+export function emitBlob(type: ItemType, blob: i32): void {
   const length = load<i32>(blob, BLOB_LENGTH)
   if (!blob) emitNone()
   else if (length & CHUNKED) readChunks(type, blob, length & ~CHUNKED)
@@ -64,18 +64,18 @@ export function holdsExpected(word: i64, isDefault: bool): bool {
   if (!blob) return isDefault
   const length = load<i32>(blob, BLOB_LENGTH)
   if ((length & ~CHUNKED) !== argumentLength(EXPECTED)) return false
-  return length & CHUNKED ? readChunks(Item.None, blob, 0) : equalsArgument(EXPECTED, 0, length, blob + BLOB_DATA)
+  return length & CHUNKED ? readChunks(ItemType.None, blob, 0) : equalsArgument(EXPECTED, 0, length, blob + BLOB_DATA)
 }
 
 /** Writes, swaps or compares and swaps. The old blob is pinned only where it must not come back unseen. */
-export function replaceBlob(op: Op, type: Item, cell: i32, expectsDefault: bool): Status {
+export function replaceBlob(op: Op, type: ItemType, cell: i32, expectsDefault: bool): Status {
   while (true) {
     const old = op === Op.CompareAndSwap || ruledEntry ? pinCell(cell) : load64(cell)
-    if (old === DEAD) return Status.Gone
+    if (old === DEAD) return Status.Absent
     if (op === Op.CompareAndSwap && !holdsExpected(old, expectsDefault)) return Status.Mismatch
     const blob = stage()
     if (!blob) return Status.Full
-    if (ruledEntry && !startLife(false)) return Status.Gone
+    if (ruledEntry && !startLife(false)) return Status.Absent
     if (!publishStaged(cell, old, pack(0, blob | TAG_BLOB))) continue
     if (op === Op.Swap) {
       retireAndKeep(old)

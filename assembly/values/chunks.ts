@@ -1,6 +1,6 @@
 // A blob that is long, or finds no gap of its size, is a chain of chunks. So a value fits wherever the pool has room,
 // however that is cut up.
-import { EXPECTED, Item, PAGE_BYTES, VALUE } from '../abi'
+import { EXPECTED, ItemType, PAGE_BYTES, VALUE } from '../abi'
 import { BLOB_DATA, BLOB_LENGTH, CHUNK_DATA, CHUNK_LENGTH, CHUNK_NEXT, CHUNKED, THREAD_OWN_BLOB } from '../layout'
 import { copyArgument, equalsArgument } from '../mail/arguments'
 import { emitPart } from '../mail/outbox'
@@ -51,7 +51,7 @@ export function stageChunks(length: i32): i32 {
 }
 
 /** Emits the chunks of a pinned blob as one item of this type. With no type, compares them with the expected value. */
-export function readChunks(type: Item, blob: i32, total: i32): bool {
+export function readChunks(type: ItemType, blob: i32, total: i32): bool {
   for (let chunk = load<i32>(blob, BLOB_DATA), offset = 0; chunk; chunk = load<i32>(chunk, CHUNK_NEXT)) {
     const length = load<i32>(chunk, CHUNK_LENGTH)
     if (type) emitPart(type, chunk + CHUNK_DATA, length, offset, total)

@@ -1,5 +1,5 @@
 // Copying a value out by its plan: reading it while it lives, or taking it from an entry that this thread has killed.
-import { Status, Type } from '../abi'
+import { NodeType, Status } from '../abi'
 import { emitKey, emitNone } from '../mail/outbox'
 import { load64, swap64 } from '../memory/atomics'
 import { pinCell } from '../memory/reclaim'
@@ -13,22 +13,22 @@ import { emitWord } from './numbers'
 
 function emitCell(node: i32, word: i64): void {
   if (isNumber(node)) emitWord(typeOf(node), word)
-  else if (typeOf(node) === Type.List) emitList(itemOf(node), word)
+  else if (typeOf(node) === NodeType.List) emitList(itemOf(node), word)
   else emitBlob(itemOf(node), addressOf(word))
 }
 
 /** Emits each part of a value but its dicts, which the facade walks. Gone is truer than a value that is half dead. */
 export function readValue(entry: i32, node: i32): Status {
-  if (typeOf(node) === Type.Struct) {
+  if (typeOf(node) === NodeType.Struct) {
     for (let part = partOf(node); part < endOf(node); part = endOf(part)) {
-      if (readValue(entry, part) !== Status.Ok) return Status.Gone
+      if (readValue(entry, part) !== Status.Ok) return Status.Absent
     }
-  } else if (typeOf(node) !== Type.Dict) {
+  } else if (typeOf(node) !== NodeType.Dict) {
     const cell = cellOf(entry, offsetOf(node))
     const word = isNumber(node) ? load64(cell) : pinCell(cell)
-    if (word === DEAD) return Status.Gone
+    if (word === DEAD) return Status.Absent
     emitCell(node, word)
-    if (typeOf(node) === Type.Blob) keepIfSmall(addressOf(word))
+    if (typeOf(node) === NodeType.Blob) keepIfSmall(addressOf(word))
   }
   return Status.Ok
 }
@@ -36,9 +36,9 @@ export function readValue(entry: i32, node: i32): Status {
 /** Empties and emits a value of the entry just killed at `level`. A dict is its keys and values, and then no value. */
 export function takeValue(entry: i32, node: i32, level: i32): void {
   const cell = cellOf(entry, offsetOf(node))
-  if (typeOf(node) === Type.Struct) {
+  if (typeOf(node) === NodeType.Struct) {
     for (let part = partOf(node); part < endOf(node); part = endOf(part)) takeValue(entry, part, level)
-  } else if (typeOf(node) === Type.Dict) {
+  } else if (typeOf(node) === NodeType.Dict) {
     for (let inner = killNext(cell, level + 1); inner; inner = killNext(cell, level + 1)) {
       emitKey(itemOf(node), inner)
       takeValue(inner, partOf(node), level + 1)

@@ -2,9 +2,9 @@
 // the hint for its parent. A top-level one has its rules, negated, as the guard, its root as the offset, and the root's
 // token as the stamp. A ruled one may only be added to. Each export answers NaN, having changed no count, where the call
 // must go the long way.
-import { Rule, SHORT_KEY, Status } from '../abi'
+import { Policy, SHORT_KEY, Status } from '../abi'
 import { clock } from '../host'
-import { ENTRY_KEY, HAZARD_KEY, HAZARD_PARENT, ROOT_TOKEN } from '../layout'
+import { ENTRY_KEY, HAZARD_KEY, HAZARD_PARENT, ROOT_ID } from '../layout'
 import { load64 } from '../memory/atomics'
 import { isKnown } from '../memory/growth'
 import { report } from '../memory/me'
@@ -60,7 +60,7 @@ function hasParent(parent: i32, stamp: f64, guard: i32): bool {
 
 /** Whether the counter is still there. If so, all that was read from it before was true. @inline */
 function isThere(parent: i32, stamp: f64, guard: i32, offset: i32): bool {
-  return guard > 0 ? hasParent(parent, stamp, guard) : load64(offset + ROOT_TOKEN) === reinterpret<i64>(stamp)
+  return guard > 0 ? hasParent(parent, stamp, guard) : load64(offset + ROOT_ID) === reinterpret<i64>(stamp)
 }
 
 /** Adds to a key, or with a `delta` of NaN reads its count. */
@@ -102,13 +102,13 @@ function countKey(
   ) {
     let count: i64
     if (guard >= 0) count = isNaN(delta) ? load64(entry) : addQuickly(entry, i64(delta))
-    else count = addIfLiving(entry, i64(delta), -guard, -guard & Rule.Ttl ? clock() : 0)
+    else count = addIfLiving(entry, i64(delta), -guard, -guard & Policy.Ttl ? clock() : 0)
     if (count !== DEAD) return f64(count)
   }
   return countSlowly(parent, stamp, guard, offset, long ? long : shortKey(first, second), hash, delta)
 }
 
-/** Adds to the key that the facade has just written at MAIL_KEYS. With a `delta` of NaN, it reads the count. */
+/** Adds to the key that the facade has just written at CALL_KEYS. With a `delta` of NaN, it reads the count. */
 export function countGiven(parent: i32, stamp: f64, guard: i32, offset: i32, length: i32, delta: f64): f64 {
   const key = givenKey(length)
   const long = length > SHORT_KEY ? key : 0

@@ -1,6 +1,6 @@
 // Calls on a dict as a whole, and the removal of one of its keys. The walks take one segment a call: the first argument
 // is the cursor, and the call writes the cursor behind that segment back into it.
-import { EXPECTED, Op, Rule, Status, VALUE } from '../abi'
+import { EXPECTED, Op, Policy, Status, VALUE } from '../abi'
 import { bitsArgument, numberArgument, setArgument } from '../mail/arguments'
 import { emitHint, emitKey, emitNumber } from '../mail/outbox'
 import { cas64, load64 } from '../memory/atomics'
@@ -25,14 +25,14 @@ function isKept(entry: i32): bool {
 
 /** The word of that entry, or DEAD. @inline */
 function countOf(entry: i32): i64 {
-  return rules & Rule.Ttl && !isKept(entry) ? DEAD : wordOfEntry(entry, depth)
+  return rules & Policy.Ttl && !isKept(entry) ? DEAD : wordOfEntry(entry, depth)
 }
 
 /** Kills the entry that was found if its scalar is the expected one. */
 function killIfExpected(node: i32, expectsDefault: bool): Status {
   while (true) {
     const word = isNumber(node) ? load64(found) : pinCell(found)
-    if (word === DEAD) return Status.Gone
+    if (word === DEAD) return Status.Absent
     const holds = isNumber(node)
       ? word === wordOfBits(typeOf(node), bitsArgument(EXPECTED))
       : holdsExpected(word, expectsDefault)
@@ -49,7 +49,7 @@ export function removeKey(op: Op, dictNode: i32, expectsDefault: bool): Status {
   if (op === Op.DeleteIf) {
     const status = killIfExpected(partOf(dictNode), expectsDefault)
     if (status !== Status.Ok) return status
-  } else if (!killKey(foundIn, dictNode, level)) return Status.Gone
+  } else if (!killKey(foundIn, dictNode, level)) return Status.Absent
   if (op === Op.Take) {
     emitLife()
     takeValue(found, partOf(dictNode), level)
@@ -119,7 +119,7 @@ export function actOnDict(op: Op, dictNode: i32, dict: i32): Status {
   if (op === Op.Size) {
     emitNumber(sizeOf(dict))
     // The removal of a parent overwrites the count.
-    return !found || isAlive(found) ? Status.Ok : Status.Gone
+    return !found || isAlive(found) ? Status.Ok : Status.Absent
   }
   if (op >= Op.Clear) {
     const before = expiries
@@ -136,5 +136,5 @@ export function actOnDict(op: Op, dictNode: i32, dict: i32): Status {
   else if (op === Op.Rank) rank(dictNode, numberArgument(EXPECTED))
   else if (op === Op.Total) total()
   else empty(dict, dictNode, true)
-  return closeWalk(depth, op === Op.Drain) ? Status.Ok : Status.Disturbed
+  return closeWalk(depth, op === Op.Drain) ? Status.Ok : Status.Rebuilt
 }

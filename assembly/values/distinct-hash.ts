@@ -1,6 +1,6 @@
 // The hash of a distinct count, which `docs/format.md` specifies. Saved sketches are merged into live ones, so it never
 // changes, and has no seed.
-import { Item, RANK_BITS, REGISTERS, VALUE } from '../abi'
+import { ItemType, RANK_BITS, REGISTERS, VALUE } from '../abi'
 import { argumentLength, numberArgument, setArgument, valueAt } from '../mail/arguments'
 import { numberBits } from '../table/keys'
 
@@ -12,8 +12,8 @@ function mix(word: u32): u32 {
 }
 
 /** The register of the first argument, shifted by RANK_BITS, plus its rank. It has this many bytes or UTF-16 code units. */
-export function hashValue(type: Item, units: i32): i32 {
-  if (type === Item.Number) setArgument(VALUE, reinterpret<f64>(numberBits(numberArgument(VALUE))))
+export function hashValue(type: ItemType, units: i32): i32 {
+  if (type === ItemType.Number) setArgument(VALUE, reinterpret<f64>(numberBits(numberArgument(VALUE))))
   let a: u32 = units
   let b: u32 = 0x9e3779b9
   // A text comes as WTF-8. This many more bytes belong to the character in `code`.
@@ -24,7 +24,7 @@ export function hashValue(type: Item, units: i32): i32 {
     if (missing) {
       code = (code << 6) | (byte & 63)
       missing--
-    } else if (type === Item.Text && byte > 127) {
+    } else if (type === ItemType.Text && byte > 127) {
       missing = clz(~byte << 24) - 1
       code = byte & (63 >> missing)
     } else code = byte

@@ -1,6 +1,6 @@
 // A distinct count is a HyperLogLog sketch. A value's hash chooses a register and gives a rank, and each register keeps
 // its highest rank. The registers lie in a sparse array, several to a cell.
-import { EXPECTED, Item, Op, RANK_BITS, RANKS_PER_CELL, REGISTERS, Status, VALUE } from '../abi'
+import { EXPECTED, ItemType, Op, RANK_BITS, RANKS_PER_CELL, REGISTERS, Status, VALUE } from '../abi'
 import { argumentLength, numberArgument, valueAt } from '../mail/arguments'
 import { cas64, load64 } from '../memory/atomics'
 import { DEAD } from '../memory/words'
@@ -19,7 +19,7 @@ let noted: i64 = 0
  */
 export function cellOfValue(): i32 {
   const about = i32(numberArgument(EXPECTED))
-  const hash = hashValue((about & 7) as Item, about >> 3)
+  const hash = hashValue((about & 7) as ItemType, about >> 3)
   const register = u32(hash) >> RANK_BITS
   noted = i64(hash & RANK_MASK) << ((register % RANKS_PER_CELL) * RANK_BITS)
   return register / RANKS_PER_CELL
@@ -35,7 +35,7 @@ export function raiseRanks(op: Op, cell: i32): Status {
     }
     if (next === word || cas64(cell, word, next)) return Status.Ok
   }
-  return Status.Gone
+  return Status.Absent
 }
 
 /**

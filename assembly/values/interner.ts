@@ -1,5 +1,5 @@
 // An interner is a dict that never deletes, so an entry's address serves as its id.
-import { Item, Status } from '../abi'
+import { ItemType, Status } from '../abi'
 import { ENTRY_KEY, HAZARD_KEY } from '../layout'
 import { emitKey, openOutbox } from '../mail/outbox'
 import { knownBytes } from '../memory/growth'
@@ -22,8 +22,8 @@ export function emitInterned(root: i32, token: f64, id: f64): Status {
   const entry = i32(id) << 3
   if (!openRoot(root, token)) return Status.Disposed
   // A disposal may be why the entry is missing.
-  if (f64(entry >> 3) !== id || !isEntryOf(root, entry)) return openRoot(root, token) ? Status.Gone : Status.Disposed
+  if (f64(entry >> 3) !== id || !isEntryOf(root, entry)) return openRoot(root, token) ? Status.Absent : Status.Disposed
   openOutbox(false)
-  emitKey(Item.Text, entry)
+  emitKey(ItemType.Text, entry)
   return Status.Ok
 }

@@ -1,6 +1,6 @@
 // A list is a chain of blobs that never change, newest first. Its cell holds the first and the last item; a hazard on
 // the first keeps them all. Each item also has a skew-binary jump, so any index is O(log n) steps away.
-import { Item, Op, Status, VALUE } from '../abi'
+import { ItemType, Op, Status, VALUE } from '../abi'
 import { BLOB_JUMP, BLOB_ORDINAL, BLOB_PREVIOUS } from '../layout'
 import { numberArgument } from '../mail/arguments'
 import { emitNumber } from '../mail/outbox'
@@ -25,7 +25,7 @@ function lengthOf(word: i64): i32 {
 }
 
 /** Emits the length of a pinned list, and then its items from the last to the first. */
-export function emitList(type: Item, word: i64): void {
+export function emitList(type: ItemType, word: i64): void {
   const length = lengthOf(word)
   emitNumber(length)
   for (let left = length, item = highOf(word); left > 0; left--, item = load<i32>(item, BLOB_PREVIOUS)) {
@@ -55,7 +55,7 @@ function push(cell: i32): Status {
   const item = stage()
   if (!item) return Status.Full
   const length = append(cell, item)
-  if (!length) return Status.Gone
+  if (!length) return Status.Absent
   emitNumber(length)
   return Status.Ok
 }
@@ -72,20 +72,20 @@ function itemAt(word: i64, given: f64): i32 {
   return item
 }
 
-function drain(type: Item, cell: i32): Status {
+function drain(type: ItemType, cell: i32): Status {
   let word = load64(cell)
   while (word !== DEAD && !cas64(cell, word, 0)) word = load64(cell)
-  if (word === DEAD) return Status.Gone
+  if (word === DEAD) return Status.Absent
   retireAndKeep(word)
   emitList(type, word)
   return Status.Ok
 }
 
-export function actOnList(op: Op, type: Item, cell: i32): Status {
+export function actOnList(op: Op, type: ItemType, cell: i32): Status {
   if (op === Op.Push) return push(cell)
   if (op === Op.DrainList) return drain(type, cell)
   const word = pinCell(cell)
-  if (word === DEAD) return Status.Gone
+  if (word === DEAD) return Status.Absent
   if (op === Op.Length) emitNumber(lengthOf(word))
   else emitBlob(type, itemAt(word, numberArgument(VALUE)))
   return Status.Ok

@@ -1,5 +1,5 @@
 // The calls that only a ruled dict has.
-import { MAIL_ROOT, Op, Status, Term } from '../abi'
+import { CALL_ROOT, CallFlag, Op, Status } from '../abi'
 import { ROOT_REMOVED } from '../layout'
 import { emitNumber } from '../mail/outbox'
 import { load64 } from '../memory/atomics'
@@ -9,14 +9,14 @@ import { changeLife, deadline, emitLife, ruledEntry, runKeyOf, terms } from '../
 
 export function actOnLife(op: Op): Status {
   // A saved deadline may be for a key that this call creates, and may have passed by now.
-  if (op === Op.Expire) return changeLife(true, !(terms & Term.HasDeadline)) ? Status.Ok : Status.Gone
+  if (op === Op.Expire) return changeLife(true, !(terms & CallFlag.HasDeadline)) ? Status.Ok : Status.Absent
   if (op === Op.Tidy) restoreBound()
   else if (op === Op.Removed) {
-    emitNumber(f64(load64(field(MAIL_ROOT) + ROOT_REMOVED)))
-    emitNumber(f64(load64(field(MAIL_ROOT) + ROOT_REMOVED + 8)))
+    emitNumber(f64(load64(field(CALL_ROOT) + ROOT_REMOVED)))
+    emitNumber(f64(load64(field(CALL_ROOT) + ROOT_REMOVED + 8)))
   } else if (!emitLife()) {
     const answer = op === Op.RunKey ? f64(runKeyOf(ruledEntry)) : ruledEntry ? deadline() : Infinity
-    if (isNaN(answer)) return Status.Gone
+    if (isNaN(answer)) return Status.Absent
     emitNumber(answer)
   }
   return Status.Ok

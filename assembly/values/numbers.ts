@@ -1,5 +1,5 @@
 // Number cells. Every change is a CAS, so that it can refuse an overflow, and can never revive a DEAD cell.
-import { EXPECTED, Op, Status, Type, VALUE } from '../abi'
+import { EXPECTED, NodeType, Op, Status, VALUE } from '../abi'
 import { bitsArgument } from '../mail/arguments'
 import { emitBigInt, emitNumber } from '../mail/outbox'
 import { cas64, exchangeIf64, load64, peek64 } from '../memory/atomics'
@@ -18,24 +18,24 @@ export function isSafe(value: i64): bool {
 }
 
 /** The word in which a cell of this type holds an int or a float. @inline */
-export function wordOf(type: Type, value: f64): i64 {
-  if (type === Type.Int) return i64(value)
+export function wordOf(type: NodeType, value: f64): i64 {
+  if (type === NodeType.Int) return i64(value)
   const bits = reinterpret<i64>(value)
   return isNaN(value) ? ONE_NAN : bits === DEAD ? MINUS_ZERO : bits
 }
 
 /** @inline */
-export function numberOf(type: Type, word: i64): f64 {
-  return type === Type.Int ? f64(word) : reinterpret<f64>(word === MINUS_ZERO ? DEAD : word)
+export function numberOf(type: NodeType, word: i64): f64 {
+  return type === NodeType.Int ? f64(word) : reinterpret<f64>(word === MINUS_ZERO ? DEAD : word)
 }
 
 /** The word for a number or bigint that the facade gave as these bits. */
-export function wordOfBits(type: Type, bits: i64): i64 {
-  return type === Type.Int64 ? bits : wordOf(type, reinterpret<f64>(bits))
+export function wordOfBits(type: NodeType, bits: i64): i64 {
+  return type === NodeType.Int64 ? bits : wordOf(type, reinterpret<f64>(bits))
 }
 
-export function emitWord(type: Type, word: i64): void {
-  if (type === Type.Int64) emitBigInt(word)
+export function emitWord(type: NodeType, word: i64): void {
+  if (type === NodeType.Int64) emitBigInt(word)
   else emitNumber(numberOf(type, word))
 }
 
@@ -45,23 +45,23 @@ export function combineFloats(op: Op, old: f64, operand: f64): f64 {
 }
 
 /** The word after an operation on a live one; DEAD for an overflow. @inline */
-export function combine(type: Type, op: Op, word: i64, operand: i64): i64 {
+export function combine(type: NodeType, op: Op, word: i64, operand: i64): i64 {
   if (op > Op.Max) return operand
-  if (type === Type.Float) return wordOf(type, combineFloats(op, numberOf(type, word), numberOf(type, operand)))
+  if (type === NodeType.Float) return wordOf(type, combineFloats(op, numberOf(type, word), numberOf(type, operand)))
   if (op !== Op.Add) return op === Op.Min ? min(word, operand) : max(word, operand)
   const sum = word + operand
-  return (type === Type.Int ? isSafe(sum) : ((word ^ sum) & (operand ^ sum)) >= 0) ? sum : DEAD
+  return (type === NodeType.Int ? isSafe(sum) : ((word ^ sum) & (operand ^ sum)) >= 0) ? sum : DEAD
 }
 
 /** Emits the new value after an add, min or max, and otherwise the old one. */
-export function changeNumber(op: Op, type: Type, cell: i32): Status {
+export function changeNumber(op: Op, type: NodeType, cell: i32): Status {
   const operand = wordOfBits(type, bitsArgument(VALUE))
   let word = load64(cell)
   while (word !== DEAD) {
     if (op === Op.CompareAndSwap && word !== wordOfBits(type, bitsArgument(EXPECTED))) return Status.Mismatch
     const next = combine(type, op, word, operand)
     if (next === DEAD) return Status.Overflow
-    if (op === Op.Swap && ruledEntry && !startLife(false)) return Status.Gone
+    if (op === Op.Swap && ruledEntry && !startLife(false)) return Status.Absent
     const seen = next === word ? word : exchangeIf64(cell, word, next)
     if (seen === word) {
       emitWord(type, op <= Op.Max ? next : word)
@@ -69,7 +69,7 @@ export function changeNumber(op: Op, type: Type, cell: i32): Status {
     }
     word = seen
   }
-  return Status.Gone
+  return Status.Absent
 }
 
 /** The new count; or DEAD, with nothing changed, if the entry is dead or the sum too large. */

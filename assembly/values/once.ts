@@ -1,6 +1,6 @@
 // A blob that is stored once. While its function runs, the empty cell has a mark. The mark dies with the entry, which
 // is how a delete keeps the result of that run from being stored.
-import { Item, Op, Status } from '../abi'
+import { ItemType, Op, Status } from '../abi'
 import { cas64 } from '../memory/atomics'
 import { pinCell } from '../memory/reclaim'
 import { addressOf, DEAD, pack, TAG_BLOB } from '../memory/words'
@@ -10,7 +10,7 @@ import { emitBlob, publishStaged, stage } from './blobs'
 const COMPUTING: i64 = i64(1) << 32
 
 /** If the cell has a value, emits it and returns Mismatch. Otherwise marks the cell, or stores the call's value. */
-export function fillOnce(op: Op, type: Item, cell: i32): Status {
+export function fillOnce(op: Op, type: ItemType, cell: i32): Status {
   while (true) {
     const word = pinCell(cell)
     if (addressOf(word)) {
@@ -18,16 +18,16 @@ export function fillOnce(op: Op, type: Item, cell: i32): Status {
       return Status.Mismatch
     }
     // Only the holder of the key's lock marks a cell, so an empty one without the mark was deleted during this run.
-    if (word === DEAD || (op === Op.FinishOnce && word !== COMPUTING)) return Status.Gone
+    if (word === DEAD || (op === Op.FinishOnce && word !== COMPUTING)) return Status.Absent
     if (op === Op.BeginOnce) {
-      if (ruledEntry && !changeLife(false)) return Status.Gone
+      if (ruledEntry && !changeLife(false)) return Status.Absent
       if (cas64(cell, word, COMPUTING)) return Status.Ok
       continue
     }
     const blob = stage()
     if (!blob) return Status.Full
     // A key whose whole value this is starts its life now.
-    if (ruledEntry && !startLife(cell === ruledEntry)) return Status.Gone
+    if (ruledEntry && !startLife(cell === ruledEntry)) return Status.Absent
     if (publishStaged(cell, word, pack(0, blob | TAG_BLOB))) return Status.Ok
   }
 }

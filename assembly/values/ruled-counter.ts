@@ -1,6 +1,6 @@
 // The short ways to the counts of a ruled dict. Each export answers NaN or DEAD, having changed no count, where the call must
 // go the long way.
-import { Rule, Status } from '../abi'
+import { Policy, Status } from '../abi'
 import { enterCall, leaveCall } from '../calls'
 import { THREAD_OWN_ENTRY } from '../layout'
 import { load64 } from '../memory/atomics'
@@ -30,7 +30,7 @@ import { addQuickly, addToEntry } from './numbers'
 import { isPresent } from './warm'
 
 /** The rules that an add meets. */
-const ADD: Rule = Rule.Marks | Rule.RenewOnUse | Rule.RenewOnWrite
+const ADD: Policy = Policy.CountsUses | Policy.RenewOnUse | Policy.RenewOnWrite
 
 /** The deadline of a key of a ruled counter, if that is finite and still ahead; otherwise NaN. It pins nothing. */
 export function deadlineWarm(negated: i32, stamp: f64, guard: i32, now: f64): f64 {
@@ -43,11 +43,11 @@ export function deadlineWarm(negated: i32, stamp: f64, guard: i32, now: f64): f6
 }
 
 /** Adds to an entry that is pinned, if it lives at this time. */
-export function addIfLiving(entry: i32, delta: i64, rules: Rule, now: f64): i64 {
+export function addIfLiving(entry: i32, delta: i64, rules: Policy, now: f64): i64 {
   const at = cellBehindKey(entry, 0)
   const life = load64(at)
   if (countWrite() || life >> DEADLINE_SHIFT <= i64(now)) return DEAD
-  if (rules !== Rule.Ttl) {
+  if (rules !== Policy.Ttl) {
     assumeRules(rules, now)
     if (!noteUse(at, life, ADD)) return DEAD
   }
@@ -55,7 +55,7 @@ export function addIfLiving(entry: i32, delta: i64, rules: Rule, now: f64): i64 
 }
 
 /** As `addWarm`. The address in the hint is negated. */
-export function addRuled(negated: i32, stamp: f64, guard: i32, delta: i32, rules: Rule, now: f64): f64 {
+export function addRuled(negated: i32, stamp: f64, guard: i32, delta: i32, rules: Policy, now: f64): f64 {
   const entry = -negated
   if (entry <= 0) return NaN
   if (!(isHeld(entry) || hold(entry)) || !isCurrent(entry, stamp, guard)) return refuse(entry)

@@ -1,7 +1,7 @@
 // Samples, for statistics and histograms. A sample is counted first, in one step that may need room. It is then folded
 // into a summary: three float cells with the sum, the least and the greatest. If a drain takes the summary in between,
 // the call says how many of those cells it has reached, and the facade puts the rest into the key's next value.
-import { NODE_BYTES, Op, PAGE_CELL_BITS, Status, Term, Type, VALUE } from '../abi'
+import { ARRAY_PAGE_BITS, CallFlag, NODE_BYTES, NodeType, Op, Status, VALUE } from '../abi'
 import { HAZARD_KEY, HAZARD_PARENT, SHAPE_RECORD } from '../layout'
 import { numberArgument } from '../mail/arguments'
 import { cas64, load64 } from '../memory/atomics'
@@ -23,7 +23,7 @@ function fold(summary: i32, sample: f64, folded: i32): i32 {
     const cell = summary + folded * 8
     const word = load64(cell)
     if (word === DEAD) break
-    const next = wordOf(Type.Float, combineFloats(Op.Add + folded, numberOf(Type.Float, word), sample))
+    const next = wordOf(NodeType.Float, combineFloats(Op.Add + folded, numberOf(NodeType.Float, word), sample))
     if (next === word || cas64(cell, word, next)) folded++
   }
   return folded
@@ -31,12 +31,12 @@ function fold(summary: i32, sample: f64, folded: i32): i32 {
 
 export function countSample(cell: i32): Status {
   if (addToEntry(cell, 1) !== DEAD) return Status.Ok
-  return load64(cell) === DEAD ? Status.Gone : Status.Overflow
+  return load64(cell) === DEAD ? Status.Absent : Status.Overflow
 }
 
 /** Folds the call's value, once its count has been published. The three nodes before that of the counts are the summary. */
 export function foldSample(countsNode: i32): i32 {
-  const entry = pinned(depth - (terms & Term.InPage ? 2 : 1))
+  const entry = pinned(depth - (terms & CallFlag.InPage ? 2 : 1))
   return fold(cellOf(entry, offsetOf(countsNode - 3 * NODE_BYTES)), numberArgument(VALUE), 0)
 }
 
@@ -64,10 +64,10 @@ export function sampleWarm(
   const cells = cellBehindKey(entry, 0)
   let count = cells + counts
   if (!isNaN(bucket)) {
-    const key = numberKey(i32(bucket) >> PAGE_CELL_BITS, SHAPE_RECORD)
+    const key = numberKey(i32(bucket) >> ARRAY_PAGE_BITS, SHAPE_RECORD)
     const page = probe(count, key, 0, hashKey(key), HAZARD_KEY)
     if (!page || !isAlive(page)) return -1
-    count = cellOf(page, FIRST_CELL + (i32(bucket) & ((1 << PAGE_CELL_BITS) - 1)) * 8)
+    count = cellOf(page, FIRST_CELL + (i32(bucket) & ((1 << ARRAY_PAGE_BITS) - 1)) * 8)
   }
   if (addQuickly(count, 1) === DEAD) return -1
   // Most samples only change the sum. A word that is not its value's bits reads as NaN or -0, and is left to `fold`.

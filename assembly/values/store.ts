@@ -1,5 +1,5 @@
 // The short ways to read or write a blob and to push an item, for a caller with a hint.
-import { Item } from '../abi'
+import { ItemType } from '../abi'
 import { enterCall, leaveCall } from '../calls'
 import { THREAD_OWN_BLOB } from '../layout'
 import { openOutbox } from '../mail/outbox'
@@ -44,7 +44,7 @@ export function storeWarm(entry: i32, stamp: f64, guard: i32, offset: i32, pushe
 }
 
 /** Emits a blob, or no value for an empty cell. False if the call must go the long way. */
-export function readBlob(entry: i32, stamp: f64, guard: i32, offset: i32, type: Item): bool {
+export function readBlob(entry: i32, stamp: f64, guard: i32, offset: i32, type: ItemType): bool {
   if (entry <= 0) return false
   // The entry is not pinned, so it may have been freed. What is read from it is believed only if its hint holds afterwards.
   const cell = offset ? cellBehindKey(entry, offset) : entry

@@ -1,7 +1,7 @@
 // The short way to a number cell, for a caller with a hint: no path, no probe, and for a warm key no fence but the CAS.
 // Each function answers NaN, having changed nothing, where the call must go the long way. None makes a call, and each
 // check stands by itself. Some leave a loop that never comes round, since one shared way out gives the straightest code.
-import { Op, POOL_ID, Type } from '../abi'
+import { NodeType, Op, POOL_ID } from '../abi'
 import { cas64, load32, load64 } from '../memory/atomics'
 import { isKnown } from '../memory/growth'
 import { hold, isHeld, refuse } from '../memory/pins'
@@ -29,9 +29,9 @@ export function isPresent(entry: i32, stamp: f64, guard: i32): bool {
 }
 
 /** A read pins nothing. It may read a block that was freed, and believes it only if the hint holds afterwards. */
-export function readWarm(entry: i32, stamp: f64, guard: i32, offset: i32, type: Type): f64 {
+export function readWarm(entry: i32, stamp: f64, guard: i32, offset: i32, type: NodeType): f64 {
   while (entry > 0) {
-    if (type === Type.Int64) break
+    if (type === NodeType.Int64) break
     let word = load64(entry)
     if (offset) {
       const cell = cellBehindKey(entry, offset)
@@ -73,7 +73,7 @@ export function addWarm(entry: i32, stamp: f64, guard: i32, offset: i32, delta: 
  * Returns the new value after an add, min or max, and otherwise the old one. The operand is not checked: one that does
  * not suit the type goes the long way.
  */
-export function changeWarm(entry: i32, stamp: f64, guard: i32, offset: i32, type: Type, op: Op, operand: f64): f64 {
+export function changeWarm(entry: i32, stamp: f64, guard: i32, offset: i32, type: NodeType, op: Op, operand: f64): f64 {
   if (entry <= 0) return NaN
   if (!isHeld(entry)) if (!hold(entry)) return refuse(entry)
   if (!isCurrent(entry, stamp, guard)) return refuse(entry)
@@ -84,14 +84,14 @@ export function changeWarm(entry: i32, stamp: f64, guard: i32, offset: i32, type
   }
   let word = load64(cell)
   if (word === DEAD) return NaN
-  if (type === Type.Float) {
+  if (type === NodeType.Float) {
     // The usual cases come first. A word that is not its value's bits reads as NaN here, and fails every comparison.
     const old = reinterpret<f64>(word)
     if (op === Op.Add) {
       const sum = old + operand
       if (abs(sum) > 0) if (cas64(cell, word, reinterpret<i64>(sum))) return sum
     } else if ((op === Op.Min ? operand - old : op === Op.Max ? old - operand : 0) > 0) return old
-  } else if (type !== Type.Int || trunc(operand) !== operand || !isSafe(i64(operand))) return NaN
+  } else if (type !== NodeType.Int || trunc(operand) !== operand || !isSafe(i64(operand))) return NaN
   const given = wordOf(type, operand)
   do {
     const next = combine(type, op, word, given)

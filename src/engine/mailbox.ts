@@ -4,19 +4,19 @@ import {
   ARGUMENT_DATA,
   ARGUMENT_LENGTH,
   ARGUMENT_ROOM,
+  CALL_ARGUMENTS,
+  CALL_BUFFER_BYTES,
+  CALL_ITEM_COUNT,
+  CALL_ITEMS,
+  CALL_STATUS,
+  CALL_TEXT,
+  CALL_TEXT_LENGTH,
   ITEM_BYTES,
   ITEM_LENGTH,
   ITEM_TYPE,
   ITEM_VALUE,
-  Item,
-  LEVELS,
-  MAIL_ARGUMENTS,
-  MAIL_BYTES,
-  MAIL_ITEM_COUNT,
-  MAIL_ITEMS,
-  MAIL_STATUS,
-  MAIL_TEXT,
-  MAIL_TEXT_LENGTH,
+  ItemType,
+  MAX_STEPS,
   type Status,
 } from '../../assembly/abi'
 import type { Bytes } from '../bytes'
@@ -60,31 +60,31 @@ export class Mailbox {
   private long: Uint8Array | undefined
 
   constructor(buffer: ArrayBuffer, thread: number) {
-    this.bytes = new Uint8Array(buffer, thread, MAIL_BYTES)
-    this.words = new Int32Array(buffer, thread, MAIL_BYTES / 4)
-    this.floats = new Float64Array(buffer, thread, MAIL_BYTES / 8)
-    this.view = new DataView(buffer, thread, MAIL_BYTES)
+    this.bytes = new Uint8Array(buffer, thread, CALL_BUFFER_BYTES)
+    this.words = new Int32Array(buffer, thread, CALL_BUFFER_BYTES / 4)
+    this.floats = new Float64Array(buffer, thread, CALL_BUFFER_BYTES / 8)
+    this.view = new DataView(buffer, thread, CALL_BUFFER_BYTES)
     this.buffer = bufferOver(this.bytes)
   }
 
   /** The status of a call that returned something else. */
   get status(): Status {
-    return this.words[MAIL_STATUS >> 2]
+    return this.words[CALL_STATUS >> 2]
   }
 
   /** The number that the last call left in its first argument, such as the cursor behind a segment. */
   get answer(): number {
-    return this.floats[(MAIL_ARGUMENTS + ARGUMENT_DATA) >> 3]
+    return this.floats[(CALL_ARGUMENTS + ARGUMENT_DATA) >> 3]
   }
 
   /** Takes a part of a long result, and the result once it is whole. */
-  collectLong(type: Item, part: Uint8Array, offset: number, total: number): void {
-    if (offset === 0) this.long = type === Item.Text && part.length === total ? part : new Uint8Array(total)
+  collectLong(type: ItemType, part: Uint8Array, offset: number, total: number): void {
+    if (offset === 0) this.long = type === ItemType.Text && part.length === total ? part : new Uint8Array(total)
     const whole = this.long as Uint8Array
     if (whole !== part) whole.set(part, offset)
     if (offset + part.length < total) return
     this.long = undefined
-    this.collect().push(type === Item.Text ? decode(whole, 0, total) : whole)
+    this.collect().push(type === ItemType.Text ? decode(whole, 0, total) : whole)
   }
 
   /** Keeps bytes for the engine to fetch, and returns their length. */
@@ -96,7 +96,7 @@ export class Mailbox {
 
   /** Gives the next call an argument. No caller's code may run in between, since it could make a call of its own. */
   put(index: number, value: Stored): void {
-    const argument = MAIL_ARGUMENTS + index * ARGUMENT_BYTES
+    const argument = CALL_ARGUMENTS + index * ARGUMENT_BYTES
     const data = argument + ARGUMENT_DATA
     let length = 8
     if (typeof value === 'number') this.floats[data >> 3] = value
@@ -108,7 +108,7 @@ export class Mailbox {
   }
 
   private putBytes(index: number, bytes: Uint8Array, data: number): number {
-    if (bytes.length > ARGUMENT_ROOM) return this.putFar(LEVELS + index, bytes)
+    if (bytes.length > ARGUMENT_ROOM) return this.putFar(MAX_STEPS + index, bytes)
     this.bytes.set(bytes, data)
     return bytes.length
   }
@@ -117,14 +117,14 @@ export class Mailbox {
   valueAt(item: number, start: number): Stored | undefined {
     const { words, bytes } = this
     const type = words[(item + ITEM_TYPE) >> 2]
-    if (type === Item.Number) return this.floats[(item + ITEM_VALUE) >> 3]
+    if (type === ItemType.Number) return this.floats[(item + ITEM_VALUE) >> 3]
     const length = words[(item + ITEM_LENGTH) >> 2]
-    if (type === Item.Text) {
+    if (type === ItemType.Text) {
       const isAscii = words[(item + ITEM_VALUE) >> 2] === length
       return isAscii ? decodeAscii(bytes, start, start + length, this.buffer) : decode(bytes, start, start + length)
     }
-    if (type === Item.Bytes) return bytes.slice(start, start + length)
-    return type === Item.None ? undefined : this.view.getBigInt64(item + ITEM_VALUE, true)
+    if (type === ItemType.Bytes) return bytes.slice(start, start + length)
+    return type === ItemType.None ? undefined : this.view.getBigInt64(item + ITEM_VALUE, true)
   }
 
   /** Empties the outbox into `collected`, and returns that. A hint becomes two numbers. */
@@ -132,25 +132,25 @@ export class Mailbox {
     const { words, floats } = this
     this.collected ??= []
     const items = this.collected
-    const textLength = words[MAIL_TEXT_LENGTH >> 2]
+    const textLength = words[CALL_TEXT_LENGTH >> 2]
     // One decoding serves all the texts. A slice may keep all of it alive, which the size of the outbox bounds.
-    const textEnd = MAIL_TEXT + textLength
+    const textEnd = CALL_TEXT + textLength
     const text = textLength
-      ? (this.buffer?.toString('utf8', MAIL_TEXT, textEnd) ?? decode(this.bytes, MAIL_TEXT, textEnd))
+      ? (this.buffer?.toString('utf8', CALL_TEXT, textEnd) ?? decode(this.bytes, CALL_TEXT, textEnd))
       : ''
-    const end = MAIL_ITEMS + words[MAIL_ITEM_COUNT >> 2] * ITEM_BYTES
-    for (let item = MAIL_ITEMS, start = 0, count = items.length; item < end; item += ITEM_BYTES) {
+    const end = CALL_ITEMS + words[CALL_ITEM_COUNT >> 2] * ITEM_BYTES
+    for (let item = CALL_ITEMS, start = 0, count = items.length; item < end; item += ITEM_BYTES) {
       const type = words[(item + ITEM_TYPE) >> 2]
       const length = words[(item + ITEM_LENGTH) >> 2]
-      if (type === Item.Hint) {
+      if (type === ItemType.CachedEntry) {
         items[count++] = length
         items[count++] = floats[(item + ITEM_VALUE) >> 3]
-      } else if (type === Item.Text && textLength) {
+      } else if (type === ItemType.Text && textLength) {
         const units = words[(item + ITEM_VALUE) >> 2]
         items[count++] = text.slice(start, start + units)
         start += units
       } else {
-        items[count++] = this.valueAt(item, MAIL_TEXT + start)
+        items[count++] = this.valueAt(item, CALL_TEXT + start)
         start += length
       }
     }
@@ -158,13 +158,13 @@ export class Mailbox {
   }
 
   /** Empties an outbox of tokens into the sink. */
-  collectTokens(): void {
+  collectEncoded(): void {
     const sink = this.sink as Bytes
-    const length = this.words[MAIL_TEXT_LENGTH >> 2]
-    sink.reserve(MAIL_BYTES)
+    const length = this.words[CALL_TEXT_LENGTH >> 2]
+    sink.reserve(CALL_BUFFER_BYTES)
     // From shared memory, `set` copies a byte at a time. The outbox has room behind its text.
     for (let i = 0; i < length; i += 4)
-      sink.view.setInt32(sink.length + i, this.view.getInt32(MAIL_TEXT + i, true), true)
+      sink.view.setInt32(sink.length + i, this.view.getInt32(CALL_TEXT + i, true), true)
     sink.length += length
   }
 
@@ -177,7 +177,7 @@ export class Mailbox {
 
   /** Takes the one result of the last call. */
   result<Value = Stored | undefined>(): Value {
-    return (this.collected ? this.results().next() : this.valueAt(MAIL_ITEMS, MAIL_TEXT)) as Value
+    return (this.collected ? this.results().next() : this.valueAt(CALL_ITEMS, CALL_TEXT)) as Value
   }
 }
 

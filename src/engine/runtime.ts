@@ -1,4 +1,4 @@
-import { ANCESTORS, type Item, VALUE } from '../../assembly/abi'
+import { ANCESTORS, type ItemType, VALUE } from '../../assembly/abi'
 import { poolFull, tagOf } from '../errors'
 import { newBallast, owe } from './ballast'
 import { now } from './clock'
@@ -40,8 +40,8 @@ export class Runtime {
       },
       fill: (position: number, count: number, target: Address): void => this.fill?.(position, count, target),
       collect: (): unknown => this.mail.collect(),
-      collectTokens: (): void => this.mail.collectTokens(),
-      collectLong: (type: Item, at: Address, length: number, offset: number, total: number): void =>
+      collectEncoded: (): void => this.mail.collectEncoded(),
+      collectLong: (type: ItemType, at: Address, length: number, offset: number, total: number): void =>
         this.mail.collectLong(type, this.bytes.subarray(at, at + length), offset, total),
     }
     this.engine = newEngine(this.module, { env: { memory }, host })

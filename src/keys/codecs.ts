@@ -1,5 +1,5 @@
 // The four types of key, and how each crosses into the engine.
-import { Item, KEY_BYTES, MAX_KEY_BYTES } from '../../assembly/abi'
+import { ItemType, KEY_BYTES, MAX_KEY_BYTES } from '../../assembly/abi'
 import { isBytes, plainBytes } from '../checks'
 import type { Mailbox } from '../engine/mailbox'
 import { compareBytes, encode, encodeAt, encodedLength, toHex } from '../engine/text'
@@ -19,7 +19,7 @@ export type AnyKey = KeyTypes[KeyName]
 
 export interface KeyCodec<Key = AnyKey> {
   readonly name: KeyName
-  readonly itemType: Item
+  readonly itemType: ItemType
   /** Returns the key in a form that is safe to keep, or throws. */
   check(key: unknown): Key
   /**
@@ -105,7 +105,7 @@ function writeOddString(mail: Mailbox, key: string, image: number, end: number):
 
 export const stringKeys: KeyCodec<string> = {
   name: 'string',
-  itemType: Item.Text,
+  itemType: ItemType.Text,
   check: checkString,
   write: writeString,
   compare: compareValues,
@@ -114,7 +114,7 @@ export const stringKeys: KeyCodec<string> = {
 
 export const numberKeys: KeyCodec<number> = {
   name: 'number',
-  itemType: Item.Number,
+  itemType: ItemType.Number,
   check(key) {
     if (typeof key !== 'number') throw wrongKey('a number', 'number', key)
     return key
@@ -133,7 +133,7 @@ export const numberKeys: KeyCodec<number> = {
 
 const bigintKeys: KeyCodec<bigint> = {
   name: 'bigint',
-  itemType: Item.BigInt,
+  itemType: ItemType.BigInt,
   check(key) {
     if (typeof key !== 'bigint') throw wrongKey('a bigint', 'bigint', key)
     if (BigInt.asIntN(64, key) !== key) throw outOfRange('A bigint key', 'in the signed 64-bit range', key)
@@ -155,7 +155,7 @@ export function checkBytes(key: unknown): Uint8Array {
 
 export const bytesKeys: KeyCodec<Uint8Array> = {
   name: 'bytes',
-  itemType: Item.Bytes,
+  itemType: ItemType.Bytes,
   // The key is copied, since the caller may reuse its buffer while a ref or a waiter still has it.
   check: (key) => new Uint8Array(checkBytes(key)),
   write: writeBytes,

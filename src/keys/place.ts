@@ -3,24 +3,24 @@
 import {
   ARGUMENT_DATA,
   ARGUMENT_LENGTH,
-  FAR,
-  HINTED,
+  BY_CACHED_ENTRY,
+  CALL_ARGUMENTS,
+  CALL_KEYS,
+  CALL_KEYS_END,
+  CALL_ROOT,
+  CALL_ROOT_ID,
+  CALL_STEP_COUNT,
+  CALL_STEPS,
   KEY_BYTES,
-  LEVELS,
-  MAIL_ARGUMENTS,
-  MAIL_KEYS,
-  MAIL_KEYS_END,
-  MAIL_ROOT,
-  MAIL_STEP_COUNT,
-  MAIL_STEPS,
-  MAIL_TOKEN,
+  MAX_STEPS,
   Op,
+  OUT_OF_LINE,
   STEP_BYTES,
   STEP_ENTRY,
   STEP_KEY,
   STEP_LENGTH,
   STEP_NODE,
-  STEP_STAMP,
+  STEP_VERSION,
   Status,
   VALUE,
 } from '../../assembly/abi'
@@ -75,7 +75,7 @@ export class Table<L extends Level = Level> {
   /** Removes a key, and tells whether it was there. */
   delete(key: unknown): boolean {
     const { engine, mail, keyCodec, root, token, isPlain } = this.level
-    const length = isPlain && keyCodec.write(mail, keyCodec.check(key), MAIL_KEYS, MAIL_KEYS_END)
+    const length = isPlain && keyCodec.write(mail, keyCodec.check(key), CALL_KEYS, CALL_KEYS_END)
     const status = typeof length === 'number' ? engine.deleteGiven(root, token, length) : Status.Stale
     return status < Status.Stale ? status === Status.Ok : this.unhinted(key).remove(Op.Delete)
   }
@@ -96,7 +96,7 @@ export class Table<L extends Level = Level> {
 
   /** Writes the path to the dict for a bulk call, as keys, which never go out of date. */
   aim(): void {
-    endPath(this.level, this.parent ? writeSteps(this.level.mail, this.parent, LEVELS, MAIL_KEYS_END) : 0)
+    endPath(this.level, this.parent ? writeSteps(this.level.mail, this.parent, MAX_STEPS, CALL_KEYS_END) : 0)
   }
 }
 
@@ -119,7 +119,7 @@ export class Place {
   /** As `run`, and returns the one result; or `undefined` if the key is absent. */
   ask<Value = Stored>(op: number, node: Address, value?: Stored): Value | undefined {
     const { level } = this.table
-    return send(level, this, op, node, value) === Status.Gone ? undefined : level.mail.result()
+    return send(level, this, op, node, value) === Status.Absent ? undefined : level.mail.result()
   }
 
   /** Runs an operation that removes the key, and tells whether it did. The engine needs the key itself for that. */
@@ -142,13 +142,13 @@ function reachByKey(place: Place, flags: number): boolean {
   const { mail, engine, keyCodec, root, token, isPlain } = table.level
   // A string that is sure to be far would be encoded in vain.
   const isShort =
-    flags !== 0 && !place.isCached && isPlain && !(typeof key === 'string' && key.length > MAIL_KEYS_END - MAIL_KEYS)
-  const length = isShort && keyCodec.write(mail, key, MAIL_KEYS, MAIL_KEYS_END)
+    flags !== 0 && !place.isCached && isPlain && !(typeof key === 'string' && key.length > CALL_KEYS_END - CALL_KEYS)
+  const length = isShort && keyCodec.write(mail, key, CALL_KEYS, CALL_KEYS_END)
   if (typeof length !== 'number') return place.run(Op.Reach | flags, 0) === Status.Ok
   const status = engine.reachGiven(root, token, length)
   if (status >= Status.Full) throw statusError(status)
-  place.entry = mail.words[(MAIL_STEPS + STEP_ENTRY) >> 2]
-  place.stamp = mail.floats[(MAIL_STEPS + STEP_STAMP) >> 3]
+  place.entry = mail.words[(CALL_STEPS + STEP_ENTRY) >> 2]
+  place.stamp = mail.floats[(CALL_STEPS + STEP_VERSION) >> 3]
   return status === Status.Ok
 }
 
@@ -157,11 +157,11 @@ let nextImage = 0
 
 /** Writes a key as a step of the path. Its image must end by `end`, or else the key is far. */
 export function writeKey(mail: Mailbox, keys: KeyCodec, key: AnyKey, index: number, end: number): void {
-  const step = MAIL_STEPS + index * STEP_BYTES
-  if (index === 0) nextImage = MAIL_KEYS
+  const step = CALL_STEPS + index * STEP_BYTES
+  if (index === 0) nextImage = CALL_KEYS
   const written = keys.write(mail, key, nextImage, end)
   const isNear = typeof written === 'number'
-  mail.words[(step + STEP_KEY) >> 2] = isNear ? nextImage : FAR
+  mail.words[(step + STEP_KEY) >> 2] = isNear ? nextImage : OUT_OF_LINE
   mail.words[(step + STEP_LENGTH) >> 2] = isNear ? written : mail.putFar(index, written)
   if (isNear) nextImage += Math.max((KEY_BYTES + written + 7) & ~7, 16)
 }
@@ -172,22 +172,22 @@ function writeSteps(mail: Mailbox, place: Place, byKey: number, end: number): nu
   const isHinted = place.entry !== 0 && byKey <= 0
   // Each parent leaves room for a short key behind its own.
   const index = isHinted || parent === undefined ? 0 : writeSteps(mail, parent, byKey - 1, end - 16)
-  const step = MAIL_STEPS + index * STEP_BYTES
+  const step = CALL_STEPS + index * STEP_BYTES
   mail.words[(step + STEP_NODE) >> 2] = level.node
   mail.words[(step + STEP_ENTRY) >> 2] = isHinted ? place.entry : 0
   if (isHinted) {
-    mail.words[(step + STEP_KEY) >> 2] = HINTED
-    mail.floats[(step + STEP_STAMP) >> 3] = place.stamp
-    nextImage = MAIL_KEYS
+    mail.words[(step + STEP_KEY) >> 2] = BY_CACHED_ENTRY
+    mail.floats[(step + STEP_VERSION) >> 3] = place.stamp
+    nextImage = CALL_KEYS
   } else writeKey(mail, level.keyCodec, place.key, index, end)
   return index + 1
 }
 
 /** Gives the path its root and its number of steps. */
 function endPath({ mail, root, token }: Level, count: number): void {
-  mail.words[MAIL_ROOT >> 2] = root
-  mail.floats[MAIL_TOKEN >> 3] = token
-  mail.words[MAIL_STEP_COUNT >> 2] = count
+  mail.words[CALL_ROOT >> 2] = root
+  mail.floats[CALL_ROOT_ID >> 3] = token
+  mail.words[CALL_STEP_COUNT >> 2] = count
 }
 
 /** This is one function on purpose: it is too long for V8 to inline, which leaves its warm callers small. */
@@ -195,31 +195,31 @@ function send(level: Level, place: Place | undefined, op: number, node: Address,
   const { engine, mail } = level
   const { words } = mail
   mail.collected = undefined
-  if (typeof value === 'number') mail.floats[(MAIL_ARGUMENTS + ARGUMENT_DATA) >> 3] = value
-  if (typeof value === 'number') words[(MAIL_ARGUMENTS + ARGUMENT_LENGTH) >> 2] = 8
+  if (typeof value === 'number') mail.floats[(CALL_ARGUMENTS + ARGUMENT_DATA) >> 3] = value
+  if (typeof value === 'number') words[(CALL_ARGUMENTS + ARGUMENT_LENGTH) >> 2] = 8
   else if (value !== undefined) mail.put(VALUE, value)
   let status = Status.Stale
   if (place !== undefined && place.entry !== 0 && byKey === 0) {
     status = engine.callHinted(level.root, level.token, place.table.level.node, place.entry, place.stamp, op, node)
-    byKey = LEVELS
+    byKey = MAX_STEPS
   }
-  for (; status === Status.Stale; byKey = LEVELS) {
-    const count = place === undefined ? 0 : writeSteps(mail, place, byKey, MAIL_KEYS_END)
+  for (; status === Status.Stale; byKey = MAX_STEPS) {
+    const count = place === undefined ? 0 : writeSteps(mail, place, byKey, CALL_KEYS_END)
     endPath(level, count)
     status = engine.call(op, node)
     // Each place takes the hint that the engine wrote for it, from the top down. A key is cached once it has come again.
     for (let index = 0; index < count && status < Status.Stale; index++) {
-      const step = MAIL_STEPS + index * STEP_BYTES
-      if (words[(step + STEP_KEY) >> 2] === HINTED) continue
+      const step = CALL_STEPS + index * STEP_BYTES
+      if (words[(step + STEP_KEY) >> 2] === BY_CACHED_ENTRY) continue
       let each = place as Place
       for (let below = index + 1; below < count; below++) each = each.table.parent as Place
       each.entry = words[(step + STEP_ENTRY) >> 2]
-      each.stamp = mail.floats[(step + STEP_STAMP) >> 3]
+      each.stamp = mail.floats[(step + STEP_VERSION) >> 3]
       if (each.isCached) each.table.level.cache.store(each.key, each.table.parent, each, status === Status.Created)
     }
   }
   mail.far = undefined
-  if (status === Status.Gone || status === Status.Disposed) mail.collected = undefined
+  if (status === Status.Absent || status === Status.Disposed) mail.collected = undefined
   if (status >= Status.Full) throw statusError(status)
   return status
 }

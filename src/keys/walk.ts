@@ -22,8 +22,8 @@ interface Segment {
 export function segmentAt(table: Table, op: Op, cursor: number): Segment {
   const { mail } = table.level
   const status = table.run(op, cursor)
-  if (status === Status.Gone) return { end: END, items: [], isExact: true }
-  return { end: mail.answer, items: mail.results().items, isExact: status !== Status.Disturbed }
+  if (status === Status.Absent) return { end: END, items: [], isExact: true }
+  return { end: mail.answer, items: mail.results().items, isExact: status !== Status.Rebuilt }
 }
 
 /** The results for a segment, in groups of `width` that start with a key. Each key comes once. */

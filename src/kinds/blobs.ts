@@ -1,4 +1,4 @@
-import { Item } from '../../assembly/abi'
+import { ItemType } from '../../assembly/abi'
 import { isBytes, plainBytes } from '../checks'
 import { encodedLength } from '../engine/text'
 import { failure, misuse, wrongType } from '../errors'
@@ -50,7 +50,7 @@ function serialize(value: unknown): string {
 }
 
 export const texts: Codec<string> = {
-  itemType: Item.Text,
+  itemType: ItemType.Text,
   encode(value) {
     if (typeof value !== 'string') throw wrongType('A text value', 'a string', value)
     checkSize(value.length)
@@ -61,7 +61,7 @@ export const texts: Codec<string> = {
 }
 
 export const byteArrays: Codec<Uint8Array> = {
-  itemType: Item.Bytes,
+  itemType: ItemType.Bytes,
   encode(value) {
     if (!isBytes(value)) throw wrongType('A bytes value', 'a Uint8Array', value)
     checkSize(value.length)
@@ -71,7 +71,7 @@ export const byteArrays: Codec<Uint8Array> = {
 }
 
 export const jsons: Codec = {
-  itemType: Item.Text,
+  itemType: ItemType.Text,
   encode: (value) => texts.encode(serialize(value)),
   decode: (stored) => JSON.parse(stored as string),
 }

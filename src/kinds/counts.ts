@@ -1,7 +1,7 @@
 // A counter's calls on one key. They make no place unless the engine's short ways give up, or the cache wants a hint.
 // In a branch that has never run, V8 still loads the global `NaN`, and then boxes each result. `Number.NaN` avoids that.
 // biome-ignore-all lint/suspicious/noSelfCompare: `Number.isNaN` would use up more of V8's budget for inlining.
-import { CREATES, MAIL_KEYS, MAIL_KEYS_END, Op, Rule, SHORT_KEY, Type } from '../../assembly/abi'
+import { CALL_KEYS, CALL_KEYS_END, CREATES, NodeType, Op, Policy, SHORT_KEY } from '../../assembly/abi'
 import { bytesKeys, checkBytes, numberKeys, stringKeys, writeString } from '../keys/codecs'
 import { Place } from '../keys/place'
 import { type LifeOptions, lifeIn, lifeTerm } from '../rules'
@@ -41,7 +41,7 @@ export function countOne(table: DictTable, key: unknown): number {
   }
   const line = cache.findAtTop(key)
   if (line >= 0) {
-    const count = engine.readWarm(cache.entryAt(line), cache.stampAt(line), guard, 0, Type.Int)
+    const count = engine.readWarm(cache.entryAt(line), cache.stampAt(line), guard, 0, NodeType.Int)
     if (count === count) return count
   }
   return byKey(table, key, line, NaN)
@@ -105,8 +105,8 @@ function byGuess(level: DictLevel, parent: Place | undefined, key: unknown, delt
 
 /** Checks a key and writes it into the mailbox. Bytes need no copy here, since no place keeps them. */
 function giveKey({ keyCodec, mail }: DictLevel, key: unknown): number | Uint8Array {
-  if (keyCodec === stringKeys) return writeString(mail, stringKeys.check(key), MAIL_KEYS, MAIL_KEYS_END)
-  return keyCodec.write(mail, keyCodec === bytesKeys ? checkBytes(key) : keyCodec.check(key), MAIL_KEYS, MAIL_KEYS_END)
+  if (keyCodec === stringKeys) return writeString(mail, stringKeys.check(key), CALL_KEYS, CALL_KEYS_END)
+  return keyCodec.write(mail, keyCodec === bytesKeys ? checkBytes(key) : keyCodec.check(key), CALL_KEYS, CALL_KEYS_END)
 }
 
 /** This is one function on purpose: it is too long for V8 to inline, so its callers stay small enough for that. */
@@ -121,16 +121,16 @@ function byKey(table: DictTable, key: unknown, line: number, delta: number, opti
   const wantsHint = line >= 0 || (usesCache && cache.admits)
   if (options !== undefined) {
     // A life is for a key that the call creates, so for a warm key a valid one ends the checks of the options.
-    const ttl = ruleFlags & Rule.Ttl && options?.ttl
+    const ttl = ruleFlags & Policy.Ttl && options?.ttl
     if (!(typeof ttl === 'number' && ttl > 0)) lifeIn(level, true, options)
   }
   let count = NaN
   if (line >= 0) {
     const { guard } = level
-    if (delta !== delta) count = engine.readWarm(hinted, stamp, guard, 0, Type.Int)
-    else if (ruleFlags === 0) count = engine.changeWarm(hinted, stamp, guard, 0, Type.Int, Op.Add, delta)
+    if (delta !== delta) count = engine.readWarm(hinted, stamp, guard, 0, NodeType.Int)
+    else if (ruleFlags === 0) count = engine.changeWarm(hinted, stamp, guard, 0, NodeType.Int, Op.Add, delta)
     else if ((delta | 0) === delta) {
-      count = engine.addRuled(hinted, stamp, guard, delta, ruleFlags, ruleFlags & Rule.Ttl ? Date.now() : 0)
+      count = engine.addRuled(hinted, stamp, guard, delta, ruleFlags, ruleFlags & Policy.Ttl ? Date.now() : 0)
     }
   } else if (usesCache && !wantsHint && (options === undefined || ruleFlags === 0)) {
     if (level.isPlain) count = addShort(level, key, delta)

@@ -1,5 +1,5 @@
 // The field of a dict. The functions that make its kinds are in `nested.ts`, since their types name the classes.
-import { CREATES, Rule, Term } from '../../assembly/abi'
+import { CallFlag, CREATES, Policy } from '../../assembly/abi'
 import { checkCount, checkInteger, checkOptions } from '../checks'
 import type { Results } from '../engine/mailbox'
 import { misuse, wrongType } from '../errors'
@@ -65,7 +65,7 @@ export function mergeKey(
 export function entriesOf(table: DictTable): Generator<[AnyKey, unknown], undefined> {
   const { field } = table.level
   return walk(table, (place): [AnyKey, unknown] | typeof ABSENT => {
-    const value = field.read(place, Term.IsWalk)
+    const value = field.read(place, CallFlag.IsWalk)
     return value === ABSENT ? value : [place.key, value]
   })
 }
@@ -91,7 +91,7 @@ export class DictField extends Field<Map<AnyKey, unknown>> {
       parentGuard: guard,
       guard: field.guard,
       keyCodec: site.codec as KeyCodec,
-      cache: newCache(ruleFlags > 0 && ruleFlags < Rule.Marks),
+      cache: newCache(ruleFlags > 0 && ruleFlags < Policy.CountsUses),
       field,
       kind: spec.value,
       isCounter: spec.type === 'counter',

@@ -1,5 +1,5 @@
 // A field is a kind that is bound to its node in a root's plan. It reads the kind's values, and makes its refs.
-import { type Item, Op, Status, Type, VALUE } from '../../assembly/abi'
+import { type ItemType, NodeType, Op, Status, VALUE } from '../../assembly/abi'
 import { Results, type Stored } from '../engine/mailbox'
 import type { Address, Engine } from '../engine/module'
 import type { KeyCodec } from '../keys/codecs'
@@ -30,7 +30,7 @@ export type Scalars = 'add' | 'subtract' | 'replace'
 
 /** Turns a scalar into what the engine stores, and back. */
 export interface Codec<Value = unknown> {
-  readonly itemType: Item
+  readonly itemType: ItemType
   /** Throws if the value does not fit the kind. */
   encode(value: unknown): Stored
   decode(stored: Stored): Value
@@ -40,7 +40,7 @@ export interface Codec<Value = unknown> {
 export interface Layout {
   readonly Field: new (site: Site) => Field
   /** The type of its node in the plan. Default: a struct, which has no cell of its own. */
-  readonly type?: Type
+  readonly type?: NodeType
   /** That of a scalar, of a list's items, or of a dict's keys. */
   readonly codec?: Codec | KeyCodec
   /** A scalar's default, as it would be stored. */
@@ -74,7 +74,7 @@ export abstract class Field<Value = unknown> {
   /** The offset of its cell in its entry. */
   readonly offset = this.engine.offsetOf(this.node)
   /** Whether the value has a dict in it, which a read walks in calls of its own. */
-  readonly walks: boolean = this.site.type === Type.Dict || this.parts.some((part) => part.walks)
+  readonly walks: boolean = this.site.type === NodeType.Dict || this.parts.some((part) => part.walks)
 
   constructor(readonly site: Site) {}
 

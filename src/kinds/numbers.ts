@@ -1,5 +1,5 @@
 // biome-ignore-all lint/suspicious/noSelfCompare: `Number.isNaN` would use up more of V8's budget for inlining.
-import { CREATES, Item, Op, Type } from '../../assembly/abi'
+import { CREATES, ItemType, NodeType, Op } from '../../assembly/abi'
 import { checkInteger } from '../checks'
 import type { Results } from '../engine/mailbox'
 import { outOfRange, overflow, wrongType } from '../errors'
@@ -55,19 +55,19 @@ function checkFloat(value: unknown): number {
   return value
 }
 
-const codecOf = (itemType: Item, encode: Codec['encode']): Codec => ({ itemType, encode, decode: (value) => value })
-export const ints = codecOf(Item.Number, checkInt)
-export const int64s = codecOf(Item.BigInt, checkInt64)
-export const floats = codecOf(Item.Number, checkFloat)
+const codecOf = (itemType: ItemType, encode: Codec['encode']): Codec => ({ itemType, encode, decode: (value) => value })
+export const ints = codecOf(ItemType.Number, checkInt)
+export const int64s = codecOf(ItemType.BigInt, checkInt64)
+export const floats = codecOf(ItemType.Number, checkFloat)
 
 export class NumberField<Value extends number | bigint = number> extends ScalarField<Value> {
-  readonly type = this.site.type as Type
+  readonly type = this.site.type as NodeType
   /** What `add()` adds when it is given nothing. */
-  readonly one = (this.type === Type.Int64 ? 1n : 1) as Value
+  readonly one = (this.type === NodeType.Int64 ? 1n : 1) as Value
   /** A held ref reaches it here with two loads fewer. */
   readonly addWarm: Field['engine']['addWarm'] = this.engine.addWarm
   /** Makes its refs. */
-  readonly Cell = this.type === Type.Int ? NewInt : NewNumber
+  readonly Cell = this.type === NodeType.Int ? NewInt : NewNumber
 
   override valueFrom(results: Results): Value {
     return results.next()

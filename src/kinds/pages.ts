@@ -1,19 +1,19 @@
 // A sparse array of ints, which `assembly/values/pages.ts` describes.
-import { CREATES, EXPECTED, type Op, PAGE_CELL_BITS, Term } from '../../assembly/abi'
+import { ARRAY_PAGE_BITS, CallFlag, CREATES, EXPECTED, type Op } from '../../assembly/abi'
 import type { Results, Stored } from '../engine/mailbox'
 import type { Place } from '../keys/place'
 import { type DictField, dictOf } from './dict'
 import { Field } from './field'
 import { INT } from './numbers'
 
-export const CELLS = 1 << PAGE_CELL_BITS
+export const CELLS = 1 << ARRAY_PAGE_BITS
 
 export const PAGES = dictOf('number', { ...INT, type: 'page' })
 
 /** Runs an operation on the int at an index, and returns its result. */
 export function changeCell(pages: Field, place: Place, index: number, op: Op, value: Stored): unknown {
   pages.mail.put(EXPECTED, index)
-  return place.ask(op | CREATES | Term.InPage, pages.node, value)
+  return place.ask(op | CREATES | CallFlag.InPage, pages.node, value)
 }
 
 /** The ints that are not zero, each behind its index, in ascending order. */

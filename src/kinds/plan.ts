@@ -1,6 +1,6 @@
 // From a kind to the plan that the engine keeps in a root, and to the fields that are bound to that plan. A new kind
 // adds its layout to the one table here.
-import { NODE_BYTES, NODE_INITIAL, NODE_ITEM, NODE_SPAN, NODE_TYPE, ROOT_PLAN, Type } from '../../assembly/abi'
+import { NODE_BYTES, NODE_INITIAL, NODE_ITEM, NODE_SPAN, NODE_TYPE, NodeType, ROOT_SCHEMA } from '../../assembly/abi'
 import { joined, viewOf } from '../bytes'
 import type { Address } from '../engine/module'
 import { wrongType } from '../errors'
@@ -23,15 +23,15 @@ import { StatsField, SUMMARY } from './stats'
 import { StructField } from './struct'
 
 const LAYOUTS: Record<string, (spec: Details) => Layout> = {
-  int: ({ initial }) => ({ Field: NumberField, type: Type.Int, codec: ints, start: initial }),
-  int64: ({ initial }) => ({ Field: NumberField, type: Type.Int64, codec: int64s, start: BigInt(initial) }),
-  float: ({ initial }) => ({ Field: NumberField, type: Type.Float, codec: floats, start: initial }),
-  text: ({ initial }) => ({ Field: ScalarField, type: Type.Blob, codec: texts, start: initial }),
-  json: ({ initial }) => ({ Field: ScalarField, type: Type.Blob, codec: jsons, start: initial }),
-  bytes: () => ({ Field: ScalarField, type: Type.Blob, codec: byteArrays, start: new Uint8Array(0) }),
-  once: ({ value }) => ({ Field: OnceField, type: Type.Blob, codec: layoutOf(value).codec }),
-  list: ({ item }) => ({ Field: ListField, type: Type.List, codec: layoutOf(item).codec }),
-  dict: ({ keys, value }) => ({ Field: DictField, type: Type.Dict, codec: keyCodec(keys), parts: [value] }),
+  int: ({ initial }) => ({ Field: NumberField, type: NodeType.Int, codec: ints, start: initial }),
+  int64: ({ initial }) => ({ Field: NumberField, type: NodeType.Int64, codec: int64s, start: BigInt(initial) }),
+  float: ({ initial }) => ({ Field: NumberField, type: NodeType.Float, codec: floats, start: initial }),
+  text: ({ initial }) => ({ Field: ScalarField, type: NodeType.Blob, codec: texts, start: initial }),
+  json: ({ initial }) => ({ Field: ScalarField, type: NodeType.Blob, codec: jsons, start: initial }),
+  bytes: () => ({ Field: ScalarField, type: NodeType.Blob, codec: byteArrays, start: new Uint8Array(0) }),
+  once: ({ value }) => ({ Field: OnceField, type: NodeType.Blob, codec: layoutOf(value).codec }),
+  list: ({ item }) => ({ Field: ListField, type: NodeType.List, codec: layoutOf(item).codec }),
+  dict: ({ keys, value }) => ({ Field: DictField, type: NodeType.Dict, codec: keyCodec(keys), parts: [value] }),
   counter: (spec) => LAYOUTS.dict(spec),
   struct: ({ fields }) => ({ Field: StructField, parts: sortedEntries(fields).map(([, part]) => part) }),
   mutex: () => ({ Field: LockField }),
@@ -50,7 +50,7 @@ function layoutOf(spec: Spec): Layout {
 
 /** The bytes of the plan for a kind: its node, and then the plans of its parts. */
 export function planOf(spec: Spec): Uint8Array {
-  const { type = Type.Struct, codec, start, parts = [] } = layoutOf(spec)
+  const { type = NodeType.Struct, codec, start, parts = [] } = layoutOf(spec)
   const plan = joined([new Uint8Array(NODE_BYTES), ...parts.map(planOf)])
   const node = viewOf(plan)
   node.setInt32(NODE_TYPE, type, true)
@@ -63,12 +63,12 @@ export function planOf(spec: Spec): Uint8Array {
 
 /** Binds the dict of a root to its plan, whose nodes come in the same order, and returns the top-level table. */
 export function bindPlan(top: Top, dict: Spec): DictTable {
-  let next = top.root + ROOT_PLAN
+  let next = top.root + ROOT_SCHEMA
   const bind = (spec: Spec, guard: Address): Field => {
     const node = next
     next += NODE_BYTES
     const layout = layoutOf(spec)
-    const guardOfParts = layout.type === Type.Dict ? top.runtime.engine.guardOf(top.root, guard !== 0) : guard
+    const guardOfParts = layout.type === NodeType.Dict ? top.runtime.engine.guardOf(top.root, guard !== 0) : guard
     const parts = (layout.parts ?? []).map((part) => bind(part, guardOfParts))
     return new layout.Field({ ...top, ...layout, spec: spec as Details, node, guard, parts })
   }

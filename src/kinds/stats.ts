@@ -1,5 +1,5 @@
 // Statistics, and what a histogram has in common with them. `assembly/values/samples.ts` gives the order of an add.
-import { CREATES, EXPECTED, Op, Term } from '../../assembly/abi'
+import { CallFlag, CREATES, EXPECTED, Op } from '../../assembly/abi'
 import { checkCount } from '../checks'
 import type { Results } from '../engine/mailbox'
 import { outOfRange, wrongType } from '../errors'
@@ -74,7 +74,7 @@ export class StatsField extends Field<Stats> {
   /** Finishes a sample that only `folded` cells of the summary have. Below 0, it has not been counted either. */
   private addRest(place: Place, sample: number, bucket: number, folded: number): void {
     this.mail.put(EXPECTED, bucket)
-    const op = Op.Sample | CREATES | (this.walks ? Term.InPage : 0)
+    const op = Op.Sample | CREATES | (this.walks ? CallFlag.InPage : 0)
     if (folded < 0) folded = place.ask(op, this.parts[3].node, sample) as number
     // A drain has taken the rest of the summary.
     for (; folded < FOLDS.length; folded++) this.parts[folded].change(place, FOLDS[folded], sample)

@@ -1,10 +1,10 @@
 // Sleeping on a thread's wake word. A waker raises the word after its change, and a sleeper reads the word before it
 // looks for that change, so no wake-up is lost.
-import { MAIL_STATUS, MAIL_WAKE } from '../../assembly/abi'
+import { CALL_STATUS, CALL_WAKE } from '../../assembly/abi'
 import { clearRealTimeout, MAX_DELAY, setRealTimeout } from '../engine/clock'
 import { failure } from '../errors'
 
-const WAKE = MAIL_WAKE >> 2
+const WAKE = CALL_WAKE >> 2
 
 /**
  * Every sleep ends after this long: some engines cannot end a thread in an endless wait, a waker can die, and no one
@@ -23,7 +23,7 @@ export function checkMayBlock(words: Int32Array, call: string): void {
   if (mayBlock === undefined) {
     try {
       // No status is negative, so this returns at once where it is allowed.
-      mayBlock = Atomics.wait(words, MAIL_STATUS >> 2, -1, 0) === 'not-equal'
+      mayBlock = Atomics.wait(words, CALL_STATUS >> 2, -1, 0) === 'not-equal'
     } catch {
       mayBlock = false
     }

@@ -18,7 +18,7 @@ export interface Request {
   readonly owner: Level
   readonly entry: Address
   ticket: number
-  /** `Ask.Shared`, or 0. */
+  /** `LockFlag.Shared`, or 0. */
   mode: number
   status: Status
   /** How many calls on this thread have it. Readers share one request, which keeps the queue short. */

@@ -1,5 +1,5 @@
 // The calls that take a lock, which a keyed lock, a struct's lock and a `once` have in common.
-import { Ask } from '../../assembly/abi'
+import { LockFlag } from '../../assembly/abi'
 import { checkFunction, checkOptions, checkStack, refusePromise } from '../checks'
 import { misuse, outOfRange, wrongType } from '../errors'
 import type { AnyKey, KeyCodec } from '../keys/codecs'
@@ -41,7 +41,7 @@ export class Lock implements LockRef, LockTarget {
 
   tryLock(options?: LockOptions): Guard | undefined {
     const locks = locksOf(this.owner)
-    const request = locks.tryAcquire(this, limitsIn(this.allowsShared, options).mode | Ask.Now)
+    const request = locks.tryAcquire(this, limitsIn(this.allowsShared, options).mode | LockFlag.Blocking)
     return request && guardFor(locks, [request])
   }
 
@@ -86,7 +86,7 @@ export function limitsIn(allowsShared: boolean, options: LockOptions | undefined
   if (signal !== undefined && typeof signal?.addEventListener !== 'function')
     throw wrongType('signal', 'an AbortSignal', signal)
   if (signal && promised) throw misuse(`A blocked thread cannot hear a signal. Use timeout, or ${promised}()`)
-  return limitsOf(mode === 'shared' ? Ask.Shared : 0, timeout, signal)
+  return limitsOf(mode === 'shared' ? LockFlag.Shared : 0, timeout, signal)
 }
 
 function giveBack(locks: Locks, requests: Request[]): void {
@@ -177,7 +177,7 @@ export async function lockUnless(lock: Lock, isDone: () => boolean, options?: Lo
   const wait = new Wait(limitsIn(false, options))
   try {
     const request = locks.tryAcquire(lock, 0)
-    if (!request) locks.release(await locks.acquire(lock, Ask.Shared, wait), false)
+    if (!request) locks.release(await locks.acquire(lock, LockFlag.Shared, wait), false)
     if (request || !isDone()) return guardFor(locks, [request ?? (await locks.acquire(lock, 0, wait))])
   } catch (error) {
     if (!isDone()) throw error
@@ -191,8 +191,8 @@ export function lockSyncUnless(lock: Lock, isDone: () => boolean, options?: Lock
   const locks = locksOf(lock.owner)
   const limits = limitsIn(false, options, 'compute')
   try {
-    const request = locks.tryAcquire(lock, Ask.Now)
-    if (!request) locks.release(locks.acquireSync(lock, Ask.Shared, limits), false)
+    const request = locks.tryAcquire(lock, LockFlag.Blocking)
+    if (!request) locks.release(locks.acquireSync(lock, LockFlag.Shared, limits), false)
     if (request || !isDone()) return guardFor(locks, [request ?? locks.acquireSync(lock, 0, limits)])
   } catch (error) {
     if (!isDone()) throw error

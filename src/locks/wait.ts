@@ -4,7 +4,7 @@ import { failure, type SharedError } from '../errors'
 
 /** The checked options of a call. */
 export interface Limits {
-  /** `Ask.Shared`, or 0. */
+  /** `LockFlag.Shared`, or 0. */
   readonly mode: number
   readonly timeout: number
   readonly signal: AbortSignal | undefined

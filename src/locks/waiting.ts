@@ -1,6 +1,6 @@
 // This thread's side of the locks in one pool. The engine keeps each key's queue. The promise calls of a thread that
 // wait for one key form a line here, which has one request in that queue.
-import { Ask, EVERY_BUCKET, MAIL_KEYS_END, MAIL_TICKET, Status, WAKE_BUCKETS } from '../../assembly/abi'
+import { CALL_KEYS_END, CALL_TICKET, EVERY_BUCKET, LockFlag, Status, WAKE_BUCKETS } from '../../assembly/abi'
 import { now } from '../engine/clock'
 import type { Address } from '../engine/module'
 import type { Runtime } from '../engine/runtime'
@@ -49,14 +49,14 @@ export class Locks {
   }
 
   acquireSync(target: LockTarget, mode: number, limits: Limits): Request {
-    const request = this.ask(target, mode | Ask.Wait | Ask.Now, limits.until)
+    const request = this.ask(target, mode | LockFlag.Wait | LockFlag.Blocking, limits.until)
     if (isBusy(request)) this.blockOn(request, limits)
     return this.granted(request)
   }
 
   private blockOn(request: Request, { deadline, until }: Limits): void {
     const isHere = request.status === Status.BusyHere
-    const enters = (): boolean => this.enters(request, request.mode | Ask.Now, until)
+    const enters = (): boolean => this.enters(request, request.mode | LockFlag.Blocking, until)
     if (!isHere && blockUntil(this.runtime.mail.words, enters, deadline)) return
     this.leave(request, false)
     if (!isHere) throw timedOut()
@@ -71,7 +71,7 @@ export class Locks {
     let request = this.ask(target, mode, Infinity)
     const existing = this.lineAt(request)
     if (isBusy(request) && !limits.timeout) throw timedOut()
-    if (isBusy(request) && !existing) request = this.requestKey(target, mode | Ask.Wait, limits.until)
+    if (isBusy(request) && !existing) request = this.requestKey(target, mode | LockFlag.Wait, limits.until)
     if (!isBusy(request)) return this.granted(request)
     const line = existing ?? new Line(target, request.entry, request)
     if (!existing) this.relist(line, [line])
@@ -106,33 +106,33 @@ export class Locks {
 
   /** A request whose calls all stand by goes back to waiting, at the front, so that it lapses with them. */
   private rest(request: Request): void {
-    if (request.idle === request.guards) this.enters(request, request.mode | Ask.StandBy, request.until)
+    if (request.idle === request.guards) this.enters(request, request.mode | LockFlag.Yield, request.until)
   }
 
   private requestKey({ owner, keyCodec, key }: LockTarget, ask: number, until: number): Request {
     const { engine, mail } = this.runtime
-    writeKey(mail, keyCodec, key, 0, MAIL_KEYS_END)
+    writeKey(mail, keyCodec, key, 0, CALL_KEYS_END)
     const entry = engine.requestLock(owner.root, owner.token, ask, until)
     mail.far = undefined
     const { status } = mail
     if (status >= Status.Full) throw statusError(status)
-    const ticket = mail.words[MAIL_TICKET >> 2]
-    return { owner, entry, ticket, mode: ask & Ask.Shared, status, guards: 0, idle: 0, until: 0 }
+    const ticket = mail.words[CALL_TICKET >> 2]
+    return { owner, entry, ticket, mode: ask & LockFlag.Shared, status, guards: 0, idle: 0, until: 0 }
   }
 
   /** The request of a new call. The engine sees only the first of a line, and would let a reader pass its writers. */
   private ask(target: LockTarget, ask: number, until: number): Request {
     const request = this.requestKey(target, ask, until)
     const line = this.lineAt(request)
-    if (line?.writers && !isBusy(request) && !(ask & Ask.Now && line.until < now())) {
-      if (!(ask & Ask.Wait)) this.drop(request, false)
+    if (line?.writers && !isBusy(request) && !(ask & LockFlag.Blocking && line.until < now())) {
+      if (!(ask & LockFlag.Wait)) this.drop(request, false)
       request.status = Status.BusyHere
     }
     return request
   }
 
   private enters(request: Request, ask: number, until: number): boolean {
-    request.mode = ask & Ask.Shared
+    request.mode = ask & LockFlag.Shared
     const { engine, root, token } = request.owner
     request.status = engine.pollLock(root, token, request.entry, request.ticket, ask, until)
     return !isBusy(request)
@@ -198,8 +198,8 @@ export class Locks {
         checkSignal(waiter.limits.signal)
         const time = performance.now()
         const isDue = time >= waiter.limits.deadline && time < line.lateAt + TIMER_GRACE_MS
-        if (line.queued) this.enters(line.queued, waiter.mode | (isDue ? Ask.InTime : 0), line.until)
-        else line.queued = this.requestKey(line.target, waiter.mode | Ask.Wait, line.until)
+        if (line.queued) this.enters(line.queued, waiter.mode | (isDue ? LockFlag.Overdue : 0), line.until)
+        else line.queued = this.requestKey(line.target, waiter.mode | LockFlag.Wait, line.until)
         line.lateAt = line.queued.status === Status.Late ? Math.min(line.lateAt, time) : Infinity
         if (isBusy(line.queued)) return
         // The waiter resumes later, so its request keeps the entry for as long as the line has none.

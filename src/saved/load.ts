@@ -1,5 +1,5 @@
 // Reading the contents of saved blocks into a dict. Restoring is merging into a new one.
-import { CREATES, Input, MAIL_DEADLINE, Op, Rule, Term } from '../../assembly/abi'
+import { CALL_DEADLINE, CallFlag, CREATES, Input, Op, Policy } from '../../assembly/abi'
 import { type Progress, runBulk } from '../bulk/bulk'
 import { type SharedError, wrongType } from '../errors'
 import { stringKeys } from '../keys/codecs'
@@ -26,8 +26,8 @@ function readRules(tokens: Tokens, wanted: string): Rules {
 
 function setDeadline(place: Place, flags: number, deadline: number, life: number): void {
   const { level } = place.table
-  level.mail.floats[MAIL_DEADLINE >> 3] = deadline
-  place.run(Op.Expire | Term.HasDeadline | lifeTerm(level, life) | flags, 0)
+  level.mail.floats[CALL_DEADLINE >> 3] = deadline
+  place.run(Op.Expire | CallFlag.HasDeadline | lifeTerm(level, life) | flags, 0)
 }
 
 /**
@@ -62,7 +62,7 @@ export function loader(
     const value = level.field.valueFrom(tokens, undefined)
     const target = !scalars || (hasLife && deadline <= Date.now()) ? undefined : table
     // Of two deadlines the later stands, so that the order of merges does not matter.
-    const place = hasLife && level.ruleFlags & Rule.Ttl && !table.parent ? target?.at(key) : undefined
+    const place = hasLife && level.ruleFlags & Policy.Ttl && !table.parent ? target?.at(key) : undefined
     const isLater = place && deadline > (place.ask<number>(Op.Deadline, 0) ?? -Infinity)
     if (isLater) setDeadline(place, CREATES, deadline, life)
     mergeKey(level, target, key, value, scalars as Scalars)

@@ -1,6 +1,6 @@
 // Writing a dict in the stored format. A value's tokens are the items that the engine gives when it takes one out, so a
 // change to those must be undone here: the files in `test/saved/fixtures/` hold the format still.
-import { EXPECTED, Op, Status, Term, VALUE } from '../../assembly/abi'
+import { CallFlag, EXPECTED, Op, Status, VALUE } from '../../assembly/abi'
 import { Bytes } from '../bytes'
 import type { Stored } from '../engine/mailbox'
 import type { Level, Place, Table } from '../keys/place'
@@ -37,13 +37,13 @@ export function kindText({ keyCodec, kind }: Pick<DictLevel, 'keyCodec' | 'kind'
 /** Writes a scalar, or no value, as a token. */
 function copyToken({ engine, mail }: Level, token: Stored | undefined): void {
   mail.put(VALUE, token ?? 0)
-  engine.emitToken(ITEM_TYPES.indexOf(typeof token))
+  engine.emitEncoded(ITEM_TYPES.indexOf(typeof token))
   mail.far = undefined
 }
 
 /** Writes a value that stays in its dict. False if its key has gone. */
 function copyValue(out: Bytes, field: Field, place: Place): boolean {
-  if (!field.walks) return place.run(Op.Read | Term.IsWalk | Term.WantsTokens, field.node) === Status.Ok
+  if (!field.walks) return place.run(Op.Read | CallFlag.IsWalk | CallFlag.Encodes, field.node) === Status.Ok
   if (!(field instanceof DictField)) return field.parts.every((part) => copyValue(out, part, place))
   for (const _ of copyKeys(out, field.at(place), 0, false));
   copyToken(field.level, undefined)
@@ -55,7 +55,7 @@ function copyCounts(out: Bytes, table: Table, cursor: number): number {
   const { length } = out
   const { mail } = table.level
   mail.put(EXPECTED, -Infinity)
-  if (table.run(Op.Rank | Term.WantsTokens, cursor) === Status.Ok) return mail.answer
+  if (table.run(Op.Rank | CallFlag.Encodes, cursor) === Status.Ok) return mail.answer
   // A key may have come twice, or the dict has gone.
   out.length = length
   const { end, items } = countsOf(table, cursor, -Infinity)
@@ -70,7 +70,7 @@ function* copyKeys(out: Bytes, table: DictTable, life: number, drains: boolean):
     for (let cursor = 0; cursor < END; yield) cursor = copyCounts(out, table, cursor)
     return
   }
-  const terms = life | Term.WantsTokens
+  const terms = life | CallFlag.Encodes
   yield* walk(table, (place) => {
     const { length } = out
     copyToken(level, place.key)
@@ -86,7 +86,7 @@ export function* save(table: DictTable, drains: boolean): Generator<Uint8Array, 
   const { ttl, renew, maxKeys, evict } = rulesIn(table)
   const { level } = table
   const out = new Bytes()
-  const steps = copyKeys(out, table, ttl === undefined ? 0 : Term.WantsLife, drains)
+  const steps = copyKeys(out, table, ttl === undefined ? 0 : CallFlag.WantsExpiry, drains)
   const header = [kindText(level), ttl, renew, maxKeys, evict === undefined ? evict : +evict]
   for (let blocks = 0, isDone = false; !isDone; blocks++) {
     // Another save may run between two blocks.

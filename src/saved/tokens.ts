@@ -1,6 +1,6 @@
 // The content of a block is a series of tokens: scalars, and the mark for no value. Each starts with a varint, whose low
 // two bits are its type. `docs/format.md` specifies them.
-import { INTEGER_BITS, Token } from '../../assembly/abi'
+import { Encoded, INTEGER_BITS } from '../../assembly/abi'
 import { viewOf } from '../bytes'
 import { Results } from '../engine/mailbox'
 import { compareBytes, decode, encode } from '../engine/text'
@@ -36,7 +36,7 @@ export class Tokens extends Results {
     }
     const type = head & 3
     this.start = this.at
-    if (type !== Token.Integer) this.at += type === Token.None ? (head === Token.None ? 0 : 8) : (head - type) / 4
+    if (type !== Encoded.Integer) this.at += type === Encoded.None ? (head === Encoded.None ? 0 : 8) : (head - type) / 4
     return head
   }
 
@@ -45,14 +45,14 @@ export class Tokens extends Results {
     const head = this.skip()
     const { bytes, start, at } = this
     const type = head & 3
-    if (!(head < MAX_INTEGER * 4 && at <= bytes.length) || (type === Token.None && head > Token.BigInt)) {
+    if (!(head < MAX_INTEGER * 4 && at <= bytes.length) || (type === Encoded.None && head > Encoded.BigInt)) {
       throw new Error('A token is unknown, or cut short')
     }
-    if (type === Token.Integer) return head / 4
-    if (type === Token.Text) return textAt(bytes, start, at)
-    if (type === Token.Bytes) return bytes.slice(start, at)
-    if (head === Token.None) return undefined
-    return head === Token.Float ? viewOf(bytes).getFloat64(start, true) : viewOf(bytes).getBigInt64(start, true)
+    if (type === Encoded.Integer) return head / 4
+    if (type === Encoded.Text) return textAt(bytes, start, at)
+    if (type === Encoded.Bytes) return bytes.slice(start, at)
+    if (head === Encoded.None) return undefined
+    return head === Encoded.Float ? viewOf(bytes).getFloat64(start, true) : viewOf(bytes).getBigInt64(start, true)
   }
 }
 

@@ -17,8 +17,6 @@ test('a million keys, locked and released, leave nothing', async () => {
 test('each of 100,000 callers on one key costs a fixed number of engine calls, and no pool memory', async () => {
   const counted = await spawn(null, async ({ lib }) => {
     let calls = 0
-    // The first pool of a thread also starts the unpacker, which is not to be counted.
-    new lib.Pool()
     const { Instance } = WebAssembly
     const counting =
       (fn) =>

@@ -25,7 +25,7 @@ export const plantedAggregateBugs = [
     'addQuickly(count, 1) === DEAD',
     'addQuickly(count, 1) === DEAD && isNaN(bucket)',
   ),
-  bug('sample-counted-in-a-drained-bucket', 'nested-histograms', SAMPLES, '? Status.Gone :', '? Status.Ok :'),
+  bug('sample-counted-in-a-drained-bucket', 'nested-histograms', SAMPLES, '? Status.Absent :', '? Status.Ok :'),
   bug(
     'register-raised-over-its-neighbour',
     'distinct',
@@ -37,7 +37,7 @@ export const plantedAggregateBugs = [
     'register-raised-in-a-drained-sketch',
     'distinct',
     'assembly/values/distinct.ts',
-    'return Status.Gone',
+    'return Status.Absent',
     'return Status.Ok',
   ),
   bug('failed-flush-forgets-its-sums', 'buffers', 'src/bulk/buffer.ts', 'sums[rows.add(key)] = sums[row]', ''),

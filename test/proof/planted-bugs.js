@@ -87,7 +87,7 @@ export const plantedBugs = [
     'hint-that-outlives-its-parent',
     'warm-nested',
     'assembly/table/remove.ts',
-    'add64(guardOf(field(MAIL_ROOT), true), 1)',
+    'add64(guardOf(field(CALL_ROOT), true), 1)',
     '',
   ),
   bug('hint-below-a-closing-parent', 'warm-nested', 'assembly/table/remove.ts', 'cas64(pinned(level), 0, CLOSING)', ''),
@@ -208,7 +208,7 @@ export const plantedBugs = [
     'add-that-trusts-a-disposed-root',
     'dispose-counter',
     'assembly/values/counter.ts',
-    'load64(offset + ROOT_TOKEN) === reinterpret<i64>(stamp)',
+    'load64(offset + ROOT_ID) === reinterpret<i64>(stamp)',
     'true',
   ),
   bug(
@@ -222,7 +222,7 @@ export const plantedBugs = [
     'hint-from-a-disposed-root',
     'dispose-nested',
     'assembly/values/reach.ts',
-    ' && load64(root + ROOT_TOKEN) === reinterpret<i64>(token)',
+    ' && load64(root + ROOT_ID) === reinterpret<i64>(token)',
     '',
   ),
   bug('answer-from-a-half-disposed-dict', 'dispose-counter', 'assembly/calls.ts', ' || !isRootAlive()', ''),
@@ -275,7 +275,7 @@ export const plantedBugs = [
   ),
 
   // Locks.
-  bug('unlock-without-a-wake-up', 'locks', 'assembly/locks/wake.ts', 'add32(thread + MAIL_WAKE, 1)', ''),
+  bug('unlock-without-a-wake-up', 'locks', 'assembly/locks/wake.ts', 'add32(thread + CALL_WAKE, 1)', ''),
   bug('queue-without-a-version', 'locks', 'assembly/locks/requests.ts', 'word + (i64(1) << 32)', 'word'),
   bug(
     'readers-overtake-a-writer',

@@ -68,7 +68,7 @@ export const plantedLifeBugs = [
     'eviction',
     LIFE,
     'if (isSealed(life)) seal = life',
-    'if (isSealed(life)) add64(field(MAIL_ROOT) + ROOT_REMOVED + i32((seal = life)), 1)',
+    'if (isSealed(life)) add64(field(CALL_ROOT) + ROOT_REMOVED + i32((seal = life)), 1)',
   ),
   bug('eviction-that-gives-up-early', 'eviction', HANDS, 'idleRounds <= stride', 'idleRounds < stride'),
   bug('bound-that-evicts-only-one', 'eviction-once', HANDS, 'excess === 1', 'excess > 0'),

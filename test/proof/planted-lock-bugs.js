@@ -38,8 +38,8 @@ export const plantedLockBugs = [
   bug(
     'bit-after-the-wake-up',
     WAKE,
-    '  if (board) or64(board + (bucket >> 6) * 8, i64(1) << i64(bucket))\n  add32(thread + MAIL_WAKE, 1)\n  notify(thread + MAIL_WAKE)',
-    'add32(thread + MAIL_WAKE, 1)\nnotify(thread + MAIL_WAKE)\nif (board) or64(board + (bucket >> 6) * 8, i64(1) << i64(bucket))',
+    '  if (board) or64(board + (bucket >> 6) * 8, i64(1) << i64(bucket))\n  add32(thread + CALL_WAKE, 1)\n  notify(thread + CALL_WAKE)',
+    'add32(thread + CALL_WAKE, 1)\nnotify(thread + CALL_WAKE)\nif (board) or64(board + (bucket >> 6) * 8, i64(1) << i64(bucket))',
     'many-lines',
   ),
 

@@ -89,10 +89,10 @@ function hookedCounter(hook) {
   const instantiate = (module, { env, host }, Instance) => {
     let handed = 0
     const collect = () => {
-      host.collectTokens()
+      host.collectEncoded()
       if (++handed > 5) hook.run?.()
     }
-    return new Instance(module, { env, host: { ...host, collectTokens: collect } })
+    return new Instance(module, { env, host: { ...host, collectEncoded: collect } })
   }
   return withEngines(instantiate, () => new Counter())
 }

@@ -139,7 +139,7 @@ export function audit(heap, roots, { mayLeakUpTo, unreleased, usedBytes }) {
   }
   for (const root of listed) if (root && !heap.numberOf(root)) assert.fail(`The root at ${root} is listed, but free`)
   for (const { root, token } of roots) {
-    if (new Float64Array(heap.words.buffer, root + layout.ROOT_TOKEN, 1)[0] === token) tracer.root(root)
+    if (new Float64Array(heap.words.buffer, root + layout.ROOT_ID, 1)[0] === token) tracer.root(root)
   }
   const cursors = []
   for (let group = layout.POOL_THREADS; group; group = tracer.low(group + layout.GROUP_NEXT)) {

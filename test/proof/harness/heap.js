@@ -91,7 +91,7 @@ export class Heap {
     this.state[LIVE_BLOCKS]++
     if (bytes !== layout.THREAD_BYTES) return
     const hazards = block + layout.THREAD_HAZARDS
-    cells.fill(IDLE, (hazards + LEVELS_IN_USE * 4 + 7) >> 3, (hazards + layout.LEVELS * 4) >> 3)
+    cells.fill(IDLE, (hazards + LEVELS_IN_USE * 4 + 7) >> 3, (hazards + layout.MAX_STEPS * 4) >> 3)
   }
 
   freeing(block) {

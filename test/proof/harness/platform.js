@@ -91,7 +91,7 @@ export class Platform {
         fetch: (...args) => this.#host.fetch(...args),
         fill: (...args) => this.#host.fill(...args),
         collect: () => this.#host.collect(),
-        collectTokens: () => this.#host.collectTokens(),
+        collectEncoded: () => this.#host.collectEncoded(),
         collectLong: (...args) => this.#host.collectLong(...args),
         step: (address, kind) => scheduler.step(address, kind),
         refuses: (vital) => this.#refuses(vital),
@@ -120,7 +120,7 @@ export class Platform {
   }
 
   #tokenOf(root) {
-    return new Float64Array(this.memory.buffer, root + this.heap.layout.ROOT_TOKEN, 1)[0]
+    return new Float64Array(this.memory.buffer, root + this.heap.layout.ROOT_ID, 1)[0]
   }
 
   /** A dead thread runs no `finally`, so what the facade calls on the way out must do nothing. */

@@ -2,20 +2,30 @@
 // the rest overlap. When an item cannot be counted, the repeats after it are taken back, so exactly the items before
 // it are counted.
 import { CALL_ARGUMENTS, CALL_BUFFER_BYTES, CALL_TEXT, CREATES, Op, PAGE_BITS, SHORT_KEY, Status } from '../abi'
-import { call, recoverIfCutOff } from '../calls'
+import { call, recoverIfCutOff } from '../calls/call'
+import { addToKey } from '../calls/counter'
+import { cellFound, follow } from '../calls/path'
 import { THREAD_OWN_WORKSPACE } from '../layout'
 import { OPTIONAL } from '../memory/blocks'
-import { me, setField } from '../memory/me'
-import { hasRoom } from '../memory/pages'
-import { allocate, discard } from '../memory/reclaim'
+import { me, setField } from '../memory/current-thread'
+import { allocate, discard } from '../memory/hazards'
+import { hasRoom } from '../memory/page-summaries'
 import { DEAD } from '../memory/words'
+import { rules } from '../policy/expiry'
 import { hashShort } from '../table/keys'
-import { rules } from '../table/life'
-import { cellFound, follow } from '../table/path'
 import { guess, hasKey } from '../table/probe'
-import { addToKey } from '../values/counter'
 import { addQuickly } from '../values/numbers'
-import { absorb, absorbRun, dropHot, droppedItems, flushHot, HOT_BYTES, hasHot, openHot, takeBack } from './hot'
+import {
+  absorb,
+  absorbRun,
+  dropHot,
+  droppedItems,
+  flushHot,
+  HOT_BYTES,
+  hasHot,
+  openHot,
+  takeBack,
+} from './private-sums'
 import { AHEAD, DELTA, HASH, IMAGE_AT, ITEM_BYTES, JOB_BYTES, POSITION, warm } from './queue'
 
 /** The longest image that the queue takes. */

@@ -1,8 +1,9 @@
 // A bulk call from its start to its end. Its input stays with the facade, and comes into the pool a window at a time. The
 // facade hears back only of an odd item: one that is long, is not valid, or could not be counted.
+
 import { Input, MAX_KEY_BYTES, Status } from '../abi'
 import { fill } from '../host'
-import { report } from '../memory/me'
+import { report } from '../memory/current-thread'
 import { closeBatch, flushSums, MAX_IMAGE, openBatch, window, windowBytes } from './batch'
 import { addNumbers } from './numbers'
 import { addSaved } from './saved'

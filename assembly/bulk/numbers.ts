@@ -1,8 +1,9 @@
 // Bulk adds of number and bigint keys.
+
 import { firstOfNumber, numberBits, secondOfNumber } from '../table/keys'
 import { isSafe } from '../values/numbers'
 import { aimAt, isIdle, offerRun, offerShort, settle, settleAt, stoppedAt } from './batch'
-import { lendSlot } from './hot'
+import { lendSlot } from './private-sums'
 
 /**
  * Counts the 8-byte keys from address `from` to `to`, with the deltas that lie `deltaOffset` behind them, if that is

@@ -1,9 +1,9 @@
 // A group of queued keys, and warming the cache for it. Nothing read here is believed: a stale segment may hold
 // anything, so what it gives is only kept in range.
-import { inRange, MAX_SPAN, touch } from '../memory/touch'
+import { inRange, MAX_SPAN, touch } from '../memory/prefetch'
 import { addressOf } from '../memory/words'
-import { likelyLink, maskOf } from '../table/index-shape'
 import { matchesAt } from '../table/probe'
+import { likelyLink, maskOf } from '../table/trie'
 
 // An item starts with the image of its key; a longer key has only its first word there, and then the address of its image.
 export const IMAGE_AT = 8

@@ -1,9 +1,10 @@
 // The token scanner. It finds separators 64 bytes at a time, and reads up to 4 bytes before its input and 64 behind.
+
 import { KEY_BYTES, SHORT_KEY, VALUE } from '../abi'
+import { argumentLength, valueAt } from '../io/arguments'
 import { THREAD_SHORT_KEY } from '../layout'
-import { argumentLength, valueAt } from '../mail/arguments'
-import { me } from '../memory/me'
-import { imageBytes } from '../memory/shapes'
+import { imageBytes } from '../memory/block-layout'
+import { me } from '../memory/current-thread'
 import { hashKey } from '../table/keys'
 import { aimAt, MAX_IMAGE, nextImage, offerImage, offerShort, settleAt, stoppedAt } from './batch'
 import { firstFault } from './utf8'

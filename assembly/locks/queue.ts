@@ -6,8 +6,9 @@
 // place, so that unlocking never allocates, and is then confirmed by raising a version in the word, which fails a copy
 // that began before it. If a copy or another change came first, the change is made again. So of two requests that
 // enter, the later has seen the earlier, and exclusion does not depend on the clock.
+
 import { CALL_TICKET, LockFlag, Status } from '../abi'
-import { recoverIfCutOff } from '../calls'
+import { recoverIfCutOff } from '../calls/call'
 import {
   HAZARD_KEY,
   HAZARD_ROOT,
@@ -20,19 +21,20 @@ import {
   THREAD_OWN_BLOB,
 } from '../layout'
 import { cas64, load32, load64, store64, swap64 } from '../memory/atomics'
+import { field, me, report, setField } from '../memory/current-thread'
 import { catchUp } from '../memory/growth'
-import { field, me, report, setField } from '../memory/me'
-import { discard, pin, pinned, retire, unpin } from '../memory/reclaim'
+import { discard, pin, pinned, retire, unpin } from '../memory/hazards'
 import { addressOf, DEAD, pack, TAG_PLAIN } from '../memory/words'
-import { makeRoom } from '../table/hands'
-import { END_OF_HASHES } from '../table/index-shape'
+import { enterRules } from '../policy/expiry'
+import { makeRoom } from '../policy/maintain'
+import { unlink } from '../table/insert'
 import { hashKey, keyOfStep } from '../table/keys'
-import { enterRules } from '../table/life'
 import { probe } from '../table/probe'
 import { aimAtRoot, enterRoot, isRootAlive, leaveRoot } from '../table/root'
+import { END_OF_HASHES } from '../table/trie'
 import { closeWalk, holdEntry, nextEntry, openWalk } from '../table/walk'
-import { unlink } from '../table/write'
 import { publishStaged } from '../values/blobs'
+import { allocateForLock, countRequests, insertLock, requests } from './allocation'
 import {
   confirmed,
   deadlineOf,
@@ -49,7 +51,6 @@ import {
   threadOf,
   ticketOf,
 } from './requests'
-import { allocateForLock, countRequests, insertLock, requests } from './room'
 import { wakeNext } from './wake'
 
 const EVERY_TICKET = -1

@@ -1,10 +1,11 @@
 // A request for a lock, and the queue of them in a key's entry.
+
 import { now } from '../host'
 import { HAZARD_VALUE, THREAD_BYTES, THREAD_SCRATCH } from '../layout'
 import { load64 } from '../memory/atomics'
+import { me } from '../memory/current-thread'
 import { catchUp } from '../memory/growth'
-import { me } from '../memory/me'
-import { pin } from '../memory/reclaim'
+import { pin } from '../memory/hazards'
 import { addressOf, DEAD, highOf } from '../memory/words'
 
 // Bits of an entry's word.

@@ -3,10 +3,10 @@
 import { CALL_WAKE, EVERY_BUCKET, WAKE_BUCKETS } from '../abi'
 import { POOL_LOCKS_ENDED, THREAD_BOARD } from '../layout'
 import { add32, add64, cas64, load32, load64, notify, or64, store32 } from '../memory/atomics'
+import { field, me } from '../memory/current-thread'
 import { catchUp } from '../memory/growth'
-import { field, me } from '../memory/me'
-import { allocate } from '../memory/reclaim'
-import { nextThread } from '../memory/roster'
+import { allocate } from '../memory/hazards'
+import { nextThread } from '../memory/thread-list'
 import { zeroWords } from '../memory/words'
 import { ENTERED, end, first, hasLapsed, LATE, SHARED, threadOf } from './requests'
 

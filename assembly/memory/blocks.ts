@@ -1,5 +1,6 @@
 // Blocks of any size. One of up to a page lies within a page, and a longer one starts a run of whole pages. A thread goes
 // on from where it last found room, and turns to the lowest page that has some when that one is used up.
+
 import { PAGE_BITS, PAGE_BYTES } from '../abi'
 import { freeing } from '../host'
 import {
@@ -12,12 +13,12 @@ import {
   THREAD_USED,
 } from '../layout'
 import { add32, load32 } from './atomics'
+import { claim, claimBeside, isHeap, seek, startOfGap, unmark } from './bitmap'
+import { field, me } from './current-thread'
 import { catchUp, growTo } from './growth'
-import { claim, claimBeside, isHeap, seek, startOfGap, unmark } from './marks'
-import { field, me } from './me'
-import { assign, capacity, DATA, findPage, hasRoom, INDEX, isFree, noteGap, review, WHOLE } from './pages'
-import { hasQuirk, ONE_PAGE } from './quirks'
-import { usedBytes } from './roster'
+import { assign, capacity, DATA, findPage, hasRoom, INDEX, isFree, noteGap, review, WHOLE } from './page-summaries'
+import { hasQuirk, ONE_PAGE } from './test-modes'
+import { usedBytes } from './thread-list'
 
 // A cursor is an address from which a thread looks for room. These are their offsets.
 const SMALL_DATA = 0

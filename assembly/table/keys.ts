@@ -1,5 +1,6 @@
 // Key images: hashing, comparing and copying. A key is the address of its image, or for a far key the complement of its
 // step's number. A far key is fetched a window at a time, so a lookup never allocates and works in a full pool.
+
 import {
   CALL_KEYS,
   CALL_STEPS,
@@ -14,8 +15,8 @@ import {
 } from '../abi'
 import { fetch } from '../host'
 import { KEY_LENGTH_MASK, THREAD_KEY_WINDOW, THREAD_SHORT_KEY } from '../layout'
-import { me } from '../memory/me'
-import { imageBytes } from '../memory/shapes'
+import { imageBytes } from '../memory/block-layout'
+import { me } from '../memory/current-thread'
 import { GOLDEN, pack } from '../memory/words'
 
 /** The header of the far key that is in use. */

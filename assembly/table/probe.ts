@@ -1,13 +1,14 @@
 // Lookups. They read a segment without a hazard, so they may read one that was freed and reused. That is harmless,
 // since nothing is believed until the link is seen unchanged.
+
 import { ENTRY_KEY, HAZARD_KEY } from '../layout'
 import { load32, load64 } from '../memory/atomics'
+import { FAN_BITS } from '../memory/block-layout'
 import { catchUp, isKnown, knownBytes } from '../memory/growth'
-import { pin } from '../memory/reclaim'
-import { FAN_BITS } from '../memory/shapes'
+import { pin } from '../memory/hazards'
 import { addressOf, DEAD, highOf, TAG_NODE, TAG_SEGMENT, tagOf } from '../memory/words'
-import { childOf, descend, isEmpty, leaf, leafAt, maskOf, noteSlot } from './index-shape'
 import { keyEquals } from './keys'
+import { childOf, descend, isEmpty, leaf, leafAt, maskOf, noteSlot } from './trie'
 
 /** How many tombstones the last probe passed. */
 export let tombstonesPassed: i32 = 0

@@ -1,14 +1,16 @@
 // Replacing a segment: freeze its slots, copy them in private, and swing the link with one CAS. Any thread that meets
 // a frozen slot does the same from the start, so no one waits, and the losers free their copies.
+
 import { CALL_ROOT, Policy } from '../abi'
 import { HAZARD_SEGMENT, ROOT_RULES, THREAD_OWN_INDEX } from '../layout'
 import { cas64, load64, or64 } from '../memory/atomics'
+import { BRANCH_BYTES, FAN_BITS, FAN_BYTES } from '../memory/block-layout'
 import { hasSlack, LASTING } from '../memory/blocks'
-import { field, setField } from '../memory/me'
-import { hasGap, hasRoom, INDEX } from '../memory/pages'
-import { allocate, discard, pin, retire, unpin } from '../memory/reclaim'
-import { BRANCH_BYTES, FAN_BITS, FAN_BYTES } from '../memory/shapes'
+import { field, setField } from '../memory/current-thread'
+import { allocate, discard, pin, retire, unpin } from '../memory/hazards'
+import { hasGap, hasRoom, INDEX } from '../memory/page-summaries'
 import { addressOf, highOf, pack, TAG_NODE, TAG_SEGMENT, zeroWords } from '../memory/words'
+import { ROOT_NODE_BYTES } from './size'
 import {
   bitsOf,
   childOf,
@@ -25,8 +27,7 @@ import {
   maskOf,
   TOMBSTONE,
   wearLimit,
-} from './index-shape'
-import { ROOT_NODE_BYTES } from './size'
+} from './trie'
 
 /** A segment that keys pass through gets this many bits at least, or it would be rebuilt at every other insert. */
 export const CHURN_BITS: i32 = isDefined(TINY_TABLES) ? 1 : 5

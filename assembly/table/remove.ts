@@ -1,6 +1,7 @@
 // Removing a key with all that its value owns. An entry dies when its own word becomes DEAD; the thread that made it
 // so empties its cells. An update that was already under way lands in a cell before that cell is taken, or finds it
 // DEAD and starts again from the top. Each level's progress is in the thread's record, so another can finish it.
+
 import { CALL_ROOT, MAX_STEPS, PAGE_BYTES } from '../abi'
 import {
   BLOB_LENGTH,
@@ -19,16 +20,16 @@ import {
   THREAD_REMOVALS,
 } from '../layout'
 import { add64, cas64, load64, or64, store32, swap64 } from '../memory/atomics'
+import { cellOf, FIRST_CELL, ownersOf } from '../memory/block-layout'
+import { field, me, setField } from '../memory/current-thread'
 import { catchUp } from '../memory/growth'
-import { field, me, setField } from '../memory/me'
-import { pin, pinned, retire, unpin } from '../memory/reclaim'
-import { cellOf, FIRST_CELL, ownersOf } from '../memory/shapes'
-import { guardOf } from '../memory/stamps'
+import { pin, pinned, retire, unpin } from '../memory/hazards'
+import { guardOf } from '../memory/versions'
 import { addressOf, DEAD, highOf, TAG_ENTRY, TAG_LIST, TAG_NODE, TAG_SEGMENT, tagOf } from '../memory/words'
-import { afterLeaf, descend, END_OF_HASHES, FROZEN, leaf, leafAt, maskOf, noteSlot } from './index-shape'
-import { nests } from './plan'
+import { unlink } from './insert'
+import { nests } from './schema'
 import { changeSize } from './size'
-import { unlink } from './write'
+import { afterLeaf, descend, END_OF_HASHES, FROZEN, leaf, leafAt, maskOf, noteSlot } from './trie'
 
 /** The word of a record that is about to die. It is still alive, but the keys below it get no hints. */
 const CLOSING: i64 = 1

@@ -1,11 +1,12 @@
 // The life of a root. The facade knows it by its address and its token, so a root that has been freed is never taken for
 // whatever has its address now.
+
 import { CALL_ROOT, CALL_ROOT_ID, Status } from '../abi'
 import { HAZARD_ROOT, ROOT_ID } from '../layout'
 import { add64, load64 } from '../memory/atomics'
-import { field, me } from '../memory/me'
-import { pin, pinned, unpin } from '../memory/reclaim'
-import { guardOf } from '../memory/stamps'
+import { field, me } from '../memory/current-thread'
+import { pin, pinned, unpin } from '../memory/hazards'
+import { guardOf } from '../memory/versions'
 
 /** Names the root of a call whose path the facade has not written. @inline */
 export function aimAtRoot(root: i32, token: f64): void {

@@ -1,11 +1,12 @@
 // A dict's size. A small dict counts in the high half of its second cell, whose low half stays zero so that it never
 // looks like an address. Once the index has a root node, threads spread their counts over several lanes: cache lines
 // behind that node.
+
 import { LANES, THREAD_INDEX } from '../layout'
 import { add64, load64 } from '../memory/atomics'
+import { BRANCH_BYTES } from '../memory/block-layout'
+import { field } from '../memory/current-thread'
 import { catchUp } from '../memory/growth'
-import { field } from '../memory/me'
-import { BRANCH_BYTES } from '../memory/shapes'
 import { addressOf, highOf, TAG_NODE, tagOf } from '../memory/words'
 
 export const ROOT_NODE_BYTES: i32 = BRANCH_BYTES + LANES * 64

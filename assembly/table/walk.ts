@@ -6,14 +6,14 @@
 import { KEY_WINDOW } from '../abi'
 import { ENTRY_KEY, HAZARD_WALK, THREAD_KEY_WINDOW, THREAD_SCRATCH } from '../layout'
 import { load64 } from '../memory/atomics'
+import { me } from '../memory/current-thread'
 import { catchUp } from '../memory/growth'
-import { me } from '../memory/me'
-import { pin, unpin } from '../memory/reclaim'
+import { pin, unpin } from '../memory/hazards'
 import { addressOf, DEAD, highOf, pack } from '../memory/words'
-import { afterLeaf, descend, END_OF_HASHES, isEmpty, leaf, leafAt, maskOf, noteSlotOf } from './index-shape'
+import { unlink } from './insert'
 import { isAlive, probe } from './probe'
 import { shrinkIfSparse } from './rebuild'
-import { unlink } from './write'
+import { afterLeaf, descend, END_OF_HASHES, isEmpty, leaf, leafAt, maskOf, noteSlotOf } from './trie'
 
 let walkedDict: i32 = 0
 let linkAt: i32 = 0

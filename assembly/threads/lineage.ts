@@ -1,13 +1,13 @@
 // Finding the records to release when a thread has ended. The workers that a worker started end with it, and no event
 // tells of that, so each record names its ancestors.
 import { ANCESTORS, VALUE } from '../abi'
+import { argumentLength, valueAt } from '../io/arguments'
 import { THREAD_LINEAGE, THREAD_OWNER } from '../layout'
-import { argumentLength, valueAt } from '../mail/arguments'
 import { load32, load64, store32 } from '../memory/atomics'
-import { me } from '../memory/me'
-import { nextThread } from '../memory/roster'
+import { me } from '../memory/current-thread'
+import { nextThread } from '../memory/thread-list'
 import { highOf } from '../memory/words'
-import { releaseThread } from './records'
+import { releaseThread } from './thread-state'
 
 /** Writes this thread's lineage, whose ancestors are the words of the first argument. Its own number must come last. */
 export function setLineage(host: i32): void {

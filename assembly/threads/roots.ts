@@ -1,6 +1,8 @@
 // Making a pool, and the roots of its top-level objects.
+
 import { CALL_ROOT_ID, NODE_BYTES, NODE_INITIAL, PAGE_BITS, POOL_SEEDS, Policy, ROOT_SCHEMA, VALUE } from '../abi'
-import { recoverIfCutOff } from '../calls'
+import { recoverIfCutOff } from '../calls/call'
+import { argumentLength, copyArgument } from '../io/arguments'
 import {
   LISTING_ROOT,
   POOL_PAGE_LIMIT,
@@ -12,19 +14,18 @@ import {
   ROOT_RULES,
   ROOT_TTL,
 } from '../layout'
-import { newListing } from '../locks/tables'
-import { argumentLength, copyArgument } from '../mail/arguments'
+import { newListing } from '../locks/listings'
 import { add64, store32 } from '../memory/atomics'
 import { free } from '../memory/blocks'
+import { me } from '../memory/current-thread'
 import { catchUp, knownBytes } from '../memory/growth'
-import { me } from '../memory/me'
-import { initPages } from '../memory/pages'
-import { allocate, sweep, unpinAll } from '../memory/reclaim'
-import { usedBytes } from '../memory/roster'
+import { allocate, sweep, unpinAll } from '../memory/hazards'
+import { initPages } from '../memory/page-summaries'
+import { usedBytes } from '../memory/thread-list'
 import { GOLDEN, zeroWords } from '../memory/words'
-import { endOf, isNumber, layOut, typeOf } from '../table/plan'
 import { presize } from '../table/rebuild'
 import { aimAtRoot, enterRoot, leaveRoot } from '../table/root'
+import { endOf, isNumber, layOut, typeOf } from '../table/schema'
 import { wordOfBits } from '../values/numbers'
 
 /** Roughly the bytes that a key needs, with its share of an index that is half empty. */

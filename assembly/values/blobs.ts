@@ -1,14 +1,15 @@
 // Values that are replaced whole: a blob is filled in private, and never changes once a cell points at it. An empty
 // cell stands for the default, so a new key costs no blob.
+
 import { EXPECTED, ItemType, Op, Status, VALUE } from '../abi'
+import { argumentLength, copyArgument, equalsArgument } from '../io/arguments'
+import { emitNone, emitStored } from '../io/results'
 import { BLOB_DATA, BLOB_LENGTH, CHUNKED, HAZARD_VALUE, THREAD_OWN_BLOB } from '../layout'
-import { argumentLength, copyArgument, equalsArgument } from '../mail/arguments'
-import { emitNone, emitStored } from '../mail/outbox'
 import { cas64, load64 } from '../memory/atomics'
-import { field, setField } from '../memory/me'
-import { allocate, pinCell, pinned, unpin } from '../memory/reclaim'
+import { field, setField } from '../memory/current-thread'
+import { allocate, pinCell, pinned, unpin } from '../memory/hazards'
 import { addressOf, DEAD, pack, TAG_BLOB } from '../memory/words'
-import { ruledEntry, startLife } from '../table/life'
+import { ruledEntry, startLife } from '../policy/expiry'
 import { retireAndKeep, retireValue } from '../table/remove'
 import { MAX_UNCUT, MIN_CHUNK, readChunks, stageChunks } from './chunks'
 

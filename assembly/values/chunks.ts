@@ -1,13 +1,13 @@
 // A blob that is long, or finds no gap of its size, is a chain of chunks. So a value fits wherever the pool has room,
 // however that is cut up.
 import { EXPECTED, ItemType, PAGE_BYTES, VALUE } from '../abi'
+import { copyArgument, equalsArgument } from '../io/arguments'
+import { emitPart } from '../io/results'
 import { BLOB_DATA, BLOB_LENGTH, CHUNK_DATA, CHUNK_LENGTH, CHUNK_NEXT, CHUNKED, THREAD_OWN_BLOB } from '../layout'
-import { copyArgument, equalsArgument } from '../mail/arguments'
-import { emitPart } from '../mail/outbox'
-import { setField } from '../memory/me'
-import { capacity } from '../memory/pages'
-import { allocate, discard, sweep } from '../memory/reclaim'
-import { usedBytes } from '../memory/roster'
+import { setField } from '../memory/current-thread'
+import { allocate, discard, sweep } from '../memory/hazards'
+import { capacity } from '../memory/page-summaries'
+import { usedBytes } from '../memory/thread-list'
 import { TAG_BLOB } from '../memory/words'
 
 /** A longer block could leave much of its page unused. */

@@ -1,12 +1,13 @@
 // Copying a value out by its plan: reading it while it lives, or taking it from an entry that this thread has killed.
+
 import { NodeType, Status } from '../abi'
-import { emitKey, emitNone } from '../mail/outbox'
+import { emitKey, emitNone } from '../io/results'
 import { load64, swap64 } from '../memory/atomics'
-import { pinCell } from '../memory/reclaim'
-import { cellOf } from '../memory/shapes'
+import { cellOf } from '../memory/block-layout'
+import { pinCell } from '../memory/hazards'
 import { addressOf, DEAD } from '../memory/words'
-import { endOf, isNumber, itemOf, offsetOf, partOf, typeOf } from '../table/plan'
 import { finishRemoval, killNext, lastWord, retireAndKeep } from '../table/remove'
+import { endOf, isNumber, itemOf, offsetOf, partOf, typeOf } from '../table/schema'
 import { emitBlob, keepIfSmall } from './blobs'
 import { emitList } from './lists'
 import { emitWord } from './numbers'

@@ -1,7 +1,7 @@
 // The hash of a distinct count, which `docs/format.md` specifies. Saved sketches are merged into live ones, so it never
 // changes, and has no seed.
 import { ItemType, RANK_BITS, REGISTERS, VALUE } from '../abi'
-import { argumentLength, numberArgument, setArgument, valueAt } from '../mail/arguments'
+import { argumentLength, numberArgument, setArgument, valueAt } from '../io/arguments'
 import { numberBits } from '../table/keys'
 
 /** The finalizer of MurmurHash3. */

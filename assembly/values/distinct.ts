@@ -1,7 +1,7 @@
 // A distinct count is a HyperLogLog sketch. A value's hash chooses a register and gives a rank, and each register keeps
 // its highest rank. The registers lie in a sparse array, several to a cell.
 import { EXPECTED, ItemType, Op, RANK_BITS, RANKS_PER_CELL, REGISTERS, Status, VALUE } from '../abi'
-import { argumentLength, numberArgument, valueAt } from '../mail/arguments'
+import { argumentLength, numberArgument, valueAt } from '../io/arguments'
 import { cas64, load64 } from '../memory/atomics'
 import { DEAD } from '../memory/words'
 import { hashValue } from './distinct-hash'

@@ -1,9 +1,10 @@
 // An interner is a dict that never deletes, so an entry's address serves as its id.
+
 import { ItemType, Status } from '../abi'
+import { emitKey, openOutbox } from '../io/results'
 import { ENTRY_KEY, HAZARD_KEY } from '../layout'
-import { emitKey, openOutbox } from '../mail/outbox'
+import { imageBytes } from '../memory/block-layout'
 import { knownBytes } from '../memory/growth'
-import { imageBytes } from '../memory/shapes'
 import { hashImage } from '../table/keys'
 import { probe } from '../table/probe'
 import { openRoot } from '../threads/roots'

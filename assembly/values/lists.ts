@@ -1,11 +1,12 @@
 // A list is a chain of blobs that never change, newest first. Its cell holds the first and the last item; a hazard on
 // the first keeps them all. Each item also has a skew-binary jump, so any index is O(log n) steps away.
+
 import { ItemType, Op, Status, VALUE } from '../abi'
+import { numberArgument } from '../io/arguments'
+import { emitNumber } from '../io/results'
 import { BLOB_JUMP, BLOB_ORDINAL, BLOB_PREVIOUS } from '../layout'
-import { numberArgument } from '../mail/arguments'
-import { emitNumber } from '../mail/outbox'
 import { cas64, load64 } from '../memory/atomics'
-import { pinCell } from '../memory/reclaim'
+import { pinCell } from '../memory/hazards'
 import { addressOf, DEAD, highOf, pack, TAG_LIST } from '../memory/words'
 import { retireAndKeep } from '../table/remove'
 import { emitBlob, publishStaged, stage } from './blobs'

@@ -1,10 +1,10 @@
 // Number cells. Every change is a CAS, so that it can refuse an overflow, and can never revive a DEAD cell.
 import { EXPECTED, NodeType, Op, Status, VALUE } from '../abi'
-import { bitsArgument } from '../mail/arguments'
-import { emitBigInt, emitNumber } from '../mail/outbox'
+import { bitsArgument } from '../io/arguments'
+import { emitBigInt, emitNumber } from '../io/results'
 import { cas64, exchangeIf64, load64, peek64 } from '../memory/atomics'
 import { DEAD } from '../memory/words'
-import { ruledEntry, startLife } from '../table/life'
+import { ruledEntry, startLife } from '../policy/expiry'
 
 const MAX_SAFE: i64 = 9007199254740991
 

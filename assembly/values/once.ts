@@ -2,9 +2,9 @@
 // is how a delete keeps the result of that run from being stored.
 import { ItemType, Op, Status } from '../abi'
 import { cas64 } from '../memory/atomics'
-import { pinCell } from '../memory/reclaim'
+import { pinCell } from '../memory/hazards'
 import { addressOf, DEAD, pack, TAG_BLOB } from '../memory/words'
-import { changeLife, ruledEntry, startLife } from '../table/life'
+import { changeLife, ruledEntry, startLife } from '../policy/expiry'
 import { emitBlob, publishStaged, stage } from './blobs'
 
 const COMPUTING: i64 = i64(1) << 32

@@ -1,21 +1,22 @@
 // Samples, for statistics and histograms. A sample is counted first, in one step that may need room. It is then folded
 // into a summary: three float cells with the sum, the least and the greatest. If a drain takes the summary in between,
 // the call says how many of those cells it has reached, and the facade puts the rest into the key's next value.
+
 import { ARRAY_PAGE_BITS, CallFlag, NODE_BYTES, NodeType, Op, Status, VALUE } from '../abi'
+import { depth } from '../calls/path'
+import { isPresent } from '../calls/warm'
+import { numberArgument } from '../io/arguments'
 import { HAZARD_KEY, HAZARD_PARENT, SHAPE_RECORD } from '../layout'
-import { numberArgument } from '../mail/arguments'
 import { cas64, load64 } from '../memory/atomics'
-import { hold, isHeld, refuse } from '../memory/pins'
-import { pin, pinned, unpin } from '../memory/reclaim'
-import { cellBehindKey, cellOf, FIRST_CELL } from '../memory/shapes'
+import { cellBehindKey, cellOf, FIRST_CELL } from '../memory/block-layout'
+import { pin, pinned, unpin } from '../memory/hazards'
+import { hold, isHeld, refuse } from '../memory/pin-table'
 import { DEAD } from '../memory/words'
+import { terms } from '../policy/expiry'
 import { hashKey, numberKey } from '../table/keys'
-import { terms } from '../table/life'
-import { depth } from '../table/path'
-import { offsetOf } from '../table/plan'
 import { isAlive, probe } from '../table/probe'
+import { offsetOf } from '../table/schema'
 import { addQuickly, addToEntry, combineFloats, numberOf, wordOf } from './numbers'
-import { isPresent } from './warm'
 
 /** Returns how many cells of the summary have the sample. The first `folded` have it already. */
 function fold(summary: i32, sample: f64, folded: i32): i32 {

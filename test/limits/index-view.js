@@ -1,5 +1,5 @@
 // Reads the index of a counter that no thread is changing, straight from its memory. The format is that of
-// assembly/table/index-shape.ts: a trie of nodes over open-addressed segments.
+// assembly/table/trie.ts: a trie of nodes over open-addressed segments.
 import { KEY_BYTES } from '../../assembly/abi.ts'
 import { ENTRY_KEY } from '../../assembly/layout.ts'
 

@@ -3,7 +3,7 @@ import { plantedAggregateBugs } from './planted-aggregate-bugs.js'
 import { plantedLifeBugs } from './planted-life-bugs.js'
 import { plantedLockBugs } from './planted-lock-bugs.js'
 
-const STORE = 'assembly/values/store.ts'
+const STORE = 'assembly/calls/store.ts'
 const bug = (name, scenario, file, find, replace) => ({ name, scenario, file, find, replace })
 
 export const plantedBugs = [
@@ -15,13 +15,7 @@ export const plantedBugs = [
     'or64(segment + i * 8, FROZEN)',
     'load64(segment + i * 8)',
   ),
-  bug(
-    'link-without-a-version',
-    'churn',
-    'assembly/table/index-shape.ts',
-    '((highOf(previous) & ~31) + 32) | bits',
-    'bits',
-  ),
+  bug('link-without-a-version', 'churn', 'assembly/table/trie.ts', '((highOf(previous) & ~31) + 32) | bits', 'bits'),
   bug(
     'write-to-an-unpinned-segment',
     'counter',
@@ -82,7 +76,7 @@ export const plantedBugs = [
   ),
 
   // Hints.
-  bug('free-without-a-new-version', 'warm-refs', 'assembly/memory/stamps.ts', 'add64(versionOf(entry), 1)', ''),
+  bug('free-without-a-new-version', 'warm-refs', 'assembly/memory/versions.ts', 'add64(versionOf(entry), 1)', ''),
   bug(
     'hint-that-outlives-its-parent',
     'warm-nested',
@@ -91,11 +85,11 @@ export const plantedBugs = [
     '',
   ),
   bug('hint-below-a-closing-parent', 'warm-nested', 'assembly/table/remove.ts', 'cas64(pinned(level), 0, CLOSING)', ''),
-  bug('ref-that-trusts-a-dead-record', 'warm-refs', 'assembly/values/warm.ts', 'if (!isAlive(entry)) break', ''),
+  bug('ref-that-trusts-a-dead-record', 'warm-refs', 'assembly/calls/warm.ts', 'if (!isAlive(entry)) break', ''),
   bug(
     'read-that-checks-its-hint-first',
     'warm-refs',
-    'assembly/values/warm.ts',
+    'assembly/calls/warm.ts',
     'return numberOf(type, word)',
     'return numberOf(type, load64(offset ? cellBehindKey(entry, offset) : entry))',
   ),
@@ -110,54 +104,54 @@ export const plantedBugs = [
   bug(
     'count-below-a-deleted-parent',
     'warm-nested',
-    'assembly/values/counter.ts',
+    'assembly/calls/counter.ts',
     'isThere(parent, stamp, guard, offset) &&',
     '',
   ),
-  bug('hint-for-a-dead-key', 'warm-refs', 'assembly/values/reach.ts', ' && isAlive(entry)', ''),
+  bug('hint-for-a-dead-key', 'warm-refs', 'assembly/calls/reach.ts', ' && isAlive(entry)', ''),
 
   // Spares and noted slots.
   bug(
     'spare-taken-in-two-steps',
     'churn',
-    'assembly/memory/spares.ts',
+    'assembly/memory/free-blocks.ts',
     'const first = swap32(next, 0)',
     'const first = load32(next)\nswap32(next, 0)',
   ),
   bug(
     'spare-of-another-size',
     'texts',
-    'assembly/memory/spares.ts',
+    'assembly/memory/free-blocks.ts',
     'if (tagOf(~spare) !== classOf(bytes)) continue',
     '',
   ),
   bug(
     'retire-over-a-spare',
     'churn',
-    'assembly/memory/reclaim.ts',
+    'assembly/memory/hazards.ts',
     'inline.always(emptySlot(me + THREAD_RETIRED + count * 4))',
     '',
   ),
-  bug('slot-noted-for-another-leaf', 'nested', 'assembly/table/index-shape.ts', '  slotAt = 0\n', ''),
+  bug('slot-noted-for-another-leaf', 'nested', 'assembly/table/trie.ts', '  slotAt = 0\n', ''),
 
   // The pin table.
-  bug('free-without-the-pin-check', 'warm-keys', 'assembly/memory/reclaim.ts', 'handToPins(thread, tagged)', 'false'),
+  bug('free-without-the-pin-check', 'warm-keys', 'assembly/memory/hazards.ts', 'handToPins(thread, tagged)', 'false'),
   bug(
     'batch-that-skips-the-pins',
     'warm-keys',
-    'assembly/memory/reclaim.ts',
+    'assembly/memory/hazards.ts',
     'load32(slotIn(table, mask, block)) === block',
     'false',
   ),
   bug(
     'add-to-an-unpinned-entry',
     'stalled-warm-adds',
-    'assembly/values/warm.ts',
+    'assembly/calls/warm.ts',
     '!hold(entry) || !isCurrent',
     '!isCurrent',
   ),
-  bug('pin-over-an-owned-entry', 'warm-keys', 'assembly/memory/pins.ts', '!tagOf(held) && ', ''),
-  bug('release-without-the-pins', 'warm-keys', 'assembly/memory/pin-table.ts', 'emptyPins(true)', ''),
+  bug('pin-over-an-owned-entry', 'warm-keys', 'assembly/memory/pin-table.ts', '!tagOf(held) && ', ''),
+  bug('release-without-the-pins', 'warm-keys', 'assembly/memory/pin-table-lifecycle.ts', 'emptyPins(true)', ''),
 
   // The key cache.
   bug(
@@ -200,59 +194,59 @@ export const plantedBugs = [
   bug(
     'call-on-a-disposed-root',
     'dispose-nested',
-    'assembly/table/path.ts',
+    'assembly/calls/path.ts',
     'if (!inline.always(enterRoot())) return Status.Disposed',
     'enterRoot()',
   ),
   bug(
     'add-that-trusts-a-disposed-root',
     'dispose-counter',
-    'assembly/values/counter.ts',
+    'assembly/calls/counter.ts',
     'load64(offset + ROOT_ID) === reinterpret<i64>(stamp)',
     'true',
   ),
   bug(
     'shortest-add-to-a-disposed-root',
     'dispose-counter',
-    'assembly/values/counter.ts',
+    'assembly/calls/counter.ts',
     'isThere(0, token, 0, root) && ',
     '',
   ),
   bug(
     'hint-from-a-disposed-root',
     'dispose-nested',
-    'assembly/values/reach.ts',
+    'assembly/calls/reach.ts',
     ' && load64(root + ROOT_ID) === reinterpret<i64>(token)',
     '',
   ),
-  bug('answer-from-a-half-disposed-dict', 'dispose-counter', 'assembly/calls.ts', ' || !isRootAlive()', ''),
+  bug('answer-from-a-half-disposed-dict', 'dispose-counter', 'assembly/calls/call.ts', ' || !isRootAlive()', ''),
 
   // Memory.
   bug(
     'free-without-the-hazard-check',
     'counter',
-    'assembly/memory/reclaim.ts',
+    'assembly/memory/hazards.ts',
     'handToHazards(thread, tagged) || ',
     '',
   ),
   bug(
     'pin-without-a-second-look',
     'stalled-reads',
-    'assembly/memory/reclaim.ts',
+    'assembly/memory/hazards.ts',
     'if (addressOf(word) === block) break',
     'break',
   ),
   bug(
     'claim-in-two-steps',
     'small-blocks',
-    'assembly/memory/marks.ts',
+    'assembly/memory/bitmap.ts',
     'cas64(word, seen, seen | pack(next',
     'cas64(word, load64(word), seen | pack(next',
   ),
   bug(
     'claim-beside-in-two-steps',
     'small-blocks',
-    'assembly/memory/marks.ts',
+    'assembly/memory/bitmap.ts',
     'cas64(word, seen, seen | pack(behind',
     'cas64(word, load64(word), seen | pack(behind',
   ),
@@ -261,15 +255,15 @@ export const plantedBugs = [
   bug(
     'miss-another-threads-growth',
     'large-texts',
-    'assembly/memory/reclaim.ts',
+    'assembly/memory/hazards.ts',
     '  catchUp()\n  return word',
     'return word',
   ),
-  bug('leak-after-a-lost-insert', 'counter', 'assembly/table/write.ts', 'setField(owner, entry)', ''),
+  bug('leak-after-a-lost-insert', 'counter', 'assembly/table/insert.ts', 'setField(owner, entry)', ''),
   bug(
     'leak-in-a-full-pool',
     'nested',
-    'assembly/table/path.ts',
+    'assembly/calls/path.ts',
     'discard(THREAD_OWN_ENTRY)',
     'setField(THREAD_OWN_ENTRY, 0)',
   ),
@@ -303,5 +297,5 @@ export const plantedBugs = [
     '  setField(stateOf(level) + REMOVAL_DICT, dict)',
     'setField(stateOf(level) + REMOVAL_VICTIM, entry)\nsetField(stateOf(level) + REMOVAL_DICT, dict)',
   ),
-  bug('release-without-the-locks', 'locks', 'assembly/threads/records.ts', '  releaseAllLocks()\n', ''),
+  bug('release-without-the-locks', 'locks', 'assembly/threads/thread-state.ts', '  releaseAllLocks()\n', ''),
 ]

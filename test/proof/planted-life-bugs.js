@@ -2,9 +2,9 @@
 
 const bug = (name, scenario, file, find, replace) => ({ name, scenario, file, find, replace })
 
-const LIFE = 'assembly/table/life.ts'
-const HANDS = 'assembly/table/hands.ts'
-const COUNTS = 'assembly/values/ruled-counter.ts'
+const LIFE = 'assembly/policy/expiry.ts'
+const HANDS = 'assembly/policy/maintain.ts'
+const COUNTS = 'assembly/calls/ruled-counter.ts'
 
 export const plantedLifeBugs = [
   // Expiry.
@@ -16,7 +16,7 @@ export const plantedLifeBugs = [
   bug(
     'hint-below-a-life',
     'expiry-nested',
-    'assembly/table/path.ts',
+    'assembly/calls/path.ts',
     '(rules && isNested(dictNode)) ? 0 : rules ||',
     'false ? 0 : (rules && !isNested(dictNode)) ||',
   ),

@@ -50,7 +50,7 @@ export const plantedLockBugs = [
   // A full pool.
   bug(
     'leak-a-lock-that-lost-its-insert',
-    'assembly/locks/room.ts',
+    'assembly/locks/allocation.ts',
     'discard(THREAD_OWN_ENTRY)',
     'setField(THREAD_OWN_ENTRY, 0)',
   ),

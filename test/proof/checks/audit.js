@@ -3,7 +3,7 @@
 import assert from 'node:assert/strict'
 import { auditPages } from './pages.js'
 
-// As in `assembly/memory/words.ts` and `shapes.ts`, with tiny tables.
+// As in `assembly/memory/words.ts` and `block-layout.ts`, with tiny tables.
 const TAG_SEGMENT = 1
 const TAG_NODE = 2
 const TAG_BLOB = 3

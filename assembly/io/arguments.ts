@@ -1,0 +1,67 @@
+// The two arguments that the facade can give a call.
+
+import {
+  ARGUMENT_BYTES,
+  ARGUMENT_DATA,
+  ARGUMENT_LENGTH,
+  ARGUMENT_ROOM,
+  CALL_ARGUMENTS,
+  KEY_WINDOW,
+  MAX_STEPS,
+  VALUE,
+} from '../abi'
+import { fetch } from '../host'
+import { THREAD_KEY_WINDOW } from '../layout'
+import { me } from '../memory/current-thread'
+import { copyBytes } from '../memory/words'
+
+/** @inline */
+function argumentAt(index: i32): i32 {
+  return me + CALL_ARGUMENTS + index * ARGUMENT_BYTES
+}
+
+/** The bits of a number or bigint. @inline */
+export function bitsArgument(index: i32): i64 {
+  return load<i64>(argumentAt(index), ARGUMENT_DATA)
+}
+
+/** @inline */
+export function numberArgument(index: i32): f64 {
+  return load<f64>(argumentAt(index), ARGUMENT_DATA)
+}
+
+/** Leaves a number for the facade, outside the results. @inline */
+export function setArgument(index: i32, value: f64): void {
+  store<f64>(argumentAt(index), value, ARGUMENT_DATA)
+}
+
+/** @inline */
+export function argumentLength(index: i32): i32 {
+  return load<i32>(argumentAt(index), ARGUMENT_LENGTH)
+}
+
+/** Copies `length` bytes of an argument, from `offset` on. */
+export function copyArgument(index: i32, offset: i32, length: i32, target: i32): void {
+  if (argumentLength(index) > ARGUMENT_ROOM) fetch(MAX_STEPS + index, offset, length, target)
+  else copyBytes(target, argumentAt(index) + ARGUMENT_DATA + offset, length)
+}
+
+/** The address of a copy of the first argument at this offset. It comes a window at a time, so offsets must go up from 0. */
+export function valueAt(offset: i32): i32 {
+  const within = offset & (KEY_WINDOW - 1)
+  if (!within) copyArgument(VALUE, offset, min(argumentLength(VALUE) - offset, KEY_WINDOW), me + THREAD_KEY_WINDOW)
+  return me + THREAD_KEY_WINDOW + within
+}
+
+/** Whether the bytes at `at` are those of an argument from `offset` on. It copies them in parts, so it never allocates. */
+export function equalsArgument(index: i32, offset: i32, length: i32, at: i32): bool {
+  const window = me + THREAD_KEY_WINDOW
+  for (let done = 0; done < length; done += KEY_WINDOW) {
+    const bytes = min(length - done, KEY_WINDOW)
+    copyArgument(index, offset + done, bytes, window)
+    let i = 0
+    for (; i + 8 <= bytes; i += 8) if (load<i64>(window + i) !== load<i64>(at + done + i)) return false
+    for (; i < bytes; i++) if (load<u8>(window + i) !== load<u8>(at + done + i)) return false
+  }
+  return true
+}

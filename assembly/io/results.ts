@@ -1,0 +1,163 @@
+// The results of a call, as a series of items. When the outbox is full, the facade collects it in mid-call, so a result
+// of any size takes no room in the pool. Texts lie side by side, so that the facade can decode many at once.
+import {
+  CALL_BUFFER_BYTES,
+  CALL_ITEM_COUNT,
+  CALL_ITEMS,
+  CALL_TEXT,
+  CALL_TEXT_LENGTH,
+  ITEM_BYTES,
+  ITEM_LENGTH,
+  ITEM_TYPE,
+  ITEM_VALUE,
+  ItemType,
+  KEY_BYTES,
+  KEY_WINDOW,
+  SHORT_KEY,
+  VALUE,
+} from '../abi'
+import { collect, collectEncoded, collectLong } from '../host'
+import { ENTRY_KEY, KEY_LENGTH_MASK } from '../layout'
+import { field, me } from '../memory/current-thread'
+import { copyBytes } from '../memory/words'
+import { argumentLength, valueAt } from './arguments'
+import { writeLength, writeToken } from './encoding'
+
+const MAX_ITEMS = (CALL_TEXT - CALL_ITEMS) / ITEM_BYTES
+/** Text is read a vector at a time, so room for one is kept behind it, and for the head of a token. */
+const TEXT_ROOM = CALL_BUFFER_BYTES - CALL_TEXT - 18
+
+let textBytes: i32 = 0
+/** False once the text has bytes that a UTF-8 decoder would refuse. */
+let isWellFormed = true
+let givesTokens = false
+
+/** Empties the outbox for a new call. @inline */
+export function openOutbox(wantsTokens: bool): void {
+  givesTokens = wantsTokens
+  resetOutbox()
+}
+
+/** @inline */
+function resetOutbox(): void {
+  store<i64>(me + CALL_ITEM_COUNT, 0)
+  textBytes = 0
+  isWellFormed = true
+}
+
+export function flush(): void {
+  if (givesTokens) collectEncoded()
+  else collect()
+  resetOutbox()
+}
+
+/** @inline */
+function endText(end: i32): void {
+  textBytes = end - me - CALL_TEXT
+  store<i32>(me + CALL_TEXT_LENGTH, isWellFormed ? textBytes : 0)
+}
+
+function emit(type: ItemType, length: i32, bits: i64): void {
+  if (givesTokens) {
+    if (textBytes > TEXT_ROOM) flush()
+    endText(writeToken(me + CALL_TEXT + textBytes, type, bits))
+    return
+  }
+  if (field(CALL_ITEM_COUNT) === MAX_ITEMS) flush()
+  const count = field(CALL_ITEM_COUNT)
+  const item = me + CALL_ITEMS + count * ITEM_BYTES
+  store<i32>(item, type, ITEM_TYPE)
+  store<i32>(item, length, ITEM_LENGTH)
+  store<i64>(item, bits, ITEM_VALUE)
+  store<i32>(me + CALL_ITEM_COUNT, count + 1)
+}
+
+export function emitNone(): void {
+  emit(ItemType.None, 0, 0)
+}
+
+export function emitNumber(value: f64): void {
+  emit(ItemType.Number, 0, reinterpret<i64>(value))
+}
+
+export function emitBigInt(value: i64): void {
+  emit(ItemType.BigInt, 0, value)
+}
+
+export function emitHint(entry: i32, stamp: f64): void {
+  emit(ItemType.CachedEntry, entry, reinterpret<i64>(stamp))
+}
+
+/** The length of WTF-8 in UTF-16 code units. It also notes the byte that leads every surrogate. */
+function countUnits(at: i32, length: i32): i32 {
+  let units = length
+  for (let i = 0; i < length; i += 16) {
+    const bytes = v128.load(at + i)
+    const inside = length - i < 16 ? (1 << (length - i)) - 1 : 0xffff
+    if (!(i8x16.bitmask(bytes) & inside)) continue
+    units -= popcnt(i8x16.bitmask(i8x16.lt_s(bytes, i8x16.splat(-0x40))) & inside)
+    units += popcnt(i8x16.bitmask(i8x16.ge_u(bytes, i8x16.splat(-0x10))) & inside)
+    if (i8x16.bitmask(i8x16.eq(bytes, i8x16.splat(-0x13))) & inside) isWellFormed = false
+  }
+  return units
+}
+
+/** Emits a part of a text or of bytes that may not fit the outbox. The parts of all `total` bytes must come in order. */
+export function emitPart(type: ItemType, at: i32, length: i32, offset: i32, total: i32): void {
+  if (!offset) flush()
+  if (!givesTokens) {
+    collectLong(type, at, length, offset, total)
+    return
+  }
+  if (!offset) endText(writeLength(me + CALL_TEXT, type, total))
+  while (length) {
+    if (textBytes === TEXT_ROOM) flush()
+    const bytes = min(length, TEXT_ROOM - textBytes)
+    const target = me + CALL_TEXT + textBytes
+    copyBytes(target, at, bytes)
+    endText(target + bytes)
+    at += bytes
+    length -= bytes
+  }
+}
+
+/** Emits bytes of the pool as an item of this type. They must stay pinned until it returns. */
+export function emitStored(type: ItemType, at: i32, length: i32): void {
+  if (type < ItemType.Text) {
+    emit(type, 0, load<i64>(at))
+    return
+  }
+  if (length > TEXT_ROOM) {
+    emitPart(type, at, length, 0, length)
+    return
+  }
+  if (length > TEXT_ROOM - textBytes || field(CALL_ITEM_COUNT) === MAX_ITEMS) flush()
+  let target = me + CALL_TEXT + textBytes
+  if (givesTokens) target = writeLength(target, type, length)
+  // This vector is the whole image of a short key, so it takes no more cache lines. It may pass the end of a blob, unless
+  // that could leave the page, and so the memory.
+  const image = at - KEY_BYTES
+  if (length <= SHORT_KEY && (image & 0xfff) <= 0xff0) {
+    const vector = v128.load(image)
+    v128.store(target, i32x4.shuffle(vector, vector, 1, 2, 3, 3))
+  } else copyBytes(target, at, length)
+  if (!givesTokens) {
+    if (type === ItemType.Bytes) isWellFormed = false
+    emit(type, length, type === ItemType.Text ? countUnits(target, length) : 0)
+  }
+  endText(target + length)
+}
+
+export function emitKey(type: ItemType, entry: i32): void {
+  emitStored(type, entry + ENTRY_KEY + KEY_BYTES, load<i32>(entry, ENTRY_KEY) & KEY_LENGTH_MASK)
+}
+
+/** Gives the facade its own first argument as a token of this type, so that only the engine writes tokens. */
+export function emitEncoded(type: ItemType): void {
+  const total = argumentLength(VALUE)
+  openOutbox(true)
+  if (total <= KEY_WINDOW) emitStored(type, valueAt(0), total)
+  else
+    for (let at = 0; at < total; at += KEY_WINDOW) emitPart(type, valueAt(at), min(total - at, KEY_WINDOW), at, total)
+  flush()
+}

@@ -1,0 +1,58 @@
+// The roots that have locks are listed, so that a dead thread's requests can be found. A listing is never freed, only
+// used again, so the list needs no hazard.
+
+import {
+  LISTING_BYTES,
+  LISTING_NEXT,
+  LISTING_NEXT_SPARE,
+  LISTING_ROOT,
+  POOL_LISTINGS,
+  POOL_SPARE_LISTINGS,
+  ROOT_LISTING,
+  ROOT_LOCKS,
+} from '../layout'
+import { cas32, cas64, load32, load64, store32 } from '../memory/atomics'
+import { catchUp } from '../memory/growth'
+import { allocate, retire } from '../memory/hazards'
+import { addressOf, highOf, pack, TAG_PLAIN } from '../memory/words'
+import { finishRemoval, killNext, lastWord } from '../table/remove'
+import { QUEUED } from './requests'
+import { wakeAll } from './wake'
+
+/** A listing that names no root, or 0 if the pool is full. */
+export function newListing(): i32 {
+  for (let top = load64(POOL_SPARE_LISTINGS); i32(top); top = load64(POOL_SPARE_LISTINGS)) {
+    catchUp()
+    if (cas64(POOL_SPARE_LISTINGS, top, pack(highOf(top) + 1, load32(i32(top) + LISTING_NEXT_SPARE)))) return i32(top)
+  }
+  const listing = allocate(LISTING_BYTES, false)
+  if (!listing) return 0
+  store<i32>(listing, 0, LISTING_ROOT)
+  do store<i32>(listing, load32(POOL_LISTINGS), LISTING_NEXT)
+  while (!cas32(POOL_LISTINGS, load<i32>(listing, LISTING_NEXT), listing))
+  return listing
+}
+
+/** Frees the locks of a root that this record is disposing, and has any waiters find that out. */
+export function closeLocks(root: i32, wasCutOff: bool): void {
+  if (!load32(root + ROOT_LISTING)) return
+  // A lone request has entered, or has been woken already.
+  let mayHaveWaiters = wasCutOff
+  while (killNext(root + ROOT_LOCKS, 0)) {
+    if (lastWord & QUEUED) {
+      mayHaveWaiters = true
+      retire(addressOf(lastWord) | TAG_PLAIN, 0)
+    }
+    finishRemoval(0, false)
+  }
+  if (mayHaveWaiters) wakeAll()
+  const listing = load32(root + ROOT_LISTING)
+  // The listing lets go of the root first, since the root must not be freed while it is listed.
+  store32(listing + LISTING_ROOT, 0)
+  store32(root + ROOT_LISTING, 0)
+  while (true) {
+    const top = load64(POOL_SPARE_LISTINGS)
+    store32(listing + LISTING_NEXT_SPARE, i32(top))
+    if (cas64(POOL_SPARE_LISTINGS, top, pack(highOf(top) + 1, listing))) return
+  }
+}

@@ -1,0 +1,169 @@
+// Finding a page with room, in a fixed number of steps. Each page has a hint, and a tree of three levels sums the hints
+// up. A hint may promise more than there is, and whoever finds that out lowers it. No thread owns a page.
+//
+// A page that is in use serves either data or indexes. Otherwise keys would move into the room that a rebuild has left,
+// and a full pool would soon have none for the next rebuild.
+
+import { PAGE_BITS, PAGE_BYTES } from '../abi'
+import { POOL_FIRST_PAGE, POOL_HINTS, POOL_MARKS_AT, POOL_PAGE_LIMIT, POOL_TOP } from '../layout'
+import { cas64, load32, load64 } from './atomics'
+import { isHeap, MARKS_SHIFT, REGION_BITS, seek } from './bitmap'
+import { growTo } from './growth'
+
+// A hint has four fields of 16 bits, named by their shifts. The first two are one more than the longest gap in a page of
+// that use, and the third is 1 for a page that is wholly free. The last is a version, so that no rise is overwritten.
+export const DATA = 0
+export const INDEX = 16
+export const WHOLE = 32
+const FIELDS: i64 = 0xffffffffffff
+/** Stored hints have this bit flipped, so that new memory reads as free. */
+const FREE: i64 = i64(1) << WHOLE
+
+const FAN_BITS = 6
+const ROOT = 3
+
+/** @inline */
+function limit(): i32 {
+  return load<i32>(POOL_PAGE_LIMIT)
+}
+
+/** The root comes first, then the 32 nodes below it that a pool of 2 GiB has, then the other levels. */
+function hintAt(level: i32, node: i32): i32 {
+  return POOL_HINTS + (node + (level === ROOT ? 0 : level === 2 ? 1 : level ? 33 : 34 + (limit() >> FAN_BITS))) * 8
+}
+
+export function initPages(pageLimit: i32): void {
+  store<i32>(POOL_PAGE_LIMIT, pageLimit)
+  const marks = hintAt(0, pageLimit)
+  const first = (marks + (min(pageLimit << PAGE_BITS, 1 << REGION_BITS) >> MARKS_SHIFT) + PAGE_BYTES - 1) >> PAGE_BITS
+  store<i32>(POOL_MARKS_AT, marks)
+  store<i32>(POOL_FIRST_PAGE, first)
+  growTo(first + 1)
+}
+
+function hintOf(level: i32, node: i32): i64 {
+  return load64(hintAt(level, node)) ^ FREE
+}
+
+/** Whether a hint promises a gap of this many bytes for a use. A whole page is asked for with 0 bytes. @inline */
+function offers(hint: i64, use: i32, bytes: i32): bool {
+  return (i32(hint >>> use) & 0xffff) > bytes
+}
+
+/** @inline */
+function join(a: i64, b: i64): i64 {
+  return i64x2.extract_lane(i16x8.max_u(i64x2.splat(a), i64x2.splat(b)), 0)
+}
+
+function replace(level: i32, node: i32, seen: i64, next: i64): bool {
+  return cas64(hintAt(level, node), seen ^ FREE, (((seen | FIELDS) + 1) | (next & FIELDS)) ^ FREE)
+}
+
+/** Changes a page's hint. After a rise every node above it gets a new version, which fails a lowering that missed it. */
+function change(page: i32, seen: i64, next: i64): bool {
+  if (!replace(0, page, seen, next)) return false
+  for (let level = 1; level <= ROOT && join(seen, next) !== seen; ) {
+    const node = page >> (level * FAN_BITS)
+    const old = hintOf(level, node)
+    level += i32(replace(level, node, old, join(old, next)))
+  }
+  return true
+}
+
+/** It spells out `hintOf`, so that the hint's address folds to a sum where a block is taken. @inline */
+export function isFree(page: i32): bool {
+  return offers(load64(inline.always(hintAt(0, page))) ^ FREE, WHOLE, 0)
+}
+
+/** @inline */
+function withGap(hint: i64, bytes: i32): i64 {
+  return bytes === PAGE_BYTES ? FREE : i64(bytes + 1) << (offers(hint, INDEX, 0) ? INDEX : DATA)
+}
+
+/** Notes a gap that the caller has seen. It is rounded up, so that a page which empties slowly changes seldom. */
+export function noteGap(page: i32, bytes: i32): void {
+  while (true) {
+    const seen = hintOf(0, page)
+    if (offers(seen, WHOLE, 0) || offers(seen, DATA, bytes) || offers(seen, INDEX, bytes)) return
+    if (change(page, seen, withGap(seen, bytes === PAGE_BYTES ? bytes : (2 << (31 - clz(bytes))) - 8))) return
+  }
+}
+
+/** Gives a page to a use, and promises a gap of this many bytes in it. */
+export function assign(page: i32, use: i32, bytes: i32): void {
+  while (!change(page, hintOf(0, page), i64(bytes + 1) << use)) {}
+}
+
+function longestGap(page: i32): i32 {
+  if (!isHeap(page)) return 0
+  let longest = 0
+  for (let at = page << PAGE_BITS, end = at + PAGE_BYTES; at < end; ) {
+    const start = seek(at, end, false)
+    at = seek(start, end, true)
+    longest = max(longest, at - start)
+  }
+  return longest
+}
+
+/** Makes a page's hint true. It looks again afterwards, since a free in between would have trusted the old hint. */
+export function review(page: i32): void {
+  const seen = hintOf(0, page)
+  change(page, seen, withGap(seen, longestGap(page)))
+  const longest = longestGap(page)
+  if (longest) noteGap(page, longest)
+}
+
+function search(level: i32, node: i32, use: i32, bytes: i32, from: i32): i32 {
+  const seen = hintOf(level, node)
+  if (!offers(seen, use, bytes)) return 0
+  if (!level) return node
+  const shift = --level * FAN_BITS
+  const hints = hintAt(level, 0)
+  const last = min((node << FAN_BITS) + (1 << FAN_BITS) - 1, (limit() - 1) >> shift)
+  let sum: i64 = 0
+  for (let child = node << FAN_BITS; child <= last; child++) {
+    let hint = load64(hints + child * 8) ^ FREE
+    if (child >= from >> shift && offers(hint, use, bytes)) {
+      const page = search(level, child, use, bytes, from)
+      if (page) return page
+      hint = hintOf(level, child)
+    }
+    sum = join(sum, hint)
+  }
+  if (!offers(sum, use, bytes)) replace(level + 1, node, seen, sum)
+  return 0
+}
+
+/** The lowest page from `from` on that promises such a gap, or 0. A whole page may lie beyond the memory's end. */
+export function findPage(use: i32, bytes: i32, from: i32): i32 {
+  while (true) {
+    const page = search(ROOT, 0, use, bytes, max(from, load<i32>(POOL_FIRST_PAGE)))
+    if (!page || isHeap(page)) return page
+    from = page + 1
+    change(page, FREE, 0)
+  }
+}
+
+/** Whether some page of data seems to have a gap of this many bytes. */
+export function hasGap(bytes: i32): bool {
+  return findPage(DATA, bytes, 0) !== 0
+}
+
+/** This many whole pages are kept free for the work that lets a full pool make room. @inline */
+function reserve(): i32 {
+  return min(max(limit() >> 5, 2), 16)
+}
+
+/** The most bytes that the pool has for blocks which are not vital. */
+export function capacity(): i32 {
+  const pages = limit() - load<i32>(POOL_FIRST_PAGE) - reserve()
+  return (pages - (pages >> MARKS_SHIFT)) << PAGE_BITS
+}
+
+/** Whether this many whole pages are free beside the reserve. */
+export function hasRoom(pages: i32): bool {
+  let wanted = pages + reserve()
+  if ((limit() - load32(POOL_TOP)) >> 1 >= wanted) return true
+  for (let page = findPage(WHOLE, 0, 0); page; page = findPage(WHOLE, 0, page + 1)) if (!--wanted) return true
+  return false
+}

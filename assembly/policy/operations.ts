@@ -1,0 +1,23 @@
+// The calls that only a ruled dict has.
+import { CALL_ROOT, CallFlag, Op, Status } from '../abi'
+import { emitNumber } from '../io/results'
+import { ROOT_REMOVED } from '../layout'
+import { load64 } from '../memory/atomics'
+import { field } from '../memory/current-thread'
+import { changeLife, deadline, emitLife, ruledEntry, runKeyOf, terms } from './expiry'
+import { restoreBound } from './maintain'
+
+export function actOnLife(op: Op): Status {
+  // A saved deadline may be for a key that this call creates, and may have passed by now.
+  if (op === Op.Expire) return changeLife(true, !(terms & CallFlag.HasDeadline)) ? Status.Ok : Status.Absent
+  if (op === Op.Tidy) restoreBound()
+  else if (op === Op.Removed) {
+    emitNumber(f64(load64(field(CALL_ROOT) + ROOT_REMOVED)))
+    emitNumber(f64(load64(field(CALL_ROOT) + ROOT_REMOVED + 8)))
+  } else if (!emitLife()) {
+    const answer = op === Op.RunKey ? f64(runKeyOf(ruledEntry)) : ruledEntry ? deadline() : Infinity
+    if (isNaN(answer)) return Status.Absent
+    emitNumber(answer)
+  }
+  return Status.Ok
+}

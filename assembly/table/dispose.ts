@@ -1,0 +1,33 @@
+// Ending the life of a top-level object. Its token goes first, so that no new call enters it. Its dicts are then closed as
+// those of a deleted key are, and its root is retired.
+
+import { CALL_ROOT, CALL_ROOT_ID, PAGE_BYTES } from '../abi'
+import { HAZARD_ROOT, ROOT_ID } from '../layout'
+import { closeLocks } from '../locks/listings'
+import { cas64, load64 } from '../memory/atomics'
+import { field, me } from '../memory/current-thread'
+import { pinned, retire } from '../memory/hazards'
+import { GOLDEN, TAG_ROOT } from '../memory/words'
+import { finishRemoval, killNext } from './remove'
+import { endHints } from './root'
+
+/** In place of a token: this record is disposing the root. So a watcher can finish the work after a death. @inline */
+function disposing(): i64 {
+  return GOLDEN ^ i64(me)
+}
+
+/** Disposes the root that was entered, unless another thread is first. */
+export function disposeRoot(): void {
+  cas64(field(CALL_ROOT) + ROOT_ID, load<i64>(me + CALL_ROOT_ID), disposing())
+  finishDisposal(false)
+}
+
+/** Frees all that a root has, if this record has begun to dispose it. */
+export function finishDisposal(wasCutOff: bool): void {
+  const root = pinned(HAZARD_ROOT)
+  if (!root || load64(root + ROOT_ID) !== disposing()) return
+  endHints(root)
+  closeLocks(root, wasCutOff)
+  while (killNext(root, 0)) finishRemoval(0, false)
+  if (cas64(root + ROOT_ID, disposing(), 0)) retire(root | TAG_ROOT, PAGE_BYTES)
+}

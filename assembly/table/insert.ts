@@ -1,0 +1,111 @@
+// Putting entries into an index, and taking dead ones out. Entries never move, so a change of a value takes no part
+// in any of this.
+
+import { Status } from '../abi'
+import { ENTRY_KEY, KEY_LENGTH_MASK, SHAPE_RECORD, THREAD_OWN_ENTRY } from '../layout'
+import { add64, cas64, load64 } from '../memory/atomics'
+import { FIRST_CELL, imageBytes } from '../memory/block-layout'
+import { setField } from '../memory/current-thread'
+import { allocate, discard, pin, retire } from '../memory/hazards'
+import { addressOf, DEAD, highOf, pack, TAG_ENTRY } from '../memory/words'
+import { copyKey, hashKey, headerOf } from './keys'
+import { isAlive, probe, tombstonesPassed } from './probe'
+import { CHURN_BITS, pinLeaf, rebuild, shrinkIfSparse } from './rebuild'
+import { changeSize } from './size'
+import { bitsOf, FROZEN, leaf, leafDepth, maskOf, noteSlot, slotAt, slotSeen, TOMBSTONE, wearLimit } from './trie'
+
+/** Whether the last insert found its segment worn. */
+export let wasWorn = false
+
+/** The bytes of an entry whose key has this header. Only a record has `cells`. */
+export function entryBytes(header: i32, cells: i32): i32 {
+  return ENTRY_KEY + imageBytes(header) + (header & SHAPE_RECORD ? FIRST_CELL + cells * 8 : 0)
+}
+
+/** A private entry with `word` as its own word, named in THREAD_OWN_ENTRY; or 0. The caller fills a record's cells. */
+export function newEntry(key: i32, word: i64, cells: i32, moreBytes: i32, vital: bool): i32 {
+  const entry = allocate(inline.always(entryBytes(headerOf(key), cells)) + moreBytes, vital)
+  if (!entry) return 0
+  setField(THREAD_OWN_ENTRY, entry)
+  store<i64>(entry, word)
+  inline.always(copyKey(key, entry + ENTRY_KEY))
+  return entry
+}
+
+/**
+ * Publishes a private entry, given what a probe for its key has just `found`. Returns Created; Ok if a live entry has
+ * the key; Gone if the dict was closed; or Full. After the first two, the key's entry is pinned at `level`. The field
+ * `owner` of this thread's record names the entry for as long as it is private.
+ */
+export function insert(dict: i32, entry: i32, hash: i32, level: i32, found: i32, owner: i32): Status {
+  while (true) {
+    if (found) {
+      if (isAlive(found)) return Status.Ok
+      if (!unlink(dict, found, level, true)) return Status.Full
+    } else if (leaf === DEAD) {
+      return Status.Absent
+    } else if (!slotAt || slotSeen & FROZEN) {
+      if (!rebuild(true)) return Status.Full
+    } else if (inline.always(pinLeaf())) {
+      inline.always(pin(level, entry))
+      setField(owner, 0)
+      // Racing inserts of one key meet at the same first empty slot, so only one of them succeeds.
+      if (cas64(slotAt, 0, pack(hash, entry))) {
+        noteSlot(slotAt, pack(hash, entry))
+        inline.always(changeSize(dict, 1))
+        // In a large segment one slot counts for its neighbours, which spares most inserts a cache miss. A key that
+        // comes and goes leaves one long run of tombstones, which wears a segment out sooner.
+        const stride = 1 << max(bitsOf(leaf) - 7, 0)
+        const wear = ((slotAt >> 3) & (stride - 1) ? 0 : stride) + (tombstonesPassed >> 4)
+        wasWorn = wear !== 0 && highOf(add64(addressOf(leaf), i64(wear) << 32)) + wear > wearLimit(maskOf(leaf))
+        if (wasWorn) rebuild(true)
+        return Status.Created
+      }
+      setField(owner, entry)
+    }
+    found = probe(dict, entry + ENTRY_KEY, 0, hash, level)
+  }
+}
+
+/** `insert`, for a key whose whole value is `word`. */
+export function insertWord(dict: i32, key: i32, word: i64, hash: i32, level: i32, found: i32, vital: bool): Status {
+  const entry = inline.always(newEntry(key, word, 0, 0, vital))
+  if (!entry) return Status.Full
+  const status = inline.always(insert(dict, entry, hash, level, found, THREAD_OWN_ENTRY))
+  if (status !== Status.Created) discard(THREAD_OWN_ENTRY)
+  return status
+}
+
+/**
+ * Takes a dead entry, pinned at `level`, out of the index; whoever does so retires it. False if its segment is frozen
+ * and the pool cannot replace it: the entry then stays for a later walk or insert.
+ */
+export function unlink(dict: i32, entry: i32, level: i32, mayShrink: bool): bool {
+  // This thread has searched since the entry was made, if only to get a ruled dict's hint or to ask for a lock. So a
+  // slot that it has noted with this address is this entry's own.
+  for (
+    let isNoted = slotAt !== 0 && addressOf(slotSeen) === entry;
+    isNoted || probe(dict, 0, entry, hashKey(entry + ENTRY_KEY), level);
+    isNoted = false
+  ) {
+    if (slotSeen & FROZEN) {
+      if (!rebuild(false)) return false
+    } else if (inline.always(pinLeaf()) && cas64(slotAt, slotSeen, TOMBSTONE)) {
+      retire(entry | TAG_ENTRY, load<i32>(entry, ENTRY_KEY) & KEY_LENGTH_MASK)
+      if (mayShrink && looksSparse()) shrinkIfSparse()
+      break
+    }
+  }
+  return true
+}
+
+/** Whether no entry is near the slot just emptied: a cheap sign that the segment may be worth shrinking. */
+function looksSparse(): bool {
+  if (!leafDepth && bitsOf(leaf) <= CHURN_BITS) return false
+  const segment = addressOf(leaf)
+  const mask = maskOf(leaf)
+  const from = (slotAt - segment) >> 3
+  const reach = min(mask >> 1, 24)
+  for (let i = -reach; i <= reach + 1; i++) if (addressOf(load64(segment + ((from + i) & mask) * 8))) return false
+  return true
+}

@@ -1,0 +1,123 @@
+// The index of a dict is a shallow trie. The top bits of a hash choose a link in each node; a leaf link points at a
+// segment, an open-addressed table of at most one page, in which the low bits choose a slot. So growth replaces one
+// small segment at a time. Nodes stay for as long as their dict.
+
+import { add32, load32, load64 } from '../memory/atomics'
+import { FAN_BITS, FAN_BYTES } from '../memory/block-layout'
+import { catchUp, isKnown } from '../memory/growth'
+import { addressOf, highOf, pack, TAG_NODE, TAG_SEGMENT, tagOf } from '../memory/words'
+
+/** A segment splits instead of growing past 2^MAX_BITS slots, while hash bits are left. */
+export const MAX_BITS: i32 = isDefined(TINY_TABLES) ? 2 : 11
+export const MAX_DEPTH: i32 = isDefined(TINY_TABLES) ? 2 : 4
+
+// A slot is a hash and an entry's address. It goes from empty to an entry to a tombstone, and never back; at any point
+// it can be frozen, after which it does not change. Slot 0 is a tombstone, and its high half holds the segment's wear.
+// That is an estimate of how many slots are no longer empty.
+export const FROZEN: i64 = 1
+export const TOMBSTONE: i64 = 2
+
+/** @inline */
+export function isEmpty(slot: i64): bool {
+  return u64(slot) <= u64(FROZEN)
+}
+
+/** A leaf link's high half is the segment's size in bits, under a version: a link never has the same word twice. */
+export function leafLink(previous: i64, segment: i32, bits: i32): i64 {
+  return pack(((highOf(previous) & ~31) + 32) | bits, segment | TAG_SEGMENT)
+}
+
+/** @inline */
+export function bitsOf(link: i64): i32 {
+  return highOf(link) & 31
+}
+
+/** Also the number of usable slots. @inline */
+export function maskOf(link: i64): i32 {
+  return (1 << bitsOf(link)) - 1
+}
+
+/** The wear at which a segment is rebuilt. @inline */
+export function wearLimit(mask: i32): i32 {
+  return mask - (mask >> 2)
+}
+
+/** @inline */
+export function childOf(node: i32, hash: i32, depth: i32): i32 {
+  return node + (((hash << (depth * FAN_BITS)) >>> (32 - FAN_BITS)) << 3)
+}
+
+// The leaf that `descend` last reached, and how it came there.
+export let leafAt: i32 = 0
+export let leaf: i64 = 0
+export let leafDepth: i32 = 0
+export let leafDict: i32 = 0
+let leafHash: i32 = 0
+/** A slot of that leaf's segment that a search has stopped at since, or 0; and what it held. */
+export let slotAt: i32 = 0
+export let slotSeen: i64 = 0
+
+/** @inline */
+export function noteSlot(at: i32, seen: i64): void {
+  slotAt = at
+  slotSeen = seen
+}
+
+/** Notes a slot that a walk has come to, unless another leaf has been reached since it opened this one. @inline */
+export function noteSlotOf(linkAt: i32, link: i64, at: i32, seen: i64): void {
+  noteSlot(leafAt === linkAt && leaf === link ? at : 0, seen)
+}
+
+/** Needs no hazard: the caller's hazard on the parent keeps the nodes. A walk takes a node with no segment for a leaf. */
+export function descend(dict: i32, hash: i32, isWalk: bool = false): void {
+  let at = dict
+  let depth = 0
+  let link = load64(at)
+  catchUp()
+  while (tagOf(link) === TAG_NODE) {
+    if (isWalk && !load32(addressOf(link) + FAN_BYTES)) {
+      link = 0
+      break
+    }
+    at = childOf(addressOf(link), hash, depth++)
+    link = load64(at)
+    catchUp()
+  }
+  leafAt = at
+  leaf = link
+  leafDepth = depth
+  leafDict = dict
+  leafHash = hash
+  slotAt = 0
+}
+
+/** Changes the count of segments in each node above the leaf just reached. */
+export function countSegments(delta: i32): void {
+  for (let at = leafDict, depth = 0; delta && depth < leafDepth; depth++) {
+    const node = addressOf(load64(at))
+    add32(node + FAN_BYTES, delta)
+    at = childOf(node, leafHash, depth)
+  }
+}
+
+/**
+ * Where `descend` would end, unless a node is out of this thread's reach. It makes no call, not even to catch up. The
+ * dict may have been freed, so what it reads may be anything.
+ * @inline
+ */
+export function likelyLink(dict: i32, hash: i32): i32 {
+  let at = dict
+  for (let link = load32(at), depth = 0; tagOf(link) === TAG_NODE && depth < MAX_DEPTH; link = load32(at)) {
+    const child = childOf(addressOf(link), hash, depth++)
+    if (!isKnown(child)) break
+    at = child
+  }
+  return at
+}
+
+export const END_OF_HASHES: i64 = i64(1) << 32
+
+/** The first hash after the range of the leaf just reached by `cursor`. @inline */
+export function afterLeaf(cursor: i64): i64 {
+  return (cursor | ((END_OF_HASHES >> i64(leafDepth * FAN_BITS)) - 1)) + 1
+}

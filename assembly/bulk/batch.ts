@@ -4,34 +4,43 @@
 import { CALL_ARGUMENTS, CALL_BUFFER_BYTES, CALL_TEXT, CREATES, Op, PAGE_BITS, SHORT_KEY, Status } from '../abi'
 import { call, recoverIfCutOff } from '../calls/call'
 import { addToKey } from '../calls/counter'
-import { cellFound, follow } from '../calls/path'
-import { THREAD_OWN_WORKSPACE } from '../layout'
+import { cellAtPathEnd, followPath } from '../calls/path'
+import { THREAD_PRIVATE_WORKSPACE } from '../layout'
 import { OPTIONAL } from '../memory/blocks'
-import { me, setField } from '../memory/current-thread'
-import { allocate, discard } from '../memory/hazards'
-import { hasRoom } from '../memory/page-summaries'
+import { currentThread, setThreadField } from '../memory/current-thread'
+import { allocate, freePrivate } from '../memory/hazards'
+import { hasFreePages } from '../memory/page-summaries'
 import { DEAD } from '../memory/words'
 import { rules } from '../policy/expiry'
 import { hashShort } from '../table/keys'
-import { guess, hasKey } from '../table/probe'
+import { hasKey, optimisticProbe } from '../table/probe'
 import { addQuickly } from '../values/numbers'
 import {
-  absorb,
-  absorbRun,
-  dropHot,
+  addSumsToDict,
   droppedItems,
-  flushHot,
-  HOT_BYTES,
-  hasHot,
-  openHot,
-  takeBack,
+  dropSums,
+  hasSumTable,
+  openSums,
+  SUM_SLOT_BYTES,
+  sumRepeats,
+  sumRun,
+  undoSums,
 } from './private-sums'
-import { AHEAD, DELTA, HASH, IMAGE_AT, ITEM_BYTES, JOB_BYTES, POSITION, warm } from './queue'
+import {
+  BATCH_ITEM_BYTES,
+  BATCH_ITEM_DELTA,
+  BATCH_ITEM_HASH,
+  BATCH_ITEM_KEY_AT,
+  BATCH_ITEM_POSITION,
+  JOB_BYTES,
+  JOB_PREFETCH,
+  prefetchGroup,
+} from './queue'
 
 /** The longest image that the queue takes. */
-export const MAX_IMAGE = 256
+export const MAX_BATCH_KEY_BYTES = 256
 /** A group is closed once the next image might not fit, with its overrun of one vector. */
-const IMAGE_MARGIN = MAX_IMAGE + 32
+const LONG_KEY_MARGIN = MAX_BATCH_KEY_BYTES + 32
 
 // A workspace holds a group's jobs, items and longer images, the input window, and the hot table. Without one, the
 // thread's record holds a small group and window.
@@ -40,8 +49,8 @@ const SMALL_GROUP = 20
 const LARGE_WINDOW = 14336
 /** The scanner reads up to 64 bytes past its input. */
 const SMALL_WINDOW = CALL_BUFFER_BYTES - CALL_TEXT - 80
-const WINDOW_AT = LARGE_GROUP * (JOB_BYTES + ITEM_BYTES) + 4096
-const HOT_AT = WINDOW_AT + LARGE_WINDOW + 128 + 2 * HOT_BYTES
+const WINDOW_AT = LARGE_GROUP * (JOB_BYTES + BATCH_ITEM_BYTES) + 4096
+const SUMS_AT = WINDOW_AT + LARGE_WINDOW + 128 + 2 * SUM_SLOT_BYTES
 
 /** Where the input goes, a part at a time. */
 export let window: i32 = 0
@@ -56,57 +65,57 @@ let jobs: i32 = 0
 let queue: i32 = 0
 let nextItem: i32 = 0
 /** Also the end of the queue. */
-let images: i32 = 0
-let imagesLimit: i32 = 0
+let longKeys: i32 = 0
+let longKeysLimit: i32 = 0
 /** Where the next longer image goes. */
-export let nextImage: i32 = 0
+export let nextLongKey: i32 = 0
 let counted: f64 = 0
 
-/** The position of the item at which `settle` stopped. */
+/** The position of the item at which `flushQueue` stopped. */
 export let stoppedAt: i32 = 0
 
 /** Sets up for about `items` items, in a workspace if that is worth it. @inline */
 export function openBatch(items: i32): void {
   recoverIfCutOff()
-  const hotBytes = HOT_BYTES << min(29 - clz(items), 14)
-  const bytes = HOT_AT + hotBytes
+  const sumBytes = SUM_SLOT_BYTES << min(29 - clz(items), 14)
+  const bytes = SUMS_AT + sumBytes
   // A call can do without a workspace, so that never takes room which keys may need.
-  const workspace = items >= 1024 && hasRoom((bytes * 8) >> PAGE_BITS) ? allocate(bytes, false, OPTIONAL) : 0
-  setField(THREAD_OWN_WORKSPACE, workspace)
-  openHot((workspace + HOT_AT) & (-2 * HOT_BYTES), workspace ? hotBytes : 0, workspace)
+  const workspace = items >= 1024 && hasFreePages((bytes * 8) >> PAGE_BITS) ? allocate(bytes, false, OPTIONAL) : 0
+  setThreadField(THREAD_PRIVATE_WORKSPACE, workspace)
+  openSums((workspace + SUMS_AT) & (-2 * SUM_SLOT_BYTES), workspace ? sumBytes : 0, workspace)
   const group = workspace ? LARGE_GROUP : SMALL_GROUP
-  window = workspace ? workspace + WINDOW_AT : me + CALL_TEXT
+  window = workspace ? workspace + WINDOW_AT : currentThread + CALL_TEXT
   windowBytes = workspace ? LARGE_WINDOW : SMALL_WINDOW
-  jobs = workspace ? workspace : me + CALL_ARGUMENTS
+  jobs = workspace ? workspace : currentThread + CALL_ARGUMENTS
   queue = nextItem = jobs + group * JOB_BYTES
-  images = nextImage = queue + group * ITEM_BYTES
-  imagesLimit = window - IMAGE_MARGIN
+  longKeys = nextLongKey = queue + group * BATCH_ITEM_BYTES
+  longKeysLimit = window - LONG_KEY_MARGIN
   counted = 0
   resting = 0
 }
 
 /** Returns how many items the engine has counted. The sums must have been flushed. */
 export function closeBatch(): f64 {
-  discard(THREAD_OWN_WORKSPACE)
+  freePrivate(THREAD_PRIVATE_WORKSPACE)
   return counted - droppedItems
 }
 
 /** Finds the counter of this node at the end of the path. False if its parent is absent, or its keys have lives. */
-export function aimAt(node: i32, areOnes: bool): bool {
-  dict = follow(false, 0) === Status.Ok && !rules ? cellFound(node) : 0
-  summing = areOnes && hasHot()
+export function findCounter(node: i32, areOnes: bool): bool {
+  dict = followPath(false, 0) === Status.Ok && !rules ? cellAtPathEnd(node) : 0
+  summing = areOnes && hasSumTable()
   return dict !== 0
 }
 
 /** Adds the private sums to the counter. Returns Ok, or the reason why some were dropped. */
 export function flushSums(node: i32): Status {
   while (true) {
-    aimAt(node, false)
-    const status = flushHot(dict)
+    findCounter(node, false)
+    const status = addSumsToDict(dict)
     if (status !== Status.Absent) return status
     // The parent was deleted under the call, so the sums belong to its next value.
     const reached = call(Op.Reach | CREATES, node)
-    if (reached >= Status.Full) dropHot(reached)
+    if (reached >= Status.Full) dropSums(reached)
   }
 }
 
@@ -115,76 +124,76 @@ function enqueue(first: i64, second: i64, hash: i32, position: i32, delta: i64):
   const item = nextItem
   store<i64>(item, first)
   store<i64>(item, second, 8)
-  store<i32>(item, hash, HASH)
-  store<i32>(item, position, POSITION)
-  store<i64>(item, delta, DELTA)
-  nextItem = item + ITEM_BYTES
-  return nextItem < images
+  store<i32>(item, hash, BATCH_ITEM_HASH)
+  store<i32>(item, position, BATCH_ITEM_POSITION)
+  store<i64>(item, delta, BATCH_ITEM_DELTA)
+  nextItem = item + BATCH_ITEM_BYTES
+  return nextItem < longKeys
 }
 
 /** Counts a key whose image is two words. False if the batch has stopped. @inline */
-export function offerShort(first: i64, second: i64, position: i32, delta: i64): bool {
-  return enqueue(first, second, hashShort(first, second), position, delta) || settle()
+export function enqueueShortKey(first: i64, second: i64, position: i32, delta: i64): bool {
+  return enqueue(first, second, hashShort(first, second), position, delta) || flushQueue()
 }
 
-/** Counts the 8-byte keys from `at` for as long as they are repeats, and returns how far it came. Only if `isIdle`. */
-export function offerRun(at: i32, to: i32): i32 {
+/** Counts the 8-byte keys from `at` for as long as they are repeats, and returns how far it came. Only if `isQueueEmpty`. */
+export function countRepeats(at: i32, to: i32): i32 {
   if (!summing) return at
-  const end = absorbRun(at, to)
+  const end = sumRun(at, to)
   counted += (end - at) >> 3
   return end
 }
 
 /** @inline */
-export function isIdle(): bool {
+export function isQueueEmpty(): bool {
   return nextItem === queue
 }
 
-/** Counts the key whose image of `bytes` is at `nextImage`. False if the batch has stopped. */
-export function offerImage(bytes: i32, hash: i32, position: i32, delta: i64): bool {
-  const second = load<i32>(nextImage) > SHORT_KEY ? i64(nextImage) : load<i64>(nextImage, 8)
-  const hasSpace = enqueue(load<i64>(nextImage), second, hash, position, delta)
-  nextImage += bytes
-  return (hasSpace && nextImage <= imagesLimit) || settle()
+/** Counts the key whose image of `bytes` is at `nextLongKey`. False if the batch has stopped. */
+export function enqueueEncodedKey(bytes: i32, hash: i32, position: i32, delta: i64): bool {
+  const second = load<i32>(nextLongKey) > SHORT_KEY ? i64(nextLongKey) : load<i64>(nextLongKey, 8)
+  const hasSpace = enqueue(load<i64>(nextLongKey), second, hash, position, delta)
+  nextLongKey += bytes
+  return (hasSpace && nextLongKey <= longKeysLimit) || flushQueue()
 }
 
 /** @inline */
 function add(job: i32): bool {
   const item = load<i32>(job)
-  const hash = load<i32>(item, HASH)
-  const delta = load<i64>(item, DELTA)
+  const hash = load<i32>(item, BATCH_ITEM_HASH)
+  const delta = load<i64>(item, BATCH_ITEM_DELTA)
   const isShort = load<i32>(item) <= SHORT_KEY
-  // A key for which `warm` saw no entry is most likely new.
-  if (isShort && load<i32>(job, AHEAD)) {
-    const entry = guess(dict, hash)
+  // A key for which `prefetchGroup` saw no entry is most likely new.
+  if (isShort && load<i32>(job, JOB_PREFETCH)) {
+    const entry = optimisticProbe(dict, hash)
     if (entry && hasKey(entry, load<i64>(item), load<i64>(item, 8)) && addQuickly(entry, delta) !== DEAD) return true
   }
-  return addToKey(dict, isShort ? item : load<i32>(item, IMAGE_AT), hash, delta, false) !== DEAD
+  return addToKey(dict, isShort ? item : load<i32>(item, BATCH_ITEM_KEY_AT), hash, delta, false) !== DEAD
 }
 
 /** Counts the group. False if an item could not be counted: see `stoppedAt`. */
-export function settle(): bool {
+export function flushQueue(): bool {
   let end = jobs
   const sums = summing && --resting < 0
   if (sums) {
-    end = absorb(queue, nextItem, jobs)
+    end = sumRepeats(queue, nextItem, jobs)
     resting = end - jobs > (LARGE_GROUP - 8) * JOB_BYTES ? 7 : 0
-  } else for (let item = queue; item < nextItem; item += ITEM_BYTES, end += JOB_BYTES) store<i32>(end, item)
-  if (end - jobs > JOB_BYTES) warm(dict, jobs, end)
+  } else for (let item = queue; item < nextItem; item += BATCH_ITEM_BYTES, end += JOB_BYTES) store<i32>(end, item)
+  if (end - jobs > JOB_BYTES) prefetchGroup(dict, jobs, end)
   let job = jobs
   while (job < end && add(job)) job += JOB_BYTES
   if (job < end) {
-    if (sums) takeBack(job, end, nextItem)
+    if (sums) undoSums(job, end, nextItem)
     nextItem = load<i32>(job)
-    stoppedAt = load<i32>(nextItem, POSITION)
+    stoppedAt = load<i32>(nextItem, BATCH_ITEM_POSITION)
   }
-  counted += (nextItem - queue) / ITEM_BYTES
+  counted += (nextItem - queue) / BATCH_ITEM_BYTES
   nextItem = queue
-  nextImage = images
+  nextLongKey = longKeys
   return job === end
 }
 
 /** Counts the group, and returns `position`; or that of an item which could not be counted. */
-export function settleAt(position: i32): i32 {
-  return settle() ? position : stoppedAt
+export function flushQueueAt(position: i32): i32 {
+  return flushQueue() ? position : stoppedAt
 }

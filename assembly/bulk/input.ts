@@ -3,8 +3,8 @@
 
 import { Input, MAX_KEY_BYTES, Status } from '../abi'
 import { fill } from '../host'
-import { report } from '../memory/current-thread'
-import { closeBatch, flushSums, MAX_IMAGE, openBatch, window, windowBytes } from './batch'
+import { reportStatus } from '../memory/current-thread'
+import { closeBatch, flushSums, MAX_BATCH_KEY_BYTES, openBatch, window, windowBytes } from './batch'
 import { addNumbers } from './numbers'
 import { addSaved } from './saved'
 import { addTokens, isInToken, readSeparators } from './tokens'
@@ -12,7 +12,7 @@ import { addTokens, isInToken, readSeparators } from './tokens'
 /** The private sums of hot keys are added after this many windows, so that none overflows and other threads see them. */
 const WINDOWS_BETWEEN_FLUSHES = 256
 /** An item that starts this near the end of a window may only have been cut off by it. */
-const MARGIN = MAX_IMAGE + 8
+const MARGIN = MAX_BATCH_KEY_BYTES + 8
 
 let input = Input.Text
 let option: i32 = 0
@@ -87,6 +87,6 @@ export function endOfToken(position: f64): f64 {
 
 /** Returns how many items the engine has counted. Reports Ok, or the reason why some private sums were dropped. */
 export function endBulk(node: i32): f64 {
-  report(flushSums(node))
+  reportStatus(flushSums(node))
   return closeBatch()
 }

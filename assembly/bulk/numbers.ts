@@ -1,9 +1,9 @@
 // Bulk adds of number and bigint keys.
 
-import { firstOfNumber, numberBits, secondOfNumber } from '../table/keys'
+import { firstWordOfNumber, numberBits, secondWordOfNumber } from '../table/keys'
 import { isSafe } from '../values/numbers'
-import { aimAt, isIdle, offerRun, offerShort, settle, settleAt, stoppedAt } from './batch'
-import { lendSlot } from './private-sums'
+import { countRepeats, enqueueShortKey, findCounter, flushQueue, flushQueueAt, isQueueEmpty, stoppedAt } from './batch'
+import { takeNeighbourSlot } from './private-sums'
 
 /**
  * Counts the 8-byte keys from address `from` to `to`, with the deltas that lie `deltaOffset` behind them, if that is
@@ -11,15 +11,15 @@ import { lendSlot } from './private-sums'
  * @noinline
  */
 export function addNumbers(node: i32, from: i32, to: i32, areFloats: bool, deltaOffset: i32): i32 {
-  if (!aimAt(node, !deltaOffset)) return from
+  if (!findCounter(node, !deltaOffset)) return from
   let going = true
   let at = from
   // Above zero while long runs of repeats pay for counting the keys between them one at a time.
   let credit = 0
   for (; going && at < to; at += 8) {
-    if (isIdle()) {
+    if (isQueueEmpty()) {
       const start = at
-      at = offerRun(at, to)
+      at = countRepeats(at, to)
       if (at === to) break
       credit = min(max(credit, 0) + ((at - start) >> 3) - 8, 256)
     }
@@ -30,11 +30,11 @@ export function addNumbers(node: i32, from: i32, to: i32, areFloats: bool, delta
       delta = i64(given)
       if (f64(delta) !== given || !isSafe(delta)) break
     }
-    going = offerShort(firstOfNumber(bits), secondOfNumber(bits), at, delta)
+    going = enqueueShortKey(firstWordOfNumber(bits), secondWordOfNumber(bits), at, delta)
     if (credit > 0) {
-      going = settle()
-      if (going) lendSlot(firstOfNumber(bits), secondOfNumber(bits))
+      going = flushQueue()
+      if (going) takeNeighbourSlot(firstWordOfNumber(bits), secondWordOfNumber(bits))
     }
   }
-  return going ? settleAt(at) : stoppedAt
+  return going ? flushQueueAt(at) : stoppedAt
 }

@@ -4,13 +4,13 @@
 import { CALL_STATUS, SHORT_KEY, Status } from '../abi'
 import { addToKey } from '../calls/counter'
 import { THREAD_KEY_WINDOW } from '../layout'
-import { field, me } from '../memory/current-thread'
-import { touch } from '../memory/prefetch'
+import { currentThread, threadField } from '../memory/current-thread'
+import { prefetch } from '../memory/prefetch'
 import { DEAD, GOLDEN, zeroWords } from '../memory/words'
-import { firstOfNumber, hashKey, hashShort, secondOfNumber } from '../table/keys'
-import { AHEAD, HASH, ITEM_BYTES, JOB_BYTES, warm } from './queue'
+import { firstWordOfNumber, hashKey, hashShort, secondWordOfNumber } from '../table/keys'
+import { BATCH_ITEM_BYTES, BATCH_ITEM_HASH, JOB_BYTES, JOB_PREFETCH, prefetchGroup } from './queue'
 
-export const HOT_BYTES = 16
+export const SUM_SLOT_BYTES = 16
 /** `input.ts` flushes long before a sum reaches 2^24. */
 const SUM: i64 = 0xffffff00
 const ONE: i64 = 0x100
@@ -26,7 +26,7 @@ let dropped: i32 = Status.Ok
 export let droppedItems: i32 = 0
 
 /** With no bytes there is no table. It starts at a multiple of two slots, so that each slot's neighbour is inside it. */
-export function openHot(at: i32, bytes: i32, scratchAt: i32): void {
+export function openSums(at: i32, bytes: i32, scratchAt: i32): void {
   scratch = scratchAt
   table = at
   tableBytes = bytes
@@ -36,14 +36,14 @@ export function openHot(at: i32, bytes: i32, scratchAt: i32): void {
 }
 
 /** @inline */
-export function hasHot(): bool {
+export function hasSumTable(): bool {
   return tableBytes !== 0
 }
 
 /** A cheap hash will do: keys that collide here only go to the dict. @inline */
 function slotFor(first: i64, second: i64): i32 {
   const mixed = (first + second * GOLDEN) * GOLDEN
-  return table + (i32(((mixed >>> 32) * i64(tableBytes)) >>> 32) & -HOT_BYTES)
+  return table + (i32(((mixed >>> 32) * i64(tableBytes)) >>> 32) & -SUM_SLOT_BYTES)
 }
 
 /** @inline */
@@ -57,13 +57,13 @@ function differs(slot: i32, first: i64, second: i64): bool {
 }
 
 /** Sums the 8-byte keys from `at` for as long as they are repeats, and returns how far it came. */
-export function absorbRun(at: i32, to: i32): i32 {
+export function sumRun(at: i32, to: i32): i32 {
   for (; at < to; at += 8) {
-    const first = firstOfNumber(load<i64>(at))
-    const second = secondOfNumber(load<i64>(at))
+    const first = firstWordOfNumber(load<i64>(at))
+    const second = secondWordOfNumber(load<i64>(at))
     let slot = slotFor(first, second)
     if (differs(slot, first, second)) {
-      slot ^= HOT_BYTES
+      slot ^= SUM_SLOT_BYTES
       if (differs(slot, first, second)) break
     }
     store<i64>(slot, load<i64>(slot) + ONE)
@@ -71,23 +71,24 @@ export function absorbRun(at: i32, to: i32): i32 {
   return at
 }
 
-/** Lends a key that has just been counted the slot beside its own, where only `absorbRun` looks for it. */
-export function lendSlot(first: i64, second: i64): void {
-  const slot = slotFor(first, second) ^ HOT_BYTES
+/** Lends a key that has just been counted the slot beside its own, where only `sumRun` looks for it. */
+export function takeNeighbourSlot(first: i64, second: i64): void {
+  const slot = slotFor(first, second) ^ SUM_SLOT_BYTES
   if (load<i64>(slot) & SUM) return
   store<i64>(slot, first)
   store<i64>(slot, second, 8)
 }
 
 /** Sums the items that are repeats, and writes a job for each other one. Returns the end of the jobs. */
-export function absorb(queue: i32, end: i32, jobs: i32): i32 {
+export function sumRepeats(queue: i32, end: i32, jobs: i32): i32 {
   let job = jobs
-  for (let item = queue; item < end; item += ITEM_BYTES, job += JOB_BYTES) store<i32>(job, slotOf(item), AHEAD)
-  touch(jobs + AHEAD, job, HOT_BYTES)
+  for (let item = queue; item < end; item += BATCH_ITEM_BYTES, job += JOB_BYTES)
+    store<i32>(job, slotOf(item), JOB_PREFETCH)
+  prefetch(jobs + JOB_PREFETCH, job, SUM_SLOT_BYTES)
   job = jobs
   // In masks, since a branch here would be mispredicted at every few items.
-  for (let item = queue, read = jobs; item < end; item += ITEM_BYTES, read += JOB_BYTES) {
-    const slot = load<i32>(read, AHEAD)
+  for (let item = queue, read = jobs; item < end; item += BATCH_ITEM_BYTES, read += JOB_BYTES) {
+    const slot = load<i32>(read, JOB_PREFETCH)
     const first = load<i64>(slot)
     const second = load<i64>(slot, 8)
     const firstDiffers = (first & ~SUM) ^ load<i64>(item)
@@ -103,38 +104,38 @@ export function absorb(queue: i32, end: i32, jobs: i32): i32 {
   return job
 }
 
-/** Undoes `absorb` for the items from that of `job` on, none of which has reached the dict. */
-export function takeBack(job: i32, jobsEnd: i32, end: i32): void {
+/** Undoes `sumRepeats` for the items from that of `job` on, none of which has reached the dict. */
+export function undoSums(job: i32, jobsEnd: i32, end: i32): void {
   const from = load<i32>(job)
-  for (let item = from; item < end; item += ITEM_BYTES) {
+  for (let item = from; item < end; item += BATCH_ITEM_BYTES) {
     const slot = slotOf(item)
     if (job < jobsEnd && load<i32>(job) === item) job += JOB_BYTES
     else store<i64>(slot, load<i64>(slot) - ONE)
   }
   // Their next occurrence must not pass for a repeat.
-  for (let item = from; item < end; item += ITEM_BYTES) {
+  for (let item = from; item < end; item += BATCH_ITEM_BYTES) {
     const slot = slotOf(item)
     if (!(load<i64>(slot) & SUM)) store<i64>(slot, 0)
   }
 }
 
 /** Warms the cache for the keys of the slots from `from` on. */
-function warmSums(dict: i32, from: i32): void {
+function prefetchSums(dict: i32, from: i32): void {
   let job = scratch
   let item = scratch + FLUSH_GROUP * JOB_BYTES
-  for (let slot = from; slot < from + FLUSH_GROUP * HOT_BYTES; slot += HOT_BYTES, item += ITEM_BYTES) {
-    store<i32>(item, hashShort(load<i64>(slot) & ~SUM, load<i64>(slot, 8)), HASH)
+  for (let slot = from; slot < from + FLUSH_GROUP * SUM_SLOT_BYTES; slot += SUM_SLOT_BYTES, item += BATCH_ITEM_BYTES) {
+    store<i32>(item, hashShort(load<i64>(slot) & ~SUM, load<i64>(slot, 8)), BATCH_ITEM_HASH)
     store<i32>(job, item)
     job += load<i64>(slot) & SUM ? JOB_BYTES : 0
   }
-  warm(dict, scratch, job)
+  prefetchGroup(dict, scratch, job)
 }
 
-/** Adds the sums. Returns Ok; Gone, to be called again once there is a dict; or the reason why some were dropped. */
-export function flushHot(dict: i32): i32 {
-  const key = me + THREAD_KEY_WINDOW
-  for (let slot = table; slot < table + tableBytes; slot += HOT_BYTES) {
-    if (dict && !((slot - table) & (FLUSH_GROUP * HOT_BYTES - 1))) warmSums(dict, slot)
+/** Adds the sums. Returns Ok; Absent, to be called again once there is a dict; or the reason why some were dropped. */
+export function addSumsToDict(dict: i32): i32 {
+  const key = currentThread + THREAD_KEY_WINDOW
+  for (let slot = table; slot < table + tableBytes; slot += SUM_SLOT_BYTES) {
+    if (dict && !((slot - table) & (FLUSH_GROUP * SUM_SLOT_BYTES - 1))) prefetchSums(dict, slot)
     const sum = load<u32>(slot) >> 8
     if (!sum) continue
     if (!dict) return Status.Absent
@@ -143,8 +144,8 @@ export function flushHot(dict: i32): i32 {
     store<i64>(key, load<i64>(slot, 8), 8)
     // Vital: if the key has been deleted since, its repeats are already promised.
     if (addToKey(dict, key, hashKey(key), sum, true) === DEAD) {
-      if (field(CALL_STATUS) === Status.Absent) return Status.Absent
-      dropped = field(CALL_STATUS)
+      if (threadField(CALL_STATUS) === Status.Absent) return Status.Absent
+      dropped = threadField(CALL_STATUS)
       droppedItems += sum
     }
     store<i64>(slot, first)
@@ -153,9 +154,9 @@ export function flushHot(dict: i32): i32 {
 }
 
 /** Drops the sums, when their dict cannot be brought back for this reason. */
-export function dropHot(reason: Status): void {
+export function dropSums(reason: Status): void {
   dropped = reason
-  for (let slot = table; slot < table + tableBytes; slot += HOT_BYTES) {
+  for (let slot = table; slot < table + tableBytes; slot += SUM_SLOT_BYTES) {
     droppedItems += load<u32>(slot) >> 8
     store<i64>(slot, 0)
   }

@@ -1,40 +1,40 @@
 // A group of queued keys, and warming the cache for it. Nothing read here is believed: a stale segment may hold
 // anything, so what it gives is only kept in range.
-import { inRange, MAX_SPAN, touch } from '../memory/prefetch'
+import { clampToMemory, MAX_PREFETCH_BYTES, prefetch } from '../memory/prefetch'
 import { addressOf } from '../memory/words'
 import { matchesAt } from '../table/probe'
 import { likelyLink, maskOf } from '../table/trie'
 
 // An item starts with the image of its key; a longer key has only its first word there, and then the address of its image.
-export const IMAGE_AT = 8
-export const HASH = 16
-export const POSITION = 20
-export const DELTA = 24
-export const ITEM_BYTES = 32
+export const BATCH_ITEM_KEY_AT = 8
+export const BATCH_ITEM_HASH = 16
+export const BATCH_ITEM_POSITION = 20
+export const BATCH_ITEM_DELTA = 24
+export const BATCH_ITEM_BYTES = 32
 
 // A job is the address of an item, and of the memory that it will need next.
-export const AHEAD = 4
+export const JOB_PREFETCH = 4
 export const JOB_BYTES = 8
 
-const SLOTS_SPAN = MAX_SPAN
+const SLOTS_SPAN = MAX_PREFETCH_BYTES
 /** That of an entry with a short key. */
 const ENTRY_SPAN = 24
 
 /** Touches the first slots of every job's key, and then its likely entry. */
-export function warm(dict: i32, jobs: i32, end: i32): void {
+export function prefetchGroup(dict: i32, jobs: i32, end: i32): void {
   for (let job = jobs; job < end; job += JOB_BYTES) {
-    const hash = load<i32>(load<i32>(job), HASH)
+    const hash = load<i32>(load<i32>(job), BATCH_ITEM_HASH)
     const link = load<i64>(likelyLink(dict, hash))
-    store<i32>(job, inRange(addressOf(link) + (hash & maskOf(link)) * 8), AHEAD)
+    store<i32>(job, clampToMemory(addressOf(link) + (hash & maskOf(link)) * 8), JOB_PREFETCH)
   }
-  touch(jobs + AHEAD, end, SLOTS_SPAN)
+  prefetch(jobs + JOB_PREFETCH, end, SLOTS_SPAN)
   for (let job = jobs; job < end; job += JOB_BYTES) {
-    const hash = load<i32>(load<i32>(job), HASH)
-    const at = load<i32>(job, AHEAD)
+    const hash = load<i32>(load<i32>(job), BATCH_ITEM_HASH)
+    const at = load<i32>(job, JOB_PREFETCH)
     const matches = matchesAt(at, hash) | (matchesAt(at + 32, hash) << 4)
     // With no match, the word at address 0, which is 0.
     const slot = (at + ctz(matches) * 8) & -i32(matches !== 0)
-    store<i32>(job, inRange(addressOf(load<i32>(slot))), AHEAD)
+    store<i32>(job, clampToMemory(addressOf(load<i32>(slot))), JOB_PREFETCH)
   }
-  touch(jobs + AHEAD, end, ENTRY_SPAN)
+  prefetch(jobs + JOB_PREFETCH, end, ENTRY_SPAN)
 }

@@ -1,8 +1,8 @@
 // Bulk adds of a saved counter's records, straight from their bytes. `docs/format.md` specifies the tokens.
 import { Encoded, KEY_BYTES } from '../abi'
-import { aimAt, MAX_IMAGE, settleAt, stoppedAt } from './batch'
-import { offerText } from './tokens'
-import { firstFault } from './utf8'
+import { findCounter, flushQueueAt, MAX_BATCH_KEY_BYTES, stoppedAt } from './batch'
+import { enqueueText } from './tokens'
+import { firstInvalidByte } from './utf8'
 
 let at: i32 = 0
 
@@ -24,17 +24,17 @@ function head(): i32 {
  * @noinline
  */
 export function addSaved(node: i32, from: i32, to: i32, sign: i32): i32 {
-  if (!aimAt(node, false)) return from
+  if (!findCounter(node, false)) return from
   for (at = from; ; from = at) {
     const key = head()
     const start = at
     const length = key >> 2
     at += length
-    if ((key & 3) !== Encoded.Text || KEY_BYTES + length > MAX_IMAGE || at >= to) break
-    if (firstFault(start, at) <= at) break
+    if ((key & 3) !== Encoded.Text || KEY_BYTES + length > MAX_BATCH_KEY_BYTES || at >= to) break
+    if (firstInvalidByte(start, at) <= at) break
     const count = head()
     if ((count & 3) !== Encoded.Integer || at > to) break
-    if (sign && !offerText(start, length, from, (count >> 2) * sign)) return stoppedAt
+    if (sign && !enqueueText(start, length, from, (count >> 2) * sign)) return stoppedAt
   }
-  return settleAt(from)
+  return flushQueueAt(from)
 }

@@ -3,11 +3,19 @@
 import { KEY_BYTES, SHORT_KEY, VALUE } from '../abi'
 import { argumentLength, valueAt } from '../io/arguments'
 import { THREAD_SHORT_KEY } from '../layout'
-import { imageBytes } from '../memory/block-layout'
-import { me } from '../memory/current-thread'
+import { encodedKeyBytes } from '../memory/block-layout'
+import { currentThread } from '../memory/current-thread'
 import { hashKey } from '../table/keys'
-import { aimAt, MAX_IMAGE, nextImage, offerImage, offerShort, settleAt, stoppedAt } from './batch'
-import { firstFault } from './utf8'
+import {
+  enqueueEncodedKey,
+  enqueueShortKey,
+  findCounter,
+  flushQueueAt,
+  MAX_BATCH_KEY_BYTES,
+  nextLongKey,
+  stoppedAt,
+} from './batch'
+import { firstInvalidByte } from './utf8'
 
 // Byte n of this table has bit m set if the character 16 * m + n is a separator.
 let separatorsLow: i64 = 0
@@ -15,7 +23,7 @@ let separatorsHigh: i64 = 0
 
 /** Takes the separators from the first argument, which is ASCII. */
 export function readSeparators(): void {
-  const table = me + THREAD_SHORT_KEY
+  const table = currentThread + THREAD_SHORT_KEY
   v128.store(table, i32x4.splat(0))
   for (let i = 0; i < argumentLength(VALUE); i++) {
     const code: i32 = load<u8>(valueAt(i))
@@ -37,21 +45,21 @@ export function isInToken(at: i32): bool {
   return (tokenBits(at, i64x2(separatorsLow, separatorsHigh)) & 1) !== 0
 }
 
-function offerLong(start: i32, length: i32, position: i32, delta: i64): bool {
-  const image = nextImage
-  store<i32>(image, length)
-  for (let i = 0; i < length; i += 16) v128.store(image + KEY_BYTES + i, v128.load(start + i))
-  v128.store(image + KEY_BYTES + length, i32x4.splat(0))
-  return offerImage(imageBytes(length), hashKey(image), position, delta)
+function enqueueLongText(start: i32, length: i32, position: i32, delta: i64): bool {
+  const encodedKey = nextLongKey
+  store<i32>(encodedKey, length)
+  for (let i = 0; i < length; i += 16) v128.store(encodedKey + KEY_BYTES + i, v128.load(start + i))
+  v128.store(encodedKey + KEY_BYTES + length, i32x4.splat(0))
+  return enqueueEncodedKey(encodedKeyBytes(length), hashKey(encodedKey), position, delta)
 }
 
-/** Counts the key with these bytes, whose image must fit MAX_IMAGE. False if the batch has stopped. @inline */
-export function offerText(start: i32, length: i32, position: i32, delta: i64): bool {
-  if (length > SHORT_KEY) return offerLong(start, length, position, delta)
+/** Counts the key with these bytes, whose image must fit MAX_BATCH_KEY_BYTES. False if the batch has stopped. @inline */
+export function enqueueText(start: i32, length: i32, position: i32, delta: i64): bool {
+  if (length > SHORT_KEY) return enqueueLongText(start, length, position, delta)
   const lanes = i8x16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15)
   const kept = v128.and(v128.load(start - KEY_BYTES), i8x16.lt_s(lanes, i8x16.splat(i8(KEY_BYTES + length))))
-  const image = i32x4.replace_lane(kept, 0, length)
-  return offerShort(i64x2.extract_lane(image, 0), i64x2.extract_lane(image, 1), position, delta)
+  const encodedKey = i32x4.replace_lane(kept, 0, length)
+  return enqueueShortKey(i64x2.extract_lane(encodedKey, 0), i64x2.extract_lane(encodedKey, 1), position, delta)
 }
 
 /**
@@ -60,9 +68,9 @@ export function offerText(start: i32, length: i32, position: i32, delta: i64): b
  * @noinline
  */
 export function addTokens(node: i32, from: i32, to: i32, isWhole: bool): i32 {
-  if (!aimAt(node, true)) return from
+  if (!findCounter(node, true)) return from
   const table = i64x2(separatorsLow, separatorsHigh)
-  const fault = firstFault(from, to)
+  const fault = firstInvalidByte(from, to)
   // Where a token began that has not ended yet, or 0.
   let open = 0
   for (let block = from; block <= to; block += 64) {
@@ -83,10 +91,11 @@ export function addTokens(node: i32, from: i32, to: i32, isWhole: bool): i32 {
       open = 0
       const end = block + i32(ctz(ends))
       const length = end - start
-      if (KEY_BYTES + length > MAX_IMAGE || (end === to && !isWhole) || end >= fault) return settleAt(start)
-      if (!offerText(start, length, start, 1)) return stoppedAt
+      if (KEY_BYTES + length > MAX_BATCH_KEY_BYTES || (end === to && !isWhole) || end >= fault)
+        return flushQueueAt(start)
+      if (!enqueueText(start, length, start, 1)) return stoppedAt
     }
     if (starts) open = block + i32(ctz(starts))
   }
-  return settleAt(to)
+  return flushQueueAt(to)
 }

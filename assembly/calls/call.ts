@@ -3,20 +3,20 @@
 
 import { CallFlag, CREATES, EXPECTED, Op, OUT_OF_LINE, Policy, STEP_KEY, STEP_LENGTH, Status, VALUE } from '../abi'
 import { argumentLength, numberArgument } from '../io/arguments'
-import { emitNumber, flush, openOutbox } from '../io/results'
-import { HAZARD_VALUE, THREAD_DRAFT_LEVEL, THREAD_OWN_BLOB, THREAD_OWN_ENTRY } from '../layout'
-import { field } from '../memory/current-thread'
-import { discard, unpin, unpinAll } from '../memory/hazards'
-import { tidyPins } from '../memory/pin-table-lifecycle'
+import { beginResults, emitNumber, flushResults } from '../io/results'
+import { HAZARD_VALUE, THREAD_PENDING_LEVEL, THREAD_PRIVATE_BLOB, THREAD_PRIVATE_ENTRY } from '../layout'
+import { threadField } from '../memory/current-thread'
+import { freePrivate, unpin, unpinAll } from '../memory/hazards'
+import { maintainPinTable } from '../memory/pin-table-lifecycle'
 import { ruledEntry, setTerms, terms } from '../policy/expiry'
-import { makeRoom, tidy } from '../policy/maintain'
-import { actOnLife } from '../policy/operations'
+import { maintain, makeRoom } from '../policy/maintain'
+import { actOnPolicy } from '../policy/operations'
 import { disposeRoot, finishDisposal } from '../table/dispose'
 import { stepAt } from '../table/keys'
 import { finishAllRemovals } from '../table/remove'
-import { isRootAlive, leaveRoot } from '../table/root'
-import { isNumber, itemOf, typeOf } from '../table/schema'
-import { releaseValue, replaceBlob } from '../values/blobs'
+import { isRootAlive, leaveDisposedRoot } from '../table/root'
+import { isNumber, itemTypeOf, typeOf } from '../table/schema'
+import { replaceBlob, unpinValue } from '../values/blobs'
 import { readValue } from '../values/copy'
 import { actOnDict, removeKey } from '../values/dicts'
 import { cellOfValue, raiseRanks } from '../values/distinct'
@@ -25,17 +25,17 @@ import { changeNumber } from '../values/numbers'
 import { fillOnce } from '../values/once'
 import { countSample, foldSample } from '../values/samples'
 import { stepToPage } from '../values/sparse-array'
-import { cellFound, commit, depth, draftHash, FOLLOWS_GET, follow, found, rollback } from './path'
+import { cellAtPathEnd, commitPending, depth, draftHash, FOLLOWS_GET, followPath, found, rollbackPending } from './path'
 
 /** Still set at the start of a call if the last one was cut off, as by a stack overflow. */
 let isInCall = false
 
 /** Finishes or undoes whatever this record's last call had begun. */
 export function recover(): void {
-  discard(THREAD_OWN_ENTRY)
-  discard(THREAD_OWN_BLOB)
+  freePrivate(THREAD_PRIVATE_ENTRY)
+  freePrivate(THREAD_PRIVATE_BLOB)
   finishAllRemovals()
-  rollback()
+  rollbackPending()
   finishDisposal(true)
   unpin(HAZARD_VALUE)
 }
@@ -60,14 +60,14 @@ export function leaveCall(): void {
 /** As `enterCall`, for a call that goes the long way. */
 export function beginCall(): void {
   enterCall()
-  tidyPins()
+  maintainPinTable()
 }
 
 /** Ends such a call. Returns its status, or else Disposed. */
 export function endCall(status: Status): Status {
-  releaseValue()
+  unpinValue()
   // What the call saw may be the work of a disposal, such as a key that is missing.
-  if (status === Status.Disposed || !isRootAlive()) status = leaveRoot()
+  if (status === Status.Disposed || !isRootAlive()) status = leaveDisposedRoot()
   leaveCall()
   return status
 }
@@ -78,15 +78,17 @@ function act(op: Op, node: i32, expectsDefault: bool): Status {
   if (op === Op.Reach || op === Op.Dispose) return Status.Ok
   if (op === Op.Read) return readValue(found, node)
   if (op <= Op.DeleteIf) return removeKey(op, node, expectsDefault)
-  const cell = cellFound(node)
+  const cell = cellAtPathEnd(node)
   if (op <= Op.CompareAndSwap) {
-    return isNumber(node) ? changeNumber(op, typeOf(node), cell) : replaceBlob(op, itemOf(node), cell, expectsDefault)
+    return isNumber(node)
+      ? changeNumber(op, typeOf(node), cell)
+      : replaceBlob(op, itemTypeOf(node), cell, expectsDefault)
   }
-  if (op <= Op.FinishOnce) return fillOnce(op, itemOf(node), cell)
-  if (op <= Op.DrainList) return actOnList(op, itemOf(node), cell)
+  if (op <= Op.FinishOnce) return fillOnce(op, itemTypeOf(node), cell)
+  if (op <= Op.DrainList) return actOnList(op, itemTypeOf(node), cell)
   if (op === Op.Sample) return countSample(cell)
   if (op <= Op.Note) return raiseRanks(op, cell)
-  return op <= Op.Sweep ? actOnDict(op, node, cell) : actOnLife(op)
+  return op <= Op.Sweep ? actOnDict(op, node, cell) : actOnPolicy(op)
 }
 
 /** @inline */
@@ -106,7 +108,7 @@ function useOf(request: i32): Policy {
 
 /** The bytes of the keys and the value that a call has yet to store. */
 function bytesNeeded(op: Op): i32 {
-  const hasValue = op >= Op.Write && op <= Op.Push && op !== Op.BeginOnce && !field(THREAD_OWN_BLOB)
+  const hasValue = op >= Op.Write && op <= Op.Push && op !== Op.BeginOnce && !threadField(THREAD_PRIVATE_BLOB)
   let bytes = hasValue ? argumentLength(VALUE) : 0
   for (let level = 0; level < depth; level++) {
     if (load<i32>(stepAt(level), STEP_KEY) === OUT_OF_LINE) bytes += load<i32>(stepAt(level), STEP_LENGTH)
@@ -128,11 +130,11 @@ export function call(request: i32, node: i32): Status {
   let refusals = 0
   let rounds = 0
   do {
-    openOutbox((terms & CallFlag.Encodes) !== 0)
-    status = follow(creates, use)
+    beginResults((terms & CallFlag.Encodes) !== 0)
+    status = followPath(creates, use)
     if (status === Status.Ok) status = act(op, node, request !== op)
-    if (status === Status.Ok) status = commit()
-    if (status > Status.Created) rollback()
+    if (status === Status.Ok) status = commitPending()
+    if (status > Status.Created) rollbackPending()
     // The room that this thread's own deletes made may still be held by its hazards, so a refusal gets one more try.
   } while (
     status === Status.Full
@@ -141,10 +143,10 @@ export function call(request: i32, node: i32): Status {
   )
   if (status <= Status.Created && op === Op.Sample) emitNumber(foldSample(given))
   if (status <= Status.Created && ruledEntry && (status === Status.Created || use & Policy.RenewOnWrite))
-    tidy(status === Status.Created && field(THREAD_DRAFT_LEVEL) === 0, draftHash)
-  // `discard` makes this test too, but most calls have no blob left and are spared the call.
-  if (field(THREAD_OWN_BLOB)) discard(THREAD_OWN_BLOB)
+    maintain(status === Status.Created && threadField(THREAD_PENDING_LEVEL) === 0, draftHash)
+  // `freePrivate` makes this test too, but most calls have no blob left and are spared the call.
+  if (threadField(THREAD_PRIVATE_BLOB)) freePrivate(THREAD_PRIVATE_BLOB)
   status = inline.always(endCall(status))
-  if (terms & CallFlag.Encodes) flush()
+  if (terms & CallFlag.Encodes) flushResults()
   return status
 }

@@ -1,22 +1,22 @@
 // The short way to delete a key of a top-level dict that has no rules.
 import { ROOT_SCHEMA, Status } from '../abi'
-import { givenKey, hashKey } from '../table/keys'
+import { hashKey, keyInCallBuffer } from '../table/keys'
 import { probe } from '../table/probe'
 import { killKey } from '../table/remove'
-import { aimAtRoot, enterRoot } from '../table/root'
+import { pinRoot, setCallRoot } from '../table/root'
 import { shapeOf } from '../table/schema'
-import { finishKey } from '../values/dicts'
+import { finishDelete } from '../values/dicts'
 import { beginCall, endCall } from './call'
 
-/** Deletes the key that the facade has just written at CALL_KEYS. Returns Ok, Gone or Disposed. */
-export function deleteGiven(root: i32, token: f64, length: i32): Status {
-  aimAtRoot(root, token)
+/** Deletes the key that the facade has just written at CALL_KEYS. Returns Ok, Absent or Disposed. */
+export function deleteGiven(root: i32, rootId: f64, length: i32): Status {
+  setCallRoot(root, rootId)
   beginCall()
   let status = Status.Absent
-  if (enterRoot()) {
-    const key = givenKey(length | shapeOf(root + ROOT_SCHEMA))
+  if (pinRoot()) {
+    const key = keyInCallBuffer(length | shapeOf(root + ROOT_SCHEMA))
     const entry = probe(root, key, 0, hashKey(key), 0)
-    if (entry && killKey(root, root + ROOT_SCHEMA, 0)) status = finishKey(entry, root + ROOT_SCHEMA, 0)
+    if (entry && killKey(root, root + ROOT_SCHEMA, 0)) status = finishDelete(entry, root + ROOT_SCHEMA, 0)
   }
   return endCall(status)
 }

@@ -4,12 +4,12 @@ import { CALL_KEYS, CREATES, Op, ROOT_SCHEMA, STEP_ENTRY, STEP_LENGTH, STEP_VERS
 import { ENTRY_KEY, HAZARD_KEY, KEY_LENGTH_MASK, ROOT_ID } from '../layout'
 import { load64 } from '../memory/atomics'
 import { unpin } from '../memory/hazards'
-import { guardOf, stampOf } from '../memory/versions'
+import { generationAddress, versionOf } from '../memory/versions'
 import { entryBytes } from '../table/insert'
-import { givenKey, hashKey, keyEquals, stepAt } from '../table/keys'
-import { guess, isAlive } from '../table/probe'
-import { cellsOf, nests, shapeOf } from '../table/schema'
-import { MAX_WARM_BYTES } from './path'
+import { hashKey, keyEquals, keyInCallBuffer, stepAt } from '../table/keys'
+import { isAlive, optimisticProbe } from '../table/probe'
+import { cellsOf, hasNestedDicts, shapeOf } from '../table/schema'
+import { MAX_FAST_PATH_BYTES } from './path'
 import { callWithStep } from './short-paths'
 
 /**
@@ -17,27 +17,27 @@ import { callWithStep } from './short-paths'
  * read from it is believed only once its token has been seen afterwards.
  * @inline
  */
-function guessHint(root: i32, token: f64, length: i32): bool {
-  const epoch = load64(guardOf(root, false))
+function guessHint(root: i32, rootId: f64, length: i32): bool {
+  const generation = load64(generationAddress(root, false))
   // Whatever the plan seems to say, the key keeps its length.
   const header = length | (shapeOf(root + ROOT_SCHEMA) & ~KEY_LENGTH_MASK)
-  if (inline.always(entryBytes(header, cellsOf(root + ROOT_SCHEMA))) > MAX_WARM_BYTES) return false
-  const key = givenKey(header)
-  const entry = guess(root, hashKey(key))
-  let isFound = entry !== 0 && load64(root + ROOT_ID) === reinterpret<i64>(token)
+  if (inline.always(entryBytes(header, cellsOf(root + ROOT_SCHEMA))) > MAX_FAST_PATH_BYTES) return false
+  const key = keyInCallBuffer(header)
+  const entry = optimisticProbe(root, hashKey(key))
+  let isFound = entry !== 0 && load64(root + ROOT_ID) === reinterpret<i64>(rootId)
   if (isFound) {
     store<i32>(stepAt(0), entry, STEP_ENTRY)
-    store<f64>(stepAt(0), stampOf(entry, epoch), STEP_VERSION)
+    store<f64>(stepAt(0), versionOf(entry, generation), STEP_VERSION)
     isFound = keyEquals(key, entry + ENTRY_KEY) && isAlive(entry)
   }
   // A removed entry keeps the nodes of its dicts for as long as it is pinned, and no removal looks at this hazard.
-  if (nests(root + ROOT_SCHEMA)) unpin(HAZARD_KEY)
+  if (hasNestedDicts(root + ROOT_SCHEMA)) unpin(HAZARD_KEY)
   return isFound
 }
 
 /** Finds or creates the key that the facade has just written at CALL_KEYS. Answers as `call` does for a path of that key. */
-export function reachGiven(root: i32, token: f64, length: i32): Status {
-  if (guessHint(root, token, length)) return Status.Ok
+export function reachGiven(root: i32, rootId: f64, length: i32): Status {
+  if (guessHint(root, rootId, length)) return Status.Ok
   store<i32>(stepAt(0), length, STEP_LENGTH)
-  return callWithStep(root, token, root + ROOT_SCHEMA, CALL_KEYS, Op.Reach | CREATES, 0)
+  return callWithStep(root, rootId, root + ROOT_SCHEMA, CALL_KEYS, Op.Reach | CREATES, 0)
 }

@@ -1,15 +1,15 @@
 // The short ways to read or write a blob and to push an item, for a caller with a hint.
 
 import { ItemType } from '../abi'
-import { openOutbox } from '../io/results'
-import { THREAD_OWN_BLOB } from '../layout'
+import { beginResults } from '../io/results'
+import { THREAD_PRIVATE_BLOB } from '../layout'
 import { load64 } from '../memory/atomics'
 import { cellBehindKey, cellOf } from '../memory/block-layout'
 import { isKnown } from '../memory/growth'
-import { discard, pin, pinCell, unpin } from '../memory/hazards'
+import { freePrivate, pin, pinCell, unpin } from '../memory/hazards'
 import { addressOf, DEAD, pack, TAG_BLOB } from '../memory/words'
 import { retireValue } from '../table/remove'
-import { emitBlob, keepIfSmall, publishStaged, releaseValue, stage } from '../values/blobs'
+import { emitBlob, keepPinnedIfSmall, publishStaged, stageBlob, unpinValue } from '../values/blobs'
 import { append } from '../values/lists'
 import { enterCall, leaveCall } from './call'
 import { isPresent } from './warm'
@@ -23,11 +23,11 @@ function replace(cell: i32, blob: i32): bool {
 }
 
 /** Stores the call's value, by a hint whose address is positive. Returns the list's new length, or 1 for a write; or 0, having changed nothing. */
-export function storeWarm(entry: i32, stamp: f64, guard: i32, offset: i32, pushes: bool): i32 {
+export function storeWarm(entry: i32, version: f64, generationAt: i32, offset: i32, pushes: bool): i32 {
   enterCall()
   // The pin table does not serve here, since the call may free blocks.
   pin(0, entry)
-  const blob = isPresent(entry, stamp, guard) ? stage() : 0
+  const blob = isPresent(entry, version, generationAt) ? stageBlob() : 0
   let length = 0
   if (blob) {
     const cell = cellOf(entry, offset)
@@ -37,28 +37,28 @@ export function storeWarm(entry: i32, stamp: f64, guard: i32, offset: i32, pushe
     // The address may be another block's by now, which an idle thread must not keep.
     unpin(0)
     // The long way may be cut off before it starts, and the next call would take this blob for its own.
-    discard(THREAD_OWN_BLOB)
+    freePrivate(THREAD_PRIVATE_BLOB)
   }
-  releaseValue()
+  unpinValue()
   leaveCall()
   return length
 }
 
 /** Emits a blob, or no value for an empty cell. False if the call must go the long way. */
-export function readBlob(entry: i32, stamp: f64, guard: i32, offset: i32, type: ItemType): bool {
+export function readBlob(entry: i32, version: f64, generationAt: i32, offset: i32, type: ItemType): bool {
   if (entry <= 0) return false
   // The entry is not pinned, so it may have been freed. What is read from it is believed only if its hint holds afterwards.
   const cell = offset ? cellBehindKey(entry, offset) : entry
   if (!isKnown(cell)) return false
   enterCall()
   const word = pinCell(cell)
-  const isRead = word !== DEAD && isPresent(entry, stamp, guard)
+  const isRead = word !== DEAD && isPresent(entry, version, generationAt)
   if (isRead) {
-    openOutbox(false)
+    beginResults(false)
     emitBlob(type, addressOf(word))
-    keepIfSmall(addressOf(word))
+    keepPinnedIfSmall(addressOf(word))
   }
-  releaseValue()
+  unpinValue()
   leaveCall()
   return isRead
 }

@@ -6,7 +6,7 @@ import { NodeType, Op, POOL_ID } from '../abi'
 import { cas64, load32, load64 } from '../memory/atomics'
 import { cellBehindKey } from '../memory/block-layout'
 import { isKnown } from '../memory/growth'
-import { hold, isHeld, refuse } from '../memory/pin-table'
+import { abandonFastPath, isInPinTable, tryPinInTable } from '../memory/pin-table'
 import { isCurrent, isStillCurrent } from '../memory/versions'
 import { DEAD } from '../memory/words'
 import { isAlive } from '../table/probe'
@@ -25,12 +25,12 @@ function backOff(): void {
 }
 
 /** Whether the hint's key is present. The stamp is checked last, so the word was read from that very entry. @inline */
-export function isPresent(entry: i32, stamp: f64, guard: i32): bool {
-  return entry > 0 && isAlive(entry) && isCurrent(entry, stamp, guard)
+export function isPresent(entry: i32, version: f64, generationAt: i32): bool {
+  return entry > 0 && isAlive(entry) && isCurrent(entry, version, generationAt)
 }
 
 /** A read pins nothing. It may read a block that was freed, and believes it only if the hint holds afterwards. */
-export function readWarm(entry: i32, stamp: f64, guard: i32, offset: i32, type: NodeType): f64 {
+export function readWarm(entry: i32, version: f64, generationAt: i32, offset: i32, type: NodeType): f64 {
   while (entry > 0) {
     if (type === NodeType.Int64) break
     let word = load64(entry)
@@ -41,7 +41,7 @@ export function readWarm(entry: i32, stamp: f64, guard: i32, offset: i32, type: 
       word = load64(cell)
     }
     if (word === DEAD) break
-    if (!isCurrent(entry, stamp, guard)) break
+    if (!isCurrent(entry, version, generationAt)) break
     return numberOf(type, word)
   }
   return NaN
@@ -51,11 +51,12 @@ export function readWarm(entry: i32, stamp: f64, guard: i32, offset: i32, type: 
  * Adds to an int, in one try. `changeWarm` does the rest: with no loop and no other type, this takes half the
  * instructions for an entry that is pinned already.
  */
-export function addWarm(entry: i32, stamp: f64, guard: i32, offset: i32, delta: i32): f64 {
+export function addWarm(entry: i32, version: f64, generationAt: i32, offset: i32, delta: i32): f64 {
   while (entry > 0) {
     // A new pin is followed by an atomic load of the version, on which `isStillCurrent` relies.
-    if (!isHeld(entry)) if (!hold(entry) || !isCurrent(entry, stamp, guard)) return refuse(entry)
-    if (!isStillCurrent(entry, stamp, guard)) break
+    if (!isInPinTable(entry))
+      if (!tryPinInTable(entry) || !isCurrent(entry, version, generationAt)) return abandonFastPath(entry)
+    if (!isStillCurrent(entry, version, generationAt)) break
     let cell = entry
     if (offset) {
       if (!isAlive(entry)) break
@@ -74,10 +75,18 @@ export function addWarm(entry: i32, stamp: f64, guard: i32, offset: i32, delta: 
  * Returns the new value after an add, min or max, and otherwise the old one. The operand is not checked: one that does
  * not suit the type goes the long way.
  */
-export function changeWarm(entry: i32, stamp: f64, guard: i32, offset: i32, type: NodeType, op: Op, operand: f64): f64 {
+export function changeWarm(
+  entry: i32,
+  version: f64,
+  generationAt: i32,
+  offset: i32,
+  type: NodeType,
+  op: Op,
+  operand: f64,
+): f64 {
   if (entry <= 0) return NaN
-  if (!isHeld(entry)) if (!hold(entry)) return refuse(entry)
-  if (!isCurrent(entry, stamp, guard)) return refuse(entry)
+  if (!isInPinTable(entry)) if (!tryPinInTable(entry)) return abandonFastPath(entry)
+  if (!isCurrent(entry, version, generationAt)) return abandonFastPath(entry)
   let cell = entry
   if (offset) {
     if (!isAlive(entry)) return NaN

@@ -12,12 +12,12 @@ import {
 } from '../abi'
 import { fetch } from '../host'
 import { THREAD_KEY_WINDOW } from '../layout'
-import { me } from '../memory/current-thread'
+import { currentThread } from '../memory/current-thread'
 import { copyBytes } from '../memory/words'
 
 /** @inline */
 function argumentAt(index: i32): i32 {
-  return me + CALL_ARGUMENTS + index * ARGUMENT_BYTES
+  return currentThread + CALL_ARGUMENTS + index * ARGUMENT_BYTES
 }
 
 /** The bits of a number or bigint. @inline */
@@ -49,13 +49,14 @@ export function copyArgument(index: i32, offset: i32, length: i32, target: i32):
 /** The address of a copy of the first argument at this offset. It comes a window at a time, so offsets must go up from 0. */
 export function valueAt(offset: i32): i32 {
   const within = offset & (KEY_WINDOW - 1)
-  if (!within) copyArgument(VALUE, offset, min(argumentLength(VALUE) - offset, KEY_WINDOW), me + THREAD_KEY_WINDOW)
-  return me + THREAD_KEY_WINDOW + within
+  if (!within)
+    copyArgument(VALUE, offset, min(argumentLength(VALUE) - offset, KEY_WINDOW), currentThread + THREAD_KEY_WINDOW)
+  return currentThread + THREAD_KEY_WINDOW + within
 }
 
 /** Whether the bytes at `at` are those of an argument from `offset` on. It copies them in parts, so it never allocates. */
 export function equalsArgument(index: i32, offset: i32, length: i32, at: i32): bool {
-  const window = me + THREAD_KEY_WINDOW
+  const window = currentThread + THREAD_KEY_WINDOW
   for (let done = 0; done < length; done += KEY_WINDOW) {
     const bytes = min(length - done, KEY_WINDOW)
     copyArgument(index, offset + done, bytes, window)

@@ -8,12 +8,12 @@ function writeHead(at: i32, head: i64): i32 {
 }
 
 /** Writes the head of a text or of bytes. @inline */
-export function writeLength(at: i32, type: ItemType, length: i32): i32 {
+export function writeEncodedLength(at: i32, type: ItemType, length: i32): i32 {
   return writeHead(at, length * 4 + type + (Encoded.Text - ItemType.Text))
 }
 
 /** Writes no value, a number or a bigint. It needs room for nine bytes. @inline */
-export function writeToken(at: i32, type: ItemType, bits: i64): i32 {
+export function writeEncoded(at: i32, type: ItemType, bits: i64): i32 {
   const whole = i64(reinterpret<f64>(bits))
   // The bits are compared, since -0 must stay a float.
   if (type === ItemType.Number && !(whole >>> INTEGER_BITS) && reinterpret<i64>(f64(whole)) === bits) {

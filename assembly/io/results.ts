@@ -18,10 +18,10 @@ import {
 } from '../abi'
 import { collect, collectEncoded, collectLong } from '../host'
 import { ENTRY_KEY, KEY_LENGTH_MASK } from '../layout'
-import { field, me } from '../memory/current-thread'
+import { currentThread, threadField } from '../memory/current-thread'
 import { copyBytes } from '../memory/words'
 import { argumentLength, valueAt } from './arguments'
-import { writeLength, writeToken } from './encoding'
+import { writeEncoded, writeEncodedLength } from './encoding'
 
 const MAX_ITEMS = (CALL_TEXT - CALL_ITEMS) / ITEM_BYTES
 /** Text is read a vector at a time, so room for one is kept behind it, and for the head of a token. */
@@ -30,46 +30,46 @@ const TEXT_ROOM = CALL_BUFFER_BYTES - CALL_TEXT - 18
 let textBytes: i32 = 0
 /** False once the text has bytes that a UTF-8 decoder would refuse. */
 let isWellFormed = true
-let givesTokens = false
+let isEncoding = false
 
 /** Empties the outbox for a new call. @inline */
-export function openOutbox(wantsTokens: bool): void {
-  givesTokens = wantsTokens
-  resetOutbox()
+export function beginResults(encodes: bool): void {
+  isEncoding = encodes
+  resetResults()
 }
 
 /** @inline */
-function resetOutbox(): void {
-  store<i64>(me + CALL_ITEM_COUNT, 0)
+function resetResults(): void {
+  store<i64>(currentThread + CALL_ITEM_COUNT, 0)
   textBytes = 0
   isWellFormed = true
 }
 
-export function flush(): void {
-  if (givesTokens) collectEncoded()
+export function flushResults(): void {
+  if (isEncoding) collectEncoded()
   else collect()
-  resetOutbox()
+  resetResults()
 }
 
 /** @inline */
 function endText(end: i32): void {
-  textBytes = end - me - CALL_TEXT
-  store<i32>(me + CALL_TEXT_LENGTH, isWellFormed ? textBytes : 0)
+  textBytes = end - currentThread - CALL_TEXT
+  store<i32>(currentThread + CALL_TEXT_LENGTH, isWellFormed ? textBytes : 0)
 }
 
 function emit(type: ItemType, length: i32, bits: i64): void {
-  if (givesTokens) {
-    if (textBytes > TEXT_ROOM) flush()
-    endText(writeToken(me + CALL_TEXT + textBytes, type, bits))
+  if (isEncoding) {
+    if (textBytes > TEXT_ROOM) flushResults()
+    endText(writeEncoded(currentThread + CALL_TEXT + textBytes, type, bits))
     return
   }
-  if (field(CALL_ITEM_COUNT) === MAX_ITEMS) flush()
-  const count = field(CALL_ITEM_COUNT)
-  const item = me + CALL_ITEMS + count * ITEM_BYTES
+  if (threadField(CALL_ITEM_COUNT) === MAX_ITEMS) flushResults()
+  const count = threadField(CALL_ITEM_COUNT)
+  const item = currentThread + CALL_ITEMS + count * ITEM_BYTES
   store<i32>(item, type, ITEM_TYPE)
   store<i32>(item, length, ITEM_LENGTH)
   store<i64>(item, bits, ITEM_VALUE)
-  store<i32>(me + CALL_ITEM_COUNT, count + 1)
+  store<i32>(currentThread + CALL_ITEM_COUNT, count + 1)
 }
 
 export function emitNone(): void {
@@ -84,8 +84,8 @@ export function emitBigInt(value: i64): void {
   emit(ItemType.BigInt, 0, value)
 }
 
-export function emitHint(entry: i32, stamp: f64): void {
-  emit(ItemType.CachedEntry, entry, reinterpret<i64>(stamp))
+export function emitCachedEntry(entry: i32, version: f64): void {
+  emit(ItemType.CachedEntry, entry, reinterpret<i64>(version))
 }
 
 /** The length of WTF-8 in UTF-16 code units. It also notes the byte that leads every surrogate. */
@@ -104,16 +104,16 @@ function countUnits(at: i32, length: i32): i32 {
 
 /** Emits a part of a text or of bytes that may not fit the outbox. The parts of all `total` bytes must come in order. */
 export function emitPart(type: ItemType, at: i32, length: i32, offset: i32, total: i32): void {
-  if (!offset) flush()
-  if (!givesTokens) {
+  if (!offset) flushResults()
+  if (!isEncoding) {
     collectLong(type, at, length, offset, total)
     return
   }
-  if (!offset) endText(writeLength(me + CALL_TEXT, type, total))
+  if (!offset) endText(writeEncodedLength(currentThread + CALL_TEXT, type, total))
   while (length) {
-    if (textBytes === TEXT_ROOM) flush()
+    if (textBytes === TEXT_ROOM) flushResults()
     const bytes = min(length, TEXT_ROOM - textBytes)
-    const target = me + CALL_TEXT + textBytes
+    const target = currentThread + CALL_TEXT + textBytes
     copyBytes(target, at, bytes)
     endText(target + bytes)
     at += bytes
@@ -131,17 +131,17 @@ export function emitStored(type: ItemType, at: i32, length: i32): void {
     emitPart(type, at, length, 0, length)
     return
   }
-  if (length > TEXT_ROOM - textBytes || field(CALL_ITEM_COUNT) === MAX_ITEMS) flush()
-  let target = me + CALL_TEXT + textBytes
-  if (givesTokens) target = writeLength(target, type, length)
+  if (length > TEXT_ROOM - textBytes || threadField(CALL_ITEM_COUNT) === MAX_ITEMS) flushResults()
+  let target = currentThread + CALL_TEXT + textBytes
+  if (isEncoding) target = writeEncodedLength(target, type, length)
   // This vector is the whole image of a short key, so it takes no more cache lines. It may pass the end of a blob, unless
   // that could leave the page, and so the memory.
-  const image = at - KEY_BYTES
-  if (length <= SHORT_KEY && (image & 0xfff) <= 0xff0) {
-    const vector = v128.load(image)
+  const encodedKey = at - KEY_BYTES
+  if (length <= SHORT_KEY && (encodedKey & 0xfff) <= 0xff0) {
+    const vector = v128.load(encodedKey)
     v128.store(target, i32x4.shuffle(vector, vector, 1, 2, 3, 3))
   } else copyBytes(target, at, length)
-  if (!givesTokens) {
+  if (!isEncoding) {
     if (type === ItemType.Bytes) isWellFormed = false
     emit(type, length, type === ItemType.Text ? countUnits(target, length) : 0)
   }
@@ -155,9 +155,9 @@ export function emitKey(type: ItemType, entry: i32): void {
 /** Gives the facade its own first argument as a token of this type, so that only the engine writes tokens. */
 export function emitEncoded(type: ItemType): void {
   const total = argumentLength(VALUE)
-  openOutbox(true)
+  beginResults(true)
   if (total <= KEY_WINDOW) emitStored(type, valueAt(0), total)
   else
     for (let at = 0; at < total; at += KEY_WINDOW) emitPart(type, valueAt(at), min(total - at, KEY_WINDOW), at, total)
-  flush()
+  flushResults()
 }

@@ -1,9 +1,9 @@
 // Memory for locks. Users lock a key in order to remove it, so a full pool must still grant a few locks. Those come
 // from the allocator's reserve, which is small and which rebuilds need too, so each thread's share is bounded.
 import { PAGE_BYTES, Status } from '../abi'
-import { ENTRY_KEY, HAZARD_KEY, THREAD_OWN_ENTRY } from '../layout'
-import { setField } from '../memory/current-thread'
-import { allocate, discard } from '../memory/hazards'
+import { ENTRY_KEY, HAZARD_KEY, THREAD_PRIVATE_ENTRY } from '../layout'
+import { setThreadField } from '../memory/current-thread'
+import { allocate, freePrivate } from '../memory/hazards'
 import { DEAD } from '../memory/words'
 import { entryBytes, insert } from '../table/insert'
 import { copyKey, headerOf } from '../table/keys'
@@ -16,17 +16,17 @@ const MAX_VITAL_BYTES = PAGE_BYTES / 2
 /** That of a lock table's smallest segment. Blocks of one size take the least of the reserve. */
 const MIN_VITAL_BYTES: i32 = 8 << CHURN_BITS
 
-export let requests: i32 = 0
+export let requestCount: i32 = 0
 
 /** Keeps count of this thread's requests in all queues. @inline */
 export function countRequests(change: i32): void {
-  requests += change
+  requestCount += change
 }
 
 /** Returns a block, or 0. One that `replaces` another gives room back, so it is not held against the thread. */
 export function allocateForLock(bytes: i32, replaces: bool): i32 {
   const block = allocate(bytes, false)
-  if (block || bytes > MAX_VITAL_BYTES || (requests >= VITAL_REQUESTS && !replaces)) return block
+  if (block || bytes > MAX_VITAL_BYTES || (requestCount >= VITAL_REQUESTS && !replaces)) return block
   return allocate(max(bytes, MIN_VITAL_BYTES), true)
 }
 
@@ -37,10 +37,10 @@ export function insertLock(table: i32, key: i32, request: i64, hash: i32, found:
   if (bitsOf(leaf) < CHURN_BITS && rebuild(true, true)) return Status.Ok
   const entry = allocateForLock(entryBytes(headerOf(key), 0), false)
   if (!entry) return Status.Full
-  setField(THREAD_OWN_ENTRY, entry)
+  setThreadField(THREAD_PRIVATE_ENTRY, entry)
   store<i64>(entry, request)
   copyKey(key, entry + ENTRY_KEY)
-  const status = insert(table, entry, hash, HAZARD_KEY, found, THREAD_OWN_ENTRY)
-  if (status !== Status.Created) discard(THREAD_OWN_ENTRY)
+  const status = insert(table, entry, hash, HAZARD_KEY, found, THREAD_PRIVATE_ENTRY)
+  if (status !== Status.Created) freePrivate(THREAD_PRIVATE_ENTRY)
   return status === Status.Absent ? Status.Disposed : status
 }

@@ -4,10 +4,10 @@
 import {
   LISTING_BYTES,
   LISTING_NEXT,
-  LISTING_NEXT_SPARE,
+  LISTING_NEXT_FREE,
   LISTING_ROOT,
+  POOL_FREE_LISTINGS,
   POOL_LISTINGS,
-  POOL_SPARE_LISTINGS,
   ROOT_LISTING,
   ROOT_LOCKS,
 } from '../layout'
@@ -21,9 +21,9 @@ import { wakeAll } from './wake'
 
 /** A listing that names no root, or 0 if the pool is full. */
 export function newListing(): i32 {
-  for (let top = load64(POOL_SPARE_LISTINGS); i32(top); top = load64(POOL_SPARE_LISTINGS)) {
+  for (let top = load64(POOL_FREE_LISTINGS); i32(top); top = load64(POOL_FREE_LISTINGS)) {
     catchUp()
-    if (cas64(POOL_SPARE_LISTINGS, top, pack(highOf(top) + 1, load32(i32(top) + LISTING_NEXT_SPARE)))) return i32(top)
+    if (cas64(POOL_FREE_LISTINGS, top, pack(highOf(top) + 1, load32(i32(top) + LISTING_NEXT_FREE)))) return i32(top)
   }
   const listing = allocate(LISTING_BYTES, false)
   if (!listing) return 0
@@ -51,8 +51,8 @@ export function closeLocks(root: i32, wasCutOff: bool): void {
   store32(listing + LISTING_ROOT, 0)
   store32(root + ROOT_LISTING, 0)
   while (true) {
-    const top = load64(POOL_SPARE_LISTINGS)
-    store32(listing + LISTING_NEXT_SPARE, i32(top))
-    if (cas64(POOL_SPARE_LISTINGS, top, pack(highOf(top) + 1, listing))) return
+    const top = load64(POOL_FREE_LISTINGS)
+    store32(listing + LISTING_NEXT_FREE, i32(top))
+    if (cas64(POOL_FREE_LISTINGS, top, pack(highOf(top) + 1, listing))) return
   }
 }

@@ -18,30 +18,30 @@ import {
   POOL_LISTINGS,
   ROOT_LOCKS,
   THREAD_HAS_LOCKED,
-  THREAD_OWN_BLOB,
+  THREAD_PRIVATE_BLOB,
 } from '../layout'
 import { cas64, load32, load64, store64, swap64 } from '../memory/atomics'
-import { field, me, report, setField } from '../memory/current-thread'
+import { currentThread, reportStatus, setThreadField, threadField } from '../memory/current-thread'
 import { catchUp } from '../memory/growth'
-import { discard, pin, pinned, retire, unpin } from '../memory/hazards'
+import { freePrivate, pin, pinned, retire, unpin } from '../memory/hazards'
 import { addressOf, DEAD, pack, TAG_PLAIN } from '../memory/words'
-import { enterRules } from '../policy/expiry'
+import { loadPolicy } from '../policy/expiry'
 import { makeRoom } from '../policy/maintain'
 import { unlink } from '../table/insert'
 import { hashKey, keyOfStep } from '../table/keys'
 import { probe } from '../table/probe'
-import { aimAtRoot, enterRoot, isRootAlive, leaveRoot } from '../table/root'
+import { isRootAlive, leaveDisposedRoot, pinRoot, setCallRoot } from '../table/root'
 import { END_OF_HASHES } from '../table/trie'
-import { closeWalk, holdEntry, nextEntry, openWalk } from '../table/walk'
+import { closeWalk, nextEntry, openWalk, pinWalkedEntry } from '../table/walk'
 import { publishStaged } from '../values/blobs'
-import { allocateForLock, countRequests, insertLock, requests } from './allocation'
+import { allocateForLock, countRequests, insertLock, requestCount } from './allocation'
 import {
+  ACQUIRED,
   confirmed,
   deadlineOf,
-  ENTERED,
   end,
   first,
-  hasLapsed,
+  hasTimedOut,
   LATE,
   MARKED_ABANDONED,
   openQueue,
@@ -60,17 +60,19 @@ const MAX_ROUNDS = 6
 
 /** @inline */
 function isMine(request: i64, ticket: i32): bool {
-  return threadOf(request) === me && (ticket === EVERY_TICKET || ticketOf(request) === ticket)
+  return threadOf(request) === currentThread && (ticket === EVERY_TICKET || ticketOf(request) === ticket)
 }
 
-function requestOf(ticket: i32, ask: LockFlag, deadline: f64, enters: bool): i64 {
-  const request = me | (ticket << TICKET_SHIFT) | (ask & i32(SHARED))
-  return enters ? i64(request) | ENTERED : pack(deadlineOf(deadline), request)
+function requestOf(ticket: i32, flags: LockFlag, deadline: f64, acquires: bool): i64 {
+  const request = currentThread | (ticket << TICKET_SHIFT) | (flags & i32(SHARED))
+  return acquires ? i64(request) | ACQUIRED : pack(deadlineOf(deadline), request)
 }
 
 /** Whether a request is still to be reckoned with. */
-function counts(request: i64, ask: LockFlag): bool {
-  return request !== 0 && ((threadOf(request) === me && !(ask & LockFlag.Blocking)) || !hasLapsed(request))
+function counts(request: i64, flags: LockFlag): bool {
+  return (
+    request !== 0 && ((threadOf(request) === currentThread && !(flags & LockFlag.Blocking)) || !hasTimedOut(request))
+  )
 }
 
 function grantOf(word: i64): i32 {
@@ -78,18 +80,18 @@ function grantOf(word: i64): i32 {
 }
 
 /** The locks of a root, which is then pinned; or 0 if it has been disposed. */
-function enterTable(root: i32, token: f64): i32 {
-  aimAtRoot(root, token)
+function enterTable(root: i32, rootId: f64): i32 {
+  setCallRoot(root, rootId)
   recoverIfCutOff()
-  if (enterRoot()) return root + ROOT_LOCKS
-  leaveRoot()
+  if (pinRoot()) return root + ROOT_LOCKS
+  leaveDisposedRoot()
   return 0
 }
 
 /** As `enterTable`, with a request's entry. The request keeps that linked for as long as the root lives. @inline */
-function enterLock(root: i32, token: f64, entry: i32): i32 {
+function enterLock(root: i32, rootId: f64, entry: i32): i32 {
   pin(HAZARD_KEY, entry)
-  const table = enterTable(root, token)
+  const table = enterTable(root, rootId)
   if (!table) unpin(HAZARD_KEY)
   return table
 }
@@ -98,45 +100,45 @@ function enterLock(root: i32, token: f64, entry: i32): i32 {
  * Asks for the lock of the first step's key, and returns its entry, which lasts for as long as the request. Reports Ok,
  * Abandoned, Full, Disposed, Busy or BusyHere, and leaves the request's ticket in the mailbox.
  */
-export function requestLock(root: i32, token: f64, ask: LockFlag, deadline: f64): i32 {
-  const table = enterTable(root, token)
-  report(Status.Disposed)
+export function requestLock(root: i32, rootId: f64, flags: LockFlag, deadline: f64): i32 {
+  const table = enterTable(root, rootId)
+  reportStatus(Status.Disposed)
   if (!table) return 0
-  store<i32>(me + THREAD_HAS_LOCKED, 1)
-  const before = requests
+  store<i32>(currentThread + THREAD_HAS_LOCKED, 1)
+  const before = requestCount
   const key = keyOfStep(0, 0)
   const hash = hashKey(key)
   for (let rounds = 0; ; ) {
-    store<i32>(me + CALL_TICKET, 0)
+    store<i32>(currentThread + CALL_TICKET, 0)
     const entry = probe(table, key, 0, hash, HAZARD_KEY)
     const word = entry ? openQueue(entry) : DEAD
     let status: i32
     if (word === DEAD) {
-      status = insertLock(table, key, requestOf(0, ask, 0, true), hash, entry)
+      status = insertLock(table, key, requestOf(0, flags, 0, true), hash, entry)
       if (status === Status.Ok) continue
       if (status === Status.Created) {
         countRequests(1)
         status = Status.Ok
       }
-    } else status = join(entry, word, ask, deadline)
+    } else status = join(entry, word, flags, deadline)
     if (status === RACED) continue
     if (status === Status.Full && rounds < MAX_ROUNDS) {
-      enterRules(root)
+      loadPolicy(root)
       const hasMadeRoom = makeRoom(0, rounds++)
-      if (enterRoot() && hasMadeRoom) continue
+      if (pinRoot() && hasMadeRoom) continue
     }
     unpin(HAZARD_VALUE)
     // A disposal may be why the lock seemed free. It frees whatever this has added.
     if (!isRootAlive()) {
-      countRequests(before - requests)
-      status = leaveRoot()
+      countRequests(before - requestCount)
+      status = leaveDisposedRoot()
     }
-    report(status)
+    reportStatus(status)
     return pinned(HAZARD_KEY)
   }
 }
 
-function join(entry: i32, word: i64, ask: LockFlag, deadline: f64): i32 {
+function join(entry: i32, word: i64, flags: LockFlag, deadline: f64): i32 {
   let count = 0
   let tickets = 0
   let admitted = true
@@ -145,21 +147,21 @@ function join(entry: i32, word: i64, ask: LockFlag, deadline: f64): i32 {
     const other = load64(at)
     if (!other) continue
     count++
-    if (threadOf(other) === me) tickets |= 1 << ticketOf(other)
-    if (!counts(other, ask)) continue
-    if (!(other & ask & SHARED)) admitted = false
-    if (threadOf(other) === me) busy = Status.BusyHere
+    if (threadOf(other) === currentThread) tickets |= 1 << ticketOf(other)
+    if (!counts(other, flags)) continue
+    if (!(other & flags & SHARED)) admitted = false
+    if (threadOf(other) === currentThread) busy = Status.BusyHere
   }
-  if (!admitted && !(ask & LockFlag.Wait)) return load64(entry) === word ? busy : RACED
+  if (!admitted && !(flags & LockFlag.Wait)) return load64(entry) === word ? busy : RACED
   // Only guards that were dropped without an unlock can use up the tickets.
   if (tickets === -1) return Status.Full
   const ticket = ctz(~tickets)
-  const request = requestOf(ticket, ask, deadline, admitted)
+  const request = requestOf(ticket, flags, deadline, admitted)
   let next = request
   if (count) {
     const queue = allocateForLock(16 + count * 8, (word & QUEUED) !== 0)
     if (!queue) return Status.Full
-    setField(THREAD_OWN_BLOB, queue)
+    setThreadField(THREAD_PRIVATE_BLOB, queue)
     // Requests only leave, so no more are copied than were counted.
     let target = queue + 8
     for (let at = first; at < end; at += 8) {
@@ -172,11 +174,11 @@ function join(entry: i32, word: i64, ask: LockFlag, deadline: f64): i32 {
     next = i64(queue) | QUEUED
   }
   if (!publishStaged(entry, word, next | (word & MARKED_ABANDONED))) {
-    discard(THREAD_OWN_BLOB)
+    freePrivate(THREAD_PRIVATE_BLOB)
     return RACED
   }
   if (word & QUEUED) retire(addressOf(word) | TAG_PLAIN, end - first)
-  store<i32>(me + CALL_TICKET, ticket)
+  store<i32>(currentThread + CALL_TICKET, ticket)
   countRequests(1)
   return admitted ? grantOf(word) : busy
 }
@@ -185,23 +187,23 @@ function join(entry: i32, word: i64, ask: LockFlag, deadline: f64): i32 {
  * Gives a request this mode and deadline where it stands, and enters if its turn has come. Returns Ok, Abandoned, Busy,
  * Late or Disposed. The caller must not be using the lock, since a request that had entered can be made to wait again.
  */
-export function pollLock(root: i32, token: f64, entry: i32, ticket: i32, ask: LockFlag, deadline: f64): i32 {
-  if (!enterLock(root, token, entry)) return Status.Disposed
+export function pollLock(root: i32, rootId: f64, entry: i32, ticket: i32, flags: LockFlag, deadline: f64): i32 {
+  if (!enterLock(root, rootId, entry)) return Status.Disposed
   let changed = false
   while (true) {
     const word = openQueue(entry)
-    if (word === DEAD) return leaveRoot()
-    let enters = !(ask & LockFlag.Yield)
+    if (word === DEAD) return leaveDisposedRoot()
+    let acquires = !(flags & LockFlag.Yield)
     let mine = 0
     for (let at = first; at < end; at += 8) {
       const other = load64(at)
       if (isMine(other, ticket)) mine = at
       // One behind it may have entered while this request was shared or had lapsed.
-      else if ((!mine || other & ENTERED) && !(other & ask & SHARED) && counts(other, ask)) enters = false
+      else if ((!mine || other & ACQUIRED) && !(other & flags & SHARED) && counts(other, flags)) acquires = false
     }
     const before = load64(mine)
-    const late = before & ask & LATE
-    const request = requestOf(ticket, ask, deadline, enters && !late) | late
+    const late = before & flags & LATE
+    const request = requestOf(ticket, flags, deadline, acquires && !late) | late
     if (before !== request) {
       store64(mine, request)
       changed = true
@@ -209,13 +211,13 @@ export function pollLock(root: i32, token: f64, entry: i32, ticket: i32, ask: Lo
     if (changed && !cas64(entry, word, confirmed(word))) continue
     if (changed) wakeNext(entry, 0)
     unpin(HAZARD_VALUE)
-    return late ? Status.Late : enters ? grantOf(word) : Status.Busy
+    return late ? Status.Late : acquires ? grantOf(word) : Status.Busy
   }
 }
 
 /** Unlocks, or gives up a request. A lock that was never `used` leaves an abandoned mark as it is. */
-export function leaveLock(root: i32, token: f64, entry: i32, ticket: i32, used: bool): void {
-  const table = enterLock(root, token, entry)
+export function leaveLock(root: i32, rootId: f64, entry: i32, ticket: i32, used: bool): void {
+  const table = enterLock(root, rootId, entry)
   if (table) leave(table, entry, ticket, used)
   countRequests(-1)
 }
@@ -251,7 +253,7 @@ function leave(table: i32, entry: i32, ticket: i32, used: bool): void {
 function markAfter(word: i64, ticket: i32): i64 {
   for (let at = first; at < end; at += 8) {
     const request = load64(at)
-    if (isMine(request, ticket) && (request & (SHARED | ENTERED)) === ENTERED) {
+    if (isMine(request, ticket) && (request & (SHARED | ACQUIRED)) === ACQUIRED) {
       return ticket === EVERY_TICKET ? word | MARKED_ABANDONED : word & ~MARKED_ABANDONED
     }
   }
@@ -264,7 +266,7 @@ function visitLocks(table: i32, release: bool): i32 {
   for (let cursor: i64 = 0; cursor < END_OF_HASHES; closeWalk(HAZARD_KEY, false)) {
     cursor = openWalk(table, cursor)
     for (let entry = nextEntry(); entry; entry = nextEntry()) {
-      if (!holdEntry(entry, HAZARD_KEY)) continue
+      if (!pinWalkedEntry(entry, HAZARD_KEY)) continue
       if (load64(entry) !== MARKED_ABANDONED) count++
       // Also where it has no request left: it may have died before it woke the next.
       if (release) leave(table, entry, EVERY_TICKET, true)
@@ -274,15 +276,15 @@ function visitLocks(table: i32, release: bool): i32 {
 }
 
 /** The number of keys that are held or awaited in a root, or -1 if it has been disposed. */
-export function countLocks(root: i32, token: f64): i32 {
-  const table = enterTable(root, token)
+export function countLocks(root: i32, rootId: f64): i32 {
+  const table = enterTable(root, rootId)
   const count = table ? visitLocks(table, false) : 0
   // A disposal may be why keys were missing.
-  return enterTable(root, token) ? count : -1
+  return enterTable(root, rootId) ? count : -1
 }
 
 export function releaseAllLocks(): void {
-  if (!field(THREAD_HAS_LOCKED)) return
+  if (!threadField(THREAD_HAS_LOCKED)) return
   for (let listing = load32(POOL_LISTINGS); listing; listing = load<i32>(listing, LISTING_NEXT)) {
     catchUp()
     const root = load32(listing + LISTING_ROOT)
@@ -290,5 +292,5 @@ export function releaseAllLocks(): void {
     catchUp()
     if (root && load32(listing + LISTING_ROOT) === root) visitLocks(root + ROOT_LOCKS, true)
   }
-  setField(THREAD_HAS_LOCKED, 0)
+  setThreadField(THREAD_HAS_LOCKED, 0)
 }

@@ -3,7 +3,7 @@
 import { now } from '../host'
 import { HAZARD_VALUE, THREAD_BYTES, THREAD_SCRATCH } from '../layout'
 import { load64 } from '../memory/atomics'
-import { me } from '../memory/current-thread'
+import { currentThread } from '../memory/current-thread'
 import { catchUp } from '../memory/growth'
 import { pin } from '../memory/hazards'
 import { addressOf, DEAD, highOf } from '../memory/words'
@@ -15,7 +15,7 @@ export const MARKED_ABANDONED: i64 = 2
 // A request is a deadline, the address of its thread's record, a ticket, and these bits. One that has left is zero.
 export const SHARED: i64 = 8
 /** Its thread holds the lock, or is about to confirm that it does. Such a request has no deadline. */
-export const ENTERED: i64 = 16
+export const ACQUIRED: i64 = 16
 /** A ticket tells apart the few requests that one thread has in one queue. */
 export const TICKET_SHIFT = 5
 /** A holder that it conflicts with unlocked after its deadline. The mark can be lost, and then the lock is granted. */
@@ -41,7 +41,7 @@ export function deadlineOf(time: f64): i32 {
 }
 
 /** Whether the deadline has passed, so that others may go first. The clock wraps, and a deadline of 0 is none. */
-export function hasLapsed(request: i64): bool {
+export function hasTimedOut(request: i64): bool {
   return highOf(request) !== 0 && now() - highOf(request) > 0
 }
 
@@ -50,7 +50,7 @@ export function openQueue(entry: i32): i64 {
   while (true) {
     const word = load64(entry)
     if (!(word & QUEUED)) {
-      first = me + THREAD_SCRATCH
+      first = currentThread + THREAD_SCRATCH
       end = first + 8
       store<i64>(first, word === DEAD ? 0 : word & ~MARKED_ABANDONED)
       return word

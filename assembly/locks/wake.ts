@@ -1,16 +1,16 @@
 // Waking the threads whose turn has come. Each sleeps on one word of its own, whatever it waits for. A thread that
 // awaits many keys also has a board, on which the waker sets the bit of the key's bucket, so that it need not poll all.
 import { CALL_WAKE, EVERY_BUCKET, WAKE_BUCKETS } from '../abi'
-import { POOL_LOCKS_ENDED, THREAD_BOARD } from '../layout'
+import { POOL_LOCK_TABLES_CLOSED, THREAD_WAKE_BITMAP } from '../layout'
 import { add32, add64, cas64, load32, load64, notify, or64, store32 } from '../memory/atomics'
-import { field, me } from '../memory/current-thread'
+import { currentThread, threadField } from '../memory/current-thread'
 import { catchUp } from '../memory/growth'
 import { allocate } from '../memory/hazards'
 import { nextThread } from '../memory/thread-list'
 import { zeroWords } from '../memory/words'
-import { ENTERED, end, first, hasLapsed, LATE, SHARED, threadOf } from './requests'
+import { ACQUIRED, end, first, hasTimedOut, LATE, SHARED, threadOf } from './requests'
 
-const BOARD_BYTES = ((WAKE_BUCKETS + 63) >> 6) * 8
+const WAKE_BITMAP_BYTES = ((WAKE_BUCKETS + 63) >> 6) * 8
 /** Up to this many buckets are cheap to poll, and need no board. */
 const FEW_BUCKETS: i32 = isDefined(TINY_TABLES) ? 1 : 8
 
@@ -23,13 +23,13 @@ export function wakeNext(entry: i32, gone: i64): void {
   for (let at = first; at < end; at += 8) {
     const request = load64(at)
     if (!request) continue
-    const lapsed = hasLapsed(request)
-    if (lapsed && gone & ENTERED && !(gone & request & SHARED)) cas64(at, request, request | LATE)
+    const timedOut = hasTimedOut(request)
+    if (timedOut && gone & ACQUIRED && !(gone & request & SHARED)) cas64(at, request, request | LATE)
     // The facade looks after the waiters of its own thread.
-    if (!(request & ENTERED) && (isFirst || request & SHARED) && threadOf(request) !== me) {
+    if (!(request & ACQUIRED) && (isFirst || request & SHARED) && threadOf(request) !== currentThread) {
       wake(threadOf(request), entry % WAKE_BUCKETS)
     }
-    if (lapsed) continue
+    if (timedOut) continue
     if (!(request & SHARED)) break
     isFirst = false
   }
@@ -38,20 +38,20 @@ export function wakeNext(entry: i32, gone: i64): void {
 /** The bit comes first: a thread that sees its word raised then finds the bit too. */
 function wake(thread: i32, bucket: i32): void {
   catchUp()
-  const board = load32(thread + THREAD_BOARD)
+  const bitmap = load32(thread + THREAD_WAKE_BITMAP)
   catchUp()
-  if (board) or64(board + (bucket >> 6) * 8, i64(1) << i64(bucket))
+  if (bitmap) or64(bitmap + (bucket >> 6) * 8, i64(1) << i64(bucket))
   add32(thread + CALL_WAKE, 1)
   notify(thread + CALL_WAKE)
 }
 
 /** Has every thread poll all its waiters. */
 export function wakeAll(): void {
-  add32(POOL_LOCKS_ENDED, 1)
+  add32(POOL_LOCK_TABLES_CLOSED, 1)
   for (let thread = nextThread(0); thread; thread = nextThread(thread)) wake(thread, 0)
 }
 
-/** What POOL_LOCKS_ENDED held when this thread last polled all. */
+/** What POOL_LOCK_TABLES_CLOSED held when this thread last polled all. */
 let endsSeen: i32 = 0
 
 /**
@@ -59,24 +59,24 @@ let endsSeen: i32 = 0
  * EVERY_BUCKET if this thread, which has waiters in `awaited` buckets, had no board to tell, or after `wakeAll`.
  */
 export function takeWoken(from: i32, awaited: i32): i32 {
-  let board = field(THREAD_BOARD)
-  const ends = awaited ? load32(POOL_LOCKS_ENDED) : endsSeen
-  if (!board || ends !== endsSeen) {
+  let bitmap = threadField(THREAD_WAKE_BITMAP)
+  const ends = awaited ? load32(POOL_LOCK_TABLES_CLOSED) : endsSeen
+  if (!bitmap || ends !== endsSeen) {
     endsSeen = ends
     // A waker may write to it at any time, so a board stays with its record for good.
-    board = !board && awaited > FEW_BUCKETS ? allocate(BOARD_BYTES, false) : 0
-    if (board) {
-      zeroWords(board, BOARD_BYTES)
-      store32(me + THREAD_BOARD, board)
+    bitmap = !bitmap && awaited > FEW_BUCKETS ? allocate(WAKE_BITMAP_BYTES, false) : 0
+    if (bitmap) {
+      zeroWords(bitmap, WAKE_BITMAP_BYTES)
+      store32(currentThread + THREAD_WAKE_BITMAP, bitmap)
     }
     return EVERY_BUCKET
   }
-  for (let at = (from >> 6) * 8; at < BOARD_BYTES; at += 8) {
+  for (let at = (from >> 6) * 8; at < WAKE_BITMAP_BYTES; at += 8) {
     // A plain load is enough: the caller has read its wake word, and a bit that is set after that raises it again.
-    const bits = load<i64>(board + at)
+    const bits = load<i64>(bitmap + at)
     if (!bits) continue
     // Only this thread clears bits, so the lowest is still set.
-    add64(board + at, -(bits & -bits))
+    add64(bitmap + at, -(bits & -bits))
     return at * 8 + i32(ctz(bits))
   }
   return WAKE_BUCKETS

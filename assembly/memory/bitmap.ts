@@ -2,7 +2,7 @@
 // freed block joins its free neighbours by itself, and serves any size. The marks are the truth; `page-summaries.ts` has hints.
 
 import { PAGE_BITS, PAGE_BYTES } from '../abi'
-import { POOL_FIRST_PAGE, POOL_MARKS_AT } from '../layout'
+import { POOL_BITMAP_AT, POOL_FIRST_PAGE } from '../layout'
 import { and64, cas64, load32, load64 } from './atomics'
 import { highOf, pack } from './words'
 
@@ -12,22 +12,22 @@ const SPAN = 256
 export const REGION_BITS: i32 = isDefined(TINY_TABLES) ? 18 : 22
 const REGION_MASK = (1 << REGION_BITS) - 1
 /** The marks take 1/32 of what they cover. */
-export const MARKS_SHIFT = 5
+export const BITMAP_SHIFT = 5
 
 /** Each region starts with its own marks, so a small pool pays for few. Those of the first are in the header. */
 function wordOf(address: i32): i32 {
   const region = address & ~REGION_MASK
-  return (region ? region : load<i32>(POOL_MARKS_AT)) + (((address & REGION_MASK) >> MARKS_SHIFT) & ~7)
+  return (region ? region : load<i32>(POOL_BITMAP_AT)) + (((address & REGION_MASK) >> BITMAP_SHIFT) & ~7)
 }
 
 /** False for a page of the header or of marks. */
-export function isHeap(page: i32): bool {
-  return page >= load<i32>(POOL_FIRST_PAGE) && (page <= REGION_MASK >> PAGE_BITS || isBehindMarks(page << PAGE_BITS))
+export function isHeapPage(page: i32): bool {
+  return page >= load<i32>(POOL_FIRST_PAGE) && (page <= REGION_MASK >> PAGE_BITS || isBehindBitmap(page << PAGE_BITS))
 }
 
 /** @inline */
-function isBehindMarks(address: i32): bool {
-  return (address & REGION_MASK) > REGION_MASK >> MARKS_SHIFT
+function isBehindBitmap(address: i32): bool {
+  return (address & REGION_MASK) > REGION_MASK >> BITMAP_SHIFT
 }
 
 /** The bits of the word at `from` for the bytes from there up to `to`. @inline */
@@ -86,7 +86,7 @@ export function claimBeside(block: i32, end: i32): bool {
 }
 
 /** The bytes of a block; or more than SPAN, if it has more. @inline */
-export function bytesOf(block: i32): i32 {
+export function blockBytes(block: i32): i32 {
   const word = wordOf(block)
   return i32(ctz(pack(highOf(load64(word + 8)), highOf(load64(word))) >>> i64((block >> 3) & 31))) * 8 + 8
 }

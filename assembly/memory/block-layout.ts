@@ -9,21 +9,21 @@ import {
   ENTRY_KEY,
   KEY_LENGTH_MASK,
   ROOT_LOCKS,
-  SHAPE_RECORD,
+  SHAPE_COMPOSITE,
 } from '../layout'
 import { load64 } from './atomics'
 import { free } from './blocks'
 import { catchUp } from './growth'
-import { addressOf, TAG_BLOB, TAG_ENTRY, TAG_LIST, TAG_NODE, TAG_ROOT, tagOf } from './words'
+import { addressOf, TAG_BLOB, TAG_ENTRY, TAG_LIST, TAG_ROOT, TAG_TRIE_NODE, tagOf } from './words'
 
 /** A node of an index has one link for each value of this many hash bits. */
 export const FAN_BITS: i32 = isDefined(TINY_TABLES) ? 1 : 5
 export const FAN_BYTES: i32 = 8 << FAN_BITS
 /** Behind its links, a node counts the segments below it. It may count too many, but never too few. */
-export const BRANCH_BYTES: i32 = FAN_BYTES + 8
+export const TRIE_NODE_BYTES: i32 = FAN_BYTES + 8
 
 /** Two words at least, so that a short key is compared without a loop. @inline */
-export function imageBytes(header: i32): i32 {
+export function encodedKeyBytes(header: i32): i32 {
   return max((KEY_BYTES + (header & KEY_LENGTH_MASK) + 7) & ~7, 16)
 }
 
@@ -37,12 +37,12 @@ export function cellOf(entry: i32, offset: i32): i32 {
 
 /** The same for the short ways, which make no call. Here offset 0 is the end of the key, where a count has its life. @inline */
 export function cellBehindKey(entry: i32, offset: i32): i32 {
-  return entry + ENTRY_KEY + imageBytes(load<i32>(entry, ENTRY_KEY)) + offset
+  return entry + ENTRY_KEY + encodedKeyBytes(load<i32>(entry, ENTRY_KEY)) + offset
 }
 
 /** How many cells of an entry, besides its own word, may point at other blocks. */
-export function ownersOf(entry: i32): i32 {
-  return load<i32>(entry, ENTRY_KEY) & SHAPE_RECORD ? load<i32>(cellOf(entry, FIRST_CELL) - FIRST_CELL) : 0
+export function countPointerCells(entry: i32): i32 {
+  return load<i32>(entry, ENTRY_KEY) & SHAPE_COMPOSITE ? load<i32>(cellOf(entry, FIRST_CELL) - FIRST_CELL) : 0
 }
 
 function freeBlob(blob: i32): void {
@@ -61,14 +61,14 @@ export function destroy(tagged: i32): void {
   if (!block) return
   catchUp()
   const tag = tagOf(tagged)
-  if (tag === TAG_NODE) {
+  if (tag === TAG_TRIE_NODE) {
     for (let at = block; at < block + FAN_BYTES; at += 8) destroy(i32(load64(at)))
   } else if (tag === TAG_ENTRY) {
     // Removal has emptied the cells. The nodes of a nested dict stayed, for threads that were still inside it.
     const cells = cellOf(block, FIRST_CELL)
-    for (let i = ownersOf(block) - 1; i >= 0; i--) {
+    for (let i = countPointerCells(block) - 1; i >= 0; i--) {
       const word = load64(cells + i * 8)
-      if (tagOf(word) === TAG_NODE) destroy(i32(word))
+      if (tagOf(word) === TAG_TRIE_NODE) destroy(i32(word))
     }
   } else if (tag === TAG_ROOT) {
     destroy(i32(load64(block)))

@@ -8,16 +8,27 @@ import {
   POOL_PAGE_LIMIT,
   POOL_TOP,
   POOL_USED,
+  THREAD_ALLOCATION_CURSORS,
   THREAD_BYTES,
-  THREAD_CURSORS,
   THREAD_USED,
 } from '../layout'
 import { add32, load32 } from './atomics'
-import { claim, claimBeside, isHeap, seek, startOfGap, unmark } from './bitmap'
-import { field, me } from './current-thread'
+import { claim, claimBeside, isHeapPage, seek, startOfGap, unmark } from './bitmap'
+import { currentThread, threadField } from './current-thread'
 import { catchUp, growTo } from './growth'
-import { assign, capacity, DATA, findPage, hasRoom, INDEX, isFree, noteGap, review, WHOLE } from './page-summaries'
-import { hasQuirk, ONE_PAGE } from './test-modes'
+import {
+  assignPage,
+  DATA_PAGE,
+  FREE_PAGE,
+  findPage,
+  hasFreePages,
+  INDEX_PAGE,
+  isPageFree,
+  recordGap,
+  refreshSummary,
+  usableBytes,
+} from './page-summaries'
+import { hasTestMode, SHARES_PAGES } from './test-modes'
 import { usedBytes } from './thread-list'
 
 // A cursor is an address from which a thread looks for room. These are their offsets.
@@ -40,12 +51,12 @@ let tries: i32 = 0
 
 /** In such a pool, a thread keeps quiet about its page for small data, so that threads do not contend for it. @inline */
 function isRoomy(): bool {
-  return load<i32>(POOL_PAGE_LIMIT) >= 256 && !hasQuirk(ONE_PAGE)
+  return load<i32>(POOL_PAGE_LIMIT) >= 256 && !hasTestMode(SHARES_PAGES)
 }
 
 /** Each thread counts its own bytes, with no fence. @inline */
 function count(bytes: i32): void {
-  if (me) store<i32>(me + THREAD_USED, load<i32>(me + THREAD_USED) + bytes)
+  if (currentThread) store<i32>(currentThread + THREAD_USED, load<i32>(currentThread + THREAD_USED) + bytes)
   else add32(POOL_USED, bytes)
 }
 
@@ -63,21 +74,21 @@ function claimFrom(at: i32, bytes: i32, alignment: i32): i32 {
  * of its size if it can, so that segments pack well. A thread's record always does, and is known by its size.
  */
 function claimInUse(bytes: i32, use: i32, gap: i32): i32 {
-  const isRecord = !me && bytes === THREAD_BYTES
+  const isThreadState = !currentThread && bytes === THREAD_BYTES
   while (true) {
-    const page = findPage(use, isRecord ? bytes * 2 - 8 : gap, 0)
+    const page = findPage(use, isThreadState ? bytes * 2 - 8 : gap, 0)
     if (!page) return 0
     catchUp()
-    let block = use === INDEX || isRecord ? claimFrom(page << PAGE_BITS, bytes, bytes & -bytes) : 0
-    if (!block && !isRecord) block = claimFrom(page << PAGE_BITS, bytes, 8)
+    let block = use === INDEX_PAGE || isThreadState ? claimFrom(page << PAGE_BITS, bytes, bytes & -bytes) : 0
+    if (!block && !isThreadState) block = claimFrom(page << PAGE_BITS, bytes, 8)
     if (block) return block
-    review(page)
+    refreshSummary(page)
   }
 }
 
 /** Whether an eighth of the pool is unused, however that is cut up. */
 export function hasSlack(): bool {
-  return usedBytes() < (capacity() >> 3) * 7
+  return usedBytes() < (usableBytes() >> 3) * 7
 }
 
 /** Whether the memory is three quarters used, and may still double. Its last gaps would cost a search each. */
@@ -90,19 +101,19 @@ function isTight(): bool {
 /** Claims a block at the start of enough whole pages, from the page `from` on. */
 function claimWhole(bytes: i32, use: i32, from: i32, mayGrow: bool): i32 {
   const pages = (bytes + PAGE_BYTES - 1) >> PAGE_BITS
-  for (let first = findPage(WHOLE, 0, from); first; first = findPage(WHOLE, 0, from)) {
+  for (let first = findPage(FREE_PAGE, 0, from); first; first = findPage(FREE_PAGE, 0, from)) {
     // What is left then is to grow the memory.
     if (--tries < 0) first = max(first, load32(POOL_TOP))
     const end = first + pages
     if (end > load32(POOL_TOP) && !(mayGrow && growTo(end))) break
     catchUp()
     from = first
-    while (from < end && isHeap(from) && isFree(from)) from++
+    while (from < end && isHeapPage(from) && isPageFree(from)) from++
     if (from++ < end) continue
     const isClaimed = claim(first << PAGE_BITS, (first << PAGE_BITS) + bytes)
     for (let page = first; page < end; page++) {
-      if (isClaimed) assign(page, use, page + 1 < end ? 0 : -bytes & (PAGE_BYTES - 1))
-      else review(page)
+      if (isClaimed) assignPage(page, use, page + 1 < end ? 0 : -bytes & (PAGE_BYTES - 1))
+      else refreshSummary(page)
     }
     if (isClaimed) return first << PAGE_BITS
     from = first + 1
@@ -112,43 +123,43 @@ function claimWhole(bytes: i32, use: i32, from: i32, mayGrow: bool): i32 {
 
 function claimAnywhere(bytes: i32, use: i32, vital: bool, mayGrow: bool): i32 {
   // An index can do without growing. In a full pool it must leave the last gaps to keys, and to the copies of rebuilds.
-  const isOptional = use === INDEX && !vital && bytes > SMALL
-  if (isOptional && !hasRoom(1) && !hasSlack()) return 0
-  const takesAny = use === INDEX || (mayGrow && !isTight())
+  const isOptional = use === INDEX_PAGE && !vital && bytes > SMALL
+  if (isOptional && !hasFreePages(1) && !hasSlack()) return 0
+  const takesAny = use === INDEX_PAGE || (mayGrow && !isTight())
   let block = bytes < PAGE_BYTES ? claimInUse(bytes, use, takesAny ? bytes : max(bytes, WORTH_A_MOVE)) : 0
-  if (!block && (vital || hasRoom((bytes + PAGE_BYTES - 1) >> PAGE_BITS))) {
+  if (!block && (vital || hasFreePages((bytes + PAGE_BYTES - 1) >> PAGE_BITS))) {
     if (bytes > PAGE_BYTES && lastRun) block = claimWhole(bytes, use, lastRun, mayGrow)
     if (!block) block = claimWhole(bytes, use, 0, mayGrow)
     if (bytes > PAGE_BYTES) lastRun = block >> PAGE_BITS
   }
   if (block || !mayGrow || bytes >= PAGE_BYTES) return block
   // Data too tries this again, since the platform may have refused to grow a tight memory.
-  block = claimInUse(bytes, DATA, bytes)
-  if (block || use === INDEX) return block
+  block = claimInUse(bytes, DATA_PAGE, bytes)
+  if (block || use === INDEX_PAGE) return block
   // Data takes over a page that indexes have all but left, but not while they are living on the reserve.
-  const page = hasRoom(0) ? findPage(INDEX, (PAGE_BYTES >> 2) * 3, 0) : 0
+  const page = hasFreePages(0) ? findPage(INDEX_PAGE, (PAGE_BYTES >> 2) * 3, 0) : 0
   if (!page) return 0
   catchUp()
-  assign(page, DATA, PAGE_BYTES - 8)
-  review(page)
-  return claimInUse(bytes, DATA, bytes)
+  assignPage(page, DATA_PAGE, PAGE_BYTES - 8)
+  refreshSummary(page)
+  return claimInUse(bytes, DATA_PAGE, bytes)
 }
 
 /** Tells of the room in the pages that a thread may have kept quiet about. */
-export function reviewCursors(thread: i32): void {
+export function refreshCursorPages(thread: i32): void {
   for (let cursor = SMALL_DATA; cursor <= LASTING; cursor += 4) {
-    const at = load<i32>(thread + THREAD_CURSORS + cursor)
+    const at = load<i32>(thread + THREAD_ALLOCATION_CURSORS + cursor)
     catchUp()
-    if (at) review(at >> PAGE_BITS)
+    if (at) refreshSummary(at >> PAGE_BITS)
   }
 }
 
 /** Returns the block at this thread's cursor for small data, or 0. A page that has another block is not in the reserve. @inline */
-export function takeNext(size: i32): i32 {
-  const block = field(THREAD_CURSORS + SMALL_DATA)
+export function takeAtCursor(size: i32): i32 {
+  const block = threadField(THREAD_ALLOCATION_CURSORS + SMALL_DATA)
   const end = (block + size + 7) & ~7
   if (!claimBeside(block, end)) return 0
-  if (!isDefined(TINY_TABLES)) store<i32>(me + THREAD_CURSORS + SMALL_DATA, end)
+  if (!isDefined(TINY_TABLES)) store<i32>(currentThread + THREAD_ALLOCATION_CURSORS + SMALL_DATA, end)
   count(end - block)
   return block
 }
@@ -156,25 +167,26 @@ export function takeNext(size: i32): i32 {
 /** Returns a block for a use, or 0. Only a `vital` one may come from the reserve. */
 export function takeBlock(size: i32, wanted: i32, vital: bool, mayGrow: bool): i32 {
   const bytes = (size + 7) & ~7
-  const use = wanted === LASTING ? INDEX : wanted & ~OPTIONAL
+  const use = wanted === LASTING ? INDEX_PAGE : wanted & ~OPTIONAL
   tries = wanted === OPTIONAL ? OPTIONAL_TRIES : i32.MAX_VALUE
-  const cursor = wanted === LASTING ? LASTING : use === INDEX ? SMALL_INDEX : bytes > SMALL ? LARGE_DATA : SMALL_DATA
-  const hasCursor = me !== 0 && bytes <= (use === DATA ? PAGE_BYTES / 2 : SMALL)
-  const at = hasCursor ? field(THREAD_CURSORS + cursor) : 0
+  const cursor =
+    wanted === LASTING ? LASTING : use === INDEX_PAGE ? SMALL_INDEX : bytes > SMALL ? LARGE_DATA : SMALL_DATA
+  const hasCursor = currentThread !== 0 && bytes <= (use === DATA_PAGE ? PAGE_BYTES / 2 : SMALL)
+  const at = hasCursor ? threadField(THREAD_ALLOCATION_CURSORS + cursor) : 0
   // A page that has become wholly free may be part of the reserve.
-  let block = at && !isFree(at >> PAGE_BITS) ? inline.always(claimFrom(at, bytes, 8)) : 0
+  let block = at && !isPageFree(at >> PAGE_BITS) ? inline.always(claimFrom(at, bytes, 8)) : 0
   let keepsQuiet = false
   if (!block) {
-    if (at) review(at >> PAGE_BITS)
-    if (cursor === LASTING && hasRoom(1)) block = claimWhole(bytes, use, 0, mayGrow)
+    if (at) refreshSummary(at >> PAGE_BITS)
+    if (cursor === LASTING && hasFreePages(1)) block = claimWhole(bytes, use, 0, mayGrow)
     keepsQuiet = block !== 0 || (hasCursor && cursor === SMALL_DATA && isRoomy())
     if (!block && (cursor !== LASTING || mayGrow)) block = claimAnywhere(bytes, use, vital, mayGrow)
     if (!block) return 0
   }
   // A cursor stays within its page. In a test build it also stays behind, so that a freed block is used again at once.
   const next = isDefined(TINY_TABLES) ? block & -PAGE_BYTES : min(block + bytes, block | (PAGE_BYTES - 8))
-  if (hasCursor) store<i32>(me + THREAD_CURSORS + cursor, next)
-  if (keepsQuiet) assign(block >> PAGE_BITS, use, 0)
+  if (hasCursor) store<i32>(currentThread + THREAD_ALLOCATION_CURSORS + cursor, next)
+  if (keepsQuiet) assignPage(block >> PAGE_BITS, use, 0)
   count(bytes)
   return block
 }
@@ -194,7 +206,7 @@ export function unclaim(block: i32): void {
   do {
     const pageEnd = (from | (PAGE_BYTES - 1)) + 1
     const gap = seek(min(end, pageEnd), pageEnd, true) - startOfGap(from)
-    noteGap(from >> PAGE_BITS, gap)
+    recordGap(from >> PAGE_BITS, gap)
     from = pageEnd
   } while (from < end)
 }

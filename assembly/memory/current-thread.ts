@@ -4,24 +4,24 @@
 import { CALL_STATUS, Status } from '../abi'
 import { pause, WRITE } from './atomics'
 
-export let me: i32 = 0
+export let currentThread: i32 = 0
 
-export function actAs(thread: i32): void {
-  me = thread
+export function setCurrentThread(thread: i32): void {
+  currentThread = thread
 }
 
 /** @inline */
-export function field(offset: i32): i32 {
-  return load<i32>(me + offset)
+export function threadField(offset: i32): i32 {
+  return load<i32>(currentThread + offset)
 }
 
 /** A step for the scheduler, since the order of these stores matters if the thread dies between two. @inline */
-export function setField(offset: i32, value: i32): void {
-  pause(me + offset, WRITE)
-  store<i32>(me + offset, value)
+export function setThreadField(offset: i32, value: i32): void {
+  pause(currentThread + offset, WRITE)
+  store<i32>(currentThread + offset, value)
 }
 
 /** Gives the status of a call that returns something else. @inline */
-export function report(status: Status): void {
-  store<i32>(me + CALL_STATUS, status)
+export function reportStatus(status: Status): void {
+  store<i32>(currentThread + CALL_STATUS, status)
 }

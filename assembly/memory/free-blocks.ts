@@ -8,13 +8,13 @@ import {
   CHUNKED,
   ENTRY_KEY,
   MAX_RETIRED,
-  SHAPE_RECORD,
+  SHAPE_COMPOSITE,
   THREAD_RETIRED,
   THREAD_RETIRED_COUNT,
 } from '../layout'
 import { load32, swap32 } from './atomics'
-import { bytesOf } from './bitmap'
-import { field, me, setField } from './current-thread'
+import { blockBytes } from './bitmap'
+import { currentThread, setThreadField, threadField } from './current-thread'
 import { addressOf, TAG_BLOB, TAG_ENTRY, tagOf } from './words'
 
 /** How many spares a thread looks at for one of the right size. */
@@ -26,28 +26,28 @@ function classOf(bytes: i32): i32 {
 }
 
 /** Keeps a block that may be freed in this slot of the retired list, if it is small and owns no other. @inline */
-export function keepAsSpare(tagged: i32, index: i32): bool {
+export function keepFreeBlock(tagged: i32, index: i32): bool {
   const block = addressOf(tagged)
   const isEntry = tagOf(tagged) === TAG_ENTRY
   if (!isEntry && tagOf(tagged) !== TAG_BLOB) return false
-  const size = classOf(bytesOf(block))
-  if (size > 7 || load<i32>(block + (isEntry ? ENTRY_KEY : BLOB_LENGTH)) & (SHAPE_RECORD | CHUNKED)) return false
+  const size = classOf(blockBytes(block))
+  if (size > 7 || load<i32>(block + (isEntry ? ENTRY_KEY : BLOB_LENGTH)) & (SHAPE_COMPOSITE | CHUNKED)) return false
   if (isDefined(SCHEDULED)) freeing(block)
-  setField(THREAD_RETIRED + index * 4, ~(block | size))
+  setThreadField(THREAD_RETIRED + index * 4, ~(block | size))
   return true
 }
 
 /** Takes a spare of this size, or returns 0. The one that was next to be freed moves to its slot. @inline */
-export function takeSpare(bytes: i32): i32 {
-  const next = me + THREAD_RETIRED + field(THREAD_RETIRED_COUNT) * 4
-  const end = min(next + LOOKS * 4, me + THREAD_RETIRED + MAX_RETIRED * 4)
+export function takeFreeBlock(bytes: i32): i32 {
+  const next = currentThread + THREAD_RETIRED + threadField(THREAD_RETIRED_COUNT) * 4
+  const end = min(next + LOOKS * 4, currentThread + THREAD_RETIRED + MAX_RETIRED * 4)
   for (let slot = next; slot < end; slot += 4) {
-    const spare = load32(slot)
-    if (spare >= 0) break
-    if (tagOf(~spare) !== classOf(bytes)) continue
+    const freeBlock = load32(slot)
+    if (freeBlock >= 0) break
+    if (tagOf(~freeBlock) !== classOf(bytes)) continue
     const first = swap32(next, 0)
     // Only this thread fills its slots, so this is the same spare, unless a sweep has taken it.
-    return (slot === next ? first : swap32(slot, first)) ? addressOf(~spare) : 0
+    return (slot === next ? first : swap32(slot, first)) ? addressOf(~freeBlock) : 0
   }
   return 0
 }

@@ -37,7 +37,7 @@ export function growTo(pages: i32): bool {
   if (pages > limit) return false
   let size = memory.grow(0)
   const needed = wasmPages(pages)
-  // LockFlag for half as much again, since each growth interrupts every thread; settle for what is needed.
+  // Ask for half as much again, since each growth interrupts every thread; settle for what is needed.
   let wanted = min(max(needed, size + (size >> 1)), wasmPages(limit))
   while (size < needed) {
     const refused = memory.grow(wanted - size) < 0

@@ -8,42 +8,42 @@ import {
   HAZARD_COUNT,
   HAZARD_VALUE,
   MAX_RETIRED,
+  THREAD_HAS_RETIRED_PINS,
   THREAD_HAZARDS,
-  THREAD_PINS,
-  THREAD_PINS_OWN,
+  THREAD_PIN_TABLE,
   THREAD_RETIRED,
   THREAD_RETIRED_BYTES,
   THREAD_RETIRED_COUNT,
 } from '../layout'
 import { cas32, load32, load64, store32, swap32 } from './atomics'
 import { destroy } from './block-layout'
-import { reviewCursors, takeBlock, takeNext, unclaim } from './blocks'
-import { field, me, setField } from './current-thread'
-import { keepAsSpare, takeSpare } from './free-blocks'
+import { refreshCursorPages, takeAtCursor, takeBlock, unclaim } from './blocks'
+import { currentThread, setThreadField, threadField } from './current-thread'
+import { keepFreeBlock, takeFreeBlock } from './free-blocks'
 import { catchUp } from './growth'
-import { DATA, hasRoom, INDEX } from './page-summaries'
-import { handToPins, slotIn, tableBytes, tableOf } from './pin-table'
-import { FREES_AT_ONCE, hasQuirk } from './test-modes'
+import { DATA_PAGE, hasFreePages, INDEX_PAGE } from './page-summaries'
+import { handToPinTable, pinSlotIn, pinTableBytes, pinTableOf } from './pin-table'
+import { FREES_AT_ONCE, hasTestMode } from './test-modes'
 import { nextThread } from './thread-list'
-import { outdate } from './versions'
+import { raiseVersion } from './versions'
 import { addressOf, spread, TAG_ENTRY, tagOf } from './words'
 
 const BATCH: i32 = isDefined(TINY_TABLES) ? 3 : MAX_RETIRED
 
 /** @inline */
 export function hazardAt(hazard: i32): i32 {
-  return me + THREAD_HAZARDS + hazard * 4
+  return currentThread + THREAD_HAZARDS + hazard * 4
 }
 
 /** @inline */
 export function pinned(hazard: i32): i32 {
-  return addressOf(load<i32>(me + hazard * 4, THREAD_HAZARDS))
+  return addressOf(load<i32>(currentThread + hazard * 4, THREAD_HAZARDS))
 }
 
 /** Makes one of this thread's hazards or pins name `block`, and passes on the block that it owned, if any. */
 export function repin(slot: i32, block: i32): void {
   const old = swap32(slot, block)
-  if (tagOf(old)) dispose(old)
+  if (tagOf(old)) reclaim(old)
 }
 
 /**
@@ -72,7 +72,7 @@ export function pinCell(cell: i32): i64 {
 }
 
 /** Frees a retired block or a spare, or hands it on. */
-function dispose(tagged: i32): void {
+function reclaim(tagged: i32): void {
   if (tagged < 0) unclaim(addressOf(~tagged))
   else if (!handOn(tagged)) destroy(tagged)
 }
@@ -80,7 +80,7 @@ function dispose(tagged: i32): void {
 /** Hands a tagged block to a hazard or pin that names it, if any. */
 function handOn(tagged: i32): bool {
   for (let thread = nextThread(0); thread; thread = nextThread(thread)) {
-    if (handToHazards(thread, tagged) || (tagOf(tagged) === TAG_ENTRY && handToPins(thread, tagged))) return true
+    if (handToHazards(thread, tagged) || (tagOf(tagged) === TAG_ENTRY && handToPinTable(thread, tagged))) return true
   }
   return false
 }
@@ -88,7 +88,7 @@ function handOn(tagged: i32): bool {
 /** Empties a slot of any thread's retired list. */
 function emptySlot(slot: i32): void {
   const tagged = load32(slot)
-  if (tagged && cas32(slot, tagged, 0)) dispose(tagged)
+  if (tagged && cas32(slot, tagged, 0)) reclaim(tagged)
 }
 
 /** A hazard that moves on before the CAS no longer needs the block. */
@@ -102,16 +102,16 @@ function handToHazards(thread: i32, tagged: i32): bool {
 
 /** Takes over a tagged block that the caller has just unlinked. `bytes`, roughly its size, only hastens the freeing. */
 export function retire(tagged: i32, bytes: i32): void {
-  if (tagOf(tagged) === TAG_ENTRY) outdate(addressOf(tagged))
+  if (tagOf(tagged) === TAG_ENTRY) raiseVersion(addressOf(tagged))
   // The list is still full if a stack overflow cut off the last freeing.
-  if (field(THREAD_RETIRED_COUNT) === BATCH) freeRetired()
-  const count = field(THREAD_RETIRED_COUNT)
-  const waiting = field(THREAD_RETIRED_BYTES) + bytes
-  inline.always(emptySlot(me + THREAD_RETIRED + count * 4))
-  setField(THREAD_RETIRED + count * 4, tagged)
-  setField(THREAD_RETIRED_COUNT, count + 1)
-  setField(THREAD_RETIRED_BYTES, waiting)
-  if (count + 1 === BATCH || waiting >= PAGE_BYTES / 2 || hasQuirk(FREES_AT_ONCE)) freeRetired()
+  if (threadField(THREAD_RETIRED_COUNT) === BATCH) freeRetired()
+  const count = threadField(THREAD_RETIRED_COUNT)
+  const waiting = threadField(THREAD_RETIRED_BYTES) + bytes
+  inline.always(emptySlot(currentThread + THREAD_RETIRED + count * 4))
+  setThreadField(THREAD_RETIRED + count * 4, tagged)
+  setThreadField(THREAD_RETIRED_COUNT, count + 1)
+  setThreadField(THREAD_RETIRED_BYTES, waiting)
+  if (count + 1 === BATCH || waiting >= PAGE_BYTES / 2 || hasTestMode(FREES_AT_ONCE)) freeRetired()
 }
 
 /** @inline */
@@ -127,37 +127,37 @@ function freeRetired(): void {
       const block = load32(thread + THREAD_HAZARDS + i * 4)
       if (block) filter |= filterBit(block)
     }
-    const table = tableOf(thread)
-    for (let i = table ? field(THREAD_RETIRED_COUNT) : 0, mask = tableBytes() - 4; i--; ) {
-      const block = addressOf(field(THREAD_RETIRED + i * 4))
-      if (load32(slotIn(table, mask, block)) === block) filter |= filterBit(block)
+    const table = pinTableOf(thread)
+    for (let i = table ? threadField(THREAD_RETIRED_COUNT) : 0, mask = pinTableBytes() - 4; i--; ) {
+      const block = addressOf(threadField(THREAD_RETIRED + i * 4))
+      if (load32(pinSlotIn(table, mask, block)) === block) filter |= filterBit(block)
     }
   }
   // In a pool that is nearly full, every gap counts.
-  const keepsSpares = hasRoom(1)
-  for (let i = field(THREAD_RETIRED_COUNT) - 1; i >= 0; i--) {
-    setField(THREAD_RETIRED_COUNT, i)
-    const tagged = swap32(me + THREAD_RETIRED + i * 4, 0)
+  const keepsFreeBlocks = hasFreePages(1)
+  for (let i = threadField(THREAD_RETIRED_COUNT) - 1; i >= 0; i--) {
+    setThreadField(THREAD_RETIRED_COUNT, i)
+    const tagged = swap32(currentThread + THREAD_RETIRED + i * 4, 0)
     if (!tagged || (filter & filterBit(tagged) && handOn(tagged))) continue
-    if (!(keepsSpares && keepAsSpare(tagged, i))) destroy(tagged)
+    if (!(keepsFreeBlocks && keepFreeBlock(tagged, i))) destroy(tagged)
   }
-  setField(THREAD_RETIRED_BYTES, 0)
+  setThreadField(THREAD_RETIRED_BYTES, 0)
 }
 
 /** Empties the slots of this record's pin table: all of them, or those that own an entry. */
 export function emptyPins(all: bool): void {
-  const table = field(THREAD_PINS)
+  const table = threadField(THREAD_PIN_TABLE)
   if (!table) return
-  store32(me + THREAD_PINS_OWN, 0)
-  for (let slot = table + tableBytes() - 4; slot >= table; slot -= 4) {
+  store32(currentThread + THREAD_HAS_RETIRED_PINS, 0)
+  for (let slot = table + pinTableBytes() - 4; slot >= table; slot -= 4) {
     const held = load32(slot)
     if (all ? held : tagOf(held)) repin(slot, 0)
   }
 }
 
 /** Frees what any thread has retired, so that an idle thread's deletes make room as well. */
-export function sweep(): void {
-  if (me && load32(me + THREAD_PINS_OWN)) emptyPins(false)
+export function reclaimRetired(): void {
+  if (currentThread && load32(currentThread + THREAD_HAS_RETIRED_PINS)) emptyPins(false)
   for (let thread = nextThread(0); thread; thread = nextThread(thread)) {
     for (let at = thread + THREAD_RETIRED; at < thread + THREAD_RETIRED + BATCH * 4; at += 4) emptySlot(at)
   }
@@ -175,22 +175,22 @@ export function unpinAll(): bool {
 
 /**
  * Returns a block, or 0 if the pool is full. A `vital` block helps to make room, and may come from the reserve. The default
- * use is DATA, written as a literal since the compiler would add a wrapper for any other default.
+ * use is DATA_PAGE, written as a literal since the compiler would add a wrapper for any other default.
  */
 export function allocate(bytes: i32, vital: bool, wanted: i32 = 0): i32 {
   if (isDefined(SCHEDULED)) {
     if (refuses(vital)) return 0
   }
-  const use = vital && wanted === DATA ? INDEX : wanted
-  let block = use === DATA && me ? takeSpare(bytes) || takeNext(bytes) : 0
+  const use = vital && wanted === DATA_PAGE ? INDEX_PAGE : wanted
+  let block = use === DATA_PAGE && currentThread ? takeFreeBlock(bytes) || takeAtCursor(bytes) : 0
   // Runs that were placed around blocks which only wait to be freed would leave gaps too short for another.
   if (!block && bytes <= PAGE_BYTES) block = takeBlock(bytes, use, vital, false)
   if (!block) {
-    sweep()
+    reclaimRetired()
     block = takeBlock(bytes, use, vital, true)
   }
   if (!block) {
-    for (let thread = nextThread(0); thread; thread = nextThread(thread)) reviewCursors(thread)
+    for (let thread = nextThread(0); thread; thread = nextThread(thread)) refreshCursorPages(thread)
     block = takeBlock(bytes, use, vital, true)
   }
   if (isDefined(SCHEDULED)) allocated(block, bytes)
@@ -198,9 +198,9 @@ export function allocate(bytes: i32, vital: bool, wanted: i32 = 0): i32 {
 }
 
 /** Frees the private block that a field of this thread's record names, if any. */
-export function discard(offset: i32): void {
-  const tagged = field(offset)
+export function freePrivate(offset: i32): void {
+  const tagged = threadField(offset)
   if (!tagged) return
-  setField(offset, 0)
+  setThreadField(offset, 0)
   destroy(tagged)
 }

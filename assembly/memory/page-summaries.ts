@@ -5,19 +5,19 @@
 // and a full pool would soon have none for the next rebuild.
 
 import { PAGE_BITS, PAGE_BYTES } from '../abi'
-import { POOL_FIRST_PAGE, POOL_HINTS, POOL_MARKS_AT, POOL_PAGE_LIMIT, POOL_TOP } from '../layout'
+import { POOL_BITMAP_AT, POOL_FIRST_PAGE, POOL_PAGE_LIMIT, POOL_PAGE_SUMMARIES, POOL_TOP } from '../layout'
 import { cas64, load32, load64 } from './atomics'
-import { isHeap, MARKS_SHIFT, REGION_BITS, seek } from './bitmap'
+import { BITMAP_SHIFT, isHeapPage, REGION_BITS, seek } from './bitmap'
 import { growTo } from './growth'
 
 // A hint has four fields of 16 bits, named by their shifts. The first two are one more than the longest gap in a page of
 // that use, and the third is 1 for a page that is wholly free. The last is a version, so that no rise is overwritten.
-export const DATA = 0
-export const INDEX = 16
-export const WHOLE = 32
+export const DATA_PAGE = 0
+export const INDEX_PAGE = 16
+export const FREE_PAGE = 32
 const FIELDS: i64 = 0xffffffffffff
 /** Stored hints have this bit flipped, so that new memory reads as free. */
-const FREE: i64 = i64(1) << WHOLE
+const FREE: i64 = i64(1) << FREE_PAGE
 
 const FAN_BITS = 6
 const ROOT = 3
@@ -28,26 +28,28 @@ function limit(): i32 {
 }
 
 /** The root comes first, then the 32 nodes below it that a pool of 2 GiB has, then the other levels. */
-function hintAt(level: i32, node: i32): i32 {
-  return POOL_HINTS + (node + (level === ROOT ? 0 : level === 2 ? 1 : level ? 33 : 34 + (limit() >> FAN_BITS))) * 8
+function summaryAt(level: i32, node: i32): i32 {
+  return (
+    POOL_PAGE_SUMMARIES + (node + (level === ROOT ? 0 : level === 2 ? 1 : level ? 33 : 34 + (limit() >> FAN_BITS))) * 8
+  )
 }
 
 export function initPages(pageLimit: i32): void {
   store<i32>(POOL_PAGE_LIMIT, pageLimit)
-  const marks = hintAt(0, pageLimit)
-  const first = (marks + (min(pageLimit << PAGE_BITS, 1 << REGION_BITS) >> MARKS_SHIFT) + PAGE_BYTES - 1) >> PAGE_BITS
-  store<i32>(POOL_MARKS_AT, marks)
+  const bitmap = summaryAt(0, pageLimit)
+  const first = (bitmap + (min(pageLimit << PAGE_BITS, 1 << REGION_BITS) >> BITMAP_SHIFT) + PAGE_BYTES - 1) >> PAGE_BITS
+  store<i32>(POOL_BITMAP_AT, bitmap)
   store<i32>(POOL_FIRST_PAGE, first)
   growTo(first + 1)
 }
 
-function hintOf(level: i32, node: i32): i64 {
-  return load64(hintAt(level, node)) ^ FREE
+function summaryOf(level: i32, node: i32): i64 {
+  return load64(summaryAt(level, node)) ^ FREE
 }
 
 /** Whether a hint promises a gap of this many bytes for a use. A whole page is asked for with 0 bytes. @inline */
-function offers(hint: i64, use: i32, bytes: i32): bool {
-  return (i32(hint >>> use) & 0xffff) > bytes
+function offers(summary: i64, use: i32, bytes: i32): bool {
+  return (i32(summary >>> use) & 0xffff) > bytes
 }
 
 /** @inline */
@@ -56,7 +58,7 @@ function join(a: i64, b: i64): i64 {
 }
 
 function replace(level: i32, node: i32, seen: i64, next: i64): bool {
-  return cas64(hintAt(level, node), seen ^ FREE, (((seen | FIELDS) + 1) | (next & FIELDS)) ^ FREE)
+  return cas64(summaryAt(level, node), seen ^ FREE, (((seen | FIELDS) + 1) | (next & FIELDS)) ^ FREE)
 }
 
 /** Changes a page's hint. After a rise every node above it gets a new version, which fails a lowering that missed it. */
@@ -64,38 +66,38 @@ function change(page: i32, seen: i64, next: i64): bool {
   if (!replace(0, page, seen, next)) return false
   for (let level = 1; level <= ROOT && join(seen, next) !== seen; ) {
     const node = page >> (level * FAN_BITS)
-    const old = hintOf(level, node)
+    const old = summaryOf(level, node)
     level += i32(replace(level, node, old, join(old, next)))
   }
   return true
 }
 
-/** It spells out `hintOf`, so that the hint's address folds to a sum where a block is taken. @inline */
-export function isFree(page: i32): bool {
-  return offers(load64(inline.always(hintAt(0, page))) ^ FREE, WHOLE, 0)
+/** It spells out `summaryOf`, so that the hint's address folds to a sum where a block is taken. @inline */
+export function isPageFree(page: i32): bool {
+  return offers(load64(inline.always(summaryAt(0, page))) ^ FREE, FREE_PAGE, 0)
 }
 
 /** @inline */
-function withGap(hint: i64, bytes: i32): i64 {
-  return bytes === PAGE_BYTES ? FREE : i64(bytes + 1) << (offers(hint, INDEX, 0) ? INDEX : DATA)
+function withGap(summary: i64, bytes: i32): i64 {
+  return bytes === PAGE_BYTES ? FREE : i64(bytes + 1) << (offers(summary, INDEX_PAGE, 0) ? INDEX_PAGE : DATA_PAGE)
 }
 
 /** Notes a gap that the caller has seen. It is rounded up, so that a page which empties slowly changes seldom. */
-export function noteGap(page: i32, bytes: i32): void {
+export function recordGap(page: i32, bytes: i32): void {
   while (true) {
-    const seen = hintOf(0, page)
-    if (offers(seen, WHOLE, 0) || offers(seen, DATA, bytes) || offers(seen, INDEX, bytes)) return
+    const seen = summaryOf(0, page)
+    if (offers(seen, FREE_PAGE, 0) || offers(seen, DATA_PAGE, bytes) || offers(seen, INDEX_PAGE, bytes)) return
     if (change(page, seen, withGap(seen, bytes === PAGE_BYTES ? bytes : (2 << (31 - clz(bytes))) - 8))) return
   }
 }
 
 /** Gives a page to a use, and promises a gap of this many bytes in it. */
-export function assign(page: i32, use: i32, bytes: i32): void {
-  while (!change(page, hintOf(0, page), i64(bytes + 1) << use)) {}
+export function assignPage(page: i32, use: i32, bytes: i32): void {
+  while (!change(page, summaryOf(0, page), i64(bytes + 1) << use)) {}
 }
 
 function longestGap(page: i32): i32 {
-  if (!isHeap(page)) return 0
+  if (!isHeapPage(page)) return 0
   let longest = 0
   for (let at = page << PAGE_BITS, end = at + PAGE_BYTES; at < end; ) {
     const start = seek(at, end, false)
@@ -106,29 +108,29 @@ function longestGap(page: i32): i32 {
 }
 
 /** Makes a page's hint true. It looks again afterwards, since a free in between would have trusted the old hint. */
-export function review(page: i32): void {
-  const seen = hintOf(0, page)
+export function refreshSummary(page: i32): void {
+  const seen = summaryOf(0, page)
   change(page, seen, withGap(seen, longestGap(page)))
   const longest = longestGap(page)
-  if (longest) noteGap(page, longest)
+  if (longest) recordGap(page, longest)
 }
 
 function search(level: i32, node: i32, use: i32, bytes: i32, from: i32): i32 {
-  const seen = hintOf(level, node)
+  const seen = summaryOf(level, node)
   if (!offers(seen, use, bytes)) return 0
   if (!level) return node
   const shift = --level * FAN_BITS
-  const hints = hintAt(level, 0)
+  const summaries = summaryAt(level, 0)
   const last = min((node << FAN_BITS) + (1 << FAN_BITS) - 1, (limit() - 1) >> shift)
   let sum: i64 = 0
   for (let child = node << FAN_BITS; child <= last; child++) {
-    let hint = load64(hints + child * 8) ^ FREE
-    if (child >= from >> shift && offers(hint, use, bytes)) {
+    let summary = load64(summaries + child * 8) ^ FREE
+    if (child >= from >> shift && offers(summary, use, bytes)) {
       const page = search(level, child, use, bytes, from)
       if (page) return page
-      hint = hintOf(level, child)
+      summary = summaryOf(level, child)
     }
-    sum = join(sum, hint)
+    sum = join(sum, summary)
   }
   if (!offers(sum, use, bytes)) replace(level + 1, node, seen, sum)
   return 0
@@ -138,7 +140,7 @@ function search(level: i32, node: i32, use: i32, bytes: i32, from: i32): i32 {
 export function findPage(use: i32, bytes: i32, from: i32): i32 {
   while (true) {
     const page = search(ROOT, 0, use, bytes, max(from, load<i32>(POOL_FIRST_PAGE)))
-    if (!page || isHeap(page)) return page
+    if (!page || isHeapPage(page)) return page
     from = page + 1
     change(page, FREE, 0)
   }
@@ -146,24 +148,24 @@ export function findPage(use: i32, bytes: i32, from: i32): i32 {
 
 /** Whether some page of data seems to have a gap of this many bytes. */
 export function hasGap(bytes: i32): bool {
-  return findPage(DATA, bytes, 0) !== 0
+  return findPage(DATA_PAGE, bytes, 0) !== 0
 }
 
 /** This many whole pages are kept free for the work that lets a full pool make room. @inline */
-function reserve(): i32 {
+function reservedPages(): i32 {
   return min(max(limit() >> 5, 2), 16)
 }
 
 /** The most bytes that the pool has for blocks which are not vital. */
-export function capacity(): i32 {
-  const pages = limit() - load<i32>(POOL_FIRST_PAGE) - reserve()
-  return (pages - (pages >> MARKS_SHIFT)) << PAGE_BITS
+export function usableBytes(): i32 {
+  const pages = limit() - load<i32>(POOL_FIRST_PAGE) - reservedPages()
+  return (pages - (pages >> BITMAP_SHIFT)) << PAGE_BITS
 }
 
 /** Whether this many whole pages are free beside the reserve. */
-export function hasRoom(pages: i32): bool {
-  let wanted = pages + reserve()
+export function hasFreePages(pages: i32): bool {
+  let wanted = pages + reservedPages()
   if ((limit() - load32(POOL_TOP)) >> 1 >= wanted) return true
-  for (let page = findPage(WHOLE, 0, 0); page; page = findPage(WHOLE, 0, page + 1)) if (!--wanted) return true
+  for (let page = findPage(FREE_PAGE, 0, 0); page; page = findPage(FREE_PAGE, 0, page + 1)) if (!--wanted) return true
   return false
 }

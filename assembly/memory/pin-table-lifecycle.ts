@@ -1,53 +1,61 @@
 // The life of a thread's pin table. A thread gets one only after it has paid many fences, and gives it back at its end.
 
-import { HAZARD_WARM, THREAD_PIN_VISITORS, THREAD_PINS } from '../layout'
+import { HAZARD_FAST_PATH, THREAD_PIN_TABLE, THREAD_PIN_VISITORS } from '../layout'
 import { load32, store32 } from './atomics'
 import { free } from './blocks'
-import { field, me } from './current-thread'
+import { currentThread, threadField } from './current-thread'
 import { allocate, emptyPins, hazardAt, repin, unpin } from './hazards'
-import { hasRoom } from './page-summaries'
-import { patience, refuse, refused, setPatience, slotOf, tableBytes, usePins } from './pin-table'
+import { hasFreePages } from './page-summaries'
+import {
+  abandonFastPath,
+  entryToUnpin,
+  fencesLeft,
+  pinSlotOf,
+  pinTableBytes,
+  setFencesLeft,
+  usePinTable,
+} from './pin-table'
 import { zeroWords } from './words'
 
-const FIRST_PATIENCE: i32 = isDefined(TINY_TABLES) ? 2 : 1024
+const FENCES_BEFORE_TABLE: i32 = isDefined(TINY_TABLES) ? 2 : 1024
 /** After a refusal the thread asks again, but seldom. */
-const LATER_PATIENCE: i32 = 1 << 20
+const FENCES_BEFORE_RETRY: i32 = 1 << 20
 /** A table never takes the last of the room, which keys may need. */
-const SPARE_PAGES = 4
+const HEADROOM_PAGES = 4
 
 /** Starts to use the table that this thread's record has, or else its one hazard. */
-export function adoptPins(): void {
-  const table = field(THREAD_PINS)
-  if (table) usePins(table, tableBytes())
-  else usePins(hazardAt(HAZARD_WARM), 4)
-  setPatience(table ? LATER_PATIENCE : FIRST_PATIENCE)
+export function adoptPinTable(): void {
+  const table = threadField(THREAD_PIN_TABLE)
+  if (table) usePinTable(table, pinTableBytes())
+  else usePinTable(hazardAt(HAZARD_FAST_PATH), 4)
+  setFencesLeft(table ? FENCES_BEFORE_RETRY : FENCES_BEFORE_TABLE)
 }
 
-/** Follows a `refuse`: empties the slot, so that it names no block of unknown size. @inline */
-export function tidyPins(): void {
-  if (refused) letGo()
+/** Follows a `abandonFastPath`: empties the slot, so that it names no block of unknown size. @inline */
+export function maintainPinTable(): void {
+  if (entryToUnpin) unpinAndMaybeAllocate()
 }
 
-function letGo(): void {
-  repin(slotOf(refused), 0)
-  refuse(0)
-  if (patience > 0) return
-  setPatience(LATER_PATIENCE)
-  const bytes = tableBytes()
-  const table = bytes && !field(THREAD_PINS) && hasRoom(SPARE_PAGES) ? allocate(bytes, false) : 0
+function unpinAndMaybeAllocate(): void {
+  repin(pinSlotOf(entryToUnpin), 0)
+  abandonFastPath(0)
+  if (fencesLeft > 0) return
+  setFencesLeft(FENCES_BEFORE_RETRY)
+  const bytes = pinTableBytes()
+  const table = bytes && !threadField(THREAD_PIN_TABLE) && hasFreePages(HEADROOM_PAGES) ? allocate(bytes, false) : 0
   if (!table) return
   zeroWords(table, bytes)
-  store32(me + THREAD_PINS, table)
-  usePins(table, bytes)
-  unpin(HAZARD_WARM)
+  store32(currentThread + THREAD_PIN_TABLE, table)
+  usePinTable(table, bytes)
+  unpin(HAZARD_FAST_PATH)
 }
 
 /** Frees the table of a thread that has ended. If another thread is visiting it, it stays for the record's next owner. */
-export function dropPins(): void {
-  const table = field(THREAD_PINS)
+export function freePinTable(): void {
+  const table = threadField(THREAD_PIN_TABLE)
   if (!table) return
   emptyPins(true)
-  store32(me + THREAD_PINS, 0)
-  if (load32(me + THREAD_PIN_VISITORS)) store32(me + THREAD_PINS, table)
+  store32(currentThread + THREAD_PIN_TABLE, 0)
+  if (load32(currentThread + THREAD_PIN_VISITORS)) store32(currentThread + THREAD_PIN_TABLE, table)
   else free(table)
 }

@@ -4,9 +4,9 @@ import { POOL_SEEDS } from '../abi'
 /** A retired block does not wait for a batch, so a missing hazard shows at once. */
 export const FREES_AT_ONCE = 3
 /** All threads take blocks from the same pages, so each reuses what another has just freed. */
-export const ONE_PAGE = 12
+export const SHARES_PAGES = 12
 
 /** @inline */
-export function hasQuirk(quirk: i32): bool {
-  return isDefined(TINY_TABLES) && (load<i32>(POOL_SEEDS) & quirk) !== 0
+export function hasTestMode(mode: i32): bool {
+  return isDefined(TINY_TABLES) && (load<i32>(POOL_SEEDS) & mode) !== 0
 }

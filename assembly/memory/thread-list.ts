@@ -3,7 +3,7 @@
 import {
   GROUP_IN_USE,
   GROUP_NEXT,
-  GROUP_RECORDS,
+  GROUP_THREADS,
   POOL_THREADS,
   POOL_USED,
   THREAD_GROUP,
@@ -23,7 +23,7 @@ export function nextThread(thread: i32): i32 {
     catchUp()
     inUse = load64(group + GROUP_IN_USE)
   }
-  const next = load32(group + GROUP_RECORDS + i32(ctz(inUse)) * 4)
+  const next = load32(group + GROUP_THREADS + i32(ctz(inUse)) * 4)
   catchUp()
   return next
 }

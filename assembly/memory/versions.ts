@@ -3,28 +3,28 @@
 // - the entry's version, which rises before the entry can be freed. Entries share versions by a hash of the address.
 // - its dict's guard, which rises before any parent of the entry dies.
 // At 53 bits, a stamp never comes round again.
-import { GUARD_BITS, POOL_GUARDS, POOL_VERSIONS, VERSION_BITS } from '../layout'
+import { GENERATION_BITS, POOL_GENERATIONS, POOL_VERSIONS, VERSION_BITS } from '../layout'
 import { add64, load64, peek64 } from './atomics'
 import { spread } from './words'
 
 /** @inline */
-function versionOf(entry: i32): i32 {
+function versionCounterOf(entry: i32): i32 {
   return POOL_VERSIONS + (spread(entry, VERSION_BITS) << 3)
 }
 
 /** A root has one guard for its own keys and one for all keys below them, so that a delete spares the first. @inline */
-export function guardOf(root: i32, isNested: bool): i32 {
-  return POOL_GUARDS + (spread(root, GUARD_BITS) << 3) + (isNested ? 8 << GUARD_BITS : 0)
+export function generationAddress(root: i32, isNested: bool): i32 {
+  return POOL_GENERATIONS + (spread(root, GENERATION_BITS) << 3) + (isNested ? 8 << GENERATION_BITS : 0)
 }
 
-/** `epoch` is what the guard held before the parents were checked. The caller must then see the entry alive. @inline */
-export function stampOf(entry: i32, epoch: i64): f64 {
-  return f64(load64(versionOf(entry)) + epoch)
+/** `generation` is what the guard held before the parents were checked. The caller must then see the entry alive. @inline */
+export function versionOf(entry: i32, generation: i64): f64 {
+  return f64(load64(versionCounterOf(entry)) + generation)
 }
 
 /** Whether the entry has not been retired, and none of its parents has died, since it got this stamp. @inline */
-export function isCurrent(entry: i32, stamp: f64, guard: i32): bool {
-  return stampOf(entry, load64(guard)) === stamp
+export function isCurrent(entry: i32, version: f64, generationAt: i32): bool {
+  return versionOf(entry, load64(generationAt)) === version
 }
 
 /**
@@ -32,11 +32,11 @@ export function isCurrent(entry: i32, stamp: f64, guard: i32): bool {
  * sees nothing older. A later rise need not be seen, since the entry stays pinned and is DEAD by then.
  * @inline
  */
-export function isStillCurrent(entry: i32, stamp: f64, guard: i32): bool {
-  return f64(peek64(versionOf(entry)) + load64(guard)) === stamp
+export function isStillCurrent(entry: i32, version: f64, generationAt: i32): bool {
+  return f64(peek64(versionCounterOf(entry)) + load64(generationAt)) === version
 }
 
 /** Ends the hints for an entry. It comes before the search for pins, so a later pin finds its hint out of date. */
-export function outdate(entry: i32): void {
-  add64(versionOf(entry), 1)
+export function raiseVersion(entry: i32): void {
+  add64(versionCounterOf(entry), 1)
 }

@@ -5,7 +5,7 @@ export const DEAD: i64 = i64.MIN_VALUE
 
 // Blocks are aligned to 8 bytes, which leaves three bits to say what a block is.
 export const TAG_SEGMENT = 1
-export const TAG_NODE = 2
+export const TAG_TRIE_NODE = 2
 export const TAG_BLOB = 3
 export const TAG_LIST = 4
 export const TAG_ENTRY = 5

@@ -5,10 +5,10 @@
 import { CALL_DEADLINE, CALL_ROOT, CALL_TTL, CallFlag, Policy, ROOT_SCHEMA } from '../abi'
 import { clock } from '../host'
 import { emitNumber } from '../io/results'
-import { ENTRY_KEY, HAZARD_KEY, ROOT_LOCKS, ROOT_REMOVED, ROOT_RULES, ROOT_TTL, SHAPE_RECORD } from '../layout'
+import { ENTRY_KEY, HAZARD_KEY, ROOT_LOCKS, ROOT_POLICY, ROOT_REMOVED, ROOT_TTL, SHAPE_COMPOSITE } from '../layout'
 import { add64, cas64, load64, store64 } from '../memory/atomics'
 import { cellBehindKey } from '../memory/block-layout'
-import { field, me } from '../memory/current-thread'
+import { currentThread, threadField } from '../memory/current-thread'
 import { DEAD } from '../memory/words'
 import { entryBytes } from '../table/insert'
 import { hashKey, numberKey } from '../table/keys'
@@ -17,16 +17,16 @@ import { finishRemoval, killKey } from '../table/remove'
 import { cellsOf } from '../table/schema'
 
 /** How often the key has been used, up to this many times. The hand that evicts counts it down. */
-export const USES: i64 = 3
+export const USE_COUNT_MASK: i64 = 3
 /**
  * Counts the runs of a `once` and the lives that calls have given, and never comes back to zero. So it fails a seal that
  * missed a run, and a renewal that missed a new length of life.
  */
 const VERSION: i64 = 0xfc
 const FIRST_VERSION: i64 = 4
-const MARKS = VERSION | USES
+const COUNTERS = VERSION | USE_COUNT_MASK
 export const DEADLINE_SHIFT = 8
-export const FOREVER: i64 = i64(1) << 53
+export const NO_DEADLINE: i64 = i64(1) << 53
 
 // The two seals. As deadlines, both are long past.
 export const EXPIRED: i64 = DEAD
@@ -39,7 +39,7 @@ export let rules: i32 = 0
 /** The top-level entry of this call's path, if the root has rules; or 0. */
 export let ruledEntry: i32 = 0
 /** How many expired keys this thread has removed. */
-export let expiries: i32 = 0
+export let expiredCount: i32 = 0
 /** The time of this attempt at a call, or DEAD until it is needed. */
 let time: i64 = DEAD
 
@@ -52,14 +52,14 @@ export function setTerms(given: i32): void {
 }
 
 /** Starts an attempt at a call on a root that is pinned. @inline */
-export function enterRules(root: i32): void {
-  rules = load<i32>(root, ROOT_RULES)
+export function loadPolicy(root: i32): void {
+  rules = load<i32>(root, ROOT_POLICY)
   ruledEntry = 0
   time = DEAD
 }
 
 /** The same for a short way, which is told what it needs. @inline */
-export function assumeRules(given: i32, now: f64): void {
+export function assumePolicy(given: i32, now: f64): void {
   rules = given
   time = i64(now)
 }
@@ -70,103 +70,103 @@ function now(): i64 {
 }
 
 /** The life word, and behind it in a dict that renews, the length of the life as a float. @inline */
-export function lifeBytes(): i32 {
+export function expiryBytes(): i32 {
   return rules & RENEWS ? 16 : 8
 }
 
 /** The address of the life word of a top-level entry. Only a record needs the plan for that, and a call. */
-export function lifeOf(entry: i32): i32 {
+export function expiryWordAt(entry: i32): i32 {
   const header = load<i32>(entry, ENTRY_KEY)
-  return header & SHAPE_RECORD
-    ? entry + entryBytes(header, cellsOf(field(CALL_ROOT) + ROOT_SCHEMA))
+  return header & SHAPE_COMPOSITE
+    ? entry + entryBytes(header, cellsOf(threadField(CALL_ROOT) + ROOT_SCHEMA))
     : cellBehindKey(entry, 0)
 }
 
 /** A life word with no marks, for a life of this length from now. */
-function lifeFor(span: f64): i64 {
-  return (span < f64(FOREVER) ? min(now() + i64(ceil(span)), FOREVER) : FOREVER) << DEADLINE_SHIFT
+function expiryAfter(ttl: f64): i64 {
+  return (ttl < f64(NO_DEADLINE) ? min(now() + i64(ceil(ttl)), NO_DEADLINE) : NO_DEADLINE) << DEADLINE_SHIFT
 }
 
 /** @inline */
-export function isDue(life: i64): bool {
-  return life < FOREVER << DEADLINE_SHIFT && life >> DEADLINE_SHIFT <= now()
+export function isPastDeadline(expiry: i64): bool {
+  return expiry < NO_DEADLINE << DEADLINE_SHIFT && expiry >> DEADLINE_SHIFT <= now()
 }
 
 /** @inline */
-function isSealed(life: i64): bool {
-  return life <= EVICTED
+function isMarkedRemoved(expiry: i64): bool {
+  return expiry <= EVICTED
 }
 
 /** The life that the call was given, or else the dict's. */
-function spanOfCall(): f64 {
-  return load<f64>(terms & CallFlag.HasTtl ? me + CALL_TTL : field(CALL_ROOT) + ROOT_TTL)
+function ttlOfCall(): f64 {
+  return load<f64>(terms & CallFlag.HasTtl ? currentThread + CALL_TTL : threadField(CALL_ROOT) + ROOT_TTL)
 }
 
 /** The life word for that life, with no marks. */
-function lifeOfCall(): i64 {
-  if (!(terms & CallFlag.HasDeadline)) return lifeFor(spanOfCall())
-  return i64(min(ceil(load<f64>(me + CALL_DEADLINE)), f64(FOREVER))) << DEADLINE_SHIFT
+function expiryOfCall(): i64 {
+  if (!(terms & CallFlag.HasDeadline)) return expiryAfter(ttlOfCall())
+  return i64(min(ceil(load<f64>(currentThread + CALL_DEADLINE)), f64(NO_DEADLINE))) << DEADLINE_SHIFT
 }
 
 /** Gives a private entry its life, and makes it the call's. */
-export function initLife(entry: i32): void {
+export function initExpiry(entry: i32): void {
   ruledEntry = entry
-  store<i64>(lifeOf(entry), rules & Policy.Ttl ? lifeOfCall() : FOREVER << DEADLINE_SHIFT)
-  if (rules & RENEWS) store<f64>(lifeOf(entry), spanOfCall(), 8)
+  store<i64>(expiryWordAt(entry), rules & Policy.Ttl ? expiryOfCall() : NO_DEADLINE << DEADLINE_SHIFT)
+  if (rules & RENEWS) store<f64>(expiryWordAt(entry), ttlOfCall(), 8)
 }
 
 /** The key of the lock that is shared by the threads which run a `once` in this entry. It ends with such a thread. */
-export function runKeyOf(entry: i32): i32 {
+export function onceLockKeyOf(entry: i32): i32 {
   return hashKey(entry + ENTRY_KEY)
 }
 
 /** Whether the function of a `once` is running in a pinned entry with this life word. @inline */
-export function isRunning(entry: i32, life: i64): bool {
-  return (life & VERSION) !== 0 && !isSealed(life) && hasRunLock(entry)
+export function isOnceRunning(entry: i32, expiry: i64): bool {
+  return (expiry & VERSION) !== 0 && !isMarkedRemoved(expiry) && hasOnceLock(entry)
 }
 
-function hasRunLock(entry: i32): bool {
-  const key = numberKey(runKeyOf(entry), 0)
-  const lock = probe(field(CALL_ROOT) + ROOT_LOCKS, key, 0, hashKey(key), HAZARD_KEY)
+function hasOnceLock(entry: i32): bool {
+  const key = numberKey(onceLockKeyOf(entry), 0)
+  const lock = probe(threadField(CALL_ROOT) + ROOT_LOCKS, key, 0, hashKey(key), HAZARD_KEY)
   return lock !== 0 && isAlive(lock)
 }
 
-/** Seals the life of the entry pinned at level 0, and removes it. False if its life word is no longer `life`. */
-export function endLife(entry: i32, life: i64, seal: i64, mayShrink: bool): bool {
-  if (isSealed(life)) seal = life
-  else if (!cas64(lifeOf(entry), life, seal)) return false
-  const root = field(CALL_ROOT)
+/** Seals the life of the entry pinned at level 0, and removes it. False if its life word is no longer `expiry`. */
+export function markAndRemove(entry: i32, expiry: i64, mark: i64, mayShrink: bool): bool {
+  if (isMarkedRemoved(expiry)) mark = expiry
+  else if (!cas64(expiryWordAt(entry), expiry, mark)) return false
+  const root = threadField(CALL_ROOT)
   if (inline.always(killKey(root, root + ROOT_SCHEMA, 0))) {
-    add64(root + ROOT_REMOVED + i32(seal), 1)
-    expiries += i32(seal === EXPIRED)
+    add64(root + ROOT_REMOVED + i32(mark), 1)
+    expiredCount += i32(mark === EXPIRED)
     finishRemoval(0, mayShrink)
   }
   return true
 }
 
-/** Notes a use in the life word at `at`. `use` has the rules that it meets. False if the word is no longer `life`. */
-export function noteUse(at: i32, life: i64, use: Policy): bool {
-  let next = life
-  if (rules & use & Policy.CountsUses && (life & USES) !== USES) next++
+/** Notes a use in the life word at `at`. `use` has the rules that it meets. False if the word is no longer `expiry`. */
+export function recordUse(at: i32, expiry: i64, use: Policy): bool {
+  let next = expiry
+  if (rules & use & Policy.CountsUses && (expiry & USE_COUNT_MASK) !== USE_COUNT_MASK) next++
   // A thread that read the clock long ago must not shorten a life.
-  if (rules & use & RENEWS) next = max(next, lifeFor(reinterpret<f64>(load64(at + 8))) | (next & MARKS))
-  return next === life || cas64(at, life, next)
+  if (rules & use & RENEWS) next = max(next, expiryAfter(reinterpret<f64>(load64(at + 8))) | (next & COUNTERS))
+  return next === expiry || cas64(at, expiry, next)
 }
 
 /** Whether the top-level entry pinned at level 0 still lives. If its time has come, it is removed, so it never revives. */
-export function lives(entry: i32, use: Policy, mayShrink: bool): bool {
-  const at = lifeOf(entry)
+export function keepIfUnexpired(entry: i32, use: Policy, mayShrink: bool): bool {
+  const at = expiryWordAt(entry)
   while (true) {
-    const life = load64(at)
-    if (isDue(life) && !isRunning(entry, life)) {
-      if (endLife(entry, life, EXPIRED, mayShrink)) return false
-    } else if (noteUse(at, life, use)) return true
+    const expiry = load64(at)
+    if (isPastDeadline(expiry) && !isOnceRunning(entry, expiry)) {
+      if (markAndRemove(entry, expiry, EXPIRED, mayShrink)) return false
+    } else if (recordUse(at, expiry, use)) return true
   }
 }
 
-/** As `lives`, for the first step of the call's path. */
-export function enterLife(entry: i32, use: Policy): bool {
-  if (!lives(entry, use, true)) return false
+/** As `keepIfUnexpired`, for the first step of the call's path. */
+export function enterPolicyEntry(entry: i32, use: Policy): bool {
+  if (!keepIfUnexpired(entry, use, true)) return false
   ruledEntry = entry
   return true
 }
@@ -175,16 +175,18 @@ export function enterLife(entry: i32, use: Policy): bool {
  * Raises the version of the call's key, and if it `restarts`, gives it the life of the call. False if the key has ended.
  * A call that `mustLive` reads the clock again, since another may have cut the life short after this one found the key.
  */
-export function changeLife(restarts: bool, mustLive: bool = false): bool {
-  const at = lifeOf(ruledEntry)
+export function updateExpiry(restarts: bool, mustLive: bool = false): bool {
+  const at = expiryWordAt(ruledEntry)
   while (true) {
-    const life = load64(at)
+    const expiry = load64(at)
     if (mustLive) time = DEAD
-    if (isSealed(life) || (mustLive && isDue(life) && !lives(ruledEntry, 0, true))) return false
+    if (isMarkedRemoved(expiry) || (mustLive && isPastDeadline(expiry) && !keepIfUnexpired(ruledEntry, 0, true)))
+      return false
     // The length goes first, so a renewal that has read the old one fails its CAS, or is overwritten by this one.
-    if (restarts && rules & RENEWS) store64(at + 8, reinterpret<i64>(spanOfCall()))
-    const version = max((life + FIRST_VERSION) & VERSION, FIRST_VERSION)
-    if (cas64(at, life, (restarts ? lifeOfCall() : life & ~MARKS) | version | (life & USES))) return true
+    if (restarts && rules & RENEWS) store64(at + 8, reinterpret<i64>(ttlOfCall()))
+    const version = max((expiry + FIRST_VERSION) & VERSION, FIRST_VERSION)
+    if (cas64(at, expiry, (restarts ? expiryOfCall() : expiry & ~COUNTERS) | version | (expiry & USE_COUNT_MASK)))
+      return true
   }
 }
 
@@ -192,23 +194,25 @@ export function changeLife(restarts: bool, mustLive: bool = false): bool {
  * Gives the call's key the life that the call was given. With none, it starts the dict's if it `restarts`. False if the
  * key has ended. A write does this before each try at its CAS, so the last value stored has its own life.
  */
-export function startLife(restarts: bool): bool {
-  return !(restarts || terms & CallFlag.HasTtl) || changeLife(true)
+export function applyCallTtl(restarts: bool): bool {
+  return !(restarts || terms & CallFlag.HasTtl) || updateExpiry(true)
 }
 
 /** The deadline of the call's key, on the scale of `Date.now()`; or NaN if the key has ended. */
-export function deadline(): f64 {
-  const life = load64(lifeOf(ruledEntry))
-  if (isSealed(life)) return NaN
-  return life >> DEADLINE_SHIFT === FOREVER || isRunning(ruledEntry, life) ? Infinity : f64(life >> DEADLINE_SHIFT)
+export function deadlineOfKey(): f64 {
+  const expiry = load64(expiryWordAt(ruledEntry))
+  if (isMarkedRemoved(expiry)) return NaN
+  return expiry >> DEADLINE_SHIFT === NO_DEADLINE || isOnceRunning(ruledEntry, expiry)
+    ? Infinity
+    : f64(expiry >> DEADLINE_SHIFT)
 }
 
 /** If the call wants them, emits the deadline of its key and the length of its life, and returns true. */
-export function emitLife(): bool {
+export function emitExpiry(): bool {
   if (!(terms & CallFlag.WantsExpiry)) return false
-  const at = lifeOf(ruledEntry)
+  const at = expiryWordAt(ruledEntry)
   const end = load64(at) >> DEADLINE_SHIFT
-  emitNumber(end === FOREVER ? Infinity : f64(end))
-  emitNumber(reinterpret<f64>(load64(rules & RENEWS ? at + 8 : field(CALL_ROOT) + ROOT_TTL)))
+  emitNumber(end === NO_DEADLINE ? Infinity : f64(end))
+  emitNumber(reinterpret<f64>(load64(rules & RENEWS ? at + 8 : threadField(CALL_ROOT) + ROOT_TTL)))
   return true
 }

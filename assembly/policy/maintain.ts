@@ -10,41 +10,53 @@ import {
   CHUNKED,
   ENTRY_KEY,
   HAZARD_VALUE,
-  ROOT_EVICTING_HAND,
+  ROOT_EVICTION_CURSOR,
   ROOT_MAX_KEYS,
-  ROOT_SWEEPING_HAND,
-  SHAPE_OWNER,
+  ROOT_SWEEP_CURSOR,
+  SHAPE_POINTER,
 } from '../layout'
 import { cas64, load64, store64 } from '../memory/atomics'
-import { cellOf, FIRST_CELL, ownersOf } from '../memory/block-layout'
-import { field } from '../memory/current-thread'
+import { cellOf, countPointerCells, FIRST_CELL } from '../memory/block-layout'
+import { threadField } from '../memory/current-thread'
 import { catchUp } from '../memory/growth'
-import { pin, pinCell, sweep, unpin, unpinAll } from '../memory/hazards'
-import { capacity, hasRoom } from '../memory/page-summaries'
-import { touchEntries } from '../memory/prefetch'
+import { pin, pinCell, reclaimRetired, unpin, unpinAll } from '../memory/hazards'
+import { hasFreePages, usableBytes } from '../memory/page-summaries'
+import { prefetchEntries } from '../memory/prefetch'
 import { usedBytes } from '../memory/thread-list'
 import { addressOf, highOf, pack, TAG_BLOB, TAG_LIST, tagOf } from '../memory/words'
 import { wasWorn } from '../table/insert'
 import { isAlive } from '../table/probe'
 import { rebuild } from '../table/rebuild'
-import { enterRoot } from '../table/root'
-import { nests } from '../table/schema'
+import { pinRoot } from '../table/root'
+import { hasNestedDicts } from '../table/schema'
 import { sizeOf } from '../table/size'
-import { afterLeaf, descend, leaf, leafAt, maskOf, noteSlotOf, wearLimit } from '../table/trie'
-import { EVICTED, EXPIRED, endLife, expiries, isDue, isRunning, lifeOf, lives, ruledEntry, rules, USES } from './expiry'
+import { afterLeaf, descend, leaf, leafAt, loadLimit, maskOf, rememberSlotInLeaf } from '../table/trie'
+import {
+  EVICTED,
+  EXPIRED,
+  expiredCount,
+  expiryWordAt,
+  isOnceRunning,
+  isPastDeadline,
+  keepIfUnexpired,
+  markAndRemove,
+  ruledEntry,
+  rules,
+  USE_COUNT_MASK,
+} from './expiry'
 
 /** How many keys a sweep looks at. It passes SLOTS_A_KEY slots for each at most, since an index may be nearly empty. */
-const SWEEP: i32 = isDefined(TINY_TABLES) ? 2 : 32
+const KEYS_PER_SWEEP: i32 = isDefined(TINY_TABLES) ? 2 : 32
 const SLOTS_A_KEY = 16
 /**
  * A new key pays for a sweep unless its hash has one of these bits, so the hand passes four keys for each that comes. A
  * count would not do: a thread may end before its count is due, or always reach it in another dict.
  */
-const SPARING_BITS: i32 = isDefined(TINY_TABLES) ? 1 : 7 << 11
+const SKIP_SWEEP_BITS: i32 = isDefined(TINY_TABLES) ? 1 : 7 << 11
 /** A thread also sweeps after this many writes to present keys. It is prime, so dicts that are written in turn share those. */
 const WRITES_A_SWEEP: i32 = isDefined(TINY_TABLES) ? 5 : 509
 /** A dict that cannot evict looks at this many keys before it calls the pool full. */
-const LAST_SWEEP = 4096
+const KEYS_IN_LAST_SWEEP = 4096
 /**
  * Eviction thins all segments alike. If it emptied one at a time, the others would have to grow, even in a full pool. The
  * strides are odd, since a segment's wear is sampled at the multiples of a power of two.
@@ -56,22 +68,22 @@ const SHORT_STRIDE: i32 = isDefined(TINY_TABLES) ? 2 : 7
  * A hand mostly takes this many slots in a row, so that their entries' cache misses overlap. Evictions from a full pool
  * take single slots, since its segments may be small.
  */
-const RUN: i32 = isDefined(TINY_TABLES) ? 2 : 16
+const RUN_SLOTS: i32 = isDefined(TINY_TABLES) ? 2 : 16
 /** The bytes of an entry with a short key and a life. */
-const RULED_ENTRY_BYTES = 32
+const POLICY_ENTRY_BYTES = 32
 /** After passing this many keys that were used, the hand takes the next, so that no call waits for a whole round. */
 const MAX_PASSED = 128
-const SPARE_SHIFT = 4
-const MAX_SPARE = 2048
+const HEADROOM_SHIFT = 4
+const MAX_HEADROOM = 2048
 /** About what a key of a nested dict takes. */
 const NESTED_KEY_BYTES = 48
 /** The room that an emptied dict may still fail to give to one value. */
 const MARGIN = 4 * PAGE_BYTES
 
 /** A dict that evicts gives up on a call once it has found nothing to evict this many times. */
-const MAX_DOUBTS = 4
+const MAX_FAILED_EVICTIONS = 4
 
-let doubts: i32 = 0
+let failedEvictions: i32 = 0
 let writes: i32 = 0
 /** The hand that is being moved: a hash in its segment, under the number of a slot. */
 let hand: i64 = 0
@@ -92,7 +104,7 @@ export function countWrite(): bool {
  */
 function advance(stride: i32, run: i32, evicts: bool): i32 {
   while (evicts || slotsLeft-- > 0) {
-    inline.always(descend(field(CALL_ROOT), i32(hand), true))
+    inline.always(descend(threadField(CALL_ROOT), i32(hand), true))
     const linkAt = leafAt
     const link = leaf
     const next = i32(afterLeaf(u32(hand)))
@@ -101,7 +113,7 @@ function advance(stride: i32, run: i32, evicts: bool): i32 {
       if (!evicts && slotsLeft-- <= 0) return 0
       const slot = addressOf(link) + index * 8
       // A small segment may end before the run does.
-      if (run > 1 && !(index & (run - 1))) touchEntries(slot, slot + min(run, mask) * 8, RULED_ENTRY_BYTES)
+      if (run > 1 && !(index & (run - 1))) prefetchEntries(slot, slot + min(run, mask) * 8, POLICY_ENTRY_BYTES)
       index += (index + 1) & (run - 1) ? 1 : (stride - 1) * run + 1
       hand = pack(index, i32(hand))
       const seen = load64(slot)
@@ -112,9 +124,9 @@ function advance(stride: i32, run: i32, evicts: bool): i32 {
       if (addressOf(load64(slot)) !== entry) continue
       if (load64(linkAt) !== link) break
       catchUp()
-      noteSlotOf(linkAt, link, slot, seen)
-      lifeAtHand = load64(inline.always(lifeOf(entry)))
-      if (isAlive(entry) && !(evicts && isRunning(entry, lifeAtHand))) return entry
+      rememberSlotInLeaf(linkAt, link, slot, seen)
+      lifeAtHand = load64(inline.always(expiryWordAt(entry)))
+      if (isAlive(entry) && !(evicts && isOnceRunning(entry, lifeAtHand))) return entry
     }
     // A rebuild moves keys behind the hand. The segment starts again, so a round that finds no key proves there is none.
     const again = addressOf(link) !== 0 && load64(linkAt) !== link
@@ -128,25 +140,25 @@ function advance(stride: i32, run: i32, evicts: bool): i32 {
 /** Looks at up to `count` keys, and tells whether it removed any. */
 function sweepSome(count: i32): bool {
   if (!(rules & Policy.Ttl)) return false
-  const before = expiries
-  hand = load64(field(CALL_ROOT) + ROOT_SWEEPING_HAND)
+  const before = expiredCount
+  hand = load64(threadField(CALL_ROOT) + ROOT_SWEEP_CURSOR)
   slotsLeft = count * SLOTS_A_KEY
   // From where it stood, the hand has seen every key by the time that it goes round again.
   for (let rounds = i32(!hand); count && rounds < 2; ) {
-    const entry = advance(1, RUN, false)
+    const entry = advance(1, RUN_SLOTS, false)
     if (!entry) rounds++
-    else if (count-- && isDue(lifeAtHand)) lives(entry, 0, true)
+    else if (count-- && isPastDeadline(lifeAtHand)) keepIfUnexpired(entry, 0, true)
   }
-  store64(field(CALL_ROOT) + ROOT_SWEEPING_HAND, hand)
-  return expiries !== before
+  store64(threadField(CALL_ROOT) + ROOT_SWEEP_CURSOR, hand)
+  return expiredCount !== before
 }
 
 /** Roughly the bytes of a pinned entry and of all that it owns. */
-function weigh(entry: i32): i32 {
-  const isOwner = load<i32>(entry, ENTRY_KEY) & SHAPE_OWNER
-  let bytes = lifeOf(entry) + 16 - entry
-  for (let left = isOwner ? 1 : ownersOf(entry); left > 0; left--) {
-    const cell = isOwner ? entry : cellOf(entry, left * FIRST_CELL)
+function estimateBytes(entry: i32): i32 {
+  const isPointer = load<i32>(entry, ENTRY_KEY) & SHAPE_POINTER
+  let bytes = expiryWordAt(entry) + 16 - entry
+  for (let left = isPointer ? 1 : countPointerCells(entry); left > 0; left--) {
+    const cell = isPointer ? entry : cellOf(entry, left * FIRST_CELL)
     const word = pinCell(cell)
     const first = addressOf(word)
     if (tagOf(word) === TAG_BLOB || tagOf(word) === TAG_LIST) {
@@ -161,68 +173,68 @@ function weigh(entry: i32): i32 {
   return bytes
 }
 
-/** Counts down the uses of the entry at the hand if it `spares`, or else removes it. Returns as `evict` does. */
-function judge(entry: i32, spares: bool, weighs: bool): i32 {
-  const life = lifeAtHand
-  if (spares && life & USES && !isDue(life)) {
-    cas64(lifeOf(entry), life, life - 1)
+/** Counts down the uses of the entry at the hand if it `givesSecondChance`, or else removes it. Returns as `evict` does. */
+function evictOrSecondChance(entry: i32, givesSecondChance: bool, estimates: bool): i32 {
+  const expiry = lifeAtHand
+  if (givesSecondChance && expiry & USE_COUNT_MASK && !isPastDeadline(expiry)) {
+    cas64(expiryWordAt(entry), expiry, expiry - 1)
     return 0
   }
-  const weight = weighs ? weigh(entry) : 1
+  const bytesFreed = estimates ? estimateBytes(entry) : 1
   // A dict that is only keeping to its bound has no index to shrink.
-  return endLife(entry, life, isDue(life) ? EXPIRED : EVICTED, weighs) ? weight : 0
+  return markAndRemove(entry, expiry, isPastDeadline(expiry) ? EXPIRED : EVICTED, estimates) ? bytesFreed : 0
 }
 
-/** Removes one key other than the call's own. Returns 0 if there is none, and otherwise its bytes if it `weighs`. */
-function evict(weighs: bool): i32 {
-  hand = load64(field(CALL_ROOT) + ROOT_EVICTING_HAND)
-  const stride = weighs ? STRIDE : SHORT_STRIDE
+/** Removes one key other than the call's own. Returns 0 if there is none, and otherwise its bytes if it `estimates`. */
+function evict(estimates: bool): i32 {
+  hand = load64(threadField(CALL_ROOT) + ROOT_EVICTION_CURSOR)
+  const stride = estimates ? STRIDE : SHORT_STRIDE
   let bytes = 0
   for (let passed = 0, idleRounds = 0; !bytes && idleRounds <= stride; ) {
     // The last round takes every slot.
     const step = idleRounds < stride ? stride : 1
     // Only a dict that keeps to its bound evicts often enough to be worth its own copy of `advance`.
-    const entry = weighs ? advance(step, 1, true) : inline.always(advance(step, RUN, true))
+    const entry = estimates ? advance(step, 1, true) : inline.always(advance(step, RUN_SLOTS, true))
     if (!entry) {
       if (++idleRounds === stride) hand = 0
       continue
     }
     idleRounds = 0
-    bytes = inline.always(judge(entry, ++passed < MAX_PASSED, weighs))
+    bytes = inline.always(evictOrSecondChance(entry, ++passed < MAX_PASSED, estimates))
   }
-  store64(field(CALL_ROOT) + ROOT_EVICTING_HAND, hand)
+  store64(threadField(CALL_ROOT) + ROOT_EVICTION_CURSOR, hand)
   return bytes
 }
 
 /** Whether the segment of this hash is still worn after an insert, since it had no room to grow. */
-function isCrowded(hash: i32): bool {
-  descend(field(CALL_ROOT), hash)
-  return highOf(load64(addressOf(leaf))) > wearLimit(maskOf(leaf)) && !hasRoom(1)
+function isStillOverloaded(hash: i32): bool {
+  descend(threadField(CALL_ROOT), hash)
+  return highOf(load64(addressOf(leaf))) > loadLimit(maskOf(leaf)) && !hasFreePages(1)
 }
 
 /**
  * Evicts from the segment of this hash. Evicting elsewhere would not let it grow: that frees gaps of the size of a key,
  * and no page before nearly all keys are gone.
  */
-function thin(hash: i32): void {
+function evictFromSegment(hash: i32): void {
   hand = pack(u32(hash) % SHORT_STRIDE, hash)
   for (
     let entry = advance(SHORT_STRIDE, 1, true);
     entry && i32(hand) === hash;
     entry = advance(SHORT_STRIDE, 1, true)
   ) {
-    judge(entry, true, false)
+    evictOrSecondChance(entry, true, false)
   }
   // Only a rebuild lowers the wear.
-  descend(field(CALL_ROOT), hash)
+  descend(threadField(CALL_ROOT), hash)
   if (addressOf(leaf)) rebuild(true)
 }
 
 /** Removes keys until the dict is within its bound. One that has expired goes before one that lives. */
 export function restoreBound(): void {
-  const maxKeys = load<i32>(field(CALL_ROOT), ROOT_MAX_KEYS)
+  const maxKeys = load<i32>(threadField(CALL_ROOT), ROOT_MAX_KEYS)
   while (maxKeys) {
-    const excess = inline.always(sizeOf(field(CALL_ROOT))) - maxKeys
+    const excess = inline.always(sizeOf(threadField(CALL_ROOT))) - maxKeys
     // Keys that come after this count are their own writers' to make up for. The test for a ttl only spares a call.
     if (excess <= 0 || !((rules & Policy.Ttl && sweepSome(4)) || inline.always(evict(false))) || excess === 1) break
   }
@@ -230,12 +242,12 @@ export function restoreBound(): void {
 }
 
 /** Follows a write to a ruled dict. It sweeps now and then, and after a new key with this hash it restores the bound. */
-export function tidy(isNew: bool, hash: i32): void {
-  if (isNew ? rules & Policy.Ttl && !(hash & SPARING_BITS) : countWrite()) {
+export function maintain(isNew: bool, hash: i32): void {
+  if (isNew ? rules & Policy.Ttl && !(hash & SKIP_SWEEP_BITS) : countWrite()) {
     writes = 0
-    sweepSome(SWEEP)
+    sweepSome(KEYS_PER_SWEEP)
   } else if (!isNew) return
-  if (isNew && wasWorn && rules & Policy.Evict && isCrowded(hash)) thin(hash)
+  if (isNew && wasWorn && rules & Policy.Evict && isStillOverloaded(hash)) evictFromSegment(hash)
   restoreBound()
 }
 
@@ -243,33 +255,34 @@ export function tidy(isNew: bool, hash: i32): void {
 function couldFree(bytes: i32): bool {
   if (bytes >= usedBytes()) return false
   // The values of nested dicts are not weighed, so such a dict is taken to have the whole pool.
-  if (nests(field(CALL_ROOT) + ROOT_SCHEMA)) return true
+  if (hasNestedDicts(threadField(CALL_ROOT) + ROOT_SCHEMA)) return true
   hand = 0
-  for (let entry = advance(1, RUN, true); entry && bytes > 0; entry = advance(1, RUN, true)) bytes -= weigh(entry)
+  for (let entry = advance(1, RUN_SLOTS, true); entry && bytes > 0; entry = advance(1, RUN_SLOTS, true))
+    bytes -= estimateBytes(entry)
   return bytes <= 0
 }
 
 /** Removes keys after the pool has refused a call that needs `bytes`, `round` times before. False if a retry is futile. */
 export function makeRoom(bytes: i32, round: i32): bool {
-  if (!rules || !enterRoot()) return false
-  if (!round) doubts = 0
-  let isFreed = sweepSome(rules & Policy.Evict ? SWEEP : LAST_SWEEP)
+  if (!rules || !pinRoot()) return false
+  if (!round) failedEvictions = 0
+  let isFreed = sweepSome(rules & Policy.Evict ? KEYS_PER_SWEEP : KEYS_IN_LAST_SWEEP)
   if (!isFreed && rules & Policy.Evict) {
-    sweep()
-    const lack = bytes + (bytes >> 6) + usedBytes() - capacity()
+    reclaimRetired()
+    const lack = bytes + (bytes >> 6) + usedBytes() - usableBytes()
     if (bytes < PAGE_BYTES || couldFree(lack + MARGIN)) {
       // By now the cause may be a segment with no free slot, whose wear was underrated.
-      if (round > 1) thin(draftHash)
+      if (round > 1) evictFromSegment(draftHash)
       // Finding the last gaps of a pool is slow, so a share of the keys goes beyond those that make up the lack.
-      let spare = min(sizeOf(field(CALL_ROOT)) >> SPARE_SHIFT, MAX_SPARE) + 1
-      for (let left = lack; left > 0 || spare-- > 0; isFreed = true) {
-        const weight = evict(true)
-        if (!weight) break
-        left -= weight
+      let headroom = min(sizeOf(threadField(CALL_ROOT)) >> HEADROOM_SHIFT, MAX_HEADROOM) + 1
+      for (let left = lack; left > 0 || headroom-- > 0; isFreed = true) {
+        const bytesFreed = evict(true)
+        if (!bytesFreed) break
+        left -= bytesFreed
       }
     }
   }
   unpinAll()
   // Other threads may have made the room meanwhile, which leaves this one too little to evict.
-  return isFreed || ((rules & Policy.Evict) !== 0 && ++doubts < MAX_DOUBTS)
+  return isFreed || ((rules & Policy.Evict) !== 0 && ++failedEvictions < MAX_FAILED_EVICTIONS)
 }

@@ -5,20 +5,20 @@ import { CALL_ROOT, CALL_ROOT_ID, PAGE_BYTES } from '../abi'
 import { HAZARD_ROOT, ROOT_ID } from '../layout'
 import { closeLocks } from '../locks/listings'
 import { cas64, load64 } from '../memory/atomics'
-import { field, me } from '../memory/current-thread'
+import { currentThread, threadField } from '../memory/current-thread'
 import { pinned, retire } from '../memory/hazards'
 import { GOLDEN, TAG_ROOT } from '../memory/words'
 import { finishRemoval, killNext } from './remove'
-import { endHints } from './root'
+import { invalidateCachedEntries } from './root'
 
 /** In place of a token: this record is disposing the root. So a watcher can finish the work after a death. @inline */
 function disposing(): i64 {
-  return GOLDEN ^ i64(me)
+  return GOLDEN ^ i64(currentThread)
 }
 
 /** Disposes the root that was entered, unless another thread is first. */
 export function disposeRoot(): void {
-  cas64(field(CALL_ROOT) + ROOT_ID, load<i64>(me + CALL_ROOT_ID), disposing())
+  cas64(threadField(CALL_ROOT) + ROOT_ID, load<i64>(currentThread + CALL_ROOT_ID), disposing())
   finishDisposal(false)
 }
 
@@ -26,7 +26,7 @@ export function disposeRoot(): void {
 export function finishDisposal(wasCutOff: bool): void {
   const root = pinned(HAZARD_ROOT)
   if (!root || load64(root + ROOT_ID) !== disposing()) return
-  endHints(root)
+  invalidateCachedEntries(root)
   closeLocks(root, wasCutOff)
   while (killNext(root, 0)) finishRemoval(0, false)
   if (cas64(root + ROOT_ID, disposing(), 0)) retire(root | TAG_ROOT, PAGE_BYTES)

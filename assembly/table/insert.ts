@@ -2,31 +2,31 @@
 // in any of this.
 
 import { Status } from '../abi'
-import { ENTRY_KEY, KEY_LENGTH_MASK, SHAPE_RECORD, THREAD_OWN_ENTRY } from '../layout'
+import { ENTRY_KEY, KEY_LENGTH_MASK, SHAPE_COMPOSITE, THREAD_PRIVATE_ENTRY } from '../layout'
 import { add64, cas64, load64 } from '../memory/atomics'
-import { FIRST_CELL, imageBytes } from '../memory/block-layout'
-import { setField } from '../memory/current-thread'
-import { allocate, discard, pin, retire } from '../memory/hazards'
+import { encodedKeyBytes, FIRST_CELL } from '../memory/block-layout'
+import { setThreadField } from '../memory/current-thread'
+import { allocate, freePrivate, pin, retire } from '../memory/hazards'
 import { addressOf, DEAD, highOf, pack, TAG_ENTRY } from '../memory/words'
 import { copyKey, hashKey, headerOf } from './keys'
 import { isAlive, probe, tombstonesPassed } from './probe'
 import { CHURN_BITS, pinLeaf, rebuild, shrinkIfSparse } from './rebuild'
 import { changeSize } from './size'
-import { bitsOf, FROZEN, leaf, leafDepth, maskOf, noteSlot, slotAt, slotSeen, TOMBSTONE, wearLimit } from './trie'
+import { bitsOf, FROZEN, leaf, leafDepth, loadLimit, maskOf, rememberSlot, slotAt, slotSeen, TOMBSTONE } from './trie'
 
 /** Whether the last insert found its segment worn. */
 export let wasWorn = false
 
 /** The bytes of an entry whose key has this header. Only a record has `cells`. */
 export function entryBytes(header: i32, cells: i32): i32 {
-  return ENTRY_KEY + imageBytes(header) + (header & SHAPE_RECORD ? FIRST_CELL + cells * 8 : 0)
+  return ENTRY_KEY + encodedKeyBytes(header) + (header & SHAPE_COMPOSITE ? FIRST_CELL + cells * 8 : 0)
 }
 
-/** A private entry with `word` as its own word, named in THREAD_OWN_ENTRY; or 0. The caller fills a record's cells. */
+/** A private entry with `word` as its own word, named in THREAD_PRIVATE_ENTRY; or 0. The caller fills a record's cells. */
 export function newEntry(key: i32, word: i64, cells: i32, moreBytes: i32, vital: bool): i32 {
   const entry = allocate(inline.always(entryBytes(headerOf(key), cells)) + moreBytes, vital)
   if (!entry) return 0
-  setField(THREAD_OWN_ENTRY, entry)
+  setThreadField(THREAD_PRIVATE_ENTRY, entry)
   store<i64>(entry, word)
   inline.always(copyKey(key, entry + ENTRY_KEY))
   return entry
@@ -34,10 +34,10 @@ export function newEntry(key: i32, word: i64, cells: i32, moreBytes: i32, vital:
 
 /**
  * Publishes a private entry, given what a probe for its key has just `found`. Returns Created; Ok if a live entry has
- * the key; Gone if the dict was closed; or Full. After the first two, the key's entry is pinned at `level`. The field
- * `owner` of this thread's record names the entry for as long as it is private.
+ * the key; Absent if the dict was closed; or Full. After the first two, the key's entry is pinned at `level`. The field
+ * `privateField` of this thread's record names the entry for as long as it is private.
  */
-export function insert(dict: i32, entry: i32, hash: i32, level: i32, found: i32, owner: i32): Status {
+export function insert(dict: i32, entry: i32, hash: i32, level: i32, found: i32, privateField: i32): Status {
   while (true) {
     if (found) {
       if (isAlive(found)) return Status.Ok
@@ -48,20 +48,21 @@ export function insert(dict: i32, entry: i32, hash: i32, level: i32, found: i32,
       if (!rebuild(true)) return Status.Full
     } else if (inline.always(pinLeaf())) {
       inline.always(pin(level, entry))
-      setField(owner, 0)
+      setThreadField(privateField, 0)
       // Racing inserts of one key meet at the same first empty slot, so only one of them succeeds.
       if (cas64(slotAt, 0, pack(hash, entry))) {
-        noteSlot(slotAt, pack(hash, entry))
+        rememberSlot(slotAt, pack(hash, entry))
         inline.always(changeSize(dict, 1))
         // In a large segment one slot counts for its neighbours, which spares most inserts a cache miss. A key that
         // comes and goes leaves one long run of tombstones, which wears a segment out sooner.
         const stride = 1 << max(bitsOf(leaf) - 7, 0)
-        const wear = ((slotAt >> 3) & (stride - 1) ? 0 : stride) + (tombstonesPassed >> 4)
-        wasWorn = wear !== 0 && highOf(add64(addressOf(leaf), i64(wear) << 32)) + wear > wearLimit(maskOf(leaf))
+        const addedLoad = ((slotAt >> 3) & (stride - 1) ? 0 : stride) + (tombstonesPassed >> 4)
+        wasWorn =
+          addedLoad !== 0 && highOf(add64(addressOf(leaf), i64(addedLoad) << 32)) + addedLoad > loadLimit(maskOf(leaf))
         if (wasWorn) rebuild(true)
         return Status.Created
       }
-      setField(owner, entry)
+      setThreadField(privateField, entry)
     }
     found = probe(dict, entry + ENTRY_KEY, 0, hash, level)
   }
@@ -71,8 +72,8 @@ export function insert(dict: i32, entry: i32, hash: i32, level: i32, found: i32,
 export function insertWord(dict: i32, key: i32, word: i64, hash: i32, level: i32, found: i32, vital: bool): Status {
   const entry = inline.always(newEntry(key, word, 0, 0, vital))
   if (!entry) return Status.Full
-  const status = inline.always(insert(dict, entry, hash, level, found, THREAD_OWN_ENTRY))
-  if (status !== Status.Created) discard(THREAD_OWN_ENTRY)
+  const status = inline.always(insert(dict, entry, hash, level, found, THREAD_PRIVATE_ENTRY))
+  if (status !== Status.Created) freePrivate(THREAD_PRIVATE_ENTRY)
   return status
 }
 

@@ -15,16 +15,16 @@ import {
 } from '../abi'
 import { fetch } from '../host'
 import { KEY_LENGTH_MASK, THREAD_KEY_WINDOW, THREAD_SHORT_KEY } from '../layout'
-import { imageBytes } from '../memory/block-layout'
-import { me } from '../memory/current-thread'
+import { encodedKeyBytes } from '../memory/block-layout'
+import { currentThread } from '../memory/current-thread'
 import { GOLDEN, pack } from '../memory/words'
 
 /** The header of the far key that is in use. */
-let farHeader: i32 = 0
+let outOfLineHeader: i32 = 0
 
 /** @inline */
 export function stepAt(index: i32): i32 {
-  return me + CALL_STEPS + index * STEP_BYTES
+  return currentThread + CALL_STEPS + index * STEP_BYTES
 }
 
 /** The key of a step of the path, for entries of this shape. */
@@ -33,30 +33,30 @@ export function keyOfStep(index: i32, shape: i32): i32 {
   const header = load<i32>(step, STEP_LENGTH) | shape
   const offset = load<i32>(step, STEP_KEY)
   if (offset === OUT_OF_LINE) {
-    farHeader = header
+    outOfLineHeader = header
     return ~index
   }
-  store<i32>(me + offset, header)
-  return me + offset
+  store<i32>(currentThread + offset, header)
+  return currentThread + offset
 }
 
 /** The key that the facade has just written at CALL_KEYS, with this header. @inline */
-export function givenKey(header: i32): i32 {
-  store<i32>(me + CALL_KEYS, header)
-  return me + CALL_KEYS
+export function keyInCallBuffer(header: i32): i32 {
+  store<i32>(currentThread + CALL_KEYS, header)
+  return currentThread + CALL_KEYS
 }
 
 // The two words of a short key that the facade has just written, over zeros. They are read in the 32-bit pieces in
 // which they were written, since a wider load would wait for those stores to finish.
 
 /** @inline */
-export function firstOfGiven(image: i32, header: i32): i64 {
-  return pack(load<i32>(image, 4), header)
+export function firstWordOfKey(encodedKey: i32, header: i32): i64 {
+  return pack(load<i32>(encodedKey, 4), header)
 }
 
 /** @inline */
-export function secondOfGiven(image: i32): i64 {
-  return pack(load<i32>(image, 12), load<i32>(image, 8))
+export function secondWordOfKey(encodedKey: i32): i64 {
+  return pack(load<i32>(encodedKey, 12), load<i32>(encodedKey, 8))
 }
 
 /** The bits of a number key: keys that are equal by SameValueZero get the same. @inline */
@@ -67,18 +67,18 @@ export function numberBits(value: f64): i64 {
 // The two words of the image of a number or bigint key.
 
 /** @inline */
-export function firstOfNumber(bits: i64): i64 {
+export function firstWordOfNumber(bits: i64): i64 {
   return (bits << (KEY_BYTES * 8)) | 8
 }
 
 /** @inline */
-export function secondOfNumber(bits: i64): i64 {
+export function secondWordOfNumber(bits: i64): i64 {
   return bits >>> (KEY_BYTES * 8)
 }
 
 /** Writes an image of two words. It is good until the next. @inline */
 export function shortKey(first: i64, second: i64): i32 {
-  const key = me + THREAD_SHORT_KEY
+  const key = currentThread + THREAD_SHORT_KEY
   store<i64>(key, first)
   store<i64>(key, second, 8)
   return key
@@ -87,27 +87,27 @@ export function shortKey(first: i64, second: i64): i32 {
 /** The same for an integer as a number key, for entries of this shape. */
 export function numberKey(value: i32, shape: i32): i32 {
   const bits = reinterpret<i64>(f64(value))
-  return shortKey(firstOfNumber(bits) | shape, secondOfNumber(bits))
+  return shortKey(firstWordOfNumber(bits) | shape, secondWordOfNumber(bits))
 }
 
 /** @inline */
 export function headerOf(key: i32): i32 {
-  return key < 0 ? farHeader : load<i32>(key)
+  return key < 0 ? outOfLineHeader : load<i32>(key)
 }
 
 /** Builds this part of a far key's image at `target`. */
-function fetchImage(key: i32, offset: i32, bytes: i32, target: i32): i32 {
+function fetchEncodedKey(key: i32, offset: i32, bytes: i32, target: i32): i32 {
   const from = max(offset - KEY_BYTES, 0)
-  const to = min(offset + bytes - KEY_BYTES, farHeader & KEY_LENGTH_MASK)
+  const to = min(offset + bytes - KEY_BYTES, outOfLineHeader & KEY_LENGTH_MASK)
   store<i64>(target + bytes - 8, 0)
-  if (!offset) store<i64>(target, farHeader)
+  if (!offset) store<i64>(target, outOfLineHeader)
   fetch(~key, from, to - from, target + from + KEY_BYTES - offset)
   return target
 }
 
 /** @inline */
 function windowOf(key: i32, offset: i32, bytes: i32): i32 {
-  return key < 0 ? fetchImage(key, offset, bytes, me + THREAD_KEY_WINDOW) : key + offset
+  return key < 0 ? fetchEncodedKey(key, offset, bytes, currentThread + THREAD_KEY_WINDOW) : key + offset
 }
 
 /** One term of NH, a universal hash: no two keys collide for more than a 2^-32 share of the pool's seeds. @inline */
@@ -135,12 +135,12 @@ export function hashShort(first: i64, second: i64): i32 {
 
 export function hashKey(key: i32): i32 {
   const header = headerOf(key)
-  if ((header & KEY_LENGTH_MASK) > SHORT_KEY) return hashImage(key, header)
-  return hashShort(firstOfGiven(key, header), secondOfGiven(key))
+  if ((header & KEY_LENGTH_MASK) > SHORT_KEY) return hashEncodedKey(key, header)
+  return hashShort(firstWordOfKey(key, header), secondWordOfKey(key))
 }
 
-export function hashImage(key: i32, header: i32): i32 {
-  const total = imageBytes(header)
+export function hashEncodedKey(key: i32, header: i32): i32 {
+  const total = encodedKeyBytes(header)
   let sum: u64 = 0
   for (let offset = 0; offset < total; offset += KEY_WINDOW) {
     const bytes = min(total - offset, KEY_WINDOW)
@@ -151,20 +151,20 @@ export function hashImage(key: i32, header: i32): i32 {
   return finish(sum)
 }
 
-export function keyEquals(key: i32, image: i32): bool {
+export function keyEquals(key: i32, encodedKey: i32): bool {
   const header = headerOf(key)
-  if (header !== load<i32>(image)) return false
-  const total = imageBytes(header)
+  if (header !== load<i32>(encodedKey)) return false
+  const total = encodedKeyBytes(header)
   for (let offset = 0; offset < total; offset += KEY_WINDOW) {
     const bytes = min(total - offset, KEY_WINDOW)
     const at = windowOf(key, offset, bytes)
-    for (let i = 0; i < bytes; i += 8) if (load<i64>(at + i) !== load<i64>(image + offset + i)) return false
+    for (let i = 0; i < bytes; i += 8) if (load<i64>(at + i) !== load<i64>(encodedKey + offset + i)) return false
   }
   return true
 }
 
 export function copyKey(key: i32, target: i32): void {
-  const total = imageBytes(headerOf(key))
-  if (key < 0) fetchImage(key, 0, total, target)
+  const total = encodedKeyBytes(headerOf(key))
+  if (key < 0) fetchEncodedKey(key, 0, total, target)
   else for (let i = 0; i < total; i += 8) store<i64>(target + i, load<i64>(key + i))
 }

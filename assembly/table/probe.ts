@@ -6,9 +6,9 @@ import { load32, load64 } from '../memory/atomics'
 import { FAN_BITS } from '../memory/block-layout'
 import { catchUp, isKnown, knownBytes } from '../memory/growth'
 import { pin } from '../memory/hazards'
-import { addressOf, DEAD, highOf, TAG_NODE, TAG_SEGMENT, tagOf } from '../memory/words'
+import { addressOf, DEAD, highOf, TAG_SEGMENT, TAG_TRIE_NODE, tagOf } from '../memory/words'
 import { keyEquals } from './keys'
-import { childOf, descend, isEmpty, leaf, leafAt, maskOf, noteSlot } from './trie'
+import { childOf, descend, isEmpty, leaf, leafAt, maskOf, rememberSlot } from './trie'
 
 /** How many tombstones the last probe passed. */
 export let tombstonesPassed: i32 = 0
@@ -44,7 +44,7 @@ export function probe(dict: i32, key: i32, wanted: i32, hash: i32, level: i32): 
       if (i > mask) break
       const entry = addressOf(slot)
       if (isEmpty(slot)) {
-        noteSlot(at, slot)
+        rememberSlot(at, slot)
         tombstonesPassed = passed - 1
         break
       }
@@ -55,7 +55,7 @@ export function probe(dict: i32, key: i32, wanted: i32, hash: i32, level: i32): 
       if (load64(leafAt) !== link) break
       catchUp()
       if (addressOf(seen) === entry && (!key || keyEquals(key, entry + ENTRY_KEY))) {
-        noteSlot(at, seen)
+        rememberSlot(at, seen)
         return entry
       }
     }
@@ -79,11 +79,11 @@ const MAX_MASK = (1 << 20) - 1
  * It has few instructions, so that the processor overlaps the cache misses of two lookups. It reads four slots at a time,
  * which spares a mispredicted branch; so it reads past a segment of two, and does not go round the end.
  */
-export function guess(dict: i32, hash: i32): i32 {
+export function optimisticProbe(dict: i32, hash: i32): i32 {
   let linkAt = dict
   let link = load64(linkAt)
   // The low bit runs out in the end, even in a cycle of garbage.
-  for (let rest = hash | 1; tagOf(link) === TAG_NODE && rest; rest <<= FAN_BITS) {
+  for (let rest = hash | 1; tagOf(link) === TAG_TRIE_NODE && rest; rest <<= FAN_BITS) {
     linkAt = childOf(addressOf(link), rest, 0)
     if (!isKnown(linkAt)) return 0
     link = load64(linkAt)

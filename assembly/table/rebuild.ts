@@ -2,15 +2,15 @@
 // a frozen slot does the same from the start, so no one waits, and the losers free their copies.
 
 import { CALL_ROOT, Policy } from '../abi'
-import { HAZARD_SEGMENT, ROOT_RULES, THREAD_OWN_INDEX } from '../layout'
+import { HAZARD_SEGMENT, ROOT_POLICY, THREAD_PRIVATE_INDEX } from '../layout'
 import { cas64, load64, or64 } from '../memory/atomics'
-import { BRANCH_BYTES, FAN_BITS, FAN_BYTES } from '../memory/block-layout'
+import { FAN_BITS, FAN_BYTES, TRIE_NODE_BYTES } from '../memory/block-layout'
 import { hasSlack, LASTING } from '../memory/blocks'
-import { field, setField } from '../memory/current-thread'
-import { allocate, discard, pin, retire, unpin } from '../memory/hazards'
-import { hasGap, hasRoom, INDEX } from '../memory/page-summaries'
-import { addressOf, highOf, pack, TAG_NODE, TAG_SEGMENT, zeroWords } from '../memory/words'
-import { ROOT_NODE_BYTES } from './size'
+import { setThreadField, threadField } from '../memory/current-thread'
+import { allocate, freePrivate, pin, retire, unpin } from '../memory/hazards'
+import { hasFreePages, hasGap, INDEX_PAGE } from '../memory/page-summaries'
+import { addressOf, highOf, pack, TAG_SEGMENT, TAG_TRIE_NODE, zeroWords } from '../memory/words'
+import { TOP_TRIE_NODE_BYTES } from './size'
 import {
   bitsOf,
   childOf,
@@ -22,11 +22,11 @@ import {
   leafDepth,
   leafDict,
   leafLink,
-  MAX_BITS,
-  MAX_DEPTH,
+  loadLimit,
+  MAX_SEGMENT_BITS,
+  MAX_TRIE_DEPTH,
   maskOf,
   TOMBSTONE,
-  wearLimit,
 } from './trie'
 
 /** A segment that keys pass through gets this many bits at least, or it would be rebuilt at every other insert. */
@@ -70,7 +70,7 @@ function bitsFor(entries: i32): i32 {
 }
 
 function newSegment(bits: i32, vital: bool): i32 {
-  const segment = allocate(8 << bits, vital, INDEX)
+  const segment = allocate(8 << bits, vital, INDEX_PAGE)
   if (!segment) return 0
   zeroWords(segment, 8 << bits)
   store<i64>(segment, TOMBSTONE)
@@ -91,8 +91,10 @@ function copySlot(slot: i64, link: i64): void {
  * Whether the leaf is in a dict that evicts, and the pool has no page to spare. Such a pool stays full, so growing into its
  * gaps would use up the reserve for good, and leave no room for the copies that clear tombstones.
  */
-function thinsInstead(): bool {
-  return leafDict === field(CALL_ROOT) && (load<i32>(leafDict, ROOT_RULES) & Policy.Evict) !== 0 && !hasRoom(1)
+function evictsInstead(): bool {
+  return (
+    leafDict === threadField(CALL_ROOT) && (load<i32>(leafDict, ROOT_POLICY) & Policy.Evict) !== 0 && !hasFreePages(1)
+  )
 }
 
 /**
@@ -109,13 +111,13 @@ export function rebuild(forInsert: bool, vital: bool = false): bool {
     const entries = countEntries(leaf)
     let bits = entries || forInsert ? bitsFor(entries) : 0
     if (vital || (tombstones && (forInsert || !leafDepth))) bits = max(bits, CHURN_BITS)
-    if (bits > oldBits && oldBits >= EARLY_SPLIT_BITS && thinsInstead()) bits = oldBits
-    const outgrows = bits > oldBits && leafDepth < MAX_DEPTH
-    if (outgrows) bits = min(bits, MAX_BITS)
+    if (bits > oldBits && oldBits >= EARLY_SPLIT_BITS && evictsInstead()) bits = oldBits
+    const outgrows = bits > oldBits && leafDepth < MAX_TRIE_DEPTH
+    if (outgrows) bits = min(bits, MAX_SEGMENT_BITS)
     // Allocate before freezing: a frozen segment that cannot be replaced takes no inserts and frees no entries.
     let segment = bits > oldBits ? newSegment(bits, vital) : 0
     if (!segment && outgrows && oldBits >= EARLY_SPLIT_BITS) {
-      const isRoomy = hasRoom(SPLIT_PAGES)
+      const isRoomy = hasFreePages(SPLIT_PAGES)
       if ((isRoomy || (hasSlack() && hasGap(1 << oldBits))) && split(isRoomy)) return true
     }
     if (!segment && bits) {
@@ -125,7 +127,7 @@ export function rebuild(forInsert: bool, vital: bool = false): bool {
       if (useful && !(forInsert && entries >= (1 << bits) - 1)) segment = newSegment(bits, true)
       if (!segment) return load64(leafAt) !== leaf
     }
-    setField(THREAD_OWN_INDEX, segment)
+    setThreadField(THREAD_PRIVATE_INDEX, segment)
     const link = leafLink(leaf, segment, bits)
     if (freeze(leaf) <= maskOf(link)) {
       for (let at = old + maskOf(leaf) * 8; at > old; at -= 8) {
@@ -136,7 +138,7 @@ export function rebuild(forInsert: bool, vital: bool = false): bool {
       return true
     }
     // Inserts came between the count and the freeze. The next count is final.
-    discard(THREAD_OWN_INDEX)
+    freePrivate(THREAD_PRIVATE_INDEX)
   }
 }
 
@@ -147,8 +149,8 @@ export function shrinkIfSparse(): void {
 }
 
 function newNode(depth: i32, vital: bool): i32 {
-  const bytes = depth ? BRANCH_BYTES : ROOT_NODE_BYTES
-  const node = allocate(bytes, vital, depth ? LASTING : INDEX)
+  const bytes = depth ? TRIE_NODE_BYTES : TOP_TRIE_NODE_BYTES
+  const node = allocate(bytes, vital, depth ? LASTING : INDEX_PAGE)
   if (node) zeroWords(node, bytes)
   return node
 }
@@ -157,7 +159,7 @@ function newNode(depth: i32, vital: bool): i32 {
 function split(vital: bool): bool {
   const node = newNode(leafDepth, vital)
   if (!node) return false
-  setField(THREAD_OWN_INDEX, node | TAG_NODE)
+  setThreadField(THREAD_PRIVATE_INDEX, node | TAG_TRIE_NODE)
   freeze(leaf)
   const old = addressOf(leaf)
   const last = old + maskOf(leaf) * 8
@@ -171,10 +173,10 @@ function split(vital: bool): bool {
   for (let child = node; child < node + FAN_BYTES; child += 8) {
     const entries = load<i32>(child, 4)
     if (!entries) continue
-    const bits = min(bitsFor(entries), MAX_BITS)
+    const bits = min(bitsFor(entries), MAX_SEGMENT_BITS)
     const segment = newSegment(bits, vital)
     if (!segment) {
-      discard(THREAD_OWN_INDEX)
+      freePrivate(THREAD_PRIVATE_INDEX)
       return false
     }
     store<i64>(child, leafLink(0, segment, bits))
@@ -185,7 +187,7 @@ function split(vital: bool): bool {
     if (addressOf(slot)) copySlot(slot, load<i64>(childOf(node, highOf(slot), leafDepth)))
   }
   store<i32>(node + FAN_BYTES, segments)
-  publish(pack(0, node | TAG_NODE), segments)
+  publish(pack(0, node | TAG_TRIE_NODE), segments)
   return true
 }
 
@@ -194,27 +196,27 @@ function publish(link: i64, segments: i32): void {
   // A gain is counted before the CAS and a loss after it, so that no walk skips a node that has keys.
   countSegments(max(gain, 0))
   // Disowned before the CAS: a death here leaks the copy, where the other order would free a live one.
-  setField(THREAD_OWN_INDEX, 0)
+  setThreadField(THREAD_PRIVATE_INDEX, 0)
   const won = cas64(leafAt, leaf, link)
   countSegments(won ? min(gain, 0) : -max(gain, 0))
-  if (!won) setField(THREAD_OWN_INDEX, i32(link))
+  if (!won) setThreadField(THREAD_PRIVATE_INDEX, i32(link))
   else if (addressOf(leaf)) retire(addressOf(leaf) | TAG_SEGMENT, 8 << bitsOf(leaf))
-  discard(THREAD_OWN_INDEX)
+  freePrivate(THREAD_PRIVATE_INDEX)
   unpin(HAZARD_SEGMENT)
 }
 
 /** Gives a link that is still private an index for about `keys` keys, as far as the pool has room. Counts its segments. */
 export function presize(at: i32, keys: i32, depth: i32): i32 {
-  if (!keys || !hasRoom(SPLIT_PAGES)) return 0
-  if (keys <= wearLimit((1 << MAX_BITS) - 1) || depth === MAX_DEPTH) {
-    const bits = min(bitsFor(keys), MAX_BITS)
+  if (!keys || !hasFreePages(SPLIT_PAGES)) return 0
+  if (keys <= loadLimit((1 << MAX_SEGMENT_BITS) - 1) || depth === MAX_TRIE_DEPTH) {
+    const bits = min(bitsFor(keys), MAX_SEGMENT_BITS)
     const segment = newSegment(bits, false)
     if (segment) store<i64>(at, leafLink(0, segment, bits))
     return i32(segment !== 0)
   }
   const node = newNode(depth, false)
   if (!node) return 0
-  store<i64>(at, pack(0, node | TAG_NODE))
+  store<i64>(at, pack(0, node | TAG_TRIE_NODE))
   let segments = 0
   for (let child = node; child < node + FAN_BYTES; child += 8) segments += presize(child, keys >> FAN_BITS, depth + 1)
   store<i32>(node + FAN_BYTES, segments)

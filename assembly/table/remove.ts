@@ -13,23 +13,23 @@ import {
   REMOVAL_BYTES,
   REMOVAL_CURSOR,
   REMOVAL_DICT,
+  REMOVAL_ENTRY,
   REMOVAL_SEGMENT,
   REMOVAL_SLOTS_LEFT,
-  REMOVAL_VICTIM,
-  SHAPE_OWNER,
+  SHAPE_POINTER,
   THREAD_REMOVALS,
 } from '../layout'
 import { add64, cas64, load64, or64, store32, swap64 } from '../memory/atomics'
-import { cellOf, FIRST_CELL, ownersOf } from '../memory/block-layout'
-import { field, me, setField } from '../memory/current-thread'
+import { cellOf, countPointerCells, FIRST_CELL } from '../memory/block-layout'
+import { currentThread, setThreadField, threadField } from '../memory/current-thread'
 import { catchUp } from '../memory/growth'
 import { pin, pinned, retire, unpin } from '../memory/hazards'
-import { guardOf } from '../memory/versions'
-import { addressOf, DEAD, highOf, TAG_ENTRY, TAG_LIST, TAG_NODE, TAG_SEGMENT, tagOf } from '../memory/words'
+import { generationAddress } from '../memory/versions'
+import { addressOf, DEAD, highOf, TAG_ENTRY, TAG_LIST, TAG_SEGMENT, TAG_TRIE_NODE, tagOf } from '../memory/words'
 import { unlink } from './insert'
-import { nests } from './schema'
+import { hasNestedDicts } from './schema'
 import { changeSize } from './size'
-import { afterLeaf, descend, END_OF_HASHES, FROZEN, leaf, leafAt, maskOf, noteSlot } from './trie'
+import { afterLeaf, descend, END_OF_HASHES, FROZEN, leaf, leafAt, maskOf, rememberSlot } from './trie'
 
 /** The word of a record that is about to die. It is still alive, but the keys below it get no hints. */
 const CLOSING: i64 = 1
@@ -63,10 +63,10 @@ export function retireAndKeep(word: i64): void {
 export function beginRemoval(word: i64, dict: i32, level: i32): void {
   const entry = pinned(level)
   // The victim comes last: after a death, it tells the watcher that the level's state is to be believed.
-  setField(stateOf(level) + REMOVAL_DICT, dict)
-  setField(stateOf(level) + REMOVAL_VICTIM, entry)
+  setThreadField(stateOf(level) + REMOVAL_DICT, dict)
+  setThreadField(stateOf(level) + REMOVAL_ENTRY, entry)
   if (dict) inline.always(changeSize(dict, -1))
-  if (load<i32>(entry + ENTRY_KEY) & SHAPE_OWNER) retireAndKeep(word)
+  if (load<i32>(entry + ENTRY_KEY) & SHAPE_POINTER) retireAndKeep(word)
   lastWord = word
 }
 
@@ -79,9 +79,9 @@ export function kill(dict: i32, level: i32): bool {
 
 /** As `kill`, for a key of a dict with this node. The hints below it end first, and once it is marked they get no new ones. */
 export function killKey(dict: i32, dictNode: i32, level: i32): bool {
-  if (nests(dictNode)) {
+  if (hasNestedDicts(dictNode)) {
     cas64(pinned(level), 0, CLOSING)
-    add64(guardOf(field(CALL_ROOT), true), 1)
+    add64(generationAddress(threadField(CALL_ROOT), true), 1)
   }
   return inline.always(kill(dict, level))
 }
@@ -95,9 +95,9 @@ export function killNext(dict: i32, level: i32): i32 {
   while (true) {
     const entry = killInSegment(level)
     if (entry) return entry
-    const cursor = load<i64>(me + state + REMOVAL_CURSOR)
+    const cursor = load<i64>(currentThread + state + REMOVAL_CURSOR)
     if (cursor === END_OF_HASHES) {
-      store<i64>(me + state + REMOVAL_CURSOR, 0)
+      store<i64>(currentThread + state + REMOVAL_CURSOR, 0)
       unpin(level)
       return 0
     }
@@ -105,27 +105,27 @@ export function killNext(dict: i32, level: i32): i32 {
     const next = afterLeaf(cursor)
     // From here no rebuild can replace the segment, so it and the entries still in it are this thread's to retire.
     if (!cas64(leafAt, leaf, DEAD)) continue
-    setField(state + REMOVAL_SLOTS_LEFT, maskOf(leaf))
-    setField(state + REMOVAL_SEGMENT, addressOf(leaf))
-    store<i64>(me + state + REMOVAL_CURSOR, next)
+    setThreadField(state + REMOVAL_SLOTS_LEFT, maskOf(leaf))
+    setThreadField(state + REMOVAL_SEGMENT, addressOf(leaf))
+    store<i64>(currentThread + state + REMOVAL_CURSOR, next)
   }
 }
 
 function killInSegment(level: i32): i32 {
   const state = stateOf(level)
-  const segment = field(state + REMOVAL_SEGMENT)
+  const segment = threadField(state + REMOVAL_SEGMENT)
   if (!segment) return 0
-  for (let i = field(state + REMOVAL_SLOTS_LEFT); i > 0; i--) {
+  for (let i = threadField(state + REMOVAL_SLOTS_LEFT); i > 0; i--) {
     // Frozen as it is read: an insert that came before is taken too, and one that comes after fails.
     const entry = addressOf(or64(segment + i * 8, FROZEN))
-    setField(state + REMOVAL_SLOTS_LEFT, i - 1)
+    setThreadField(state + REMOVAL_SLOTS_LEFT, i - 1)
     if (!entry) continue
     catchUp()
     pin(level, entry)
     if (kill(0, level)) return entry
     retire(entry | TAG_ENTRY, 0)
   }
-  setField(state + REMOVAL_SEGMENT, 0)
+  setThreadField(state + REMOVAL_SEGMENT, 0)
   retire(segment | TAG_SEGMENT, PAGE_BYTES / 8)
   return 0
 }
@@ -133,19 +133,19 @@ function killInSegment(level: i32): i32 {
 /** Drops whatever the entry killed at `level` still owns, and then the entry. */
 export function finishRemoval(level: i32, mayShrink: bool): void {
   const state = stateOf(level)
-  const entry = field(state + REMOVAL_VICTIM)
-  for (let i = 0, owners = inline.always(ownersOf(entry)); i < owners; i++)
+  const entry = threadField(state + REMOVAL_ENTRY)
+  for (let i = 0, pointerCells = inline.always(countPointerCells(entry)); i < pointerCells; i++)
     emptyCell(cellOf(entry, FIRST_CELL + i * 8), level + 1)
-  const dict = field(state + REMOVAL_DICT)
+  const dict = threadField(state + REMOVAL_DICT)
   if (dict) unlink(dict, entry, level, mayShrink)
-  setField(state + REMOVAL_VICTIM, 0)
+  setThreadField(state + REMOVAL_ENTRY, 0)
   if (!dict) retire(entry | TAG_ENTRY, load<i32>(entry, ENTRY_KEY) & KEY_LENGTH_MASK)
 }
 
 function emptyCell(cell: i32, level: i32): void {
   while (true) {
     const word = load64(cell)
-    if (tagOf(word) === TAG_SEGMENT || tagOf(word) === TAG_NODE) {
+    if (tagOf(word) === TAG_SEGMENT || tagOf(word) === TAG_TRIE_NODE) {
       while (killNext(cell, level)) finishRemoval(level, false)
       return
     }
@@ -161,11 +161,11 @@ function emptyCell(cell: i32, level: i32): void {
 /** Finishes every removal that this record has begun, from the innermost out. */
 export function finishAllRemovals(): void {
   // The record may be another thread's, whose victims this one has never searched for.
-  noteSlot(0, 0)
+  rememberSlot(0, 0)
   for (let level = MAX_STEPS - 1; level >= 0; level--) {
     const state = stateOf(level)
-    if (field(state + REMOVAL_VICTIM)) finishRemoval(level, true)
+    if (threadField(state + REMOVAL_ENTRY)) finishRemoval(level, true)
     while (killInSegment(level)) finishRemoval(level, false)
-    store<i64>(me + state + REMOVAL_CURSOR, 0)
+    store<i64>(currentThread + state + REMOVAL_CURSOR, 0)
   }
 }

@@ -4,36 +4,36 @@
 import { CALL_ROOT, CALL_ROOT_ID, Status } from '../abi'
 import { HAZARD_ROOT, ROOT_ID } from '../layout'
 import { add64, load64 } from '../memory/atomics'
-import { field, me } from '../memory/current-thread'
+import { currentThread, threadField } from '../memory/current-thread'
 import { pin, pinned, unpin } from '../memory/hazards'
-import { guardOf } from '../memory/versions'
+import { generationAddress } from '../memory/versions'
 
 /** Names the root of a call whose path the facade has not written. @inline */
-export function aimAtRoot(root: i32, token: f64): void {
-  store<i32>(me + CALL_ROOT, root)
-  store<f64>(me + CALL_ROOT_ID, token)
+export function setCallRoot(root: i32, rootId: f64): void {
+  store<i32>(currentThread + CALL_ROOT, root)
+  store<f64>(currentThread + CALL_ROOT_ID, rootId)
 }
 
 /** Whether the root of the mailbox has not been disposed. @inline */
 export function isRootAlive(): bool {
-  return load64(field(CALL_ROOT) + ROOT_ID) === load<i64>(me + CALL_ROOT_ID)
+  return load64(threadField(CALL_ROOT) + ROOT_ID) === load<i64>(currentThread + CALL_ROOT_ID)
 }
 
 /** Pins the root of the mailbox, which keeps its plan and its nodes. False if it has been disposed. */
-export function enterRoot(): bool {
+export function pinRoot(): bool {
   // The root is mostly pinned already, which is seen here without a call.
-  if (pinned(HAZARD_ROOT) !== field(CALL_ROOT)) pin(HAZARD_ROOT, field(CALL_ROOT))
+  if (pinned(HAZARD_ROOT) !== threadField(CALL_ROOT)) pin(HAZARD_ROOT, threadField(CALL_ROOT))
   return isRootAlive()
 }
 
-export function endHints(root: i32): void {
-  add64(guardOf(root, false), 1)
-  add64(guardOf(root, true), 1)
+export function invalidateCachedEntries(root: i32): void {
+  add64(generationAddress(root, false), 1)
+  add64(generationAddress(root, true), 1)
 }
 
 /** Follows the sight of a disposed root. Its disposer may not have ended the hints yet, so this does. */
-export function leaveRoot(): Status {
-  endHints(field(CALL_ROOT))
+export function leaveDisposedRoot(): Status {
+  invalidateCachedEntries(threadField(CALL_ROOT))
   unpin(HAZARD_ROOT)
   return Status.Disposed
 }

@@ -1,14 +1,14 @@
 // A plan tells the engine what a kind is, so that it can create, copy out and remove values without the facade.
 import { ItemType, NODE_BYTES, NODE_INITIAL, NODE_ITEM, NODE_OFFSET, NODE_SPAN, NODE_TYPE, NodeType } from '../abi'
-import { DICT_BYTES, SHAPE_NUMBER, SHAPE_OWNER, SHAPE_RECORD } from '../layout'
+import { DICT_BYTES, SHAPE_COMPOSITE, SHAPE_NUMBER, SHAPE_POINTER } from '../layout'
 import { cellOf, FIRST_CELL } from '../memory/block-layout'
 
 // A dict has no initial value, so its node describes its entries there.
 const NODE_SHAPE = NODE_INITIAL
 const NODE_CELLS = NODE_SHAPE + 4
-const NODE_OWNERS = NODE_CELLS + 4
+const NODE_POINTER_CELLS = NODE_CELLS + 4
 /** Whether the entries have dicts of their own. */
-const NODE_NESTS = NODE_OWNERS + 4
+const NODE_NESTS = NODE_POINTER_CELLS + 4
 
 /** @inline */
 export function typeOf(node: i32): NodeType {
@@ -16,7 +16,7 @@ export function typeOf(node: i32): NodeType {
 }
 
 /** @inline */
-export function itemOf(node: i32): ItemType {
+export function itemTypeOf(node: i32): ItemType {
   return load<i32>(node, NODE_ITEM)
 }
 
@@ -26,7 +26,7 @@ export function offsetOf(node: i32): i32 {
 }
 
 /** The first part of a struct, or the value of a dict. @inline */
-export function partOf(node: i32): i32 {
+export function firstPartOf(node: i32): i32 {
   return node + NODE_BYTES
 }
 
@@ -46,7 +46,7 @@ export function cellsOf(dictNode: i32): i32 {
 }
 
 /** @inline */
-export function nests(dictNode: i32): bool {
+export function hasNestedDicts(dictNode: i32): bool {
   return load<i32>(dictNode, NODE_NESTS) !== 0
 }
 
@@ -57,12 +57,12 @@ export function isNumber(node: i32): bool {
 
 /** The next node of the same entry: a struct's parts share its entry, and a dict's do not. */
 function nextInEntry(node: i32): i32 {
-  return typeOf(node) === NodeType.Struct ? partOf(node) : endOf(node)
+  return typeOf(node) === NodeType.Struct ? firstPartOf(node) : endOf(node)
 }
 
 /** Gives each node below a dict its cell, with the owners first. Returns the offset behind the last. */
 function assignCells(dictNode: i32, offset: i32, toNumbers: bool): i32 {
-  for (let node = partOf(dictNode); node < endOf(dictNode); node = nextInEntry(node)) {
+  for (let node = firstPartOf(dictNode); node < endOf(dictNode); node = nextInEntry(node)) {
     if (typeOf(node) === NodeType.Struct || isNumber(node) !== toNumbers) continue
     store<i32>(node, offset, NODE_OFFSET)
     offset += typeOf(node) === NodeType.Dict ? DICT_BYTES : 8
@@ -72,13 +72,13 @@ function assignCells(dictNode: i32, offset: i32, toNumbers: bool): i32 {
 
 /** Lays out the entries of a dict, and of the dicts below it. */
 export function layOut(dictNode: i32): void {
-  const ownersEnd = assignCells(dictNode, FIRST_CELL, false)
-  const cells = (assignCells(dictNode, ownersEnd, true) - FIRST_CELL) >> 3
-  const owners = (ownersEnd - FIRST_CELL) >> 3
-  store<i32>(dictNode, cells !== 1 ? SHAPE_RECORD : owners ? SHAPE_OWNER : SHAPE_NUMBER, NODE_SHAPE)
+  const pointersEnd = assignCells(dictNode, FIRST_CELL, false)
+  const cells = (assignCells(dictNode, pointersEnd, true) - FIRST_CELL) >> 3
+  const pointerCells = (pointersEnd - FIRST_CELL) >> 3
+  store<i32>(dictNode, cells !== 1 ? SHAPE_COMPOSITE : pointerCells ? SHAPE_POINTER : SHAPE_NUMBER, NODE_SHAPE)
   store<i32>(dictNode, cells, NODE_CELLS)
-  store<i32>(dictNode, owners, NODE_OWNERS)
-  for (let node = partOf(dictNode); node < endOf(dictNode); node = nextInEntry(node)) {
+  store<i32>(dictNode, pointerCells, NODE_POINTER_CELLS)
+  for (let node = firstPartOf(dictNode); node < endOf(dictNode); node = nextInEntry(node)) {
     // A value of one cell is the entry's own word.
     if (cells === 1) store<i32>(node, 0, NODE_OFFSET)
     if (typeOf(node) !== NodeType.Dict) continue
@@ -89,13 +89,13 @@ export function layOut(dictNode: i32): void {
 
 /** Writes the default value into a private entry that has its key. Zero is the default of every owner. */
 export function initValue(entry: i32, dictNode: i32): void {
-  if (shapeOf(dictNode) === SHAPE_RECORD) {
+  if (shapeOf(dictNode) === SHAPE_COMPOSITE) {
     const first = cellOf(entry, FIRST_CELL)
-    const owners = load<i32>(dictNode, NODE_OWNERS)
-    store<i32>(first - FIRST_CELL, owners)
-    for (let i = 0; i < owners; i++) store<i64>(first + i * 8, 0)
+    const pointerCells = load<i32>(dictNode, NODE_POINTER_CELLS)
+    store<i32>(first - FIRST_CELL, pointerCells)
+    for (let i = 0; i < pointerCells; i++) store<i64>(first + i * 8, 0)
   }
-  for (let node = partOf(dictNode); node < endOf(dictNode); node = nextInEntry(node)) {
+  for (let node = firstPartOf(dictNode); node < endOf(dictNode); node = nextInEntry(node)) {
     if (isNumber(node)) store<i64>(cellOf(entry, offsetOf(node)), load<i64>(node, NODE_INITIAL))
   }
 }

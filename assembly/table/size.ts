@@ -2,20 +2,22 @@
 // looks like an address. Once the index has a root node, threads spread their counts over several lanes: cache lines
 // behind that node.
 
-import { LANES, THREAD_INDEX } from '../layout'
+import { SIZE_STRIPES, THREAD_INDEX } from '../layout'
 import { add64, load64 } from '../memory/atomics'
-import { BRANCH_BYTES } from '../memory/block-layout'
-import { field } from '../memory/current-thread'
+import { TRIE_NODE_BYTES } from '../memory/block-layout'
+import { threadField } from '../memory/current-thread'
 import { catchUp } from '../memory/growth'
-import { addressOf, highOf, TAG_NODE, tagOf } from '../memory/words'
+import { addressOf, highOf, TAG_TRIE_NODE, tagOf } from '../memory/words'
 
-export const ROOT_NODE_BYTES: i32 = BRANCH_BYTES + LANES * 64
+export const TOP_TRIE_NODE_BYTES: i32 = TRIE_NODE_BYTES + SIZE_STRIPES * 64
 
 export function changeSize(dict: i32, delta: i32): void {
   const link = load64(dict)
   catchUp()
   add64(
-    tagOf(link) === TAG_NODE ? addressOf(link) + BRANCH_BYTES + (field(THREAD_INDEX) & (LANES - 1)) * 64 : dict + 8,
+    tagOf(link) === TAG_TRIE_NODE
+      ? addressOf(link) + TRIE_NODE_BYTES + (threadField(THREAD_INDEX) & (SIZE_STRIPES - 1)) * 64
+      : dict + 8,
     i64(delta) << 32,
   )
 }
@@ -24,8 +26,9 @@ export function sizeOf(dict: i32): i32 {
   let size = highOf(load64(dict + 8))
   const link = load64(dict)
   catchUp()
-  if (tagOf(link) === TAG_NODE) {
-    for (let lane = 0; lane < LANES; lane++) size += highOf(load64(addressOf(link) + BRANCH_BYTES + lane * 64))
+  if (tagOf(link) === TAG_TRIE_NODE) {
+    for (let stripe = 0; stripe < SIZE_STRIPES; stripe++)
+      size += highOf(load64(addressOf(link) + TRIE_NODE_BYTES + stripe * 64))
   }
   return max(size, 0)
 }

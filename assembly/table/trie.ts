@@ -5,11 +5,11 @@
 import { add32, load32, load64 } from '../memory/atomics'
 import { FAN_BITS, FAN_BYTES } from '../memory/block-layout'
 import { catchUp, isKnown } from '../memory/growth'
-import { addressOf, highOf, pack, TAG_NODE, TAG_SEGMENT, tagOf } from '../memory/words'
+import { addressOf, highOf, pack, TAG_SEGMENT, TAG_TRIE_NODE, tagOf } from '../memory/words'
 
-/** A segment splits instead of growing past 2^MAX_BITS slots, while hash bits are left. */
-export const MAX_BITS: i32 = isDefined(TINY_TABLES) ? 2 : 11
-export const MAX_DEPTH: i32 = isDefined(TINY_TABLES) ? 2 : 4
+/** A segment splits instead of growing past 2^MAX_SEGMENT_BITS slots, while hash bits are left. */
+export const MAX_SEGMENT_BITS: i32 = isDefined(TINY_TABLES) ? 2 : 11
+export const MAX_TRIE_DEPTH: i32 = isDefined(TINY_TABLES) ? 2 : 4
 
 // A slot is a hash and an entry's address. It goes from empty to an entry to a tombstone, and never back; at any point
 // it can be frozen, after which it does not change. Slot 0 is a tombstone, and its high half holds the segment's wear.
@@ -38,7 +38,7 @@ export function maskOf(link: i64): i32 {
 }
 
 /** The wear at which a segment is rebuilt. @inline */
-export function wearLimit(mask: i32): i32 {
+export function loadLimit(mask: i32): i32 {
   return mask - (mask >> 2)
 }
 
@@ -58,14 +58,14 @@ export let slotAt: i32 = 0
 export let slotSeen: i64 = 0
 
 /** @inline */
-export function noteSlot(at: i32, seen: i64): void {
+export function rememberSlot(at: i32, seen: i64): void {
   slotAt = at
   slotSeen = seen
 }
 
 /** Notes a slot that a walk has come to, unless another leaf has been reached since it opened this one. @inline */
-export function noteSlotOf(linkAt: i32, link: i64, at: i32, seen: i64): void {
-  noteSlot(leafAt === linkAt && leaf === link ? at : 0, seen)
+export function rememberSlotInLeaf(linkAt: i32, link: i64, at: i32, seen: i64): void {
+  rememberSlot(leafAt === linkAt && leaf === link ? at : 0, seen)
 }
 
 /** Needs no hazard: the caller's hazard on the parent keeps the nodes. A walk takes a node with no segment for a leaf. */
@@ -74,7 +74,7 @@ export function descend(dict: i32, hash: i32, isWalk: bool = false): void {
   let depth = 0
   let link = load64(at)
   catchUp()
-  while (tagOf(link) === TAG_NODE) {
+  while (tagOf(link) === TAG_TRIE_NODE) {
     if (isWalk && !load32(addressOf(link) + FAN_BYTES)) {
       link = 0
       break
@@ -107,7 +107,7 @@ export function countSegments(delta: i32): void {
  */
 export function likelyLink(dict: i32, hash: i32): i32 {
   let at = dict
-  for (let link = load32(at), depth = 0; tagOf(link) === TAG_NODE && depth < MAX_DEPTH; link = load32(at)) {
+  for (let link = load32(at), depth = 0; tagOf(link) === TAG_TRIE_NODE && depth < MAX_TRIE_DEPTH; link = load32(at)) {
     const child = childOf(addressOf(link), hash, depth++)
     if (!isKnown(child)) break
     at = child

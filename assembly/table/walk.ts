@@ -6,14 +6,14 @@
 import { KEY_WINDOW } from '../abi'
 import { ENTRY_KEY, HAZARD_WALK, THREAD_KEY_WINDOW, THREAD_SCRATCH } from '../layout'
 import { load64 } from '../memory/atomics'
-import { me } from '../memory/current-thread'
+import { currentThread } from '../memory/current-thread'
 import { catchUp } from '../memory/growth'
 import { pin, unpin } from '../memory/hazards'
 import { addressOf, DEAD, highOf, pack } from '../memory/words'
 import { unlink } from './insert'
 import { isAlive, probe } from './probe'
 import { shrinkIfSparse } from './rebuild'
-import { afterLeaf, descend, END_OF_HASHES, isEmpty, leaf, leafAt, maskOf, noteSlotOf } from './trie'
+import { afterLeaf, descend, END_OF_HASHES, isEmpty, leaf, leafAt, maskOf, rememberSlotInLeaf } from './trie'
 
 let walkedDict: i32 = 0
 let linkAt: i32 = 0
@@ -57,7 +57,7 @@ function gather(): void {
   const segment = addressOf(link)
   const mask = maskOf(link)
   let at = position
-  let end = me + THREAD_KEY_WINDOW
+  let end = currentThread + THREAD_KEY_WINDOW
   batchAt = end
   while (at > 1 && end < batchAt + BATCH_BYTES) {
     const slot = segment + (--at & mask) * 8
@@ -76,7 +76,7 @@ function gather(): void {
     touched ^= load<i32>(entry) ^ load<i32>(entry, ENTRY_KEY + 12)
   }
   // Stored so that the loads are not optimized away.
-  store<i32>(me + THREAD_SCRATCH, touched)
+  store<i32>(currentThread + THREAD_SCRATCH, touched)
 }
 
 /** The entry of the next slot, which may be dead or even freed; or 0 at the end of the segment. */
@@ -107,10 +107,10 @@ function isInSlot(entry: i32): bool {
 }
 
 /** Pins that entry at `level`, and tells whether it is alive. */
-export function holdEntry(entry: i32, level: i32): bool {
+export function pinWalkedEntry(entry: i32, level: i32): bool {
   pin(level, entry)
   // Once the segment is replaced, its slots no longer prove that an entry is linked, so ask the index.
-  if (isInSlot(entry)) noteSlotOf(linkAt, link, walkedSlot, pack(walkedHash, entry))
+  if (isInSlot(entry)) rememberSlotInLeaf(linkAt, link, walkedSlot, pack(walkedHash, entry))
   else if (!probe(walkedDict, 0, entry, walkedHash, level)) return false
   if (isAlive(entry)) return true
   unlink(walkedDict, entry, level, false)
@@ -120,7 +120,7 @@ export function holdEntry(entry: i32, level: i32): bool {
 /** The word of that entry, or DEAD. It needs no pin, since an entry that is linked after the read was not freed. @inline */
 export function wordOfEntry(entry: i32, level: i32): i64 {
   const word = load64(entry)
-  return word !== DEAD && isInSlot(entry) ? word : holdEntry(entry, level) ? load64(entry) : DEAD
+  return word !== DEAD && isInSlot(entry) ? word : pinWalkedEntry(entry, level) ? load64(entry) : DEAD
 }
 
 /** Ends the walk of a segment, and tells whether it was undisturbed. One that was `emptied` is shrunk. */

@@ -4,7 +4,7 @@ import { ANCESTORS, VALUE } from '../abi'
 import { argumentLength, valueAt } from '../io/arguments'
 import { THREAD_LINEAGE, THREAD_OWNER } from '../layout'
 import { load32, load64, store32 } from '../memory/atomics'
-import { me } from '../memory/current-thread'
+import { currentThread } from '../memory/current-thread'
 import { nextThread } from '../memory/thread-list'
 import { highOf } from '../memory/words'
 import { releaseThread } from './thread-state'
@@ -12,9 +12,9 @@ import { releaseThread } from './thread-state'
 /** Writes this thread's lineage, whose ancestors are the words of the first argument. Its own number must come last. */
 export function setLineage(host: i32): void {
   for (let at = 0; at < ANCESTORS * 4; at += 4) {
-    store32(me + THREAD_LINEAGE + 4 + at, at < argumentLength(VALUE) ? load<i32>(valueAt(at)) : 0)
+    store32(currentThread + THREAD_LINEAGE + 4 + at, at < argumentLength(VALUE) ? load<i32>(valueAt(at)) : 0)
   }
-  store32(me + THREAD_LINEAGE, host)
+  store32(currentThread + THREAD_LINEAGE, host)
 }
 
 /** The host number of some attached thread that descends from `ancestor`, or 0. */
@@ -30,21 +30,21 @@ function descendantOf(ancestor: i32): i32 {
 
 /**
  * Whether this thread has a record, or was releasing one, and no other thread has its host number. A browser's threads
- * choose their own numbers, so two can meet by chance, and then neither is released. A `token` of 0 stands for any.
+ * choose their own numbers, so two can meet by chance, and then neither is released. A `nonce` of 0 stands for any.
  */
-export function isAttached(token: i32, host: i32): bool {
+export function isAttached(nonce: i32, host: i32): bool {
   let found = false
   for (let thread = nextThread(0); thread; thread = nextThread(thread)) {
     const owner = load64(thread + THREAD_OWNER)
     if (i32(owner) !== host) continue
-    if (token && highOf(owner) > 0 && highOf(owner) !== token) return false
+    if (nonce && highOf(owner) > 0 && highOf(owner) !== nonce) return false
     found = true
   }
   return found
 }
 
-/** Releases a thread that has ended for certain, and its descendants. `token` is as for `isAttached`. */
-export function releaseEnded(token: i32, host: i32, myHost: i32): void {
-  if (isAttached(token, host)) releaseThread(host, myHost)
+/** Releases a thread that has ended for certain, and its descendants. `nonce` is as for `isAttached`. */
+export function releaseEnded(nonce: i32, host: i32, myHost: i32): void {
+  if (isAttached(nonce, host)) releaseThread(host, myHost)
   for (let ended = descendantOf(host); ended; ended = descendantOf(host)) releaseThread(ended, myHost)
 }

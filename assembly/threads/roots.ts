@@ -11,26 +11,26 @@ import {
   ROOT_ID,
   ROOT_LISTING,
   ROOT_MAX_KEYS,
-  ROOT_RULES,
+  ROOT_POLICY,
   ROOT_TTL,
 } from '../layout'
 import { newListing } from '../locks/listings'
 import { add64, store32 } from '../memory/atomics'
 import { free } from '../memory/blocks'
-import { me } from '../memory/current-thread'
+import { currentThread } from '../memory/current-thread'
 import { catchUp, knownBytes } from '../memory/growth'
-import { allocate, sweep, unpinAll } from '../memory/hazards'
+import { allocate, reclaimRetired, unpinAll } from '../memory/hazards'
 import { initPages } from '../memory/page-summaries'
 import { usedBytes } from '../memory/thread-list'
 import { GOLDEN, zeroWords } from '../memory/words'
 import { presize } from '../table/rebuild'
-import { aimAtRoot, enterRoot, leaveRoot } from '../table/root'
+import { leaveDisposedRoot, pinRoot, setCallRoot } from '../table/root'
 import { endOf, isNumber, layOut, typeOf } from '../table/schema'
 import { wordOfBits } from '../values/numbers'
 
 /** Roughly the bytes that a key needs, with its share of an index that is half empty. */
-const BYTES_PER_HINTED_KEY = 128
-const TOKEN_EXPONENT: i64 = i64(0x6d5) << 52
+const BYTES_PER_EXPECTED_KEY = 128
+const ROOT_ID_EXPONENT: i64 = i64(0x6d5) << 52
 
 /** Run once, by the thread that made the memory, which may grow to this many Wasm pages. */
 export function initPool(maximum: i32): void {
@@ -47,45 +47,45 @@ export function byteLimit(): f64 {
 export function measurePool(): i32 {
   recoverIfCutOff()
   unpinAll()
-  sweep()
+  reclaimRetired()
   return usedBytes()
 }
 
 /** The root of a new top-level object, whose plan is the first argument; or 0. Its token is in the mailbox. */
-export function newRoot(capacity: f64, hasLocks: bool, rules: Policy, ttl: f64, maxKeys: f64): i32 {
+export function newRoot(capacity: f64, hasLocks: bool, policy: Policy, ttl: f64, maxKeys: f64): i32 {
   if (ROOT_END > ROOT_SCHEMA) ERROR('The fields of a root do not fit before ROOT_SCHEMA')
-  // Presized indexes must leave room for the keys, so `capacity` counts only until the pool is half used.
+  // Presized indexes must leave room for the keys, so `usableBytes` counts only until the pool is half used.
   const room = capacity ? max(i64(byteLimit()) - 2 * i64(usedBytes()), 0) : 0
   const root = allocate(ROOT_SCHEMA + argumentLength(VALUE), false)
   const listing = root && hasLocks ? newListing() : 0
   if (root && hasLocks && !listing) free(root)
   if (!root || (hasLocks && !listing)) return 0
-  const plan = root + ROOT_SCHEMA
+  const schema = root + ROOT_SCHEMA
   zeroWords(root, ROOT_SCHEMA)
-  store<i32>(root, rules, ROOT_RULES)
+  store<i32>(root, policy, ROOT_POLICY)
   store<f64>(root, ttl, ROOT_TTL)
   store<i32>(root, i32(min(maxKeys, i32.MAX_VALUE)), ROOT_MAX_KEYS)
-  copyArgument(VALUE, 0, argumentLength(VALUE), plan)
-  for (let node = plan; node < endOf(plan); node += NODE_BYTES) {
+  copyArgument(VALUE, 0, argumentLength(VALUE), schema)
+  for (let node = schema; node < endOf(schema); node += NODE_BYTES) {
     if (isNumber(node)) store<i64>(node, wordOfBits(typeOf(node), load<i64>(node, NODE_INITIAL)), NODE_INITIAL)
   }
-  layOut(plan)
+  layOut(schema)
   // Each root gets its own 52 bits, scattered so that no data is likely to equal them, as those of a finite float.
-  const token = (((add64(POOL_ROOTS_MADE, 1) * GOLDEN + load<i64>(POOL_SEEDS)) << 12) >>> 12) | TOKEN_EXPONENT
-  store<i64>(root + ROOT_ID, token)
-  store<i64>(me + CALL_ROOT_ID, token)
-  presize(root, i32(min(capacity, f64(room / BYTES_PER_HINTED_KEY))), 0)
+  const rootId = (((add64(POOL_ROOTS_MADE, 1) * GOLDEN + load<i64>(POOL_SEEDS)) << 12) >>> 12) | ROOT_ID_EXPONENT
+  store<i64>(root + ROOT_ID, rootId)
+  store<i64>(currentThread + CALL_ROOT_ID, rootId)
+  presize(root, i32(min(capacity, f64(room / BYTES_PER_EXPECTED_KEY))), 0)
   store<i32>(root, listing, ROOT_LISTING)
   if (listing) store32(listing + LISTING_ROOT, root)
   return root
 }
 
 /** Whether a root, whose address may be anything, is alive. If so, it is pinned until the next call. */
-export function openRoot(root: i32, token: f64): bool {
-  aimAtRoot(root, token)
+export function openRoot(root: i32, rootId: f64): bool {
+  setCallRoot(root, rootId)
   recoverIfCutOff()
   catchUp()
-  const isAlive = u32(root) <= u32(knownBytes - ROOT_SCHEMA) && enterRoot()
-  if (!isAlive) leaveRoot()
+  const isAlive = u32(root) <= u32(knownBytes - ROOT_SCHEMA) && pinRoot()
+  if (!isAlive) leaveDisposedRoot()
   return isAlive
 }

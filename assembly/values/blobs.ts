@@ -4,14 +4,14 @@
 import { EXPECTED, ItemType, Op, Status, VALUE } from '../abi'
 import { argumentLength, copyArgument, equalsArgument } from '../io/arguments'
 import { emitNone, emitStored } from '../io/results'
-import { BLOB_DATA, BLOB_LENGTH, CHUNKED, HAZARD_VALUE, THREAD_OWN_BLOB } from '../layout'
+import { BLOB_DATA, BLOB_LENGTH, CHUNKED, HAZARD_VALUE, THREAD_PRIVATE_BLOB } from '../layout'
 import { cas64, load64 } from '../memory/atomics'
-import { field, setField } from '../memory/current-thread'
+import { setThreadField, threadField } from '../memory/current-thread'
 import { allocate, pinCell, pinned, unpin } from '../memory/hazards'
 import { addressOf, DEAD, pack, TAG_BLOB } from '../memory/words'
-import { ruledEntry, startLife } from '../policy/expiry'
+import { applyCallTtl, ruledEntry } from '../policy/expiry'
 import { retireAndKeep, retireValue } from '../table/remove'
-import { MAX_UNCUT, MIN_CHUNK, readChunks, stageChunks } from './chunks'
+import { MAX_UNCHUNKED_BYTES, MIN_CHUNK_BYTES, readChunks, stageChunks } from './chunks'
 
 /** A blob up to this length stays pinned after a read, which spares the next read a fence. */
 const MAX_KEPT_BYTES = 256
@@ -20,23 +20,23 @@ const MAX_KEPT_BYTES = 256
 let kept: i32 = 0
 
 /** Notes that the call has read this blob, which is pinned. */
-export function keepIfSmall(blob: i32): void {
+export function keepPinnedIfSmall(blob: i32): void {
   if (blob && load<i32>(blob, BLOB_LENGTH) <= MAX_KEPT_BYTES) kept = blob
 }
 
 /** Ends a call, after which no large value may stay pinned. @inline */
-export function releaseValue(): void {
+export function unpinValue(): void {
   if (pinned(HAZARD_VALUE) !== kept) unpin(HAZARD_VALUE)
   kept = 0
 }
 
 /** Copies the call's value into a private blob, which also serves its retries. Returns that blob, or 0. */
-export function stage(): i32 {
-  if (field(THREAD_OWN_BLOB)) return addressOf(field(THREAD_OWN_BLOB))
+export function stageBlob(): i32 {
+  if (threadField(THREAD_PRIVATE_BLOB)) return addressOf(threadField(THREAD_PRIVATE_BLOB))
   const length = argumentLength(VALUE)
-  const blob = BLOB_DATA + length <= MAX_UNCUT ? allocate(BLOB_DATA + length, false) : 0
-  if (!blob) return BLOB_DATA + length > MIN_CHUNK ? stageChunks(length) : 0
-  setField(THREAD_OWN_BLOB, blob)
+  const blob = BLOB_DATA + length <= MAX_UNCHUNKED_BYTES ? allocate(BLOB_DATA + length, false) : 0
+  if (!blob) return BLOB_DATA + length > MIN_CHUNK_BYTES ? stageChunks(length) : 0
+  setThreadField(THREAD_PRIVATE_BLOB, blob)
   store<i32>(blob, length, BLOB_LENGTH)
   inline.always(copyArgument(VALUE, 0, length, blob + BLOB_DATA))
   return blob
@@ -44,10 +44,10 @@ export function stage(): i32 {
 
 /** A CAS that publishes the staged blob. It is disowned first: a death here must leak it, not free a live one. */
 export function publishStaged(cell: i32, expected: i64, next: i64): bool {
-  const blob = field(THREAD_OWN_BLOB)
-  setField(THREAD_OWN_BLOB, 0)
+  const blob = threadField(THREAD_PRIVATE_BLOB)
+  setThreadField(THREAD_PRIVATE_BLOB, 0)
   if (cas64(cell, expected, next)) return true
-  setField(THREAD_OWN_BLOB, blob)
+  setThreadField(THREAD_PRIVATE_BLOB, blob)
   return false
 }
 
@@ -60,7 +60,7 @@ export function emitBlob(type: ItemType, blob: i32): void {
 }
 
 /** Whether a pinned word holds the expected value. Only the facade knows if that `isDefault`. */
-export function holdsExpected(word: i64, isDefault: bool): bool {
+export function equalsExpected(word: i64, isDefault: bool): bool {
   const blob = addressOf(word)
   if (!blob) return isDefault
   const length = load<i32>(blob, BLOB_LENGTH)
@@ -73,10 +73,10 @@ export function replaceBlob(op: Op, type: ItemType, cell: i32, expectsDefault: b
   while (true) {
     const old = op === Op.CompareAndSwap || ruledEntry ? pinCell(cell) : load64(cell)
     if (old === DEAD) return Status.Absent
-    if (op === Op.CompareAndSwap && !holdsExpected(old, expectsDefault)) return Status.Mismatch
-    const blob = stage()
+    if (op === Op.CompareAndSwap && !equalsExpected(old, expectsDefault)) return Status.Mismatch
+    const blob = stageBlob()
     if (!blob) return Status.Full
-    if (ruledEntry && !startLife(false)) return Status.Absent
+    if (ruledEntry && !applyCallTtl(false)) return Status.Absent
     if (!publishStaged(cell, old, pack(0, blob | TAG_BLOB))) continue
     if (op === Op.Swap) {
       retireAndKeep(old)

@@ -3,23 +3,23 @@
 import { EXPECTED, ItemType, PAGE_BYTES, VALUE } from '../abi'
 import { copyArgument, equalsArgument } from '../io/arguments'
 import { emitPart } from '../io/results'
-import { BLOB_DATA, BLOB_LENGTH, CHUNK_DATA, CHUNK_LENGTH, CHUNK_NEXT, CHUNKED, THREAD_OWN_BLOB } from '../layout'
-import { setField } from '../memory/current-thread'
-import { allocate, discard, sweep } from '../memory/hazards'
-import { capacity } from '../memory/page-summaries'
+import { BLOB_DATA, BLOB_LENGTH, CHUNK_DATA, CHUNK_LENGTH, CHUNK_NEXT, CHUNKED, THREAD_PRIVATE_BLOB } from '../layout'
+import { setThreadField } from '../memory/current-thread'
+import { allocate, freePrivate, reclaimRetired } from '../memory/hazards'
+import { usableBytes } from '../memory/page-summaries'
 import { usedBytes } from '../memory/thread-list'
 import { TAG_BLOB } from '../memory/words'
 
 /** A longer block could leave much of its page unused. */
-export const MAX_UNCUT = PAGE_BYTES / 4
+export const MAX_UNCHUNKED_BYTES = PAGE_BYTES / 4
 /** A gap below this size is not worth a chunk's header. */
-export const MIN_CHUNK = 32
+export const MIN_CHUNK_BYTES = 32
 
 /** Whether the pool has this many bytes left. Asking first keeps a value that cannot fit from filling it for a moment. */
 function mayFit(bytes: i32): bool {
   if (bytes < PAGE_BYTES) return true
-  sweep()
-  return bytes < capacity() - usedBytes()
+  reclaimRetired()
+  return bytes < usableBytes() - usedBytes()
 }
 
 /** Copies the call's value into chunks, and returns their private blob; or 0. */
@@ -29,15 +29,15 @@ export function stageChunks(length: i32): i32 {
   let link = blob + BLOB_DATA
   store<i32>(blob, length | CHUNKED, BLOB_LENGTH)
   store<i32>(link, 0)
-  setField(THREAD_OWN_BLOB, blob | TAG_BLOB)
+  setThreadField(THREAD_PRIVATE_BLOB, blob | TAG_BLOB)
   for (let offset = 0, largest = PAGE_BYTES; offset < length; ) {
     const wanted = CHUNK_DATA + length - offset
-    const bytes = min(min(wanted, largest), wanted < PAGE_BYTES ? MAX_UNCUT : PAGE_BYTES)
+    const bytes = min(min(wanted, largest), wanted < PAGE_BYTES ? MAX_UNCHUNKED_BYTES : PAGE_BYTES)
     const chunk = allocate(bytes, false)
     if (!chunk) {
       largest = ((bytes >> 2) * 3) & ~7
-      if (bytes > MIN_CHUNK) continue
-      discard(THREAD_OWN_BLOB)
+      if (bytes > MIN_CHUNK_BYTES) continue
+      freePrivate(THREAD_PRIVATE_BLOB)
       return 0
     }
     store<i32>(chunk, 0, CHUNK_NEXT)

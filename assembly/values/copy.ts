@@ -7,21 +7,21 @@ import { cellOf } from '../memory/block-layout'
 import { pinCell } from '../memory/hazards'
 import { addressOf, DEAD } from '../memory/words'
 import { finishRemoval, killNext, lastWord, retireAndKeep } from '../table/remove'
-import { endOf, isNumber, itemOf, offsetOf, partOf, typeOf } from '../table/schema'
-import { emitBlob, keepIfSmall } from './blobs'
+import { endOf, firstPartOf, isNumber, itemTypeOf, offsetOf, typeOf } from '../table/schema'
+import { emitBlob, keepPinnedIfSmall } from './blobs'
 import { emitList } from './lists'
 import { emitWord } from './numbers'
 
 function emitCell(node: i32, word: i64): void {
   if (isNumber(node)) emitWord(typeOf(node), word)
-  else if (typeOf(node) === NodeType.List) emitList(itemOf(node), word)
-  else emitBlob(itemOf(node), addressOf(word))
+  else if (typeOf(node) === NodeType.List) emitList(itemTypeOf(node), word)
+  else emitBlob(itemTypeOf(node), addressOf(word))
 }
 
-/** Emits each part of a value but its dicts, which the facade walks. Gone is truer than a value that is half dead. */
+/** Emits each part of a value but its dicts, which the facade walks. Absent is truer than a value that is half dead. */
 export function readValue(entry: i32, node: i32): Status {
   if (typeOf(node) === NodeType.Struct) {
-    for (let part = partOf(node); part < endOf(node); part = endOf(part)) {
+    for (let part = firstPartOf(node); part < endOf(node); part = endOf(part)) {
       if (readValue(entry, part) !== Status.Ok) return Status.Absent
     }
   } else if (typeOf(node) !== NodeType.Dict) {
@@ -29,7 +29,7 @@ export function readValue(entry: i32, node: i32): Status {
     const word = isNumber(node) ? load64(cell) : pinCell(cell)
     if (word === DEAD) return Status.Absent
     emitCell(node, word)
-    if (typeOf(node) === NodeType.Blob) keepIfSmall(addressOf(word))
+    if (typeOf(node) === NodeType.Blob) keepPinnedIfSmall(addressOf(word))
   }
   return Status.Ok
 }
@@ -38,11 +38,11 @@ export function readValue(entry: i32, node: i32): Status {
 export function takeValue(entry: i32, node: i32, level: i32): void {
   const cell = cellOf(entry, offsetOf(node))
   if (typeOf(node) === NodeType.Struct) {
-    for (let part = partOf(node); part < endOf(node); part = endOf(part)) takeValue(entry, part, level)
+    for (let part = firstPartOf(node); part < endOf(node); part = endOf(part)) takeValue(entry, part, level)
   } else if (typeOf(node) === NodeType.Dict) {
     for (let inner = killNext(cell, level + 1); inner; inner = killNext(cell, level + 1)) {
-      emitKey(itemOf(node), inner)
-      takeValue(inner, partOf(node), level + 1)
+      emitKey(itemTypeOf(node), inner)
+      takeValue(inner, firstPartOf(node), level + 1)
       finishRemoval(level + 1, false)
     }
     emitNone()

@@ -2,26 +2,26 @@
 // is the cursor, and the call writes the cursor behind that segment back into it.
 
 import { EXPECTED, Op, Policy, Status, VALUE } from '../abi'
-import { depth, found, foundIn, hintFor, isLarge, stampFor } from '../calls/path'
+import { cachedAddressFor, depth, found, foundIn, isLarge, versionFor } from '../calls/path'
 import { bitsArgument, numberArgument, setArgument } from '../io/arguments'
-import { emitHint, emitKey, emitNumber } from '../io/results'
+import { emitCachedEntry, emitKey, emitNumber } from '../io/results'
 import { cas64, load64 } from '../memory/atomics'
 import { pinCell, unpin } from '../memory/hazards'
 import { DEAD } from '../memory/words'
-import { emitLife, expiries, lives, rules } from '../policy/expiry'
+import { emitExpiry, expiredCount, keepIfUnexpired, rules } from '../policy/expiry'
 import { isAlive } from '../table/probe'
 import { beginRemoval, finishRemoval, killKey } from '../table/remove'
-import { isNumber, itemOf, nests, partOf, typeOf } from '../table/schema'
+import { firstPartOf, hasNestedDicts, isNumber, itemTypeOf, typeOf } from '../table/schema'
 import { sizeOf } from '../table/size'
 import { END_OF_HASHES } from '../table/trie'
-import { closeWalk, holdEntry, isUndisturbed, nextEntry, openWalk, wordOfEntry } from '../table/walk'
-import { holdsExpected } from './blobs'
+import { closeWalk, isUndisturbed, nextEntry, openWalk, pinWalkedEntry, wordOfEntry } from '../table/walk'
+import { equalsExpected } from './blobs'
 import { takeValue } from './copy'
 import { wordOfBits } from './numbers'
 
 /** Pins the entry that the walk gave, and tells whether it is present. One that has expired is removed. */
 function isKept(entry: i32): bool {
-  return holdEntry(entry, depth) && (depth !== 0 || !rules || lives(entry, 0, false))
+  return pinWalkedEntry(entry, depth) && (depth !== 0 || !rules || keepIfUnexpired(entry, 0, false))
 }
 
 /** The word of that entry, or DEAD. @inline */
@@ -36,7 +36,7 @@ function killIfExpected(node: i32, expectsDefault: bool): Status {
     if (word === DEAD) return Status.Absent
     const holds = isNumber(node)
       ? word === wordOfBits(typeOf(node), bitsArgument(EXPECTED))
-      : holdsExpected(word, expectsDefault)
+      : equalsExpected(word, expectsDefault)
     if (!holds) return Status.Mismatch
     if (!cas64(found, word, DEAD)) continue
     beginRemoval(word, foundIn, depth - 1)
@@ -48,20 +48,20 @@ function killIfExpected(node: i32, expectsDefault: bool): Status {
 export function removeKey(op: Op, dictNode: i32, expectsDefault: bool): Status {
   const level = depth - 1
   if (op === Op.DeleteIf) {
-    const status = killIfExpected(partOf(dictNode), expectsDefault)
+    const status = killIfExpected(firstPartOf(dictNode), expectsDefault)
     if (status !== Status.Ok) return status
   } else if (!killKey(foundIn, dictNode, level)) return Status.Absent
   if (op === Op.Take) {
-    emitLife()
-    takeValue(found, partOf(dictNode), level)
+    emitExpiry()
+    takeValue(found, firstPartOf(dictNode), level)
   }
-  return finishKey(found, dictNode, level)
+  return finishDelete(found, dictNode, level)
 }
 
 /** Finishes the removal of a key that a call has asked for. An idle thread must not keep a large entry. */
-export function finishKey(entry: i32, dictNode: i32, level: i32): Status {
+export function finishDelete(entry: i32, dictNode: i32, level: i32): Status {
   finishRemoval(level, true)
-  if (nests(dictNode) || isLarge(entry, dictNode)) unpin(level)
+  if (hasNestedDicts(dictNode) || isLarge(entry, dictNode)) unpin(level)
   return Status.Ok
 }
 
@@ -69,10 +69,10 @@ export function finishKey(entry: i32, dictNode: i32, level: i32): Status {
 function scan(dictNode: i32): void {
   for (let entry = nextEntry(); entry; entry = nextEntry()) {
     // Taken before the entry is seen alive. If the address has been used again since, the stamp is only out of date.
-    const stamp = stampFor(entry, dictNode)
+    const version = versionFor(entry, dictNode)
     if (!isKept(entry)) continue
-    emitKey(itemOf(dictNode), entry)
-    emitHint(hintFor(entry, dictNode), stamp)
+    emitKey(itemTypeOf(dictNode), entry)
+    emitCachedEntry(cachedAddressFor(entry, dictNode), version)
   }
 }
 
@@ -80,10 +80,10 @@ function scan(dictNode: i32): void {
 function rank(dictNode: i32, floor: f64): void {
   for (let entry = nextEntry(); entry; entry = inline.always(nextEntry())) {
     const glimpse = countOf(entry)
-    if (glimpse === DEAD || f64(glimpse) < floor || !holdEntry(entry, depth)) continue
+    if (glimpse === DEAD || f64(glimpse) < floor || !pinWalkedEntry(entry, depth)) continue
     const count = load64(entry)
     if (count === DEAD) continue
-    emitKey(itemOf(dictNode), entry)
+    emitKey(itemTypeOf(dictNode), entry)
     emitNumber(f64(count))
   }
 }
@@ -109,8 +109,8 @@ function empty(dict: i32, dictNode: i32, wanted: bool): void {
     if (wanted && !isUndisturbed()) return
     if (!killKey(dict, dictNode, depth)) continue
     if (wanted) {
-      emitKey(itemOf(dictNode), entry)
-      takeValue(entry, partOf(dictNode), depth)
+      emitKey(itemTypeOf(dictNode), entry)
+      takeValue(entry, firstPartOf(dictNode), depth)
     }
     finishRemoval(depth, false)
   }
@@ -123,13 +123,13 @@ export function actOnDict(op: Op, dictNode: i32, dict: i32): Status {
     return !found || isAlive(found) ? Status.Ok : Status.Absent
   }
   if (op >= Op.Clear) {
-    const before = expiries
+    const before = expiredCount
     for (let cursor: i64 = 0; cursor < END_OF_HASHES; closeWalk(depth, true)) {
       cursor = openWalk(dict, cursor)
       if (op === Op.Clear) empty(dict, dictNode, false)
       else for (let entry = nextEntry(); entry; entry = nextEntry()) isKept(entry)
     }
-    emitNumber(expiries - before)
+    emitNumber(expiredCount - before)
     return Status.Ok
   }
   setArgument(VALUE, f64(openWalk(dict, i64(numberArgument(VALUE)))))

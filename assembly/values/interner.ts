@@ -1,11 +1,11 @@
 // An interner is a dict that never deletes, so an entry's address serves as its id.
 
 import { ItemType, Status } from '../abi'
-import { emitKey, openOutbox } from '../io/results'
+import { beginResults, emitKey } from '../io/results'
 import { ENTRY_KEY, HAZARD_KEY } from '../layout'
-import { imageBytes } from '../memory/block-layout'
+import { encodedKeyBytes } from '../memory/block-layout'
 import { knownBytes } from '../memory/growth'
-import { hashImage } from '../table/keys'
+import { hashEncodedKey } from '../table/keys'
 import { probe } from '../table/probe'
 import { openRoot } from '../threads/roots'
 
@@ -14,17 +14,17 @@ function isEntryOf(dict: i32, entry: i32): bool {
   const room = knownBytes - entry - ENTRY_KEY
   if (entry <= 0 || room < 16) return false
   const header = load<i32>(entry + ENTRY_KEY)
-  if (header >>> 21 || imageBytes(header) > room) return false
-  return probe(dict, 0, entry, hashImage(entry + ENTRY_KEY, header), HAZARD_KEY) !== 0
+  if (header >>> 21 || encodedKeyBytes(header) > room) return false
+  return probe(dict, 0, entry, hashEncodedKey(entry + ENTRY_KEY, header), HAZARD_KEY) !== 0
 }
 
-/** Emits the text of an id, which may be any number. Returns Ok, Gone or Disposed. */
-export function emitInterned(root: i32, token: f64, id: f64): Status {
+/** Emits the text of an id, which may be any number. Returns Ok, Absent or Disposed. */
+export function emitInterned(root: i32, rootId: f64, id: f64): Status {
   const entry = i32(id) << 3
-  if (!openRoot(root, token)) return Status.Disposed
+  if (!openRoot(root, rootId)) return Status.Disposed
   // A disposal may be why the entry is missing.
-  if (f64(entry >> 3) !== id || !isEntryOf(root, entry)) return openRoot(root, token) ? Status.Absent : Status.Disposed
-  openOutbox(false)
+  if (f64(entry >> 3) !== id || !isEntryOf(root, entry)) return openRoot(root, rootId) ? Status.Absent : Status.Disposed
+  beginResults(false)
   emitKey(ItemType.Text, entry)
   return Status.Ok
 }

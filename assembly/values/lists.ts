@@ -9,7 +9,7 @@ import { cas64, load64 } from '../memory/atomics'
 import { pinCell } from '../memory/hazards'
 import { addressOf, DEAD, highOf, pack, TAG_LIST } from '../memory/words'
 import { retireAndKeep } from '../table/remove'
-import { emitBlob, publishStaged, stage } from './blobs'
+import { emitBlob, publishStaged, stageBlob } from './blobs'
 
 /** @inline */
 function ordinalOf(item: i32): i32 {
@@ -53,7 +53,7 @@ export function append(cell: i32, item: i32): i32 {
 }
 
 function push(cell: i32): Status {
-  const item = stage()
+  const item = stageBlob()
   if (!item) return Status.Full
   const length = append(cell, item)
   if (!length) return Status.Absent

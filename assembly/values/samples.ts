@@ -6,11 +6,11 @@ import { ARRAY_PAGE_BITS, CallFlag, NODE_BYTES, NodeType, Op, Status, VALUE } fr
 import { depth } from '../calls/path'
 import { isPresent } from '../calls/warm'
 import { numberArgument } from '../io/arguments'
-import { HAZARD_KEY, HAZARD_PARENT, SHAPE_RECORD } from '../layout'
+import { HAZARD_KEY, HAZARD_PARENT, SHAPE_COMPOSITE } from '../layout'
 import { cas64, load64 } from '../memory/atomics'
 import { cellBehindKey, cellOf, FIRST_CELL } from '../memory/block-layout'
 import { pin, pinned, unpin } from '../memory/hazards'
-import { hold, isHeld, refuse } from '../memory/pin-table'
+import { abandonFastPath, isInPinTable, tryPinInTable } from '../memory/pin-table'
 import { DEAD } from '../memory/words'
 import { terms } from '../policy/expiry'
 import { hashKey, numberKey } from '../table/keys'
@@ -45,10 +45,10 @@ export function foldSample(countsNode: i32): i32 {
  * The short way, for a hint whose address is positive. The count is the cell at `counts`, or with a `bucket`, a cell of a
  * page in the dict there. Returns as `fold` does; or -1, having changed nothing.
  */
-export function sampleWarm(
+export function addSampleCached(
   entry: i32,
-  stamp: f64,
-  guard: i32,
+  version: f64,
+  generationAt: i32,
   summary: i32,
   counts: i32,
   bucket: f64,
@@ -56,16 +56,16 @@ export function sampleWarm(
 ): i32 {
   // A probe may free blocks, so the pin table does not serve for one.
   if (!isNaN(bucket)) pin(HAZARD_PARENT, entry)
-  if (!((!isNaN(bucket) || isHeld(entry) || hold(entry)) && isPresent(entry, stamp, guard))) {
+  if (!((!isNaN(bucket) || isInPinTable(entry) || tryPinInTable(entry)) && isPresent(entry, version, generationAt))) {
     // The address may be another block's by now, which an idle thread must not keep.
-    refuse(entry)
+    abandonFastPath(entry)
     unpin(HAZARD_PARENT)
     return -1
   }
   const cells = cellBehindKey(entry, 0)
   let count = cells + counts
   if (!isNaN(bucket)) {
-    const key = numberKey(i32(bucket) >> ARRAY_PAGE_BITS, SHAPE_RECORD)
+    const key = numberKey(i32(bucket) >> ARRAY_PAGE_BITS, SHAPE_COMPOSITE)
     const page = probe(count, key, 0, hashKey(key), HAZARD_KEY)
     if (!page || !isAlive(page)) return -1
     count = cellOf(page, FIRST_CELL + (i32(bucket) & ((1 << ARRAY_PAGE_BITS) - 1)) * 8)

@@ -3,18 +3,18 @@
 
 import { ARRAY_PAGE_BITS, CALL_STEP_COUNT, KEY_BYTES, NODE_BYTES, STEP_KEY, STEP_LENGTH, STEP_NODE } from '../abi'
 import { THREAD_PAGE_KEY } from '../layout'
-import { field, me } from '../memory/current-thread'
+import { currentThread, threadField } from '../memory/current-thread'
 import { stepAt } from '../table/keys'
-import { partOf } from '../table/schema'
+import { firstPartOf } from '../table/schema'
 
 /** Adds a step to the path, for the page of the array at this node that has the index. Returns the node of its cell. @inline */
 export function stepToPage(arrayNode: i32, index: i32): i32 {
-  const step = stepAt(field(CALL_STEP_COUNT))
-  store<i32>(me + CALL_STEP_COUNT, field(CALL_STEP_COUNT) + 1)
+  const step = stepAt(threadField(CALL_STEP_COUNT))
+  store<i32>(currentThread + CALL_STEP_COUNT, threadField(CALL_STEP_COUNT) + 1)
   store<i32>(step, arrayNode, STEP_NODE)
   store<i32>(step, THREAD_PAGE_KEY, STEP_KEY)
   store<i32>(step, 8, STEP_LENGTH)
   // The last word of the image is never written, so it stays zero.
-  store<f64>(me + THREAD_PAGE_KEY + KEY_BYTES, index >> ARRAY_PAGE_BITS)
-  return partOf(partOf(arrayNode)) + (index & ((1 << ARRAY_PAGE_BITS) - 1)) * NODE_BYTES
+  store<f64>(currentThread + THREAD_PAGE_KEY + KEY_BYTES, index >> ARRAY_PAGE_BITS)
+  return firstPartOf(firstPartOf(arrayNode)) + (index & ((1 << ARRAY_PAGE_BITS) - 1)) * NODE_BYTES
 }

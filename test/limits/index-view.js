@@ -4,7 +4,7 @@ import { KEY_BYTES } from '../../assembly/abi.ts'
 import { ENTRY_KEY } from '../../assembly/layout.ts'
 
 const FAN_BITS = 5
-const TAG_NODE = 2
+const TAG_TRIE_NODE = 2
 
 export class IndexView {
   #words
@@ -19,7 +19,7 @@ export class IndexView {
   // Links and slots alike are an address under a tag in the low half, and a number in the high half.
   #address = (at) => this.#words[at >> 2] & ~7
   #high = (at) => this.#words[(at >> 2) + 1]
-  #isNode = (link) => (this.#words[link >> 2] & 7) === TAG_NODE
+  #isNode = (link) => (this.#words[link >> 2] & 7) === TAG_TRIE_NODE
   #isEmpty = (slot) => this.#words[slot >> 2] >>> 1 === 0
   #mask = (link) => (1 << (this.#high(link) & 31)) - 1
 

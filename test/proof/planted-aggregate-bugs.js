@@ -15,7 +15,7 @@ export const plantedAggregateBugs = [
   bug('sample-folded-over-another', 'stats', SAMPLES, 'cas64(cell, word, next)', 'cas64(cell, load64(cell), next)'),
   bug('rest-of-a-drained-sample-dropped', 'stats', 'src/kinds/stats.ts', 'folded < FOLDS.length', 'folded < 0'),
   bug('max-of-a-drained-sample-dropped', 'stats', SAMPLES, '  return folded\n', 'return folded === 2 ? 3 : folded\n'),
-  bug('sample-to-an-unpinned-entry', 'stats', SAMPLES, 'isHeld(entry) || hold(entry)', 'true'),
+  bug('sample-to-an-unpinned-entry', 'stats', SAMPLES, 'isInPinTable(entry) || tryPinInTable(entry)', 'true'),
   bug('bucket-of-an-unpinned-entry', 'histograms', SAMPLES, 'if (!isNaN(bucket)) pin(HAZARD_PARENT, entry)', ''),
   bug('warm-sum-over-another', 'stats', SAMPLES, 'cas64(at, before,', 'cas64(at, load64(at),'),
   bug(

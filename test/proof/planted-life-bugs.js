@@ -9,10 +9,16 @@ const COUNTS = 'assembly/calls/ruled-counter.ts'
 export const plantedLifeBugs = [
   // Expiry.
   bug('life-that-includes-its-deadline', 'expiry', LIFE, 'DEADLINE_SHIFT <= now()', 'DEADLINE_SHIFT < now()'),
-  bug('short-way-past-the-deadline', 'renewals', COUNTS, 'life >> DEADLINE_SHIFT <= i64(now)', 'false'),
-  bug('deadline-of-a-freed-entry', 'renewals', COUNTS, ' && isPresent(entry, stamp, guard)', ''),
+  bug('short-way-past-the-deadline', 'renewals', COUNTS, 'expiry >> DEADLINE_SHIFT <= i64(now)', 'false'),
+  bug('deadline-of-a-freed-entry', 'renewals', COUNTS, ' && isPresent(entry, version, generationAt)', ''),
   bug('deadline-that-has-passed', 'renewals', COUNTS, 'end > i64(now)', 'end > 0'),
-  bug('walk-that-keeps-expired-keys', 'expiry-walks', 'assembly/values/dicts.ts', 'lives(entry, 0, false)', 'true'),
+  bug(
+    'walk-that-keeps-expired-keys',
+    'expiry-walks',
+    'assembly/values/dicts.ts',
+    'keepIfUnexpired(entry, 0, false)',
+    'true',
+  ),
   bug(
     'hint-below-a-life',
     'expiry-nested',
@@ -24,36 +30,48 @@ export const plantedLifeBugs = [
     'expiry-that-removes-nothing',
     'expiry',
     LIFE,
-    'if (endLife(entry, life, EXPIRED, mayShrink)) return false',
-    'if (!mayShrink || !use || endLife(entry, life, EXPIRED, mayShrink)) return false',
+    'if (markAndRemove(entry, expiry, EXPIRED, mayShrink)) return false',
+    'if (!mayShrink || !use || markAndRemove(entry, expiry, EXPIRED, mayShrink)) return false',
   ),
   bug(
     'seal-over-a-renewal',
     'renewals',
     LIFE,
-    'cas64(lifeOf(entry), life, seal)',
-    'cas64(lifeOf(entry), load64(lifeOf(entry)), seal)',
+    'cas64(expiryWordAt(entry), expiry, mark)',
+    'cas64(expiryWordAt(entry), load64(expiryWordAt(entry)), mark)',
   ),
-  bug('renewal-that-shortens', 'renewals', LIFE, 'next = max(next, lifeFor(', 'next = max(DEAD, lifeFor('),
-  bug('expire-that-revives', 'renewed-spans', LIFE, 'mustLive && isDue(life)', 'false'),
+  bug('renewal-that-shortens', 'renewals', LIFE, 'next = max(next, expiryAfter(', 'next = max(DEAD, expiryAfter('),
+  bug('expire-that-revives', 'renewed-spans', LIFE, 'mustLive && isPastDeadline(expiry)', 'false'),
   bug('life-that-keeps-the-old-length', 'renewed-spans', LIFE, 'restarts && rules & RENEWS', 'false'),
-  bug('life-given-without-a-version', 'renewed-spans', LIFE, '| version | (life & USES)', '| (life & MARKS)'),
+  bug(
+    'life-given-without-a-version',
+    'renewed-spans',
+    LIFE,
+    '| version | (expiry & USE_COUNT_MASK)',
+    '| (expiry & COUNTERS)',
+  ),
   bug(
     'length-stored-after-the-deadline',
     'renewed-spans',
     LIFE,
-    'if (restarts && rules & RENEWS) store64(at + 8, reinterpret<i64>(spanOfCall()))',
+    'if (restarts && rules & RENEWS) store64(at + 8, reinterpret<i64>(ttlOfCall()))',
     `if (restarts && rules & RENEWS) {
-      if (!cas64(at, life, lifeOfCall())) continue
-      store64(at + 8, reinterpret<i64>(spanOfCall()))
+      if (!cas64(at, expiry, expiryOfCall())) continue
+      store64(at + 8, reinterpret<i64>(ttlOfCall()))
       return true
     }`,
   ),
-  bug('expiry-of-a-running-once', 'expiry-once', LIFE, 'isDue(life) && !isRunning(entry, life)', 'isDue(life)'),
+  bug(
+    'expiry-of-a-running-once',
+    'expiry-once',
+    LIFE,
+    'isPastDeadline(expiry) && !isOnceRunning(entry, expiry)',
+    'isPastDeadline(expiry)',
+  ),
   bug('once-that-lives-from-its-start', 'expiry-once', 'assembly/values/once.ts', 'cell === ruledEntry', 'false'),
 
   // Eviction.
-  bug('eviction-of-a-running-once', 'eviction-once', HANDS, 'evicts && isRunning(entry, lifeAtHand)', 'false'),
+  bug('eviction-of-a-running-once', 'eviction-once', HANDS, 'evicts && isOnceRunning(entry, lifeAtHand)', 'false'),
   bug(
     'run-that-leaves-the-dict-over-its-bound',
     'eviction-once',
@@ -67,11 +85,11 @@ export const plantedLifeBugs = [
     'removal-counted-by-each-helper',
     'eviction',
     LIFE,
-    'if (isSealed(life)) seal = life',
-    'if (isSealed(life)) add64(field(CALL_ROOT) + ROOT_REMOVED + i32((seal = life)), 1)',
+    'if (isMarkedRemoved(expiry)) mark = expiry',
+    'if (isMarkedRemoved(expiry)) add64(threadField(CALL_ROOT) + ROOT_REMOVED + i32((mark = expiry)), 1)',
   ),
   bug('eviction-that-gives-up-early', 'eviction', HANDS, 'idleRounds <= stride', 'idleRounds < stride'),
   bug('bound-that-evicts-only-one', 'eviction-once', HANDS, 'excess === 1', 'excess > 0'),
-  bug('short-insert-past-the-bound', 'eviction', COUNTS, 'tidy(!found, hash)', 'tidy(false, hash)'),
-  bug('short-add-to-an-expired-key', 'expiry', COUNTS, 'if (enterLife(found, ADD)) ', ''),
+  bug('short-insert-past-the-bound', 'eviction', COUNTS, 'maintain(!found, hash)', 'maintain(false, hash)'),
+  bug('short-add-to-an-expired-key', 'expiry', COUNTS, 'if (enterPolicyEntry(found, ADD)) ', ''),
 ]

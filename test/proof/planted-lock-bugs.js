@@ -8,7 +8,7 @@ const WAITING = 'src/locks/waiting.ts'
 
 export const plantedLockBugs = [
   // Changing a request where it stands.
-  bug('enter-past-a-holder-behind', QUEUE, '(!mine || other & ENTERED)', '!mine'),
+  bug('enter-past-a-holder-behind', QUEUE, '(!mine || other & ACQUIRED)', '!mine'),
   bug('enter-without-confirming', QUEUE, 'if (changed && !cas64(entry, word, confirmed(word))) continue', ''),
   bug('one-ticket-for-all', QUEUE, 'ctz(~tickets)', '0'),
 
@@ -16,11 +16,11 @@ export const plantedLockBugs = [
   bug(
     'holder-that-lapses',
     QUEUE,
-    'enters ? i64(request) | ENTERED',
-    'enters ? pack(deadlineOf(deadline), request) | ENTERED',
+    'acquires ? i64(request) | ACQUIRED',
+    'acquires ? pack(deadlineOf(deadline), request) | ACQUIRED',
   ),
   bug('request-that-never-lapses', 'assembly/locks/requests.ts', 'now() - highOf(request) > 0', 'false'),
-  bug('wake-that-stops-at-a-lapsed-request', WAKE, 'if (lapsed) continue', ''),
+  bug('wake-that-stops-at-a-lapsed-request', WAKE, 'if (timedOut) continue', ''),
   bug(
     'late-mark-by-a-store',
     WAKE,
@@ -34,12 +34,12 @@ export const plantedLockBugs = [
 
   // Waking.
   bug('wake-only-the-first-reader', WAKE, '(isFirst || request & SHARED)', 'isFirst'),
-  bug('wake-without-the-bit', WAKE, 'if (board) or64(', 'if (false) or64('),
+  bug('wake-without-the-bit', WAKE, 'if (bitmap) or64(', 'if (false) or64('),
   bug(
     'bit-after-the-wake-up',
     WAKE,
-    '  if (board) or64(board + (bucket >> 6) * 8, i64(1) << i64(bucket))\n  add32(thread + CALL_WAKE, 1)\n  notify(thread + CALL_WAKE)',
-    'add32(thread + CALL_WAKE, 1)\nnotify(thread + CALL_WAKE)\nif (board) or64(board + (bucket >> 6) * 8, i64(1) << i64(bucket))',
+    '  if (bitmap) or64(bitmap + (bucket >> 6) * 8, i64(1) << i64(bucket))\n  add32(thread + CALL_WAKE, 1)\n  notify(thread + CALL_WAKE)',
+    'add32(thread + CALL_WAKE, 1)\nnotify(thread + CALL_WAKE)\nif (bitmap) or64(bitmap + (bucket >> 6) * 8, i64(1) << i64(bucket))',
     'many-lines',
   ),
 
@@ -51,7 +51,7 @@ export const plantedLockBugs = [
   bug(
     'leak-a-lock-that-lost-its-insert',
     'assembly/locks/allocation.ts',
-    'discard(THREAD_OWN_ENTRY)',
-    'setField(THREAD_OWN_ENTRY, 0)',
+    'freePrivate(THREAD_PRIVATE_ENTRY)',
+    'setThreadField(THREAD_PRIVATE_ENTRY, 0)',
   ),
 ]

@@ -5,7 +5,7 @@ import { auditPages } from './pages.js'
 
 // As in `assembly/memory/words.ts` and `block-layout.ts`, with tiny tables.
 const TAG_SEGMENT = 1
-const TAG_NODE = 2
+const TAG_TRIE_NODE = 2
 const TAG_BLOB = 3
 const TAG_LIST = 4
 const TAG_ENTRY = 5
@@ -52,7 +52,7 @@ class Tracer {
     const tag = this.low(at) & 7
     const address = this.low(at) & ~7
     if (!address) return 0
-    if (tag === TAG_NODE) {
+    if (tag === TAG_TRIE_NODE) {
       this.block(address, 'node')
       let segments = 0
       for (let i = 0; i < FAN_OUT; i++) segments += this.cell(address + i * 8, isLocks)
@@ -77,12 +77,12 @@ class Tracer {
   }
 
   entry(entry, isLocks) {
-    const { ENTRY_KEY, KEY_BYTES, KEY_LENGTH_MASK, SHAPE_OWNER, SHAPE_RECORD } = this.layout
+    const { ENTRY_KEY, KEY_BYTES, KEY_LENGTH_MASK, SHAPE_POINTER, SHAPE_COMPOSITE } = this.layout
     this.block(entry, 'entry')
     const header = this.low(entry + ENTRY_KEY)
     if (isLocks && this.low(entry) & QUEUED) this.block(this.low(entry) & ~7, 'queue')
-    if (header & SHAPE_OWNER) this.cell(entry, false)
-    if (!(header & SHAPE_RECORD)) return
+    if (header & SHAPE_POINTER) this.cell(entry, false)
+    if (!(header & SHAPE_COMPOSITE)) return
     const ownersAt = entry + ENTRY_KEY + Math.max((KEY_BYTES + (header & KEY_LENGTH_MASK) + 7) & ~7, 16)
     for (let i = 1; i <= this.low(ownersAt); i++) this.cell(ownersAt + i * 8, false)
   }
@@ -113,13 +113,21 @@ class Tracer {
     this.block(thread, 'record')
     const isReleased = !this.low(thread + layout.THREAD_OWNER)
     for (let i = 0; i < layout.HAZARD_COUNT; i++) this.hazard(thread + layout.THREAD_HAZARDS + i * 4, isReleased)
-    const pins = this.low(thread + layout.THREAD_PINS)
+    const pins = this.low(thread + layout.THREAD_PIN_TABLE)
     if (pins) this.block(pins, 'pin table')
     for (let i = 0; pins && i < PIN_SLOTS; i++) this.hazard(pins + i * 4, isReleased)
-    const board = this.low(thread + layout.THREAD_BOARD)
+    const board = this.low(thread + layout.THREAD_WAKE_BITMAP)
     if (board) this.block(board, 'wake board')
     if (mayBeBusy) return
-    for (const field of ['DRAFT', 'OWN_ENTRY', 'OWN_INDEX', 'OWN_BLOB', 'OWN_WORKSPACE', 'RETIRED', 'REMOVALS']) {
+    for (const field of [
+      'PENDING_ENTRY',
+      'PRIVATE_ENTRY',
+      'PRIVATE_INDEX',
+      'PRIVATE_BLOB',
+      'PRIVATE_WORKSPACE',
+      'RETIRED',
+      'REMOVALS',
+    ]) {
       if (this.low(thread + layout[`THREAD_${field}`])) assert.fail(`The idle record at ${thread} has ${field} set`)
     }
   }
@@ -144,11 +152,11 @@ export function audit(heap, roots, { mayLeakUpTo, unreleased, usedBytes }) {
   const cursors = []
   for (let group = layout.POOL_THREADS; group; group = tracer.low(group + layout.GROUP_NEXT)) {
     if (group !== layout.POOL_THREADS) tracer.block(group, 'group')
-    for (let at = group + layout.GROUP_RECORDS; tracer.low(at); at += 4) {
+    for (let at = group + layout.GROUP_THREADS; tracer.low(at); at += 4) {
       const thread = tracer.low(at)
       tracer.record(thread, unreleased && tracer.low(thread + layout.THREAD_OWNER) === unreleased + 1)
       if (tracer.low(thread + layout.THREAD_OWNER))
-        cursors.push(...[0, 4].map((at) => tracer.low(thread + layout.THREAD_CURSORS + at)))
+        cursors.push(...[0, 4].map((at) => tracer.low(thread + layout.THREAD_ALLOCATION_CURSORS + at)))
     }
   }
   for (let number = mayLeakUpTo + 1; number <= heap.count; number++) {

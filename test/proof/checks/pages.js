@@ -9,7 +9,7 @@ export const MARKS_BYTES = REGION_BYTES / 32
 /** The index in `words` of the marks for an address. The ends of blocks are in the next one. */
 function marksOf({ words, layout }, address) {
   const region = address & -REGION_BYTES
-  return ((region || words[layout.POOL_MARKS_AT >> 2]) >> 2) + Math.floor((address - region) / SPAN) * 2
+  return ((region || words[layout.POOL_BITMAP_AT >> 2]) >> 2) + Math.floor((address - region) / SPAN) * 2
 }
 
 /** The marks that the live blocks should have, by index, and the sum of their sizes. */
@@ -51,7 +51,7 @@ function longestGap(heap, page) {
 function isFindable({ words, layout }, page, gap) {
   const limit = words[layout.POOL_PAGE_LIMIT >> 2]
   const hints = [0, 1 + (page >> 12), 33 + (page >> 6), 34 + (limit >> 6) + page].map((node) => {
-    const at = (layout.POOL_HINTS >> 2) + node * 2
+    const at = (layout.POOL_PAGE_SUMMARIES >> 2) + node * 2
     return { data: words[at] & 0xffff, index: words[at] >>> 16, isFree: (words[at + 1] & 1) === 0 }
   })
   const promises = [({ isFree }) => isFree, ({ data }) => data > gap, ({ index }) => index > gap]

@@ -60,7 +60,7 @@ function withReset(source) {
 /** Takes and returns sources by their path under `assembly/`. `sites[id]` names a site; 0 is the gap between calls. */
 export function instrument(sources) {
   const atomics = [...sources['memory/atomics.ts'].matchAll(/export function (\w+)/g)].map(([, name]) => name)
-  const names = [...atomics.filter((name) => name !== 'pause'), 'setField', 'allocate']
+  const names = [...atomics.filter((name) => name !== 'pause'), 'setThreadField', 'allocate']
   const calls = new RegExp(`(?<![.\\w]|function )(${names.join('|')})\\(`, 'g')
   const sites = ['between calls']
   const probed = { 'probes.ts': withReset(PROBES) }

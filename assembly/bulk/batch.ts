@@ -11,7 +11,7 @@ import { currentThread, setThreadField } from '../memory/current-thread'
 import { allocate, freePrivate } from '../memory/hazards'
 import { hasFreePages } from '../memory/page-summaries'
 import { DEAD } from '../memory/words'
-import { rules } from '../policy/expiry'
+import { Attempt } from '../state'
 import { hashShort } from '../table/keys'
 import { hasKey, optimisticProbe } from '../table/probe'
 import { addQuickly } from '../values/numbers'
@@ -102,7 +102,7 @@ export function closeBatch(): f64 {
 
 /** Finds the counter of this node at the end of the path. False if its parent is absent, or its keys have lives. */
 export function findCounter(node: i32, areOnes: bool): bool {
-  dict = followPath(false, 0) === Status.Ok && !rules ? cellAtPathEnd(node) : 0
+  dict = followPath(false, 0) === Status.Ok && !Attempt.policy ? cellAtPathEnd(node) : 0
   summing = areOnes && hasSumTable()
   return dict !== 0
 }

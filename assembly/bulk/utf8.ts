@@ -12,7 +12,7 @@ function equal(bytes: v128, value: i32): v128 {
 
 /**
  * The address of the first byte that shows a fault: an overlong form, a surrogate, a code above U+10FFFF, or a sequence
- * that is cut off. That may be `end` itself, and lies behind it if there is none. It reads up to 16 bytes past `end`.
+ * that is cut off. That may be `LockQueue.end` itself, and lies behind it if there is none. It reads up to 16 bytes past `LockQueue.end`.
  */
 export function firstInvalidByte(from: i32, end: i32): i32 {
   const lanes = i8x16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15)

@@ -8,9 +8,9 @@ import { HAZARD_VALUE, THREAD_PENDING_LEVEL, THREAD_PRIVATE_BLOB, THREAD_PRIVATE
 import { threadField } from '../memory/current-thread'
 import { freePrivate, unpin, unpinAll } from '../memory/hazards'
 import { maintainPinTable } from '../memory/pin-table-lifecycle'
-import { ruledEntry, setTerms, terms } from '../policy/expiry'
 import { maintain, makeRoom } from '../policy/maintain'
 import { actOnPolicy } from '../policy/operations'
+import { Attempt, Call, Path } from '../state'
 import { disposeRoot, finishDisposal } from '../table/dispose'
 import { stepAt } from '../table/keys'
 import { finishAllRemovals } from '../table/remove'
@@ -25,7 +25,7 @@ import { changeNumber } from '../values/numbers'
 import { fillOnce } from '../values/once'
 import { countSample, foldSample } from '../values/samples'
 import { stepToPage } from '../values/sparse-array'
-import { cellAtPathEnd, commitPending, depth, draftHash, FOLLOWS_GET, followPath, found, rollbackPending } from './path'
+import { cellAtPathEnd, commitPending, FOLLOWS_GET, followPath, rollbackPending } from './path'
 
 /** Still set at the start of a call if the last one was cut off, as by a stack overflow. */
 let isInCall = false
@@ -76,7 +76,7 @@ export function endCall(status: Status): Status {
 function act(op: Op, node: i32, expectsDefault: bool): Status {
   if (op === Op.Dispose) disposeRoot()
   if (op === Op.Reach || op === Op.Dispose) return Status.Ok
-  if (op === Op.Read) return readValue(found, node)
+  if (op === Op.Read) return readValue(Path.entry, node)
   if (op <= Op.DeleteIf) return removeKey(op, node, expectsDefault)
   const cell = cellAtPathEnd(node)
   if (op <= Op.CompareAndSwap) {
@@ -102,7 +102,7 @@ function useOf(request: i32): Policy {
   const reads = bit(Op.Read) | bit(Op.LoadOrStore) | bit(Op.BeginOnce) | bit(Op.ItemAt) | bit(Op.Length)
   const looks = bit(Op.Reach) | bit(Op.Size) | bit(Op.Scan) | bit(Op.Rank) | bit(Op.Total) | -bit(Op.Sweep)
   if (request === (Op.Reach | CREATES)) return Policy.CountsUses | Policy.RenewOnUse
-  if (op & looks || terms & CallFlag.IsWalk) return 0
+  if (op & looks || Call.flags & CallFlag.IsWalk) return 0
   return FOLLOWS_GET | Policy.CountsUses | Policy.RenewOnUse | (op & reads ? 0 : Policy.RenewOnWrite)
 }
 
@@ -110,7 +110,7 @@ function useOf(request: i32): Policy {
 function bytesNeeded(op: Op): i32 {
   const hasValue = op >= Op.Write && op <= Op.Push && op !== Op.BeginOnce && !threadField(THREAD_PRIVATE_BLOB)
   let bytes = hasValue ? argumentLength(VALUE) : 0
-  for (let level = 0; level < depth; level++) {
+  for (let level = 0; level < Path.depth; level++) {
     if (load<i32>(stepAt(level), STEP_KEY) === OUT_OF_LINE) bytes += load<i32>(stepAt(level), STEP_LENGTH)
   }
   return bytes
@@ -119,18 +119,19 @@ function bytesNeeded(op: Op): i32 {
 /** Runs an operation on a node of the value at the end of the mailbox's path. Its results are in the outbox. */
 export function call(request: i32, node: i32): Status {
   inline.always(beginCall())
-  setTerms(request)
+  Call.flags = request
   request &= CallFlag.IsWalk - 1
   const op: Op = request & ~CREATES
   const creates = request !== op && op !== Op.DeleteIf
   const use = useOf(request)
   const given = node
-  if (terms & CallFlag.InPage) node = stepToPage(node, op === Op.Note ? cellOfValue() : i32(numberArgument(EXPECTED)))
+  if (Call.flags & CallFlag.InPage)
+    node = stepToPage(node, op === Op.Note ? cellOfValue() : i32(numberArgument(EXPECTED)))
   let status: Status
   let refusals = 0
   let rounds = 0
   do {
-    beginResults((terms & CallFlag.Encodes) !== 0)
+    beginResults((Call.flags & CallFlag.Encodes) !== 0)
     status = followPath(creates, use)
     if (status === Status.Ok) status = act(op, node, request !== op)
     if (status === Status.Ok) status = commitPending()
@@ -142,11 +143,11 @@ export function call(request: i32, node: i32): Status {
       : status === Status.Absent && creates
   )
   if (status <= Status.Created && op === Op.Sample) emitNumber(foldSample(given))
-  if (status <= Status.Created && ruledEntry && (status === Status.Created || use & Policy.RenewOnWrite))
-    maintain(status === Status.Created && threadField(THREAD_PENDING_LEVEL) === 0, draftHash)
+  if (status <= Status.Created && Attempt.policyEntry && (status === Status.Created || use & Policy.RenewOnWrite))
+    maintain(status === Status.Created && threadField(THREAD_PENDING_LEVEL) === 0, Path.pendingHash)
   // `freePrivate` makes this test too, but most calls have no blob left and are spared the call.
   if (threadField(THREAD_PRIVATE_BLOB)) freePrivate(THREAD_PRIVATE_BLOB)
   status = inline.always(endCall(status))
-  if (terms & CallFlag.Encodes) flushResults()
+  if (Call.flags & CallFlag.Encodes) flushResults()
   return status
 }

@@ -20,7 +20,8 @@ import { setThreadField, threadField } from '../memory/current-thread'
 import { freePrivate, pin, unpin } from '../memory/hazards'
 import { generationAddress, isCurrent, versionOf } from '../memory/versions'
 import { DEAD } from '../memory/words'
-import { enterPolicyEntry, expiryBytes, initExpiry, loadPolicy, rules } from '../policy/expiry'
+import { enterPolicyEntry, expiryBytes, initExpiry, loadPolicy } from '../policy/expiry'
+import { Attempt, Path } from '../state'
 import { entryBytes, insert, newEntry } from '../table/insert'
 import { hashKey, keyOfStep, stepAt } from '../table/keys'
 import { probe } from '../table/probe'
@@ -31,13 +32,6 @@ import { cellsOf, initValue, offsetOf, shapeOf } from '../table/schema'
 /** A larger entry is never kept in a pin table, or pinned after its removal. Its hint has the address negated. */
 export const MAX_FAST_PATH_BYTES = 512
 
-// Where `followPath` ended. The entry of step n is pinned at level n.
-/** The entry of the last step; 0 if the path is empty. */
-export let found: i32 = 0
-/** The number of steps, which is also the level for the entries of a dict in that entry. */
-export let depth: i32 = 0
-/** The dict of the last step and the hash of its key, unless that step was a hint. */
-export let foundIn: i32 = 0
 let foundHash: i32 = 0
 
 /** What the two guards held before any entry of the path was read. */
@@ -52,7 +46,6 @@ export const FOLLOWS_GET = 256
 let newest: i32 = 0
 
 let pendingDict: i32 = 0
-export let draftHash: i32 = 0
 
 /** @inline */
 function isNested(dictNode: i32): bool {
@@ -61,7 +54,7 @@ function isNested(dictNode: i32): bool {
 
 /** The cell of a node in the entry that was found. With no entry, the node is the top-level dict. @inline */
 export function cellAtPathEnd(node: i32): i32 {
-  return found ? inline.always(cellOf(found, offsetOf(node))) : threadField(CALL_ROOT)
+  return Path.entry ? inline.always(cellOf(Path.entry, offsetOf(node))) : threadField(CALL_ROOT)
 }
 
 /** @inline */
@@ -75,7 +68,8 @@ export function isLarge(entry: i32, dictNode: i32): bool {
  * @inline
  */
 export function cachedAddressFor(entry: i32, dictNode: i32): i32 {
-  return !isCacheable || (rules && isNested(dictNode)) ? 0 : rules || isLarge(entry, dictNode) ? -entry : entry
+  if (!isCacheable || (Attempt.policy && isNested(dictNode))) return 0
+  return Attempt.policy || isLarge(entry, dictNode) ? -entry : entry
 }
 
 /** The stamp in that hint. It holds only if the entry is seen alive afterwards. @inline */
@@ -85,10 +79,10 @@ export function versionFor(entry: i32, dictNode: i32): f64 {
 
 /** The word of the entry that a hint names, which is pinned; or DEAD if the hint no longer holds. @inline */
 function enterCachedEntry(step: i32): i64 {
-  found = abs(load<i32>(step, STEP_ENTRY))
-  inline.always(pin(0, found))
+  Path.entry = abs(load<i32>(step, STEP_ENTRY))
+  inline.always(pin(0, Path.entry))
   const generationAt = generationAddress(threadField(CALL_ROOT), isNested(load<i32>(step, STEP_NODE)))
-  return isCurrent(found, load<f64>(step, STEP_VERSION), generationAt) ? load64(found) : DEAD
+  return isCurrent(Path.entry, load<f64>(step, STEP_VERSION), generationAt) ? load64(Path.entry) : DEAD
 }
 
 /**
@@ -102,16 +96,17 @@ export function followPath(creates: bool, use: Policy): Status {
   if (!inline.always(pinRoot())) return Status.Disposed
   loadPolicy(root)
   isCacheable = true
-  found = 0
-  depth = threadField(CALL_STEP_COUNT)
+  Path.entry = 0
+  Path.depth = threadField(CALL_STEP_COUNT)
   let word: i64 = 0
-  for (let level = 0; level < depth; level++) {
+  for (let level = 0; level < Path.depth; level++) {
     const step = stepAt(level)
     if (load<i32>(step, STEP_KEY) === BY_CACHED_ENTRY) {
       word = enterCachedEntry(step)
       if (
         word !== DEAD &&
-        (!rules || enterPolicyEntry(found, found === newest && use & FOLLOWS_GET ? use & ~Policy.CountsUses : use))
+        (!Attempt.policy ||
+          enterPolicyEntry(Path.entry, Path.entry === newest && use & FOLLOWS_GET ? use & ~Policy.CountsUses : use))
       )
         continue
       unpin(0)
@@ -119,20 +114,20 @@ export function followPath(creates: bool, use: Policy): Status {
     }
     if (word) isCacheable = false
     const dictNode = load<i32>(step, STEP_NODE)
-    foundIn = cellAtPathEnd(dictNode)
+    Path.dict = cellAtPathEnd(dictNode)
     const key = keyOfStep(level, shapeOf(dictNode))
     foundHash = hashKey(key)
-    found = probe(foundIn, key, 0, foundHash, level)
-    let version = versionFor(found, dictNode)
-    word = found ? load64(found) : DEAD
-    if (word === DEAD || (rules && !level && !enterPolicyEntry(found, use))) {
+    Path.entry = probe(Path.dict, key, 0, foundHash, level)
+    let version = versionFor(Path.entry, dictNode)
+    word = Path.entry ? load64(Path.entry) : DEAD
+    if (word === DEAD || (Attempt.policy && !level && !enterPolicyEntry(Path.entry, use))) {
       if (!creates) return Status.Absent
-      found = addPendingEntry(level, dictNode)
-      if (!found) return Status.Full
-      version = versionFor(found, dictNode)
+      Path.entry = addPendingEntry(level, dictNode)
+      if (!Path.entry) return Status.Full
+      version = versionFor(Path.entry, dictNode)
       word = 0
     }
-    store<i32>(step, cachedAddressFor(found, dictNode), STEP_ENTRY)
+    store<i32>(step, cachedAddressFor(Path.entry, dictNode), STEP_ENTRY)
     store<f64>(step, version, STEP_VERSION)
   }
   // If the entry is a record, this tells whether the keys of its dicts may get hints.
@@ -142,7 +137,7 @@ export function followPath(creates: bool, use: Policy): Status {
 
 /** Starts or extends the draft with the key of a step, and returns its entry; or 0. */
 function addPendingEntry(level: i32, dictNode: i32): i32 {
-  const hasPolicy = rules !== 0 && !level
+  const hasPolicy = Attempt.policy !== 0 && !level
   const entry = newEntry(
     keyOfStep(level, shapeOf(dictNode)),
     0,
@@ -157,12 +152,12 @@ function addPendingEntry(level: i32, dictNode: i32): i32 {
     newest = entry
   }
   if (threadField(THREAD_PENDING_ENTRY)) {
-    if (publish(foundIn, entry, foundHash, level, THREAD_PRIVATE_ENTRY) === Status.Created) return entry
+    if (publish(Path.dict, entry, foundHash, level, THREAD_PRIVATE_ENTRY) === Status.Created) return entry
     freePrivate(THREAD_PRIVATE_ENTRY)
     return 0
   }
-  pendingDict = foundIn
-  draftHash = foundHash
+  pendingDict = Path.dict
+  Path.pendingHash = foundHash
   setThreadField(THREAD_PRIVATE_ENTRY, 0)
   setThreadField(THREAD_PENDING_LEVEL, level)
   setThreadField(THREAD_PENDING_ENTRY, entry)
@@ -177,7 +172,7 @@ function publish(dict: i32, entry: i32, hash: i32, level: i32, owner: i32): Stat
 export function commitPending(): Status {
   const entry = threadField(THREAD_PENDING_ENTRY)
   if (!entry) return Status.Ok
-  const status = publish(pendingDict, entry, draftHash, threadField(THREAD_PENDING_LEVEL), THREAD_PENDING_ENTRY)
+  const status = publish(pendingDict, entry, Path.pendingHash, threadField(THREAD_PENDING_LEVEL), THREAD_PENDING_ENTRY)
   return status === Status.Ok ? Status.Absent : status
 }
 

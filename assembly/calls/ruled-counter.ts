@@ -18,9 +18,9 @@ import {
   loadPolicy,
   NO_DEADLINE,
   recordUse,
-  setTerms,
 } from '../policy/expiry'
 import { countWrite, maintain } from '../policy/maintain'
+import { Call } from '../state'
 import { insert, newEntry } from '../table/insert'
 import { probe } from '../table/probe'
 import { pinRoot, setCallRoot } from '../table/root'
@@ -68,7 +68,7 @@ export function addRuled(negated: i32, version: f64, generationAt: i32, delta: i
 /** Adds to a key that lives, or inserts one that is absent with the dict's life. The look at a life may overwrite `key`. */
 export function addWithPolicy(root: i32, rootId: f64, key: i32, hash: i32, delta: i64): f64 {
   setCallRoot(root, rootId)
-  setTerms(0)
+  Call.flags = 0
   enterCall()
   let count = DEAD
   if (inline.always(pinRoot())) {

@@ -5,10 +5,11 @@ import { ENTRY_KEY, HAZARD_KEY, THREAD_PRIVATE_ENTRY } from '../layout'
 import { setThreadField } from '../memory/current-thread'
 import { allocate, freePrivate } from '../memory/hazards'
 import { DEAD } from '../memory/words'
+import { Leaf } from '../state'
 import { entryBytes, insert } from '../table/insert'
 import { copyKey, headerOf } from '../table/keys'
 import { CHURN_BITS, rebuild } from '../table/rebuild'
-import { bitsOf, leaf } from '../table/trie'
+import { bitsOf } from '../table/trie'
 
 /** A thread that has this many requests gets no more from the reserve. */
 const VITAL_REQUESTS = 16
@@ -30,11 +31,11 @@ export function allocateForLock(bytes: i32, replaces: bool): i32 {
   return allocate(max(bytes, MIN_VITAL_BYTES), true)
 }
 
-/** Inserts a key with its first request, after a probe that `found` no live entry. Returns as `insert` does. */
+/** Inserts a key with its first request, after a probe that `Path.entry` no live entry. Returns as `insert` does. */
 export function insertLock(table: i32, key: i32, request: i64, hash: i32, found: i32): Status {
-  if (leaf === DEAD) return Status.Disposed
+  if (Leaf.link === DEAD) return Status.Disposed
   // An insert cannot grow a segment in a full pool, so one with room for a few keys is made first.
-  if (bitsOf(leaf) < CHURN_BITS && rebuild(true, true)) return Status.Ok
+  if (bitsOf(Leaf.link) < CHURN_BITS && rebuild(true, true)) return Status.Ok
   const entry = allocateForLock(entryBytes(headerOf(key), 0), false)
   if (!entry) return Status.Full
   setThreadField(THREAD_PRIVATE_ENTRY, entry)

@@ -15,7 +15,8 @@ import { cas32, cas64, load32, load64, store32 } from '../memory/atomics'
 import { catchUp } from '../memory/growth'
 import { allocate, retire } from '../memory/hazards'
 import { addressOf, highOf, pack, TAG_PLAIN } from '../memory/words'
-import { finishRemoval, killNext, lastWord } from '../table/remove'
+import { Removal } from '../state'
+import { finishRemoval, killNext } from '../table/remove'
 import { QUEUED } from './requests'
 import { wakeAll } from './wake'
 
@@ -39,9 +40,9 @@ export function closeLocks(root: i32, wasCutOff: bool): void {
   // A lone request has entered, or has been woken already.
   let mayHaveWaiters = wasCutOff
   while (killNext(root + ROOT_LOCKS, 0)) {
-    if (lastWord & QUEUED) {
+    if (Removal.lastWord & QUEUED) {
       mayHaveWaiters = true
-      retire(addressOf(lastWord) | TAG_PLAIN, 0)
+      retire(addressOf(Removal.lastWord) | TAG_PLAIN, 0)
     }
     finishRemoval(0, false)
   }

@@ -27,6 +27,7 @@ import { freePrivate, pin, pinned, retire, unpin } from '../memory/hazards'
 import { addressOf, DEAD, pack, TAG_PLAIN } from '../memory/words'
 import { loadPolicy } from '../policy/expiry'
 import { makeRoom } from '../policy/maintain'
+import { LockQueue } from '../state'
 import { unlink } from '../table/insert'
 import { hashKey, keyOfStep } from '../table/keys'
 import { probe } from '../table/probe'
@@ -39,8 +40,6 @@ import {
   ACQUIRED,
   confirmed,
   deadlineOf,
-  end,
-  first,
   hasTimedOut,
   LATE,
   MARKED_ABANDONED,
@@ -143,7 +142,7 @@ function join(entry: i32, word: i64, flags: LockFlag, deadline: f64): i32 {
   let tickets = 0
   let admitted = true
   let busy: i32 = Status.Busy
-  for (let at = first; at < end; at += 8) {
+  for (let at = LockQueue.first; at < LockQueue.end; at += 8) {
     const other = load64(at)
     if (!other) continue
     count++
@@ -164,7 +163,7 @@ function join(entry: i32, word: i64, flags: LockFlag, deadline: f64): i32 {
     setThreadField(THREAD_PRIVATE_BLOB, queue)
     // Requests only leave, so no more are copied than were counted.
     let target = queue + 8
-    for (let at = first; at < end; at += 8) {
+    for (let at = LockQueue.first; at < LockQueue.end; at += 8) {
       const other = load64(at)
       store<i64>(target, other)
       if (other) target += 8
@@ -177,7 +176,7 @@ function join(entry: i32, word: i64, flags: LockFlag, deadline: f64): i32 {
     freePrivate(THREAD_PRIVATE_BLOB)
     return RACED
   }
-  if (word & QUEUED) retire(addressOf(word) | TAG_PLAIN, end - first)
+  if (word & QUEUED) retire(addressOf(word) | TAG_PLAIN, LockQueue.end - LockQueue.first)
   store<i32>(currentThread + CALL_TICKET, ticket)
   countRequests(1)
   return admitted ? grantOf(word) : busy
@@ -195,7 +194,7 @@ export function pollLock(root: i32, rootId: f64, entry: i32, ticket: i32, flags:
     if (word === DEAD) return leaveDisposedRoot()
     let acquires = !(flags & LockFlag.Yield)
     let mine = 0
-    for (let at = first; at < end; at += 8) {
+    for (let at = LockQueue.first; at < LockQueue.end; at += 8) {
       const other = load64(at)
       if (isMine(other, ticket)) mine = at
       // One behind it may have entered while this request was shared or had lapsed.
@@ -234,14 +233,14 @@ function leave(table: i32, entry: i32, ticket: i32, used: bool): void {
       cas64(entry, word, marked)
       continue
     }
-    for (let at = first; at < end; at += 8) if (isMine(load64(at), ticket)) gone |= swap64(at, 0)
+    for (let at = LockQueue.first; at < LockQueue.end; at += 8) if (isMine(load64(at), ticket)) gone |= swap64(at, 0)
     // Counted after the store: of two that leave at once, at least one sees the queue empty.
     let remains = false
-    for (let at = first; at < end && !remains; at += 8) remains = load64(at) !== 0
+    for (let at = LockQueue.first; at < LockQueue.end && !remains; at += 8) remains = load64(at) !== 0
     const emptied = marked & MARKED_ABANDONED ? MARKED_ABANDONED : DEAD
     if (!cas64(entry, word, remains ? confirmed(word) : emptied)) continue
     if (remains) wakeNext(entry, used ? gone : 0)
-    else if (word & QUEUED) retire(addressOf(word) | TAG_PLAIN, end - first)
+    else if (word & QUEUED) retire(addressOf(word) | TAG_PLAIN, LockQueue.end - LockQueue.first)
     // The table's own size is left to rise, since `visitLocks` counts the keys and nothing reads it.
     if (!remains && emptied === DEAD) unlink(table, entry, HAZARD_KEY, true)
     break
@@ -251,7 +250,7 @@ function leave(table: i32, entry: i32, ticket: i32, used: bool): void {
 
 /** An exclusive holder clears the mark by unlocking, and sets it by dying. */
 function markAfter(word: i64, ticket: i32): i64 {
-  for (let at = first; at < end; at += 8) {
+  for (let at = LockQueue.first; at < LockQueue.end; at += 8) {
     const request = load64(at)
     if (isMine(request, ticket) && (request & (SHARED | ACQUIRED)) === ACQUIRED) {
       return ticket === EVERY_TICKET ? word | MARKED_ABANDONED : word & ~MARKED_ABANDONED

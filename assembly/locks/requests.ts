@@ -7,6 +7,7 @@ import { currentThread } from '../memory/current-thread'
 import { catchUp } from '../memory/growth'
 import { pin } from '../memory/hazards'
 import { addressOf, DEAD, highOf } from '../memory/words'
+import { LockQueue } from '../state'
 
 // Bits of an entry's word.
 export const QUEUED: i64 = 1
@@ -20,10 +21,6 @@ export const ACQUIRED: i64 = 16
 export const TICKET_SHIFT = 5
 /** A holder that it conflicts with unlocked after its deadline. The mark can be lost, and then the lock is granted. */
 export const LATE: i64 = 1024
-
-// The requests that `openQueue` last found.
-export let first: i32 = 0
-export let end: i32 = 0
 
 /** @inline */
 export function threadOf(request: i64): i32 {
@@ -50,21 +47,21 @@ export function openQueue(entry: i32): i64 {
   while (true) {
     const word = load64(entry)
     if (!(word & QUEUED)) {
-      first = currentThread + THREAD_SCRATCH
-      end = first + 8
-      store<i64>(first, word === DEAD ? 0 : word & ~MARKED_ABANDONED)
+      LockQueue.first = currentThread + THREAD_SCRATCH
+      LockQueue.end = LockQueue.first + 8
+      store<i64>(LockQueue.first, word === DEAD ? 0 : word & ~MARKED_ABANDONED)
       return word
     }
     pin(HAZARD_VALUE, addressOf(word))
     if (load64(entry) !== word) continue
     catchUp()
-    first = addressOf(word) + 8
-    end = first + load<i32>(addressOf(word)) * 8
+    LockQueue.first = addressOf(word) + 8
+    LockQueue.end = LockQueue.first + load<i32>(addressOf(word)) * 8
     return word
   }
 }
 
 /** The word that confirms a change to the open queue: a lone request as it now is, or else the next version. */
 export function confirmed(word: i64): i64 {
-  return word & QUEUED ? word + (i64(1) << 32) : load<i64>(first) | (word & MARKED_ABANDONED)
+  return word & QUEUED ? word + (i64(1) << 32) : load<i64>(LockQueue.first) | (word & MARKED_ABANDONED)
 }

@@ -8,7 +8,8 @@ import { catchUp } from '../memory/growth'
 import { allocate } from '../memory/hazards'
 import { nextThread } from '../memory/thread-list'
 import { zeroWords } from '../memory/words'
-import { ACQUIRED, end, first, hasTimedOut, LATE, SHARED, threadOf } from './requests'
+import { LockQueue } from '../state'
+import { ACQUIRED, hasTimedOut, LATE, SHARED, threadOf } from './requests'
 
 const WAKE_BITMAP_BYTES = ((WAKE_BUCKETS + 63) >> 6) * 8
 /** Up to this many buckets are cheap to poll, and need no board. */
@@ -20,7 +21,7 @@ const FEW_BUCKETS: i32 = isDefined(TINY_TABLES) ? 1 : 8
  */
 export function wakeNext(entry: i32, gone: i64): void {
   let isFirst = true
-  for (let at = first; at < end; at += 8) {
+  for (let at = LockQueue.first; at < LockQueue.end; at += 8) {
     const request = load64(at)
     if (!request) continue
     const timedOut = hasTimedOut(request)

@@ -10,6 +10,7 @@ import { add64, cas64, load64, store64 } from '../memory/atomics'
 import { cellBehindKey } from '../memory/block-layout'
 import { currentThread, threadField } from '../memory/current-thread'
 import { DEAD } from '../memory/words'
+import { Attempt, Call } from '../state'
 import { entryBytes } from '../table/insert'
 import { hashKey, numberKey } from '../table/keys'
 import { isAlive, probe } from '../table/probe'
@@ -34,44 +35,30 @@ export const EVICTED: i64 = DEAD + 8
 
 const RENEWS = Policy.RenewOnWrite | Policy.RenewOnUse
 
-/** The rules of the root of this call, or 0. */
-export let rules: i32 = 0
-/** The top-level entry of this call's path, if the root has rules; or 0. */
-export let ruledEntry: i32 = 0
 /** How many expired keys this thread has removed. */
 export let expiredCount: i32 = 0
-/** The time of this attempt at a call, or DEAD until it is needed. */
-let time: i64 = DEAD
-
-/** The terms of this call. */
-export let terms: i32 = 0
-
-/** @inline */
-export function setTerms(given: i32): void {
-  terms = given
-}
 
 /** Starts an attempt at a call on a root that is pinned. @inline */
 export function loadPolicy(root: i32): void {
-  rules = load<i32>(root, ROOT_POLICY)
-  ruledEntry = 0
-  time = DEAD
+  Attempt.policy = load<i32>(root, ROOT_POLICY)
+  Attempt.policyEntry = 0
+  Attempt.time = DEAD
 }
 
 /** The same for a short way, which is told what it needs. @inline */
 export function assumePolicy(given: i32, now: f64): void {
-  rules = given
-  time = i64(now)
+  Attempt.policy = given
+  Attempt.time = i64(now)
 }
 
 function now(): i64 {
-  if (time === DEAD) time = i64(clock())
-  return time
+  if (Attempt.time === DEAD) Attempt.time = i64(clock())
+  return Attempt.time
 }
 
 /** The life word, and behind it in a dict that renews, the length of the life as a float. @inline */
 export function expiryBytes(): i32 {
-  return rules & RENEWS ? 16 : 8
+  return Attempt.policy & RENEWS ? 16 : 8
 }
 
 /** The address of the life word of a top-level entry. Only a record needs the plan for that, and a call. */
@@ -99,20 +86,20 @@ function isMarkedRemoved(expiry: i64): bool {
 
 /** The life that the call was given, or else the dict's. */
 function ttlOfCall(): f64 {
-  return load<f64>(terms & CallFlag.HasTtl ? currentThread + CALL_TTL : threadField(CALL_ROOT) + ROOT_TTL)
+  return load<f64>(Call.flags & CallFlag.HasTtl ? currentThread + CALL_TTL : threadField(CALL_ROOT) + ROOT_TTL)
 }
 
 /** The life word for that life, with no marks. */
 function expiryOfCall(): i64 {
-  if (!(terms & CallFlag.HasDeadline)) return expiryAfter(ttlOfCall())
+  if (!(Call.flags & CallFlag.HasDeadline)) return expiryAfter(ttlOfCall())
   return i64(min(ceil(load<f64>(currentThread + CALL_DEADLINE)), f64(NO_DEADLINE))) << DEADLINE_SHIFT
 }
 
 /** Gives a private entry its life, and makes it the call's. */
 export function initExpiry(entry: i32): void {
-  ruledEntry = entry
-  store<i64>(expiryWordAt(entry), rules & Policy.Ttl ? expiryOfCall() : NO_DEADLINE << DEADLINE_SHIFT)
-  if (rules & RENEWS) store<f64>(expiryWordAt(entry), ttlOfCall(), 8)
+  Attempt.policyEntry = entry
+  store<i64>(expiryWordAt(entry), Attempt.policy & Policy.Ttl ? expiryOfCall() : NO_DEADLINE << DEADLINE_SHIFT)
+  if (Attempt.policy & RENEWS) store<f64>(expiryWordAt(entry), ttlOfCall(), 8)
 }
 
 /** The key of the lock that is shared by the threads which run a `once` in this entry. It ends with such a thread. */
@@ -147,9 +134,9 @@ export function markAndRemove(entry: i32, expiry: i64, mark: i64, mayShrink: boo
 /** Notes a use in the life word at `at`. `use` has the rules that it meets. False if the word is no longer `expiry`. */
 export function recordUse(at: i32, expiry: i64, use: Policy): bool {
   let next = expiry
-  if (rules & use & Policy.CountsUses && (expiry & USE_COUNT_MASK) !== USE_COUNT_MASK) next++
+  if (Attempt.policy & use & Policy.CountsUses && (expiry & USE_COUNT_MASK) !== USE_COUNT_MASK) next++
   // A thread that read the clock long ago must not shorten a life.
-  if (rules & use & RENEWS) next = max(next, expiryAfter(reinterpret<f64>(load64(at + 8))) | (next & COUNTERS))
+  if (Attempt.policy & use & RENEWS) next = max(next, expiryAfter(reinterpret<f64>(load64(at + 8))) | (next & COUNTERS))
   return next === expiry || cas64(at, expiry, next)
 }
 
@@ -167,7 +154,7 @@ export function keepIfUnexpired(entry: i32, use: Policy, mayShrink: bool): bool 
 /** As `keepIfUnexpired`, for the first step of the call's path. */
 export function enterPolicyEntry(entry: i32, use: Policy): bool {
   if (!keepIfUnexpired(entry, use, true)) return false
-  ruledEntry = entry
+  Attempt.policyEntry = entry
   return true
 }
 
@@ -176,14 +163,17 @@ export function enterPolicyEntry(entry: i32, use: Policy): bool {
  * A call that `mustLive` reads the clock again, since another may have cut the life short after this one found the key.
  */
 export function updateExpiry(restarts: bool, mustLive: bool = false): bool {
-  const at = expiryWordAt(ruledEntry)
+  const at = expiryWordAt(Attempt.policyEntry)
   while (true) {
     const expiry = load64(at)
-    if (mustLive) time = DEAD
-    if (isMarkedRemoved(expiry) || (mustLive && isPastDeadline(expiry) && !keepIfUnexpired(ruledEntry, 0, true)))
+    if (mustLive) Attempt.time = DEAD
+    if (
+      isMarkedRemoved(expiry) ||
+      (mustLive && isPastDeadline(expiry) && !keepIfUnexpired(Attempt.policyEntry, 0, true))
+    )
       return false
     // The length goes first, so a renewal that has read the old one fails its CAS, or is overwritten by this one.
-    if (restarts && rules & RENEWS) store64(at + 8, reinterpret<i64>(ttlOfCall()))
+    if (restarts && Attempt.policy & RENEWS) store64(at + 8, reinterpret<i64>(ttlOfCall()))
     const version = max((expiry + FIRST_VERSION) & VERSION, FIRST_VERSION)
     if (cas64(at, expiry, (restarts ? expiryOfCall() : expiry & ~COUNTERS) | version | (expiry & USE_COUNT_MASK)))
       return true
@@ -195,24 +185,24 @@ export function updateExpiry(restarts: bool, mustLive: bool = false): bool {
  * key has ended. A write does this before each try at its CAS, so the last value stored has its own life.
  */
 export function applyCallTtl(restarts: bool): bool {
-  return !(restarts || terms & CallFlag.HasTtl) || updateExpiry(true)
+  return !(restarts || Call.flags & CallFlag.HasTtl) || updateExpiry(true)
 }
 
 /** The deadline of the call's key, on the scale of `Date.now()`; or NaN if the key has ended. */
 export function deadlineOfKey(): f64 {
-  const expiry = load64(expiryWordAt(ruledEntry))
+  const expiry = load64(expiryWordAt(Attempt.policyEntry))
   if (isMarkedRemoved(expiry)) return NaN
-  return expiry >> DEADLINE_SHIFT === NO_DEADLINE || isOnceRunning(ruledEntry, expiry)
+  return expiry >> DEADLINE_SHIFT === NO_DEADLINE || isOnceRunning(Attempt.policyEntry, expiry)
     ? Infinity
     : f64(expiry >> DEADLINE_SHIFT)
 }
 
 /** If the call wants them, emits the deadline of its key and the length of its life, and returns true. */
 export function emitExpiry(): bool {
-  if (!(terms & CallFlag.WantsExpiry)) return false
-  const at = expiryWordAt(ruledEntry)
+  if (!(Call.flags & CallFlag.WantsExpiry)) return false
+  const at = expiryWordAt(Attempt.policyEntry)
   const end = load64(at) >> DEADLINE_SHIFT
   emitNumber(end === NO_DEADLINE ? Infinity : f64(end))
-  emitNumber(reinterpret<f64>(load64(rules & RENEWS ? at + 8 : threadField(CALL_ROOT) + ROOT_TTL)))
+  emitNumber(reinterpret<f64>(load64(Attempt.policy & RENEWS ? at + 8 : threadField(CALL_ROOT) + ROOT_TTL)))
   return true
 }

@@ -2,7 +2,6 @@
 // One removes the keys that have expired. The other evicts, as in CLOCK: it counts down a key's uses, and takes a key
 // that has none left. A hand is only a position, so threads that race for it at worst look at a key twice.
 import { CALL_ROOT, PAGE_BYTES, Policy, ROOT_SCHEMA } from '../abi'
-import { draftHash } from '../calls/path'
 import {
   BLOB_DATA,
   BLOB_LENGTH,
@@ -24,13 +23,13 @@ import { hasFreePages, usableBytes } from '../memory/page-summaries'
 import { prefetchEntries } from '../memory/prefetch'
 import { usedBytes } from '../memory/thread-list'
 import { addressOf, highOf, pack, TAG_BLOB, TAG_LIST, tagOf } from '../memory/words'
-import { wasWorn } from '../table/insert'
+import { Attempt, Cursor, Insert, Leaf, Path } from '../state'
 import { isAlive } from '../table/probe'
 import { rebuild } from '../table/rebuild'
 import { pinRoot } from '../table/root'
 import { hasNestedDicts } from '../table/schema'
 import { sizeOf } from '../table/size'
-import { afterLeaf, descend, leaf, leafAt, loadLimit, maskOf, rememberSlotInLeaf } from '../table/trie'
+import { afterLeaf, descend, loadLimit, maskOf, rememberSlotInLeaf } from '../table/trie'
 import {
   EVICTED,
   EXPIRED,
@@ -40,8 +39,6 @@ import {
   isPastDeadline,
   keepIfUnexpired,
   markAndRemove,
-  ruledEntry,
-  rules,
   USE_COUNT_MASK,
 } from './expiry'
 
@@ -85,12 +82,6 @@ const MAX_FAILED_EVICTIONS = 4
 
 let failedEvictions: i32 = 0
 let writes: i32 = 0
-/** The hand that is being moved: a hash in its segment, under the number of a slot. */
-let hand: i64 = 0
-/** How many more slots it may pass. */
-let slotsLeft: i32 = 0
-/** The life word of the entry at which it stands. */
-let lifeAtHand: i64 = 0
 
 /** Counts a write to a present key, and tells whether a sweep is due. @inline */
 export function countWrite(): bool {
@@ -103,35 +94,35 @@ export function countWrite(): bool {
  * whose `once` is running. Returns 0 where the hand goes round, or has no slots left.
  */
 function advance(stride: i32, run: i32, evicts: bool): i32 {
-  while (evicts || slotsLeft-- > 0) {
-    inline.always(descend(threadField(CALL_ROOT), i32(hand), true))
-    const linkAt = leafAt
-    const link = leaf
-    const next = i32(afterLeaf(u32(hand)))
-    let index = highOf(hand)
+  while (evicts || Cursor.slotsLeft-- > 0) {
+    inline.always(descend(threadField(CALL_ROOT), i32(Cursor.position), true))
+    const linkAt = Leaf.linkAt
+    const link = Leaf.link
+    const next = i32(afterLeaf(u32(Cursor.position)))
+    let index = highOf(Cursor.position)
     for (const mask = addressOf(link) ? maskOf(link) : -1; index <= mask; ) {
-      if (!evicts && slotsLeft-- <= 0) return 0
+      if (!evicts && Cursor.slotsLeft-- <= 0) return 0
       const slot = addressOf(link) + index * 8
       // A small segment may end before the run does.
       if (run > 1 && !(index & (run - 1))) prefetchEntries(slot, slot + min(run, mask) * 8, POLICY_ENTRY_BYTES)
       index += (index + 1) & (run - 1) ? 1 : (stride - 1) * run + 1
-      hand = pack(index, i32(hand))
+      Cursor.position = pack(index, i32(Cursor.position))
       const seen = load64(slot)
       const entry = addressOf(seen)
-      if (!entry || entry === ruledEntry) continue
+      if (!entry || entry === Attempt.policyEntry) continue
       inline.always(pin(0, entry))
       // As in a probe, nothing is believed until the link is seen unchanged.
       if (addressOf(load64(slot)) !== entry) continue
       if (load64(linkAt) !== link) break
       catchUp()
       rememberSlotInLeaf(linkAt, link, slot, seen)
-      lifeAtHand = load64(inline.always(expiryWordAt(entry)))
-      if (isAlive(entry) && !(evicts && isOnceRunning(entry, lifeAtHand))) return entry
+      Cursor.expiry = load64(inline.always(expiryWordAt(entry)))
+      if (isAlive(entry) && !(evicts && isOnceRunning(entry, Cursor.expiry))) return entry
     }
     // A rebuild moves keys behind the hand. The segment starts again, so a round that finds no key proves there is none.
     const again = addressOf(link) !== 0 && load64(linkAt) !== link
     const goesRound = !again && !next
-    hand = pack(((index / run + i32(goesRound)) % stride) * run, again ? i32(hand) : next)
+    Cursor.position = pack(((index / run + i32(goesRound)) % stride) * run, again ? i32(Cursor.position) : next)
     if (goesRound) break
   }
   return 0
@@ -139,17 +130,17 @@ function advance(stride: i32, run: i32, evicts: bool): i32 {
 
 /** Looks at up to `count` keys, and tells whether it removed any. */
 function sweepSome(count: i32): bool {
-  if (!(rules & Policy.Ttl)) return false
+  if (!(Attempt.policy & Policy.Ttl)) return false
   const before = expiredCount
-  hand = load64(threadField(CALL_ROOT) + ROOT_SWEEP_CURSOR)
-  slotsLeft = count * SLOTS_A_KEY
+  Cursor.position = load64(threadField(CALL_ROOT) + ROOT_SWEEP_CURSOR)
+  Cursor.slotsLeft = count * SLOTS_A_KEY
   // From where it stood, the hand has seen every key by the time that it goes round again.
-  for (let rounds = i32(!hand); count && rounds < 2; ) {
+  for (let rounds = i32(!Cursor.position); count && rounds < 2; ) {
     const entry = advance(1, RUN_SLOTS, false)
     if (!entry) rounds++
-    else if (count-- && isPastDeadline(lifeAtHand)) keepIfUnexpired(entry, 0, true)
+    else if (count-- && isPastDeadline(Cursor.expiry)) keepIfUnexpired(entry, 0, true)
   }
-  store64(threadField(CALL_ROOT) + ROOT_SWEEP_CURSOR, hand)
+  store64(threadField(CALL_ROOT) + ROOT_SWEEP_CURSOR, Cursor.position)
   return expiredCount !== before
 }
 
@@ -175,7 +166,7 @@ function estimateBytes(entry: i32): i32 {
 
 /** Counts down the uses of the entry at the hand if it `givesSecondChance`, or else removes it. Returns as `evict` does. */
 function evictOrSecondChance(entry: i32, givesSecondChance: bool, estimates: bool): i32 {
-  const expiry = lifeAtHand
+  const expiry = Cursor.expiry
   if (givesSecondChance && expiry & USE_COUNT_MASK && !isPastDeadline(expiry)) {
     cas64(expiryWordAt(entry), expiry, expiry - 1)
     return 0
@@ -187,7 +178,7 @@ function evictOrSecondChance(entry: i32, givesSecondChance: bool, estimates: boo
 
 /** Removes one key other than the call's own. Returns 0 if there is none, and otherwise its bytes if it `estimates`. */
 function evict(estimates: bool): i32 {
-  hand = load64(threadField(CALL_ROOT) + ROOT_EVICTION_CURSOR)
+  Cursor.position = load64(threadField(CALL_ROOT) + ROOT_EVICTION_CURSOR)
   const stride = estimates ? STRIDE : SHORT_STRIDE
   let bytes = 0
   for (let passed = 0, idleRounds = 0; !bytes && idleRounds <= stride; ) {
@@ -196,20 +187,20 @@ function evict(estimates: bool): i32 {
     // Only a dict that keeps to its bound evicts often enough to be worth its own copy of `advance`.
     const entry = estimates ? advance(step, 1, true) : inline.always(advance(step, RUN_SLOTS, true))
     if (!entry) {
-      if (++idleRounds === stride) hand = 0
+      if (++idleRounds === stride) Cursor.position = 0
       continue
     }
     idleRounds = 0
     bytes = inline.always(evictOrSecondChance(entry, ++passed < MAX_PASSED, estimates))
   }
-  store64(threadField(CALL_ROOT) + ROOT_EVICTION_CURSOR, hand)
+  store64(threadField(CALL_ROOT) + ROOT_EVICTION_CURSOR, Cursor.position)
   return bytes
 }
 
 /** Whether the segment of this hash is still worn after an insert, since it had no room to grow. */
 function isStillOverloaded(hash: i32): bool {
   descend(threadField(CALL_ROOT), hash)
-  return highOf(load64(addressOf(leaf))) > loadLimit(maskOf(leaf)) && !hasFreePages(1)
+  return highOf(load64(addressOf(Leaf.link))) > loadLimit(maskOf(Leaf.link)) && !hasFreePages(1)
 }
 
 /**
@@ -217,17 +208,17 @@ function isStillOverloaded(hash: i32): bool {
  * and no page before nearly all keys are gone.
  */
 function evictFromSegment(hash: i32): void {
-  hand = pack(u32(hash) % SHORT_STRIDE, hash)
+  Cursor.position = pack(u32(hash) % SHORT_STRIDE, hash)
   for (
     let entry = advance(SHORT_STRIDE, 1, true);
-    entry && i32(hand) === hash;
+    entry && i32(Cursor.position) === hash;
     entry = advance(SHORT_STRIDE, 1, true)
   ) {
     evictOrSecondChance(entry, true, false)
   }
   // Only a rebuild lowers the wear.
   descend(threadField(CALL_ROOT), hash)
-  if (addressOf(leaf)) rebuild(true)
+  if (addressOf(Leaf.link)) rebuild(true)
 }
 
 /** Removes keys until the dict is within its bound. One that has expired goes before one that lives. */
@@ -236,18 +227,19 @@ export function restoreBound(): void {
   while (maxKeys) {
     const excess = inline.always(sizeOf(threadField(CALL_ROOT))) - maxKeys
     // Keys that come after this count are their own writers' to make up for. The test for a ttl only spares a call.
-    if (excess <= 0 || !((rules & Policy.Ttl && sweepSome(4)) || inline.always(evict(false))) || excess === 1) break
+    if (excess <= 0 || !((Attempt.policy & Policy.Ttl && sweepSome(4)) || inline.always(evict(false))) || excess === 1)
+      break
   }
   unpin(0)
 }
 
 /** Follows a write to a ruled dict. It sweeps now and then, and after a new key with this hash it restores the bound. */
 export function maintain(isNew: bool, hash: i32): void {
-  if (isNew ? rules & Policy.Ttl && !(hash & SKIP_SWEEP_BITS) : countWrite()) {
+  if (isNew ? Attempt.policy & Policy.Ttl && !(hash & SKIP_SWEEP_BITS) : countWrite()) {
     writes = 0
     sweepSome(KEYS_PER_SWEEP)
   } else if (!isNew) return
-  if (isNew && wasWorn && rules & Policy.Evict && isStillOverloaded(hash)) evictFromSegment(hash)
+  if (isNew && Insert.wasOverloaded && Attempt.policy & Policy.Evict && isStillOverloaded(hash)) evictFromSegment(hash)
   restoreBound()
 }
 
@@ -256,7 +248,7 @@ function couldFree(bytes: i32): bool {
   if (bytes >= usedBytes()) return false
   // The values of nested dicts are not weighed, so such a dict is taken to have the whole pool.
   if (hasNestedDicts(threadField(CALL_ROOT) + ROOT_SCHEMA)) return true
-  hand = 0
+  Cursor.position = 0
   for (let entry = advance(1, RUN_SLOTS, true); entry && bytes > 0; entry = advance(1, RUN_SLOTS, true))
     bytes -= estimateBytes(entry)
   return bytes <= 0
@@ -264,15 +256,15 @@ function couldFree(bytes: i32): bool {
 
 /** Removes keys after the pool has refused a call that needs `bytes`, `round` times before. False if a retry is futile. */
 export function makeRoom(bytes: i32, round: i32): bool {
-  if (!rules || !pinRoot()) return false
+  if (!Attempt.policy || !pinRoot()) return false
   if (!round) failedEvictions = 0
-  let isFreed = sweepSome(rules & Policy.Evict ? KEYS_PER_SWEEP : KEYS_IN_LAST_SWEEP)
-  if (!isFreed && rules & Policy.Evict) {
+  let isFreed = sweepSome(Attempt.policy & Policy.Evict ? KEYS_PER_SWEEP : KEYS_IN_LAST_SWEEP)
+  if (!isFreed && Attempt.policy & Policy.Evict) {
     reclaimRetired()
     const lack = bytes + (bytes >> 6) + usedBytes() - usableBytes()
     if (bytes < PAGE_BYTES || couldFree(lack + MARGIN)) {
       // By now the cause may be a segment with no free slot, whose wear was underrated.
-      if (round > 1) evictFromSegment(draftHash)
+      if (round > 1) evictFromSegment(Path.pendingHash)
       // Finding the last gaps of a pool is slow, so a share of the keys goes beyond those that make up the lack.
       let headroom = min(sizeOf(threadField(CALL_ROOT)) >> HEADROOM_SHIFT, MAX_HEADROOM) + 1
       for (let left = lack; left > 0 || headroom-- > 0; isFreed = true) {
@@ -284,5 +276,5 @@ export function makeRoom(bytes: i32, round: i32): bool {
   }
   unpinAll()
   // Other threads may have made the room meanwhile, which leaves this one too little to evict.
-  return isFreed || ((rules & Policy.Evict) !== 0 && ++failedEvictions < MAX_FAILED_EVICTIONS)
+  return isFreed || ((Attempt.policy & Policy.Evict) !== 0 && ++failedEvictions < MAX_FAILED_EVICTIONS)
 }

@@ -4,18 +4,20 @@ import { emitNumber } from '../io/results'
 import { ROOT_REMOVED } from '../layout'
 import { load64 } from '../memory/atomics'
 import { threadField } from '../memory/current-thread'
-import { deadlineOfKey, emitExpiry, onceLockKeyOf, ruledEntry, terms, updateExpiry } from './expiry'
+import { Attempt, Call } from '../state'
+import { deadlineOfKey, emitExpiry, onceLockKeyOf, updateExpiry } from './expiry'
 import { restoreBound } from './maintain'
 
 export function actOnPolicy(op: Op): Status {
   // A saved deadline may be for a key that this call creates, and may have passed by now.
-  if (op === Op.Expire) return updateExpiry(true, !(terms & CallFlag.HasDeadline)) ? Status.Ok : Status.Absent
+  if (op === Op.Expire) return updateExpiry(true, !(Call.flags & CallFlag.HasDeadline)) ? Status.Ok : Status.Absent
   if (op === Op.Tidy) restoreBound()
   else if (op === Op.Removed) {
     emitNumber(f64(load64(threadField(CALL_ROOT) + ROOT_REMOVED)))
     emitNumber(f64(load64(threadField(CALL_ROOT) + ROOT_REMOVED + 8)))
   } else if (!emitExpiry()) {
-    const answer = op === Op.RunKey ? f64(onceLockKeyOf(ruledEntry)) : ruledEntry ? deadlineOfKey() : Infinity
+    const answer =
+      op === Op.RunKey ? f64(onceLockKeyOf(Attempt.policyEntry)) : Attempt.policyEntry ? deadlineOfKey() : Infinity
     if (isNaN(answer)) return Status.Absent
     emitNumber(answer)
   }

@@ -8,14 +8,12 @@ import { encodedKeyBytes, FIRST_CELL } from '../memory/block-layout'
 import { setThreadField } from '../memory/current-thread'
 import { allocate, freePrivate, pin, retire } from '../memory/hazards'
 import { addressOf, DEAD, highOf, pack, TAG_ENTRY } from '../memory/words'
+import { Insert, Leaf, Slot } from '../state'
 import { copyKey, hashKey, headerOf } from './keys'
-import { isAlive, probe, tombstonesPassed } from './probe'
+import { isAlive, probe } from './probe'
 import { CHURN_BITS, pinLeaf, rebuild, shrinkIfSparse } from './rebuild'
 import { changeSize } from './size'
-import { bitsOf, FROZEN, leaf, leafDepth, loadLimit, maskOf, rememberSlot, slotAt, slotSeen, TOMBSTONE } from './trie'
-
-/** Whether the last insert found its segment worn. */
-export let wasWorn = false
+import { bitsOf, FROZEN, loadLimit, maskOf, rememberSlot, TOMBSTONE } from './trie'
 
 /** The bytes of an entry whose key has this header. Only a record has `cells`. */
 export function entryBytes(header: i32, cells: i32): i32 {
@@ -33,7 +31,7 @@ export function newEntry(key: i32, word: i64, cells: i32, moreBytes: i32, vital:
 }
 
 /**
- * Publishes a private entry, given what a probe for its key has just `found`. Returns Created; Ok if a live entry has
+ * Publishes a private entry, given what a probe for its key has just `Path.entry`. Returns Created; Ok if a live entry has
  * the key; Absent if the dict was closed; or Full. After the first two, the key's entry is pinned at `level`. The field
  * `privateField` of this thread's record names the entry for as long as it is private.
  */
@@ -42,24 +40,25 @@ export function insert(dict: i32, entry: i32, hash: i32, level: i32, found: i32,
     if (found) {
       if (isAlive(found)) return Status.Ok
       if (!unlink(dict, found, level, true)) return Status.Full
-    } else if (leaf === DEAD) {
+    } else if (Leaf.link === DEAD) {
       return Status.Absent
-    } else if (!slotAt || slotSeen & FROZEN) {
+    } else if (!Slot.at || Slot.word & FROZEN) {
       if (!rebuild(true)) return Status.Full
     } else if (inline.always(pinLeaf())) {
       inline.always(pin(level, entry))
       setThreadField(privateField, 0)
       // Racing inserts of one key meet at the same first empty slot, so only one of them succeeds.
-      if (cas64(slotAt, 0, pack(hash, entry))) {
-        rememberSlot(slotAt, pack(hash, entry))
+      if (cas64(Slot.at, 0, pack(hash, entry))) {
+        rememberSlot(Slot.at, pack(hash, entry))
         inline.always(changeSize(dict, 1))
         // In a large segment one slot counts for its neighbours, which spares most inserts a cache miss. A key that
         // comes and goes leaves one long run of tombstones, which wears a segment out sooner.
-        const stride = 1 << max(bitsOf(leaf) - 7, 0)
-        const addedLoad = ((slotAt >> 3) & (stride - 1) ? 0 : stride) + (tombstonesPassed >> 4)
-        wasWorn =
-          addedLoad !== 0 && highOf(add64(addressOf(leaf), i64(addedLoad) << 32)) + addedLoad > loadLimit(maskOf(leaf))
-        if (wasWorn) rebuild(true)
+        const stride = 1 << max(bitsOf(Leaf.link) - 7, 0)
+        const addedLoad = ((Slot.at >> 3) & (stride - 1) ? 0 : stride) + (Slot.tombstonesPassed >> 4)
+        Insert.wasOverloaded =
+          addedLoad !== 0 &&
+          highOf(add64(addressOf(Leaf.link), i64(addedLoad) << 32)) + addedLoad > loadLimit(maskOf(Leaf.link))
+        if (Insert.wasOverloaded) rebuild(true)
         return Status.Created
       }
       setThreadField(privateField, entry)
@@ -85,13 +84,13 @@ export function unlink(dict: i32, entry: i32, level: i32, mayShrink: bool): bool
   // This thread has searched since the entry was made, if only to get a ruled dict's hint or to ask for a lock. So a
   // slot that it has noted with this address is this entry's own.
   for (
-    let isNoted = slotAt !== 0 && addressOf(slotSeen) === entry;
+    let isNoted = Slot.at !== 0 && addressOf(Slot.word) === entry;
     isNoted || probe(dict, 0, entry, hashKey(entry + ENTRY_KEY), level);
     isNoted = false
   ) {
-    if (slotSeen & FROZEN) {
+    if (Slot.word & FROZEN) {
       if (!rebuild(false)) return false
-    } else if (inline.always(pinLeaf()) && cas64(slotAt, slotSeen, TOMBSTONE)) {
+    } else if (inline.always(pinLeaf()) && cas64(Slot.at, Slot.word, TOMBSTONE)) {
       retire(entry | TAG_ENTRY, load<i32>(entry, ENTRY_KEY) & KEY_LENGTH_MASK)
       if (mayShrink && looksSparse()) shrinkIfSparse()
       break
@@ -102,10 +101,10 @@ export function unlink(dict: i32, entry: i32, level: i32, mayShrink: bool): bool
 
 /** Whether no entry is near the slot just emptied: a cheap sign that the segment may be worth shrinking. */
 function looksSparse(): bool {
-  if (!leafDepth && bitsOf(leaf) <= CHURN_BITS) return false
-  const segment = addressOf(leaf)
-  const mask = maskOf(leaf)
-  const from = (slotAt - segment) >> 3
+  if (!Leaf.depth && bitsOf(Leaf.link) <= CHURN_BITS) return false
+  const segment = addressOf(Leaf.link)
+  const mask = maskOf(Leaf.link)
+  const from = (Slot.at - segment) >> 3
   const reach = min(mask >> 1, 24)
   for (let i = -reach; i <= reach + 1; i++) if (addressOf(load64(segment + ((from + i) & mask) * 8))) return false
   return true

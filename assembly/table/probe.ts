@@ -7,11 +7,9 @@ import { FAN_BITS } from '../memory/block-layout'
 import { catchUp, isKnown, knownBytes } from '../memory/growth'
 import { pin } from '../memory/hazards'
 import { addressOf, DEAD, highOf, TAG_SEGMENT, TAG_TRIE_NODE, tagOf } from '../memory/words'
+import { Leaf, Slot } from '../state'
 import { keyEquals } from './keys'
-import { childOf, descend, isEmpty, leaf, leafAt, maskOf, rememberSlot } from './trie'
-
-/** How many tombstones the last probe passed. */
-export let tombstonesPassed: i32 = 0
+import { childOf, descend, isEmpty, maskOf, rememberSlot } from './trie'
 
 /** @inline */
 export function isAlive(entry: i32): bool {
@@ -26,7 +24,7 @@ export function isAlive(entry: i32): bool {
 export function probe(dict: i32, key: i32, wanted: i32, hash: i32, level: i32): i32 {
   while (true) {
     inline.always(descend(dict, hash))
-    const link = leaf
+    const link = Leaf.link
     const segment = addressOf(link)
     const mask = maskOf(link)
     if (!segment) return 0
@@ -45,21 +43,21 @@ export function probe(dict: i32, key: i32, wanted: i32, hash: i32, level: i32): 
       const entry = addressOf(slot)
       if (isEmpty(slot)) {
         rememberSlot(at, slot)
-        tombstonesPassed = passed - 1
+        Slot.tombstonesPassed = passed - 1
         break
       }
       if (!entry || !(key || entry === wanted)) continue
       pin(level, entry)
       // Still in its slot, in a segment still linked: the entry cannot have been retired before the pin.
       const seen = load64(at)
-      if (load64(leafAt) !== link) break
+      if (load64(Leaf.linkAt) !== link) break
       catchUp()
       if (addressOf(seen) === entry && (!key || keyEquals(key, entry + ENTRY_KEY))) {
         rememberSlot(at, seen)
         return entry
       }
     }
-    if (load64(leafAt) === link) return 0
+    if (load64(Leaf.linkAt) === link) return 0
   }
 }
 

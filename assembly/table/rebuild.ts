@@ -10,6 +10,7 @@ import { setThreadField, threadField } from '../memory/current-thread'
 import { allocate, freePrivate, pin, retire, unpin } from '../memory/hazards'
 import { hasFreePages, hasGap, INDEX_PAGE } from '../memory/page-summaries'
 import { addressOf, highOf, pack, TAG_SEGMENT, TAG_TRIE_NODE, zeroWords } from '../memory/words'
+import { Leaf } from '../state'
 import { TOP_TRIE_NODE_BYTES } from './size'
 import {
   bitsOf,
@@ -17,10 +18,6 @@ import {
   countSegments,
   FROZEN,
   isEmpty,
-  leaf,
-  leafAt,
-  leafDepth,
-  leafDict,
   leafLink,
   loadLimit,
   MAX_SEGMENT_BITS,
@@ -39,8 +36,8 @@ let tombstones: i32 = 0
 
 /** Pins the segment of the leaf just reached. False if the link has moved on. Writes to a segment need this. */
 export function pinLeaf(): bool {
-  inline.always(pin(HAZARD_SEGMENT, addressOf(leaf)))
-  return load64(leafAt) === leaf
+  inline.always(pin(HAZARD_SEGMENT, addressOf(Leaf.link)))
+  return load64(Leaf.linkAt) === Leaf.link
 }
 
 /** Counts the entries of a pinned segment, and its `tombstones`. */
@@ -93,7 +90,7 @@ function copySlot(slot: i64, link: i64): void {
  */
 function evictsInstead(): bool {
   return (
-    leafDict === threadField(CALL_ROOT) && (load<i32>(leafDict, ROOT_POLICY) & Policy.Evict) !== 0 && !hasFreePages(1)
+    Leaf.dict === threadField(CALL_ROOT) && (load<i32>(Leaf.dict, ROOT_POLICY) & Policy.Evict) !== 0 && !hasFreePages(1)
   )
 }
 
@@ -104,15 +101,15 @@ function evictsInstead(): bool {
  */
 export function rebuild(forInsert: bool, vital: bool = false): bool {
   if (!pinLeaf()) return true
-  const old = addressOf(leaf)
-  const oldBits = bitsOf(leaf)
+  const old = addressOf(Leaf.link)
+  const oldBits = bitsOf(Leaf.link)
   while (true) {
     const frozen = old !== 0 && (load64(old) & FROZEN) !== 0
-    const entries = countEntries(leaf)
+    const entries = countEntries(Leaf.link)
     let bits = entries || forInsert ? bitsFor(entries) : 0
-    if (vital || (tombstones && (forInsert || !leafDepth))) bits = max(bits, CHURN_BITS)
+    if (vital || (tombstones && (forInsert || !Leaf.depth))) bits = max(bits, CHURN_BITS)
     if (bits > oldBits && oldBits >= EARLY_SPLIT_BITS && evictsInstead()) bits = oldBits
-    const outgrows = bits > oldBits && leafDepth < MAX_TRIE_DEPTH
+    const outgrows = bits > oldBits && Leaf.depth < MAX_TRIE_DEPTH
     if (outgrows) bits = min(bits, MAX_SEGMENT_BITS)
     // Allocate before freezing: a frozen segment that cannot be replaced takes no inserts and frees no entries.
     let segment = bits > oldBits ? newSegment(bits, vital) : 0
@@ -125,12 +122,12 @@ export function rebuild(forInsert: bool, vital: bool = false): bool {
       const useful = frozen || tombstones > 0 || bits < oldBits || (old !== 0 && (load64(old) & FROZEN) !== 0)
       // A copy with no free slot is no use to an insert, which would ask for it again and again.
       if (useful && !(forInsert && entries >= (1 << bits) - 1)) segment = newSegment(bits, true)
-      if (!segment) return load64(leafAt) !== leaf
+      if (!segment) return load64(Leaf.linkAt) !== Leaf.link
     }
     setThreadField(THREAD_PRIVATE_INDEX, segment)
-    const link = leafLink(leaf, segment, bits)
-    if (freeze(leaf) <= maskOf(link)) {
-      for (let at = old + maskOf(leaf) * 8; at > old; at -= 8) {
+    const link = leafLink(Leaf.link, segment, bits)
+    if (freeze(Leaf.link) <= maskOf(link)) {
+      for (let at = old + maskOf(Leaf.link) * 8; at > old; at -= 8) {
         const slot = load<i64>(at)
         if (addressOf(slot)) copySlot(slot, link)
       }
@@ -144,8 +141,9 @@ export function rebuild(forInsert: bool, vital: bool = false): bool {
 
 /** Replaces the segment of the leaf just reached with a smaller one, if it is mostly unused. */
 export function shrinkIfSparse(): void {
-  const isSmallest = !leafDepth && bitsOf(leaf) <= CHURN_BITS
-  if (addressOf(leaf) && !isSmallest && pinLeaf() && countEntries(leaf) * 8 < maskOf(leaf)) rebuild(false)
+  const isSmallest = !Leaf.depth && bitsOf(Leaf.link) <= CHURN_BITS
+  if (addressOf(Leaf.link) && !isSmallest && pinLeaf() && countEntries(Leaf.link) * 8 < maskOf(Leaf.link))
+    rebuild(false)
 }
 
 function newNode(depth: i32, vital: bool): i32 {
@@ -157,16 +155,16 @@ function newNode(depth: i32, vital: bool): i32 {
 
 /** Replaces the leaf with a node over smaller segments. */
 function split(vital: bool): bool {
-  const node = newNode(leafDepth, vital)
+  const node = newNode(Leaf.depth, vital)
   if (!node) return false
   setThreadField(THREAD_PRIVATE_INDEX, node | TAG_TRIE_NODE)
-  freeze(leaf)
-  const old = addressOf(leaf)
-  const last = old + maskOf(leaf) * 8
+  freeze(Leaf.link)
+  const old = addressOf(Leaf.link)
+  const last = old + maskOf(Leaf.link) * 8
   // Until a link has its segment, its high half counts the entries that will go there.
   for (let at = last; at > old; at -= 8) {
     const slot = load<i64>(at)
-    const child = childOf(node, highOf(slot), leafDepth)
+    const child = childOf(node, highOf(slot), Leaf.depth)
     if (addressOf(slot)) store<i32>(child, load<i32>(child, 4) + 1, 4)
   }
   let segments = 0
@@ -184,7 +182,7 @@ function split(vital: bool): bool {
   }
   for (let at = last; at > old; at -= 8) {
     const slot = load<i64>(at)
-    if (addressOf(slot)) copySlot(slot, load<i64>(childOf(node, highOf(slot), leafDepth)))
+    if (addressOf(slot)) copySlot(slot, load<i64>(childOf(node, highOf(slot), Leaf.depth)))
   }
   store<i32>(node + FAN_BYTES, segments)
   publish(pack(0, node | TAG_TRIE_NODE), segments)
@@ -192,15 +190,15 @@ function split(vital: bool): bool {
 }
 
 function publish(link: i64, segments: i32): void {
-  const gain = segments - i32(addressOf(leaf) !== 0)
+  const gain = segments - i32(addressOf(Leaf.link) !== 0)
   // A gain is counted before the CAS and a loss after it, so that no walk skips a node that has keys.
   countSegments(max(gain, 0))
   // Disowned before the CAS: a death here leaks the copy, where the other order would free a live one.
   setThreadField(THREAD_PRIVATE_INDEX, 0)
-  const won = cas64(leafAt, leaf, link)
+  const won = cas64(Leaf.linkAt, Leaf.link, link)
   countSegments(won ? min(gain, 0) : -max(gain, 0))
   if (!won) setThreadField(THREAD_PRIVATE_INDEX, i32(link))
-  else if (addressOf(leaf)) retire(addressOf(leaf) | TAG_SEGMENT, 8 << bitsOf(leaf))
+  else if (addressOf(Leaf.link)) retire(addressOf(Leaf.link) | TAG_SEGMENT, 8 << bitsOf(Leaf.link))
   freePrivate(THREAD_PRIVATE_INDEX)
   unpin(HAZARD_SEGMENT)
 }

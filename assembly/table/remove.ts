@@ -26,16 +26,14 @@ import { catchUp } from '../memory/growth'
 import { pin, pinned, retire, unpin } from '../memory/hazards'
 import { generationAddress } from '../memory/versions'
 import { addressOf, DEAD, highOf, TAG_ENTRY, TAG_LIST, TAG_SEGMENT, TAG_TRIE_NODE, tagOf } from '../memory/words'
+import { Leaf, Removal } from '../state'
 import { unlink } from './insert'
 import { hasNestedDicts } from './schema'
 import { changeSize } from './size'
-import { afterLeaf, descend, END_OF_HASHES, FROZEN, leaf, leafAt, maskOf, rememberSlot } from './trie'
+import { afterLeaf, descend, END_OF_HASHES, FROZEN, maskOf, rememberSlot } from './trie'
 
 /** The word of a record that is about to die. It is still alive, but the keys below it get no hints. */
 const CLOSING: i64 = 1
-
-/** The word that the entry which was killed last had held. */
-export let lastWord: i64 = 0
 
 /** @inline */
 function stateOf(level: i32): i32 {
@@ -67,7 +65,7 @@ export function beginRemoval(word: i64, dict: i32, level: i32): void {
   setThreadField(stateOf(level) + REMOVAL_ENTRY, entry)
   if (dict) inline.always(changeSize(dict, -1))
   if (load<i32>(entry + ENTRY_KEY) & SHAPE_POINTER) retireAndKeep(word)
-  lastWord = word
+  Removal.lastWord = word
 }
 
 /** Kills the entry pinned at `level`. False if it was dead already; otherwise `finishRemoval` must follow. */
@@ -104,9 +102,9 @@ export function killNext(dict: i32, level: i32): i32 {
     descend(dict, i32(cursor))
     const next = afterLeaf(cursor)
     // From here no rebuild can replace the segment, so it and the entries still in it are this thread's to retire.
-    if (!cas64(leafAt, leaf, DEAD)) continue
-    setThreadField(state + REMOVAL_SLOTS_LEFT, maskOf(leaf))
-    setThreadField(state + REMOVAL_SEGMENT, addressOf(leaf))
+    if (!cas64(Leaf.linkAt, Leaf.link, DEAD)) continue
+    setThreadField(state + REMOVAL_SLOTS_LEFT, maskOf(Leaf.link))
+    setThreadField(state + REMOVAL_SEGMENT, addressOf(Leaf.link))
     store<i64>(currentThread + state + REMOVAL_CURSOR, next)
   }
 }

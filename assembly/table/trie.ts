@@ -6,6 +6,7 @@ import { add32, load32, load64 } from '../memory/atomics'
 import { FAN_BITS, FAN_BYTES } from '../memory/block-layout'
 import { catchUp, isKnown } from '../memory/growth'
 import { addressOf, highOf, pack, TAG_SEGMENT, TAG_TRIE_NODE, tagOf } from '../memory/words'
+import { Leaf, Slot } from '../state'
 
 /** A segment splits instead of growing past 2^MAX_SEGMENT_BITS slots, while hash bits are left. */
 export const MAX_SEGMENT_BITS: i32 = isDefined(TINY_TABLES) ? 2 : 11
@@ -47,25 +48,15 @@ export function childOf(node: i32, hash: i32, depth: i32): i32 {
   return node + (((hash << (depth * FAN_BITS)) >>> (32 - FAN_BITS)) << 3)
 }
 
-// The leaf that `descend` last reached, and how it came there.
-export let leafAt: i32 = 0
-export let leaf: i64 = 0
-export let leafDepth: i32 = 0
-export let leafDict: i32 = 0
-let leafHash: i32 = 0
-/** A slot of that leaf's segment that a search has stopped at since, or 0; and what it held. */
-export let slotAt: i32 = 0
-export let slotSeen: i64 = 0
-
 /** @inline */
 export function rememberSlot(at: i32, seen: i64): void {
-  slotAt = at
-  slotSeen = seen
+  Slot.at = at
+  Slot.word = seen
 }
 
 /** Notes a slot that a walk has come to, unless another leaf has been reached since it opened this one. @inline */
 export function rememberSlotInLeaf(linkAt: i32, link: i64, at: i32, seen: i64): void {
-  rememberSlot(leafAt === linkAt && leaf === link ? at : 0, seen)
+  rememberSlot(Leaf.linkAt === linkAt && Leaf.link === link ? at : 0, seen)
 }
 
 /** Needs no hazard: the caller's hazard on the parent keeps the nodes. A walk takes a node with no segment for a leaf. */
@@ -83,20 +74,20 @@ export function descend(dict: i32, hash: i32, isWalk: bool = false): void {
     link = load64(at)
     catchUp()
   }
-  leafAt = at
-  leaf = link
-  leafDepth = depth
-  leafDict = dict
-  leafHash = hash
-  slotAt = 0
+  Leaf.linkAt = at
+  Leaf.link = link
+  Leaf.depth = depth
+  Leaf.dict = dict
+  Leaf.hash = hash
+  Slot.at = 0
 }
 
 /** Changes the count of segments in each node above the leaf just reached. */
 export function countSegments(delta: i32): void {
-  for (let at = leafDict, depth = 0; delta && depth < leafDepth; depth++) {
+  for (let at = Leaf.dict, depth = 0; delta && depth < Leaf.depth; depth++) {
     const node = addressOf(load64(at))
     add32(node + FAN_BYTES, delta)
-    at = childOf(node, leafHash, depth)
+    at = childOf(node, Leaf.hash, depth)
   }
 }
 
@@ -119,5 +110,5 @@ export const END_OF_HASHES: i64 = i64(1) << 32
 
 /** The first hash after the range of the leaf just reached by `cursor`. @inline */
 export function afterLeaf(cursor: i64): i64 {
-  return (cursor | ((END_OF_HASHES >> i64(leafDepth * FAN_BITS)) - 1)) + 1
+  return (cursor | ((END_OF_HASHES >> i64(Leaf.depth * FAN_BITS)) - 1)) + 1
 }

@@ -10,10 +10,11 @@ import { currentThread } from '../memory/current-thread'
 import { catchUp } from '../memory/growth'
 import { pin, unpin } from '../memory/hazards'
 import { addressOf, DEAD, highOf, pack } from '../memory/words'
+import { Leaf } from '../state'
 import { unlink } from './insert'
 import { isAlive, probe } from './probe'
 import { shrinkIfSparse } from './rebuild'
-import { afterLeaf, descend, END_OF_HASHES, isEmpty, leaf, leafAt, maskOf, rememberSlotInLeaf } from './trie'
+import { afterLeaf, descend, END_OF_HASHES, isEmpty, maskOf, rememberSlotInLeaf } from './trie'
 
 let walkedDict: i32 = 0
 let linkAt: i32 = 0
@@ -37,8 +38,8 @@ export function openWalk(dict: i32, cursor: i64): i64 {
   do {
     lowestHash = u32(cursor)
     descend(dict, i32(cursor), true)
-    linkAt = leafAt
-    link = leaf
+    linkAt = Leaf.linkAt
+    link = Leaf.link
     pin(HAZARD_WALK, addressOf(link))
     if (!addressOf(link) || load64(linkAt) === link) cursor = afterLeaf(cursor)
     else link = 0

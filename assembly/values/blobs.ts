@@ -9,7 +9,8 @@ import { cas64, load64 } from '../memory/atomics'
 import { setThreadField, threadField } from '../memory/current-thread'
 import { allocate, pinCell, pinned, unpin } from '../memory/hazards'
 import { addressOf, DEAD, pack, TAG_BLOB } from '../memory/words'
-import { applyCallTtl, ruledEntry } from '../policy/expiry'
+import { applyCallTtl } from '../policy/expiry'
+import { Attempt } from '../state'
 import { retireAndKeep, retireValue } from '../table/remove'
 import { MAX_UNCHUNKED_BYTES, MIN_CHUNK_BYTES, readChunks, stageChunks } from './chunks'
 
@@ -71,12 +72,12 @@ export function equalsExpected(word: i64, isDefault: bool): bool {
 /** Writes, swaps or compares and swaps. The old blob is pinned only where it must not come back unseen. */
 export function replaceBlob(op: Op, type: ItemType, cell: i32, expectsDefault: bool): Status {
   while (true) {
-    const old = op === Op.CompareAndSwap || ruledEntry ? pinCell(cell) : load64(cell)
+    const old = op === Op.CompareAndSwap || Attempt.policyEntry ? pinCell(cell) : load64(cell)
     if (old === DEAD) return Status.Absent
     if (op === Op.CompareAndSwap && !equalsExpected(old, expectsDefault)) return Status.Mismatch
     const blob = stageBlob()
     if (!blob) return Status.Full
-    if (ruledEntry && !applyCallTtl(false)) return Status.Absent
+    if (Attempt.policyEntry && !applyCallTtl(false)) return Status.Absent
     if (!publishStaged(cell, old, pack(0, blob | TAG_BLOB))) continue
     if (op === Op.Swap) {
       retireAndKeep(old)

@@ -6,7 +6,8 @@ import { load64, swap64 } from '../memory/atomics'
 import { cellOf } from '../memory/block-layout'
 import { pinCell } from '../memory/hazards'
 import { addressOf, DEAD } from '../memory/words'
-import { finishRemoval, killNext, lastWord, retireAndKeep } from '../table/remove'
+import { Removal } from '../state'
+import { finishRemoval, killNext, retireAndKeep } from '../table/remove'
 import { endOf, firstPartOf, isNumber, itemTypeOf, offsetOf, typeOf } from '../table/schema'
 import { emitBlob, keepPinnedIfSmall } from './blobs'
 import { emitList } from './lists'
@@ -47,7 +48,7 @@ export function takeValue(entry: i32, node: i32, level: i32): void {
     }
     emitNone()
   } else if (cell === entry) {
-    emitCell(node, lastWord)
+    emitCell(node, Removal.lastWord)
   } else {
     const word = swap64(cell, DEAD)
     if (!isNumber(node)) retireAndKeep(word)

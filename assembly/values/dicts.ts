@@ -2,13 +2,14 @@
 // is the cursor, and the call writes the cursor behind that segment back into it.
 
 import { EXPECTED, Op, Policy, Status, VALUE } from '../abi'
-import { cachedAddressFor, depth, found, foundIn, isLarge, versionFor } from '../calls/path'
+import { cachedAddressFor, isLarge, versionFor } from '../calls/path'
 import { bitsArgument, numberArgument, setArgument } from '../io/arguments'
 import { emitCachedEntry, emitKey, emitNumber } from '../io/results'
 import { cas64, load64 } from '../memory/atomics'
 import { pinCell, unpin } from '../memory/hazards'
 import { DEAD } from '../memory/words'
-import { emitExpiry, expiredCount, keepIfUnexpired, rules } from '../policy/expiry'
+import { emitExpiry, expiredCount, keepIfUnexpired } from '../policy/expiry'
+import { Attempt, Path } from '../state'
 import { isAlive } from '../table/probe'
 import { beginRemoval, finishRemoval, killKey } from '../table/remove'
 import { firstPartOf, hasNestedDicts, isNumber, itemTypeOf, typeOf } from '../table/schema'
@@ -21,41 +22,41 @@ import { wordOfBits } from './numbers'
 
 /** Pins the entry that the walk gave, and tells whether it is present. One that has expired is removed. */
 function isKept(entry: i32): bool {
-  return pinWalkedEntry(entry, depth) && (depth !== 0 || !rules || keepIfUnexpired(entry, 0, false))
+  return pinWalkedEntry(entry, Path.depth) && (Path.depth !== 0 || !Attempt.policy || keepIfUnexpired(entry, 0, false))
 }
 
 /** The word of that entry, or DEAD. @inline */
 function countOf(entry: i32): i64 {
-  return rules & Policy.Ttl && !isKept(entry) ? DEAD : wordOfEntry(entry, depth)
+  return Attempt.policy & Policy.Ttl && !isKept(entry) ? DEAD : wordOfEntry(entry, Path.depth)
 }
 
 /** Kills the entry that was found if its scalar is the expected one. */
 function killIfExpected(node: i32, expectsDefault: bool): Status {
   while (true) {
-    const word = isNumber(node) ? load64(found) : pinCell(found)
+    const word = isNumber(node) ? load64(Path.entry) : pinCell(Path.entry)
     if (word === DEAD) return Status.Absent
     const holds = isNumber(node)
       ? word === wordOfBits(typeOf(node), bitsArgument(EXPECTED))
       : equalsExpected(word, expectsDefault)
     if (!holds) return Status.Mismatch
-    if (!cas64(found, word, DEAD)) continue
-    beginRemoval(word, foundIn, depth - 1)
+    if (!cas64(Path.entry, word, DEAD)) continue
+    beginRemoval(word, Path.dict, Path.depth - 1)
     return Status.Ok
   }
 }
 
 /** Removes the key at the end of the path, which must have been given as a key. */
 export function removeKey(op: Op, dictNode: i32, expectsDefault: bool): Status {
-  const level = depth - 1
+  const level = Path.depth - 1
   if (op === Op.DeleteIf) {
     const status = killIfExpected(firstPartOf(dictNode), expectsDefault)
     if (status !== Status.Ok) return status
-  } else if (!killKey(foundIn, dictNode, level)) return Status.Absent
+  } else if (!killKey(Path.dict, dictNode, level)) return Status.Absent
   if (op === Op.Take) {
     emitExpiry()
-    takeValue(found, firstPartOf(dictNode), level)
+    takeValue(Path.entry, firstPartOf(dictNode), level)
   }
-  return finishDelete(found, dictNode, level)
+  return finishDelete(Path.entry, dictNode, level)
 }
 
 /** Finishes the removal of a key that a call has asked for. An idle thread must not keep a large entry. */
@@ -80,7 +81,7 @@ function scan(dictNode: i32): void {
 function rank(dictNode: i32, floor: f64): void {
   for (let entry = nextEntry(); entry; entry = inline.always(nextEntry())) {
     const glimpse = countOf(entry)
-    if (glimpse === DEAD || f64(glimpse) < floor || !pinWalkedEntry(entry, depth)) continue
+    if (glimpse === DEAD || f64(glimpse) < floor || !pinWalkedEntry(entry, Path.depth)) continue
     const count = load64(entry)
     if (count === DEAD) continue
     emitKey(itemTypeOf(dictNode), entry)
@@ -107,12 +108,12 @@ function empty(dict: i32, dictNode: i32, wanted: bool): void {
   for (let entry = nextEntry(); entry; entry = nextEntry()) {
     if (!isKept(entry)) continue
     if (wanted && !isUndisturbed()) return
-    if (!killKey(dict, dictNode, depth)) continue
+    if (!killKey(dict, dictNode, Path.depth)) continue
     if (wanted) {
       emitKey(itemTypeOf(dictNode), entry)
-      takeValue(entry, firstPartOf(dictNode), depth)
+      takeValue(entry, firstPartOf(dictNode), Path.depth)
     }
-    finishRemoval(depth, false)
+    finishRemoval(Path.depth, false)
   }
 }
 
@@ -120,11 +121,11 @@ export function actOnDict(op: Op, dictNode: i32, dict: i32): Status {
   if (op === Op.Size) {
     emitNumber(sizeOf(dict))
     // The removal of a parent overwrites the count.
-    return !found || isAlive(found) ? Status.Ok : Status.Absent
+    return !Path.entry || isAlive(Path.entry) ? Status.Ok : Status.Absent
   }
   if (op >= Op.Clear) {
     const before = expiredCount
-    for (let cursor: i64 = 0; cursor < END_OF_HASHES; closeWalk(depth, true)) {
+    for (let cursor: i64 = 0; cursor < END_OF_HASHES; closeWalk(Path.depth, true)) {
       cursor = openWalk(dict, cursor)
       if (op === Op.Clear) empty(dict, dictNode, false)
       else for (let entry = nextEntry(); entry; entry = nextEntry()) isKept(entry)
@@ -137,5 +138,5 @@ export function actOnDict(op: Op, dictNode: i32, dict: i32): Status {
   else if (op === Op.Rank) rank(dictNode, numberArgument(EXPECTED))
   else if (op === Op.Total) total()
   else empty(dict, dictNode, true)
-  return closeWalk(depth, op === Op.Drain) ? Status.Ok : Status.Rebuilt
+  return closeWalk(Path.depth, op === Op.Drain) ? Status.Ok : Status.Rebuilt
 }

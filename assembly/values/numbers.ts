@@ -4,7 +4,8 @@ import { bitsArgument } from '../io/arguments'
 import { emitBigInt, emitNumber } from '../io/results'
 import { cas64, exchangeIf64, load64, peek64 } from '../memory/atomics'
 import { DEAD } from '../memory/words'
-import { applyCallTtl, ruledEntry } from '../policy/expiry'
+import { applyCallTtl } from '../policy/expiry'
+import { Attempt } from '../state'
 
 const MAX_SAFE: i64 = 9007199254740991
 
@@ -61,7 +62,7 @@ export function changeNumber(op: Op, type: NodeType, cell: i32): Status {
     if (op === Op.CompareAndSwap && word !== wordOfBits(type, bitsArgument(EXPECTED))) return Status.Mismatch
     const next = combine(type, op, word, operand)
     if (next === DEAD) return Status.Overflow
-    if (op === Op.Swap && ruledEntry && !applyCallTtl(false)) return Status.Absent
+    if (op === Op.Swap && Attempt.policyEntry && !applyCallTtl(false)) return Status.Absent
     const seen = next === word ? word : exchangeIf64(cell, word, next)
     if (seen === word) {
       emitWord(type, op <= Op.Max ? next : word)

@@ -3,7 +3,6 @@
 // the call says how many of those cells it has reached, and the facade puts the rest into the key's next value.
 
 import { ARRAY_PAGE_BITS, CallFlag, NODE_BYTES, NodeType, Op, Status, VALUE } from '../abi'
-import { depth } from '../calls/path'
 import { isPresent } from '../calls/warm'
 import { numberArgument } from '../io/arguments'
 import { HAZARD_KEY, HAZARD_PARENT, SHAPE_COMPOSITE } from '../layout'
@@ -12,7 +11,7 @@ import { cellBehindKey, cellOf, FIRST_CELL } from '../memory/block-layout'
 import { pin, pinned, unpin } from '../memory/hazards'
 import { abandonFastPath, isInPinTable, tryPinInTable } from '../memory/pin-table'
 import { DEAD } from '../memory/words'
-import { terms } from '../policy/expiry'
+import { Call, Path } from '../state'
 import { hashKey, numberKey } from '../table/keys'
 import { isAlive, probe } from '../table/probe'
 import { offsetOf } from '../table/schema'
@@ -37,7 +36,7 @@ export function countSample(cell: i32): Status {
 
 /** Folds the call's value, once its count has been published. The three nodes before that of the counts are the summary. */
 export function foldSample(countsNode: i32): i32 {
-  const entry = pinned(depth - (terms & CallFlag.InPage ? 2 : 1))
+  const entry = pinned(Path.depth - (Call.flags & CallFlag.InPage ? 2 : 1))
   return fold(cellOf(entry, offsetOf(countsNode - 3 * NODE_BYTES)), numberArgument(VALUE), 0)
 }
 

@@ -20,7 +20,7 @@ export const plantedBugs = [
     'write-to-an-unpinned-segment',
     'counter',
     'assembly/table/rebuild.ts',
-    'inline.always(pin(HAZARD_SEGMENT, addressOf(leaf)))',
+    'inline.always(pin(HAZARD_SEGMENT, addressOf(Leaf.link)))',
     '',
   ),
   bug(
@@ -138,7 +138,7 @@ export const plantedBugs = [
     'inline.always(emptySlot(currentThread + THREAD_RETIRED + count * 4))',
     '',
   ),
-  bug('slot-noted-for-another-leaf', 'nested', 'assembly/table/trie.ts', '  slotAt = 0\n', ''),
+  bug('slot-noted-for-another-leaf', 'nested', 'assembly/table/trie.ts', '  Slot.at = 0\n', ''),
 
   // The pin table.
   bug(

@@ -23,8 +23,8 @@ export const plantedLifeBugs = [
     'hint-below-a-life',
     'expiry-nested',
     'assembly/calls/path.ts',
-    '(rules && isNested(dictNode)) ? 0 : rules ||',
-    'false ? 0 : (rules && !isNested(dictNode)) ||',
+    '(Attempt.policy && isNested(dictNode))) return 0\n  return Attempt.policy ||',
+    'false) return 0\nreturn (Attempt.policy && !isNested(dictNode)) ||',
   ),
   bug(
     'expiry-that-removes-nothing',
@@ -42,7 +42,7 @@ export const plantedLifeBugs = [
   ),
   bug('renewal-that-shortens', 'renewals', LIFE, 'next = max(next, expiryAfter(', 'next = max(DEAD, expiryAfter('),
   bug('expire-that-revives', 'renewed-spans', LIFE, 'mustLive && isPastDeadline(expiry)', 'false'),
-  bug('life-that-keeps-the-old-length', 'renewed-spans', LIFE, 'restarts && rules & RENEWS', 'false'),
+  bug('life-that-keeps-the-old-length', 'renewed-spans', LIFE, 'restarts && Attempt.policy & RENEWS', 'false'),
   bug(
     'life-given-without-a-version',
     'renewed-spans',
@@ -54,8 +54,8 @@ export const plantedLifeBugs = [
     'length-stored-after-the-deadline',
     'renewed-spans',
     LIFE,
-    'if (restarts && rules & RENEWS) store64(at + 8, reinterpret<i64>(ttlOfCall()))',
-    `if (restarts && rules & RENEWS) {
+    'if (restarts && Attempt.policy & RENEWS) store64(at + 8, reinterpret<i64>(ttlOfCall()))',
+    `if (restarts && Attempt.policy & RENEWS) {
       if (!cas64(at, expiry, expiryOfCall())) continue
       store64(at + 8, reinterpret<i64>(ttlOfCall()))
       return true
@@ -68,10 +68,16 @@ export const plantedLifeBugs = [
     'isPastDeadline(expiry) && !isOnceRunning(entry, expiry)',
     'isPastDeadline(expiry)',
   ),
-  bug('once-that-lives-from-its-start', 'expiry-once', 'assembly/values/once.ts', 'cell === ruledEntry', 'false'),
+  bug(
+    'once-that-lives-from-its-start',
+    'expiry-once',
+    'assembly/values/once.ts',
+    'cell === Attempt.policyEntry',
+    'false',
+  ),
 
   // Eviction.
-  bug('eviction-of-a-running-once', 'eviction-once', HANDS, 'evicts && isOnceRunning(entry, lifeAtHand)', 'false'),
+  bug('eviction-of-a-running-once', 'eviction-once', HANDS, 'evicts && isOnceRunning(entry, Cursor.expiry)', 'false'),
   bug(
     'run-that-leaves-the-dict-over-its-bound',
     'eviction-once',

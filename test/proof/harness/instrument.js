@@ -52,9 +52,19 @@ function wrapArguments(source, calls, depth, opening) {
   return insertions.reduce((text, [at, inserted]) => text.slice(0, at) + inserted + text.slice(at), source)
 }
 
+/** An assignment of its initial value to each mutable global, at the top level or in a namespace. */
+function resetsOf(source) {
+  const resets = (text, declarations, prefix) =>
+    [...text.matchAll(declarations)].map(([, name, value]) => `${prefix}${name} = ${value}\n`)
+  const namespaces = [...source.matchAll(/^export namespace (\w+) \{$(.*?)^\}$/gms)]
+  return [
+    ...resets(source, /^(?:export )?let (\w+)[^=\n]*= (.+)$/gm, ''),
+    ...namespaces.flatMap(([, name, body]) => resets(body, /^ +export let (\w+)[^=\n]*= (.+)$/gm, `${name}.`)),
+  ]
+}
+
 function withReset(source) {
-  const globals = [...source.matchAll(/^(?:export )?let (\w+)[^=\n]*= (.+)$/gm)]
-  return `${source}\nexport function resetGlobals(): void {\n${globals.map(([, name, value]) => `${name} = ${value}\n`).join('')}}\n`
+  return `${source}\nexport function resetGlobals(): void {\n${resetsOf(source).join('')}}\n`
 }
 
 /** Takes and returns sources by their path under `assembly/`. `sites[id]` names a site; 0 is the gap between calls. */

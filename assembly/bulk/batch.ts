@@ -2,13 +2,14 @@
 // the rest overlap. When an item cannot be counted, the repeats after it are taken back, so exactly the items before
 // it are counted.
 import { CALL_ARGUMENTS, CALL_BUFFER_BYTES, CALL_TEXT, CREATES, Op, PAGE_BITS, SHORT_KEY, Status } from '../abi'
-import { call, recoverIfCutOff } from '../calls/call'
+import { call } from '../calls/call'
 import { addToKey } from '../calls/counter'
 import { cellAtPathEnd, followPath } from '../calls/path'
+import { recoverIfCutOff } from '../calls/recovery'
 import { THREAD_PRIVATE_WORKSPACE } from '../layout'
+import { allocate, freePrivate } from '../memory/allocate'
 import { OPTIONAL } from '../memory/blocks'
 import { currentThread, setThreadField } from '../memory/current-thread'
-import { allocate, freePrivate } from '../memory/hazards'
 import { hasFreePages } from '../memory/page-summaries'
 import { DEAD } from '../memory/words'
 import { Attempt } from '../state'

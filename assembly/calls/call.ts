@@ -4,16 +4,16 @@
 import { CallFlag, CREATES, EXPECTED, Op, OUT_OF_LINE, Policy, STEP_KEY, STEP_LENGTH, Status, VALUE } from '../abi'
 import { argumentLength, numberArgument } from '../io/arguments'
 import { beginResults, emitNumber, flushResults } from '../io/results'
-import { HAZARD_VALUE, THREAD_PENDING_LEVEL, THREAD_PRIVATE_BLOB, THREAD_PRIVATE_ENTRY } from '../layout'
+import { THREAD_PENDING_LEVEL, THREAD_PRIVATE_BLOB } from '../layout'
+import { freePrivate } from '../memory/allocate'
 import { threadField } from '../memory/current-thread'
-import { freePrivate, unpin, unpinAll } from '../memory/hazards'
+import { unpinAll } from '../memory/hazards'
 import { maintainPinTable } from '../memory/pin-table-lifecycle'
 import { maintain, makeRoom } from '../policy/maintain'
 import { actOnPolicy } from '../policy/operations'
 import { Attempt, Call, Path } from '../state'
-import { disposeRoot, finishDisposal } from '../table/dispose'
+import { disposeRoot } from '../table/dispose'
 import { stepAt } from '../table/keys'
-import { finishAllRemovals } from '../table/remove'
 import { isRootAlive, leaveDisposedRoot } from '../table/root'
 import { isNumber, itemTypeOf, typeOf } from '../table/schema'
 import { replaceBlob, unpinValue } from '../values/blobs'
@@ -26,36 +26,7 @@ import { fillOnce } from '../values/once'
 import { countSample, foldSample } from '../values/samples'
 import { stepToPage } from '../values/sparse-array'
 import { cellAtPathEnd, commitPending, FOLLOWS_GET, followPath, rollbackPending } from './path'
-
-/** Still set at the start of a call if the last one was cut off, as by a stack overflow. */
-let isInCall = false
-
-/** Finishes or undoes whatever this record's last call had begun. */
-export function recover(): void {
-  freePrivate(THREAD_PRIVATE_ENTRY)
-  freePrivate(THREAD_PRIVATE_BLOB)
-  finishAllRemovals()
-  rollbackPending()
-  finishDisposal(true)
-  unpin(HAZARD_VALUE)
-}
-
-/** Must come before any use of the hazards of a path, since those of the last call may still keep its victims. @inline */
-export function recoverIfCutOff(): void {
-  if (isInCall) recover()
-  leaveCall()
-}
-
-/** Starts work that `recover` may have to finish. @inline */
-export function enterCall(): void {
-  if (isInCall) recover()
-  isInCall = true
-}
-
-/** @inline */
-export function leaveCall(): void {
-  isInCall = false
-}
+import { enterCall, leaveCall } from './recovery'
 
 /** As `enterCall`, for a call that goes the long way. */
 export function beginCall(): void {

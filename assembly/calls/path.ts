@@ -14,10 +14,11 @@ import {
   Status,
 } from '../abi'
 import { ENTRY_KEY, THREAD_PENDING_ENTRY, THREAD_PENDING_LEVEL, THREAD_PRIVATE_ENTRY } from '../layout'
+import { freePrivate } from '../memory/allocate'
 import { load64 } from '../memory/atomics'
 import { cellOf } from '../memory/block-layout'
 import { setThreadField, threadField } from '../memory/current-thread'
-import { freePrivate, pin, unpin } from '../memory/hazards'
+import { pin, unpin } from '../memory/hazards'
 import { generationAddress, isCurrent, versionOf } from '../memory/versions'
 import { DEAD } from '../memory/words'
 import { enterPolicyEntry, expiryBytes, initExpiry, loadPolicy } from '../policy/expiry'

@@ -2,10 +2,10 @@
 // go the long way.
 import { Policy, Status } from '../abi'
 import { THREAD_PRIVATE_ENTRY } from '../layout'
+import { freePrivate } from '../memory/allocate'
 import { load64 } from '../memory/atomics'
 import { cellBehindKey } from '../memory/block-layout'
 import { isKnown } from '../memory/growth'
-import { freePrivate } from '../memory/hazards'
 import { abandonFastPath, isInPinTable, tryPinInTable } from '../memory/pin-table'
 import { isCurrent } from '../memory/versions'
 import { DEAD } from '../memory/words'
@@ -25,8 +25,8 @@ import { insert, newEntry } from '../table/insert'
 import { probe } from '../table/probe'
 import { pinRoot, setCallRoot } from '../table/root'
 import { addQuickly, addToEntry } from '../values/numbers'
-import { enterCall, leaveCall } from './call'
 import { MAX_FAST_PATH_BYTES } from './path'
+import { enterCall, leaveCall } from './recovery'
 import { isPresent } from './warm'
 
 /** The rules that an add meets. */

@@ -3,15 +3,16 @@
 import { ItemType } from '../abi'
 import { beginResults } from '../io/results'
 import { THREAD_PRIVATE_BLOB } from '../layout'
+import { freePrivate } from '../memory/allocate'
 import { load64 } from '../memory/atomics'
 import { cellBehindKey, cellOf } from '../memory/block-layout'
 import { isKnown } from '../memory/growth'
-import { freePrivate, pin, pinCell, unpin } from '../memory/hazards'
+import { pin, pinCell, unpin } from '../memory/hazards'
 import { addressOf, DEAD, pack, TAG_BLOB } from '../memory/words'
 import { retireValue } from '../table/remove'
 import { emitBlob, keepPinnedIfSmall, publishStaged, stageBlob, unpinValue } from '../values/blobs'
 import { append } from '../values/lists'
-import { enterCall, leaveCall } from './call'
+import { enterCall, leaveCall } from './recovery'
 import { isPresent } from './warm'
 
 /** Replaces a cell's blob with the staged one, in one try. @inline */

@@ -2,8 +2,8 @@
 // from the allocator's reserve, which is small and which rebuilds need too, so each thread's share is bounded.
 import { PAGE_BYTES, Status } from '../abi'
 import { ENTRY_KEY, HAZARD_KEY, THREAD_PRIVATE_ENTRY } from '../layout'
+import { allocate, freePrivate } from '../memory/allocate'
 import { setThreadField } from '../memory/current-thread'
-import { allocate, freePrivate } from '../memory/hazards'
 import { DEAD } from '../memory/words'
 import { Leaf } from '../state'
 import { entryBytes, insert } from '../table/insert'

@@ -11,9 +11,10 @@ import {
   ROOT_LISTING,
   ROOT_LOCKS,
 } from '../layout'
+import { allocate } from '../memory/allocate'
 import { cas32, cas64, load32, load64, store32 } from '../memory/atomics'
 import { catchUp } from '../memory/growth'
-import { allocate, retire } from '../memory/hazards'
+import { retire } from '../memory/hazards'
 import { addressOf, highOf, pack, TAG_PLAIN } from '../memory/words'
 import { Removal } from '../state'
 import { finishRemoval, killNext } from '../table/remove'

@@ -8,7 +8,7 @@
 // enter, the later has seen the earlier, and exclusion does not depend on the clock.
 
 import { CALL_TICKET, LockFlag, Status } from '../abi'
-import { recoverIfCutOff } from '../calls/call'
+import { recoverIfCutOff } from '../calls/recovery'
 import {
   HAZARD_KEY,
   HAZARD_ROOT,
@@ -20,19 +20,20 @@ import {
   THREAD_HAS_LOCKED,
   THREAD_PRIVATE_BLOB,
 } from '../layout'
+import { freePrivate } from '../memory/allocate'
 import { cas64, load32, load64, store64, swap64 } from '../memory/atomics'
 import { currentThread, reportStatus, setThreadField, threadField } from '../memory/current-thread'
 import { catchUp } from '../memory/growth'
-import { freePrivate, pin, pinned, retire, unpin } from '../memory/hazards'
+import { pin, pinned, retire, unpin } from '../memory/hazards'
 import { addressOf, DEAD, pack, TAG_PLAIN } from '../memory/words'
 import { loadPolicy } from '../policy/expiry'
 import { makeRoom } from '../policy/maintain'
 import { LockQueue } from '../state'
-import { unlink } from '../table/insert'
 import { hashKey, keyOfStep } from '../table/keys'
 import { probe } from '../table/probe'
 import { isRootAlive, leaveDisposedRoot, pinRoot, setCallRoot } from '../table/root'
 import { END_OF_HASHES } from '../table/trie'
+import { unlink } from '../table/unlink'
 import { closeWalk, nextEntry, openWalk, pinWalkedEntry } from '../table/walk'
 import { publishStaged } from '../values/blobs'
 import { allocateForLock, countRequests, insertLock, requestCount } from './allocation'

@@ -2,10 +2,10 @@
 // awaits many keys also has a board, on which the waker sets the bit of the key's bucket, so that it need not poll all.
 import { CALL_WAKE, EVERY_BUCKET, WAKE_BUCKETS } from '../abi'
 import { POOL_LOCK_TABLES_CLOSED, THREAD_WAKE_BITMAP } from '../layout'
+import { allocate } from '../memory/allocate'
 import { add32, add64, cas64, load32, load64, notify, or64, store32 } from '../memory/atomics'
 import { currentThread, threadField } from '../memory/current-thread'
 import { catchUp } from '../memory/growth'
-import { allocate } from '../memory/hazards'
 import { nextThread } from '../memory/thread-list'
 import { zeroWords } from '../memory/words'
 import { LockQueue } from '../state'

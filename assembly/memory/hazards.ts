@@ -3,7 +3,6 @@
 // on. So an idle or dead thread keeps only what its hazards and pins name, and retiring never allocates.
 
 import { PAGE_BYTES } from '../abi'
-import { allocated, refuses } from '../host'
 import {
   HAZARD_COUNT,
   HAZARD_VALUE,
@@ -17,11 +16,11 @@ import {
 } from '../layout'
 import { cas32, load32, load64, store32, swap32 } from './atomics'
 import { destroy } from './block-layout'
-import { refreshCursorPages, takeAtCursor, takeBlock, unclaim } from './blocks'
+import { unclaim } from './blocks'
 import { currentThread, setThreadField, threadField } from './current-thread'
-import { keepFreeBlock, takeFreeBlock } from './free-blocks'
+import { keepFreeBlock } from './free-blocks'
 import { catchUp } from './growth'
-import { DATA_PAGE, hasFreePages, INDEX_PAGE } from './page-summaries'
+import { hasFreePages } from './page-summaries'
 import { handToPinTable, pinSlotIn, pinTableBytes, pinTableOf } from './pin-table'
 import { FREES_AT_ONCE, hasTestMode } from './test-modes'
 import { nextThread } from './thread-list'
@@ -171,36 +170,4 @@ export function unpinAll(): bool {
     unpin(hazard)
   }
   return tags !== 0
-}
-
-/**
- * Returns a block, or 0 if the pool is full. A `vital` block helps to make room, and may come from the reserve. The default
- * use is DATA_PAGE, written as a literal since the compiler would add a wrapper for any other default.
- */
-export function allocate(bytes: i32, vital: bool, wanted: i32 = 0): i32 {
-  if (isDefined(SCHEDULED)) {
-    if (refuses(vital)) return 0
-  }
-  const use = vital && wanted === DATA_PAGE ? INDEX_PAGE : wanted
-  let block = use === DATA_PAGE && currentThread ? takeFreeBlock(bytes) || takeAtCursor(bytes) : 0
-  // Runs that were placed around blocks which only wait to be freed would leave gaps too short for another.
-  if (!block && bytes <= PAGE_BYTES) block = takeBlock(bytes, use, vital, false)
-  if (!block) {
-    reclaimRetired()
-    block = takeBlock(bytes, use, vital, true)
-  }
-  if (!block) {
-    for (let thread = nextThread(0); thread; thread = nextThread(thread)) refreshCursorPages(thread)
-    block = takeBlock(bytes, use, vital, true)
-  }
-  if (isDefined(SCHEDULED)) allocated(block, bytes)
-  return block
-}
-
-/** Frees the private block that a field of this thread's record names, if any. */
-export function freePrivate(offset: i32): void {
-  const tagged = threadField(offset)
-  if (!tagged) return
-  setThreadField(offset, 0)
-  destroy(tagged)
 }

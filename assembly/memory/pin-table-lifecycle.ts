@@ -1,10 +1,11 @@
 // The life of a thread's pin table. A thread gets one only after it has paid many fences, and gives it back at its end.
 
 import { HAZARD_FAST_PATH, THREAD_PIN_TABLE, THREAD_PIN_VISITORS } from '../layout'
+import { allocate } from './allocate'
 import { load32, store32 } from './atomics'
 import { free } from './blocks'
 import { currentThread, threadField } from './current-thread'
-import { allocate, emptyPins, hazardAt, repin, unpin } from './hazards'
+import { emptyPins, hazardAt, repin, unpin } from './hazards'
 import { hasFreePages } from './page-summaries'
 import {
   abandonFastPath,

@@ -5,8 +5,8 @@ import { ROOT_REMOVED } from '../layout'
 import { load64 } from '../memory/atomics'
 import { threadField } from '../memory/current-thread'
 import { Attempt, Call } from '../state'
+import { restoreBound } from './eviction'
 import { deadlineOfKey, emitExpiry, onceLockKeyOf, updateExpiry } from './expiry'
-import { restoreBound } from './maintain'
 
 export function actOnPolicy(op: Op): Status {
   // A saved deadline may be for a key that this call creates, and may have passed by now.

@@ -1,19 +1,20 @@
-// Putting entries into an index, and taking dead ones out. Entries never move, so a change of a value takes no part
-// in any of this.
+// Putting entries into an index. Entries never move, so a change of a value takes no part in any of this.
 
 import { Status } from '../abi'
-import { ENTRY_KEY, KEY_LENGTH_MASK, SHAPE_COMPOSITE, THREAD_PRIVATE_ENTRY } from '../layout'
-import { add64, cas64, load64 } from '../memory/atomics'
+import { ENTRY_KEY, SHAPE_COMPOSITE, THREAD_PRIVATE_ENTRY } from '../layout'
+import { allocate, freePrivate } from '../memory/allocate'
+import { add64, cas64 } from '../memory/atomics'
 import { encodedKeyBytes, FIRST_CELL } from '../memory/block-layout'
 import { setThreadField } from '../memory/current-thread'
-import { allocate, freePrivate, pin, retire } from '../memory/hazards'
-import { addressOf, DEAD, highOf, pack, TAG_ENTRY } from '../memory/words'
+import { pin } from '../memory/hazards'
+import { addressOf, DEAD, highOf, pack } from '../memory/words'
 import { Insert, Leaf, Slot } from '../state'
-import { copyKey, hashKey, headerOf } from './keys'
+import { copyKey, headerOf } from './keys'
 import { isAlive, probe } from './probe'
-import { CHURN_BITS, pinLeaf, rebuild, shrinkIfSparse } from './rebuild'
+import { pinLeaf, rebuild } from './rebuild'
 import { changeSize } from './size'
-import { bitsOf, FROZEN, loadLimit, maskOf, rememberSlot, TOMBSTONE } from './trie'
+import { bitsOf, FROZEN, loadLimit, maskOf, rememberSlot } from './trie'
+import { unlink } from './unlink'
 
 /** The bytes of an entry whose key has this header. Only a record has `cells`. */
 export function entryBytes(header: i32, cells: i32): i32 {
@@ -74,38 +75,4 @@ export function insertWord(dict: i32, key: i32, word: i64, hash: i32, level: i32
   const status = inline.always(insert(dict, entry, hash, level, found, THREAD_PRIVATE_ENTRY))
   if (status !== Status.Created) freePrivate(THREAD_PRIVATE_ENTRY)
   return status
-}
-
-/**
- * Takes a dead entry, pinned at `level`, out of the index; whoever does so retires it. False if its segment is frozen
- * and the pool cannot replace it: the entry then stays for a later walk or insert.
- */
-export function unlink(dict: i32, entry: i32, level: i32, mayShrink: bool): bool {
-  // This thread has searched since the entry was made, if only to get a ruled dict's hint or to ask for a lock. So a
-  // slot that it has noted with this address is this entry's own.
-  for (
-    let isNoted = Slot.at !== 0 && addressOf(Slot.word) === entry;
-    isNoted || probe(dict, 0, entry, hashKey(entry + ENTRY_KEY), level);
-    isNoted = false
-  ) {
-    if (Slot.word & FROZEN) {
-      if (!rebuild(false)) return false
-    } else if (inline.always(pinLeaf()) && cas64(Slot.at, Slot.word, TOMBSTONE)) {
-      retire(entry | TAG_ENTRY, load<i32>(entry, ENTRY_KEY) & KEY_LENGTH_MASK)
-      if (mayShrink && looksSparse()) shrinkIfSparse()
-      break
-    }
-  }
-  return true
-}
-
-/** Whether no entry is near the slot just emptied: a cheap sign that the segment may be worth shrinking. */
-function looksSparse(): bool {
-  if (!Leaf.depth && bitsOf(Leaf.link) <= CHURN_BITS) return false
-  const segment = addressOf(Leaf.link)
-  const mask = maskOf(Leaf.link)
-  const from = (Slot.at - segment) >> 3
-  const reach = min(mask >> 1, 24)
-  for (let i = -reach; i <= reach + 1; i++) if (addressOf(load64(segment + ((from + i) & mask) * 8))) return false
-  return true
 }

@@ -3,11 +3,12 @@
 
 import { CALL_ROOT, Policy } from '../abi'
 import { HAZARD_SEGMENT, ROOT_POLICY, THREAD_PRIVATE_INDEX } from '../layout'
+import { allocate, freePrivate } from '../memory/allocate'
 import { cas64, load64, or64 } from '../memory/atomics'
 import { FAN_BITS, FAN_BYTES, TRIE_NODE_BYTES } from '../memory/block-layout'
 import { hasSlack, LASTING } from '../memory/blocks'
 import { setThreadField, threadField } from '../memory/current-thread'
-import { allocate, freePrivate, pin, retire, unpin } from '../memory/hazards'
+import { pin, retire, unpin } from '../memory/hazards'
 import { hasFreePages, hasGap, INDEX_PAGE } from '../memory/page-summaries'
 import { addressOf, highOf, pack, TAG_SEGMENT, TAG_TRIE_NODE, zeroWords } from '../memory/words'
 import { Leaf } from '../state'

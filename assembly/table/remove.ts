@@ -27,10 +27,10 @@ import { pin, pinned, retire, unpin } from '../memory/hazards'
 import { generationAddress } from '../memory/versions'
 import { addressOf, DEAD, highOf, TAG_ENTRY, TAG_LIST, TAG_SEGMENT, TAG_TRIE_NODE, tagOf } from '../memory/words'
 import { Leaf, Removal } from '../state'
-import { unlink } from './insert'
 import { hasNestedDicts } from './schema'
 import { changeSize } from './size'
 import { afterLeaf, descend, END_OF_HASHES, FROZEN, maskOf, rememberSlot } from './trie'
+import { unlink } from './unlink'
 
 /** The word of a record that is about to die. It is still alive, but the keys below it get no hints. */
 const CLOSING: i64 = 1

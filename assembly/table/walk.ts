@@ -11,10 +11,10 @@ import { catchUp } from '../memory/growth'
 import { pin, unpin } from '../memory/hazards'
 import { addressOf, DEAD, highOf, pack } from '../memory/words'
 import { Leaf } from '../state'
-import { unlink } from './insert'
 import { isAlive, probe } from './probe'
 import { shrinkIfSparse } from './rebuild'
 import { afterLeaf, descend, END_OF_HASHES, isEmpty, maskOf, rememberSlotInLeaf } from './trie'
+import { unlink } from './unlink'
 
 let walkedDict: i32 = 0
 let linkAt: i32 = 0

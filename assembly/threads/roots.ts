@@ -1,11 +1,10 @@
-// Making a pool, and the roots of its top-level objects.
+// Making and opening the roots of a pool's top-level objects.
 
-import { CALL_ROOT_ID, NODE_BYTES, NODE_INITIAL, PAGE_BITS, POOL_SEEDS, Policy, ROOT_SCHEMA, VALUE } from '../abi'
-import { recoverIfCutOff } from '../calls/call'
+import { CALL_ROOT_ID, NODE_BYTES, NODE_INITIAL, POOL_SEEDS, Policy, ROOT_SCHEMA, VALUE } from '../abi'
+import { recoverIfCutOff } from '../calls/recovery'
 import { argumentLength, copyArgument } from '../io/arguments'
 import {
   LISTING_ROOT,
-  POOL_PAGE_LIMIT,
   POOL_ROOTS_MADE,
   ROOT_END,
   ROOT_ID,
@@ -15,41 +14,22 @@ import {
   ROOT_TTL,
 } from '../layout'
 import { newListing } from '../locks/listings'
+import { allocate } from '../memory/allocate'
 import { add64, store32 } from '../memory/atomics'
 import { free } from '../memory/blocks'
 import { currentThread } from '../memory/current-thread'
 import { catchUp, knownBytes } from '../memory/growth'
-import { allocate, reclaimRetired, unpinAll } from '../memory/hazards'
-import { initPages } from '../memory/page-summaries'
 import { usedBytes } from '../memory/thread-list'
 import { GOLDEN, zeroWords } from '../memory/words'
 import { presize } from '../table/rebuild'
 import { leaveDisposedRoot, pinRoot, setCallRoot } from '../table/root'
 import { endOf, isNumber, layOut, typeOf } from '../table/schema'
 import { wordOfBits } from '../values/numbers'
+import { byteLimit } from './pool'
 
 /** Roughly the bytes that a key needs, with its share of an index that is half empty. */
 const BYTES_PER_EXPECTED_KEY = 128
 const ROOT_ID_EXPONENT: i64 = i64(0x6d5) << 52
-
-/** Run once, by the thread that made the memory, which may grow to this many Wasm pages. */
-export function initPool(maximum: i32): void {
-  // One page short of 2 GiB, so that the end of every block is a positive 32-bit integer.
-  initPages(min(maximum << (16 - PAGE_BITS), i32.MAX_VALUE >> PAGE_BITS))
-}
-
-/** The length that the memory may reach. */
-export function byteLimit(): f64 {
-  return f64(u32(((load<i32>(POOL_PAGE_LIMIT) << PAGE_BITS) + 0xffff) & ~0xffff))
-}
-
-/** The bytes in use, once all that can be freed is. */
-export function measurePool(): i32 {
-  recoverIfCutOff()
-  unpinAll()
-  reclaimRetired()
-  return usedBytes()
-}
 
 /** The root of a new top-level object, whose plan is the first argument; or 0. Its token is in the mailbox. */
 export function newRoot(capacity: f64, hasLocks: bool, policy: Policy, ttl: f64, maxKeys: f64): i32 {

@@ -1,6 +1,6 @@
 // The records of the threads that use a pool: claiming one, and releasing that of a thread which has ended.
 
-import { recover } from '../calls/call'
+import { recover } from '../calls/recovery'
 import {
   GROUP_BYTES,
   GROUP_IN_USE,
@@ -20,11 +20,12 @@ import {
   THREAD_USED,
 } from '../layout'
 import { releaseAllLocks } from '../locks/queue'
+import { allocate, freePrivate } from '../memory/allocate'
 import { add32, and64, cas32, cas64, load32, load64, or64, store64, swap32 } from '../memory/atomics'
 import { free, refreshCursorPages } from '../memory/blocks'
 import { currentThread, setCurrentThread, setThreadField, threadField } from '../memory/current-thread'
 import { catchUp } from '../memory/growth'
-import { allocate, freePrivate, reclaimRetired, unpinAll } from '../memory/hazards'
+import { reclaimRetired, unpinAll } from '../memory/hazards'
 import { adoptPinTable, freePinTable } from '../memory/pin-table-lifecycle'
 import { nextThread } from '../memory/thread-list'
 import { pack, zeroWords } from '../memory/words'

@@ -2,13 +2,14 @@
 
 const bug = (name, scenario, file, find, replace) => ({ name, scenario, file, find, replace })
 
-const LIFE = 'assembly/policy/expiry.ts'
-const HANDS = 'assembly/policy/maintain.ts'
+const EXPIRY = 'assembly/policy/expiry.ts'
+const CURSOR = 'assembly/policy/cursor.ts'
+const EVICTION = 'assembly/policy/eviction.ts'
 const COUNTS = 'assembly/calls/ruled-counter.ts'
 
 export const plantedLifeBugs = [
   // Expiry.
-  bug('life-that-includes-its-deadline', 'expiry', LIFE, 'DEADLINE_SHIFT <= now()', 'DEADLINE_SHIFT < now()'),
+  bug('life-that-includes-its-deadline', 'expiry', EXPIRY, 'DEADLINE_SHIFT <= now()', 'DEADLINE_SHIFT < now()'),
   bug('short-way-past-the-deadline', 'renewals', COUNTS, 'expiry >> DEADLINE_SHIFT <= i64(now)', 'false'),
   bug('deadline-of-a-freed-entry', 'renewals', COUNTS, ' && isPresent(entry, version, generationAt)', ''),
   bug('deadline-that-has-passed', 'renewals', COUNTS, 'end > i64(now)', 'end > 0'),
@@ -29,31 +30,31 @@ export const plantedLifeBugs = [
   bug(
     'expiry-that-removes-nothing',
     'expiry',
-    LIFE,
+    EXPIRY,
     'if (markAndRemove(entry, expiry, EXPIRED, mayShrink)) return false',
     'if (!mayShrink || !use || markAndRemove(entry, expiry, EXPIRED, mayShrink)) return false',
   ),
   bug(
     'seal-over-a-renewal',
     'renewals',
-    LIFE,
+    EXPIRY,
     'cas64(expiryWordAt(entry), expiry, mark)',
     'cas64(expiryWordAt(entry), load64(expiryWordAt(entry)), mark)',
   ),
-  bug('renewal-that-shortens', 'renewals', LIFE, 'next = max(next, expiryAfter(', 'next = max(DEAD, expiryAfter('),
-  bug('expire-that-revives', 'renewed-spans', LIFE, 'mustLive && isPastDeadline(expiry)', 'false'),
-  bug('life-that-keeps-the-old-length', 'renewed-spans', LIFE, 'restarts && Attempt.policy & RENEWS', 'false'),
+  bug('renewal-that-shortens', 'renewals', EXPIRY, 'next = max(next, expiryAfter(', 'next = max(DEAD, expiryAfter('),
+  bug('expire-that-revives', 'renewed-spans', EXPIRY, 'mustLive && isPastDeadline(expiry)', 'false'),
+  bug('life-that-keeps-the-old-length', 'renewed-spans', EXPIRY, 'restarts && Attempt.policy & RENEWS', 'false'),
   bug(
     'life-given-without-a-version',
     'renewed-spans',
-    LIFE,
+    EXPIRY,
     '| version | (expiry & USE_COUNT_MASK)',
     '| (expiry & COUNTERS)',
   ),
   bug(
     'length-stored-after-the-deadline',
     'renewed-spans',
-    LIFE,
+    EXPIRY,
     'if (restarts && Attempt.policy & RENEWS) store64(at + 8, reinterpret<i64>(ttlOfCall()))',
     `if (restarts && Attempt.policy & RENEWS) {
       if (!cas64(at, expiry, expiryOfCall())) continue
@@ -64,7 +65,7 @@ export const plantedLifeBugs = [
   bug(
     'expiry-of-a-running-once',
     'expiry-once',
-    LIFE,
+    EXPIRY,
     'isPastDeadline(expiry) && !isOnceRunning(entry, expiry)',
     'isPastDeadline(expiry)',
   ),
@@ -77,7 +78,7 @@ export const plantedLifeBugs = [
   ),
 
   // Eviction.
-  bug('eviction-of-a-running-once', 'eviction-once', HANDS, 'evicts && isOnceRunning(entry, Cursor.expiry)', 'false'),
+  bug('eviction-of-a-running-once', 'eviction-once', CURSOR, 'evicts && isOnceRunning(entry, Cursor.expiry)', 'false'),
   bug(
     'run-that-leaves-the-dict-over-its-bound',
     'eviction-once',
@@ -85,17 +86,17 @@ export const plantedLifeBugs = [
     'if (keeper) engine.callRoot',
     'if (false) engine.callRoot',
   ),
-  bug('hand-that-trusts-an-emptied-slot', 'eviction', HANDS, 'if (addressOf(load64(slot)) !== entry) continue', ''),
-  bug('hand-that-trusts-a-replaced-segment', 'eviction', HANDS, 'if (load64(linkAt) !== link) break', ''),
+  bug('hand-that-trusts-an-emptied-slot', 'eviction', CURSOR, 'if (addressOf(load64(slot)) !== entry) continue', ''),
+  bug('hand-that-trusts-a-replaced-segment', 'eviction', CURSOR, 'if (load64(linkAt) !== link) break', ''),
   bug(
     'removal-counted-by-each-helper',
     'eviction',
-    LIFE,
+    EXPIRY,
     'if (isMarkedRemoved(expiry)) mark = expiry',
     'if (isMarkedRemoved(expiry)) add64(threadField(CALL_ROOT) + ROOT_REMOVED + i32((mark = expiry)), 1)',
   ),
-  bug('eviction-that-gives-up-early', 'eviction', HANDS, 'idleRounds <= stride', 'idleRounds < stride'),
-  bug('bound-that-evicts-only-one', 'eviction-once', HANDS, 'excess === 1', 'excess > 0'),
+  bug('eviction-that-gives-up-early', 'eviction', EVICTION, 'idleRounds <= stride', 'idleRounds < stride'),
+  bug('bound-that-evicts-only-one', 'eviction-once', EVICTION, 'excess === 1', 'excess > 0'),
   bug('short-insert-past-the-bound', 'eviction', COUNTS, 'maintain(!found, hash)', 'maintain(false, hash)'),
   bug('short-add-to-an-expired-key', 'expiry', COUNTS, 'if (enterPolicyEntry(found, ADD)) ', ''),
 ]

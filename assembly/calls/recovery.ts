@@ -1,0 +1,38 @@
+// Finishing or undoing a call that was cut off, by a stack overflow or by the end of its thread.
+
+import { HAZARD_VALUE, THREAD_PRIVATE_BLOB, THREAD_PRIVATE_ENTRY } from '../layout'
+import { freePrivate } from '../memory/allocate'
+import { unpin } from '../memory/hazards'
+import { finishDisposal } from '../table/dispose'
+import { finishAllRemovals } from '../table/remove'
+import { rollbackPending } from './path'
+
+/** Still set at the start of a call if the last one was cut off, as by a stack overflow. */
+let isInCall = false
+
+/** Finishes or undoes whatever this record's last call had begun. */
+export function recover(): void {
+  freePrivate(THREAD_PRIVATE_ENTRY)
+  freePrivate(THREAD_PRIVATE_BLOB)
+  finishAllRemovals()
+  rollbackPending()
+  finishDisposal(true)
+  unpin(HAZARD_VALUE)
+}
+
+/** Must come before any use of the hazards of a path, since those of the last call may still keep its victims. @inline */
+export function recoverIfCutOff(): void {
+  if (isInCall) recover()
+  leaveCall()
+}
+
+/** Starts work that `recover` may have to finish. @inline */
+export function enterCall(): void {
+  if (isInCall) recover()
+  isInCall = true
+}
+
+/** @inline */
+export function leaveCall(): void {
+  isInCall = false
+}

@@ -1,0 +1,62 @@
+// The cursors that go round the index of a dict with a policy: one for sweeps, and one for eviction. A cursor is only a position,
+// so threads that race for it at worst look at a key twice.
+
+import { CALL_ROOT } from '../abi'
+import { load64 } from '../memory/atomics'
+import { threadField } from '../memory/current-thread'
+import { catchUp } from '../memory/growth'
+import { pin } from '../memory/hazards'
+import { prefetchEntries } from '../memory/prefetch'
+import { addressOf, highOf, pack } from '../memory/words'
+import { Attempt, Cursor, Leaf } from '../state'
+import { isAlive } from '../table/probe'
+import { afterLeaf, descend, maskOf, rememberSlotInLeaf } from '../table/trie'
+import { expiryWordAt, isOnceRunning } from './expiry'
+
+/**
+ * A hand mostly takes this many slots in a row, so that their entries' cache misses overlap. Evictions from a full pool
+ * take single slots, since its segments may be small.
+ */
+export const RUN_SLOTS: i32 = isDefined(TINY_TABLES) ? 2 : 16
+/** The bytes of an entry with a short key and a life. */
+const POLICY_ENTRY_BYTES = 32
+
+/**
+ * Moves the hand to the next live entry other than the call's own, and pins that at level 0. The slots form runs of `run`,
+ * a power of two. It takes one run in `stride`, and starts one run further in each round. To `evict`, it passes the keys
+ * whose `once` is running. Returns 0 where the hand goes round, or has no slots left.
+ */
+export function advance(stride: i32, run: i32, evicts: bool): i32 {
+  while (evicts || Cursor.slotsLeft-- > 0) {
+    inline.always(descend(threadField(CALL_ROOT), i32(Cursor.position), true))
+    const linkAt = Leaf.linkAt
+    const link = Leaf.link
+    const next = i32(afterLeaf(u32(Cursor.position)))
+    let index = highOf(Cursor.position)
+    for (const mask = addressOf(link) ? maskOf(link) : -1; index <= mask; ) {
+      if (!evicts && Cursor.slotsLeft-- <= 0) return 0
+      const slot = addressOf(link) + index * 8
+      // A small segment may end before the run does.
+      if (run > 1 && !(index & (run - 1))) prefetchEntries(slot, slot + min(run, mask) * 8, POLICY_ENTRY_BYTES)
+      index += (index + 1) & (run - 1) ? 1 : (stride - 1) * run + 1
+      Cursor.position = pack(index, i32(Cursor.position))
+      const seen = load64(slot)
+      const entry = addressOf(seen)
+      if (!entry || entry === Attempt.policyEntry) continue
+      inline.always(pin(0, entry))
+      // As in a probe, nothing is believed until the link is seen unchanged.
+      if (addressOf(load64(slot)) !== entry) continue
+      if (load64(linkAt) !== link) break
+      catchUp()
+      rememberSlotInLeaf(linkAt, link, slot, seen)
+      Cursor.expiry = load64(inline.always(expiryWordAt(entry)))
+      if (isAlive(entry) && !(evicts && isOnceRunning(entry, Cursor.expiry))) return entry
+    }
+    // A rebuild moves keys behind the hand. The segment starts again, so a round that finds no key proves there is none.
+    const again = addressOf(link) !== 0 && load64(linkAt) !== link
+    const goesRound = !again && !next
+    Cursor.position = pack(((index / run + i32(goesRound)) % stride) * run, again ? i32(Cursor.position) : next)
+    if (goesRound) break
+  }
+  return 0
+}

@@ -1,0 +1,27 @@
+// Making a pool, and measuring it.
+
+import { PAGE_BITS } from '../abi'
+import { recoverIfCutOff } from '../calls/recovery'
+import { POOL_PAGE_LIMIT } from '../layout'
+import { reclaimRetired, unpinAll } from '../memory/hazards'
+import { initPages } from '../memory/page-summaries'
+import { usedBytes } from '../memory/thread-list'
+
+/** Run once, by the thread that made the memory, which may grow to this many Wasm pages. */
+export function initPool(maximum: i32): void {
+  // One page short of 2 GiB, so that the end of every block is a positive 32-bit integer.
+  initPages(min(maximum << (16 - PAGE_BITS), i32.MAX_VALUE >> PAGE_BITS))
+}
+
+/** The length that the memory may reach. */
+export function byteLimit(): f64 {
+  return f64(u32(((load<i32>(POOL_PAGE_LIMIT) << PAGE_BITS) + 0xffff) & ~0xffff))
+}
+
+/** The bytes in use, once all that can be freed is. */
+export function measurePool(): i32 {
+  recoverIfCutOff()
+  unpinAll()
+  reclaimRetired()
+  return usedBytes()
+}

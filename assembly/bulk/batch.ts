@@ -4,11 +4,11 @@
 import { CALL_ARGUMENTS, CALL_BUFFER_BYTES, CALL_TEXT, CREATES, Op, PAGE_BITS, SHORT_KEY, Status } from '../abi'
 import { call } from '../calls/call'
 import { addToKey } from '../calls/counter'
-import { cellAtPathEnd, followPath } from '../calls/path'
+import { cellAtPathEnd, lookUpPath } from '../calls/path'
 import { recoverIfCutOff } from '../calls/recovery'
 import { THREAD_PRIVATE_WORKSPACE } from '../layout'
 import { allocate, freePrivate } from '../memory/allocate'
-import { OPTIONAL } from '../memory/blocks'
+import { BlockUse, Reserve } from '../memory/blocks'
 import { currentThread, setThreadField } from '../memory/current-thread'
 import { hasFreePages } from '../memory/page-summaries'
 import { DEAD } from '../memory/words'
@@ -23,6 +23,7 @@ import {
   hasSumTable,
   openSums,
   SUM_SLOT_BYTES,
+  statusOfSums,
   sumRepeats,
   sumRun,
   undoSums,
@@ -81,7 +82,10 @@ export function openBatch(items: i32): void {
   const sumBytes = SUM_SLOT_BYTES << min(29 - clz(items), 14)
   const bytes = SUMS_AT + sumBytes
   // A call can do without a workspace, so that never takes room which keys may need.
-  const workspace = items >= 1024 && hasFreePages((bytes * 8) >> PAGE_BITS) ? allocate(bytes, false, OPTIONAL) : 0
+  const workspace =
+    items >= 1024 && hasFreePages((bytes * 8) >> PAGE_BITS)
+      ? allocate(bytes, BlockUse.OptionalData, Reserve.Forbidden)
+      : 0
   setThreadField(THREAD_PRIVATE_WORKSPACE, workspace)
   openSums((workspace + SUMS_AT) & (-2 * SUM_SLOT_BYTES), workspace ? sumBytes : 0, workspace)
   const group = workspace ? LARGE_GROUP : SMALL_GROUP
@@ -101,18 +105,24 @@ export function closeBatch(): f64 {
   return counted - droppedItems
 }
 
+/** What the items add. Only ones can be summed in private. */
+export enum Deltas {
+  Any,
+  AllOne,
+}
+
 /** Finds the counter of this node at the end of the path. False if its parent is absent, or its keys have lives. */
-export function findCounter(node: i32, areOnes: bool): bool {
-  dict = followPath(false, 0) === Status.Ok && !Attempt.policy ? cellAtPathEnd(node) : 0
-  summing = areOnes && hasSumTable()
+export function findCounter(node: i32, deltas: Deltas): bool {
+  dict = lookUpPath() === Status.Ok && !Attempt.policy ? cellAtPathEnd(node) : 0
+  summing = deltas === Deltas.AllOne && hasSumTable()
   return dict !== 0
 }
 
 /** Adds the private sums to the counter. Returns Ok, or the reason why some were dropped. */
 export function flushSums(node: i32): Status {
   while (true) {
-    findCounter(node, false)
-    const status = addSumsToDict(dict)
+    findCounter(node, Deltas.Any)
+    const status = dict ? addSumsToDict(dict) : statusOfSums()
     if (status !== Status.Absent) return status
     // The parent was deleted under the call, so the sums belong to its next value.
     const reached = call(Op.Reach | CREATES, node)
@@ -169,7 +179,7 @@ function add(job: i32): bool {
     const entry = optimisticProbe(dict, hash)
     if (entry && hasKey(entry, load<i64>(item), load<i64>(item, 8)) && addQuickly(entry, delta) !== DEAD) return true
   }
-  return addToKey(dict, isShort ? item : load<i32>(item, BATCH_ITEM_KEY_AT), hash, delta, false) !== DEAD
+  return addToKey(dict, isShort ? item : load<i32>(item, BATCH_ITEM_KEY_AT), hash, delta, Reserve.Forbidden) !== DEAD
 }
 
 /** Counts the group. False if an item could not be counted: see `stoppedAt`. */

@@ -5,8 +5,8 @@ import { Input, MAX_KEY_BYTES, Status } from '../abi'
 import { fill } from '../host'
 import { reportStatus } from '../memory/current-thread'
 import { closeBatch, flushSums, MAX_BATCH_KEY_BYTES, openBatch, window, windowBytes } from './batch'
-import { addNumbers } from './numbers'
-import { addSaved } from './saved'
+import { addNumbers, addNumbersWithDeltas } from './numbers'
+import { addSaved, checkSaved } from './saved'
 import { addTokens, isInToken, readSeparators } from './tokens'
 
 /** The private sums of hot keys are added after this many windows, so that none overflows and other threads see them. */
@@ -69,8 +69,9 @@ export function feedBulk(node: i32, position: f64): f64 {
     const end = base + (count << shift)
     const isLast = start + count === length
     if (input === Input.Text) at = addTokens(node, at, end, isLast && option !== 0)
-    else if (input === Input.Saved) at = addSaved(node, at, end, option)
-    else at = addNumbers(node, at, end, input === Input.Numbers, (end - base) * option)
+    else if (input === Input.Saved) at = option ? addSaved(node, at, end, option) : checkSaved(node, at, end)
+    else if (option) at = addNumbersWithDeltas(node, at, end, input, end - base)
+    else at = addNumbers(node, at, end, input)
     position = start + ((at - base) >> shift)
     if (isLast || end - at > MARGIN) return position
     count = 0

@@ -1,8 +1,18 @@
 // Bulk adds of number and bigint keys.
 
+import { Input } from '../abi'
 import { firstWordOfNumber, numberBits, secondWordOfNumber } from '../table/keys'
 import { isSafe } from '../values/numbers'
-import { countRepeats, enqueueShortKey, findCounter, flushQueue, flushQueueAt, isQueueEmpty, stoppedAt } from './batch'
+import {
+  countRepeats,
+  Deltas,
+  enqueueShortKey,
+  findCounter,
+  flushQueue,
+  flushQueueAt,
+  isQueueEmpty,
+  stoppedAt,
+} from './batch'
 import { takeNeighbourSlot } from './private-sums'
 
 /**
@@ -10,8 +20,8 @@ import { takeNeighbourSlot } from './private-sums'
  * not 0. Returns how far it came. It stops early at an item whose delta is not valid, or that could not be counted.
  * @noinline
  */
-export function addNumbers(node: i32, from: i32, to: i32, areFloats: bool, deltaOffset: i32): i32 {
-  if (!findCounter(node, !deltaOffset)) return from
+function addKeys(node: i32, from: i32, to: i32, areFloats: bool, deltaOffset: i32): i32 {
+  if (!findCounter(node, deltaOffset ? Deltas.Any : Deltas.AllOne)) return from
   let going = true
   let at = from
   // Above zero while long runs of repeats pay for counting the keys between them one at a time.
@@ -37,4 +47,14 @@ export function addNumbers(node: i32, from: i32, to: i32, areFloats: bool, delta
     }
   }
   return going ? flushQueueAt(at) : stoppedAt
+}
+
+/** Adds one for each number or bigint key from address `from` to `to`. Returns as `addKeys` does. @inline */
+export function addNumbers(node: i32, from: i32, to: i32, input: Input): i32 {
+  return addKeys(node, from, to, input === Input.Numbers, 0)
+}
+
+/** The same for keys that each have a delta, `deltaOffset` bytes behind them. @inline */
+export function addNumbersWithDeltas(node: i32, from: i32, to: i32, input: Input, deltaOffset: i32): i32 {
+  return addKeys(node, from, to, input === Input.Numbers, deltaOffset)
 }

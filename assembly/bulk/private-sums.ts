@@ -4,6 +4,7 @@
 import { CALL_STATUS, SHORT_KEY, Status } from '../abi'
 import { addToKey } from '../calls/counter'
 import { THREAD_KEY_WINDOW } from '../layout'
+import { Reserve } from '../memory/blocks'
 import { currentThread, threadField } from '../memory/current-thread'
 import { prefetch } from '../memory/prefetch'
 import { DEAD, GOLDEN, zeroWords } from '../memory/words'
@@ -135,20 +136,27 @@ function prefetchSums(dict: i32, from: i32): void {
 export function addSumsToDict(dict: i32): i32 {
   const key = currentThread + THREAD_KEY_WINDOW
   for (let slot = table; slot < table + tableBytes; slot += SUM_SLOT_BYTES) {
-    if (dict && !((slot - table) & (FLUSH_GROUP * SUM_SLOT_BYTES - 1))) prefetchSums(dict, slot)
+    if (!((slot - table) & (FLUSH_GROUP * SUM_SLOT_BYTES - 1))) prefetchSums(dict, slot)
     const sum = load<u32>(slot) >> 8
     if (!sum) continue
-    if (!dict) return Status.Absent
     const first = load<i64>(slot) & ~SUM
     store<i64>(key, first)
     store<i64>(key, load<i64>(slot, 8), 8)
     // Vital: if the key has been deleted since, its repeats are already promised.
-    if (addToKey(dict, key, hashKey(key), sum, true) === DEAD) {
+    if (addToKey(dict, key, hashKey(key), sum, Reserve.Allowed) === DEAD) {
       if (threadField(CALL_STATUS) === Status.Absent) return Status.Absent
       dropped = threadField(CALL_STATUS)
       droppedItems += sum
     }
     store<i64>(slot, first)
+  }
+  return dropped
+}
+
+/** What `addSumsToDict` would return if its dict were absent: Absent if there is a sum to add. */
+export function statusOfSums(): i32 {
+  for (let slot = table; slot < table + tableBytes; slot += SUM_SLOT_BYTES) {
+    if (load<i64>(slot) & SUM) return Status.Absent
   }
   return dropped
 }

@@ -1,12 +1,12 @@
 // Bulk adds of a saved counter's records, straight from their bytes. `docs/format.md` specifies the tokens.
 import { Encoded, KEY_BYTES } from '../abi'
-import { findCounter, flushQueueAt, MAX_BATCH_KEY_BYTES, stoppedAt } from './batch'
+import { Deltas, findCounter, flushQueueAt, MAX_BATCH_KEY_BYTES, stoppedAt } from './batch'
 import { enqueueText } from './tokens'
 import { firstInvalidByte } from './utf8'
 
 let at: i32 = 0
 
-/** Reads the first four bytes of a varint at most. If it has more, the result is of no type that `addSaved` takes. */
+/** Reads the first four bytes of a varint at most. If it has more, the result is of no type that `readSaved` takes. */
 function head(): i32 {
   let value = 0
   for (let shift = 0; shift < 28; shift += 7) {
@@ -23,8 +23,8 @@ function head(): i32 {
  * not be counted.
  * @noinline
  */
-export function addSaved(node: i32, from: i32, to: i32, sign: i32): i32 {
-  if (!findCounter(node, false)) return from
+function readSaved(node: i32, from: i32, to: i32, sign: i32): i32 {
+  if (!findCounter(node, Deltas.Any)) return from
   for (at = from; ; from = at) {
     const key = head()
     const start = at
@@ -37,4 +37,14 @@ export function addSaved(node: i32, from: i32, to: i32, sign: i32): i32 {
     if (sign && !enqueueText(start, length, from, (count >> 2) * sign)) return stoppedAt
   }
   return flushQueueAt(from)
+}
+
+/** Adds the records, each count times `sign`, which is 1 or -1. Returns as `readSaved` does. @inline */
+export function addSaved(node: i32, from: i32, to: i32, sign: i32): i32 {
+  return readSaved(node, from, to, sign)
+}
+
+/** Checks the records, and adds nothing. Returns as `readSaved` does. @inline */
+export function checkSaved(node: i32, from: i32, to: i32): i32 {
+  return readSaved(node, from, to, 0)
 }

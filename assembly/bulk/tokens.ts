@@ -7,6 +7,7 @@ import { encodedKeyBytes } from '../memory/block-layout'
 import { currentThread } from '../memory/current-thread'
 import { hashKey } from '../table/keys'
 import {
+  Deltas,
   enqueueEncodedKey,
   enqueueShortKey,
   findCounter,
@@ -68,7 +69,7 @@ export function enqueueText(start: i32, length: i32, position: i32, delta: i64):
  * @noinline
  */
 export function addTokens(node: i32, from: i32, to: i32, isWhole: bool): i32 {
-  if (!findCounter(node, true)) return from
+  if (!findCounter(node, Deltas.AllOne)) return from
   const table = i64x2(separatorsLow, separatorsHigh)
   const fault = firstInvalidByte(from, to)
   // Where a token began that has not ended yet, or 0.

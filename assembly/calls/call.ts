@@ -3,13 +3,13 @@
 
 import { CallFlag, CREATES, EXPECTED, Op, OUT_OF_LINE, Policy, STEP_KEY, STEP_LENGTH, Status, VALUE } from '../abi'
 import { argumentLength, numberArgument } from '../io/arguments'
-import { beginResults, emitNumber, flushResults } from '../io/results'
+import { beginEncodedResults, beginResults, emitNumber, flushResults } from '../io/results'
 import { THREAD_PENDING_LEVEL, THREAD_PRIVATE_BLOB } from '../layout'
 import { freePrivate } from '../memory/allocate'
 import { threadField } from '../memory/current-thread'
 import { unpinAll } from '../memory/hazards'
 import { maintainPinTable } from '../memory/pin-table-lifecycle'
-import { maintain, makeRoom } from '../policy/maintain'
+import { maintainAfterInsert, maintainAfterUpdate, makeRoom } from '../policy/maintain'
 import { actOnPolicy } from '../policy/operations'
 import { Attempt, Call, Path } from '../state'
 import { disposeRoot } from '../table/dispose'
@@ -102,7 +102,8 @@ export function call(request: i32, node: i32): Status {
   let refusals = 0
   let rounds = 0
   do {
-    beginResults((Call.flags & CallFlag.Encodes) !== 0)
+    if (Call.flags & CallFlag.Encodes) beginEncodedResults()
+    else beginResults()
     status = followPath(creates, use)
     if (status === Status.Ok) status = act(op, node, request !== op)
     if (status === Status.Ok) status = commitPending()
@@ -114,8 +115,10 @@ export function call(request: i32, node: i32): Status {
       : status === Status.Absent && creates
   )
   if (status <= Status.Created && op === Op.Sample) emitNumber(foldSample(given))
-  if (status <= Status.Created && Attempt.policyEntry && (status === Status.Created || use & Policy.RenewOnWrite))
-    maintain(status === Status.Created && threadField(THREAD_PENDING_LEVEL) === 0, Path.pendingHash)
+  if (status <= Status.Created && Attempt.policyEntry && (status === Status.Created || use & Policy.RenewOnWrite)) {
+    if (status === Status.Created && threadField(THREAD_PENDING_LEVEL) === 0) maintainAfterInsert(Path.pendingHash)
+    else maintainAfterUpdate()
+  }
   // `freePrivate` makes this test too, but most calls have no blob left and are spared the call.
   if (threadField(THREAD_PRIVATE_BLOB)) freePrivate(THREAD_PRIVATE_BLOB)
   status = inline.always(endCall(status))

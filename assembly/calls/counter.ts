@@ -2,11 +2,13 @@
 // the hint for its parent. A top-level one has its rules, negated, as the guard, its root as the offset, and the root's
 // token as the stamp. A ruled one may only be added to. Each export answers NaN, having changed no count, where the call
 // must go the long way.
+
 import { Policy, SHORT_KEY, Status } from '../abi'
 import { clock } from '../host'
 import { ENTRY_KEY, HAZARD_KEY, HAZARD_PARENT, ROOT_ID } from '../layout'
 import { load64 } from '../memory/atomics'
 import { cellBehindKey } from '../memory/block-layout'
+import { Reserve } from '../memory/blocks'
 import { reportStatus } from '../memory/current-thread'
 import { isKnown } from '../memory/growth'
 import { pin, unpin } from '../memory/hazards'
@@ -23,23 +25,23 @@ import {
   secondWordOfNumber,
   shortKey,
 } from '../table/keys'
-import { hasKey, optimisticProbe, probe } from '../table/probe'
+import { hasKey, optimisticProbe, probeByKey } from '../table/probe'
 import { addQuickly, addToEntry } from '../values/numbers'
 import { addIfUnexpired, addWithPolicy } from './ruled-counter'
 import { isPresent } from './warm'
 
 /** Adds to a key, or inserts it with the delta as its count. Returns the new count; or DEAD, with the reason reported. */
-export function addToKey(dict: i32, key: i32, hash: i32, delta: i64, vital: bool): i64 {
+export function addToKey(dict: i32, key: i32, hash: i32, delta: i64, reserve: Reserve): i64 {
   let status = Status.Ok
   while (status === Status.Ok) {
-    const entry = probe(dict, key, 0, hash, HAZARD_KEY)
+    const entry = probeByKey(dict, key, hash, HAZARD_KEY)
     if (entry) {
       const count = addToEntry(entry, delta)
       if (count !== DEAD) return count
     }
     // A live entry that refused the delta has overflowed: one that was dead then is dead now.
     const overflows = entry !== 0 && load64(entry) !== DEAD
-    status = overflows ? Status.Overflow : insertWord(dict, key, delta, hash, HAZARD_KEY, entry, vital)
+    status = overflows ? Status.Overflow : insertWord(dict, key, delta, hash, HAZARD_KEY, entry, reserve)
     if (status === Status.Created) return delta
   }
   reportStatus(status)
@@ -72,10 +74,10 @@ function countSlowly(parent: i32, version: f64, generationAt: i32, offset: i32, 
   if (isThere(parent, version, generationAt, offset)) {
     const dict = likelyDict(parent, generationAt, offset)
     if (!isNaN(delta)) {
-      const count = addToKey(dict, key, hash, i64(delta), false)
+      const count = addToKey(dict, key, hash, i64(delta), Reserve.Forbidden)
       return count === DEAD ? NaN : f64(count)
     }
-    const entry = probe(dict, key, 0, hash, HAZARD_KEY)
+    const entry = probeByKey(dict, key, hash, HAZARD_KEY)
     const word = entry ? load64(entry) : DEAD
     // A disposal may be why the key is absent.
     if (word !== DEAD || isThere(parent, version, generationAt, offset)) return word === DEAD ? 0 : f64(word)

@@ -1,7 +1,7 @@
 // The short way to delete a key of a top-level dict that has no rules.
 import { ROOT_SCHEMA, Status } from '../abi'
 import { hashKey, keyInCallBuffer } from '../table/keys'
-import { probe } from '../table/probe'
+import { probeByKey } from '../table/probe'
 import { killKey } from '../table/remove'
 import { pinRoot, setCallRoot } from '../table/root'
 import { shapeOf } from '../table/schema'
@@ -15,7 +15,7 @@ export function deleteGiven(root: i32, rootId: f64, length: i32): Status {
   let status = Status.Absent
   if (pinRoot()) {
     const key = keyInCallBuffer(length | shapeOf(root + ROOT_SCHEMA))
-    const entry = probe(root, key, 0, hashKey(key), 0)
+    const entry = probeByKey(root, key, hashKey(key), 0)
     if (entry && killKey(root, root + ROOT_SCHEMA, 0)) status = finishDelete(entry, root + ROOT_SCHEMA, 0)
   }
   return endCall(status)

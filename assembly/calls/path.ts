@@ -17,18 +17,20 @@ import { ENTRY_KEY, THREAD_PENDING_ENTRY, THREAD_PENDING_LEVEL, THREAD_PRIVATE_E
 import { freePrivate } from '../memory/allocate'
 import { load64 } from '../memory/atomics'
 import { cellOf } from '../memory/block-layout'
+import { Reserve } from '../memory/blocks'
 import { setThreadField, threadField } from '../memory/current-thread'
 import { pin, unpin } from '../memory/hazards'
-import { generationAddress, isCurrent, versionOf } from '../memory/versions'
+import { generationAddress, isCurrent, nestedGenerationAt, topGenerationAt, versionOf } from '../memory/versions'
 import { DEAD } from '../memory/words'
-import { enterPolicyEntry, expiryBytes, initExpiry, loadPolicy } from '../policy/expiry'
+import { enterPolicyEntry, expiryBytes, initExpiry, loadPolicy, NO_USE } from '../policy/expiry'
 import { Attempt, Path } from '../state'
 import { entryBytes, insert, newEntry } from '../table/insert'
 import { hashKey, keyOfStep, stepAt } from '../table/keys'
-import { probe } from '../table/probe'
-import { finishRemoval, kill } from '../table/remove'
+import { probeByKey } from '../table/probe'
+import { finishRemoval, killUnlinked } from '../table/remove'
 import { pinRoot } from '../table/root'
 import { cellsOf, initValue, offsetOf, shapeOf } from '../table/schema'
+import { Shrink } from '../table/unlink'
 
 /** A larger entry is never kept in a pin table, or pinned after its removal. Its hint has the address negated. */
 export const MAX_FAST_PATH_BYTES = 512
@@ -92,8 +94,8 @@ function enterCachedEntry(step: i32): i64 {
  */
 export function followPath(creates: bool, use: Policy): Status {
   const root = threadField(CALL_ROOT)
-  topGeneration = load64(generationAddress(root, false))
-  nestedGeneration = load64(generationAddress(root, true))
+  topGeneration = load64(topGenerationAt(root))
+  nestedGeneration = load64(nestedGenerationAt(root))
   if (!inline.always(pinRoot())) return Status.Disposed
   loadPolicy(root)
   isCacheable = true
@@ -118,7 +120,7 @@ export function followPath(creates: bool, use: Policy): Status {
     Path.dict = cellAtPathEnd(dictNode)
     const key = keyOfStep(level, shapeOf(dictNode))
     foundHash = hashKey(key)
-    Path.entry = probe(Path.dict, key, 0, foundHash, level)
+    Path.entry = probeByKey(Path.dict, key, foundHash, level)
     let version = versionFor(Path.entry, dictNode)
     word = Path.entry ? load64(Path.entry) : DEAD
     if (word === DEAD || (Attempt.policy && !level && !enterPolicyEntry(Path.entry, use))) {
@@ -136,6 +138,11 @@ export function followPath(creates: bool, use: Policy): Status {
   return Status.Ok
 }
 
+/** Follows the path without creating a key, or using one. Returns as `followPath` does. @inline */
+export function lookUpPath(): Status {
+  return followPath(false, NO_USE)
+}
+
 /** Starts or extends the draft with the key of a step, and returns its entry; or 0. */
 function addPendingEntry(level: i32, dictNode: i32): i32 {
   const hasPolicy = Attempt.policy !== 0 && !level
@@ -144,7 +151,7 @@ function addPendingEntry(level: i32, dictNode: i32): i32 {
     0,
     cellsOf(dictNode),
     hasPolicy ? expiryBytes() : 0,
-    false,
+    Reserve.Forbidden,
   )
   if (!entry) return 0
   initValue(entry, dictNode)
@@ -166,7 +173,7 @@ function addPendingEntry(level: i32, dictNode: i32): i32 {
 }
 
 function publish(dict: i32, entry: i32, hash: i32, level: i32, owner: i32): Status {
-  return insert(dict, entry, hash, level, probe(dict, entry + ENTRY_KEY, 0, hash, level), owner)
+  return insert(dict, entry, hash, level, probeByKey(dict, entry + ENTRY_KEY, hash, level), owner)
 }
 
 /** Publishes the draft. Returns Ok if there is none; Created; Full; or Absent if it lost a race. @inline */
@@ -184,7 +191,7 @@ export function rollbackPending(): void {
   const level = threadField(THREAD_PENDING_LEVEL)
   pin(level, entry)
   setThreadField(THREAD_PENDING_ENTRY, 0)
-  kill(0, level)
-  finishRemoval(level, false)
+  killUnlinked(level)
+  finishRemoval(level, Shrink.Never)
   unpin(level)
 }

@@ -4,7 +4,7 @@ import { CALL_KEYS, CREATES, Op, ROOT_SCHEMA, STEP_ENTRY, STEP_LENGTH, STEP_VERS
 import { ENTRY_KEY, HAZARD_KEY, KEY_LENGTH_MASK, ROOT_ID } from '../layout'
 import { load64 } from '../memory/atomics'
 import { unpin } from '../memory/hazards'
-import { generationAddress, versionOf } from '../memory/versions'
+import { topGenerationAt, versionOf } from '../memory/versions'
 import { entryBytes } from '../table/insert'
 import { hashKey, keyEquals, keyInCallBuffer, stepAt } from '../table/keys'
 import { isAlive, optimisticProbe } from '../table/probe'
@@ -18,7 +18,7 @@ import { callWithStep } from './short-paths'
  * @inline
  */
 function guessHint(root: i32, rootId: f64, length: i32): bool {
-  const generation = load64(generationAddress(root, false))
+  const generation = load64(topGenerationAt(root))
   // Whatever the plan seems to say, the key keeps its length.
   const header = length | (shapeOf(root + ROOT_SCHEMA) & ~KEY_LENGTH_MASK)
   if (inline.always(entryBytes(header, cellsOf(root + ROOT_SCHEMA))) > MAX_FAST_PATH_BYTES) return false

@@ -3,7 +3,7 @@
 import { HAZARD_VALUE, THREAD_PRIVATE_BLOB, THREAD_PRIVATE_ENTRY } from '../layout'
 import { freePrivate } from '../memory/allocate'
 import { unpin } from '../memory/hazards'
-import { finishDisposal } from '../table/dispose'
+import { resumeDisposal } from '../table/dispose'
 import { finishAllRemovals } from '../table/remove'
 import { rollbackPending } from './path'
 
@@ -16,7 +16,7 @@ export function recover(): void {
   freePrivate(THREAD_PRIVATE_BLOB)
   finishAllRemovals()
   rollbackPending()
-  finishDisposal(true)
+  resumeDisposal()
   unpin(HAZARD_VALUE)
 }
 

@@ -4,7 +4,8 @@ import { Policy, Status } from '../abi'
 import { THREAD_PRIVATE_ENTRY } from '../layout'
 import { freePrivate } from '../memory/allocate'
 import { load64 } from '../memory/atomics'
-import { cellBehindKey } from '../memory/block-layout'
+import { endOfKey } from '../memory/block-layout'
+import { Reserve } from '../memory/blocks'
 import { isKnown } from '../memory/growth'
 import { abandonFastPath, isInPinTable, tryPinInTable } from '../memory/pin-table'
 import { isCurrent } from '../memory/versions'
@@ -19,10 +20,10 @@ import {
   NO_DEADLINE,
   recordUse,
 } from '../policy/expiry'
-import { countWrite, maintain } from '../policy/maintain'
+import { countWrite, maintainAfterInsert, maintainAfterUpdate } from '../policy/maintain'
 import { Call } from '../state'
 import { insert, newEntry } from '../table/insert'
-import { probe } from '../table/probe'
+import { probeByKey } from '../table/probe'
 import { pinRoot, setCallRoot } from '../table/root'
 import { addQuickly, addToEntry } from '../values/numbers'
 import { MAX_FAST_PATH_BYTES } from './path'
@@ -36,7 +37,7 @@ const ADD: Policy = Policy.CountsUses | Policy.RenewOnUse | Policy.RenewOnWrite
 export function deadlineWarm(negated: i32, version: f64, generationAt: i32, now: f64): f64 {
   const entry = -negated
   if (entry <= 0) return NaN
-  const at = cellBehindKey(entry, 0)
+  const at = endOfKey(entry)
   if (!isKnown(at)) return NaN
   const end = load64(at) >> DEADLINE_SHIFT
   return end > i64(now) && end < NO_DEADLINE && isPresent(entry, version, generationAt) ? f64(end) : NaN
@@ -44,7 +45,7 @@ export function deadlineWarm(negated: i32, version: f64, generationAt: i32, now:
 
 /** Adds to an entry that is pinned, if it lives at this time. */
 export function addIfUnexpired(entry: i32, delta: i64, policy: Policy, now: f64): i64 {
-  const at = cellBehindKey(entry, 0)
+  const at = endOfKey(entry)
   const expiry = load64(at)
   if (countWrite() || expiry >> DEADLINE_SHIFT <= i64(now)) return DEAD
   if (policy !== Policy.Ttl) {
@@ -60,7 +61,7 @@ export function addRuled(negated: i32, version: f64, generationAt: i32, delta: i
   if (entry <= 0) return NaN
   if (!(isInPinTable(entry) || tryPinInTable(entry)) || !isCurrent(entry, version, generationAt))
     return abandonFastPath(entry)
-  if (cellBehindKey(entry, 0) - entry > MAX_FAST_PATH_BYTES - 16) return abandonFastPath(entry)
+  if (endOfKey(entry) - entry > MAX_FAST_PATH_BYTES - 16) return abandonFastPath(entry)
   const count = addIfUnexpired(entry, delta, policy, now)
   return count === DEAD ? NaN : f64(count)
 }
@@ -73,16 +74,19 @@ export function addWithPolicy(root: i32, rootId: f64, key: i32, hash: i32, delta
   let count = DEAD
   if (inline.always(pinRoot())) {
     loadPolicy(root)
-    const found = probe(root, key, 0, hash, 0)
+    const found = probeByKey(root, key, hash, 0)
     if (!found) {
-      const entry = newEntry(key, delta, 0, expiryBytes(), false)
+      const entry = newEntry(key, delta, 0, expiryBytes(), Reserve.Forbidden)
       if (entry) {
         inline.always(initExpiry(entry))
         if (insert(root, entry, hash, 0, 0, THREAD_PRIVATE_ENTRY) === Status.Created) count = delta
         else freePrivate(THREAD_PRIVATE_ENTRY)
       }
     } else if (enterPolicyEntry(found, ADD)) count = addToEntry(found, delta)
-    if (count !== DEAD) maintain(!found, hash)
+    if (count !== DEAD) {
+      if (found) maintainAfterUpdate()
+      else maintainAfterInsert(hash)
+    }
   }
   leaveCall()
   return count === DEAD ? NaN : f64(count)

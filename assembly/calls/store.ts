@@ -55,7 +55,7 @@ export function readBlob(entry: i32, version: f64, generationAt: i32, offset: i3
   const word = pinCell(cell)
   const isRead = word !== DEAD && isPresent(entry, version, generationAt)
   if (isRead) {
-    beginResults(false)
+    beginResults()
     emitBlob(type, addressOf(word))
     keepPinnedIfSmall(addressOf(word))
   }

@@ -32,9 +32,15 @@ let textBytes: i32 = 0
 let isWellFormed = true
 let isEncoding = false
 
-/** Empties the outbox for a new call. @inline */
-export function beginResults(encodes: bool): void {
-  isEncoding = encodes
+/** Empties the results for a new call, which gives them as items. @inline */
+export function beginResults(): void {
+  isEncoding = false
+  resetResults()
+}
+
+/** The same for a call that gives them as encoded values. @inline */
+export function beginEncodedResults(): void {
+  isEncoding = true
   resetResults()
 }
 
@@ -155,7 +161,7 @@ export function emitKey(type: ItemType, entry: i32): void {
 /** Gives the facade its own first argument as a token of this type, so that only the engine writes tokens. */
 export function emitEncoded(type: ItemType): void {
   const total = argumentLength(VALUE)
-  beginResults(true)
+  beginEncodedResults()
   if (total <= KEY_WINDOW) emitStored(type, valueAt(0), total)
   else
     for (let at = 0; at < total; at += KEY_WINDOW) emitPart(type, valueAt(at), min(total - at, KEY_WINDOW), at, total)

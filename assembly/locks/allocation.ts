@@ -3,12 +3,13 @@
 import { PAGE_BYTES, Status } from '../abi'
 import { ENTRY_KEY, HAZARD_KEY, THREAD_PRIVATE_ENTRY } from '../layout'
 import { allocate, freePrivate } from '../memory/allocate'
+import { BlockUse, Reserve } from '../memory/blocks'
 import { setThreadField } from '../memory/current-thread'
 import { DEAD } from '../memory/words'
 import { Leaf } from '../state'
 import { entryBytes, insert } from '../table/insert'
 import { copyKey, headerOf } from '../table/keys'
-import { CHURN_BITS, rebuild } from '../table/rebuild'
+import { CHURN_BITS, rebuildFromReserve } from '../table/rebuild'
 import { bitsOf } from '../table/trie'
 
 /** A thread that has this many requests gets no more from the reserve. */
@@ -24,19 +25,24 @@ export function countRequests(change: i32): void {
   requestCount += change
 }
 
-/** Returns a block, or 0. One that `replaces` another gives room back, so it is not held against the thread. */
-export function allocateForLock(bytes: i32, replaces: bool): i32 {
-  const block = allocate(bytes, false)
-  if (block || bytes > MAX_VITAL_BYTES || (requestCount >= VITAL_REQUESTS && !replaces)) return block
-  return allocate(max(bytes, MIN_VITAL_BYTES), true)
+/** Whether this thread may take more of the reserve for its locks. @inline */
+export function reserveForLock(): Reserve {
+  return requestCount < VITAL_REQUESTS ? Reserve.Allowed : Reserve.Forbidden
+}
+
+/** Returns a block, or 0. It turns to the reserve only if the rest of the pool has no room. */
+export function allocateForLock(bytes: i32, reserve: Reserve): i32 {
+  const block = allocate(bytes, BlockUse.Data, Reserve.Forbidden)
+  if (block || bytes > MAX_VITAL_BYTES || reserve === Reserve.Forbidden) return block
+  return allocate(max(bytes, MIN_VITAL_BYTES), BlockUse.Data, Reserve.Allowed)
 }
 
 /** Inserts a key with its first request, after a probe that `Path.entry` no live entry. Returns as `insert` does. */
 export function insertLock(table: i32, key: i32, request: i64, hash: i32, found: i32): Status {
   if (Leaf.link === DEAD) return Status.Disposed
   // An insert cannot grow a segment in a full pool, so one with room for a few keys is made first.
-  if (bitsOf(Leaf.link) < CHURN_BITS && rebuild(true, true)) return Status.Ok
-  const entry = allocateForLock(entryBytes(headerOf(key), 0), false)
+  if (bitsOf(Leaf.link) < CHURN_BITS && rebuildFromReserve()) return Status.Ok
+  const entry = allocateForLock(entryBytes(headerOf(key), 0), reserveForLock())
   if (!entry) return Status.Full
   setThreadField(THREAD_PRIVATE_ENTRY, entry)
   store<i64>(entry, request)

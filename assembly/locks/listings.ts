@@ -13,11 +13,13 @@ import {
 } from '../layout'
 import { allocate } from '../memory/allocate'
 import { cas32, cas64, load32, load64, store32 } from '../memory/atomics'
+import { BlockUse, Reserve } from '../memory/blocks'
 import { catchUp } from '../memory/growth'
 import { retire } from '../memory/hazards'
 import { addressOf, highOf, pack, TAG_PLAIN } from '../memory/words'
 import { Removal } from '../state'
 import { finishRemoval, killNext } from '../table/remove'
+import { Shrink } from '../table/unlink'
 import { QUEUED } from './requests'
 import { wakeAll } from './wake'
 
@@ -27,7 +29,7 @@ export function newListing(): i32 {
     catchUp()
     if (cas64(POOL_FREE_LISTINGS, top, pack(highOf(top) + 1, load32(i32(top) + LISTING_NEXT_FREE)))) return i32(top)
   }
-  const listing = allocate(LISTING_BYTES, false)
+  const listing = allocate(LISTING_BYTES, BlockUse.Data, Reserve.Forbidden)
   if (!listing) return 0
   store<i32>(listing, 0, LISTING_ROOT)
   do store<i32>(listing, load32(POOL_LISTINGS), LISTING_NEXT)
@@ -45,7 +47,7 @@ export function closeLocks(root: i32, wasCutOff: bool): void {
       mayHaveWaiters = true
       retire(addressOf(Removal.lastWord) | TAG_PLAIN, 0)
     }
-    finishRemoval(0, false)
+    finishRemoval(0, Shrink.Never)
   }
   if (mayHaveWaiters) wakeAll()
   const listing = load32(root + ROOT_LISTING)

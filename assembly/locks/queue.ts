@@ -17,11 +17,13 @@ import {
   LISTING_ROOT,
   POOL_LISTINGS,
   ROOT_LOCKS,
+  SHAPE_NUMBER,
   THREAD_HAS_LOCKED,
   THREAD_PRIVATE_BLOB,
 } from '../layout'
 import { freePrivate } from '../memory/allocate'
 import { cas64, load32, load64, store64, swap64 } from '../memory/atomics'
+import { Reserve } from '../memory/blocks'
 import { currentThread, reportStatus, setThreadField, threadField } from '../memory/current-thread'
 import { catchUp } from '../memory/growth'
 import { pin, pinned, retire, unpin } from '../memory/hazards'
@@ -30,13 +32,13 @@ import { loadPolicy } from '../policy/expiry'
 import { makeRoom } from '../policy/maintain'
 import { LockQueue } from '../state'
 import { hashKey, keyOfStep } from '../table/keys'
-import { probe } from '../table/probe'
+import { probeByKey } from '../table/probe'
 import { isRootAlive, leaveDisposedRoot, pinRoot, setCallRoot } from '../table/root'
 import { END_OF_HASHES } from '../table/trie'
-import { unlink } from '../table/unlink'
+import { Shrink, unlink } from '../table/unlink'
 import { closeWalk, nextEntry, openWalk, pinWalkedEntry } from '../table/walk'
 import { publishStaged } from '../values/blobs'
-import { allocateForLock, countRequests, insertLock, requestCount } from './allocation'
+import { allocateForLock, countRequests, insertLock, requestCount, reserveForLock } from './allocation'
 import {
   ACQUIRED,
   confirmed,
@@ -51,7 +53,7 @@ import {
   threadOf,
   ticketOf,
 } from './requests'
-import { wakeNext } from './wake'
+import { wakeAfterUnlock, wakeNext } from './wake'
 
 const EVERY_TICKET = -1
 const RACED = -1
@@ -106,11 +108,11 @@ export function requestLock(root: i32, rootId: f64, flags: LockFlag, deadline: f
   if (!table) return 0
   store<i32>(currentThread + THREAD_HAS_LOCKED, 1)
   const before = requestCount
-  const key = keyOfStep(0, 0)
+  const key = keyOfStep(0, SHAPE_NUMBER)
   const hash = hashKey(key)
   for (let rounds = 0; ; ) {
     store<i32>(currentThread + CALL_TICKET, 0)
-    const entry = probe(table, key, 0, hash, HAZARD_KEY)
+    const entry = probeByKey(table, key, hash, HAZARD_KEY)
     const word = entry ? openQueue(entry) : DEAD
     let status: i32
     if (word === DEAD) {
@@ -159,7 +161,8 @@ function join(entry: i32, word: i64, flags: LockFlag, deadline: f64): i32 {
   const request = requestOf(ticket, flags, deadline, admitted)
   let next = request
   if (count) {
-    const queue = allocateForLock(16 + count * 8, (word & QUEUED) !== 0)
+    // A queue that replaces another gives room back, so it is not held against the thread.
+    const queue = allocateForLock(16 + count * 8, word & QUEUED ? Reserve.Allowed : reserveForLock())
     if (!queue) return Status.Full
     setThreadField(THREAD_PRIVATE_BLOB, queue)
     // Requests only leave, so no more are copied than were counted.
@@ -209,7 +212,7 @@ export function pollLock(root: i32, rootId: f64, entry: i32, ticket: i32, flags:
       changed = true
     }
     if (changed && !cas64(entry, word, confirmed(word))) continue
-    if (changed) wakeNext(entry, 0)
+    if (changed) wakeNext(entry)
     unpin(HAZARD_VALUE)
     return late ? Status.Late : acquires ? grantOf(word) : Status.Busy
   }
@@ -240,10 +243,11 @@ function leave(table: i32, entry: i32, ticket: i32, used: bool): void {
     for (let at = LockQueue.first; at < LockQueue.end && !remains; at += 8) remains = load64(at) !== 0
     const emptied = marked & MARKED_ABANDONED ? MARKED_ABANDONED : DEAD
     if (!cas64(entry, word, remains ? confirmed(word) : emptied)) continue
-    if (remains) wakeNext(entry, used ? gone : 0)
+    if (remains && used) wakeAfterUnlock(entry, gone)
+    else if (remains) wakeNext(entry)
     else if (word & QUEUED) retire(addressOf(word) | TAG_PLAIN, LockQueue.end - LockQueue.first)
     // The table's own size is left to rise, since `visitLocks` counts the keys and nothing reads it.
-    if (!remains && emptied === DEAD) unlink(table, entry, HAZARD_KEY, true)
+    if (!remains && emptied === DEAD) unlink(table, entry, HAZARD_KEY, Shrink.IfSparse)
     break
   }
   unpin(HAZARD_VALUE)
@@ -263,7 +267,7 @@ function markAfter(word: i64, ticket: i32): i64 {
 /** Counts the keys that are held or awaited. For a dead thread, `release` first removes its requests. */
 function visitLocks(table: i32, release: bool): i32 {
   let count = 0
-  for (let cursor: i64 = 0; cursor < END_OF_HASHES; closeWalk(HAZARD_KEY, false)) {
+  for (let cursor: i64 = 0; cursor < END_OF_HASHES; closeWalk(HAZARD_KEY)) {
     cursor = openWalk(table, cursor)
     for (let entry = nextEntry(); entry; entry = nextEntry()) {
       if (!pinWalkedEntry(entry, HAZARD_KEY)) continue

@@ -4,9 +4,10 @@ import { CALL_WAKE, EVERY_BUCKET, WAKE_BUCKETS } from '../abi'
 import { POOL_LOCK_TABLES_CLOSED, THREAD_WAKE_BITMAP } from '../layout'
 import { allocate } from '../memory/allocate'
 import { add32, add64, cas64, load32, load64, notify, or64, store32 } from '../memory/atomics'
+import { BlockUse, Reserve } from '../memory/blocks'
 import { currentThread, threadField } from '../memory/current-thread'
 import { catchUp } from '../memory/growth'
-import { nextThread } from '../memory/thread-list'
+import { firstThread, nextThread } from '../memory/thread-list'
 import { zeroWords } from '../memory/words'
 import { LockQueue } from '../state'
 import { ACQUIRED, hasTimedOut, LATE, SHARED, threadOf } from './requests'
@@ -19,7 +20,7 @@ const FEW_BUCKETS: i32 = isDefined(TINY_TABLES) ? 1 : 8
  * Wakes the requests of the open queue that no earlier one holds up; a lapsed one too, since under fake timers it still
  * waits. `gone` is the request that has just unlocked, if any.
  */
-export function wakeNext(entry: i32, gone: i64): void {
+function wakeWaiters(entry: i32, gone: i64): void {
   let isFirst = true
   for (let at = LockQueue.first; at < LockQueue.end; at += 8) {
     const request = load64(at)
@@ -36,6 +37,16 @@ export function wakeNext(entry: i32, gone: i64): void {
   }
 }
 
+/** Follows a change to the open queue that released no lock. @inline */
+export function wakeNext(entry: i32): void {
+  wakeWaiters(entry, 0)
+}
+
+/** Follows the unlock of the request `gone`. It also marks as late the requests that timed out behind that one. @inline */
+export function wakeAfterUnlock(entry: i32, gone: i64): void {
+  wakeWaiters(entry, gone)
+}
+
 /** The bit comes first: a thread that sees its word raised then finds the bit too. */
 function wake(thread: i32, bucket: i32): void {
   catchUp()
@@ -49,7 +60,7 @@ function wake(thread: i32, bucket: i32): void {
 /** Has every thread poll all its waiters. */
 export function wakeAll(): void {
   add32(POOL_LOCK_TABLES_CLOSED, 1)
-  for (let thread = nextThread(0); thread; thread = nextThread(thread)) wake(thread, 0)
+  for (let thread = firstThread(); thread; thread = nextThread(thread)) wake(thread, 0)
 }
 
 /** What POOL_LOCK_TABLES_CLOSED held when this thread last polled all. */
@@ -65,7 +76,7 @@ export function takeWoken(from: i32, awaited: i32): i32 {
   if (!bitmap || ends !== endsSeen) {
     endsSeen = ends
     // A waker may write to it at any time, so a board stays with its record for good.
-    bitmap = !bitmap && awaited > FEW_BUCKETS ? allocate(WAKE_BITMAP_BYTES, false) : 0
+    bitmap = !bitmap && awaited > FEW_BUCKETS ? allocate(WAKE_BITMAP_BYTES, BlockUse.Data, Reserve.Forbidden) : 0
     if (bitmap) {
       zeroWords(bitmap, WAKE_BITMAP_BYTES)
       store32(currentThread + THREAD_WAKE_BITMAP, bitmap)

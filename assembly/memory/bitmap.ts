@@ -36,13 +36,23 @@ function bitsOf(from: i32, to: i32): i32 {
 }
 
 /** The first address from `from` on whose bytes are used, or else free; `to` at most. */
-export function seek(from: i32, to: i32, used: bool): i32 {
+function seek(from: i32, to: i32, used: bool): i32 {
   for (let word = wordOf(from); from < to; word += 8) {
     const wanted = (load32(word) ^ (used ? 0 : -1)) >>> (from >> 3)
     if (wanted) return min(from + ctz(wanted) * 8, to)
     from = (from | (SPAN - 1)) + 1
   }
   return to
+}
+
+/** The first address from `from` on whose bytes are used; `to` at most. @inline */
+export function nextUsed(from: i32, to: i32): i32 {
+  return seek(from, to, true)
+}
+
+/** The first address from `from` on whose bytes are free; `to` at most. @inline */
+export function nextFree(from: i32, to: i32): i32 {
+  return seek(from, to, false)
 }
 
 /** The start of the free bytes that reach up to `from`, within its page. */
@@ -92,7 +102,7 @@ export function blockBytes(block: i32): i32 {
 }
 
 /** Frees the bytes from `from` to the end of their block, or to `limit` if that comes first. Returns where that is. */
-export function unmark(from: i32, limit: i32): i32 {
+function unmark(from: i32, limit: i32): i32 {
   for (let word = wordOf(from); from < limit; word += 8) {
     const ends = highOf(load64(word)) >>> (from >> 3)
     if (ends) limit = min(limit, from + ctz(ends) * 8 + 8)
@@ -101,4 +111,9 @@ export function unmark(from: i32, limit: i32): i32 {
     from = (from | (SPAN - 1)) + 1
   }
   return limit
+}
+
+/** Frees the bytes of a whole block, and returns its end. @inline */
+export function unmarkBlock(block: i32): i32 {
+  return unmark(block, i32.MAX_VALUE)
 }

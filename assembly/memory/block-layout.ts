@@ -35,9 +35,14 @@ export function cellOf(entry: i32, offset: i32): i32 {
   return offset ? cellBehindKey(entry, offset) : entry
 }
 
-/** The same for the short ways, which make no call. Here offset 0 is the end of the key, where a count has its life. @inline */
+/** The address behind an entry's key, where a count has its expiry word. @inline */
+export function endOfKey(entry: i32): i32 {
+  return entry + ENTRY_KEY + encodedKeyBytes(load<i32>(entry, ENTRY_KEY))
+}
+
+/** As `cellOf` with an offset above 0, for the fast paths, which make no call. @inline */
 export function cellBehindKey(entry: i32, offset: i32): i32 {
-  return entry + ENTRY_KEY + encodedKeyBytes(load<i32>(entry, ENTRY_KEY)) + offset
+  return endOfKey(entry) + offset
 }
 
 /** How many cells of an entry, besides its own word, may point at other blocks. */

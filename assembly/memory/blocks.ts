@@ -13,13 +13,13 @@ import {
   THREAD_USED,
 } from '../layout'
 import { add32, load32 } from './atomics'
-import { claim, claimBeside, isHeapPage, seek, startOfGap, unmark } from './bitmap'
+import { claim, claimBeside, isHeapPage, nextFree, nextUsed, startOfGap, unmarkBlock } from './bitmap'
 import { currentThread, threadField } from './current-thread'
 import { catchUp, growTo } from './growth'
 import {
   assignPage,
   DATA_PAGE,
-  FREE_PAGE,
+  findFreePage,
   findPage,
   hasFreePages,
   INDEX_PAGE,
@@ -31,15 +31,35 @@ import {
 import { hasTestMode, SHARES_PAGES } from './test-modes'
 import { usedBytes } from './thread-list'
 
+/** What a block is for, which decides where it goes. */
+export enum BlockUse {
+  Data,
+  /** A run of pages that the caller can do without, so the search for it is short. */
+  OptionalData,
+  /** A segment, or the top node of a trie. */
+  Index,
+  /** A lower node of a trie. These stay for as long as their dict, so they get pages of their own, of which they keep few in use. */
+  TrieNode,
+}
+
+/** Whether a block may come from the reserve. That is only for the work that lets a full pool make room. */
+export enum Reserve {
+  Forbidden,
+  Allowed,
+}
+
+/** Whether the memory may grow for a block. */
+export enum Growth {
+  Forbidden,
+  Allowed,
+}
+
 // A cursor is an address from which a thread looks for room. These are their offsets.
 const SMALL_DATA = 0
-/** Also a use: nodes that stay for as long as their dict. They get pages of their own, so that they pin few. */
-export const LASTING = 4
+const TRIE_NODES = 4
 const LARGE_DATA = 8
 const SMALL_INDEX = 12
 const SMALL = 264
-/** Also a use: a run of pages that the caller can do without, so the search for it is short. */
-export const OPTIONAL = 1
 const OPTIONAL_TRIES = 16
 /** Moving to a page costs a search, so smaller gaps are filled only when no whole page is left without growth. */
 const WORTH_A_MOVE = 512
@@ -64,7 +84,7 @@ function count(bytes: i32): void {
 function claimFrom(at: i32, bytes: i32, alignment: i32): i32 {
   for (const end = (at | (PAGE_BYTES - 1)) + 1; at <= end - bytes; ) {
     if (inline.always(claim(at, at + bytes))) return at
-    at = (seek(seek(at, at + bytes, true), end, false) + alignment - 1) & -alignment
+    at = (nextFree(nextUsed(at, at + bytes), end) + alignment - 1) & -alignment
   }
   return 0
 }
@@ -101,7 +121,7 @@ function isTight(): bool {
 /** Claims a block at the start of enough whole pages, from the page `from` on. */
 function claimWhole(bytes: i32, use: i32, from: i32, mayGrow: bool): i32 {
   const pages = (bytes + PAGE_BYTES - 1) >> PAGE_BITS
-  for (let first = findPage(FREE_PAGE, 0, from); first; first = findPage(FREE_PAGE, 0, from)) {
+  for (let first = findFreePage(from); first; first = findFreePage(from)) {
     // What is left then is to grow the memory.
     if (--tries < 0) first = max(first, load32(POOL_TOP))
     const end = first + pages
@@ -121,13 +141,13 @@ function claimWhole(bytes: i32, use: i32, from: i32, mayGrow: bool): i32 {
   return 0
 }
 
-function claimAnywhere(bytes: i32, use: i32, vital: bool, mayGrow: bool): i32 {
+function claimAnywhere(bytes: i32, use: i32, reserve: Reserve, mayGrow: bool): i32 {
   // An index can do without growing. In a full pool it must leave the last gaps to keys, and to the copies of rebuilds.
-  const isOptional = use === INDEX_PAGE && !vital && bytes > SMALL
+  const isOptional = use === INDEX_PAGE && reserve === Reserve.Forbidden && bytes > SMALL
   if (isOptional && !hasFreePages(1) && !hasSlack()) return 0
   const takesAny = use === INDEX_PAGE || (mayGrow && !isTight())
   let block = bytes < PAGE_BYTES ? claimInUse(bytes, use, takesAny ? bytes : max(bytes, WORTH_A_MOVE)) : 0
-  if (!block && (vital || hasFreePages((bytes + PAGE_BYTES - 1) >> PAGE_BITS))) {
+  if (!block && (reserve === Reserve.Allowed || hasFreePages((bytes + PAGE_BYTES - 1) >> PAGE_BITS))) {
     if (bytes > PAGE_BYTES && lastRun) block = claimWhole(bytes, use, lastRun, mayGrow)
     if (!block) block = claimWhole(bytes, use, 0, mayGrow)
     if (bytes > PAGE_BYTES) lastRun = block >> PAGE_BITS
@@ -147,7 +167,7 @@ function claimAnywhere(bytes: i32, use: i32, vital: bool, mayGrow: bool): i32 {
 
 /** Tells of the room in the pages that a thread may have kept quiet about. */
 export function refreshCursorPages(thread: i32): void {
-  for (let cursor = SMALL_DATA; cursor <= LASTING; cursor += 4) {
+  for (let cursor = SMALL_DATA; cursor <= TRIE_NODES; cursor += 4) {
     const at = load<i32>(thread + THREAD_ALLOCATION_CURSORS + cursor)
     catchUp()
     if (at) refreshSummary(at >> PAGE_BITS)
@@ -164,13 +184,14 @@ export function takeAtCursor(size: i32): i32 {
   return block
 }
 
-/** Returns a block for a use, or 0. Only a `vital` one may come from the reserve. */
-export function takeBlock(size: i32, wanted: i32, vital: bool, mayGrow: bool): i32 {
+/** Returns a block for a use, or 0. */
+export function takeBlock(size: i32, blockUse: BlockUse, reserve: Reserve, growth: Growth): i32 {
   const bytes = (size + 7) & ~7
-  const use = wanted === LASTING ? INDEX_PAGE : wanted & ~OPTIONAL
-  tries = wanted === OPTIONAL ? OPTIONAL_TRIES : i32.MAX_VALUE
-  const cursor =
-    wanted === LASTING ? LASTING : use === INDEX_PAGE ? SMALL_INDEX : bytes > SMALL ? LARGE_DATA : SMALL_DATA
+  const mayGrow = growth === Growth.Allowed
+  const use = blockUse >= BlockUse.Index ? INDEX_PAGE : DATA_PAGE
+  tries = blockUse === BlockUse.OptionalData ? OPTIONAL_TRIES : i32.MAX_VALUE
+  let cursor = bytes > SMALL ? LARGE_DATA : SMALL_DATA
+  if (use === INDEX_PAGE) cursor = blockUse === BlockUse.TrieNode ? TRIE_NODES : SMALL_INDEX
   const hasCursor = currentThread !== 0 && bytes <= (use === DATA_PAGE ? PAGE_BYTES / 2 : SMALL)
   const at = hasCursor ? threadField(THREAD_ALLOCATION_CURSORS + cursor) : 0
   // A page that has become wholly free may be part of the reserve.
@@ -178,9 +199,9 @@ export function takeBlock(size: i32, wanted: i32, vital: bool, mayGrow: bool): i
   let keepsQuiet = false
   if (!block) {
     if (at) refreshSummary(at >> PAGE_BITS)
-    if (cursor === LASTING && hasFreePages(1)) block = claimWhole(bytes, use, 0, mayGrow)
+    if (cursor === TRIE_NODES && hasFreePages(1)) block = claimWhole(bytes, use, 0, mayGrow)
     keepsQuiet = block !== 0 || (hasCursor && cursor === SMALL_DATA && isRoomy())
-    if (!block && (cursor !== LASTING || mayGrow)) block = claimAnywhere(bytes, use, vital, mayGrow)
+    if (!block && (cursor !== TRIE_NODES || mayGrow)) block = claimAnywhere(bytes, use, reserve, mayGrow)
     if (!block) return 0
   }
   // A cursor stays within its page. In a test build it also stays behind, so that a freed block is used again at once.
@@ -201,11 +222,11 @@ export function free(block: i32): void {
 export function unclaim(block: i32): void {
   catchUp()
   let from = block
-  const end = unmark(from, i32.MAX_VALUE)
+  const end = unmarkBlock(from)
   count(from - end)
   do {
     const pageEnd = (from | (PAGE_BYTES - 1)) + 1
-    const gap = seek(min(end, pageEnd), pageEnd, true) - startOfGap(from)
+    const gap = nextUsed(min(end, pageEnd), pageEnd) - startOfGap(from)
     recordGap(from >> PAGE_BITS, gap)
     from = pageEnd
   } while (from < end)

@@ -23,7 +23,7 @@ import { catchUp } from './growth'
 import { hasFreePages } from './page-summaries'
 import { handToPinTable, pinSlotIn, pinTableBytes, pinTableOf } from './pin-table'
 import { FREES_AT_ONCE, hasTestMode } from './test-modes'
-import { nextThread } from './thread-list'
+import { firstThread, nextThread } from './thread-list'
 import { raiseVersion } from './versions'
 import { addressOf, spread, TAG_ENTRY, tagOf } from './words'
 
@@ -78,7 +78,7 @@ function reclaim(tagged: i32): void {
 
 /** Hands a tagged block to a hazard or pin that names it, if any. */
 function handOn(tagged: i32): bool {
-  for (let thread = nextThread(0); thread; thread = nextThread(thread)) {
+  for (let thread = firstThread(); thread; thread = nextThread(thread)) {
     if (handToHazards(thread, tagged) || (tagOf(tagged) === TAG_ENTRY && handToPinTable(thread, tagged))) return true
   }
   return false
@@ -121,7 +121,7 @@ function filterBit(block: i32): i64 {
 /** One pass over the threads serves the whole batch: only a block that the filter matches needs its own search. */
 function freeRetired(): void {
   let filter: i64 = 0
-  for (let thread = nextThread(0); thread; thread = nextThread(thread)) {
+  for (let thread = firstThread(); thread; thread = nextThread(thread)) {
     for (let i = 0; i < HAZARD_COUNT; i++) {
       const block = load32(thread + THREAD_HAZARDS + i * 4)
       if (block) filter |= filterBit(block)
@@ -144,7 +144,7 @@ function freeRetired(): void {
 }
 
 /** Empties the slots of this record's pin table: all of them, or those that own an entry. */
-export function emptyPins(all: bool): void {
+function emptyPins(all: bool): void {
   const table = threadField(THREAD_PIN_TABLE)
   if (!table) return
   store32(currentThread + THREAD_HAS_RETIRED_PINS, 0)
@@ -154,10 +154,20 @@ export function emptyPins(all: bool): void {
   }
 }
 
+/** @inline */
+export function emptyAllPins(): void {
+  emptyPins(true)
+}
+
+/** @inline */
+function emptyRetiredPins(): void {
+  emptyPins(false)
+}
+
 /** Frees what any thread has retired, so that an idle thread's deletes make room as well. */
 export function reclaimRetired(): void {
-  if (currentThread && load32(currentThread + THREAD_HAS_RETIRED_PINS)) emptyPins(false)
-  for (let thread = nextThread(0); thread; thread = nextThread(thread)) {
+  if (currentThread && load32(currentThread + THREAD_HAS_RETIRED_PINS)) emptyRetiredPins()
+  for (let thread = firstThread(); thread; thread = nextThread(thread)) {
     for (let at = thread + THREAD_RETIRED; at < thread + THREAD_RETIRED + BATCH * 4; at += 4) emptySlot(at)
   }
 }

@@ -7,14 +7,14 @@
 import { PAGE_BITS, PAGE_BYTES } from '../abi'
 import { POOL_BITMAP_AT, POOL_FIRST_PAGE, POOL_PAGE_LIMIT, POOL_PAGE_SUMMARIES, POOL_TOP } from '../layout'
 import { cas64, load32, load64 } from './atomics'
-import { BITMAP_SHIFT, isHeapPage, REGION_BITS, seek } from './bitmap'
+import { BITMAP_SHIFT, isHeapPage, nextFree, nextUsed, REGION_BITS } from './bitmap'
 import { growTo } from './growth'
 
 // A hint has four fields of 16 bits, named by their shifts. The first two are one more than the longest gap in a page of
 // that use, and the third is 1 for a page that is wholly free. The last is a version, so that no rise is overwritten.
 export const DATA_PAGE = 0
 export const INDEX_PAGE = 16
-export const FREE_PAGE = 32
+const FREE_PAGE = 32
 const FIELDS: i64 = 0xffffffffffff
 /** Stored hints have this bit flipped, so that new memory reads as free. */
 const FREE: i64 = i64(1) << FREE_PAGE
@@ -100,8 +100,8 @@ function longestGap(page: i32): i32 {
   if (!isHeapPage(page)) return 0
   let longest = 0
   for (let at = page << PAGE_BITS, end = at + PAGE_BYTES; at < end; ) {
-    const start = seek(at, end, false)
-    at = seek(start, end, true)
+    const start = nextFree(at, end)
+    at = nextUsed(start, end)
     longest = max(longest, at - start)
   }
   return longest
@@ -146,6 +146,11 @@ export function findPage(use: i32, bytes: i32, from: i32): i32 {
   }
 }
 
+/** The lowest page from `from` on that is wholly free, or 0. @inline */
+export function findFreePage(from: i32): i32 {
+  return findPage(FREE_PAGE, 0, from)
+}
+
 /** Whether some page of data seems to have a gap of this many bytes. */
 export function hasGap(bytes: i32): bool {
   return findPage(DATA_PAGE, bytes, 0) !== 0
@@ -166,6 +171,6 @@ export function usableBytes(): i32 {
 export function hasFreePages(pages: i32): bool {
   let wanted = pages + reservedPages()
   if ((limit() - load32(POOL_TOP)) >> 1 >= wanted) return true
-  for (let page = findPage(FREE_PAGE, 0, 0); page; page = findPage(FREE_PAGE, 0, page + 1)) if (!--wanted) return true
+  for (let page = findFreePage(0); page; page = findFreePage(page + 1)) if (!--wanted) return true
   return false
 }

@@ -3,12 +3,12 @@
 import { HAZARD_FAST_PATH, THREAD_PIN_TABLE, THREAD_PIN_VISITORS } from '../layout'
 import { allocate } from './allocate'
 import { load32, store32 } from './atomics'
-import { free } from './blocks'
+import { BlockUse, free, Reserve } from './blocks'
 import { currentThread, threadField } from './current-thread'
-import { emptyPins, hazardAt, repin, unpin } from './hazards'
+import { emptyAllPins, hazardAt, repin, unpin } from './hazards'
 import { hasFreePages } from './page-summaries'
 import {
-  abandonFastPath,
+  clearEntryToUnpin,
   entryToUnpin,
   fencesLeft,
   pinSlotOf,
@@ -39,11 +39,14 @@ export function maintainPinTable(): void {
 
 function unpinAndMaybeAllocate(): void {
   repin(pinSlotOf(entryToUnpin), 0)
-  abandonFastPath(0)
+  clearEntryToUnpin()
   if (fencesLeft > 0) return
   setFencesLeft(FENCES_BEFORE_RETRY)
   const bytes = pinTableBytes()
-  const table = bytes && !threadField(THREAD_PIN_TABLE) && hasFreePages(HEADROOM_PAGES) ? allocate(bytes, false) : 0
+  const table =
+    bytes && !threadField(THREAD_PIN_TABLE) && hasFreePages(HEADROOM_PAGES)
+      ? allocate(bytes, BlockUse.Data, Reserve.Forbidden)
+      : 0
   if (!table) return
   zeroWords(table, bytes)
   store32(currentThread + THREAD_PIN_TABLE, table)
@@ -55,7 +58,7 @@ function unpinAndMaybeAllocate(): void {
 export function freePinTable(): void {
   const table = threadField(THREAD_PIN_TABLE)
   if (!table) return
-  emptyPins(true)
+  emptyAllPins()
   store32(currentThread + THREAD_PIN_TABLE, 0)
   if (load32(currentThread + THREAD_PIN_VISITORS)) store32(currentThread + THREAD_PIN_TABLE, table)
   else free(table)

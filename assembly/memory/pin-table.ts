@@ -11,7 +11,7 @@ const MAX_BITS = 12
 const MIN_BITS = 4
 
 /** This thread's table, or the one hazard that stands in for it. */
-export let pinTable: i32 = 0
+let pinTable: i32 = 0
 let slotMask: i32 = 0
 /** How many more fences this thread pays before it asks for a table. */
 export let fencesLeft: i32 = 0
@@ -78,6 +78,11 @@ export function tryPinInTable(entry: i32): bool {
 export function abandonFastPath(entry: i32): f64 {
   entryToUnpin = entry
   return NaN
+}
+
+/** @inline */
+export function clearEntryToUnpin(): void {
+  entryToUnpin = 0
 }
 
 /** Hands a retired entry to a thread's table, if that names it. True if the table now owns the entry. */

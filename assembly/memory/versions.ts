@@ -17,6 +17,16 @@ export function generationAddress(root: i32, isNested: bool): i32 {
   return POOL_GENERATIONS + (spread(root, GENERATION_BITS) << 3) + (isNested ? 8 << GENERATION_BITS : 0)
 }
 
+/** The address of the generation for a root's own keys. @inline */
+export function topGenerationAt(root: i32): i32 {
+  return generationAddress(root, false)
+}
+
+/** The address of the generation for all keys below those. @inline */
+export function nestedGenerationAt(root: i32): i32 {
+  return generationAddress(root, true)
+}
+
 /** `generation` is what the guard held before the parents were checked. The caller must then see the entry alive. @inline */
 export function versionOf(entry: i32, generation: i64): f64 {
   return f64(load64(versionCounterOf(entry)) + generation)

@@ -10,7 +10,7 @@ import { prefetchEntries } from '../memory/prefetch'
 import { addressOf, highOf, pack } from '../memory/words'
 import { Attempt, Cursor, Leaf } from '../state'
 import { isAlive } from '../table/probe'
-import { afterLeaf, descend, maskOf, rememberSlotInLeaf } from '../table/trie'
+import { afterLeaf, descendForWalk, maskOf, rememberSlotInLeaf } from '../table/trie'
 import { expiryWordAt, isOnceRunning } from './expiry'
 
 /**
@@ -25,10 +25,11 @@ const POLICY_ENTRY_BYTES = 32
  * Moves the hand to the next live entry other than the call's own, and pins that at level 0. The slots form runs of `run`,
  * a power of two. It takes one run in `stride`, and starts one run further in each round. To `evict`, it passes the keys
  * whose `once` is running. Returns 0 where the hand goes round, or has no slots left.
+ * @inline
  */
-export function advance(stride: i32, run: i32, evicts: bool): i32 {
+function advance(stride: i32, run: i32, evicts: bool): i32 {
   while (evicts || Cursor.slotsLeft-- > 0) {
-    inline.always(descend(threadField(CALL_ROOT), i32(Cursor.position), true))
+    inline.always(descendForWalk(threadField(CALL_ROOT), i32(Cursor.position)))
     const linkAt = Leaf.linkAt
     const link = Leaf.link
     const next = i32(afterLeaf(u32(Cursor.position)))
@@ -59,4 +60,14 @@ export function advance(stride: i32, run: i32, evicts: bool): i32 {
     if (goesRound) break
   }
   return 0
+}
+
+/** The next entry for a sweep, which passes every slot until `Cursor.slotsLeft` runs out. Returns as `advance` does. */
+export function nextToSweep(): i32 {
+  return advance(1, RUN_SLOTS, false)
+}
+
+/** The next entry that may be evicted. Returns as `advance` does. */
+export function nextToEvict(stride: i32, run: i32): i32 {
+  return advance(stride, run, true)
 }

@@ -19,11 +19,12 @@ import { pinCell, unpin } from '../memory/hazards'
 import { usedBytes } from '../memory/thread-list'
 import { addressOf, highOf, pack, TAG_BLOB, TAG_LIST, tagOf } from '../memory/words'
 import { Attempt, Cursor, Leaf } from '../state'
-import { rebuild } from '../table/rebuild'
+import { rebuildForInsert } from '../table/rebuild'
 import { hasNestedDicts } from '../table/schema'
 import { sizeOf } from '../table/size'
 import { descend } from '../table/trie'
-import { advance, RUN_SLOTS } from './cursor'
+import { Shrink } from '../table/unlink'
+import { nextToEvict, RUN_SLOTS } from './cursor'
 import { EVICTED, EXPIRED, expiryWordAt, isPastDeadline, markAndRemove, USE_COUNT_MASK } from './expiry'
 import { sweepSome } from './sweep'
 
@@ -68,19 +69,20 @@ function evictOrSecondChance(entry: i32, givesSecondChance: bool, estimates: boo
   }
   const bytesFreed = estimates ? estimateBytes(entry) : 1
   // A dict that is only keeping to its bound has no index to shrink.
-  return markAndRemove(entry, expiry, isPastDeadline(expiry) ? EXPIRED : EVICTED, estimates) ? bytesFreed : 0
+  const shrink = estimates ? Shrink.IfSparse : Shrink.Never
+  return markAndRemove(entry, expiry, isPastDeadline(expiry) ? EXPIRED : EVICTED, shrink) ? bytesFreed : 0
 }
 
 /** Removes one key other than the call's own. Returns 0 if there is none, and otherwise its bytes if it `estimates`. */
-export function evict(estimates: bool): i32 {
+function evict(estimates: bool): i32 {
   Cursor.position = load64(threadField(CALL_ROOT) + ROOT_EVICTION_CURSOR)
   const stride = estimates ? STRIDE : SHORT_STRIDE
   let bytes = 0
   for (let passed = 0, idleRounds = 0; !bytes && idleRounds <= stride; ) {
     // The last round takes every slot.
     const step = idleRounds < stride ? stride : 1
-    // Only a dict that keeps to its bound evicts often enough to be worth its own copy of `advance`.
-    const entry = estimates ? advance(step, 1, true) : inline.always(advance(step, RUN_SLOTS, true))
+    // Only a dict that keeps to its bound evicts often enough to be worth its own copy of `nextToEvict`.
+    const entry = estimates ? nextToEvict(step, 1) : inline.always(nextToEvict(step, RUN_SLOTS))
     if (!entry) {
       if (++idleRounds === stride) Cursor.position = 0
       continue
@@ -92,6 +94,16 @@ export function evict(estimates: bool): i32 {
   return bytes
 }
 
+/** Evicts one key from a full pool. Returns roughly its bytes, or 0 if there is none. @inline */
+export function evictForRoom(): i32 {
+  return evict(true)
+}
+
+/** Evicts one key from a dict that is over its bound. False if there is none. @inline */
+function evictForBound(): bool {
+  return inline.always(evict(false)) !== 0
+}
+
 /**
  * Evicts from the segment of this hash. Evicting elsewhere would not let it grow: that frees gaps of the size of a key,
  * and no page before nearly all keys are gone.
@@ -99,15 +111,15 @@ export function evict(estimates: bool): i32 {
 export function evictFromSegment(hash: i32): void {
   Cursor.position = pack(u32(hash) % SHORT_STRIDE, hash)
   for (
-    let entry = advance(SHORT_STRIDE, 1, true);
+    let entry = nextToEvict(SHORT_STRIDE, 1);
     entry && i32(Cursor.position) === hash;
-    entry = advance(SHORT_STRIDE, 1, true)
+    entry = nextToEvict(SHORT_STRIDE, 1)
   ) {
     evictOrSecondChance(entry, true, false)
   }
   // Only a rebuild lowers the wear.
   descend(threadField(CALL_ROOT), hash)
-  if (addressOf(Leaf.link)) rebuild(true)
+  if (addressOf(Leaf.link)) rebuildForInsert()
 }
 
 /** Removes keys until the dict is within its bound. One that has expired goes before one that lives. */
@@ -116,8 +128,7 @@ export function restoreBound(): void {
   while (maxKeys) {
     const excess = inline.always(sizeOf(threadField(CALL_ROOT))) - maxKeys
     // Keys that come after this count are their own writers' to make up for. The test for a ttl only spares a call.
-    if (excess <= 0 || !((Attempt.policy & Policy.Ttl && sweepSome(4)) || inline.always(evict(false))) || excess === 1)
-      break
+    if (excess <= 0 || !((Attempt.policy & Policy.Ttl && sweepSome(4)) || evictForBound()) || excess === 1) break
   }
   unpin(0)
 }
@@ -128,7 +139,7 @@ export function couldFree(bytes: i32): bool {
   // The values of nested dicts are not weighed, so such a dict is taken to have the whole pool.
   if (hasNestedDicts(threadField(CALL_ROOT) + ROOT_SCHEMA)) return true
   Cursor.position = 0
-  for (let entry = advance(1, RUN_SLOTS, true); entry && bytes > 0; entry = advance(1, RUN_SLOTS, true))
+  for (let entry = nextToEvict(1, RUN_SLOTS); entry && bytes > 0; entry = nextToEvict(1, RUN_SLOTS))
     bytes -= estimateBytes(entry)
   return bytes <= 0
 }

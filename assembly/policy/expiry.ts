@@ -5,17 +5,27 @@
 import { CALL_DEADLINE, CALL_ROOT, CALL_TTL, CallFlag, Policy, ROOT_SCHEMA } from '../abi'
 import { clock } from '../host'
 import { emitNumber } from '../io/results'
-import { ENTRY_KEY, HAZARD_KEY, ROOT_LOCKS, ROOT_POLICY, ROOT_REMOVED, ROOT_TTL, SHAPE_COMPOSITE } from '../layout'
+import {
+  ENTRY_KEY,
+  HAZARD_KEY,
+  ROOT_LOCKS,
+  ROOT_POLICY,
+  ROOT_REMOVED,
+  ROOT_TTL,
+  SHAPE_COMPOSITE,
+  SHAPE_NUMBER,
+} from '../layout'
 import { add64, cas64, load64, store64 } from '../memory/atomics'
-import { cellBehindKey } from '../memory/block-layout'
+import { endOfKey } from '../memory/block-layout'
 import { currentThread, threadField } from '../memory/current-thread'
 import { DEAD } from '../memory/words'
 import { Attempt, Call } from '../state'
 import { entryBytes } from '../table/insert'
 import { hashKey, numberKey } from '../table/keys'
-import { isAlive, probe } from '../table/probe'
+import { isAlive, probeByKey } from '../table/probe'
 import { finishRemoval, killKey } from '../table/remove'
 import { cellsOf } from '../table/schema'
+import { Shrink } from '../table/unlink'
 
 /** How often the key has been used, up to this many times. The hand that evicts counts it down. */
 export const USE_COUNT_MASK: i64 = 3
@@ -34,6 +44,8 @@ export const EXPIRED: i64 = DEAD
 export const EVICTED: i64 = DEAD + 8
 
 const RENEWS = Policy.RenewOnWrite | Policy.RenewOnUse
+/** The use of a key that neither renews it nor counts against its eviction. */
+export const NO_USE: Policy = 0
 
 /** How many expired keys this thread has removed. */
 export let expiredCount: i32 = 0
@@ -66,7 +78,7 @@ export function expiryWordAt(entry: i32): i32 {
   const header = load<i32>(entry, ENTRY_KEY)
   return header & SHAPE_COMPOSITE
     ? entry + entryBytes(header, cellsOf(threadField(CALL_ROOT) + ROOT_SCHEMA))
-    : cellBehindKey(entry, 0)
+    : endOfKey(entry)
 }
 
 /** A life word with no marks, for a life of this length from now. */
@@ -113,20 +125,20 @@ export function isOnceRunning(entry: i32, expiry: i64): bool {
 }
 
 function hasOnceLock(entry: i32): bool {
-  const key = numberKey(onceLockKeyOf(entry), 0)
-  const lock = probe(threadField(CALL_ROOT) + ROOT_LOCKS, key, 0, hashKey(key), HAZARD_KEY)
+  const key = numberKey(onceLockKeyOf(entry), SHAPE_NUMBER)
+  const lock = probeByKey(threadField(CALL_ROOT) + ROOT_LOCKS, key, hashKey(key), HAZARD_KEY)
   return lock !== 0 && isAlive(lock)
 }
 
 /** Seals the life of the entry pinned at level 0, and removes it. False if its life word is no longer `expiry`. */
-export function markAndRemove(entry: i32, expiry: i64, mark: i64, mayShrink: bool): bool {
+export function markAndRemove(entry: i32, expiry: i64, mark: i64, shrink: Shrink): bool {
   if (isMarkedRemoved(expiry)) mark = expiry
   else if (!cas64(expiryWordAt(entry), expiry, mark)) return false
   const root = threadField(CALL_ROOT)
   if (inline.always(killKey(root, root + ROOT_SCHEMA, 0))) {
     add64(root + ROOT_REMOVED + i32(mark), 1)
     expiredCount += i32(mark === EXPIRED)
-    finishRemoval(0, mayShrink)
+    finishRemoval(0, shrink)
   }
   return true
 }
@@ -141,19 +153,19 @@ export function recordUse(at: i32, expiry: i64, use: Policy): bool {
 }
 
 /** Whether the top-level entry pinned at level 0 still lives. If its time has come, it is removed, so it never revives. */
-export function keepIfUnexpired(entry: i32, use: Policy, mayShrink: bool): bool {
+export function keepIfUnexpired(entry: i32, use: Policy, shrink: Shrink): bool {
   const at = expiryWordAt(entry)
   while (true) {
     const expiry = load64(at)
     if (isPastDeadline(expiry) && !isOnceRunning(entry, expiry)) {
-      if (markAndRemove(entry, expiry, EXPIRED, mayShrink)) return false
+      if (markAndRemove(entry, expiry, EXPIRED, shrink)) return false
     } else if (recordUse(at, expiry, use)) return true
   }
 }
 
 /** As `keepIfUnexpired`, for the first step of the call's path. */
 export function enterPolicyEntry(entry: i32, use: Policy): bool {
-  if (!keepIfUnexpired(entry, use, true)) return false
+  if (!keepIfUnexpired(entry, use, Shrink.IfSparse)) return false
   Attempt.policyEntry = entry
   return true
 }
@@ -162,14 +174,14 @@ export function enterPolicyEntry(entry: i32, use: Policy): bool {
  * Raises the version of the call's key, and if it `restarts`, gives it the life of the call. False if the key has ended.
  * A call that `mustLive` reads the clock again, since another may have cut the life short after this one found the key.
  */
-export function updateExpiry(restarts: bool, mustLive: bool = false): bool {
+function updateExpiry(restarts: bool, mustLive: bool): bool {
   const at = expiryWordAt(Attempt.policyEntry)
   while (true) {
     const expiry = load64(at)
     if (mustLive) Attempt.time = DEAD
     if (
       isMarkedRemoved(expiry) ||
-      (mustLive && isPastDeadline(expiry) && !keepIfUnexpired(Attempt.policyEntry, 0, true))
+      (mustLive && isPastDeadline(expiry) && !keepIfUnexpired(Attempt.policyEntry, NO_USE, Shrink.IfSparse))
     )
       return false
     // The length goes first, so a renewal that has read the old one fails its CAS, or is overwritten by this one.
@@ -180,12 +192,27 @@ export function updateExpiry(restarts: bool, mustLive: bool = false): bool {
   }
 }
 
+/** Records that a `once` starts to run in the call's key. False if the key has ended. @inline */
+export function recordOnceStart(): bool {
+  return updateExpiry(false, false)
+}
+
+/** Gives the call's key the ttl or deadline of the call, or else the dict's ttl. False if the key has ended. @inline */
+export function restartTtl(): bool {
+  return updateExpiry(true, false)
+}
+
+/** As `restartTtl`, but also false if the key's deadline has passed by now. @inline */
+export function restartTtlIfUnexpired(): bool {
+  return updateExpiry(true, true)
+}
+
 /**
- * Gives the call's key the life that the call was given. With none, it starts the dict's if it `restarts`. False if the
- * key has ended. A write does this before each try at its CAS, so the last value stored has its own life.
+ * Gives the call's key the ttl of the call, if it has one. False if the key has ended. A write does this before each try at
+ * its CAS, so the last value stored has its own ttl.
  */
-export function applyCallTtl(restarts: bool): bool {
-  return !(restarts || Call.flags & CallFlag.HasTtl) || updateExpiry(true)
+export function applyCallTtl(): bool {
+  return !(Call.flags & CallFlag.HasTtl) || restartTtl()
 }
 
 /** The deadline of the call's key, on the scale of `Date.now()`; or NaN if the key has ended. */

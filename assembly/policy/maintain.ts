@@ -10,7 +10,7 @@ import { Attempt, Insert, Leaf, Path } from '../state'
 import { pinRoot } from '../table/root'
 import { sizeOf } from '../table/size'
 import { descend, loadLimit, maskOf } from '../table/trie'
-import { couldFree, evict, evictFromSegment, restoreBound } from './eviction'
+import { couldFree, evictForRoom, evictFromSegment, restoreBound } from './eviction'
 import { sweepSome } from './sweep'
 
 /** How many keys a sweep looks at. */
@@ -46,13 +46,23 @@ function isStillOverloaded(hash: i32): bool {
   return highOf(load64(addressOf(Leaf.link))) > loadLimit(maskOf(Leaf.link)) && !hasFreePages(1)
 }
 
-/** Follows a write to a ruled dict. It sweeps now and then, and after a new key with this hash it restores the bound. */
-export function maintain(isNew: bool, hash: i32): void {
-  if (isNew ? Attempt.policy & Policy.Ttl && !(hash & SKIP_SWEEP_BITS) : countWrite()) {
-    writes = 0
-    sweepSome(KEYS_PER_SWEEP)
-  } else if (!isNew) return
-  if (isNew && Insert.wasOverloaded && Attempt.policy & Policy.Evict && isStillOverloaded(hash)) evictFromSegment(hash)
+/** @inline */
+function sweepAfterWrite(): void {
+  writes = 0
+  sweepSome(KEYS_PER_SWEEP)
+}
+
+/** Follows the insert of a key with this hash into a dict with a policy. It sweeps now and then, and restores the bound. */
+export function maintainAfterInsert(hash: i32): void {
+  if (Attempt.policy & Policy.Ttl && !(hash & SKIP_SWEEP_BITS)) sweepAfterWrite()
+  if (Insert.wasOverloaded && Attempt.policy & Policy.Evict && isStillOverloaded(hash)) evictFromSegment(hash)
+  restoreBound()
+}
+
+/** Follows a write to a key that was present. Now and then it sweeps, and restores the bound. */
+export function maintainAfterUpdate(): void {
+  if (!countWrite()) return
+  sweepAfterWrite()
   restoreBound()
 }
 
@@ -70,7 +80,7 @@ export function makeRoom(bytes: i32, round: i32): bool {
       // Finding the last gaps of a pool is slow, so a share of the keys goes beyond those that make up the lack.
       let headroom = min(sizeOf(threadField(CALL_ROOT)) >> HEADROOM_SHIFT, MAX_HEADROOM) + 1
       for (let left = lack; left > 0 || headroom-- > 0; isFreed = true) {
-        const bytesFreed = evict(true)
+        const bytesFreed = evictForRoom()
         if (!bytesFreed) break
         left -= bytesFreed
       }

@@ -6,11 +6,14 @@ import { load64 } from '../memory/atomics'
 import { threadField } from '../memory/current-thread'
 import { Attempt, Call } from '../state'
 import { restoreBound } from './eviction'
-import { deadlineOfKey, emitExpiry, onceLockKeyOf, updateExpiry } from './expiry'
+import { deadlineOfKey, emitExpiry, onceLockKeyOf, restartTtl, restartTtlIfUnexpired } from './expiry'
 
 export function actOnPolicy(op: Op): Status {
   // A saved deadline may be for a key that this call creates, and may have passed by now.
-  if (op === Op.Expire) return updateExpiry(true, !(Call.flags & CallFlag.HasDeadline)) ? Status.Ok : Status.Absent
+  if (op === Op.Expire) {
+    const isSet = Call.flags & CallFlag.HasDeadline ? restartTtl() : restartTtlIfUnexpired()
+    return isSet ? Status.Ok : Status.Absent
+  }
   if (op === Op.Tidy) restoreBound()
   else if (op === Op.Removed) {
     emitNumber(f64(load64(threadField(CALL_ROOT) + ROOT_REMOVED)))

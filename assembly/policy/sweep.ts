@@ -5,8 +5,9 @@ import { ROOT_SWEEP_CURSOR } from '../layout'
 import { load64, store64 } from '../memory/atomics'
 import { threadField } from '../memory/current-thread'
 import { Attempt, Cursor } from '../state'
-import { advance, RUN_SLOTS } from './cursor'
-import { expiredCount, isPastDeadline, keepIfUnexpired } from './expiry'
+import { Shrink } from '../table/unlink'
+import { nextToSweep } from './cursor'
+import { expiredCount, isPastDeadline, keepIfUnexpired, NO_USE } from './expiry'
 
 /** A sweep passes this many slots for each key at most, since an index may be nearly empty. */
 const SLOTS_A_KEY = 16
@@ -19,9 +20,9 @@ export function sweepSome(count: i32): bool {
   Cursor.slotsLeft = count * SLOTS_A_KEY
   // From where it stood, the hand has seen every key by the time that it goes round again.
   for (let rounds = i32(!Cursor.position); count && rounds < 2; ) {
-    const entry = advance(1, RUN_SLOTS, false)
+    const entry = nextToSweep()
     if (!entry) rounds++
-    else if (count-- && isPastDeadline(Cursor.expiry)) keepIfUnexpired(entry, 0, true)
+    else if (count-- && isPastDeadline(Cursor.expiry)) keepIfUnexpired(entry, NO_USE, Shrink.IfSparse)
   }
   store64(threadField(CALL_ROOT) + ROOT_SWEEP_CURSOR, Cursor.position)
   return expiredCount !== before

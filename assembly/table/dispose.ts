@@ -10,6 +10,7 @@ import { pinned, retire } from '../memory/hazards'
 import { GOLDEN, TAG_ROOT } from '../memory/words'
 import { finishRemoval, killNext } from './remove'
 import { invalidateCachedEntries } from './root'
+import { Shrink } from './unlink'
 
 /** In place of a token: this record is disposing the root. So a watcher can finish the work after a death. @inline */
 function disposing(): i64 {
@@ -22,12 +23,17 @@ export function disposeRoot(): void {
   finishDisposal(false)
 }
 
+/** Finishes the disposal that this thread state had begun when its call was cut off, if any. @inline */
+export function resumeDisposal(): void {
+  finishDisposal(true)
+}
+
 /** Frees all that a root has, if this record has begun to dispose it. */
-export function finishDisposal(wasCutOff: bool): void {
+function finishDisposal(wasCutOff: bool): void {
   const root = pinned(HAZARD_ROOT)
   if (!root || load64(root + ROOT_ID) !== disposing()) return
   invalidateCachedEntries(root)
   closeLocks(root, wasCutOff)
-  while (killNext(root, 0)) finishRemoval(0, false)
+  while (killNext(root, 0)) finishRemoval(0, Shrink.Never)
   if (cas64(root + ROOT_ID, disposing(), 0)) retire(root | TAG_ROOT, PAGE_BYTES)
 }

@@ -5,16 +5,17 @@ import { ENTRY_KEY, SHAPE_COMPOSITE, THREAD_PRIVATE_ENTRY } from '../layout'
 import { allocate, freePrivate } from '../memory/allocate'
 import { add64, cas64 } from '../memory/atomics'
 import { encodedKeyBytes, FIRST_CELL } from '../memory/block-layout'
+import { BlockUse, Reserve } from '../memory/blocks'
 import { setThreadField } from '../memory/current-thread'
 import { pin } from '../memory/hazards'
 import { addressOf, DEAD, highOf, pack } from '../memory/words'
 import { Insert, Leaf, Slot } from '../state'
 import { copyKey, headerOf } from './keys'
-import { isAlive, probe } from './probe'
-import { pinLeaf, rebuild } from './rebuild'
+import { isAlive, probeByKey } from './probe'
+import { pinLeaf, rebuildForInsert } from './rebuild'
 import { changeSize } from './size'
 import { bitsOf, FROZEN, loadLimit, maskOf, rememberSlot } from './trie'
-import { unlink } from './unlink'
+import { Shrink, unlink } from './unlink'
 
 /** The bytes of an entry whose key has this header. Only a record has `cells`. */
 export function entryBytes(header: i32, cells: i32): i32 {
@@ -22,8 +23,8 @@ export function entryBytes(header: i32, cells: i32): i32 {
 }
 
 /** A private entry with `word` as its own word, named in THREAD_PRIVATE_ENTRY; or 0. The caller fills a record's cells. */
-export function newEntry(key: i32, word: i64, cells: i32, moreBytes: i32, vital: bool): i32 {
-  const entry = allocate(inline.always(entryBytes(headerOf(key), cells)) + moreBytes, vital)
+export function newEntry(key: i32, word: i64, cells: i32, moreBytes: i32, reserve: Reserve): i32 {
+  const entry = allocate(inline.always(entryBytes(headerOf(key), cells)) + moreBytes, BlockUse.Data, reserve)
   if (!entry) return 0
   setThreadField(THREAD_PRIVATE_ENTRY, entry)
   store<i64>(entry, word)
@@ -40,11 +41,11 @@ export function insert(dict: i32, entry: i32, hash: i32, level: i32, found: i32,
   while (true) {
     if (found) {
       if (isAlive(found)) return Status.Ok
-      if (!unlink(dict, found, level, true)) return Status.Full
+      if (!unlink(dict, found, level, Shrink.IfSparse)) return Status.Full
     } else if (Leaf.link === DEAD) {
       return Status.Absent
     } else if (!Slot.at || Slot.word & FROZEN) {
-      if (!rebuild(true)) return Status.Full
+      if (!rebuildForInsert()) return Status.Full
     } else if (inline.always(pinLeaf())) {
       inline.always(pin(level, entry))
       setThreadField(privateField, 0)
@@ -59,18 +60,26 @@ export function insert(dict: i32, entry: i32, hash: i32, level: i32, found: i32,
         Insert.wasOverloaded =
           addedLoad !== 0 &&
           highOf(add64(addressOf(Leaf.link), i64(addedLoad) << 32)) + addedLoad > loadLimit(maskOf(Leaf.link))
-        if (Insert.wasOverloaded) rebuild(true)
+        if (Insert.wasOverloaded) rebuildForInsert()
         return Status.Created
       }
       setThreadField(privateField, entry)
     }
-    found = probe(dict, entry + ENTRY_KEY, 0, hash, level)
+    found = probeByKey(dict, entry + ENTRY_KEY, hash, level)
   }
 }
 
 /** `insert`, for a key whose whole value is `word`. */
-export function insertWord(dict: i32, key: i32, word: i64, hash: i32, level: i32, found: i32, vital: bool): Status {
-  const entry = inline.always(newEntry(key, word, 0, 0, vital))
+export function insertWord(
+  dict: i32,
+  key: i32,
+  word: i64,
+  hash: i32,
+  level: i32,
+  found: i32,
+  reserve: Reserve,
+): Status {
+  const entry = inline.always(newEntry(key, word, 0, 0, reserve))
   if (!entry) return Status.Full
   const status = inline.always(insert(dict, entry, hash, level, found, THREAD_PRIVATE_ENTRY))
   if (status !== Status.Created) freePrivate(THREAD_PRIVATE_ENTRY)

@@ -17,11 +17,26 @@ export function isAlive(entry: i32): bool {
 }
 
 /**
- * Returns the entry of `key`, live or dead, pinned at `level`; or 0. With no key, looks for the entry at the address
- * `wanted`. A key has one slot at most, since a dead entry is unlinked before its key is inserted again. It notes
- * the entry's slot, or else the empty one at which it ended.
+ * Returns the entry of `key`, live or dead, pinned at `level`; or 0. A key has one slot at most, since a dead entry is
+ * unlinked before its key is inserted again. It remembers the entry's slot, or else the empty one at which it ended.
  */
-export function probe(dict: i32, key: i32, wanted: i32, hash: i32, level: i32): i32 {
+export function probeByKey(dict: i32, key: i32, hash: i32, level: i32): i32 {
+  return probe(dict, Match.Key, key, hash, level)
+}
+
+/** As `probeByKey`, for the entry at this address, whose key has this hash. It returns 0 unless the dict links that entry. */
+export function probeByAddress(dict: i32, entry: i32, hash: i32, level: i32): i32 {
+  return probe(dict, Match.Address, entry, hash, level)
+}
+
+/** What a probe compares with its target. */
+enum Match {
+  Key,
+  Address,
+}
+
+/** @inline */
+function probe(dict: i32, match: Match, target: i32, hash: i32, level: i32): i32 {
   while (true) {
     inline.always(descend(dict, hash))
     const link = Leaf.link
@@ -46,13 +61,13 @@ export function probe(dict: i32, key: i32, wanted: i32, hash: i32, level: i32): 
         Slot.tombstonesPassed = passed - 1
         break
       }
-      if (!entry || !(key || entry === wanted)) continue
+      if (!entry || (match === Match.Address && entry !== target)) continue
       pin(level, entry)
       // Still in its slot, in a segment still linked: the entry cannot have been retired before the pin.
       const seen = load64(at)
       if (load64(Leaf.linkAt) !== link) break
       catchUp()
-      if (addressOf(seen) === entry && (!key || keyEquals(key, entry + ENTRY_KEY))) {
+      if (addressOf(seen) === entry && (match === Match.Address || keyEquals(target, entry + ENTRY_KEY))) {
         rememberSlot(at, seen)
         return entry
       }
@@ -71,7 +86,7 @@ export function matchesAt(at: i32, hash: i32): i32 {
 const MAX_MASK = (1 << 20) - 1
 
 /**
- * The common case of `probe`: the first entry with this hash, pinned in HAZARD_KEY. Zero proves nothing. The dict may have
+ * The common case of `probeByKey`: the first entry with this hash, pinned in HAZARD_KEY. Zero proves nothing. The dict may have
  * been freed, so what it reads may be anything; the entry is real only if the caller then sees the dict still there.
  *
  * It has few instructions, so that the processor overlaps the cache misses of two lookups. It reads four slots at a time,

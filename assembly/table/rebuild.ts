@@ -6,10 +6,10 @@ import { HAZARD_SEGMENT, ROOT_POLICY, THREAD_PRIVATE_INDEX } from '../layout'
 import { allocate, freePrivate } from '../memory/allocate'
 import { cas64, load64, or64 } from '../memory/atomics'
 import { FAN_BITS, FAN_BYTES, TRIE_NODE_BYTES } from '../memory/block-layout'
-import { hasSlack, LASTING } from '../memory/blocks'
+import { BlockUse, hasSlack, Reserve } from '../memory/blocks'
 import { setThreadField, threadField } from '../memory/current-thread'
 import { pin, retire, unpin } from '../memory/hazards'
-import { hasFreePages, hasGap, INDEX_PAGE } from '../memory/page-summaries'
+import { hasFreePages, hasGap } from '../memory/page-summaries'
 import { addressOf, highOf, pack, TAG_SEGMENT, TAG_TRIE_NODE, zeroWords } from '../memory/words'
 import { Leaf } from '../state'
 import { TOP_TRIE_NODE_BYTES } from './size'
@@ -67,8 +67,8 @@ function bitsFor(entries: i32): i32 {
   return 32 - clz(entries * 2 + 1)
 }
 
-function newSegment(bits: i32, vital: bool): i32 {
-  const segment = allocate(8 << bits, vital, INDEX_PAGE)
+function newSegment(bits: i32, reserve: Reserve): i32 {
+  const segment = allocate(8 << bits, BlockUse.Index, reserve)
   if (!segment) return 0
   zeroWords(segment, 8 << bits)
   store<i64>(segment, TOMBSTONE)
@@ -97,10 +97,10 @@ function evictsInstead(): bool {
 
 /**
  * Replaces the segment of the leaf just reached with one that suits its entries, and has a free slot if `forInsert`.
- * True if the leaf has changed, by whichever thread; false if nothing better could be allocated. A `vital` rebuild
+ * True if the leaf has changed, by whichever thread; false if nothing better could be allocated. With the reserve, it
  * grows the segment to CHURN_BITS even in a full pool.
  */
-export function rebuild(forInsert: bool, vital: bool = false): bool {
+function rebuild(forInsert: bool, reserve: Reserve): bool {
   if (!pinLeaf()) return true
   const old = addressOf(Leaf.link)
   const oldBits = bitsOf(Leaf.link)
@@ -108,21 +108,22 @@ export function rebuild(forInsert: bool, vital: bool = false): bool {
     const frozen = old !== 0 && (load64(old) & FROZEN) !== 0
     const entries = countEntries(Leaf.link)
     let bits = entries || forInsert ? bitsFor(entries) : 0
-    if (vital || (tombstones && (forInsert || !Leaf.depth))) bits = max(bits, CHURN_BITS)
+    if (reserve === Reserve.Allowed || (tombstones && (forInsert || !Leaf.depth))) bits = max(bits, CHURN_BITS)
     if (bits > oldBits && oldBits >= EARLY_SPLIT_BITS && evictsInstead()) bits = oldBits
     const outgrows = bits > oldBits && Leaf.depth < MAX_TRIE_DEPTH
     if (outgrows) bits = min(bits, MAX_SEGMENT_BITS)
     // Allocate before freezing: a frozen segment that cannot be replaced takes no inserts and frees no entries.
-    let segment = bits > oldBits ? newSegment(bits, vital) : 0
+    let segment = bits > oldBits ? newSegment(bits, reserve) : 0
     if (!segment && outgrows && oldBits >= EARLY_SPLIT_BITS) {
       const isRoomy = hasFreePages(SPLIT_PAGES)
-      if ((isRoomy || (hasSlack() && hasGap(1 << oldBits))) && split(isRoomy)) return true
+      const reserveForSplit = isRoomy ? Reserve.Allowed : Reserve.Forbidden
+      if ((isRoomy || (hasSlack() && hasGap(1 << oldBits))) && split(reserveForSplit)) return true
     }
     if (!segment && bits) {
       bits = min(bits, oldBits)
       const useful = frozen || tombstones > 0 || bits < oldBits || (old !== 0 && (load64(old) & FROZEN) !== 0)
       // A copy with no free slot is no use to an insert, which would ask for it again and again.
-      if (useful && !(forInsert && entries >= (1 << bits) - 1)) segment = newSegment(bits, true)
+      if (useful && !(forInsert && entries >= (1 << bits) - 1)) segment = newSegment(bits, Reserve.Allowed)
       if (!segment) return load64(Leaf.linkAt) !== Leaf.link
     }
     setThreadField(THREAD_PRIVATE_INDEX, segment)
@@ -140,23 +141,38 @@ export function rebuild(forInsert: bool, vital: bool = false): bool {
   }
 }
 
+/** Rebuilds the leaf just reached so that it has a free slot. Returns as `rebuild` does. @inline */
+export function rebuildForInsert(): bool {
+  return rebuild(true, Reserve.Forbidden)
+}
+
+/** The same, but grows the segment to CHURN_BITS even in a full pool. @inline */
+export function rebuildFromReserve(): bool {
+  return rebuild(true, Reserve.Allowed)
+}
+
+/** Rebuilds the leaf just reached for the entries that it has, which may leave it no segment. @inline */
+export function rebuildToFit(): bool {
+  return rebuild(false, Reserve.Forbidden)
+}
+
 /** Replaces the segment of the leaf just reached with a smaller one, if it is mostly unused. */
 export function shrinkIfSparse(): void {
   const isSmallest = !Leaf.depth && bitsOf(Leaf.link) <= CHURN_BITS
   if (addressOf(Leaf.link) && !isSmallest && pinLeaf() && countEntries(Leaf.link) * 8 < maskOf(Leaf.link))
-    rebuild(false)
+    rebuildToFit()
 }
 
-function newNode(depth: i32, vital: bool): i32 {
+function newNode(depth: i32, reserve: Reserve): i32 {
   const bytes = depth ? TRIE_NODE_BYTES : TOP_TRIE_NODE_BYTES
-  const node = allocate(bytes, vital, depth ? LASTING : INDEX_PAGE)
+  const node = allocate(bytes, depth ? BlockUse.TrieNode : BlockUse.Index, reserve)
   if (node) zeroWords(node, bytes)
   return node
 }
 
 /** Replaces the leaf with a node over smaller segments. */
-function split(vital: bool): bool {
-  const node = newNode(Leaf.depth, vital)
+function split(reserve: Reserve): bool {
+  const node = newNode(Leaf.depth, reserve)
   if (!node) return false
   setThreadField(THREAD_PRIVATE_INDEX, node | TAG_TRIE_NODE)
   freeze(Leaf.link)
@@ -173,7 +189,7 @@ function split(vital: bool): bool {
     const entries = load<i32>(child, 4)
     if (!entries) continue
     const bits = min(bitsFor(entries), MAX_SEGMENT_BITS)
-    const segment = newSegment(bits, vital)
+    const segment = newSegment(bits, reserve)
     if (!segment) {
       freePrivate(THREAD_PRIVATE_INDEX)
       return false
@@ -209,11 +225,11 @@ export function presize(at: i32, keys: i32, depth: i32): i32 {
   if (!keys || !hasFreePages(SPLIT_PAGES)) return 0
   if (keys <= loadLimit((1 << MAX_SEGMENT_BITS) - 1) || depth === MAX_TRIE_DEPTH) {
     const bits = min(bitsFor(keys), MAX_SEGMENT_BITS)
-    const segment = newSegment(bits, false)
+    const segment = newSegment(bits, Reserve.Forbidden)
     if (segment) store<i64>(at, leafLink(0, segment, bits))
     return i32(segment !== 0)
   }
-  const node = newNode(depth, false)
+  const node = newNode(depth, Reserve.Forbidden)
   if (!node) return 0
   store<i64>(at, pack(0, node | TAG_TRIE_NODE))
   let segments = 0

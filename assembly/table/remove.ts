@@ -24,16 +24,18 @@ import { cellOf, countPointerCells, FIRST_CELL } from '../memory/block-layout'
 import { currentThread, setThreadField, threadField } from '../memory/current-thread'
 import { catchUp } from '../memory/growth'
 import { pin, pinned, retire, unpin } from '../memory/hazards'
-import { generationAddress } from '../memory/versions'
+import { nestedGenerationAt } from '../memory/versions'
 import { addressOf, DEAD, highOf, TAG_ENTRY, TAG_LIST, TAG_SEGMENT, TAG_TRIE_NODE, tagOf } from '../memory/words'
 import { Leaf, Removal } from '../state'
 import { hasNestedDicts } from './schema'
 import { changeSize } from './size'
-import { afterLeaf, descend, END_OF_HASHES, FROZEN, maskOf, rememberSlot } from './trie'
-import { unlink } from './unlink'
+import { afterLeaf, descend, END_OF_HASHES, FROZEN, forgetSlot, maskOf } from './trie'
+import { Shrink, unlink } from './unlink'
 
 /** The word of a record that is about to die. It is still alive, but the keys below it get no hints. */
 const CLOSING: i64 = 1
+/** In REMOVAL_DICT: no dict links the entry, so there is nothing to unlink it from. */
+const NO_DICT = 0
 
 /** @inline */
 function stateOf(level: i32): i32 {
@@ -57,31 +59,52 @@ export function retireAndKeep(word: i64): void {
   retireValue(word)
 }
 
-/** Records that this thread has killed the entry pinned at `level`, which held `word`. `finishRemoval` must follow. */
-export function beginRemoval(word: i64, dict: i32, level: i32): void {
+/** Writes down that this thread has killed the entry pinned at `level`, which it returns. @inline */
+function recordRemoval(dict: i32, level: i32): i32 {
   const entry = pinned(level)
-  // The victim comes last: after a death, it tells the watcher that the level's state is to be believed.
+  // The entry comes last: after a death, it tells the watcher that the level's state is to be believed.
   setThreadField(stateOf(level) + REMOVAL_DICT, dict)
   setThreadField(stateOf(level) + REMOVAL_ENTRY, entry)
-  if (dict) inline.always(changeSize(dict, -1))
+  return entry
+}
+
+/** Takes over the word that an entry held until this thread killed it. @inline */
+function takeLastWord(entry: i32, word: i64): void {
   if (load<i32>(entry + ENTRY_KEY) & SHAPE_POINTER) retireAndKeep(word)
   Removal.lastWord = word
 }
 
-/** Kills the entry pinned at `level`. False if it was dead already; otherwise `finishRemoval` must follow. */
-export function kill(dict: i32, level: i32): bool {
-  const word = swap64(pinned(level), DEAD)
-  if (word !== DEAD) inline.always(beginRemoval(word, dict, level))
+/** Follows this thread's kill of the entry of `dict` that is pinned at `level`, and held `word`. `finishRemoval` must follow. */
+export function beginRemoval(word: i64, dict: i32, level: i32): void {
+  const entry = recordRemoval(dict, level)
+  inline.always(changeSize(dict, -1))
+  takeLastWord(entry, word)
+}
+
+/** Makes the entry pinned at `level` DEAD, and returns the word that it held. @inline */
+function markDead(level: i32): i64 {
+  return swap64(pinned(level), DEAD)
+}
+
+/**
+ * Kills the entry pinned at `level`, which no dict links: it is pending, or its dict is being closed. False if it was dead
+ * already; otherwise `finishRemoval` must follow.
+ */
+export function killUnlinked(level: i32): bool {
+  const word = markDead(level)
+  if (word !== DEAD) takeLastWord(recordRemoval(NO_DICT, level), word)
   return word !== DEAD
 }
 
-/** As `kill`, for a key of a dict with this node. The hints below it end first, and once it is marked they get no new ones. */
+/** As `killUnlinked`, for a key of a dict with this node. The hints below it end first, and once it is marked they get no new ones. */
 export function killKey(dict: i32, dictNode: i32, level: i32): bool {
   if (hasNestedDicts(dictNode)) {
     cas64(pinned(level), 0, CLOSING)
-    add64(generationAddress(threadField(CALL_ROOT), true), 1)
+    add64(nestedGenerationAt(threadField(CALL_ROOT)), 1)
   }
-  return inline.always(kill(dict, level))
+  const word = markDead(level)
+  if (word !== DEAD) inline.always(beginRemoval(word, dict, level))
+  return word !== DEAD
 }
 
 /**
@@ -120,7 +143,7 @@ function killInSegment(level: i32): i32 {
     if (!entry) continue
     catchUp()
     pin(level, entry)
-    if (kill(0, level)) return entry
+    if (killUnlinked(level)) return entry
     retire(entry | TAG_ENTRY, 0)
   }
   setThreadField(state + REMOVAL_SEGMENT, 0)
@@ -129,13 +152,13 @@ function killInSegment(level: i32): i32 {
 }
 
 /** Drops whatever the entry killed at `level` still owns, and then the entry. */
-export function finishRemoval(level: i32, mayShrink: bool): void {
+export function finishRemoval(level: i32, shrink: Shrink): void {
   const state = stateOf(level)
   const entry = threadField(state + REMOVAL_ENTRY)
   for (let i = 0, pointerCells = inline.always(countPointerCells(entry)); i < pointerCells; i++)
     emptyCell(cellOf(entry, FIRST_CELL + i * 8), level + 1)
   const dict = threadField(state + REMOVAL_DICT)
-  if (dict) unlink(dict, entry, level, mayShrink)
+  if (dict) unlink(dict, entry, level, shrink)
   setThreadField(state + REMOVAL_ENTRY, 0)
   if (!dict) retire(entry | TAG_ENTRY, load<i32>(entry, ENTRY_KEY) & KEY_LENGTH_MASK)
 }
@@ -144,7 +167,7 @@ function emptyCell(cell: i32, level: i32): void {
   while (true) {
     const word = load64(cell)
     if (tagOf(word) === TAG_SEGMENT || tagOf(word) === TAG_TRIE_NODE) {
-      while (killNext(cell, level)) finishRemoval(level, false)
+      while (killNext(cell, level)) finishRemoval(level, Shrink.Never)
       return
     }
     if (word === DEAD) return
@@ -159,11 +182,11 @@ function emptyCell(cell: i32, level: i32): void {
 /** Finishes every removal that this record has begun, from the innermost out. */
 export function finishAllRemovals(): void {
   // The record may be another thread's, whose victims this one has never searched for.
-  rememberSlot(0, 0)
+  forgetSlot()
   for (let level = MAX_STEPS - 1; level >= 0; level--) {
     const state = stateOf(level)
-    if (threadField(state + REMOVAL_ENTRY)) finishRemoval(level, true)
-    while (killInSegment(level)) finishRemoval(level, false)
+    if (threadField(state + REMOVAL_ENTRY)) finishRemoval(level, Shrink.IfSparse)
+    while (killInSegment(level)) finishRemoval(level, Shrink.Never)
     store<i64>(currentThread + state + REMOVAL_CURSOR, 0)
   }
 }

@@ -6,7 +6,7 @@ import { HAZARD_ROOT, ROOT_ID } from '../layout'
 import { add64, load64 } from '../memory/atomics'
 import { currentThread, threadField } from '../memory/current-thread'
 import { pin, pinned, unpin } from '../memory/hazards'
-import { generationAddress } from '../memory/versions'
+import { nestedGenerationAt, topGenerationAt } from '../memory/versions'
 
 /** Names the root of a call whose path the facade has not written. @inline */
 export function setCallRoot(root: i32, rootId: f64): void {
@@ -27,8 +27,8 @@ export function pinRoot(): bool {
 }
 
 export function invalidateCachedEntries(root: i32): void {
-  add64(generationAddress(root, false), 1)
-  add64(generationAddress(root, true), 1)
+  add64(topGenerationAt(root), 1)
+  add64(nestedGenerationAt(root), 1)
 }
 
 /** Follows the sight of a disposed root. Its disposer may not have ended the hints yet, so this does. */

@@ -54,13 +54,28 @@ export function rememberSlot(at: i32, seen: i64): void {
   Slot.word = seen
 }
 
+/** @inline */
+export function forgetSlot(): void {
+  rememberSlot(0, 0)
+}
+
 /** Notes a slot that a walk has come to, unless another leaf has been reached since it opened this one. @inline */
 export function rememberSlotInLeaf(linkAt: i32, link: i64, at: i32, seen: i64): void {
   rememberSlot(Leaf.linkAt === linkAt && Leaf.link === link ? at : 0, seen)
 }
 
-/** Needs no hazard: the caller's hazard on the parent keeps the nodes. A walk takes a node with no segment for a leaf. */
-export function descend(dict: i32, hash: i32, isWalk: bool = false): void {
+/** Finds the leaf for a hash, and leaves it in `Leaf`. Needs no hazard: the caller's hazard on the parent keeps the nodes. */
+export function descend(dict: i32, hash: i32): void {
+  descendTrie(dict, hash, false)
+}
+
+/** As `descend`, but takes a node with no segment below it for a leaf. */
+export function descendForWalk(dict: i32, hash: i32): void {
+  descendTrie(dict, hash, true)
+}
+
+/** @inline */
+function descendTrie(dict: i32, hash: i32, isWalk: bool): void {
   let at = dict
   let depth = 0
   let link = load64(at)

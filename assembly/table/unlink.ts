@@ -6,27 +6,33 @@ import { retire } from '../memory/hazards'
 import { addressOf, TAG_ENTRY } from '../memory/words'
 import { Leaf, Slot } from '../state'
 import { hashKey } from './keys'
-import { probe } from './probe'
-import { CHURN_BITS, pinLeaf, rebuild, shrinkIfSparse } from './rebuild'
+import { probeByAddress } from './probe'
+import { CHURN_BITS, pinLeaf, rebuildToFit, shrinkIfSparse } from './rebuild'
 import { bitsOf, FROZEN, maskOf, TOMBSTONE } from './trie'
+
+/** Whether a removal shrinks a segment that it leaves nearly empty. A walk does that itself, once for each segment. */
+export enum Shrink {
+  Never,
+  IfSparse,
+}
 
 /**
  * Takes a dead entry, pinned at `level`, out of the index; whoever does so retires it. False if its segment is frozen
  * and the pool cannot replace it: the entry then stays for a later walk or insert.
  */
-export function unlink(dict: i32, entry: i32, level: i32, mayShrink: bool): bool {
+export function unlink(dict: i32, entry: i32, level: i32, shrink: Shrink): bool {
   // This thread has searched since the entry was made, if only to get a ruled dict's hint or to ask for a lock. So a
   // slot that it has noted with this address is this entry's own.
   for (
     let isNoted = Slot.at !== 0 && addressOf(Slot.word) === entry;
-    isNoted || probe(dict, 0, entry, hashKey(entry + ENTRY_KEY), level);
+    isNoted || probeByAddress(dict, entry, hashKey(entry + ENTRY_KEY), level);
     isNoted = false
   ) {
     if (Slot.word & FROZEN) {
-      if (!rebuild(false)) return false
+      if (!rebuildToFit()) return false
     } else if (inline.always(pinLeaf()) && cas64(Slot.at, Slot.word, TOMBSTONE)) {
       retire(entry | TAG_ENTRY, load<i32>(entry, ENTRY_KEY) & KEY_LENGTH_MASK)
-      if (mayShrink && looksSparse()) shrinkIfSparse()
+      if (shrink === Shrink.IfSparse && looksSparse()) shrinkIfSparse()
       break
     }
   }

@@ -11,10 +11,10 @@ import { catchUp } from '../memory/growth'
 import { pin, unpin } from '../memory/hazards'
 import { addressOf, DEAD, highOf, pack } from '../memory/words'
 import { Leaf } from '../state'
-import { isAlive, probe } from './probe'
+import { isAlive, probeByAddress } from './probe'
 import { shrinkIfSparse } from './rebuild'
-import { afterLeaf, descend, END_OF_HASHES, isEmpty, maskOf, rememberSlotInLeaf } from './trie'
-import { unlink } from './unlink'
+import { afterLeaf, descend, descendForWalk, END_OF_HASHES, isEmpty, maskOf, rememberSlotInLeaf } from './trie'
+import { Shrink, unlink } from './unlink'
 
 let walkedDict: i32 = 0
 let linkAt: i32 = 0
@@ -37,7 +37,7 @@ export function openWalk(dict: i32, cursor: i64): i64 {
   walkedDict = dict
   do {
     lowestHash = u32(cursor)
-    descend(dict, i32(cursor), true)
+    descendForWalk(dict, i32(cursor))
     linkAt = Leaf.linkAt
     link = Leaf.link
     pin(HAZARD_WALK, addressOf(link))
@@ -112,9 +112,9 @@ export function pinWalkedEntry(entry: i32, level: i32): bool {
   pin(level, entry)
   // Once the segment is replaced, its slots no longer prove that an entry is linked, so ask the index.
   if (isInSlot(entry)) rememberSlotInLeaf(linkAt, link, walkedSlot, pack(walkedHash, entry))
-  else if (!probe(walkedDict, 0, entry, walkedHash, level)) return false
+  else if (!probeByAddress(walkedDict, entry, walkedHash, level)) return false
   if (isAlive(entry)) return true
-  unlink(walkedDict, entry, level, false)
+  unlink(walkedDict, entry, level, Shrink.Never)
   return false
 }
 
@@ -124,14 +124,18 @@ export function wordOfEntry(entry: i32, level: i32): i64 {
   return word !== DEAD && isInSlot(entry) ? word : pinWalkedEntry(entry, level) ? load64(entry) : DEAD
 }
 
-/** Ends the walk of a segment, and tells whether it was undisturbed. One that was `emptied` is shrunk. */
-export function closeWalk(level: i32, emptied: bool): bool {
+/** Ends the walk of a segment, and tells whether it was undisturbed. */
+export function closeWalk(level: i32): bool {
   const undisturbed = isUndisturbed()
   unpin(HAZARD_WALK)
   unpin(level)
-  if (emptied) {
-    descend(walkedDict, lowestHash)
-    shrinkIfSparse()
-  }
+  return undisturbed
+}
+
+/** As `closeWalk`, after a walk that has removed keys. It shrinks the segment if that is now mostly unused. */
+export function closeWalkAndShrink(level: i32): bool {
+  const undisturbed = closeWalk(level)
+  descend(walkedDict, lowestHash)
+  shrinkIfSparse()
   return undisturbed
 }

@@ -5,7 +5,7 @@ import { argumentLength, valueAt } from '../io/arguments'
 import { THREAD_LINEAGE, THREAD_OWNER } from '../layout'
 import { load32, load64, store32 } from '../memory/atomics'
 import { currentThread } from '../memory/current-thread'
-import { nextThread } from '../memory/thread-list'
+import { firstThread, nextThread } from '../memory/thread-list'
 import { highOf } from '../memory/words'
 import { releaseThread } from './thread-state'
 
@@ -19,7 +19,7 @@ export function setLineage(host: i32): void {
 
 /** The host number of some attached thread that descends from `ancestor`, or 0. */
 function descendantOf(ancestor: i32): i32 {
-  for (let thread = nextThread(0); thread; thread = nextThread(thread)) {
+  for (let thread = firstThread(); thread; thread = nextThread(thread)) {
     const host = i32(load64(thread + THREAD_OWNER))
     // Until a lineage starts with its own thread, it is that of the record's last owner.
     if (!host || load32(thread + THREAD_LINEAGE) !== host) continue
@@ -34,7 +34,7 @@ function descendantOf(ancestor: i32): i32 {
  */
 export function isAttached(nonce: i32, host: i32): bool {
   let found = false
-  for (let thread = nextThread(0); thread; thread = nextThread(thread)) {
+  for (let thread = firstThread(); thread; thread = nextThread(thread)) {
     const owner = load64(thread + THREAD_OWNER)
     if (i32(owner) !== host) continue
     if (nonce && highOf(owner) > 0 && highOf(owner) !== nonce) return false

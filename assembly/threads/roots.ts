@@ -16,7 +16,7 @@ import {
 import { newListing } from '../locks/listings'
 import { allocate } from '../memory/allocate'
 import { add64, store32 } from '../memory/atomics'
-import { free } from '../memory/blocks'
+import { BlockUse, free, Reserve } from '../memory/blocks'
 import { currentThread } from '../memory/current-thread'
 import { catchUp, knownBytes } from '../memory/growth'
 import { usedBytes } from '../memory/thread-list'
@@ -36,7 +36,7 @@ export function newRoot(capacity: f64, hasLocks: bool, policy: Policy, ttl: f64,
   if (ROOT_END > ROOT_SCHEMA) ERROR('The fields of a root do not fit before ROOT_SCHEMA')
   // Presized indexes must leave room for the keys, so `usableBytes` counts only until the pool is half used.
   const room = capacity ? max(i64(byteLimit()) - 2 * i64(usedBytes()), 0) : 0
-  const root = allocate(ROOT_SCHEMA + argumentLength(VALUE), false)
+  const root = allocate(ROOT_SCHEMA + argumentLength(VALUE), BlockUse.Data, Reserve.Forbidden)
   const listing = root && hasLocks ? newListing() : 0
   if (root && hasLocks && !listing) free(root)
   if (!root || (hasLocks && !listing)) return 0

@@ -22,12 +22,12 @@ import {
 import { releaseAllLocks } from '../locks/queue'
 import { allocate, freePrivate } from '../memory/allocate'
 import { add32, and64, cas32, cas64, load32, load64, or64, store64, swap32 } from '../memory/atomics'
-import { free, refreshCursorPages } from '../memory/blocks'
+import { BlockUse, free, Reserve, refreshCursorPages } from '../memory/blocks'
 import { currentThread, setCurrentThread, setThreadField, threadField } from '../memory/current-thread'
 import { catchUp } from '../memory/growth'
 import { reclaimRetired, unpinAll } from '../memory/hazards'
 import { adoptPinTable, freePinTable } from '../memory/pin-table-lifecycle'
-import { nextThread } from '../memory/thread-list'
+import { firstThread, nextThread } from '../memory/thread-list'
 import { pack, zeroWords } from '../memory/words'
 
 /** In place of a token: the record's thread is dead, and the host named beside it is releasing it. */
@@ -40,7 +40,7 @@ const GROUP_SIZE: i32 = isDefined(TINY_TABLES) ? 3 : (GROUP_BYTES - GROUP_THREAD
  */
 export function attachThread(nonce: i32, host: i32): i32 {
   const owner = pack(nonce, host)
-  let thread = nextThread(0)
+  let thread = firstThread()
   while (thread && load64(thread + THREAD_OWNER) !== owner) thread = nextThread(thread)
   setCurrentThread(thread ? thread : claimThreadState(owner))
   if (currentThread) adoptPinTable()
@@ -49,7 +49,7 @@ export function attachThread(nonce: i32, host: i32): i32 {
 
 /** The block that a word names. If there is none, it makes one for the record at `index` of `group`. 0 if it cannot. */
 function provide(at: i32, bytes: i32, group: i32, index: i32): i32 {
-  const block = load32(at) ? 0 : allocate(bytes, true)
+  const block = load32(at) ? 0 : allocate(bytes, BlockUse.Data, Reserve.Allowed)
   if (block) {
     zeroWords(block, bytes)
     if (group) {
@@ -81,14 +81,14 @@ function claimThreadState(owner: i64): i32 {
 
 export function countThreads(): i32 {
   let count = 0
-  for (let thread = nextThread(0); thread; thread = nextThread(thread)) count++
+  for (let thread = firstThread(); thread; thread = nextThread(thread)) count++
   return count
 }
 
 /** Releases all that a thread held. It must have ended for certain: its private fields are read as they stand. */
 export function releaseThread(host: i32, myHost: i32): void {
   const mine = currentThread
-  for (let thread = nextThread(0); thread; thread = nextThread(thread)) {
+  for (let thread = firstThread(); thread; thread = nextThread(thread)) {
     const owner = load64(thread + THREAD_OWNER)
     // The record takes this thread's own number, so that its watcher takes over if it dies in turn.
     if (i32(owner) !== host || !cas64(thread + THREAD_OWNER, owner, pack(RELEASING, myHost))) continue

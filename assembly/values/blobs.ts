@@ -7,13 +7,14 @@ import { emitNone, emitStored } from '../io/results'
 import { BLOB_DATA, BLOB_LENGTH, CHUNKED, HAZARD_VALUE, THREAD_PRIVATE_BLOB } from '../layout'
 import { allocate } from '../memory/allocate'
 import { cas64, load64 } from '../memory/atomics'
+import { BlockUse, Reserve } from '../memory/blocks'
 import { setThreadField, threadField } from '../memory/current-thread'
 import { pinCell, pinned, unpin } from '../memory/hazards'
 import { addressOf, DEAD, pack, TAG_BLOB } from '../memory/words'
 import { applyCallTtl } from '../policy/expiry'
 import { Attempt } from '../state'
 import { retireAndKeep, retireValue } from '../table/remove'
-import { MAX_UNCHUNKED_BYTES, MIN_CHUNK_BYTES, readChunks, stageChunks } from './chunks'
+import { chunksEqualExpected, emitChunks, MAX_UNCHUNKED_BYTES, MIN_CHUNK_BYTES, stageChunks } from './chunks'
 
 /** A blob up to this length stays pinned after a read, which spares the next read a fence. */
 const MAX_KEPT_BYTES = 256
@@ -36,7 +37,8 @@ export function unpinValue(): void {
 export function stageBlob(): i32 {
   if (threadField(THREAD_PRIVATE_BLOB)) return addressOf(threadField(THREAD_PRIVATE_BLOB))
   const length = argumentLength(VALUE)
-  const blob = BLOB_DATA + length <= MAX_UNCHUNKED_BYTES ? allocate(BLOB_DATA + length, false) : 0
+  const blob =
+    BLOB_DATA + length <= MAX_UNCHUNKED_BYTES ? allocate(BLOB_DATA + length, BlockUse.Data, Reserve.Forbidden) : 0
   if (!blob) return BLOB_DATA + length > MIN_CHUNK_BYTES ? stageChunks(length) : 0
   setThreadField(THREAD_PRIVATE_BLOB, blob)
   store<i32>(blob, length, BLOB_LENGTH)
@@ -57,7 +59,7 @@ export function publishStaged(cell: i32, expected: i64, next: i64): bool {
 export function emitBlob(type: ItemType, blob: i32): void {
   const length = load<i32>(blob, BLOB_LENGTH)
   if (!blob) emitNone()
-  else if (length & CHUNKED) readChunks(type, blob, length & ~CHUNKED)
+  else if (length & CHUNKED) emitChunks(type, blob, length & ~CHUNKED)
   else emitStored(type, blob + BLOB_DATA, length)
 }
 
@@ -67,7 +69,7 @@ export function equalsExpected(word: i64, isDefault: bool): bool {
   if (!blob) return isDefault
   const length = load<i32>(blob, BLOB_LENGTH)
   if ((length & ~CHUNKED) !== argumentLength(EXPECTED)) return false
-  return length & CHUNKED ? readChunks(ItemType.None, blob, 0) : equalsArgument(EXPECTED, 0, length, blob + BLOB_DATA)
+  return length & CHUNKED ? chunksEqualExpected(blob) : equalsArgument(EXPECTED, 0, length, blob + BLOB_DATA)
 }
 
 /** Writes, swaps or compares and swaps. The old blob is pinned only where it must not come back unseen. */
@@ -78,7 +80,7 @@ export function replaceBlob(op: Op, type: ItemType, cell: i32, expectsDefault: b
     if (op === Op.CompareAndSwap && !equalsExpected(old, expectsDefault)) return Status.Mismatch
     const blob = stageBlob()
     if (!blob) return Status.Full
-    if (Attempt.policyEntry && !applyCallTtl(false)) return Status.Absent
+    if (Attempt.policyEntry && !applyCallTtl()) return Status.Absent
     if (!publishStaged(cell, old, pack(0, blob | TAG_BLOB))) continue
     if (op === Op.Swap) {
       retireAndKeep(old)

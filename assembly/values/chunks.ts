@@ -5,6 +5,7 @@ import { copyArgument, equalsArgument } from '../io/arguments'
 import { emitPart } from '../io/results'
 import { BLOB_DATA, BLOB_LENGTH, CHUNK_DATA, CHUNK_LENGTH, CHUNK_NEXT, CHUNKED, THREAD_PRIVATE_BLOB } from '../layout'
 import { allocate, freePrivate } from '../memory/allocate'
+import { BlockUse, Reserve } from '../memory/blocks'
 import { setThreadField } from '../memory/current-thread'
 import { reclaimRetired } from '../memory/hazards'
 import { usableBytes } from '../memory/page-summaries'
@@ -25,7 +26,7 @@ function mayFit(bytes: i32): bool {
 
 /** Copies the call's value into chunks, and returns their private blob; or 0. */
 export function stageChunks(length: i32): i32 {
-  const blob = mayFit(length) ? allocate(BLOB_DATA + 8, false) : 0
+  const blob = mayFit(length) ? allocate(BLOB_DATA + 8, BlockUse.Data, Reserve.Forbidden) : 0
   if (!blob) return 0
   let link = blob + BLOB_DATA
   store<i32>(blob, length | CHUNKED, BLOB_LENGTH)
@@ -34,7 +35,7 @@ export function stageChunks(length: i32): i32 {
   for (let offset = 0, largest = PAGE_BYTES; offset < length; ) {
     const wanted = CHUNK_DATA + length - offset
     const bytes = min(min(wanted, largest), wanted < PAGE_BYTES ? MAX_UNCHUNKED_BYTES : PAGE_BYTES)
-    const chunk = allocate(bytes, false)
+    const chunk = allocate(bytes, BlockUse.Data, Reserve.Forbidden)
     if (!chunk) {
       largest = ((bytes >> 2) * 3) & ~7
       if (bytes > MIN_CHUNK_BYTES) continue
@@ -51,12 +52,20 @@ export function stageChunks(length: i32): i32 {
   return blob
 }
 
-/** Emits the chunks of a pinned blob as one item of this type. With no type, compares them with the expected value. */
-export function readChunks(type: ItemType, blob: i32, total: i32): bool {
+/** Emits the chunks of a pinned blob of `total` bytes as one item of this type. */
+export function emitChunks(type: ItemType, blob: i32, total: i32): void {
   for (let chunk = load<i32>(blob, BLOB_DATA), offset = 0; chunk; chunk = load<i32>(chunk, CHUNK_NEXT)) {
     const length = load<i32>(chunk, CHUNK_LENGTH)
-    if (type) emitPart(type, chunk + CHUNK_DATA, length, offset, total)
-    else if (!equalsArgument(EXPECTED, offset, length, chunk + CHUNK_DATA)) return false
+    emitPart(type, chunk + CHUNK_DATA, length, offset, total)
+    offset += length
+  }
+}
+
+/** Whether the chunks of a pinned blob hold the expected value, which has the blob's length. */
+export function chunksEqualExpected(blob: i32): bool {
+  for (let chunk = load<i32>(blob, BLOB_DATA), offset = 0; chunk; chunk = load<i32>(chunk, CHUNK_NEXT)) {
+    const length = load<i32>(chunk, CHUNK_LENGTH)
+    if (!equalsArgument(EXPECTED, offset, length, chunk + CHUNK_DATA)) return false
     offset += length
   }
   return true

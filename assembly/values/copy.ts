@@ -9,6 +9,7 @@ import { addressOf, DEAD } from '../memory/words'
 import { Removal } from '../state'
 import { finishRemoval, killNext, retireAndKeep } from '../table/remove'
 import { endOf, firstPartOf, isNumber, itemTypeOf, offsetOf, typeOf } from '../table/schema'
+import { Shrink } from '../table/unlink'
 import { emitBlob, keepPinnedIfSmall } from './blobs'
 import { emitList } from './lists'
 import { emitWord } from './numbers'
@@ -44,7 +45,7 @@ export function takeValue(entry: i32, node: i32, level: i32): void {
     for (let inner = killNext(cell, level + 1); inner; inner = killNext(cell, level + 1)) {
       emitKey(itemTypeOf(node), inner)
       takeValue(inner, firstPartOf(node), level + 1)
-      finishRemoval(level + 1, false)
+      finishRemoval(level + 1, Shrink.Never)
     }
     emitNone()
   } else if (cell === entry) {

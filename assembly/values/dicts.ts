@@ -8,21 +8,33 @@ import { emitCachedEntry, emitKey, emitNumber } from '../io/results'
 import { cas64, load64 } from '../memory/atomics'
 import { pinCell, unpin } from '../memory/hazards'
 import { DEAD } from '../memory/words'
-import { emitExpiry, expiredCount, keepIfUnexpired } from '../policy/expiry'
+import { emitExpiry, expiredCount, keepIfUnexpired, NO_USE } from '../policy/expiry'
 import { Attempt, Path } from '../state'
 import { isAlive } from '../table/probe'
 import { beginRemoval, finishRemoval, killKey } from '../table/remove'
 import { firstPartOf, hasNestedDicts, isNumber, itemTypeOf, typeOf } from '../table/schema'
 import { sizeOf } from '../table/size'
 import { END_OF_HASHES } from '../table/trie'
-import { closeWalk, isUndisturbed, nextEntry, openWalk, pinWalkedEntry, wordOfEntry } from '../table/walk'
+import { Shrink } from '../table/unlink'
+import {
+  closeWalk,
+  closeWalkAndShrink,
+  isUndisturbed,
+  nextEntry,
+  openWalk,
+  pinWalkedEntry,
+  wordOfEntry,
+} from '../table/walk'
 import { equalsExpected } from './blobs'
 import { takeValue } from './copy'
 import { wordOfBits } from './numbers'
 
 /** Pins the entry that the walk gave, and tells whether it is present. One that has expired is removed. */
 function isKept(entry: i32): bool {
-  return pinWalkedEntry(entry, Path.depth) && (Path.depth !== 0 || !Attempt.policy || keepIfUnexpired(entry, 0, false))
+  return (
+    pinWalkedEntry(entry, Path.depth) &&
+    (Path.depth !== 0 || !Attempt.policy || keepIfUnexpired(entry, NO_USE, Shrink.Never))
+  )
 }
 
 /** The word of that entry, or DEAD. @inline */
@@ -61,7 +73,7 @@ export function removeKey(op: Op, dictNode: i32, expectsDefault: bool): Status {
 
 /** Finishes the removal of a key that a call has asked for. An idle thread must not keep a large entry. */
 export function finishDelete(entry: i32, dictNode: i32, level: i32): Status {
-  finishRemoval(level, true)
+  finishRemoval(level, Shrink.IfSparse)
   if (hasNestedDicts(dictNode) || isLarge(entry, dictNode)) unpin(level)
   return Status.Ok
 }
@@ -113,7 +125,7 @@ function empty(dict: i32, dictNode: i32, wanted: bool): void {
       emitKey(itemTypeOf(dictNode), entry)
       takeValue(entry, firstPartOf(dictNode), Path.depth)
     }
-    finishRemoval(Path.depth, false)
+    finishRemoval(Path.depth, Shrink.Never)
   }
 }
 
@@ -125,7 +137,7 @@ export function actOnDict(op: Op, dictNode: i32, dict: i32): Status {
   }
   if (op >= Op.Clear) {
     const before = expiredCount
-    for (let cursor: i64 = 0; cursor < END_OF_HASHES; closeWalk(Path.depth, true)) {
+    for (let cursor: i64 = 0; cursor < END_OF_HASHES; closeWalkAndShrink(Path.depth)) {
       cursor = openWalk(dict, cursor)
       if (op === Op.Clear) empty(dict, dictNode, false)
       else for (let entry = nextEntry(); entry; entry = nextEntry()) isKept(entry)
@@ -138,5 +150,6 @@ export function actOnDict(op: Op, dictNode: i32, dict: i32): Status {
   else if (op === Op.Rank) rank(dictNode, numberArgument(EXPECTED))
   else if (op === Op.Total) total()
   else empty(dict, dictNode, true)
-  return closeWalk(Path.depth, op === Op.Drain) ? Status.Ok : Status.Rebuilt
+  const undisturbed = op === Op.Drain ? closeWalkAndShrink(Path.depth) : closeWalk(Path.depth)
+  return undisturbed ? Status.Ok : Status.Rebuilt
 }

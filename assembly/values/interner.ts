@@ -6,7 +6,7 @@ import { ENTRY_KEY, HAZARD_KEY } from '../layout'
 import { encodedKeyBytes } from '../memory/block-layout'
 import { knownBytes } from '../memory/growth'
 import { hashEncodedKey } from '../table/keys'
-import { probe } from '../table/probe'
+import { probeByAddress } from '../table/probe'
 import { openRoot } from '../threads/roots'
 
 /** Whether an address, which may be anything, is an entry of this dict: then the hash of its key leads back to it. */
@@ -15,7 +15,7 @@ function isEntryOf(dict: i32, entry: i32): bool {
   if (entry <= 0 || room < 16) return false
   const header = load<i32>(entry + ENTRY_KEY)
   if (header >>> 21 || encodedKeyBytes(header) > room) return false
-  return probe(dict, 0, entry, hashEncodedKey(entry + ENTRY_KEY, header), HAZARD_KEY) !== 0
+  return probeByAddress(dict, entry, hashEncodedKey(entry + ENTRY_KEY, header), HAZARD_KEY) !== 0
 }
 
 /** Emits the text of an id, which may be any number. Returns Ok, Absent or Disposed. */
@@ -24,7 +24,7 @@ export function emitInterned(root: i32, rootId: f64, id: f64): Status {
   if (!openRoot(root, rootId)) return Status.Disposed
   // A disposal may be why the entry is missing.
   if (f64(entry >> 3) !== id || !isEntryOf(root, entry)) return openRoot(root, rootId) ? Status.Absent : Status.Disposed
-  beginResults(false)
+  beginResults()
   emitKey(ItemType.Text, entry)
   return Status.Ok
 }

@@ -62,7 +62,7 @@ export function changeNumber(op: Op, type: NodeType, cell: i32): Status {
     if (op === Op.CompareAndSwap && word !== wordOfBits(type, bitsArgument(EXPECTED))) return Status.Mismatch
     const next = combine(type, op, word, operand)
     if (next === DEAD) return Status.Overflow
-    if (op === Op.Swap && Attempt.policyEntry && !applyCallTtl(false)) return Status.Absent
+    if (op === Op.Swap && Attempt.policyEntry && !applyCallTtl()) return Status.Absent
     const seen = next === word ? word : exchangeIf64(cell, word, next)
     if (seen === word) {
       emitWord(type, op <= Op.Max ? next : word)

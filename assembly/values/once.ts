@@ -4,7 +4,7 @@ import { ItemType, Op, Status } from '../abi'
 import { cas64 } from '../memory/atomics'
 import { pinCell } from '../memory/hazards'
 import { addressOf, DEAD, pack, TAG_BLOB } from '../memory/words'
-import { applyCallTtl, updateExpiry } from '../policy/expiry'
+import { applyCallTtl, recordOnceStart, restartTtl } from '../policy/expiry'
 import { Attempt } from '../state'
 import { emitBlob, publishStaged, stageBlob } from './blobs'
 
@@ -21,14 +21,14 @@ export function fillOnce(op: Op, type: ItemType, cell: i32): Status {
     // Only the holder of the key's lock marks a cell, so an empty one without the mark was deleted during this run.
     if (word === DEAD || (op === Op.FinishOnce && word !== COMPUTING)) return Status.Absent
     if (op === Op.BeginOnce) {
-      if (Attempt.policyEntry && !updateExpiry(false)) return Status.Absent
+      if (Attempt.policyEntry && !recordOnceStart()) return Status.Absent
       if (cas64(cell, word, COMPUTING)) return Status.Ok
       continue
     }
     const blob = stageBlob()
     if (!blob) return Status.Full
     // A key whose whole value this is starts its life now.
-    if (Attempt.policyEntry && !applyCallTtl(cell === Attempt.policyEntry)) return Status.Absent
+    if (Attempt.policyEntry && !(cell === Attempt.policyEntry ? restartTtl() : applyCallTtl())) return Status.Absent
     if (publishStaged(cell, word, pack(0, blob | TAG_BLOB))) return Status.Ok
   }
 }

@@ -7,13 +7,13 @@ import { isPresent } from '../calls/warm'
 import { numberArgument } from '../io/arguments'
 import { HAZARD_KEY, HAZARD_PARENT, SHAPE_COMPOSITE } from '../layout'
 import { cas64, load64 } from '../memory/atomics'
-import { cellBehindKey, cellOf, FIRST_CELL } from '../memory/block-layout'
+import { cellOf, endOfKey, FIRST_CELL } from '../memory/block-layout'
 import { pin, pinned, unpin } from '../memory/hazards'
 import { abandonFastPath, isInPinTable, tryPinInTable } from '../memory/pin-table'
 import { DEAD } from '../memory/words'
 import { Call, Path } from '../state'
 import { hashKey, numberKey } from '../table/keys'
-import { isAlive, probe } from '../table/probe'
+import { isAlive, probeByKey } from '../table/probe'
 import { offsetOf } from '../table/schema'
 import { addQuickly, addToEntry, combineFloats, numberOf, wordOf } from './numbers'
 
@@ -61,11 +61,11 @@ export function addSampleCached(
     unpin(HAZARD_PARENT)
     return -1
   }
-  const cells = cellBehindKey(entry, 0)
+  const cells = endOfKey(entry)
   let count = cells + counts
   if (!isNaN(bucket)) {
     const key = numberKey(i32(bucket) >> ARRAY_PAGE_BITS, SHAPE_COMPOSITE)
-    const page = probe(count, key, 0, hashKey(key), HAZARD_KEY)
+    const page = probeByKey(count, key, hashKey(key), HAZARD_KEY)
     if (!page || !isAlive(page)) return -1
     count = cellOf(page, FIRST_CELL + (i32(bucket) & ((1 << ARRAY_PAGE_BITS) - 1)) * 8)
   }

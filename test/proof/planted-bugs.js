@@ -34,8 +34,8 @@ export const plantedBugs = [
     'walk-that-trusts-a-replaced-segment',
     'stalled-walks',
     'assembly/table/walk.ts',
-    'return undisturbed',
-    'return true',
+    'const undisturbed = isUndisturbed()',
+    'isUndisturbed()\nconst undisturbed = true',
   ),
   bug(
     'walk-that-ignores-wrapped-probes',
@@ -57,8 +57,8 @@ export const plantedBugs = [
     'delete-in-two-steps',
     'counter',
     'assembly/table/remove.ts',
-    'const word = swap64(pinned(level), DEAD)',
-    'let word = load64(pinned(level))\nif (swap64(pinned(level), DEAD) === DEAD) word = DEAD',
+    'return swap64(pinned(level), DEAD)',
+    'const word = load64(pinned(level))\nreturn swap64(pinned(level), DEAD) === DEAD ? DEAD : word',
   ),
   bug(
     'drain-a-list-in-two-steps',
@@ -87,7 +87,7 @@ export const plantedBugs = [
     'hint-that-outlives-its-parent',
     'warm-nested',
     'assembly/table/remove.ts',
-    'add64(generationAddress(threadField(CALL_ROOT), true), 1)',
+    'add64(nestedGenerationAt(threadField(CALL_ROOT)), 1)',
     '',
   ),
   bug('hint-below-a-closing-parent', 'warm-nested', 'assembly/table/remove.ts', 'cas64(pinned(level), 0, CLOSING)', ''),
@@ -163,7 +163,7 @@ export const plantedBugs = [
     '!isCurrent',
   ),
   bug('pin-over-an-owned-entry', 'warm-keys', 'assembly/memory/pin-table.ts', '!tagOf(held) && ', ''),
-  bug('release-without-the-pins', 'warm-keys', 'assembly/memory/pin-table-lifecycle.ts', 'emptyPins(true)', ''),
+  bug('release-without-the-pins', 'warm-keys', 'assembly/memory/pin-table-lifecycle.ts', 'emptyAllPins()', ''),
 
   // The key cache.
   bug(

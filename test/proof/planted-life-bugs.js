@@ -17,7 +17,7 @@ export const plantedLifeBugs = [
     'walk-that-keeps-expired-keys',
     'expiry-walks',
     'assembly/values/dicts.ts',
-    'keepIfUnexpired(entry, 0, false)',
+    'keepIfUnexpired(entry, NO_USE, Shrink.Never)',
     'true',
   ),
   bug(
@@ -31,8 +31,8 @@ export const plantedLifeBugs = [
     'expiry-that-removes-nothing',
     'expiry',
     EXPIRY,
-    'if (markAndRemove(entry, expiry, EXPIRED, mayShrink)) return false',
-    'if (!mayShrink || !use || markAndRemove(entry, expiry, EXPIRED, mayShrink)) return false',
+    'if (markAndRemove(entry, expiry, EXPIRED, shrink)) return false',
+    'if (shrink === Shrink.Never || !use || markAndRemove(entry, expiry, EXPIRED, shrink)) return false',
   ),
   bug(
     'seal-over-a-renewal',
@@ -97,6 +97,6 @@ export const plantedLifeBugs = [
   ),
   bug('eviction-that-gives-up-early', 'eviction', EVICTION, 'idleRounds <= stride', 'idleRounds < stride'),
   bug('bound-that-evicts-only-one', 'eviction-once', EVICTION, 'excess === 1', 'excess > 0'),
-  bug('short-insert-past-the-bound', 'eviction', COUNTS, 'maintain(!found, hash)', 'maintain(false, hash)'),
+  bug('short-insert-past-the-bound', 'eviction', COUNTS, 'maintainAfterInsert(hash)', 'maintainAfterUpdate()'),
   bug('short-add-to-an-expired-key', 'expiry', COUNTS, 'if (enterPolicyEntry(found, ADD)) ', ''),
 ]

@@ -1,33 +1,33 @@
-// What the facade and the engine agree on: the mailbox, the plan, and the codes of operations and statuses. This file
-// must stay valid in both languages.
+// What the facade and the engine agree on: the codes of operations and statuses, the schema, and the call buffer. This
+// file must stay valid in both TypeScript and AssemblyScript.
 
 export const PAGE_BITS = 14
 export const PAGE_BYTES = 1 << PAGE_BITS
 
 /** A path has this many keys at most. */
 export const MAX_STEPS = 17
-/** A lineage is a thread's host number, then those of this many of its ancestors at most. */
+/** A thread's state names this many of the threads above it at most. */
 export const ANCESTORS = 12
 
 /** The pool's random id. The eight bytes before it stay zero, so that address 0 reads as an empty slot. */
 export const POOL_ID = 8
 export const POOL_ID_BYTES = 16
-/** The random seeds of the hash, which takes a key this many bytes at a time. */
+/** The random seeds of the hash, which takes a key KEY_WINDOW bytes at a time. */
 export const POOL_SEEDS = POOL_ID + POOL_ID_BYTES
 export const KEY_WINDOW = 256
 
-/** What a call reports. */
+/** What a call reports. Those from Full on are errors. */
 export enum Status {
   Ok,
   /** The call succeeded, and created its key. */
   Created,
   /** The key is absent. */
   Absent,
-  /** A comparison failed. */
+  /** A comparison failed, or a `once` has its value already. */
   Mismatch,
-  /** The segment was replaced while it was read, so a key may have been met twice. */
+  /** The segment was rebuilt while a walk read it, so a key may have been met twice. */
   Rebuilt,
-  /** The lock was let go after the request's deadline. */
+  /** The lock was released after the request's deadline. */
   Late,
   /** The lock is another thread's. */
   Busy,
@@ -35,118 +35,125 @@ export enum Status {
   BusyHere,
   /** The lock is granted, and its last exclusive holder died. */
   Abandoned,
-  /** The hint no longer holds, and nothing was done. The facade must give the key. */
+  /** The path's cached entry is out of date. The facade must call again with the keys. */
   Stale,
   Full,
   Overflow,
   Disposed,
 }
 
-/** What `call` does at the end of its path. Each family is handled by one file of `values/`. */
+/** What `call` does at the end of its path. `calls/operations.ts` lists the traits and the code of each. */
 export enum Op {
-  // Any value.
-  Reach,
+  // On a key.
+  Has,
+  /** Creates the key if it is absent. */
+  Get,
   Read,
   Delete,
+  /** Deletes the key, and emits its value. */
   Take,
+  /** Deletes the key if its value is EXPECTED. */
   DeleteIf,
-  // Numbers; the last three serve blobs too.
+  /** Emits the key in the saved format, with its value unless that has a dict in it. */
+  Save,
+  // On a number.
   Add,
   Min,
   Max,
+  // On a number or a blob.
   Write,
   Swap,
   CompareAndSwap,
-  // Compute once.
+  // On a `once`.
   LoadOrStore,
   BeginOnce,
   FinishOnce,
-  // Lists.
+  // On a list.
   Push,
   ItemAt,
   Length,
   DrainList,
-  // Aggregates.
-  Sample,
-  Raise,
-  Note,
-  // Dicts.
+  // On the kinds that aggregate.
+  AddMember,
+  AddToStats,
+  AddToHistogram,
+  MergeBucket,
+  AddDistinct,
+  MergeRegisters,
+  // On a dict as a whole.
   Size,
-  Scan,
-  Rank,
-  Total,
-  Drain,
   Clear,
   Sweep,
-  // Ruled dicts.
+  // On the segment of a dict at CALL_CURSOR.
+  Scan,
+  ScanCounts,
+  Total,
+  Drain,
+  // On the expiry of a top-level key.
   Deadline,
   Expire,
-  RunKey,
+  MergeDeadline,
+  // On the root, with an empty path.
   Removed,
-  Tidy,
+  RestoreBound,
   Dispose,
 }
 
-/** Added to an operation that creates the keys of its path if they are absent. */
-export const CREATES = 256
+/** What else holds for a call: any sum of these. */
+export enum CallFlag {
+  None = 0,
+  /** The call is part of a walk, so it neither renews its key nor counts as a use of it. */
+  IsWalk = 1,
+  /** The key is to get the ttl in CALL_TTL. */
+  HasTtl = 2,
+  /** The key comes from a save, so that ttl ends at CALL_DEADLINE, and the call does not renew it. */
+  HasDeadline = 4,
+  /** EXPECTED is the default value, which an absent key holds too. */
+  ExpectsDefault = 8,
+  /** The results are to be encoded in the saved format. The facade has all of them when the call returns. */
+  Encodes = 16,
+}
 
-/** What makes a top-level dict forget: any sum of these. A dict with any is ruled. */
+/** How a top-level dict drops keys by itself: any sum of these. A dict with none has no policy. */
 export enum Policy {
   Ttl = 1,
   RenewOnWrite = 2,
   RenewOnUse = 4,
-  /** Uses are marked, since keys may be evicted. */
+  /** The uses of each key are counted, since keys may be evicted. */
   CountsUses = 8,
   /** A full pool evicts. */
   Evict = 16,
 }
 
-/** More that may be added to an operation. The first four are for a ruled dict. */
-export enum CallFlag {
-  /** The call is part of a walk, which is no use of the key. */
-  IsWalk = 512,
-  /** CALL_TTL has a life for the key. */
-  HasTtl = 1024,
-  /** That life ends at CALL_DEADLINE. */
-  HasDeadline = 2048,
-  /** The key's deadline and life are to be emitted first, for saving. */
-  WantsExpiry = 4096,
-  /** The results are to be the tokens of the stored format. The facade has collected all of them when the call returns. */
-  Encodes = 8192,
-  /** The node is a sparse array, and the call is on its cell at the index in EXPECTED; or, for a Note, its value's cell. */
-  InPage = 16384,
+/** What a bulk call does with the entries of a saved counter. */
+export enum SavedCounts {
+  Check,
+  Add,
+  Subtract,
 }
 
-/** What a bulk call reads. Positions count bytes in the first two, and keys in the others. */
-export enum Input {
-  /** UTF-8, whose tokens are counted. Its option tells whether the text ends with it. */
-  Text,
-  /** The records of a saved counter. Its option is the sign of their counts, or 0 if they are only to be checked. */
-  Saved,
-  /** Its option tells whether each key has a delta, as with the next. */
-  Numbers,
-  BigInts,
-}
-
-/** A page of a histogram or a distinct count has 2^ARRAY_PAGE_BITS int cells. */
+/** A histogram or a distinct count keeps its ints in a sparse array, whose pages have 2^ARRAY_PAGE_BITS cells. */
 export const ARRAY_PAGE_BITS = 4
-/** The standard error of a distinct count is 1.04 over the root of this: 1.45%. */
+/** A sample changes this many cells, in this order: its count, the sum, the minimum and the maximum. */
+export const SAMPLE_CELLS = 4
+/** The standard error of a distinct count is 1.04 over the square root of this: 1.45%. */
 export const REGISTERS = 5120
-// Those registers fill 48 bits of a cell, which so stays a safe integer.
+// The registers of one cell fill 48 bits, so it stays a safe integer.
 export const RANK_BITS = 6
 export const RANKS_PER_CELL = 8
 
 /** How a thread asks for a lock: any sum of these. */
 export enum LockFlag {
-  /** A request that is not admitted stays in the queue. */
+  None = 0,
+  /** A request that is not granted at once stays in the queue. */
   Wait = 1,
-  /** The call does not return to the event loop, so this thread's own lapsed requests cannot leave first. It passes them. */
+  /** The call does not return to the event loop, so it passes the requests of its own thread that have timed out. */
   Blocking = 2,
-  /** The request keeps its place, but does not enter. */
+  /** The request keeps its place in the queue, but lets go of the lock. */
   Yield = 4,
-  /** The same bit as in a request. */
+  /** The lock is wanted in shared mode. A request keeps this in the same bit. */
   Shared = 8,
-  /** The waiter's time is up, so it takes only a turn that came before that. The same bit as LATE in a request. */
+  /** The waiter's time is up, so it takes the lock only if that was free in time. This is the bit LATE of a request. */
   Overdue = 1024,
 }
 
@@ -161,11 +168,11 @@ export enum ItemType {
   BigInt,
   Text,
   Bytes,
-  /** The hint for the key before it. */
+  /** The address and version of the entry whose key is the item before. */
   CachedEntry,
 }
 
-/** The types of token in saved bytes, which never change. The first three are the low two bits of a token's head. */
+/** The types of an encoded value in saved bytes, which never change. The first four are the low two bits of its head. */
 export enum Encoded {
   Integer = 0,
   Text = 1,
@@ -178,7 +185,7 @@ export enum Encoded {
 /** A whole number of more bits is saved as a float. */
 export const INTEGER_BITS = 47
 
-/** The type of a node in a plan. */
+/** The type of a node in a schema. */
 export enum NodeType {
   Int,
   Int64,
@@ -189,11 +196,11 @@ export enum NodeType {
   Struct,
 }
 
-// A root is the block behind a top-level object. Its plan lists the parts of the object's kind as nodes, each before
-// its own parts. The facade gives the fields below, and the engine works out the rest of each node.
+// A root is the block behind a top-level object. Its schema lists the parts of the object's kind as nodes, each before
+// its own parts. The facade gives all of the fields below but the offset, and the engine works out the rest.
 export const ROOT_SCHEMA = 96
 export const NODE_TYPE = 0
-/** The item type of a dict's keys, a list's items or a blob. */
+/** The item type of a dict's keys, of a list's items or of a blob. */
 export const NODE_ITEM = NODE_TYPE + 4
 /** The bytes of this node and of all its parts. */
 export const NODE_SPAN = NODE_ITEM + 4
@@ -202,45 +209,48 @@ export const NODE_OFFSET = NODE_SPAN + 4
 export const NODE_INITIAL = NODE_OFFSET + 4
 export const NODE_BYTES = NODE_INITIAL + 16
 
-// A step of a path is a key in a dict, or a hint that stands for all the steps up to that key.
+// A step of a path is a key in a dict. The first step may instead be a cached entry, which stands for all the keys down
+// to its own.
 /** The node of the dict. */
 export const STEP_NODE = 0
-/** A hint is an entry's address and its stamp. The engine writes them for each key that it finds. */
+/** A cached entry is an address and a version. The engine writes them back for each key that it finds. */
 export const STEP_ENTRY = STEP_NODE + 4
 export const STEP_VERSION = STEP_ENTRY + 4
-/** The key's offset in the mailbox, or one of the two marks below. */
+/** Where the key is: its offset in the call buffer, BY_CACHED_ENTRY or OUT_OF_LINE. */
 export const STEP_KEY = STEP_VERSION + 8
 export const STEP_LENGTH = STEP_KEY + 4
 export const STEP_BYTES = STEP_LENGTH + 4
 export const BY_CACHED_ENTRY = 0
-/** The bytes are too long for the mailbox, so the engine fetches them from the facade. */
+/** The key is too long for the call buffer, so the engine fetches it from the facade in parts. */
 export const OUT_OF_LINE = -1
 
-/** A key's image is a header of this many bytes, which the engine writes; the key; and zeros up to a whole word. */
+/** An encoded key is a header of this many bytes, which the engine writes; the key; and zeros up to a whole word. */
 export const KEY_BYTES = 4
 export const MAX_KEY_BYTES = 1 << 20
-/** Up to this length a key's image is two words. */
+/** Up to this length, an encoded key is two words. */
 export const SHORT_KEY = 12
 
-// A call has two arguments: the value to store or the operand, and the value to compare with.
+// A call has two arguments that may be of any type: the value to store or add, and the value to compare with.
 export const VALUE = 0
 export const EXPECTED = 1
 
-// An argument is a number, or bytes of this length. More than ARGUMENT_ROOM of them are far.
+// Such an argument is a number, or bytes of this length. More than ARGUMENT_ROOM of them are out of line.
 export const ARGUMENT_LENGTH = 0
 export const ARGUMENT_DATA = ARGUMENT_LENGTH + 8
 export const ARGUMENT_ROOM = 192
 export const ARGUMENT_BYTES = ARGUMENT_DATA + ARGUMENT_ROOM
 
-// An item of the outbox. Text and bytes have their content in CALL_TEXT, one after another.
+// The results of a call are a series of items. Texts and bytes have their content in CALL_TEXT, one after another.
 export const ITEM_TYPE = 0
-/** The bytes of the content, or a hint's entry. */
+/** The bytes of the content, or a cached entry's address. */
 export const ITEM_LENGTH = ITEM_TYPE + 4
-/** A number, a bigint, a hint's stamp, or the length of a text in UTF-16 code units. */
+/** A number, a bigint, a cached entry's version, or the length of a text in UTF-16 code units. */
 export const ITEM_VALUE = ITEM_LENGTH + 4
 export const ITEM_BYTES = ITEM_VALUE + 8
 
-// The mailbox starts a thread's record. The facade touches the rest of the pool only where the engine points it.
+// The call buffer starts a thread's state. The facade touches the rest of the pool only where the engine points it.
+// These fields are 32-bit integers.
+/** The status of a call that returns something else. */
 export const CALL_STATUS = 0
 export const CALL_ROOT = CALL_STATUS + 4
 export const CALL_STEP_COUNT = CALL_ROOT + 4
@@ -248,18 +258,34 @@ export const CALL_STEP_COUNT = CALL_ROOT + 4
 export const CALL_WAKE = CALL_STEP_COUNT + 4
 /** The ticket of the thread's last request for a lock. */
 export const CALL_TICKET = CALL_WAKE + 4
-export const CALL_ITEM_COUNT = (CALL_TICKET + 4 + 7) & -8
-/** The bytes in CALL_TEXT, if they are tokens, or well-formed UTF-8 that can be decoded in one go; otherwise 0. */
+/** The entry of the lock that BeginOnce took to keep its key, or 0 until it has one. */
+export const CALL_RUN_LOCK = CALL_TICKET + 4
+/** How many of the SAMPLE_CELLS have the sample already. The engine raises it, and a repeated call goes on from there. */
+export const CALL_CELLS_DONE = CALL_RUN_LOCK + 4
+/** The index of a cell in a sparse array. */
+export const CALL_INDEX = CALL_CELLS_DONE + 4
+/** The item type of the value that AddDistinct hashes, and its length in bytes or UTF-16 code units. */
+export const CALL_VALUE_TYPE = CALL_INDEX + 4
+export const CALL_VALUE_UNITS = CALL_VALUE_TYPE + 4
+export const CALL_ITEM_COUNT = (CALL_VALUE_UNITS + 4 + 7) & -8
+/** The bytes in CALL_TEXT, if they are encoded values or UTF-8 that can be decoded in one go; otherwise 0. */
 export const CALL_TEXT_LENGTH = CALL_ITEM_COUNT + 4
-/** The token that the root had when the facade met it. */
+// These fields are floats.
 export const CALL_ROOT_ID = CALL_TEXT_LENGTH + 4
 export const CALL_TTL = CALL_ROOT_ID + 8
 export const CALL_DEADLINE = CALL_TTL + 8
-export const CALL_STEPS = CALL_DEADLINE + 8
+/** The deadline that the top-level key had when the last call used it. Only a dict with a policy sets it. */
+export const CALL_DEADLINE_SEEN = CALL_DEADLINE + 8
+/** The hash at which a walk goes on. The call moves it behind the segment that it has read. */
+export const CALL_CURSOR = CALL_DEADLINE_SEEN + 8
+/** The lowest count that ScanCounts emits. */
+export const CALL_MIN_COUNT = CALL_CURSOR + 8
+// The rest are arrays.
+export const CALL_STEPS = CALL_MIN_COUNT + 8
 export const CALL_KEYS = CALL_STEPS + MAX_STEPS * STEP_BYTES
 export const CALL_KEYS_END = CALL_KEYS + 512
-/** The zeros behind the last key may reach into this gap. */
+/** The zeros behind the last key may reach into the gap before this. */
 export const CALL_ARGUMENTS = CALL_KEYS_END + 16
 export const CALL_ITEMS = CALL_ARGUMENTS + 2 * ARGUMENT_BYTES
 export const CALL_TEXT = CALL_ITEMS + 48 * ITEM_BYTES
-export const CALL_BUFFER_BYTES = CALL_TEXT + 864
+export const CALL_BUFFER_BYTES = CALL_TEXT + 824

@@ -1,17 +1,23 @@
-export { beginBulk, endBulk, endOfToken, feedBulk } from './bulk/input'
-export { call } from './calls/call'
-export { addNumber, addString, countGiven, countNumber } from './calls/counter'
-export { deleteGiven } from './calls/delete'
-export { reachGiven } from './calls/reach'
-export { addRuled, deadlineWarm } from './calls/ruled-counter'
-export { callHinted, callRoot } from './calls/short-paths'
-export { readBlob, storeWarm } from './calls/store'
-export { addWarm, changeWarm, isPresent, readWarm } from './calls/warm'
+// The engine's exports. Only `src/engine/` calls them.
+export { beginNumbers, beginSaved, beginText, endBulk, endOfToken, feedBulk } from './bulk/input'
+export {
+  addToHistogramAt,
+  addToIntAt,
+  addToStatsAt,
+  addWithPolicyAt,
+  changeNumberAt,
+  isPresent,
+  pushAt,
+  readNumberAt,
+  writeBlobAt,
+} from './calls/by-entry'
+export { addByKey, addByNumber, addToNestedByKey, addToNestedByNumber, countByKey, countByNumber } from './calls/by-key'
+export { call, dispose, endOnce } from './calls/call'
 export { emitEncoded } from './io/results'
 export { countLocks, leaveLock, pollLock, requestLock } from './locks/queue'
-export { takeWoken } from './locks/wake'
-export { usedBytes as bytesInUse } from './memory/thread-list'
-export { generationAddress as guardOf } from './memory/versions'
+export { firstWoken, nextWoken } from './locks/wake'
+export { usedBytes } from './memory/thread-list'
+export { generationAddress } from './memory/versions'
 export { offsetOf } from './table/schema'
 export { isAttached, releaseEnded, setLineage } from './threads/lineage'
 export { byteLimit, initPool, measurePool } from './threads/pool'
@@ -19,4 +25,3 @@ export { newRoot, openRoot } from './threads/roots'
 export { attachThread, countThreads } from './threads/thread-state'
 export { estimate } from './values/distinct'
 export { emitInterned } from './values/interner'
-export { addSampleCached as sampleWarm } from './values/samples'

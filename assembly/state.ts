@@ -8,7 +8,7 @@ import { DEAD } from './memory/words'
 
 /** The call as a whole. `call` sets this first, as does a fast path that may insert a key with a policy. */
 export namespace Call {
-  /** The request, of which only the `CallFlag` bits are read. */
+  /** Its `CallFlag` bits. */
   export let flags: i32 = 0
 }
 

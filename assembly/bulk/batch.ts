@@ -1,9 +1,9 @@
 // Many adds at once. Keys queue up in groups; the repeats of hot keys are summed in private, and the cache misses of
 // the rest overlap. When an item cannot be counted, the repeats after it are taken back, so exactly the items before
 // it are counted.
-import { CALL_ARGUMENTS, CALL_BUFFER_BYTES, CALL_TEXT, CREATES, Op, PAGE_BITS, SHORT_KEY, Status } from '../abi'
+
+import { CALL_ARGUMENTS, CALL_BUFFER_BYTES, CALL_TEXT, CallFlag, Op, PAGE_BITS, SHORT_KEY, Status } from '../abi'
 import { call } from '../calls/call'
-import { addToKey } from '../calls/counter'
 import { cellAtPathEnd, lookUpPath } from '../calls/path'
 import { recoverIfCutOff } from '../calls/recovery'
 import { THREAD_PRIVATE_WORKSPACE } from '../layout'
@@ -15,6 +15,7 @@ import { DEAD } from '../memory/words'
 import { Attempt } from '../state'
 import { hashShort } from '../table/keys'
 import { hasKey, optimisticProbe } from '../table/probe'
+import { addToKey } from '../values/counts'
 import { addQuickly } from '../values/numbers'
 import {
   addSumsToDict,
@@ -125,7 +126,7 @@ export function flushSums(node: i32): Status {
     const status = dict ? addSumsToDict(dict) : statusOfSums()
     if (status !== Status.Absent) return status
     // The parent was deleted under the call, so the sums belong to its next value.
-    const reached = call(Op.Reach | CREATES, node)
+    const reached = call(Op.Get, CallFlag.None, node)
     if (reached >= Status.Full) dropSums(reached)
   }
 }

@@ -1,7 +1,6 @@
 // A bulk call from its start to its end. Its input stays with the facade, and comes into the pool a window at a time. The
 // facade hears back only of an odd item: one that is long, is not valid, or could not be counted.
-
-import { Input, MAX_KEY_BYTES, Status } from '../abi'
+import { ItemType, MAX_KEY_BYTES, SavedCounts, Status } from '../abi'
 import { fill } from '../host'
 import { reportStatus } from '../memory/current-thread'
 import { closeBatch, flushSums, MAX_BATCH_KEY_BYTES, openBatch, window, windowBytes } from './batch'
@@ -14,8 +13,21 @@ const WINDOWS_BETWEEN_FLUSHES = 256
 /** An item that starts this near the end of a window may only have been cut off by it. */
 const MARGIN = MAX_BATCH_KEY_BYTES + 8
 
+/** What a bulk call reads. Positions count bytes in the first two, and keys in the others. */
+enum Input {
+  Text,
+  Saved,
+  Keys,
+  KeysAndDeltas,
+}
+
 let input = Input.Text
-let option: i32 = 0
+/** For a text: whether it ends with this input, so that its last token is whole. */
+let endsText = false
+/** For a saved counter. */
+let savedCounts = SavedCounts.Check
+/** For keys: whether they are numbers or bigints. */
+let keyType = ItemType.Number
 let length: f64 = 0
 /** How far the facade's bytes are from a whole word. */
 let skew: i32 = 0
@@ -29,17 +41,36 @@ let start: f64 = 0
 let count: i32 = 0
 let base: i32 = 0
 
-/** Starts a call on an input of this length. For a text, the first argument has the separators. */
-export function beginBulk(type: Input, given: i32, total: f64, byteOffset: i32): void {
+/** `items` is roughly how many keys may repeat. */
+function begin(type: Input, total: f64, items: i32): void {
   input = type
-  option = given
   length = total
-  skew = byteOffset
-  shift = type >= Input.Numbers ? 3 : 0
+  shift = type === Input.Text || type === Input.Saved ? 0 : 3
   start = windows = count = 0
-  if (type === Input.Text) readSeparators()
-  // A token has about 8 bytes. A record counts for less, since no key repeats.
-  openBatch(i32(total) >> (shift ? 0 : type === Input.Text ? 3 : 5))
+  openBatch(items)
+}
+
+/** Starts to count the tokens of this many bytes of UTF-8, which are at `byteOffset` in their buffer. VALUE has the separators. */
+export function beginText(bytes: f64, byteOffset: i32, isLast: bool): void {
+  skew = byteOffset
+  endsText = isLast
+  readSeparators()
+  // A token has about 8 bytes.
+  begin(Input.Text, bytes, i32(bytes) >> 3)
+}
+
+/** The same for a block of a saved counter. */
+export function beginSaved(bytes: f64, byteOffset: i32, action: SavedCounts): void {
+  skew = byteOffset
+  savedCounts = action
+  // A saved key counts for less than a token, since none repeats.
+  begin(Input.Saved, bytes, i32(bytes) >> 5)
+}
+
+/** Starts to count this many number or bigint keys. */
+export function beginNumbers(keys: f64, type: ItemType, hasDeltas: bool): void {
+  keyType = type
+  begin(hasDeltas ? Input.KeysAndDeltas : Input.Keys, keys, i32(keys))
 }
 
 /** The address of the item at a position. The window only moves on. */
@@ -47,12 +78,27 @@ function reach(position: f64): i32 {
   if (position >= start + count) {
     windows++
     start = position
-    count = i32(min(length - position, (windowBytes - 8) >> (shift ? shift + option : 0)))
+    count = i32(min(length - position, (windowBytes - 8) >> (input === Input.KeysAndDeltas ? 4 : shift)))
     // V8 copies into shared memory by words only if both sides have the same alignment.
     base = window + (shift ? 0 : (skew + i32(i64(position))) & 7)
     fill(position, count, base)
   }
   return base + (i32(position - start) << shift)
+}
+
+/** Counts the items of the window from address `from` to `to`, and returns how far it came. @inline */
+function addWindow(node: i32, from: i32, to: i32, isLast: bool): i32 {
+  switch (input) {
+    case Input.Text:
+      return addTokens(node, from, to, isLast && endsText)
+    case Input.Saved:
+      if (savedCounts === SavedCounts.Check) return checkSaved(node, from, to)
+      return addSaved(node, from, to, savedCounts === SavedCounts.Add ? 1 : -1)
+    case Input.Keys:
+      return addNumbers(node, from, to, keyType)
+    default:
+      return addNumbersWithDeltas(node, from, to, keyType, to - base)
+  }
 }
 
 /**
@@ -65,13 +111,10 @@ export function feedBulk(node: i32, position: f64): f64 {
       windows = 0
       if (flushSums(node) !== Status.Ok) break
     }
-    let at = reach(position)
+    const from = reach(position)
     const end = base + (count << shift)
     const isLast = start + count === length
-    if (input === Input.Text) at = addTokens(node, at, end, isLast && option !== 0)
-    else if (input === Input.Saved) at = option ? addSaved(node, at, end, option) : checkSaved(node, at, end)
-    else if (option) at = addNumbersWithDeltas(node, at, end, input, end - base)
-    else at = addNumbers(node, at, end, input)
+    const at = addWindow(node, from, end, isLast)
     position = start + ((at - base) >> shift)
     if (isLast || end - at > MARGIN) return position
     count = 0

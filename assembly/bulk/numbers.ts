@@ -1,6 +1,6 @@
 // Bulk adds of number and bigint keys.
 
-import { Input } from '../abi'
+import { ItemType } from '../abi'
 import { firstWordOfNumber, numberBits, secondWordOfNumber } from '../table/keys'
 import { isSafe } from '../values/numbers'
 import {
@@ -50,11 +50,11 @@ function addKeys(node: i32, from: i32, to: i32, areFloats: bool, deltaOffset: i3
 }
 
 /** Adds one for each number or bigint key from address `from` to `to`. Returns as `addKeys` does. @inline */
-export function addNumbers(node: i32, from: i32, to: i32, input: Input): i32 {
-  return addKeys(node, from, to, input === Input.Numbers, 0)
+export function addNumbers(node: i32, from: i32, to: i32, keyType: ItemType): i32 {
+  return addKeys(node, from, to, keyType === ItemType.Number, 0)
 }
 
 /** The same for keys that each have a delta, `deltaOffset` bytes behind them. @inline */
-export function addNumbersWithDeltas(node: i32, from: i32, to: i32, input: Input, deltaOffset: i32): i32 {
-  return addKeys(node, from, to, input === Input.Numbers, deltaOffset)
+export function addNumbersWithDeltas(node: i32, from: i32, to: i32, keyType: ItemType, deltaOffset: i32): i32 {
+  return addKeys(node, from, to, keyType === ItemType.Number, deltaOffset)
 }

@@ -1,14 +1,15 @@
 // A private table in which a long bulk call sums the repeats of short keys, to add them to the dict later. A slot is
 // a key's image, with the sum in the spare bits of its header. A key's first occurrence is never summed here, so every
 // sum is for a key that the dict had.
+
 import { CALL_STATUS, SHORT_KEY, Status } from '../abi'
-import { addToKey } from '../calls/counter'
 import { THREAD_KEY_WINDOW } from '../layout'
 import { Reserve } from '../memory/blocks'
 import { currentThread, threadField } from '../memory/current-thread'
 import { prefetch } from '../memory/prefetch'
 import { DEAD, GOLDEN, zeroWords } from '../memory/words'
 import { firstWordOfNumber, hashKey, hashShort, secondWordOfNumber } from '../table/keys'
+import { addToKey } from '../values/counts'
 import { BATCH_ITEM_BYTES, BATCH_ITEM_HASH, JOB_BYTES, JOB_PREFETCH, prefetchGroup } from './queue'
 
 export const SUM_SLOT_BYTES = 16

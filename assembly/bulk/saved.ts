@@ -1,4 +1,5 @@
 // Bulk adds of a saved counter's records, straight from their bytes. `docs/format.md` specifies the tokens.
+
 import { Encoded, KEY_BYTES } from '../abi'
 import { Deltas, findCounter, flushQueueAt, MAX_BATCH_KEY_BYTES, stoppedAt } from './batch'
 import { enqueueText } from './tokens'

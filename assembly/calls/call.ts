@@ -1,127 +1,125 @@
-// The one protocol behind a call on a dict or a ref: follow the path, act at its end, publish what was created, and
-// start again if a delete or an insert came in between.
+// The general path, which can do every operation: follow the path in the call buffer, act at its end, publish what was
+// created, and start again if a delete or an insert came in between. `src/engine/call.ts` is the other half.
 
-import { CallFlag, CREATES, EXPECTED, Op, OUT_OF_LINE, Policy, STEP_KEY, STEP_LENGTH, Status, VALUE } from '../abi'
-import { argumentLength, numberArgument } from '../io/arguments'
-import { beginEncodedResults, beginResults, emitNumber, flushResults } from '../io/results'
+import {
+  CALL_STEP_COUNT,
+  CallFlag,
+  Op,
+  OUT_OF_LINE,
+  Policy,
+  ROOT_SCHEMA,
+  STEP_KEY,
+  STEP_LENGTH,
+  Status,
+  VALUE,
+} from '../abi'
+import { argumentLength, expectsDefault } from '../io/arguments'
+import { beginEncodedResults, beginResults, flushResults } from '../io/results'
 import { THREAD_PENDING_LEVEL, THREAD_PRIVATE_BLOB } from '../layout'
+import { leaveLock } from '../locks/queue'
 import { freePrivate } from '../memory/allocate'
-import { threadField } from '../memory/current-thread'
+import { currentThread, threadField } from '../memory/current-thread'
 import { unpinAll } from '../memory/hazards'
 import { maintainPinTable } from '../memory/pin-table-lifecycle'
+import { NO_USE } from '../policy/expiry'
 import { maintainAfterInsert, maintainAfterUpdate, makeRoom } from '../policy/maintain'
-import { actOnPolicy } from '../policy/operations'
 import { Attempt, Call, Path } from '../state'
-import { disposeRoot } from '../table/dispose'
 import { stepAt } from '../table/keys'
-import { isRootAlive, leaveDisposedRoot } from '../table/root'
-import { isNumber, itemTypeOf, typeOf } from '../table/schema'
-import { replaceBlob, unpinValue } from '../values/blobs'
-import { readValue } from '../values/copy'
-import { actOnDict, removeKey } from '../values/dicts'
-import { cellOfValue, raiseRanks } from '../values/distinct'
-import { actOnList } from '../values/lists'
-import { changeNumber } from '../values/numbers'
-import { fillOnce } from '../values/once'
-import { countSample, foldSample } from '../values/samples'
-import { stepToPage } from '../values/sparse-array'
-import { cellAtPathEnd, commitPending, FOLLOWS_GET, followPath, rollbackPending } from './path'
+import { isRootAlive, leaveDisposedRoot, setCallRoot } from '../table/root'
+import { unpinValue } from '../values/blobs'
+import { finishSample } from '../values/samples'
+import { act, findCell, Trait, traitsOf } from './operations'
+import { commitPending, FOLLOWS_GET, followPath, rollbackPending } from './path'
 import { enterCall, leaveCall } from './recovery'
 
-/** As `enterCall`, for a call that goes the long way. */
-export function beginCall(): void {
+/** Runs an operation on a node of the value at the end of the path. Its results are left in the call buffer. */
+export function call(op: Op, flags: CallFlag, node: i32): Status {
   enterCall()
   maintainPinTable()
-}
-
-/** Ends such a call. Returns its status, or else Disposed. */
-export function endCall(status: Status): Status {
+  Call.flags = flags
+  const traits = traitsOf(op)
+  let status: Status
+  let isDone: bool
+  do {
+    status = attemptUntilSettled(op, traits, node)
+    if (status > Status.Created) break
+    isDone = !(traits & Trait.Sample) || finishSample(node)
+    if (Attempt.policyEntry) maintainPolicy(traits, status)
+  } while (!isDone)
+  // `freePrivate` makes this test too, but most calls have no blob left and are spared the call.
+  if (threadField(THREAD_PRIVATE_BLOB)) freePrivate(THREAD_PRIVATE_BLOB)
   unpinValue()
   // What the call saw may be the work of a disposal, such as a key that is missing.
   if (status === Status.Disposed || !isRootAlive()) status = leaveDisposedRoot()
   leaveCall()
+  if (flags & CallFlag.Encodes) flushResults()
   return status
 }
 
-/** A comparison has the flag CREATES only if it expects the default, since that is what an absent key holds. @inline */
-function act(op: Op, node: i32, expectsDefault: bool): Status {
-  if (op === Op.Dispose) disposeRoot()
-  if (op === Op.Reach || op === Op.Dispose) return Status.Ok
-  if (op === Op.Read) return readValue(Path.entry, node)
-  if (op <= Op.DeleteIf) return removeKey(op, node, expectsDefault)
-  const cell = cellAtPathEnd(node)
-  if (op <= Op.CompareAndSwap) {
-    return isNumber(node)
-      ? changeNumber(op, typeOf(node), cell)
-      : replaceBlob(op, itemTypeOf(node), cell, expectsDefault)
+/** Tries the operation until it takes effect, or fails for a reason that another try would not change. @inline */
+function attemptUntilSettled(op: Op, traits: Trait, node: i32): Status {
+  const steps = threadField(CALL_STEP_COUNT)
+  const target = traits & Trait.FindsCell ? findCell(op, node) : node
+  const creates = (traits & Trait.Creates) !== 0 || (op === Op.CompareAndSwap && expectsDefault())
+  const use = useOf(traits)
+  let status: Status
+  let hasUnpinned = false
+  for (let rounds = 0; ; ) {
+    if (Call.flags & CallFlag.Encodes) beginEncodedResults()
+    else beginResults()
+    status = followPath(creates, use)
+    if (status === Status.Ok) status = act(op, target)
+    if (status === Status.Ok) status = commitPending()
+    if (status <= Status.Created) break
+    rollbackPending()
+    // The key was deleted under the call, or another thread inserted it first.
+    if (status === Status.Absent && creates) continue
+    if (status !== Status.Full) break
+    // The room that this thread's own deletes made may still be held by its hazards, so that is worth one more try.
+    if (unpinAll() && !hasUnpinned) hasUnpinned = true
+    else if (!makeRoom(bytesNeeded(traits), rounds++)) break
   }
-  if (op <= Op.FinishOnce) return fillOnce(op, itemTypeOf(node), cell)
-  if (op <= Op.DrainList) return actOnList(op, itemTypeOf(node), cell)
-  if (op === Op.Sample) return countSample(cell)
-  if (op <= Op.Note) return raiseRanks(op, cell)
-  return op <= Op.Sweep ? actOnDict(op, node, cell) : actOnPolicy(op)
+  // `findCell` may have added a step.
+  store<i32>(currentThread + CALL_STEP_COUNT, steps)
+  return status
 }
 
-/** @inline */
-function bit(op: Op): i64 {
-  return i64(1) << op
+/** What the call does to the expiry of its top-level key. @inline */
+function useOf(traits: Trait): Policy {
+  if (!(traits & Trait.Uses) || Call.flags & CallFlag.IsWalk) return NO_USE
+  const use = Policy.CountsUses | (traits & Trait.MadeByRef ? FOLLOWS_GET : 0)
+  if (Call.flags & CallFlag.HasDeadline) return use
+  return use | Policy.RenewOnUse | (traits & Trait.Writes ? Policy.RenewOnWrite : 0)
 }
 
-/** The rules that a call meets, which say whether it renews its key and marks it as used. */
-function useOf(request: i32): Policy {
-  const op = bit(request & ~CREATES)
-  const reads = bit(Op.Read) | bit(Op.LoadOrStore) | bit(Op.BeginOnce) | bit(Op.ItemAt) | bit(Op.Length)
-  const looks = bit(Op.Reach) | bit(Op.Size) | bit(Op.Scan) | bit(Op.Rank) | bit(Op.Total) | -bit(Op.Sweep)
-  if (request === (Op.Reach | CREATES)) return Policy.CountsUses | Policy.RenewOnUse
-  if (op & looks || Call.flags & CallFlag.IsWalk) return 0
-  return FOLLOWS_GET | Policy.CountsUses | Policy.RenewOnUse | (op & reads ? 0 : Policy.RenewOnWrite)
+/** Writers pay for expiry and eviction, a few keys at a time. */
+function maintainPolicy(traits: Trait, status: Status): void {
+  if (status === Status.Created && threadField(THREAD_PENDING_LEVEL) === 0) maintainAfterInsert(Path.pendingHash)
+  else if (status === Status.Created || traits & Trait.Writes) maintainAfterUpdate()
 }
 
-/** The bytes of the keys and the value that a call has yet to store. */
-function bytesNeeded(op: Op): i32 {
-  const hasValue = op >= Op.Write && op <= Op.Push && op !== Op.BeginOnce && !threadField(THREAD_PRIVATE_BLOB)
-  let bytes = hasValue ? argumentLength(VALUE) : 0
+/** The bytes of the long keys and the value that a call has yet to store. */
+function bytesNeeded(traits: Trait): i32 {
+  let bytes = traits & Trait.StoresValue && !threadField(THREAD_PRIVATE_BLOB) ? argumentLength(VALUE) : 0
   for (let level = 0; level < Path.depth; level++) {
     if (load<i32>(stepAt(level), STEP_KEY) === OUT_OF_LINE) bytes += load<i32>(stepAt(level), STEP_LENGTH)
   }
   return bytes
 }
 
-/** Runs an operation on a node of the value at the end of the mailbox's path. Its results are in the outbox. */
-export function call(request: i32, node: i32): Status {
-  inline.always(beginCall())
-  Call.flags = request
-  request &= CallFlag.IsWalk - 1
-  const op: Op = request & ~CREATES
-  const creates = request !== op && op !== Op.DeleteIf
-  const use = useOf(request)
-  const given = node
-  if (Call.flags & CallFlag.InPage)
-    node = stepToPage(node, op === Op.Note ? cellOfValue() : i32(numberArgument(EXPECTED)))
-  let status: Status
-  let refusals = 0
-  let rounds = 0
-  do {
-    if (Call.flags & CallFlag.Encodes) beginEncodedResults()
-    else beginResults()
-    status = followPath(creates, use)
-    if (status === Status.Ok) status = act(op, node, request !== op)
-    if (status === Status.Ok) status = commitPending()
-    if (status > Status.Created) rollbackPending()
-    // The room that this thread's own deletes made may still be held by its hazards, so a refusal gets one more try.
-  } while (
-    status === Status.Full
-      ? (unpinAll() && !refusals++) || makeRoom(bytesNeeded(op), rounds++)
-      : status === Status.Absent && creates
-  )
-  if (status <= Status.Created && op === Op.Sample) emitNumber(foldSample(given))
-  if (status <= Status.Created && Attempt.policyEntry && (status === Status.Created || use & Policy.RenewOnWrite)) {
-    if (status === Status.Created && threadField(THREAD_PENDING_LEVEL) === 0) maintainAfterInsert(Path.pendingHash)
-    else maintainAfterUpdate()
-  }
-  // `freePrivate` makes this test too, but most calls have no blob left and are spared the call.
-  if (threadField(THREAD_PRIVATE_BLOB)) freePrivate(THREAD_PRIVATE_BLOB)
-  status = inline.always(endCall(status))
-  if (Call.flags & CallFlag.Encodes) flushResults()
-  return status
+function callOnRoot(root: i32, rootId: f64, op: Op): void {
+  setCallRoot(root, rootId)
+  store<i32>(currentThread + CALL_STEP_COUNT, 0)
+  call(op, CallFlag.None, root + ROOT_SCHEMA)
+}
+
+/** Frees all that a root has, unless it has been disposed already. */
+export function dispose(root: i32, rootId: f64): void {
+  callOnRoot(root, rootId, Op.Dispose)
+}
+
+/** Releases the lock that BeginOnce took. Its key may have kept the dict over its bound, so this may evict. */
+export function endOnce(root: i32, rootId: f64, lock: i32, ticket: i32): void {
+  leaveLock(root, rootId, lock, ticket, true)
+  callOnRoot(root, rootId, Op.RestoreBound)
 }

@@ -1,5 +1,6 @@
-// Following the path in the mailbox. Where it breaks off, a write builds the rest in private as a draft, does its work
-// there, and publishes it all with one CAS. So a write and the keys that it creates appear at one instant, or not at all.
+// Following the path in the call buffer. Where its keys run out, a write builds the rest in private, as a pending entry. It
+// does its work there, and publishes it all with one CAS. So a write and the keys that it creates appear at one instant, or
+// not at all.
 
 import {
   BY_CACHED_ENTRY,
@@ -24,7 +25,7 @@ import { generationAddress, isCurrent, nestedGenerationAt, topGenerationAt, vers
 import { DEAD } from '../memory/words'
 import { enterPolicyEntry, expiryBytes, initExpiry, loadPolicy, NO_USE } from '../policy/expiry'
 import { Attempt, Path } from '../state'
-import { entryBytes, insert, newEntry } from '../table/insert'
+import { insert, newEntry } from '../table/insert'
 import { hashKey, keyOfStep, stepAt } from '../table/keys'
 import { probeByKey } from '../table/probe'
 import { finishRemoval, killUnlinked } from '../table/remove'
@@ -32,65 +33,61 @@ import { pinRoot } from '../table/root'
 import { cellsOf, initValue, offsetOf, shapeOf } from '../table/schema'
 import { Shrink } from '../table/unlink'
 
-/** A larger entry is never kept in a pin table, or pinned after its removal. Its hint has the address negated. */
-export const MAX_FAST_PATH_BYTES = 512
+/** The hash of the key of the step that is being followed. */
+let stepHash: i32 = 0
+/** The dict into which the pending entry is to go. */
+let pendingDict: i32 = 0
 
-let foundHash: i32 = 0
-
-/** What the two guards held before any entry of the path was read. */
+/** What the root's two generations held before any entry of the path was read. */
 let topGeneration: i64 = 0
 let nestedGeneration: i64 = 0
-/** False below a parent that is closing, since its guard may have risen already. */
+/** False below a parent that is about to die. Its generation may have risen already, so a version would outlast it. */
 let isCacheable = false
 
 /** In a use: the call is one that a ref makes, so it may be the second half of the `get` that created the key. */
 export const FOLLOWS_GET = 256
-/** The key of a ruled dict that this thread drafted last. That `get` is not a use which should spare it from eviction. */
+/** The entry with a policy that this thread created last. Such a second half is no use that should spare it from eviction. */
 let newest: i32 = 0
-
-let pendingDict: i32 = 0
 
 /** @inline */
 function isNested(dictNode: i32): bool {
   return dictNode !== threadField(CALL_ROOT) + ROOT_SCHEMA
 }
 
-/** The cell of a node in the entry that was found. With no entry, the node is the top-level dict. @inline */
+/** The cell of a node in the entry at the end of the path. With an empty path, it is the top-level dict. @inline */
 export function cellAtPathEnd(node: i32): i32 {
   return Path.entry ? inline.always(cellOf(Path.entry, offsetOf(node))) : threadField(CALL_ROOT)
 }
 
-/** @inline */
-export function isLarge(entry: i32, dictNode: i32): bool {
-  return entryBytes(load<i32>(entry, ENTRY_KEY), cellsOf(dictNode)) > MAX_FAST_PATH_BYTES
-}
-
 /**
- * The address in the hint for a pinned entry of a dict on the path, or 0 if it gets none. The short ways refuse a negated
- * one. So every call on a ruled dict passes its top-level key's life, and the other dicts pay nothing for that.
+ * The address that the facade may cache for a pinned entry of a dict on the path, or 0. Under a policy it gets none for a
+ * nested key, so that every call passes the expiry of its top-level key.
  * @inline
  */
 export function cachedAddressFor(entry: i32, dictNode: i32): i32 {
-  if (!isCacheable || (Attempt.policy && isNested(dictNode))) return 0
-  return Attempt.policy || isLarge(entry, dictNode) ? -entry : entry
+  return !isCacheable || (Attempt.policy && isNested(dictNode)) ? 0 : entry
 }
 
-/** The stamp in that hint. It holds only if the entry is seen alive afterwards. @inline */
+/** The version that goes with that address. It holds only if the entry is seen alive afterwards. @inline */
 export function versionFor(entry: i32, dictNode: i32): f64 {
   return versionOf(entry, isNested(dictNode) ? nestedGeneration : topGeneration)
 }
 
-/** The word of the entry that a hint names, which is pinned; or DEAD if the hint no longer holds. @inline */
-function enterCachedEntry(step: i32): i64 {
-  Path.entry = abs(load<i32>(step, STEP_ENTRY))
-  inline.always(pin(0, Path.entry))
+/** Pins the cached entry of the first step, and returns its word; or DEAD if it is out of date or has expired. @inline */
+function enterCachedEntry(step: i32, use: Policy): i64 {
+  const entry = load<i32>(step, STEP_ENTRY)
+  Path.entry = entry
+  inline.always(pin(0, entry))
   const generationAt = generationAddress(threadField(CALL_ROOT), isNested(load<i32>(step, STEP_NODE)))
-  return isCurrent(Path.entry, load<f64>(step, STEP_VERSION), generationAt) ? load64(Path.entry) : DEAD
+  const word = isCurrent(entry, load<f64>(step, STEP_VERSION), generationAt) ? load64(entry) : DEAD
+  if (word === DEAD || !Attempt.policy) return word
+  return enterPolicyEntry(entry, entry === newest && use & FOLLOWS_GET ? use & ~Policy.CountsUses : use) ? word : DEAD
 }
 
 /**
- * Follows the path, and writes a hint into each step that it passes. Returns Ok, Stale, Absent, Full or Disposed. If it
- * `creates`, the end may be in a draft, so `commitPending` or `rollbackPending` must follow. `use` has the rules that the call meets.
+ * Follows the path, and writes the entry of each key into its step. Returns Ok, Stale, Absent, Full or Disposed. If it
+ * `creates`, the end may be in a pending entry, so `commitPending` or `rollbackPending` must follow. `use` is recorded in
+ * the expiry word of the top-level key.
  */
 export function followPath(creates: bool, use: Policy): Status {
   const root = threadField(CALL_ROOT)
@@ -101,17 +98,14 @@ export function followPath(creates: bool, use: Policy): Status {
   isCacheable = true
   Path.entry = 0
   Path.depth = threadField(CALL_STEP_COUNT)
+  // The word of the last entry. That of a parent is 0 until it is about to die.
   let word: i64 = 0
   for (let level = 0; level < Path.depth; level++) {
     const step = stepAt(level)
     if (load<i32>(step, STEP_KEY) === BY_CACHED_ENTRY) {
-      word = enterCachedEntry(step)
-      if (
-        word !== DEAD &&
-        (!Attempt.policy ||
-          enterPolicyEntry(Path.entry, Path.entry === newest && use & FOLLOWS_GET ? use & ~Policy.CountsUses : use))
-      )
-        continue
+      word = enterCachedEntry(step, use)
+      if (word !== DEAD) continue
+      // The address may be another block's by now, which an idle thread must not keep.
       unpin(0)
       return Status.Stale
     }
@@ -119,8 +113,8 @@ export function followPath(creates: bool, use: Policy): Status {
     const dictNode = load<i32>(step, STEP_NODE)
     Path.dict = cellAtPathEnd(dictNode)
     const key = keyOfStep(level, shapeOf(dictNode))
-    foundHash = hashKey(key)
-    Path.entry = probeByKey(Path.dict, key, foundHash, level)
+    stepHash = hashKey(key)
+    Path.entry = probeByKey(Path.dict, key, stepHash, level)
     let version = versionFor(Path.entry, dictNode)
     word = Path.entry ? load64(Path.entry) : DEAD
     if (word === DEAD || (Attempt.policy && !level && !enterPolicyEntry(Path.entry, use))) {
@@ -133,7 +127,7 @@ export function followPath(creates: bool, use: Policy): Status {
     store<i32>(step, cachedAddressFor(Path.entry, dictNode), STEP_ENTRY)
     store<f64>(step, version, STEP_VERSION)
   }
-  // If the entry is a record, this tells whether the keys of its dicts may get hints.
+  // This is for a walk of a dict in the last entry.
   if (word) isCacheable = false
   return Status.Ok
 }
@@ -143,7 +137,7 @@ export function lookUpPath(): Status {
   return followPath(false, NO_USE)
 }
 
-/** Starts or extends the draft with the key of a step, and returns its entry; or 0. */
+/** Starts or extends the pending entry with the key of a step, and returns its entry; or 0. */
 function addPendingEntry(level: i32, dictNode: i32): i32 {
   const hasPolicy = Attempt.policy !== 0 && !level
   const entry = newEntry(
@@ -160,12 +154,12 @@ function addPendingEntry(level: i32, dictNode: i32): i32 {
     newest = entry
   }
   if (threadField(THREAD_PENDING_ENTRY)) {
-    if (publish(Path.dict, entry, foundHash, level, THREAD_PRIVATE_ENTRY) === Status.Created) return entry
+    if (publish(Path.dict, entry, stepHash, level, THREAD_PRIVATE_ENTRY) === Status.Created) return entry
     freePrivate(THREAD_PRIVATE_ENTRY)
     return 0
   }
   pendingDict = Path.dict
-  Path.pendingHash = foundHash
+  Path.pendingHash = stepHash
   setThreadField(THREAD_PRIVATE_ENTRY, 0)
   setThreadField(THREAD_PENDING_LEVEL, level)
   setThreadField(THREAD_PENDING_ENTRY, entry)
@@ -176,7 +170,7 @@ function publish(dict: i32, entry: i32, hash: i32, level: i32, owner: i32): Stat
   return insert(dict, entry, hash, level, probeByKey(dict, entry + ENTRY_KEY, hash, level), owner)
 }
 
-/** Publishes the draft. Returns Ok if there is none; Created; Full; or Absent if it lost a race. @inline */
+/** Publishes the pending entry. Returns Ok if there is none; Created; Full; or Absent if it lost a race. @inline */
 export function commitPending(): Status {
   const entry = threadField(THREAD_PENDING_ENTRY)
   if (!entry) return Status.Ok
@@ -184,7 +178,7 @@ export function commitPending(): Status {
   return status === Status.Ok ? Status.Absent : status
 }
 
-/** Frees a draft that was not published. */
+/** Frees a pending entry that was not published. */
 export function rollbackPending(): void {
   const entry = threadField(THREAD_PENDING_ENTRY)
   if (!entry) return

@@ -1,5 +1,4 @@
 // Finishing or undoing a call that was cut off, by a stack overflow or by the end of its thread.
-
 import { HAZARD_VALUE, THREAD_PRIVATE_BLOB, THREAD_PRIVATE_ENTRY } from '../layout'
 import { freePrivate } from '../memory/allocate'
 import { unpin } from '../memory/hazards'
@@ -10,7 +9,7 @@ import { rollbackPending } from './path'
 /** Still set at the start of a call if the last one was cut off, as by a stack overflow. */
 let isInCall = false
 
-/** Finishes or undoes whatever this record's last call had begun. */
+/** Finishes or undoes whatever the current thread's last call had begun. */
 export function recover(): void {
   freePrivate(THREAD_PRIVATE_ENTRY)
   freePrivate(THREAD_PRIVATE_BLOB)
@@ -20,7 +19,7 @@ export function recover(): void {
   unpin(HAZARD_VALUE)
 }
 
-/** Must come before any use of the hazards of a path, since those of the last call may still keep its victims. @inline */
+/** Must come before any use of the hazards of a path, since those of the last call may still pin the entries that it was removing. @inline */
 export function recoverIfCutOff(): void {
   if (isInCall) recover()
   leaveCall()

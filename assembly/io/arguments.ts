@@ -1,11 +1,11 @@
 // The two arguments that the facade can give a call.
-
 import {
   ARGUMENT_BYTES,
   ARGUMENT_DATA,
   ARGUMENT_LENGTH,
   ARGUMENT_ROOM,
   CALL_ARGUMENTS,
+  CallFlag,
   KEY_WINDOW,
   MAX_STEPS,
   VALUE,
@@ -14,6 +14,7 @@ import { fetch } from '../host'
 import { THREAD_KEY_WINDOW } from '../layout'
 import { currentThread } from '../memory/current-thread'
 import { copyBytes } from '../memory/words'
+import { Call } from '../state'
 
 /** @inline */
 function argumentAt(index: i32): i32 {
@@ -65,4 +66,9 @@ export function equalsArgument(index: i32, offset: i32, length: i32, at: i32): b
     for (; i < bytes; i++) if (load<u8>(window + i) !== load<u8>(at + done + i)) return false
   }
   return true
+}
+
+/** Whether EXPECTED is the default, which an absent key and an empty blob hold too. Only the facade can tell. @inline */
+export function expectsDefault(): bool {
+  return (Call.flags & CallFlag.ExpectsDefault) !== 0
 }

@@ -106,37 +106,44 @@ export function requestLock(root: i32, rootId: f64, flags: LockFlag, deadline: f
   const table = enterTable(root, rootId)
   reportStatus(Status.Disposed)
   if (!table) return 0
-  store<i32>(currentThread + THREAD_HAS_LOCKED, 1)
   const before = requestCount
   const key = keyOfStep(0, SHAPE_NUMBER)
+  let status = requestKey(table, key, flags, deadline)
+  for (let round = 0; status === Status.Full && round < MAX_ROUNDS; round++) {
+    loadPolicy(root)
+    const hasMadeRoom = makeRoom(0, round)
+    if (!pinRoot() || !hasMadeRoom) break
+    status = requestKey(table, key, flags, deadline)
+  }
+  unpin(HAZARD_VALUE)
+  // A disposal may be why the lock seemed free. It frees whatever this has added.
+  if (!isRootAlive()) {
+    countRequests(before - requestCount)
+    status = leaveDisposedRoot()
+  }
+  reportStatus(status)
+  return pinned(HAZARD_KEY)
+}
+
+/** The work of `requestLock`, in the table of a pinned root. It returns the status, and leaves the entry in HAZARD_KEY. */
+export function requestKey(table: i32, key: i32, flags: LockFlag, deadline: f64): Status {
+  store<i32>(currentThread + THREAD_HAS_LOCKED, 1)
   const hash = hashKey(key)
-  for (let rounds = 0; ; ) {
+  while (true) {
     store<i32>(currentThread + CALL_TICKET, 0)
     const entry = probeByKey(table, key, hash, HAZARD_KEY)
     const word = entry ? openQueue(entry) : DEAD
-    let status: i32
-    if (word === DEAD) {
-      status = insertLock(table, key, requestOf(0, flags, 0, true), hash, entry)
-      if (status === Status.Ok) continue
-      if (status === Status.Created) {
-        countRequests(1)
-        status = Status.Ok
-      }
-    } else status = join(entry, word, flags, deadline)
-    if (status === RACED) continue
-    if (status === Status.Full && rounds < MAX_ROUNDS) {
-      loadPolicy(root)
-      const hasMadeRoom = makeRoom(0, rounds++)
-      if (pinRoot() && hasMadeRoom) continue
+    if (word !== DEAD) {
+      const status = join(entry, word, flags, deadline)
+      if (status !== RACED) return status
+      continue
     }
-    unpin(HAZARD_VALUE)
-    // A disposal may be why the lock seemed free. It frees whatever this has added.
-    if (!isRootAlive()) {
-      countRequests(before - requestCount)
-      status = leaveDisposedRoot()
-    }
-    reportStatus(status)
-    return pinned(HAZARD_KEY)
+    const status = insertLock(table, key, requestOf(0, flags, 0, true), hash, entry)
+    // Ok means that another thread has inserted the key first.
+    if (status === Status.Ok) continue
+    if (status !== Status.Created) return status
+    countRequests(1)
+    return Status.Ok
   }
 }
 

@@ -1,5 +1,6 @@
 // Waking the threads whose turn has come. Each sleeps on one word of its own, whatever it waits for. A thread that
 // awaits many keys also has a board, on which the waker sets the bit of the key's bucket, so that it need not poll all.
+
 import { CALL_WAKE, EVERY_BUCKET, WAKE_BUCKETS } from '../abi'
 import { POOL_LOCK_TABLES_CLOSED, THREAD_WAKE_BITMAP } from '../layout'
 import { allocate } from '../memory/allocate'
@@ -67,12 +68,12 @@ export function wakeAll(): void {
 let endsSeen: i32 = 0
 
 /**
- * Clears and returns a bucket that was woken, at or near `from` or after it; WAKE_BUCKETS if there is none. Returns
- * EVERY_BUCKET if this thread, which has waiters in `awaited` buckets, had no board to tell, or after `wakeAll`.
+ * As `nextWoken` from the start, for a thread that has waiters in `awaited` buckets. Returns EVERY_BUCKET if it had no bitmap
+ * to tell, or after `wakeAll`.
  */
-export function takeWoken(from: i32, awaited: i32): i32 {
+export function firstWoken(awaited: i32): i32 {
   let bitmap = threadField(THREAD_WAKE_BITMAP)
-  const ends = awaited ? load32(POOL_LOCK_TABLES_CLOSED) : endsSeen
+  const ends = load32(POOL_LOCK_TABLES_CLOSED)
   if (!bitmap || ends !== endsSeen) {
     endsSeen = ends
     // A waker may write to it at any time, so a board stays with its record for good.
@@ -83,6 +84,12 @@ export function takeWoken(from: i32, awaited: i32): i32 {
     }
     return EVERY_BUCKET
   }
+  return nextWoken(0)
+}
+
+/** Clears and returns a bucket that was woken, at or near `from` or after it; WAKE_BUCKETS if there is none. */
+export function nextWoken(from: i32): i32 {
+  const bitmap = threadField(THREAD_WAKE_BITMAP)
   for (let at = (from >> 6) * 8; at < WAKE_BITMAP_BYTES; at += 8) {
     // A plain load is enough: the caller has read its wake word, and a bit that is set after that raises it again.
     const bits = load<i64>(bitmap + at)

@@ -1,4 +1,5 @@
 // The shapes of the blocks that own other blocks, and how to free each.
+
 import { KEY_BYTES } from '../abi'
 import {
   BLOB_DATA,
@@ -13,7 +14,7 @@ import {
 } from '../layout'
 import { load64 } from './atomics'
 import { free } from './blocks'
-import { catchUp } from './growth'
+import { catchUp, isKnown } from './growth'
 import { addressOf, TAG_BLOB, TAG_ENTRY, TAG_LIST, TAG_ROOT, TAG_TRIE_NODE, tagOf } from './words'
 
 /** A node of an index has one link for each value of this many hash bits. */
@@ -27,8 +28,14 @@ export function encodedKeyBytes(header: i32): i32 {
   return max((KEY_BYTES + (header & KEY_LENGTH_MASK) + 7) & ~7, 16)
 }
 
-/** The offset of a record's first cell. Before it lies the count of the owners among the cells, which come first. */
+// Behind its key, a composite entry has the number of its cells that point at other blocks, the bytes of all its cells,
+// and then the cells. Those that point come first.
+export const POINTER_CELL_COUNT = 0
+export const CELL_BYTES = 4
 export const FIRST_CELL = 8
+
+/** A larger entry is never kept in a pin table, or pinned after its removal, so that an idle thread holds little. */
+const MAX_SMALL_ENTRY_BYTES = 512
 
 /** The cell at this offset behind a record's key. Offset 0 is the entry's own word, which holds a one-cell value. */
 export function cellOf(entry: i32, offset: i32): i32 {
@@ -47,7 +54,19 @@ export function cellBehindKey(entry: i32, offset: i32): i32 {
 
 /** How many cells of an entry, besides its own word, may point at other blocks. */
 export function countPointerCells(entry: i32): i32 {
-  return load<i32>(entry, ENTRY_KEY) & SHAPE_COMPOSITE ? load<i32>(cellOf(entry, FIRST_CELL) - FIRST_CELL) : 0
+  return load<i32>(entry, ENTRY_KEY) & SHAPE_COMPOSITE ? load<i32>(endOfKey(entry), POINTER_CELL_COUNT) : 0
+}
+
+/** The bytes of an entry, up to any expiry word. @inline */
+export function bytesOfEntry(entry: i32): i32 {
+  const end = endOfKey(entry)
+  return end - entry + (load<i32>(entry, ENTRY_KEY) & SHAPE_COMPOSITE ? FIRST_CELL + load<i32>(end, CELL_BYTES) : 0)
+}
+
+/** The entry need not be pinned. If it has been freed, the answer may be either. @inline */
+export function isSmallEntry(entry: i32): bool {
+  const isComposite = load<i32>(entry, ENTRY_KEY) & SHAPE_COMPOSITE
+  return (!isComposite || isKnown(endOfKey(entry))) && bytesOfEntry(entry) <= MAX_SMALL_ENTRY_BYTES
 }
 
 function freeBlob(blob: i32): void {

@@ -74,10 +74,9 @@ export function tryPinInTable(entry: i32): bool {
   return !tagOf(held) && --fencesLeft > 0 && cas32(pinSlotOf(entry), held, entry)
 }
 
-/** Returns the answer of a short way that gives up. @inline */
-export function abandonFastPath(entry: i32): f64 {
+/** Follows a pin that failed or proved useless. The general path comes next, and empties the slot. @inline */
+export function abandonFastPath(entry: i32): void {
   entryToUnpin = entry
-  return NaN
 }
 
 /** @inline */

@@ -1,8 +1,15 @@
-// The lives of the keys of a ruled dict: one that has a ttl or a bound. Behind each of its own entries lies a life word,
-// with the deadline and the marks for eviction. A key ends in two steps: a CAS seals its life word, which no renewal can
-// then undo, and whoever sees the seal kills the entry. So an update lands in the old value or finds it DEAD.
+// The expiry of the keys of a dict with a policy. Behind each top-level entry lies its expiry word:
+//
+//   ┌────────────────────────────────┬──────────────┬───────────┐
+//   │ deadline, in ms since 1970: 56 │ changes: 6   │ uses: 2   │
+//   └────────────────────────────────┴──────────────┴───────────┘
+//
+// In a dict that renews, a float with the key's ttl follows it.
+//
+// A key is removed in two steps. A CAS marks its expiry word as expired or evicted, which no renewal can then undo, and
+// whoever sees that mark kills the entry. So an update that races with it lands in the old value, or finds that DEAD.
 
-import { CALL_DEADLINE, CALL_ROOT, CALL_TTL, CallFlag, Policy, ROOT_SCHEMA } from '../abi'
+import { CALL_DEADLINE, CALL_DEADLINE_SEEN, CALL_ROOT, CALL_TTL, CallFlag, Policy, ROOT_SCHEMA, Status } from '../abi'
 import { clock } from '../host'
 import { emitNumber } from '../io/results'
 import {
@@ -12,39 +19,40 @@ import {
   ROOT_POLICY,
   ROOT_REMOVED,
   ROOT_TTL,
-  SHAPE_COMPOSITE,
   SHAPE_NUMBER,
+  THREAD_PENDING_ENTRY,
 } from '../layout'
 import { add64, cas64, load64, store64 } from '../memory/atomics'
-import { endOfKey } from '../memory/block-layout'
+import { bytesOfEntry } from '../memory/block-layout'
 import { currentThread, threadField } from '../memory/current-thread'
 import { DEAD } from '../memory/words'
 import { Attempt, Call } from '../state'
-import { entryBytes } from '../table/insert'
 import { hashKey, numberKey } from '../table/keys'
 import { isAlive, probeByKey } from '../table/probe'
 import { finishRemoval, killKey } from '../table/remove'
-import { cellsOf } from '../table/schema'
 import { Shrink } from '../table/unlink'
 
-/** How often the key has been used, up to this many times. The hand that evicts counts it down. */
+/** How often the key has been used, up to this many times. Eviction counts it down. */
 export const USE_COUNT_MASK: i64 = 3
 /**
- * Counts the runs of a `once` and the lives that calls have given, and never comes back to zero. So it fails a seal that
- * missed a run, and a renewal that missed a new length of life.
+ * Counts the runs of a `once` and the ttls that calls have given, and never comes back to zero. So it fails the CAS of a
+ * removal that missed the start of a run, and that of a renewal that missed a new ttl.
  */
-const VERSION: i64 = 0xfc
-const FIRST_VERSION: i64 = 4
-const COUNTERS = VERSION | USE_COUNT_MASK
+const CHANGE_COUNT_MASK: i64 = 0xfc
+const ONE_CHANGE: i64 = 4
+const COUNTERS = CHANGE_COUNT_MASK | USE_COUNT_MASK
 export const DEADLINE_SHIFT = 8
 export const NO_DEADLINE: i64 = i64(1) << 53
 
-// The two seals. As deadlines, both are long past.
+// The two marks. As deadlines, both are long past. Their low bits are the offsets of their counts in ROOT_REMOVED.
 export const EXPIRED: i64 = DEAD
 export const EVICTED: i64 = DEAD + 8
 
 const RENEWS = Policy.RenewOnWrite | Policy.RenewOnUse
-/** The use of a key that neither renews it nor counts against its eviction. */
+/**
+ * A use is the set of `Policy` bits that a call sets off, where the dict has them too. This one neither renews the key nor
+ * counts against its eviction.
+ */
 export const NO_USE: Policy = 0
 
 /** How many expired keys this thread has removed. */
@@ -57,9 +65,9 @@ export function loadPolicy(root: i32): void {
   Attempt.time = DEAD
 }
 
-/** The same for a short way, which is told what it needs. @inline */
-export function assumePolicy(given: i32, now: f64): void {
-  Attempt.policy = given
+/** The same for a fast path, which is told the policy and the time. @inline */
+export function assumePolicy(policy: i32, now: f64): void {
+  Attempt.policy = policy
   Attempt.time = i64(now)
 }
 
@@ -68,22 +76,24 @@ function now(): i64 {
   return Attempt.time
 }
 
-/** The life word, and behind it in a dict that renews, the length of the life as a float. @inline */
+/** The bytes that each top-level entry has for its expiry. @inline */
 export function expiryBytes(): i32 {
   return Attempt.policy & RENEWS ? 16 : 8
 }
 
-/** The address of the life word of a top-level entry. Only a record needs the plan for that, and a call. */
+/** The address of the expiry word of a top-level entry. */
 export function expiryWordAt(entry: i32): i32 {
-  const header = load<i32>(entry, ENTRY_KEY)
-  return header & SHAPE_COMPOSITE
-    ? entry + entryBytes(header, cellsOf(threadField(CALL_ROOT) + ROOT_SCHEMA))
-    : endOfKey(entry)
+  return entry + bytesOfEntry(entry)
 }
 
-/** A life word with no marks, for a life of this length from now. */
+/** An expiry word with no counts, for this ttl from now. */
 function expiryAfter(ttl: f64): i64 {
   return (ttl < f64(NO_DEADLINE) ? min(now() + i64(ceil(ttl)), NO_DEADLINE) : NO_DEADLINE) << DEADLINE_SHIFT
+}
+
+/** The deadline in an expiry word, on the scale of `Date.now()`. @inline */
+function deadlineIn(expiry: i64): f64 {
+  return expiry >> DEADLINE_SHIFT === NO_DEADLINE ? Infinity : f64(expiry >> DEADLINE_SHIFT)
 }
 
 /** @inline */
@@ -96,32 +106,40 @@ function isMarkedRemoved(expiry: i64): bool {
   return expiry <= EVICTED
 }
 
-/** The life that the call was given, or else the dict's. */
+/** Tells the facade the deadline under which the call uses its key. @inline */
+export function reportDeadline(expiry: i64): void {
+  store<f64>(currentThread + CALL_DEADLINE_SEEN, deadlineIn(expiry))
+}
+
+/** The ttl that the call was given, or else the dict's. */
 function ttlOfCall(): f64 {
   return load<f64>(Call.flags & CallFlag.HasTtl ? currentThread + CALL_TTL : threadField(CALL_ROOT) + ROOT_TTL)
 }
 
-/** The life word for that life, with no marks. */
+/** The expiry word for that ttl, or for the saved deadline of the call, with no counts. */
 function expiryOfCall(): i64 {
   if (!(Call.flags & CallFlag.HasDeadline)) return expiryAfter(ttlOfCall())
   return i64(min(ceil(load<f64>(currentThread + CALL_DEADLINE)), f64(NO_DEADLINE))) << DEADLINE_SHIFT
 }
 
-/** Gives a private entry its life, and makes it the call's. */
+/** Gives a private entry its expiry word, and makes it the call's top-level entry. */
 export function initExpiry(entry: i32): void {
+  const at = expiryWordAt(entry)
+  const expiry = Attempt.policy & Policy.Ttl ? expiryOfCall() : NO_DEADLINE << DEADLINE_SHIFT
   Attempt.policyEntry = entry
-  store<i64>(expiryWordAt(entry), Attempt.policy & Policy.Ttl ? expiryOfCall() : NO_DEADLINE << DEADLINE_SHIFT)
-  if (Attempt.policy & RENEWS) store<f64>(expiryWordAt(entry), ttlOfCall(), 8)
+  store<i64>(at, expiry)
+  if (Attempt.policy & RENEWS) store<f64>(at, ttlOfCall(), 8)
+  reportDeadline(expiry)
 }
 
-/** The key of the lock that is shared by the threads which run a `once` in this entry. It ends with such a thread. */
+/** The key of the lock that is shared by the threads which run a `once` in this entry. */
 export function onceLockKeyOf(entry: i32): i32 {
   return hashKey(entry + ENTRY_KEY)
 }
 
-/** Whether the function of a `once` is running in a pinned entry with this life word. @inline */
+/** Whether the function of a `once` is running in a pinned entry with this expiry word. @inline */
 export function isOnceRunning(entry: i32, expiry: i64): bool {
-  return (expiry & VERSION) !== 0 && !isMarkedRemoved(expiry) && hasOnceLock(entry)
+  return (expiry & CHANGE_COUNT_MASK) !== 0 && !isMarkedRemoved(expiry) && hasOnceLock(entry)
 }
 
 function hasOnceLock(entry: i32): bool {
@@ -130,7 +148,10 @@ function hasOnceLock(entry: i32): bool {
   return lock !== 0 && isAlive(lock)
 }
 
-/** Seals the life of the entry pinned at level 0, and removes it. False if its life word is no longer `expiry`. */
+/**
+ * Marks the entry pinned at level 0 as EXPIRED or EVICTED, unless it has a mark, and removes it. False if its expiry word is
+ * no longer `expiry`. Of the threads that race to do this, the one that kills the entry counts the removal.
+ */
 export function markAndRemove(entry: i32, expiry: i64, mark: i64, shrink: Shrink): bool {
   if (isMarkedRemoved(expiry)) mark = expiry
   else if (!cas64(expiryWordAt(entry), expiry, mark)) return false
@@ -143,16 +164,18 @@ export function markAndRemove(entry: i32, expiry: i64, mark: i64, shrink: Shrink
   return true
 }
 
-/** Notes a use in the life word at `at`. `use` has the rules that it meets. False if the word is no longer `expiry`. */
+/** Records a use in the expiry word at `at`. False if that is no longer `expiry`. */
 export function recordUse(at: i32, expiry: i64, use: Policy): bool {
+  if (use === NO_USE) return true
   let next = expiry
   if (Attempt.policy & use & Policy.CountsUses && (expiry & USE_COUNT_MASK) !== USE_COUNT_MASK) next++
-  // A thread that read the clock long ago must not shorten a life.
+  // A thread that read the clock long ago must not bring the deadline forward.
   if (Attempt.policy & use & RENEWS) next = max(next, expiryAfter(reinterpret<f64>(load64(at + 8))) | (next & COUNTERS))
+  reportDeadline(next)
   return next === expiry || cas64(at, expiry, next)
 }
 
-/** Whether the top-level entry pinned at level 0 still lives. If its time has come, it is removed, so it never revives. */
+/** Records a use of the top-level entry pinned at level 0. If it has expired, this removes it for good, and returns false. */
 export function keepIfUnexpired(entry: i32, use: Policy, shrink: Shrink): bool {
   const at = expiryWordAt(entry)
   while (true) {
@@ -170,66 +193,81 @@ export function enterPolicyEntry(entry: i32, use: Policy): bool {
   return true
 }
 
-/**
- * Raises the version of the call's key, and if it `restarts`, gives it the life of the call. False if the key has ended.
- * A call that `mustLive` reads the clock again, since another may have cut the life short after this one found the key.
- */
-function updateExpiry(restarts: bool, mustLive: bool): bool {
+// The functions below work on the call's top-level key. Those that return a bool return false if it has been removed.
+
+/** The counts of an expiry word after one more change. @inline */
+function countsAfterChange(expiry: i64): i64 {
+  return max((expiry + ONE_CHANGE) & CHANGE_COUNT_MASK, ONE_CHANGE) | (expiry & USE_COUNT_MASK)
+}
+
+/** Records that a `once` starts to run. Its lock must have been taken. */
+export function recordOnceStart(): bool {
   const at = expiryWordAt(Attempt.policyEntry)
   while (true) {
     const expiry = load64(at)
-    if (mustLive) Attempt.time = DEAD
-    if (
-      isMarkedRemoved(expiry) ||
-      (mustLive && isPastDeadline(expiry) && !keepIfUnexpired(Attempt.policyEntry, NO_USE, Shrink.IfSparse))
-    )
-      return false
-    // The length goes first, so a renewal that has read the old one fails its CAS, or is overwritten by this one.
-    if (restarts && Attempt.policy & RENEWS) store64(at + 8, reinterpret<i64>(ttlOfCall()))
-    const version = max((expiry + FIRST_VERSION) & VERSION, FIRST_VERSION)
-    if (cas64(at, expiry, (restarts ? expiryOfCall() : expiry & ~COUNTERS) | version | (expiry & USE_COUNT_MASK)))
-      return true
+    if (isMarkedRemoved(expiry)) return false
+    if (cas64(at, expiry, (expiry & ~COUNTERS) | countsAfterChange(expiry))) return true
   }
 }
 
-/** Records that a `once` starts to run in the call's key. False if the key has ended. @inline */
-export function recordOnceStart(): bool {
-  return updateExpiry(false, false)
+/** One try at giving the key the ttl and the deadline of the call. False if its expiry word is no longer `expiry`. */
+function replaceExpiry(at: i32, expiry: i64): bool {
+  // The ttl goes first, so a renewal that has read the old one fails its CAS, or is overwritten by this one.
+  if (Attempt.policy & RENEWS) store64(at + 8, reinterpret<i64>(ttlOfCall()))
+  return cas64(at, expiry, expiryOfCall() | countsAfterChange(expiry))
 }
 
-/** Gives the call's key the ttl or deadline of the call, or else the dict's ttl. False if the key has ended. @inline */
+/** Starts the ttl of the call, or else the dict's. A key that is being merged keeps the deadline that it has been given. */
 export function restartTtl(): bool {
-  return updateExpiry(true, false)
+  const at = expiryWordAt(Attempt.policyEntry)
+  while (true) {
+    const expiry = load64(at)
+    if (isMarkedRemoved(expiry)) return false
+    if (Call.flags & CallFlag.HasDeadline || replaceExpiry(at, expiry)) return true
+  }
 }
 
-/** As `restartTtl`, but also false if the key's deadline has passed by now. @inline */
+/** As `restartTtl`, for `expire`, which must not bring back a key that another call has just made expire. */
 export function restartTtlIfUnexpired(): bool {
-  return updateExpiry(true, true)
+  const at = expiryWordAt(Attempt.policyEntry)
+  while (true) {
+    const expiry = load64(at)
+    // The clock is read anew, since that deadline may be later than the time at which this call found the key.
+    Attempt.time = DEAD
+    if (isMarkedRemoved(expiry)) return false
+    if (isPastDeadline(expiry) && !keepIfUnexpired(Attempt.policyEntry, NO_USE, Shrink.IfSparse)) return false
+    if (replaceExpiry(at, expiry)) return true
+  }
 }
 
-/**
- * Gives the call's key the ttl of the call, if it has one. False if the key has ended. A write does this before each try at
- * its CAS, so the last value stored has its own ttl.
- */
+/** Starts the ttl of the call, if it has one. A write does this before each try at its CAS, so the last value has its own. */
 export function applyCallTtl(): bool {
   return !(Call.flags & CallFlag.HasTtl) || restartTtl()
 }
 
-/** The deadline of the call's key, on the scale of `Date.now()`; or NaN if the key has ended. */
+/** Gives the key the saved deadline of the call. Returns Mismatch if its own is as late, so the order of merges does not matter. */
+export function mergeDeadline(): Status {
+  // A key that this call creates has that deadline already.
+  if (threadField(THREAD_PENDING_ENTRY)) return Status.Ok
+  const at = expiryWordAt(Attempt.policyEntry)
+  while (true) {
+    const expiry = load64(at)
+    if (isMarkedRemoved(expiry)) return Status.Absent
+    if (expiry >= expiryOfCall()) return Status.Mismatch
+    if (replaceExpiry(at, expiry)) return Status.Ok
+  }
+}
+
+/** The key's deadline; or NaN if it has been removed. */
 export function deadlineOfKey(): f64 {
   const expiry = load64(expiryWordAt(Attempt.policyEntry))
   if (isMarkedRemoved(expiry)) return NaN
-  return expiry >> DEADLINE_SHIFT === NO_DEADLINE || isOnceRunning(Attempt.policyEntry, expiry)
-    ? Infinity
-    : f64(expiry >> DEADLINE_SHIFT)
+  return isOnceRunning(Attempt.policyEntry, expiry) ? Infinity : deadlineIn(expiry)
 }
 
-/** If the call wants them, emits the deadline of its key and the length of its life, and returns true. */
-export function emitExpiry(): bool {
-  if (!(Call.flags & CallFlag.WantsExpiry)) return false
+/** Emits the key's deadline and its ttl, for a save. */
+export function emitExpiry(): void {
   const at = expiryWordAt(Attempt.policyEntry)
-  const end = load64(at) >> DEADLINE_SHIFT
-  emitNumber(end === NO_DEADLINE ? Infinity : f64(end))
+  emitNumber(deadlineIn(load64(at)))
   emitNumber(reinterpret<f64>(load64(Attempt.policy & RENEWS ? at + 8 : threadField(CALL_ROOT) + ROOT_TTL)))
-  return true
 }

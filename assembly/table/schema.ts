@@ -1,7 +1,8 @@
 // A plan tells the engine what a kind is, so that it can create, copy out and remove values without the facade.
+
 import { ItemType, NODE_BYTES, NODE_INITIAL, NODE_ITEM, NODE_OFFSET, NODE_SPAN, NODE_TYPE, NodeType } from '../abi'
 import { DICT_BYTES, SHAPE_COMPOSITE, SHAPE_NUMBER, SHAPE_POINTER } from '../layout'
-import { cellOf, FIRST_CELL } from '../memory/block-layout'
+import { CELL_BYTES, cellOf, endOfKey, FIRST_CELL, POINTER_CELL_COUNT } from '../memory/block-layout'
 
 // A dict has no initial value, so its node describes its entries there.
 const NODE_SHAPE = NODE_INITIAL
@@ -92,7 +93,8 @@ export function initValue(entry: i32, dictNode: i32): void {
   if (shapeOf(dictNode) === SHAPE_COMPOSITE) {
     const first = cellOf(entry, FIRST_CELL)
     const pointerCells = load<i32>(dictNode, NODE_POINTER_CELLS)
-    store<i32>(first - FIRST_CELL, pointerCells)
+    store<i32>(endOfKey(entry), pointerCells, POINTER_CELL_COUNT)
+    store<i32>(endOfKey(entry), cellsOf(dictNode) * 8, CELL_BYTES)
     for (let i = 0; i < pointerCells; i++) store<i64>(first + i * 8, 0)
   }
   for (let node = firstPartOf(dictNode); node < endOf(dictNode); node = nextInEntry(node)) {

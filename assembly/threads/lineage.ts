@@ -30,21 +30,21 @@ function descendantOf(ancestor: i32): i32 {
 
 /**
  * Whether this thread has a record, or was releasing one, and no other thread has its host number. A browser's threads
- * choose their own numbers, so two can meet by chance, and then neither is released. A `nonce` of 0 stands for any.
+ * choose their own numbers, so two can meet by chance, and then neither is released.
  */
 export function isAttached(nonce: i32, host: i32): bool {
   let found = false
   for (let thread = firstThread(); thread; thread = nextThread(thread)) {
     const owner = load64(thread + THREAD_OWNER)
     if (i32(owner) !== host) continue
-    if (nonce && highOf(owner) > 0 && highOf(owner) !== nonce) return false
+    if (highOf(owner) > 0 && highOf(owner) !== nonce) return false
     found = true
   }
   return found
 }
 
-/** Releases a thread that has ended for certain, and its descendants. `nonce` is as for `isAttached`. */
-export function releaseEnded(nonce: i32, host: i32, myHost: i32): void {
-  if (isAttached(nonce, host)) releaseThread(host, myHost)
+/** Releases a thread that has ended for certain, and its descendants. */
+export function releaseEnded(host: i32, myHost: i32): void {
+  releaseThread(host, myHost)
   for (let ended = descendantOf(host); ended; ended = descendantOf(host)) releaseThread(ended, myHost)
 }

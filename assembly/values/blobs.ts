@@ -2,7 +2,7 @@
 // cell stands for the default, so a new key costs no blob.
 
 import { EXPECTED, ItemType, Op, Status, VALUE } from '../abi'
-import { argumentLength, copyArgument, equalsArgument } from '../io/arguments'
+import { argumentLength, copyArgument, equalsArgument, expectsDefault } from '../io/arguments'
 import { emitNone, emitStored } from '../io/results'
 import { BLOB_DATA, BLOB_LENGTH, CHUNKED, HAZARD_VALUE, THREAD_PRIVATE_BLOB } from '../layout'
 import { allocate } from '../memory/allocate'
@@ -63,21 +63,21 @@ export function emitBlob(type: ItemType, blob: i32): void {
   else emitStored(type, blob + BLOB_DATA, length)
 }
 
-/** Whether a pinned word holds the expected value. Only the facade knows if that `isDefault`. */
-export function equalsExpected(word: i64, isDefault: bool): bool {
+/** Whether the word of a cell, whose blob is pinned, stands for the value EXPECTED. */
+export function equalsExpected(word: i64): bool {
   const blob = addressOf(word)
-  if (!blob) return isDefault
+  if (!blob) return expectsDefault()
   const length = load<i32>(blob, BLOB_LENGTH)
   if ((length & ~CHUNKED) !== argumentLength(EXPECTED)) return false
   return length & CHUNKED ? chunksEqualExpected(blob) : equalsArgument(EXPECTED, 0, length, blob + BLOB_DATA)
 }
 
 /** Writes, swaps or compares and swaps. The old blob is pinned only where it must not come back unseen. */
-export function replaceBlob(op: Op, type: ItemType, cell: i32, expectsDefault: bool): Status {
+export function replaceBlob(op: Op, type: ItemType, cell: i32): Status {
   while (true) {
     const old = op === Op.CompareAndSwap || Attempt.policyEntry ? pinCell(cell) : load64(cell)
     if (old === DEAD) return Status.Absent
-    if (op === Op.CompareAndSwap && !equalsExpected(old, expectsDefault)) return Status.Mismatch
+    if (op === Op.CompareAndSwap && !equalsExpected(old)) return Status.Mismatch
     const blob = stageBlob()
     if (!blob) return Status.Full
     if (Attempt.policyEntry && !applyCallTtl()) return Status.Absent

@@ -1,5 +1,6 @@
 // A blob that is long, or finds no gap of its size, is a chain of chunks. So a value fits wherever the pool has room,
 // however that is cut up.
+
 import { EXPECTED, ItemType, PAGE_BYTES, VALUE } from '../abi'
 import { copyArgument, equalsArgument } from '../io/arguments'
 import { emitPart } from '../io/results'

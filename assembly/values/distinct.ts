@@ -1,33 +1,46 @@
 // A distinct count is a HyperLogLog sketch. A value's hash chooses a register and gives a rank, and each register keeps
 // its highest rank. The registers lie in a sparse array, several to a cell.
-import { EXPECTED, ItemType, Op, RANK_BITS, RANKS_PER_CELL, REGISTERS, Status, VALUE } from '../abi'
+import {
+  CALL_VALUE_TYPE,
+  CALL_VALUE_UNITS,
+  ItemType,
+  RANK_BITS,
+  RANKS_PER_CELL,
+  REGISTERS,
+  Status,
+  VALUE,
+} from '../abi'
 import { argumentLength, numberArgument, valueAt } from '../io/arguments'
 import { cas64, load64 } from '../memory/atomics'
+import { threadField } from '../memory/current-thread'
 import { DEAD } from '../memory/words'
 import { hashValue } from './distinct-hash'
 
 const RANK_MASK = (1 << RANK_BITS) - 1
 const SCALE = f64(REGISTERS * REGISTERS) / (2 * Math.LN2)
 
-/** The registers that the value which is being noted gives to its cell. */
-let noted: i64 = 0
+/** The registers that the value of this call gives to its cell. */
+let hashedRanks: i64 = 0
 
-/**
- * Hashes the value of a Note, and returns the index of its cell. The second argument is its number of units, times 8,
- * plus its type.
- * @inline
- */
-export function cellOfValue(): i32 {
-  const about = i32(numberArgument(EXPECTED))
-  const hash = hashValue((about & 7) as ItemType, about >> 3)
+/** Hashes VALUE, and returns the index of its cell. `addHashedValue` then changes that cell. */
+export function hashDistinctValue(): i32 {
+  const hash = hashValue(threadField(CALL_VALUE_TYPE) as ItemType, threadField(CALL_VALUE_UNITS))
   const register = u32(hash) >> RANK_BITS
-  noted = i64(hash & RANK_MASK) << ((register % RANKS_PER_CELL) * RANK_BITS)
+  hashedRanks = i64(hash & RANK_MASK) << ((register % RANKS_PER_CELL) * RANK_BITS)
   return register / RANKS_PER_CELL
 }
 
-/** Raises each register of a cell to the same register of the value that is noted, or of the first argument. */
-export function raiseRanks(op: Op, cell: i32): Status {
-  const ranks = op === Op.Note ? noted : i64(numberArgument(VALUE))
+export function addHashedValue(cell: i32): Status {
+  return raiseRanks(cell, hashedRanks)
+}
+
+/** VALUE has the registers of one cell of a saved sketch. */
+export function mergeRegisters(cell: i32): Status {
+  return raiseRanks(cell, i64(numberArgument(VALUE)))
+}
+
+/** Raises each register of a cell to the same register of `ranks`. */
+function raiseRanks(cell: i32, ranks: i64): Status {
   for (let word = load64(cell); word !== DEAD; word = load64(cell)) {
     let next: i64 = 0
     for (let i = 0, mask: i64 = RANK_MASK; i < RANKS_PER_CELL; i++, mask <<= RANK_BITS) {

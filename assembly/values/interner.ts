@@ -18,12 +18,12 @@ function isEntryOf(dict: i32, entry: i32): bool {
   return probeByAddress(dict, entry, hashEncodedKey(entry + ENTRY_KEY, header), HAZARD_KEY) !== 0
 }
 
-/** Emits the text of an id, which may be any number. Returns Ok, Absent or Disposed. */
-export function emitInterned(root: i32, rootId: f64, id: f64): Status {
-  const entry = i32(id) << 3
+/** Emits the key of the entry at an address, which may be any number. Returns Ok, Absent or Disposed. */
+export function emitInterned(root: i32, rootId: f64, address: f64): Status {
+  const entry = i32(address) & ~7
   if (!openRoot(root, rootId)) return Status.Disposed
   // A disposal may be why the entry is missing.
-  if (f64(entry >> 3) !== id || !isEntryOf(root, entry)) return openRoot(root, rootId) ? Status.Absent : Status.Disposed
+  if (f64(entry) !== address || !isEntryOf(root, entry)) return openRoot(root, rootId) ? Status.Absent : Status.Disposed
   beginResults()
   emitKey(ItemType.Text, entry)
   return Status.Ok

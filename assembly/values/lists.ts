@@ -1,7 +1,7 @@
 // A list is a chain of blobs that never change, newest first. Its cell holds the first and the last item; a hazard on
 // the first keeps them all. Each item also has a skew-binary jump, so any index is O(log n) steps away.
 
-import { ItemType, Op, Status, VALUE } from '../abi'
+import { ItemType, Status, VALUE } from '../abi'
 import { numberArgument } from '../io/arguments'
 import { emitNumber } from '../io/results'
 import { BLOB_JUMP, BLOB_ORDINAL, BLOB_PREVIOUS } from '../layout'
@@ -52,7 +52,7 @@ export function append(cell: i32, item: i32): i32 {
   return 0
 }
 
-function push(cell: i32): Status {
+export function push(cell: i32): Status {
   const item = stageBlob()
   if (!item) return Status.Full
   const length = append(cell, item)
@@ -73,7 +73,7 @@ function itemAt(word: i64, given: f64): i32 {
   return item
 }
 
-function drain(type: ItemType, cell: i32): Status {
+export function drainList(type: ItemType, cell: i32): Status {
   let word = load64(cell)
   while (word !== DEAD && !cas64(cell, word, 0)) word = load64(cell)
   if (word === DEAD) return Status.Absent
@@ -82,12 +82,17 @@ function drain(type: ItemType, cell: i32): Status {
   return Status.Ok
 }
 
-export function actOnList(op: Op, type: ItemType, cell: i32): Status {
-  if (op === Op.Push) return push(cell)
-  if (op === Op.DrainList) return drain(type, cell)
+export function emitLength(cell: i32): Status {
   const word = pinCell(cell)
   if (word === DEAD) return Status.Absent
-  if (op === Op.Length) emitNumber(lengthOf(word))
-  else emitBlob(type, itemAt(word, numberArgument(VALUE)))
+  emitNumber(lengthOf(word))
+  return Status.Ok
+}
+
+/** The index is VALUE. */
+export function emitItemAt(type: ItemType, cell: i32): Status {
+  const word = pinCell(cell)
+  if (word === DEAD) return Status.Absent
+  emitBlob(type, itemAt(word, numberArgument(VALUE)))
   return Status.Ok
 }

@@ -1,4 +1,5 @@
 // Number cells. Every change is a CAS, so that it can refuse an overflow, and can never revive a DEAD cell.
+
 import { EXPECTED, NodeType, Op, Status, VALUE } from '../abi'
 import { bitsArgument } from '../io/arguments'
 import { emitBigInt, emitNumber } from '../io/results'
@@ -45,9 +46,14 @@ export function combineFloats(op: Op, old: f64, operand: f64): f64 {
   return op === Op.Add ? old + operand : op === Op.Min ? min(old, operand) : op === Op.Max ? max(old, operand) : operand
 }
 
+/** Whether an operation combines its operand with the value, where the others replace the value. @inline */
+function isArithmetic(op: Op): bool {
+  return op === Op.Add || op === Op.Min || op === Op.Max
+}
+
 /** The word after an operation on a live one; DEAD for an overflow. @inline */
 export function combine(type: NodeType, op: Op, word: i64, operand: i64): i64 {
-  if (op > Op.Max) return operand
+  if (!isArithmetic(op)) return operand
   if (type === NodeType.Float) return wordOf(type, combineFloats(op, numberOf(type, word), numberOf(type, operand)))
   if (op !== Op.Add) return op === Op.Min ? min(word, operand) : max(word, operand)
   const sum = word + operand
@@ -62,10 +68,10 @@ export function changeNumber(op: Op, type: NodeType, cell: i32): Status {
     if (op === Op.CompareAndSwap && word !== wordOfBits(type, bitsArgument(EXPECTED))) return Status.Mismatch
     const next = combine(type, op, word, operand)
     if (next === DEAD) return Status.Overflow
-    if (op === Op.Swap && Attempt.policyEntry && !applyCallTtl()) return Status.Absent
+    if (!isArithmetic(op) && Attempt.policyEntry && !applyCallTtl()) return Status.Absent
     const seen = next === word ? word : exchangeIf64(cell, word, next)
     if (seen === word) {
-      emitWord(type, op <= Op.Max ? next : word)
+      emitWord(type, isArithmetic(op) ? next : word)
       return Status.Ok
     }
     word = seen

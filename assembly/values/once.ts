@@ -1,33 +1,62 @@
 // A blob that is stored once. While its function runs, the empty cell has a mark. The mark dies with the entry, which
-// is how a delete keeps the result of that run from being stored.
-import { ItemType, Op, Status } from '../abi'
+// is how a delete keeps the result of that run from being stored. Where the cell has a value already, each operation emits
+// that and returns Mismatch.
+
+import { CALL_ROOT, CALL_RUN_LOCK, ItemType, LockFlag, Op, Status } from '../abi'
+import { HAZARD_KEY, ROOT_LOCKS, SHAPE_NUMBER } from '../layout'
+import { requestKey } from '../locks/queue'
 import { cas64 } from '../memory/atomics'
-import { pinCell } from '../memory/hazards'
+import { currentThread, threadField } from '../memory/current-thread'
+import { pinCell, pinned } from '../memory/hazards'
 import { addressOf, DEAD, pack, TAG_BLOB } from '../memory/words'
-import { applyCallTtl, recordOnceStart, restartTtl } from '../policy/expiry'
+import { applyCallTtl, onceLockKeyOf, recordOnceStart, restartTtl } from '../policy/expiry'
 import { Attempt } from '../state'
+import { numberKey } from '../table/keys'
 import { emitBlob, publishStaged, stageBlob } from './blobs'
 
 const COMPUTING: i64 = i64(1) << 32
 
-/** If the cell has a value, emits it and returns Mismatch. Otherwise marks the cell, or stores the call's value. */
-export function fillOnce(op: Op, type: ItemType, cell: i32): Status {
+function emitValueInTheWay(type: ItemType, word: i64): Status {
+  emitBlob(type, addressOf(word))
+  return Status.Mismatch
+}
+
+/**
+ * Keeps the call's top-level key from expiry and eviction, with a shared lock on its hash. A lock ends with its thread, so a
+ * run that dies keeps nothing. The call takes it only once, however often it starts again.
+ */
+function lockAgainstRemoval(): Status {
+  if (threadField(CALL_RUN_LOCK)) return Status.Ok
+  const key = numberKey(onceLockKeyOf(Attempt.policyEntry), SHAPE_NUMBER)
+  // No one asks for this lock in exclusive mode, so it is never busy.
+  const status = requestKey(threadField(CALL_ROOT) + ROOT_LOCKS, key, LockFlag.Shared, Infinity)
+  if (status >= Status.Full) return status
+  store<i32>(currentThread + CALL_RUN_LOCK, pinned(HAZARD_KEY))
+  return Status.Ok
+}
+
+/** Marks the cell for a run. The caller holds the lock of its path, so no other run is under way. */
+export function beginOnce(type: ItemType, cell: i32): Status {
+  const status = Attempt.policyEntry ? lockAgainstRemoval() : Status.Ok
+  if (status !== Status.Ok) return status
   while (true) {
     const word = pinCell(cell)
-    if (addressOf(word)) {
-      emitBlob(type, addressOf(word))
-      return Status.Mismatch
-    }
-    // Only the holder of the key's lock marks a cell, so an empty one without the mark was deleted during this run.
+    if (addressOf(word)) return emitValueInTheWay(type, word)
+    if (word === DEAD || (Attempt.policyEntry && !recordOnceStart())) return Status.Absent
+    if (cas64(cell, word, COMPUTING)) return Status.Ok
+  }
+}
+
+/** Stores VALUE, for LoadOrStore or FinishOnce. */
+export function storeOnce(op: Op, type: ItemType, cell: i32): Status {
+  while (true) {
+    const word = pinCell(cell)
+    if (addressOf(word)) return emitValueInTheWay(type, word)
+    // An empty cell without the mark was deleted during this run, and created again.
     if (word === DEAD || (op === Op.FinishOnce && word !== COMPUTING)) return Status.Absent
-    if (op === Op.BeginOnce) {
-      if (Attempt.policyEntry && !recordOnceStart()) return Status.Absent
-      if (cas64(cell, word, COMPUTING)) return Status.Ok
-      continue
-    }
     const blob = stageBlob()
     if (!blob) return Status.Full
-    // A key whose whole value this is starts its life now.
+    // A key whose whole value this is starts its ttl now.
     if (Attempt.policyEntry && !(cell === Attempt.policyEntry ? restartTtl() : applyCallTtl())) return Status.Absent
     if (publishStaged(cell, word, pack(0, blob | TAG_BLOB))) return Status.Ok
   }

@@ -1,82 +1,88 @@
-// Samples, for statistics and histograms. A sample is counted first, in one step that may need room. It is then folded
-// into a summary: three float cells with the sum, the least and the greatest. If a drain takes the summary in between,
-// the call says how many of those cells it has reached, and the facade puts the rest into the key's next value.
-
-import { ARRAY_PAGE_BITS, CallFlag, NODE_BYTES, NodeType, Op, Status, VALUE } from '../abi'
-import { isPresent } from '../calls/warm'
+// Samples, for statistics and histograms. A sample changes four cells, one at a time. It is counted first, since that may
+// need room. It then goes into the summary: three float cells with the sum, the minimum and the maximum.
+//
+// A drain may take the entry between any two cells. The call then starts again, and puts the rest of the sample into the
+// key's next value. CALL_CELLS_DONE says how far it has come.
+import {
+  CALL_CELLS_DONE,
+  CALL_INDEX,
+  CALL_STEP_COUNT,
+  NODE_BYTES,
+  NodeType,
+  Op,
+  SAMPLE_CELLS,
+  Status,
+  VALUE,
+} from '../abi'
 import { numberArgument } from '../io/arguments'
-import { HAZARD_KEY, HAZARD_PARENT, SHAPE_COMPOSITE } from '../layout'
 import { cas64, load64 } from '../memory/atomics'
-import { cellOf, endOfKey, FIRST_CELL } from '../memory/block-layout'
-import { pin, pinned, unpin } from '../memory/hazards'
-import { abandonFastPath, isInPinTable, tryPinInTable } from '../memory/pin-table'
+import { cellOf } from '../memory/block-layout'
+import { currentThread, threadField } from '../memory/current-thread'
+import { pinned } from '../memory/hazards'
 import { DEAD } from '../memory/words'
-import { Call, Path } from '../state'
-import { hashKey, numberKey } from '../table/keys'
-import { isAlive, probeByKey } from '../table/probe'
-import { offsetOf } from '../table/schema'
-import { addQuickly, addToEntry, combineFloats, numberOf, wordOf } from './numbers'
+import { firstPartOf, offsetOf } from '../table/schema'
+import { addToEntry, combineFloats, numberOf, wordOf } from './numbers'
+import { stepToPage } from './sparse-array'
 
-/** Returns how many cells of the summary have the sample. The first `folded` have it already. */
-function fold(summary: i32, sample: f64, folded: i32): i32 {
-  while (folded < 3) {
-    const cell = summary + folded * 8
-    const word = load64(cell)
-    if (word === DEAD) break
-    const next = wordOf(NodeType.Float, combineFloats(Op.Add + folded, numberOf(NodeType.Float, word), sample))
-    if (next === word || cas64(cell, word, next)) folded++
-  }
-  return folded
+export const SUMMARY_BYTES = 24
+
+/** The node of a part of the value: 0 to 2 are the summary, and 3 is the count, or the sparse array of buckets. @inline */
+function partAt(node: i32, index: i32): i32 {
+  return firstPartOf(node) + index * NODE_BYTES
 }
 
-export function countSample(cell: i32): Status {
+export function nextCellOfStats(node: i32): i32 {
+  const done = threadField(CALL_CELLS_DONE)
+  return partAt(node, done ? done - 1 : 3)
+}
+
+export function nextCellOfHistogram(node: i32): i32 {
+  const part = nextCellOfStats(node)
+  return threadField(CALL_CELLS_DONE) ? part : stepToPage(part, threadField(CALL_INDEX))
+}
+
+/** Changes the cell of the summary that is next after `done` cells. False if it is DEAD. */
+function addToSummaryCell(cell: i32, done: i32, sample: f64): bool {
+  const op = done === 1 ? Op.Add : done === 2 ? Op.Min : Op.Max
+  for (let word = load64(cell); word !== DEAD; word = load64(cell)) {
+    const next = wordOf(NodeType.Float, combineFloats(op, numberOf(NodeType.Float, word), sample))
+    if (next === word || cas64(cell, word, next)) return true
+  }
+  return false
+}
+
+/** Goes on with a sample that `done` cells have, and returns how many have it then. */
+function continueSample(summary: i32, done: i32, sample: f64): i32 {
+  while (done < SAMPLE_CELLS && addToSummaryCell(summary + (done - 1) * 8, done, sample)) done++
+  return done
+}
+
+/** The operation itself, which changes the sample's next cell. That may be in a pending entry. */
+export function addSampleTo(cell: i32): Status {
+  const done = threadField(CALL_CELLS_DONE)
+  if (done) return addToSummaryCell(cell, done, numberArgument(VALUE)) ? Status.Ok : Status.Absent
   if (addToEntry(cell, 1) !== DEAD) return Status.Ok
   return load64(cell) === DEAD ? Status.Absent : Status.Overflow
 }
 
-/** Folds the call's value, once its count has been published. The three nodes before that of the counts are the summary. */
-export function foldSample(countsNode: i32): i32 {
-  const entry = pinned(Path.depth - (Call.flags & CallFlag.InPage ? 2 : 1))
-  return fold(cellOf(entry, offsetOf(countsNode - 3 * NODE_BYTES)), numberArgument(VALUE), 0)
+/** Changes the remaining cells, once that change has been published. False if a drain has taken some of them. */
+export function finishSample(node: i32): bool {
+  const summary = cellOf(pinned(threadField(CALL_STEP_COUNT) - 1), offsetOf(partAt(node, 0)))
+  const done = continueSample(summary, threadField(CALL_CELLS_DONE) + 1, numberArgument(VALUE))
+  store<i32>(currentThread + CALL_CELLS_DONE, done)
+  return done === SAMPLE_CELLS
 }
 
-/**
- * The short way, for a hint whose address is positive. The count is the cell at `counts`, or with a `bucket`, a cell of a
- * page in the dict there. Returns as `fold` does; or -1, having changed nothing.
- */
-export function addSampleCached(
-  entry: i32,
-  version: f64,
-  generationAt: i32,
-  summary: i32,
-  counts: i32,
-  bucket: f64,
-  sample: f64,
-): i32 {
-  // A probe may free blocks, so the pin table does not serve for one.
-  if (!isNaN(bucket)) pin(HAZARD_PARENT, entry)
-  if (!((!isNaN(bucket) || isInPinTable(entry) || tryPinInTable(entry)) && isPresent(entry, version, generationAt))) {
-    // The address may be another block's by now, which an idle thread must not keep.
-    abandonFastPath(entry)
-    unpin(HAZARD_PARENT)
-    return -1
-  }
-  const cells = endOfKey(entry)
-  let count = cells + counts
-  if (!isNaN(bucket)) {
-    const key = numberKey(i32(bucket) >> ARRAY_PAGE_BITS, SHAPE_COMPOSITE)
-    const page = probeByKey(count, key, hashKey(key), HAZARD_KEY)
-    if (!page || !isAlive(page)) return -1
-    count = cellOf(page, FIRST_CELL + (i32(bucket) & ((1 << ARRAY_PAGE_BITS) - 1)) * 8)
-  }
-  if (addQuickly(count, 1) === DEAD) return -1
-  // Most samples only change the sum. A word that is not its value's bits reads as NaN or -0, and is left to `fold`.
-  const at = cells + summary
-  const before = load64(at)
+/** For the fast paths: `continueSample` for a sample that has just been counted. Most samples change only the sum. @inline */
+export function addToSummary(summary: i32, sample: f64): i32 {
+  const before = load64(summary)
   const sum = reinterpret<f64>(before) + sample
-  if (before === DEAD || !(abs(sum) > 0) || !cas64(at, before, reinterpret<i64>(sum))) return fold(at, sample, 0)
-  const least = load64(at + 8)
-  const most = load64(at + 16)
+  // A word that is not its value's bits reads as NaN or -0 here.
+  if (before === DEAD || !(abs(sum) > 0) || !cas64(summary, before, reinterpret<i64>(sum))) {
+    return continueSample(summary, 1, sample)
+  }
+  const least = load64(summary + 8)
+  const most = load64(summary + 16)
   const isWithin = min(least, most) !== DEAD && reinterpret<f64>(least) < sample && sample < reinterpret<f64>(most)
-  return isWithin ? 3 : fold(at, sample, 1)
+  return isWithin ? SAMPLE_CELLS : continueSample(summary, 2, sample)
 }

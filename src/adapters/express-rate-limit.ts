@@ -1,5 +1,5 @@
 import type { Counter } from 'shared-defaultdict'
-import { checkLimiter, type Tally, Windows } from './windows'
+import { checkLimiter, type Hits, Windows } from './windows'
 
 /** Options of a `SharedStore`. */
 export interface SharedStoreOptions {
@@ -21,7 +21,7 @@ interface LimiterOptions {
 /** For each counter, the window and the limit of this thread's first limiter with each prefix. */
 const firstUses = new WeakMap<Counter, Map<string, string>>()
 
-function infoOf({ count, end }: Tally): ClientInfo {
+function infoOf({ count, end }: Hits): ClientInfo {
   return { totalHits: count, resetTime: new Date(end) }
 }
 
@@ -60,8 +60,8 @@ export class SharedStore {
 
   /** The client's hits and the end of its window, or `undefined` if none is open. */
   async get(key: string): Promise<ClientInfo | undefined> {
-    const tally = this.windows.look(key)
-    return tally && infoOf(tally)
+    const hits = this.windows.look(key)
+    return hits && infoOf(hits)
   }
 
   /** Counts a hit. */

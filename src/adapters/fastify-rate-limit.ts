@@ -1,5 +1,5 @@
 import type { Counter } from 'shared-defaultdict'
-import { checkLimiter, type Tally, Windows } from './windows'
+import { checkLimiter, type Hits, Windows } from './windows'
 
 /** Options of `sharedStore`. */
 export interface SharedStoreOptions {
@@ -35,8 +35,8 @@ interface Settings {
 /** The limit of a backoff. A deadline from 2^53 on would mean that the key never expires. */
 const LONGEST = 2 ** 52
 
-function resultOf(tally: Tally | undefined): Result {
-  return tally ? { current: tally.count, ttl: Math.max(tally.end - tally.now, 0) } : { current: 0, ttl: 0 }
+function resultOf(hits: Hits | undefined): Result {
+  return hits ? { current: hits.count, ttl: Math.max(hits.end - Date.now(), 0) } : { current: 0, ttl: 0 }
 }
 
 /** Gives the callback the result of a step or its error. An error of the callback's own is not caught. */

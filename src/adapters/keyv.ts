@@ -1,7 +1,6 @@
 import type { DefaultDict, text } from 'shared-defaultdict'
-import { misuse, wrongType } from '../errors'
+import { checkStore, describe, misuse, wrongType } from './checks'
 import { Scope } from './scope'
-import { checkStore, describe } from './suits'
 
 type Texts = DefaultDict<ReturnType<typeof text>>
 
@@ -17,10 +16,10 @@ export class KeyvShared {
   private name: string | undefined
   private scope = new Scope('')
 
-  /** `texts` must have the `ttl` option, of any value: an entry's life is the one that Keyv gives it. */
+  /** `texts` must have the `ttl` option, of any value: an entry's ttl is the one that Keyv gives it. */
   constructor(texts: Texts) {
     const description = describe('texts', texts, EXAMPLE)
-    const { type, initial } = description.kind as { type: string; initial?: string }
+    const { type, initial } = description.kind
     if (type !== 'text') throw misuse(`texts holds ${type}() values, and Keyv stores text. Use ${EXAMPLE}`)
     checkStore('texts', description, EXAMPLE)
     this.texts = texts

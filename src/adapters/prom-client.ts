@@ -1,7 +1,5 @@
-import type { DefaultDict, Histogram, KeyName, Kind } from 'shared-defaultdict'
-import { misuse, wrongType } from '../errors'
-import type { Description } from '../root'
-import { describe } from './suits'
+import type { DefaultDict, DictDescription, Histogram, KeyName, Kind, KindDescription } from 'shared-defaultdict'
+import { describe, misuse, wrongType } from './checks'
 
 /** Options of `expose`. */
 export interface ExposeOptions {
@@ -23,18 +21,12 @@ interface Sample {
   value: number
 }
 
-interface Spec {
-  type: string
-  value?: Spec
-  bounds?: number[]
-}
-
 /** How many levels of keys a dict has, and what is at the last. */
-function shapeOf(description: Description): [levels: number, type: MetricType] {
-  if (description.type === 'Counter') return [1, 'counter']
+function shapeOf(description: DictDescription): [levels: number, type: MetricType] {
+  if (description.isCounter) return [1, 'counter']
   let levels = 1
-  let spec = description.kind as Spec
-  for (; spec.type === 'dict'; levels++) spec = spec.value as Spec
+  let spec = description.kind
+  for (; spec.type === 'dict'; levels++) spec = spec.value as KindDescription
   if (spec.type === 'counter') return [levels + 1, 'counter']
   if (['int', 'int64', 'float'].includes(spec.type)) return [levels, 'gauge']
   if (spec.type !== 'histogram') {

@@ -1,14 +1,12 @@
-// The fixed windows of both rate limiters. A key's count is its hits, and its life is the window.
+// The fixed windows of both rate limiters. A key's count is its hits, and its ttl is the window.
 import type { Counter } from 'shared-defaultdict'
-import { misuse, wrongType } from '../errors'
+import { checkStore, describe, misuse, wrongType } from './checks'
 import { Scope } from './scope'
-import { checkStore, describe } from './suits'
 
-/** A key's hits, when they are forgotten, and when that was so. Times are on the scale of `Date.now()`. */
-export interface Tally {
+/** A key's hits, and when they are forgotten, on the scale of `Date.now()`. */
+export interface Hits {
   count: number
   end: number
-  now: number
 }
 
 const EXAMPLE = 'new Counter({ ttl: Infinity })'
@@ -16,7 +14,7 @@ const EXAMPLE = 'new Counter({ ttl: Infinity })'
 /** Checks the arguments of a limiter's store, and returns its prefix. */
 export function checkLimiter(hits: unknown, options: { prefix?: string } = {}): string {
   const description = describe('hits', hits, EXAMPLE)
-  if (description.type !== 'Counter') throw misuse(`hits is a DefaultDict, and must be a Counter. Use ${EXAMPLE}`)
+  if (!description.isCounter) throw misuse(`hits is a DefaultDict, and must be a Counter. Use ${EXAMPLE}`)
   checkStore('hits', description, EXAMPLE)
   if (typeof options !== 'object' || !options) throw wrongType('options', 'an object such as { prefix }', options)
   const { prefix = '', ...others } = options
@@ -26,7 +24,7 @@ export function checkLimiter(hits: unknown, options: { prefix?: string } = {}): 
   return prefix
 }
 
-/** The windows of one limit. A counter gives a count and a deadline in two calls, and a window can end between any two. */
+/** The windows of one limit. A window can end between any two calls on the counter. */
 export class Windows {
   private readonly hits: Counter
   private readonly scope: Scope
@@ -37,31 +35,23 @@ export class Windows {
   }
 
   /** Counts a hit. The first one opens a window of `span` milliseconds. */
-  hit(client: string, span: number): Tally {
+  hit(client: string, span: number): Hits {
     const { hits } = this
     const key = this.scope.stored(client)
-    const before = hits.expiresAt(key) ?? NaN
-    const count = hits.add(key, 1, { ttl: span })
-    const now = Date.now()
-    // A window that was open before the add, and still is, took the hit; unless a reset made this hit the first.
-    if (before > now && before < Infinity && count > 1) return { count, end: before, now }
-    const end = hits.expiresAt(key) ?? now
-    if (end === Infinity) {
-      // Other code made the key with the counter's own life. It must not block its client for ever.
-      hits.expire(key, span)
-      return { count, end: now + span, now }
-    }
-    // If a window has ended meanwhile, a count that the next one has not reached was its last.
-    return { count, end: before <= now && hits.count(key) < count ? before : end, now }
+    const { count, expiresAt } = hits.addWithExpiry(key, 1, { ttl: span })
+    if (expiresAt < Infinity) return { count, end: expiresAt }
+    // Other code made the key with the counter's own ttl. It must not block its client for ever.
+    hits.expire(key, span)
+    return { count, end: Date.now() + span }
   }
 
   /** The client's window, if one is open. Changes nothing. */
-  look(client: string): Tally | undefined {
+  look(client: string): Hits | undefined {
     const key = this.scope.stored(client)
     for (let end = this.hits.expiresAt(key); end !== undefined; ) {
-      const tally = { count: this.hits.count(key), end, now: Date.now() }
+      const window = { count: this.hits.count(key), end }
       end = this.hits.expiresAt(key)
-      if (end === tally.end) return tally
+      if (end === window.end) return window
     }
   }
 

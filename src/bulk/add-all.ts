@@ -1,31 +1,31 @@
 // `addAll` of a `Counter`.
-
-import { Input } from '../../assembly/abi'
-import { checkInteger, checkIterable, plainView } from '../checks'
-import { outOfRange, tagOf } from '../errors'
-import { addOne } from '../kinds/counts'
-import type { DictTable } from '../kinds/field'
-import { counting, type Progress, runBulk } from './bulk'
+import { addTyped, type Progress, type TypedColumns } from '../engine/bulk'
+import { addToCount } from '../engine/counts'
+import type { Table } from '../engine/path'
+import { checkInteger, checkIterable, plainView } from '../support/checks'
+import { outOfRange, tagOf } from '../support/errors'
+import { withProgress } from './progress'
 
 /** Below this length the plain loop is faster. */
 const BULK_LENGTH = 16
 /** The numbers of a plain array are copied this many at a time. */
 const PART_LENGTH = 2 ** 18
 /** The buffer for that, unless a call is using it. A new one costs more than the copy. */
-let sparePart: Float64Array | undefined
+let idlePart: Float64Array | undefined
 
-export function addAll(table: DictTable, keys: Iterable<unknown>, deltas: Iterable<number> | undefined): void {
-  counting(table, (progress) => {
+export function addAll(table: Table, keys: Iterable<unknown>, deltas: Iterable<number> | undefined): void {
+  withProgress(table, (progress) => {
     const keyCount = checkColumns(keys, 'deltas', deltas === undefined ? keys : deltas)
-    const { name } = table.level.keyCodec
+    const { name } = table.node.keyType
     if (keyCount >= BULK_LENGTH && elementOf(keys) === name && (!deltas || elementOf(deltas) === 'number')) {
-      addTyped(table, plainView(keys as Float64Array), deltas && plainView(deltas as Float64Array), progress)
+      const columns = { keys: plainView(keys as Float64Array), deltas: deltas && plainView(deltas as Float64Array) }
+      addTypedArrays(table, columns, progress)
     } else if (isPlainArray(keys) && !deltas) {
       if (name === 'number' && keyCount >= BULK_LENGTH) addNumberArray(table, keys, progress)
       addArray(table, keys, progress)
     } else {
       inPairs(keys, 'deltas', deltas, progress, (key, delta) =>
-        addOne(table, key, deltas ? checkInteger('A delta', delta) : 1),
+        addToCount(table, key, deltas ? checkInteger('A delta', delta) : 1),
       )
     }
   })
@@ -56,19 +56,19 @@ function elementOf(items: unknown): string | undefined {
 }
 
 /** Counts the keys that have not been counted yet. */
-function addArray(table: DictTable, keys: unknown[], progress: Progress): void {
-  for (let i = progress.applied; i < keys.length; progress.applied = ++i) addOne(table, keys[i], 1)
+function addArray(table: Table, keys: unknown[], progress: Progress): void {
+  for (let i = progress.applied; i < keys.length; progress.applied = ++i) addToCount(table, keys[i], 1)
 }
 
 /** Counts keys for as long as they are numbers. They are copied first, since reading an array can run a getter. */
-function addNumberArray(table: DictTable, keys: unknown[], progress: Progress): void {
-  const part = sparePart ?? new Float64Array(PART_LENGTH)
-  sparePart = undefined
+function addNumberArray(table: Table, keys: unknown[], progress: Progress): void {
+  const part = idlePart ?? new Float64Array(PART_LENGTH)
+  idlePart = undefined
   for (let length = part.length; length === part.length; ) {
     length = copyNumbers(keys, progress.applied, part)
-    addTyped(table, part.subarray(0, length), undefined, progress)
+    addTypedArrays(table, { keys: part.subarray(0, length), deltas: undefined }, progress)
   }
-  sparePart = part
+  idlePart = part
 }
 
 function copyNumbers(keys: unknown[], from: number, part: Float64Array): number {
@@ -104,24 +104,12 @@ export function inPairs(
   }
 }
 
-/** The keys may be in any typed array whose elements are of the counter's type. */
-function addTyped(table: DictTable, keys: Float64Array, deltas: Float64Array | undefined, progress: Progress): void {
-  const { runtime, keyCodec } = table.level
-  const areFloats = keyCodec.name === 'number'
-  const Keys = (areFloats ? Float64Array : BigInt64Array) as typeof Float64Array
-  runBulk(table, progress, {
-    input: areFloats ? Input.Numbers : Input.BigInts,
-    option: deltas ? 1 : 0,
-    items: keys,
-    addOdd(at) {
-      addOne(table, keys[at], deltas ? checkInteger('A delta', deltas[at]) : 1)
-      progress.applied++
-      return at + 1
-    },
-    fill(at, count, target) {
-      const { buffer } = runtime.bytes
-      new Keys(buffer, target, count).set(keys.subarray(at, at + count))
-      if (deltas) new Float64Array(buffer, target + count * 8, count).set(deltas.subarray(at, at + count))
-    },
-  })
+function addTypedArrays(table: Table, columns: TypedColumns, progress: Progress): void {
+  const { keys, deltas } = columns
+  const addOne = (at: number): number => {
+    addToCount(table, keys[at], deltas ? checkInteger('A delta', deltas[at]) : 1)
+    progress.applied++
+    return at + 1
+  }
+  addTyped(table, columns, addOne, progress)
 }

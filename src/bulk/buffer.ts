@@ -1,37 +1,39 @@
-import { checkInteger } from '../checks'
-import { type MaybeDisposable, supportUsing } from '../disposable'
-import { addOne } from '../kinds/counts'
-import type { DictTable } from '../kinds/field'
-import { INSPECT } from '../kinds/ref'
-import { MAX_ROWS, Rows } from './rows'
+// `Counter.buffer`.
+import { addToCount } from '../engine/counts'
+import type { Table } from '../engine/path'
+import { checkInteger } from '../support/checks'
+import { type MaybeDisposable, supportUsing } from '../support/disposable'
+import { keepAlive } from '../support/hidden-classes'
+import { INSPECT } from '../support/printing'
+import { KeyNumbers, MAX_KEYS } from './key-numbers'
 
 /** A writer that sums counts in one thread's private memory. It also has `[Symbol.dispose]`, which flushes. */
 export type CounterBuffer<Key> = {
-  /** Adds `delta` to the key's private sum. If it throws, as after a flush that failed unheard, it has taken nothing. */
+  /** Adds `delta`, by default 1, to the key's private sum. If it throws, as it does after an automatic flush that failed, it has taken nothing. */
   add(key: Key, delta?: number): void
-  /** Adds the sums to the counter. It keeps any that it cannot add, and throws; also after a flush that failed unheard. */
+  /** Adds the sums to the counter. It keeps any that it cannot add, and throws; also after an automatic flush that failed. */
   flush(): void
 } & MaybeDisposable
 
 class PrivateBuffer {
-  private readonly rows = new Rows(this.table.level.keyCodec)
-  private readonly sums = new Float64Array(MAX_ROWS)
+  private readonly numbers = new KeyNumbers(this.table.node.keyType)
+  private readonly sums = new Float64Array(MAX_KEYS)
   /** Whether a flush will come in a microtask. */
   private isDue = false
-  /** The error of such a flush, until a caller has heard of it. No flush is due meanwhile. */
-  private unheard: unknown
+  /** The error of such a flush, until a call has thrown it. No flush is due meanwhile. */
+  private unreported: unknown
 
-  constructor(private readonly table: DictTable) {
+  constructor(private readonly table: Table) {
     supportUsing(PrivateBuffer.prototype, 'flush')
   }
 
   add(key: unknown, delta = 1): void {
     if (delta !== 1) checkInteger('delta', delta)
-    const row = this.isDue ? this.rows.rowOf(key) : -1
-    if (row >= 0) {
-      const sum = this.sums[row] + delta
+    const number = this.isDue ? this.numbers.numberOf(key) : -1
+    if (number >= 0) {
+      const sum = this.sums[number] + delta
       if (Math.abs(sum) <= Number.MAX_SAFE_INTEGER) {
-        this.sums[row] = sum
+        this.sums[number] = sum
         return
       }
     }
@@ -39,16 +41,16 @@ class PrivateBuffer {
   }
 
   private addSlowly(given: unknown, delta: number): void {
-    const { rows, sums } = this
-    const key = this.table.level.keyCodec.check(given)
-    let row = rows.rowOf(key)
-    const fits = row < 0 ? rows.rowKeys.length < MAX_ROWS : Number.isSafeInteger(sums[row] + delta)
-    if (!fits || this.unheard) {
+    const { numbers, sums } = this
+    const key = this.table.node.keyType.keep(given)
+    let number = numbers.numberOf(key)
+    const fits = number < 0 ? !numbers.isFull : Number.isSafeInteger(sums[number] + delta)
+    if (!fits || this.unreported) {
       this.flush()
-      row = -1
+      number = -1
     }
-    if (row < 0) sums[rows.add(key)] = delta
-    else sums[row] += delta
+    if (number < 0) sums[numbers.add(key)] = delta
+    else sums[number] += delta
     if (this.isDue) return
     this.isDue = true
     // Not `queueMicrotask`, which fake timers replace.
@@ -57,24 +59,24 @@ class PrivateBuffer {
       try {
         this.flush()
       } catch (error) {
-        this.unheard = error
+        this.unreported = error
       }
     })
   }
 
   flush(): void {
-    const { rows, sums, table, unheard } = this
-    this.unheard = undefined
-    rows.flush((key, row) => {
+    const { numbers, sums, table, unreported } = this
+    this.unreported = undefined
+    numbers.flush((key, number) => {
       try {
-        addOne(table, key, sums[row])
+        addToCount(table, key, sums[number])
       } catch (error) {
-        // The new row is never behind the old one, so it overwrites no sum that is still to be added.
-        sums[rows.add(key)] = sums[row]
+        // The new number is never behind the old one, so it overwrites no sum that is still to be added.
+        sums[numbers.add(key)] = sums[number]
         throw error
       }
     })
-    if (unheard) throw unheard
+    if (unreported) throw unreported
   }
 
   /** @internal */
@@ -84,16 +86,13 @@ class PrivateBuffer {
 
   /** @internal */
   [INSPECT](): string {
-    return `CounterBuffer(${this.rows.rowKeys.length})`
+    return `CounterBuffer(${this.numbers.keys.length})`
   }
 }
 
-/** While no buffer is alive, a full collection drops their hidden class, and the optimized code of the loops that use one. */
-const spares: object[] = []
-
-export function newBuffer(table: DictTable): object {
-  table.check()
-  // The spare must not keep the pool alive.
-  spares[0] ??= Object.assign(new PrivateBuffer(table), { table: undefined })
+export function newBuffer(table: Table): object {
+  table.node.root.checkAlive()
+  // This one must not keep the pool alive.
+  keepAlive(PrivateBuffer, () => Object.assign(new PrivateBuffer(table), { table: undefined }))
   return new PrivateBuffer(table)
 }

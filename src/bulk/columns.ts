@@ -1,57 +1,54 @@
 // `addAll` of a `DefaultDict`: a column of keys, and one of values.
-import { misuse, wrongType } from '../errors'
-import type { DictTable } from '../kinds/field'
-import { checkSample, type StatsField, statsOf } from '../kinds/stats'
+import type { Progress } from '../engine/bulk'
+import { pathTo } from '../engine/path'
+import type { Dict } from '../kinds/field'
+import { checkSample, StatsField, statsOf } from '../kinds/stats'
+import { misuse, wrongType } from '../support/errors'
 import { checkColumns, inPairs } from './add-all'
-import { counting, type Progress } from './bulk'
-import { MAX_ROWS, Rows } from './rows'
-
-type Adder = Record<string, (value: unknown) => unknown>
+import { KeyNumbers, MAX_KEYS } from './key-numbers'
+import { withProgress } from './progress'
 
 /** From this length on, private sums pay for their tables. */
 const SUMMED_LENGTH = 4096
 
-export function addColumns(table: DictTable, keys: Iterable<unknown>, values: Iterable<unknown>): void {
-  const { field, kind, ruleFlags } = table.level
-  const method = kind.type === 'list' ? 'push' : 'add'
-  counting(table, (progress) => {
-    if (!/^(int|int64|float|list|set|stats|histogram|distinct|counter)$/.test(kind.type)) {
-      throw misuse(`addAll() needs a kind whose ref has add() or push(), and this dict holds ${kind.type}()`)
+export function addColumns(dict: Dict, keys: Iterable<unknown>, values: Iterable<unknown>): void {
+  const field = dict.values
+  withProgress(dict, (progress) => {
+    if (!field.add) {
+      throw misuse(`addAll() needs a kind whose ref has add() or push(), and this dict holds ${field.spec.type}()`)
     }
     const length = checkColumns(keys, 'values', values)
-    if (kind.type === 'stats' && length >= SUMMED_LENGTH && !ruleFlags) {
-      addSamples(table, keys as unknown[], values as unknown[], progress)
+    if (field instanceof StatsField && length >= SUMMED_LENGTH && !dict.node.hasPolicy) {
+      addSamples(dict, field, keys as unknown[], values as unknown[], progress)
       return
     }
     inPairs(keys, 'values', values, progress, (key, value) => {
-      // A number's `add` would take a hole for 1.
       if (value === undefined) throw wrongType('Each of values', 'defined', value)
-      return (field.ref(table.at(key)) as Adder)[method](value)
+      field.add?.(pathTo(dict, key), value)
     })
   })
 }
 
 /** A key's first sample goes to the dict, so that it fails in its turn. The others are summed in private. */
-function addSamples(table: DictTable, keys: unknown[], samples: unknown[], progress: Progress): void {
-  const field = table.level.field as StatsField
-  const rows = new Rows(table.level.keyCodec)
-  /** The count, sum, least and greatest of each row. */
-  const sums = new Float64Array(MAX_ROWS * 4)
+function addSamples(dict: Dict, field: StatsField, keys: unknown[], samples: unknown[], progress: Progress): void {
+  const numbers = new KeyNumbers(dict.node.keyType)
+  /** The count, sum, minimum and maximum of each key, by its number. */
+  const sums = new Float64Array(MAX_KEYS * 4)
   const flush = (): void =>
-    rows.flush((key, row) => {
-      const at = row * 4
-      if (sums[at]) field.merge(table.at(key), statsOf(sums[at], sums[at + 1], sums[at + 2], sums[at + 3]))
+    numbers.flush((key, number) => {
+      const at = number * 4
+      if (sums[at]) field.merge(pathTo(dict, key), statsOf(sums[at], [sums[at + 1], sums[at + 2], sums[at + 3]]))
       progress.applied += sums[at]
     })
   try {
     for (let i = 0; i < keys.length; i++) {
-      i = sumRepeats(rows, sums, keys, samples, i)
+      i = sumRepeats(numbers, sums, keys, samples, i)
       if (i >= keys.length) break
-      const place = table.at(keys[i])
-      field.add(place, samples[i] as number)
+      const path = pathTo(dict, keys[i])
+      field.add(path, samples[i])
       progress.applied++
-      if (rows.rowKeys.length === MAX_ROWS) flush()
-      const at = rows.add(place.key) * 4
+      if (numbers.isFull) flush()
+      const at = numbers.add(path.key) * 4
       sums[at] = sums[at + 1] = 0
       sums[at + 2] = Infinity
       sums[at + 3] = -Infinity
@@ -61,11 +58,17 @@ function addSamples(table: DictTable, keys: unknown[], samples: unknown[], progr
   }
 }
 
-/** Sums the samples from `from` on for as long as their keys have rows, and returns how far it came. */
-function sumRepeats(rows: Rows, sums: Float64Array, keys: unknown[], samples: unknown[], from: number): number {
+/** Sums the samples from `from` on for as long as their keys have numbers, and returns how far it came. */
+function sumRepeats(
+  numbers: KeyNumbers,
+  sums: Float64Array,
+  keys: unknown[],
+  samples: unknown[],
+  from: number,
+): number {
   let i = from
   for (; i < keys.length; i++) {
-    const at = rows.rowOf(keys[i]) * 4
+    const at = numbers.numberOf(keys[i]) * 4
     if (at < 0) break
     const sample = checkSample(samples[i])
     sums[at]++

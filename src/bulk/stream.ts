@@ -1,8 +1,8 @@
 // Reading a whole file from a stream: its byte-order mark and its encoding.
-import { joined } from '../bytes'
-import { bytesOf, isBytes } from '../checks'
-import { newDecoder } from '../engine/node'
-import { misuse, outOfRange, tagOf, wrongType } from '../errors'
+import { joined } from '../support/bytes'
+import { bytesOf, isBytes } from '../support/checks'
+import { misuse, outOfRange, tagOf, wrongType } from '../support/errors'
+import { newDecoder } from '../support/node'
 import { invalidBytes, type TokenFeed, type TokenOptions } from './tokens'
 
 /** A buffer or any view of one stands for its bytes, as it does for `TextDecoder`. */
@@ -59,7 +59,7 @@ function canonicalName(encoding: unknown): string {
   try {
     return newDecoder(encoding, false).encoding
   } catch {
-    throw outOfRange('encoding', "a name that TextDecoder knows, such as 'utf-8'", encoding)
+    throw outOfRange('encoding', "a name that TextDecoder knows, such as 'utf-8' or 'windows-1252'", encoding)
   }
 }
 
@@ -113,7 +113,8 @@ export async function readStream(source: StreamSource, feed: TokenFeed, options:
 
   for await (const given of chunksOf(source)) {
     const chunk = typeof given === 'string' ? given : bytesOf(given)
-    if (chunk === undefined) throw wrongType('A chunk', 'a string, an ArrayBuffer or a Uint8Array', given)
+    if (chunk === undefined)
+      throw wrongType('A chunk', 'a string, an ArrayBuffer or a view of one, such as a Uint8Array', given)
     if (!chunk.length) continue
     if (typeof chunk === 'string' ? sink || held.length : sawText)
       throw misuse('A stream must give only bytes or only strings')

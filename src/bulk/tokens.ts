@@ -1,21 +1,19 @@
 // Counting the tokens of a text. The engine does it, except for a token that is long, not valid UTF-8, or cut in two.
-
-import { Input, MAX_KEY_BYTES, VALUE } from '../../assembly/abi'
-import { Bytes } from '../bytes'
-import { checkOptions } from '../checks'
-import { newDecoder } from '../engine/node'
-import { decode, encodedLength, encodePrivate } from '../engine/text'
-import { failure, misuse, outOfRange, type SharedError, withApplied, wrongType } from '../errors'
-import { keyTooLarge } from '../keys/codecs'
-import { addOne } from '../kinds/counts'
-import type { DictTable } from '../kinds/field'
-import { type Progress, runBulk } from './bulk'
+import { addTokens, endOfToken, type Progress } from '../engine/bulk'
+import { addToCount } from '../engine/counts'
+import { checkKeyLength } from '../engine/key-types'
+import type { Table } from '../engine/path'
+import { ByteBuffer } from '../support/bytes'
+import { checkOptions } from '../support/checks'
+import { failure, misuse, outOfRange, type SharedError, withApplied, wrongType } from '../support/errors'
+import { newDecoder } from '../support/node'
+import { decode, encodedLength, encodePrivate } from '../support/text'
 
 /** Options of `addTokens`. */
 export interface TokenOptions {
   /** The ASCII characters at which tokens are split. Default: space and `\t\n\v\f\r`. */
   separators?: string
-  /** Throw at bytes that are not valid, instead of counting them as U+FFFD. */
+  /** Throw at bytes that are not valid, instead of counting them as U+FFFD. Default: false. */
   fatal?: boolean
 }
 
@@ -26,7 +24,7 @@ let encoded = new Uint8Array(0)
 let lenient: TextDecoder | undefined
 
 export function invalidBytes(encoding: string, cause?: unknown): SharedError {
-  const message = `The input is not valid ${encoding}. Give its real encoding, or leave out fatal`
+  const message = `The input is not valid ${encoding}. Give its real encoding, or leave out fatal to count such bytes as U+FFFD`
   return failure('ERR_ENCODING_INVALID_ENCODED_DATA', message, TypeError, cause)
 }
 
@@ -36,18 +34,18 @@ export class TokenFeed implements Progress {
   sawInvalid = false
   readonly fatal: boolean
   private readonly separators: string
-  private readonly tail = new Bytes()
+  private readonly tail = new ByteBuffer()
   /** The first half of a surrogate pair, if a piece of text ended in one. */
   private half = ''
   /** The bytes were encoded from a string, so lone surrogates are in order. */
   private isText = false
 
   constructor(
-    private readonly table: DictTable,
+    private readonly table: Table,
     options: TokenOptions | undefined,
   ) {
-    table.check()
-    const { name } = table.level.keyCodec
+    table.node.root.checkAlive()
+    const { name } = table.node.keyType
     if (name !== 'string')
       throw misuse(`Tokens are strings, and this counter has ${name} keys. Use one with string keys`)
     const { separators = ' \t\n\v\f\r', fatal } = checkOptions(options)
@@ -57,21 +55,20 @@ export class TokenFeed implements Progress {
     this.fatal = Boolean(fatal)
   }
 
-  pushBytes(items: Uint8Array, isLast: boolean): void {
-    const { table, tail } = this
-    const addOdd = (at: number): number => {
-      const end = table.level.engine.endOfToken(at)
-      if (tail.length + end - at > MAX_KEY_BYTES) throw keyTooLarge('Check the separators and the encoding: a token')
-      tail.append(items.subarray(at, end))
-      if (tail.length && (end < items.length || isLast)) {
-        addOne(table, this.textOf(tail.take()), 1)
+  pushBytes(bytes: Uint8Array, isLast: boolean): void {
+    const { table, tail, separators } = this
+    const addToken = (start: number): number => {
+      const end = endOfToken(table, start)
+      checkKeyLength('Check the separators and the encoding: a token', tail.length + end - start)
+      tail.append(bytes.subarray(start, end))
+      if (tail.length && (end < bytes.length || isLast)) {
+        addToCount(table, this.textOf(tail.take()), 1)
         this.applied++
       }
       return end + 1
     }
-    table.level.mail.put(VALUE, this.separators)
     try {
-      runBulk(table, this, { input: Input.Text, option: Number(isLast), items, addOdd, startsOdd: tail.length > 0 })
+      addTokens(table, { bytes, separators, continuesToken: tail.length > 0, isLast }, addToken, this)
     } catch (error) {
       throw withApplied(error, this.applied)
     }

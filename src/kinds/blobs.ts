@@ -1,77 +1,119 @@
-import { ItemType } from '../../assembly/abi'
-import { isBytes, plainBytes } from '../checks'
-import { encodedLength } from '../engine/text'
-import { failure, misuse, wrongType } from '../errors'
-import { warnOfLoss } from '../warnings'
-import type { Codec } from './field'
-import { makeKind, type ScalarKind } from './kind'
-import type { ScalarRef } from './ref'
+// `text` and `bytes`, and the field that `json` shares with them. A blob that nobody has written takes no room, and reads
+// as the default.
+import type { Stored } from '../engine/call-buffer'
+import { type Access, readBlob, swapBlob, writeBlob } from '../engine/operations'
+import type { Path } from '../engine/path'
+import type { Results } from '../engine/results'
+import { layouts } from '../engine/schema'
+import { isBytes, plainBytes } from '../support/checks'
+import { failure, misuse, wrongType } from '../support/errors'
+import { encodedLength } from '../support/text'
+import { ABSENT, type Codec, type Descriptor, type Scalars } from './field'
+import { makeKind, type ScalarKind, type Spec } from './kind'
+import { type LifeOptions, ttlIn } from './policy'
+import { BaseScalarRef, ScalarField, type ScalarRef } from './scalar'
 
-/** A string. */
+/**
+ * A string, at first `initial`, by default `''`.
+ * @example
+ * const jobs = new DefaultDict(text('queued'))
+ * jobs.get('j1').compareAndSwap('queued', 'running') // true
+ */
 export function text(initial = ''): ScalarKind<string, ScalarRef<string>> {
-  texts.encode(initial)
-  return makeKind('text', 'scalar', { initial })
+  return makeKind(textDescriptor, { initial: checkText(initial) })
 }
 
 /** A `Uint8Array`, at first empty. */
 export function bytes(): ScalarKind<Uint8Array, ScalarRef<Uint8Array>>
 export function bytes(initial?: unknown): ScalarKind {
   if (initial !== undefined) throw misuse('bytes() takes no initial value')
-  return makeKind('bytes', 'scalar', { initial: '' })
-}
-
-/** Anything that JSON can hold, at first `null`. Values are compared by their serialized text. */
-export function json<Value = unknown>(): ScalarKind<Value | null, ScalarRef<Value | null>>
-/** Anything that JSON can hold, at first `initial`. Values are compared by their serialized text. */
-export function json<Value>(initial: Value): ScalarKind<Value, ScalarRef<Value>>
-export function json(initial: unknown = null): ScalarKind {
-  const serialized = serialize(initial)
-  texts.encode(serialized)
-  return makeKind('json', 'scalar', { initial: serialized })
+  return makeKind(bytesDescriptor, { initial: '' })
 }
 
 const MAX_VALUE_BYTES = 2 ** 28
 
 function checkSize(length: number): void {
-  if (length > MAX_VALUE_BYTES) throw failure('ERR_TOO_LARGE', 'The value is over the limit of 256 MiB')
-}
-
-function serialize(value: unknown): string {
-  let serialized: string | undefined
-  try {
-    serialized = JSON.stringify(value)
-  } catch (cause) {
-    const message = `The value cannot be serialized as JSON: ${(cause as Error)?.message}`
-    throw failure('ERR_INVALID_ARG_TYPE', message, TypeError, cause)
+  if (length > MAX_VALUE_BYTES) {
+    throw failure('ERR_TOO_LARGE', 'The value is over the limit of 256 MiB. Split it over several keys')
   }
-  if (serialized === undefined) throw wrongType('A json value', 'something that JSON can serialize', value)
-  warnOfLoss(value, serialized)
-  return serialized
 }
 
-export const texts: Codec<string> = {
-  itemType: ItemType.Text,
-  encode(value) {
-    if (typeof value !== 'string') throw wrongType('A text value', 'a string', value)
-    checkSize(value.length)
-    if (value.length * 3 > MAX_VALUE_BYTES) checkSize(encodedLength(value))
-    return value
-  },
-  decode: (stored) => stored as string,
+export function checkText(value: unknown): string {
+  if (typeof value !== 'string') throw wrongType('A text value', 'a string', value)
+  checkSize(value.length)
+  if (value.length * 3 > MAX_VALUE_BYTES) checkSize(encodedLength(value))
+  return value
 }
 
-export const byteArrays: Codec<Uint8Array> = {
-  itemType: ItemType.Bytes,
-  encode(value) {
-    if (!isBytes(value)) throw wrongType('A bytes value', 'a Uint8Array', value)
-    checkSize(value.length)
-    return plainBytes(value)
-  },
+function checkBytes(value: unknown): Uint8Array {
+  if (!isBytes(value)) throw wrongType('A bytes value', 'a Uint8Array', value)
+  checkSize(value.length)
+  return plainBytes(value)
+}
+
+export class BlobField<Value> extends ScalarField<Value> {
+  ref(path: Path): ScalarRef<Value> {
+    return new BlobRef(path, this)
+  }
+
+  valueFrom(stored: Stored | undefined): Value {
+    return stored === undefined ? this.initial() : this.codec.decode(stored)
+  }
+
+  decode(results: Results): Value {
+    return this.valueFrom(results.next())
+  }
+
+  override read(path: Path, access: Access): Value | typeof ABSENT {
+    const stored = readBlob(path, this.node, access)
+    return stored === null ? ABSENT : this.valueFrom(stored)
+  }
+
+  readStored(path: Path): Stored {
+    return readBlob(path, this.node, 'use') ?? this.storedInitial
+  }
+
+  override findUnmergeable(scalars: Scalars | undefined): Spec | undefined {
+    return scalars === 'replace' ? undefined : this.spec
+  }
+
+  merge(path: Path, value: unknown): void {
+    writeBlob(path, this.node, this.codec.encode(value))
+  }
+}
+
+class BlobRef<Value> extends BaseScalarRef<Value, BlobField<Value>> implements ScalarRef<Value> {
+  write(value: Value, options?: LifeOptions): void {
+    const { node, codec } = this.$field
+    const ttl = ttlIn(node, options)
+    writeBlob(this.$path, node, codec.encode(value), ttl)
+  }
+
+  swap(value: Value): Value {
+    const { $field: field } = this
+    return field.valueFrom(swapBlob(this.$path, field.node, field.codec.encode(value)))
+  }
+}
+
+const texts: Codec<string> = { storedAs: 'string', encode: checkText, decode: (stored) => stored as string }
+const byteArrays: Codec<Uint8Array> = {
+  storedAs: 'bytes',
+  encode: checkBytes,
   decode: (stored) => stored as Uint8Array,
 }
 
-export const jsons: Codec = {
-  itemType: ItemType.Text,
-  encode: (value) => texts.encode(serialize(value)),
-  decode: (stored) => JSON.parse(stored as string),
+export const textDescriptor: Descriptor<Spec & { initial: string }> = {
+  type: 'text',
+  role: 'scalar',
+  codec: texts,
+  layout: () => layouts.blob('string'),
+  bind: (spec, node) => new BlobField(spec, node, texts, spec.initial),
+}
+
+export const bytesDescriptor: Descriptor = {
+  type: 'bytes',
+  role: 'scalar',
+  codec: byteArrays,
+  layout: () => layouts.blob('bytes'),
+  bind: (spec, node) => new BlobField(spec, node, byteArrays, new Uint8Array(0)),
 }

@@ -1,17 +1,20 @@
-// The field of a dict. The functions that make its kinds are in `nested.ts`, since their types name the classes.
-import { CallFlag, CREATES, Policy } from '../../assembly/abi'
-import { checkCount, checkInteger, checkOptions } from '../checks'
-import type { Results } from '../engine/mailbox'
-import { misuse, wrongType } from '../errors'
-import { newCache } from '../keys/cache'
-import { type AnyKey, type KeyCodec, type KeyName, keyCodec } from '../keys/codecs'
-import { type Place, Table } from '../keys/place'
-import { ABSENT, placesOf, walk } from '../keys/walk'
-import { rulesOf } from '../rules'
-import { addOne } from './counts'
-import { type DictLevel, type DictTable, Field, MAX_MAP_SIZE, type Scalars, type Site } from './field'
+// `dict` and `counter`, and the calls on a whole dict that need its kind. The functions that make these kinds are in
+// `api/nested-kinds.ts`, since their types name the public classes.
+import { addToCount } from '../engine/counts'
+import { type AnyKey, type KeyName, keyTypeOf } from '../engine/key-types'
+import { addToNumber, getKey, hasKey, sizeOf } from '../engine/operations'
+import { type Path, pathTo, type Table } from '../engine/path'
+import type { Results } from '../engine/results'
+import { type DictNode, layouts } from '../engine/schema'
+import { pathsOf, walk } from '../engine/walks'
+import { checkCount, checkInteger, checkOptions } from '../support/checks'
+import { misuse, wrongType } from '../support/errors'
+import { ABSENT, type Descriptor, type Dict, Field, type Kinds, type Scalars } from './field'
 import type { Spec } from './kind'
-import { INT } from './numbers'
+import { refusePolicy } from './policy'
+
+/** The most keys that a `Map` or a `Set` holds in V8. */
+export const MAX_MAP_SIZE = 2 ** 24
 
 /** Options of a nested dict, a set or a distinct count. It lives in its parent's pool. */
 export interface NestedOptions<Keys extends KeyName = KeyName> {
@@ -25,90 +28,65 @@ export interface NestedOptions<Keys extends KeyName = KeyName> {
 export function keysIn(options: NestedOptions | undefined): KeyName {
   const { keys, capacity = 0, pool, maxBytes } = checkOptions(options as Record<string, unknown>)
   checkCount('capacity', capacity)
-  rulesOf(Object(options), false)
-  if ((pool ?? maxBytes) !== undefined)
+  refusePolicy(Object(options))
+  if ((pool ?? maxBytes) !== undefined) {
     throw misuse("A nested dict lives in its parent's pool, so it takes no pool or maxBytes")
-  return keyCodec(keys).name
-}
-
-/** The kind of a dict that is a part of another kind, or of none. */
-export function dictOf(keys: KeyName, value = INT, type = 'dict'): Spec {
-  return { type, role: 'data', depth: value.depth + 1, keys, value } as Spec
-}
-
-export function checkPair(pair: unknown): [unknown, unknown] {
-  if (typeof pair !== 'object' || pair === null) throw wrongType('An entry', 'a [key, value] pair', pair)
-  return [(pair as unknown[])[0], (pair as unknown[])[1]]
-}
-
-/** Combines a plain value with that of a key, which it creates. With no table, it only checks them. */
-export function mergeKey(
-  level: DictLevel,
-  table: DictTable | undefined,
-  key: unknown,
-  value: unknown,
-  scalars: Scalars,
-): void {
-  if (table && level.isCounter) {
-    const count = checkInteger('A count', value)
-    addOne(table, key, scalars === 'subtract' ? 0 - count : count)
-    return
   }
-  const place = table?.at(key)
-  if (!place) level.keyCodec.check(key)
-  level.field.merge(place, value, scalars)
-  // A value that is at its default has written nothing.
-  place?.reach(CREATES)
+  return keyTypeOf(keys).name
 }
 
-/** Walks each key with a plain copy of its value. */
-export function entriesOf(table: DictTable): Generator<[AnyKey, unknown], undefined> {
-  const { field } = table.level
-  return walk(table, (place): [AnyKey, unknown] | typeof ABSENT => {
-    const value = field.read(place, CallFlag.IsWalk)
-    return value === ABSENT ? value : [place.key, value]
-  })
+export interface DictSpec extends Spec {
+  readonly keys: KeyName
+  readonly value: Spec
+}
+
+export const dictDescriptor: Descriptor<DictSpec> = {
+  type: 'dict',
+  role: 'data',
+  layout: ({ keys, value }, kinds) => layouts.dict(keys, kinds.layoutOf(value)),
+  bind: (spec, node, kinds) => new DictField(spec, node as DictNode, kinds),
+}
+
+export const counterDescriptor: Descriptor<DictSpec> = {
+  type: 'counter',
+  role: 'data',
+  layout: (spec, kinds) => dictDescriptor.layout(spec, kinds),
+  bind: (spec, node, kinds) => new CounterField(spec, node as DictNode, kinds),
 }
 
 export class DictField extends Field<Map<AnyKey, unknown>> {
-  readonly level: DictLevel
+  declare readonly node: DictNode
+  readonly values: Field = this.parts[0]
+  readonly isCounter: boolean = false
 
-  constructor(site: Site) {
-    super(site)
-    const [field] = this.parts
-    const { runtime, root, token, ruleFlags, node, guard, spec } = site
-    const { engine, mail } = runtime
-    this.level = {
-      runtime,
-      engine,
-      mail,
-      root,
-      token,
-      ruleFlags,
-      isPlain: !guard && !ruleFlags,
-      node,
-      offset: guard ? this.offset : root,
-      parentGuard: guard,
-      guard: field.guard,
-      keyCodec: site.codec as KeyCodec,
-      cache: newCache(ruleFlags > 0 && ruleFlags < Policy.CountsUses),
-      field,
-      kind: spec.value,
-      isCounter: spec.type === 'counter',
-      spares: undefined,
-    }
+  constructor(
+    spec: DictSpec,
+    node: DictNode,
+    private readonly kinds: Kinds,
+  ) {
+    super(spec, node, [kinds.bind(spec.value, node.value)])
   }
 
-  at(place: Place): DictTable {
-    return new Table(this.level, place)
+  /** The dict in the value at `parent`, or with none the top-level one. */
+  dictAt(parent: Path | undefined): Dict {
+    return { node: this.node, parent, values: this.values, isCounter: this.isCounter }
   }
 
-  valueFrom(results: Results, place: Place | undefined): Map<AnyKey, unknown> {
-    if (place) return new Map(entriesOf(this.at(place)))
+  ref(path: Path): unknown {
+    return this.kinds.expose(this.dictAt(path))
+  }
+
+  initial(): Map<AnyKey, unknown> {
+    return new Map()
+  }
+
+  decode(results: Results, live?: Path): Map<AnyKey, unknown> {
+    if (live) return new Map(entriesOf(this.dictAt(live)))
     const map = new Map<AnyKey, unknown>()
+    // The value has been taken out, so it must reach the caller even if it is too large for a `Map`.
     let pairs: [AnyKey, unknown][] | undefined
     for (let key = results.next(); key !== undefined; key = results.next()) {
-      const value = this.level.field.valueFrom(results, undefined)
+      const value = this.values.decode(results)
       try {
         if (pairs) pairs.push([key, value])
         else map.set(key, value)
@@ -120,24 +98,80 @@ export class DictField extends Field<Map<AnyKey, unknown>> {
     return (pairs ?? map) as Map<AnyKey, unknown>
   }
 
-  override tryCopy(place: Place): void {
-    const table = this.at(place)
-    const size = table.size()
-    // Some engines have larger maps, so this one is asked.
-    if (size > MAX_MAP_SIZE) for (const map = new Map(); map.size < size; ) map.set(map.size, 0)
-    const { field } = this.level
-    if (field.walks) for (const inner of placesOf(table)) field.tryCopy(inner)
+  override checkCopyable(path: Path): void {
+    const dict = this.dictAt(path)
+    checkFitsMap(dict)
+    if (this.node.value.hasDict) for (const inner of pathsOf(dict)) this.values.checkCopyable(inner)
   }
 
-  override merge(place: Place | undefined, pairs: Map<unknown, unknown>, scalars: Scalars): void {
-    // The check of a merge would use up an iterator, which has no size.
-    if (!(pairs?.size >= 0 || Array.isArray(pairs))) throw wrongType('A nested dict', 'a Map', pairs)
-    const { level } = this
-    const table = place && this.at(place)
-    for (const pair of pairs) mergeKey(level, table, ...checkPair(pair), level.isCounter ? 'add' : scalars)
+  check(pairs: unknown): void {
+    const dict = this.dictAt(undefined)
+    for (const pair of checkCollection('A nested dict', 'a Map', pairs)) checkEntry(dict, ...checkPair(pair))
   }
 
-  override ref(place: Place): unknown {
-    return this.site.wrap?.(this.at(place))
+  merge(path: Path, pairs: unknown, scalars: Scalars): void {
+    const dict = this.dictAt(path)
+    for (const pair of checkCollection('A nested dict', 'a Map', pairs)) mergeEntry(dict, ...checkPair(pair), scalars)
   }
+}
+
+class CounterField extends DictField {
+  override readonly isCounter = true
+
+  override add(path: Path, key: unknown): void {
+    addToCount(this.dictAt(path), key, 1)
+  }
+
+  /** Counts always add. */
+  override findUnmergeable(): undefined {}
+}
+
+/** Throws a `RangeError` if the table has more keys than a `Map` can hold. */
+export function checkFitsMap(table: Table): void {
+  const size = sizeOf(table)
+  // Some engines have larger maps, so this one is asked.
+  if (size > MAX_MAP_SIZE) for (const map = new Map(); map.size < size; ) map.set(map.size, 0)
+}
+
+/** Refuses an iterator, which has no size, since the check before a merge would use it up. */
+export function checkCollection(name: string, expected: string, value: unknown): Iterable<unknown> {
+  if (!((value as Set<unknown>)?.size >= 0 || Array.isArray(value))) throw wrongType(name, expected, value)
+  return value as Iterable<unknown>
+}
+
+export function checkPair(pair: unknown): [unknown, unknown] {
+  if (typeof pair !== 'object' || pair === null) throw wrongType('An entry', 'a [key, value] pair', pair)
+  return [(pair as unknown[])[0], (pair as unknown[])[1]]
+}
+
+/** Throws unless `mergeEntry` would take this key and this plain value. */
+export function checkEntry({ node, values }: Dict, key: unknown, value: unknown): void {
+  node.keyType.check(key)
+  values.check(value)
+}
+
+/** Combines a plain value with that of a key, which it creates. */
+export function mergeEntry(dict: Dict, key: unknown, value: unknown, scalars: Scalars): void {
+  if (dict.isCounter) addToCount(dict, key, checkInteger('A count', value))
+  else mergeAt(dict, pathTo(dict, key), value, scalars)
+}
+
+/** The same by the general path alone. */
+export function mergeAt({ values, isCounter }: Dict, path: Path, value: unknown, scalars: Scalars): void {
+  if (isCounter) addToNumber(path, values.node, checkInteger('A count', value))
+  else values.merge(path, value, scalars)
+  // A value that is at its default has written nothing.
+  if (!isCounter) getKey(path)
+}
+
+/** Walks each key with a plain copy of its value. */
+export function entriesOf(dict: Dict): Generator<[AnyKey, unknown], undefined> {
+  return walk(dict, (path): [AnyKey, unknown] | undefined => {
+    const value = dict.values.read(path, 'walk')
+    return value === ABSENT ? undefined : [path.key, value]
+  })
+}
+
+export function keysOf(table: Table): Generator<AnyKey, undefined> {
+  return walk(table, (path) => (hasKey(path) ? path.key : undefined))
 }

@@ -1,15 +1,16 @@
-// A distinct count. The sketch behind it is in `assembly/values/distinct.ts`.
-import { Op, RANK_BITS, RANKS_PER_CELL, REGISTERS, VALUE } from '../../assembly/abi'
-import type { Results } from '../engine/mailbox'
-import { misuse } from '../errors'
-import { type KeyName, type KeyTypes, keyCodec } from '../keys/codecs'
-import type { Place } from '../keys/place'
-import { type DictField, keysIn, type NestedOptions } from './dict'
-import { Field } from './field'
-import { type Kind, makeKind } from './kind'
-import { INT } from './numbers'
-import { changeCell, decodeCells } from './pages'
+// `distinct`: a HyperLogLog sketch, which `assembly/values/distinct.ts` describes.
+import { type KeyName, type KeyType, type KeyTypes, keyTypeOf } from '../engine/key-types'
+import { addDistinct, estimateDistinct, isSketchCell, mergeRegisters } from '../engine/operations'
+import type { Path } from '../engine/path'
+import type { Results } from '../engine/results'
+import { layouts, type Node } from '../engine/schema'
+import { misuse } from '../support/errors'
+import { keysIn, type NestedOptions } from './dict'
+import { type Descriptor, Field } from './field'
+import { type Kind, makeKind, type Spec } from './kind'
+import { intSpec } from './numbers'
 import { BaseRef, type Ref } from './ref'
+import { type Cell, decodeCells } from './sparse-array'
 
 /** A ref to a distinct count. It reads as the estimate. */
 export interface DistinctRef<Member> extends Ref<number> {
@@ -17,52 +18,76 @@ export interface DistinctRef<Member> extends Ref<number> {
   add(value: Member): void
 }
 
-/** An estimate of how many distinct values were added, in under 8 KiB. They are of the type that `keys` names. */
+/**
+ * An estimate of how many distinct values were added, in under 8 KiB. They are of the type that `keys` names, by default
+ * strings.
+ * @example
+ * const visitors = new DefaultDict(distinct())
+ * visitors.get('/home').add('u17')
+ * visitors.peek('/home') // 1
+ */
 export function distinct<Keys extends KeyName = 'string'>(
   options?: NestedOptions<Keys>,
 ): Kind<number, DistinctRef<KeyTypes[NoInfer<Keys>]>, 'data'> {
-  return makeKind('distinct', 'data', { keys: keysIn(options) }, [INT])
+  return makeKind(distinctDescriptor, { keys: keysIn(options) }, [intSpec()])
 }
 
-/** What saved bytes hold of a sketch. No caller can make one. */
+export const distinctDescriptor: Descriptor<Spec & { keys: KeyName }> = {
+  type: 'distinct',
+  role: 'data',
+  layout: () => layouts.sparseArray(),
+  bind: (spec, node) => new DistinctField(spec, node, keyTypeOf(spec.keys)),
+}
+
+/** What saved bytes hold of a distinct count. No caller can make one. */
 class Sketch {
-  constructor(readonly cells: [number, number][]) {}
+  constructor(readonly cells: Cell[]) {}
 }
 
-export class DistinctField extends Field<number | Sketch> {
-  declare parts: [DictField]
-  readonly keyCodec = keyCodec(this.site.spec.keys)
-
-  valueFrom(results: Results, place: Place | undefined): number | Sketch {
-    const cells = decodeCells(this.parts[0], results, place)
-    if (results.isSaved) return new Sketch(cells)
-    this.mail.put(VALUE, new Uint8Array(Float64Array.from(cells, ([, ranks]) => ranks).buffer))
-    const estimate = this.engine.estimate()
-    this.mail.far = undefined
-    return estimate
+class DistinctField extends Field<number | Sketch> {
+  constructor(
+    spec: Spec,
+    node: Node,
+    private readonly valueType: KeyType,
+  ) {
+    super(spec, node)
   }
 
-  override merge(place: Place | undefined, value: unknown): void {
+  ref(path: Path): unknown {
+    return new SharedDistinct(path, this)
+  }
+
+  initial(): number {
+    return 0
+  }
+
+  decode(results: Results, live?: Path): number | Sketch {
+    const cells = decodeCells(this.node, results, live)
+    if (results.isSaved) return new Sketch(cells)
+    return estimateDistinct(
+      this.node,
+      Float64Array.from(cells, ([, registers]) => registers),
+    )
+  }
+
+  override add(path: Path, value: unknown): void {
+    addDistinct(path, this.node, this.valueType, this.valueType.check(value))
+  }
+
+  check(value: unknown): asserts value is Sketch {
     if (!(value instanceof Sketch))
       throw misuse('An estimate cannot be merged. Pass the dict itself, or its saved bytes')
-    for (const [cell, ranks] of value.cells) {
-      const isCell = Number.isInteger(cell) && cell >= 0 && cell < REGISTERS / RANKS_PER_CELL
-      if (!(isCell && Number.isInteger(ranks) && ranks > 0 && ranks < 2 ** (RANK_BITS * RANKS_PER_CELL))) {
-        throw misuse('A sketch has a register out of range')
-      }
-      if (place) changeCell(this.parts[0], place, cell, Op.Raise, ranks)
-    }
+    if (!value.cells.every((cell) => isSketchCell(...cell))) throw misuse('A sketch has a register out of range')
   }
 
-  override ref(place: Place): unknown {
-    return new DistinctCell(place, this)
+  merge(path: Path, value: unknown): void {
+    this.check(value)
+    for (const [index, registers] of value.cells) mergeRegisters(path, this.node, index, registers)
   }
 }
 
-class DistinctCell extends BaseRef<number | Sketch, DistinctField> {
+class SharedDistinct extends BaseRef<number | Sketch, DistinctField> {
   add(value: unknown): void {
-    const { keyCodec, parts } = this.$field
-    const checked = keyCodec.check(value)
-    changeCell(parts[0], this.$place, ((checked as string).length ?? 8) * 8 + keyCodec.itemType, Op.Note, checked)
+    this.$field.add(this.$path, value)
   }
 }

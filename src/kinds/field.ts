@@ -1,118 +1,94 @@
-// A field is a kind that is bound to its node in a root's plan. It reads the kind's values, and makes its refs.
-import { type ItemType, NodeType, Op, Status, VALUE } from '../../assembly/abi'
-import { Results, type Stored } from '../engine/mailbox'
-import type { Address, Engine } from '../engine/module'
-import type { KeyCodec } from '../keys/codecs'
-import type { Level, Place, Table } from '../keys/place'
-import { ABSENT } from '../keys/walk'
-import type { Rules } from '../rules'
-import type { Details, Spec } from './kind'
+// What a kind must provide. Its descriptor gives its layout, and binds it to the node that a root has made of that. The
+// result is a field, which makes the kind's refs, and reads and merges its plain values.
+import type { Stored } from '../engine/call-buffer'
+import type { KeyName } from '../engine/key-types'
+import { type Access, hasKey, readValue } from '../engine/operations'
+import type { Path, Table } from '../engine/path'
+import type { Results } from '../engine/results'
+import type { Layout, Node } from '../engine/schema'
+import type { KindType, Spec } from './kind'
 
-/** The most keys that a `Map` holds in V8. */
-export const MAX_MAP_SIZE = 2 ** 24
+/** In place of a value: the key is not there. */
+export const ABSENT: unique symbol = Symbol('absent')
 
-/** A level of a dict, with the field of its values. */
-export interface DictLevel extends Level {
-  readonly field: Field
-  readonly kind: Spec
-  readonly isCounter: boolean
-  /**
-   * Only the top level has these refs, which are never used. While no ref is alive, a full collection drops their hidden
-   * classes and the code that makes them. Every level has the property, so that all have one hidden class.
-   */
-  spares: unknown[] | undefined
+/** All that the library knows of one type of kind. `S` is its spec, with the details that its function gave to `makeKind`. */
+export interface Descriptor<S extends Spec = Spec> extends KindType {
+  /** A scalar has one, so that a list or a `once` can hold it. */
+  readonly codec?: Codec
+  layout(spec: S, kinds: Kinds): Layout
+  bind(spec: S, node: Node, kinds: Kinds): Field
 }
 
-export type DictTable = Table<DictLevel>
-
-/** How a merge treats a bare scalar. */
-export type Scalars = 'add' | 'subtract' | 'replace'
+/** How a descriptor reaches those of its parts. */
+export interface Kinds {
+  layoutOf(spec: Spec): Layout
+  bind(spec: Spec, node: Node): Field
+  codecOf(scalar: Spec): Codec
+  /** Makes the public object for a nested dict, whose class this folder may not import. */
+  expose(dict: Dict): unknown
+}
 
 /** Turns a scalar into what the engine stores, and back. */
 export interface Codec<Value = unknown> {
-  readonly itemType: ItemType
+  readonly storedAs: KeyName
   /** Throws if the value does not fit the kind. */
   encode(value: unknown): Stored
   decode(stored: Stored): Value
 }
 
-/** What a kind is made of, and the class of its field. */
-export interface Layout {
-  readonly Field: new (site: Site) => Field
-  /** The type of its node in the plan. Default: a struct, which has no cell of its own. */
-  readonly type?: NodeType
-  /** That of a scalar, of a list's items, or of a dict's keys. */
-  readonly codec?: Codec | KeyCodec
-  /** A scalar's default, as it would be stored. */
-  readonly start?: Stored
-  readonly parts?: Spec[]
+/** One dict, at the top or nested, with the field of its values. */
+export interface Dict extends Table {
+  readonly values: Field
+  /** Whether it is a `Counter` or a `counter()`, as against any other dict of ints. */
+  readonly isCounter: boolean
 }
 
-/** What all the fields of a top-level object have in common. */
-export interface Top extends Pick<Level, 'runtime' | 'root' | 'token' | 'ruleFlags'> {
-  readonly rules: Rules
-  /** Makes the public object for a nested dict, whose class this folder cannot import. */
-  readonly wrap?: (table: DictTable) => unknown
-}
-
-/** Where a field stands. */
-export interface Site extends Top, Omit<Layout, 'parts'> {
-  readonly spec: Details
-  readonly node: Address
-  /** The guard of the dict whose entries have this field. */
-  readonly guard: Address
-  readonly parts: Field[]
-}
+/** How a merge treats a scalar, which has no way of its own to combine. */
+export type Scalars = 'add' | 'replace'
 
 export abstract class Field<Value = unknown> {
-  readonly engine: Engine = this.site.runtime.engine
-  readonly mail = this.site.runtime.mail
-  readonly node = this.site.node
-  readonly guard = this.site.guard
-  readonly parts = this.site.parts
-  readonly codec = this.site.codec as Codec<Value>
-  /** The offset of its cell in its entry. */
-  readonly offset = this.engine.offsetOf(this.node)
-  /** Whether the value has a dict in it, which a read walks in calls of its own. */
-  readonly walks: boolean = this.site.type === NodeType.Dict || this.parts.some((part) => part.walks)
+  /** `parts` are the fields of the kinds in this one. */
+  constructor(
+    readonly spec: Spec,
+    readonly node: Node,
+    readonly parts: Field[] = [],
+  ) {}
 
-  constructor(readonly site: Site) {}
+  abstract ref(path: Path): unknown
 
-  /** A new copy of the default. For a collection, that is what empty results decode to. */
-  defaultValue(): Value {
-    return this.valueFrom(new Results([]), undefined)
+  /** A new copy of the value that a new key has. */
+  abstract initial(): Value
+
+  /**
+   * The value whose scalars come next in `results`. Those of a value that was taken out or saved include its dicts. Those of
+   * one that was only read do not, and `live` is then its path, along which the dicts must be walked.
+   */
+  abstract decode(results: Results, live?: Path): Value
+
+  /** Throws unless `merge` would take this plain value. */
+  abstract check(value: unknown): void
+
+  /** Combines a plain value with the one at `path`. A bad part throws, and may leave the parts before it merged. */
+  abstract merge(path: Path, value: unknown, scalars: Scalars): void
+
+  /** What `addAll` does with one value. A kind whose ref has no `add` or `push` has none. */
+  add?(path: Path, value: unknown): unknown
+
+  read(path: Path, access: Access): Value | typeof ABSENT {
+    const results = readValue(path, this.node, access)
+    if (!results) return ABSENT
+    const value = this.decode(results, path)
+    // If the key was deleted while its dicts were walked, that is a truer answer than a part of its value.
+    return !this.node.hasDict || hasKey(path) ? value : ABSENT
   }
 
-  // These two do nothing for a field that has no such thing, as a lock has no value.
-
-  ref(_place: Place): unknown {
-    return undefined
+  /** A scalar in the kind that cannot be merged under this option, if there is one. */
+  findUnmergeable(scalars: Scalars | undefined): Spec | undefined {
+    return this.parts.map((part) => part.findUnmergeable(scalars)).find(Boolean)
   }
 
-  /** Combines a plain value with the one at `place`. With no place, it only checks the value. */
-  merge(_place: Place | undefined, _value: unknown, _scalars: Scalars): void {}
-
-  /** The value in the results of a call that read it at `place`; or, with no place, of one that took it out. */
-  abstract valueFrom(results: Results, place: Place | undefined): Value
-
-  /** Throws a `RangeError` if a dict in the value is too large to copy. */
-  tryCopy(place: Place): void {
-    for (const part of this.parts) part.tryCopy(place)
-  }
-
-  /** The short way to write a blob, or to push an item. Returns the list's length, or 1; or 0 where it gives up. */
-  store({ entry, stamp }: Place, stored: Stored, pushes: boolean): number {
-    if (entry <= 0) return 0
-    this.mail.put(VALUE, stored)
-    const length = this.engine.storeWarm(entry, stamp, this.guard, this.offset, pushes)
-    this.mail.far = undefined
-    return length
-  }
-
-  read(place: Place, terms: number): Value | typeof ABSENT {
-    if (place.run(Op.Read | terms, this.node) !== Status.Ok) return ABSENT
-    const value = this.valueFrom(this.mail.results(), place)
-    // If the key was deleted under a walk, that is a truer answer than a part of its value.
-    return !this.walks || place.reach(0) ? value : ABSENT
+  /** Throws a `RangeError` if a dict in the value is too large for a `Map`. */
+  checkCopyable(path: Path): void {
+    for (const part of this.parts) part.checkCopyable(path)
   }
 }

@@ -1,12 +1,26 @@
-import { Op } from '../../assembly/abi'
-import { checkCount, checkIterable, checkOptions } from '../checks'
-import { Results } from '../engine/mailbox'
-import { outOfRange, wrongType } from '../errors'
-import type { Place } from '../keys/place'
-import type { DictField } from './dict'
-import { type Kind, makeKind } from './kind'
-import { changeCell, decodeCells } from './pages'
-import { type Stats, StatsCell, StatsField, type StatsRef, SUMMARY, statsOf } from './stats'
+import { addToHistogram, mergeBucket } from '../engine/operations'
+import type { Path } from '../engine/path'
+import type { Results } from '../engine/results'
+import { layouts, type Node } from '../engine/schema'
+import { checkCount, checkIterable, checkOptions } from '../support/checks'
+import { outOfRange, wrongType } from '../support/errors'
+import { flatConstructor } from '../support/hidden-classes'
+import { type Descriptor, Field } from './field'
+import { type Kind, makeKind, type Spec } from './kind'
+import { intSpec } from './numbers'
+import { BaseRef } from './ref'
+import { type Cell, decodeCells } from './sparse-array'
+import {
+  checkSample,
+  checkSummary,
+  decodeSummary,
+  EMPTY_SUMMARY,
+  mergeSummary,
+  type Stats,
+  type StatsRef,
+  type Summary,
+  statsOf,
+} from './stats'
 
 /** The plain value of `histogram()`. */
 export interface Histogram extends Stats {
@@ -26,7 +40,13 @@ export interface HistogramOptions {
   bounds?: Iterable<number>
 }
 
-/** Statistics of samples, with their counts in buckets. */
+/**
+ * Statistics of samples, with their counts in buckets.
+ * @example
+ * const ms = new DefaultDict(histogram()).get('/home')
+ * ms.add(12)
+ * ms.quantile(0.99) // 12
+ */
 export function histogram(options?: HistogramOptions): Kind<Histogram, HistogramRef, 'data'> {
   const given = checkOptions(options).bounds
   if (given !== undefined) checkIterable('bounds', given)
@@ -36,7 +56,14 @@ export function histogram(options?: HistogramOptions): Kind<Histogram, Histogram
     if (!Number.isFinite(bound)) throw outOfRange('Each of bounds', 'finite (Infinity is added for you)', bound)
     if (bound <= bounds[i - 1]) throw outOfRange('bounds', `ascending, with more than ${bounds[i - 1]} next`, bound)
   })
-  return makeKind('histogram', 'data', { bounds }, [SUMMARY[0]])
+  return makeKind(histogramDescriptor, { bounds }, [intSpec()])
+}
+
+export const histogramDescriptor: Descriptor<Spec & { bounds?: number[] }> = {
+  type: 'histogram',
+  role: 'data',
+  layout: () => layouts.samples(layouts.sparseArray()),
+  bind: (spec, node) => new HistogramField(spec, node, spec.bounds && [...spec.bounds, Infinity]),
 }
 
 // Without bounds, each bucket is this much wider than the last, as in DDSketch. Bucket 0 is for zero, bucket ONE ends at
@@ -79,16 +106,27 @@ export function quantile(value: Histogram, q: number): number {
   return NaN
 }
 
-export class HistogramField extends StatsField {
-  readonly bounds = this.site.spec.bounds && [...this.site.spec.bounds, Infinity]
-  readonly pages = this.parts[3] as unknown as DictField
+/** A histogram from saved bytes also has its cells, since among the least numbers a bound does not tell its bucket. */
+type Mergeable = Histogram & { cells?: Cell[] }
 
-  boundOf(bucket: number): number {
+class HistogramField extends Field<Histogram> {
+  private readonly buckets = this.node.parts[3]
+
+  constructor(
+    spec: Spec,
+    node: Node,
+    /** The upper bounds of fixed buckets, with `Infinity` last. */
+    private readonly bounds: number[] | undefined,
+  ) {
+    super(spec, node)
+  }
+
+  private boundOf(bucket: number): number {
     if (this.bounds) return this.bounds[bucket]
     return Math.sign(bucket) * Math.min(Math.exp((Math.abs(bucket) - ONE) * LOG_GROWTH), Number.MAX_VALUE)
   }
 
-  override bucketOf(sample: number): number {
+  private bucketOf(sample: number): number {
     const { bounds } = this
     if (!bounds) return Math.ceil(scaleOf(sample))
     let low = 0
@@ -100,13 +138,7 @@ export class HistogramField extends StatsField {
     return low
   }
 
-  override defaultValue(): Histogram {
-    return this.valueFrom(new Results([]), undefined)
-  }
-
-  override valueFrom(results: Results, place: Place | undefined): Histogram {
-    const summary = SUMMARY.map(() => results.next<number>())
-    const cells = decodeCells(this.pages, results, place)
+  private histogramOf(summary: Summary, cells: Cell[]): Histogram {
     const buckets = (this.bounds ?? []).map((bound): [number, number] => [bound, 0])
     let total = 0
     for (const [bucket, count] of cells) {
@@ -114,30 +146,58 @@ export class HistogramField extends StatsField {
       else buckets.push([this.boundOf(bucket), count])
       total += count
     }
-    // Among the least numbers, a bound does not tell its bucket.
-    return { ...statsOf(total, ...summary), buckets, ...(results.isSaved && { cells }) }
+    return { ...statsOf(total, summary), buckets }
   }
 
-  override mergeCounts(place: Place | undefined, { buckets, cells }: Histogram & { cells?: number[][] }): void {
+  ref(path: Path): HistogramRef {
+    return new NewSharedHistogram(path, this)
+  }
+
+  initial(): Histogram {
+    return this.histogramOf(EMPTY_SUMMARY, [])
+  }
+
+  decode(results: Results, live?: Path): Mergeable {
+    const summary = decodeSummary(results)
+    const cells = decodeCells(this.buckets, results, live)
+    const value = this.histogramOf(summary, cells)
+    return results.isSaved ? { ...value, cells } : value
+  }
+
+  override add(path: Path, sample: unknown): void {
+    addToHistogram(path, this.node, this.bucketOf(checkSample(sample)), sample as number)
+  }
+
+  check(value: unknown): [cells: Cell[], summary: Summary] {
+    const { buckets, cells } = Object(value) as Mergeable
     checkIterable('buckets', buckets)
-    for (const [i, [bound, count]] of [...buckets].entries()) {
+    const checked = [...buckets].map(([bound, count], i): Cell => {
       const bucket = this.bounds ? i : (cells?.[i][0] ?? Math.round(scaleOf(bound)))
       // Engines differ in the last bits of `exp`, and the least numbers have few bits.
       const own = this.boundOf(bucket)
       if (own !== bound && !(Math.abs(own - bound) < (this.bounds ? 0 : Math.abs(own) * 1e-9 + 1e-321))) {
         throw outOfRange("A bucket's bound", "one of this histogram's", bound)
       }
-      if (checkCount("A bucket's count", count) && place) changeCell(this.pages, place, bucket, Op.Add, count)
-    }
+      return [bucket, checkCount("A bucket's count", count)]
+    })
+    return [checked, checkSummary(value as Histogram)]
   }
 
-  override ref(place: Place): StatsRef {
-    return new HistogramCell(place, this)
+  merge(path: Path, value: unknown): void {
+    const [cells, summary] = this.check(value)
+    for (const [bucket, count] of cells) if (count) mergeBucket(path, this.buckets, bucket, count)
+    mergeSummary(path, this.node, summary)
   }
 }
 
-class HistogramCell extends StatsCell {
+class SharedHistogram extends BaseRef<Histogram, HistogramField> implements HistogramRef {
+  add(sample: number): void {
+    this.$field.add(this.$path, sample)
+  }
+
   quantile(q: number): number {
-    return quantile(this.read() as Histogram, q)
+    return quantile(this.read(), q)
   }
 }
+
+const NewSharedHistogram = /* @__PURE__ */ flatConstructor(SharedHistogram)

@@ -1,14 +1,15 @@
-// What a kind is: plain data that travels in a handle.
-import { failure, wrongType } from '../errors'
-import type { KeyName } from '../keys/codecs'
+// What a kind is: plain data, so that it can travel in a handle. Its behaviour is in its descriptor, which `descriptors.ts`
+// finds by the kind's `type`.
+import { failure, wrongType } from '../support/errors'
 
 declare const types: unique symbol
 
 /** Where a kind may stand: a scalar anywhere, other data anywhere but in `list` and `once`, a lock only in a struct. */
-type Role = 'scalar' | 'data' | 'lock'
+export type Role = 'scalar' | 'data' | 'lock'
 
 /** How a key's value is laid out, and what it starts as. */
 export interface Kind<Value = unknown, Ref = unknown, Use extends Role = 'scalar' | 'data'> {
+  /** The name of the function that made it, such as `'int'`. */
   readonly type: string
   /** Only for the compiler. */
   readonly [types]: { value: Value; ref: Ref; role: Use }
@@ -23,35 +24,36 @@ export type ValueOf<K extends FieldKind> = K[typeof types]['value']
 export type RefOf<K extends FieldKind> = K[typeof types]['ref']
 export type RoleOf<K extends FieldKind> = K[typeof types]['role']
 
-/** A kind as it is at run time. */
+/** A kind as it is at run time. Each type of kind adds details of its own, such as an initial value. */
 export interface Spec {
   readonly type: string
   readonly role: Role
   /** How many kinds are nested inside one another below this one. */
   readonly depth: number
-  /** Whether it is or has a lock or a `once`. */
-  readonly locks?: boolean
+  /** Whether it or any of its parts needs the root's table of locks. */
+  readonly locks: boolean
 }
 
-/** A kind with the details of every type. Each type has only its own. */
-export interface Details extends Spec {
-  readonly initial: number & string
-  readonly item: Spec
-  readonly value: Spec
-  readonly keys: KeyName
-  readonly fields: Record<string, Spec>
-  readonly bounds?: number[]
+/** What a type of kind has in common with all others. */
+export interface KindType {
+  readonly type: string
+  readonly role: Role
+  readonly usesLocks?: boolean
 }
 
 const MAX_DEPTH = 16
 
-export function makeKind<K extends FieldKind>(type: string, role: Role, details: object, inner: Spec[] = []): K {
-  const depth = inner.reduce((deepest, spec) => Math.max(deepest, spec.depth + 1), 0)
-  if (depth > MAX_DEPTH) throw failure('ERR_TOO_LARGE', 'Kinds may be nested 16 deep at most. Use json()')
-  const locks = role === 'lock' || type === 'once' || inner.some((spec) => spec.locks)
-  return Object.freeze({ type, role, depth, locks, ...details }) as unknown as K
+/** Makes a kind of this type. `parts` are the kinds in it. Saved dicts hold the `details`, so their names never change. */
+export function makeKind<K>({ type, role, usesLocks = false }: KindType, details: object, parts: Spec[] = []): K {
+  const depth = parts.reduce((deepest, part) => Math.max(deepest, part.depth + 1), 0)
+  if (depth > MAX_DEPTH) {
+    throw failure('ERR_TOO_LARGE', 'Kinds may be nested 16 deep at most. Join some levels into one key, or use json()')
+  }
+  const locks = usesLocks || parts.some((part) => part.locks)
+  return Object.freeze({ type, role, depth, locks, ...details }) as K
 }
 
+/** From the narrowest role to the widest. */
 const EXPECTED: Record<Role, string> = {
   scalar: 'int(), int64(), float(), text(), bytes() or json()',
   data: "a kind such as int() or struct(); a lock can only be a struct's field",
@@ -63,8 +65,9 @@ export function checkKind(name: string, kind: unknown, widest: Role): Spec {
   const spec = kind as Spec | undefined
   const roles = Object.keys(EXPECTED)
   const rank = roles.indexOf(spec?.role as string)
-  if (rank < 0 || rank > roles.indexOf(widest) || typeof spec?.depth !== 'number')
+  if (rank < 0 || rank > roles.indexOf(widest) || typeof spec?.depth !== 'number') {
     throw wrongType(name, EXPECTED[widest], kind)
+  }
   return spec
 }
 
@@ -81,4 +84,11 @@ export function signatureOf(value: unknown): string {
     const derived = typeof part.role === 'string' ? { role: undefined, depth: undefined, locks: undefined } : {}
     return Object.fromEntries(sortedEntries({ ...part, ...derived }))
   })
+}
+
+/** A copy with no proxy in it. A kind or a handle may have come in one, which cannot be posted. */
+export function plainCopy<Data>(data: Data): Data {
+  if (typeof data !== 'object') return data
+  if (Array.isArray(data)) return [...data] as Data
+  return Object.fromEntries(Object.entries(data as object).map(([name, part]) => [name, plainCopy(part)])) as Data
 }

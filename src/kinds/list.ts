@@ -1,10 +1,11 @@
-import { CREATES, Op, Status } from '../../assembly/abi'
-import { checkCount, checkInteger } from '../checks'
-import type { Results } from '../engine/mailbox'
-import { wrongType } from '../errors'
-import type { Place } from '../keys/place'
-import { Field } from './field'
-import { checkKind, type Kind, makeKind, type ScalarKind, type ValueOf } from './kind'
+import { drainList, itemAt, lengthOfList, push } from '../engine/operations'
+import type { Path } from '../engine/path'
+import type { Results } from '../engine/results'
+import { layouts, type Node } from '../engine/schema'
+import { checkCount, checkInteger } from '../support/checks'
+import { wrongType } from '../support/errors'
+import { type Codec, type Descriptor, Field } from './field'
+import { checkKind, type Kind, makeKind, type ScalarKind, type Spec, type ValueOf } from './kind'
 import { BaseRef, type Ref } from './ref'
 
 /** A ref to a list. Each call is atomic. */
@@ -19,57 +20,84 @@ export interface ListRef<Item> extends Ref<Item[]> {
   drain(): Item[]
 }
 
-/** A list of scalars, at first empty. */
+/**
+ * A list of scalars, at first empty.
+ * @example
+ * const logs = new DefaultDict(list(text()))
+ * logs.get('j1').push('started') // 1
+ */
 export function list<K extends ScalarKind>(item: K): Kind<ValueOf<K>[], ListRef<ValueOf<K>>, 'data'> {
   const spec = checkKind("A list's item", item, 'scalar')
-  return makeKind('list', 'data', { item: spec }, [spec])
+  return makeKind(listDescriptor, { item: spec }, [spec])
 }
 
-export class ListField extends Field<unknown[]> {
-  override defaultValue(): unknown[] {
+export const listDescriptor: Descriptor<Spec & { item: Spec }> = {
+  type: 'list',
+  role: 'data',
+  layout: ({ item }, kinds) => layouts.list(kinds.codecOf(item).storedAs),
+  bind: (spec, node, kinds) => new ListField(spec, node, kinds.codecOf(spec.item)),
+}
+
+function checkArray(items: unknown): unknown[] {
+  if (!Array.isArray(items)) throw wrongType('A list', 'an array', items)
+  return items
+}
+
+class ListField extends Field<unknown[]> {
+  constructor(
+    spec: Spec,
+    node: Node,
+    readonly codec: Codec,
+  ) {
+    super(spec, node)
+  }
+
+  ref(path: Path): ListRef<unknown> {
+    return new SharedList(path, this)
+  }
+
+  initial(): unknown[] {
     return []
   }
 
   /** The engine gives the length, and then the items from the last to the first. */
-  valueFrom(results: Results): unknown[] {
+  decode(results: Results): unknown[] {
     const items: unknown[] = []
-    for (let left = checkCount('length', results.next()); left > 0; left--)
-      items.push(this.codec.decode(results.next()))
+    const length = checkCount('length', results.next())
+    while (items.length < length) items.push(this.codec.decode(results.next()))
     return items.reverse()
   }
 
-  override merge(place: Place | undefined, items: unknown): void {
-    if (!Array.isArray(items)) throw wrongType('A list', 'an array', items)
-    for (const item of items) {
-      const stored = this.codec.encode(item)
-      place?.run(Op.Push | CREATES, this.node, stored)
-    }
+  override add(path: Path, item: unknown): number {
+    return push(path, this.node, this.codec.encode(item))
   }
 
-  override ref(place: Place): ListRef<unknown> {
-    return new ListCell(place, this)
+  check(items: unknown): void {
+    for (const item of checkArray(items)) this.codec.encode(item)
+  }
+
+  merge(path: Path, items: unknown): void {
+    for (const item of checkArray(items)) this.add(path, item)
   }
 }
 
-class ListCell extends BaseRef<unknown[], ListField> implements ListRef<unknown> {
+class SharedList extends BaseRef<unknown[], ListField> implements ListRef<unknown> {
   push(item: unknown): number {
-    const { codec, node } = this.$field
-    const stored = codec.encode(item)
-    return this.$field.store(this.$place, stored, true) || (this.$place.ask(Op.Push | CREATES, node, stored) as number)
+    return this.$field.add(this.$path, item)
   }
 
   at(index: number): unknown {
     const { codec, node } = this.$field
-    const stored = this.$place.ask(Op.ItemAt, node, checkInteger('index', index))
+    const stored = itemAt(this.$path, node, checkInteger('index', index))
     return stored === undefined ? undefined : codec.decode(stored)
   }
 
   get length(): number {
-    return this.$place.ask<number>(Op.Length, this.$field.node) ?? 0
+    return lengthOfList(this.$path, this.$field.node)
   }
 
   drain(): unknown[] {
-    const field = this.$field
-    return this.$place.run(Op.DrainList, field.node) === Status.Ok ? field.valueFrom(field.mail.results()) : []
+    const results = drainList(this.$path, this.$field.node)
+    return results ? this.$field.decode(results) : []
   }
 }

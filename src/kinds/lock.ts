@@ -1,34 +1,66 @@
-import { stringKeys } from '../keys/codecs'
-import type { Place } from '../keys/place'
+// `mutex` and `rwlock`. They take no room in a value: each is a key in its root's table of locks.
+import { stringKeys } from '../engine/key-types'
+import type { Path } from '../engine/path'
+import { layouts, type Node } from '../engine/schema'
 import type { LockRef } from '../locks/guards'
-import { Lock } from '../locks/lock'
-import { Field } from './field'
-import { type Kind, makeKind } from './kind'
+import { Lock, type LockType } from '../locks/lock'
+import { type Descriptor, Field } from './field'
+import { type Kind, makeKind, type Spec } from './kind'
 
-/** An exclusive lock, as a struct's field. It belongs to the key's path, so it outlives a delete. */
+/**
+ * An exclusive lock, as a struct's field. It belongs to the key's path, so it outlives a delete.
+ * @example
+ * const account = new DefaultDict(struct({ balance: int(100), lock: mutex() })).get('u17')
+ * await account.lock.withLock(() => account.balance.add(-30))
+ */
 export function mutex(): Kind<never, LockRef<'exclusive'>, 'lock'> {
-  return makeKind('mutex', 'lock', {})
+  return makeKind(mutexDescriptor, {})
 }
 
 /** A read-write lock, as a struct's field. It belongs to the key's path, so it outlives a delete. */
 export function rwlock(): Kind<never, LockRef, 'lock'> {
-  return makeKind('rwlock', 'lock', {})
+  return makeKind(rwlockDescriptor, {})
 }
 
-/** The lock of a field at a place, as a key in its root's table of locks. Lengths keep the paths apart. */
-export function pathLock(place: Place, { node, site }: Field): Lock {
-  let key = String(node)
-  for (let step: Place | undefined = place; step; step = step.table.parent) {
-    const label = step.table.level.keyCodec.label(step.key)
+function descriptorOf(type: LockType): Descriptor {
+  return {
+    type,
+    role: 'lock',
+    usesLocks: true,
+    layout: () => layouts.struct([]),
+    bind: (spec, node) => new LockField(spec, node, type),
+  }
+}
+
+export const mutexDescriptor = /* @__PURE__ */ descriptorOf('mutex')
+export const rwlockDescriptor = /* @__PURE__ */ descriptorOf('rwlock')
+
+/** The lock of one node of the value at a path. Each key's length comes before it, so that different paths never meet. */
+export function lockAt(path: Path, node: Node, type: LockType): Lock {
+  let key = String(node.address)
+  for (let step: Path | undefined = path; step; step = step.table.parent) {
+    const label = step.table.node.keyType.label(step.key)
     key += ` ${label.length} ${label}`
   }
-  return new Lock(place.table.level, stringKeys, key, site.spec.type === 'rwlock')
+  return new Lock(node.root, stringKeys, key, type)
 }
 
-export class LockField extends Field<undefined> {
-  valueFrom(): undefined {}
-
-  override ref(place: Place): LockRef {
-    return pathLock(place, this)
+/** A lock has no value, so a struct leaves it out of all that concerns one. */
+class LockField extends Field<undefined> {
+  constructor(
+    spec: Spec,
+    node: Node,
+    private readonly lockType: LockType,
+  ) {
+    super(spec, node)
   }
+
+  ref(path: Path): LockRef {
+    return lockAt(path, this.node, this.lockType)
+  }
+
+  initial(): undefined {}
+  decode(): undefined {}
+  check(): void {}
+  merge(): void {}
 }

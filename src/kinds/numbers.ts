@@ -1,15 +1,24 @@
-// biome-ignore-all lint/suspicious/noSelfCompare: `Number.isNaN` would use up more of V8's budget for inlining.
-import { CREATES, ItemType, NodeType, Op } from '../../assembly/abi'
-import { checkInteger } from '../checks'
-import type { Results } from '../engine/mailbox'
-import { outOfRange, overflow, wrongType } from '../errors'
-import type { Place } from '../keys/place'
-import { ABSENT } from '../keys/walk'
-import { type LifeOptions, lifeTerm } from '../rules'
-import type { Codec, Field, Scalars } from './field'
+// `int`, `int64` and `float`. Each has a class of refs of its own, so that a program which uses several still makes calls
+// of one type in each.
+import {
+  type Access,
+  addToInt,
+  addToNumber,
+  lowerNumber,
+  raiseNumber,
+  readNumber,
+  swapNumber,
+} from '../engine/operations'
+import type { Path } from '../engine/path'
+import type { Results } from '../engine/results'
+import { layouts, type Node } from '../engine/schema'
+import { checkInteger } from '../support/checks'
+import { outOfRange, overflow, wrongType } from '../support/errors'
+import { flatConstructor } from '../support/hidden-classes'
+import { ABSENT, type Codec, type Descriptor, type Scalars } from './field'
 import { makeKind, type ScalarKind, type Spec } from './kind'
-import { flatConstructor, type ScalarRef } from './ref'
-import { ScalarCell, ScalarField } from './scalar'
+import { type LifeOptions, ttlIn } from './policy'
+import { BaseScalarRef, ScalarField, type ScalarRef } from './scalar'
 
 /** A ref to an `int`, `int64` or `float`. Each call is atomic. */
 export interface NumberRef<Value extends number | bigint = number> extends ScalarRef<Value> {
@@ -21,131 +30,174 @@ export interface NumberRef<Value extends number | bigint = number> extends Scala
   max(value: Value): Value
 }
 
-/** A safe integer. */
+/**
+ * A safe integer, at first `initial`, by default 0.
+ * @example
+ * const stock = new DefaultDict(int(10))
+ * stock.get('pears').add(-3) // 7
+ */
 export function int(initial = 0): ScalarKind<number, NumberRef> {
-  return makeKind('int', 'scalar', { initial: checkInt(initial) })
+  return makeKind(intDescriptor, { initial: checkInt(initial) })
 }
 
-/** A bigint within ±(2^63 - 1). */
+/** A bigint within ±(2^63 − 1), at first `initial`, by default `0n`. */
 export function int64(initial = 0n): ScalarKind<bigint, NumberRef<bigint>> {
   // As text, so that JSON can write a handle, and `attach` can then say what went wrong.
-  return makeKind('int64', 'scalar', { initial: String(checkInt64(initial)) })
+  return makeKind(int64Descriptor, { initial: String(checkInt64(initial)) })
 }
 
-/** Any number, NaN and the infinities included. */
+/**
+ * Any number, NaN and the infinities included. It is at first `initial`, by default 0.
+ * @example
+ * const fastest = new DefaultDict(float(Infinity))
+ * fastest.get('/home').min(12.5) // 12.5
+ */
 export function float(initial = 0): ScalarKind<number, NumberRef> {
-  return makeKind('float', 'scalar', { initial: checkFloat(initial) })
+  return makeKind(floatDescriptor, { initial: checkFloat(initial) })
 }
 
 /** The kind of a count, for the kinds that are built on one. */
-export const INT = { type: 'int', role: 'scalar', depth: 0, locks: false, initial: 0 } as Spec
+export function intSpec(): Spec {
+  return int() as unknown as Spec
+}
 
+/** Adding 0 turns -0 into 0. */
 function checkInt(value: unknown): number {
   return checkInteger('An int', value) + 0
 }
 
 function checkInt64(value: unknown): bigint {
   if (typeof value !== 'bigint') throw wrongType('An int64', 'a bigint', value)
-  if (value >= 2n ** 63n || value <= -(2n ** 63n)) throw outOfRange('An int64', 'between -2^63 and 2^63', value)
+  if (value >= 2n ** 63n || value <= -(2n ** 63n)) throw outOfRange('An int64', 'within ±(2^63 − 1)', value)
   return value
 }
 
-function checkFloat(value: unknown): number {
+export function checkFloat(value: unknown): number {
   if (typeof value !== 'number') throw wrongType('A float', 'a number', value)
   return value
 }
 
-const codecOf = (itemType: ItemType, encode: Codec['encode']): Codec => ({ itemType, encode, decode: (value) => value })
-export const ints = codecOf(ItemType.Number, checkInt)
-export const int64s = codecOf(ItemType.BigInt, checkInt64)
-export const floats = codecOf(ItemType.Number, checkFloat)
+type RefClass<Value extends number | bigint> = new (path: Path, field: NumberField<Value>) => NumberRef<Value>
 
 export class NumberField<Value extends number | bigint = number> extends ScalarField<Value> {
-  readonly type = this.site.type as NodeType
-  /** What `add()` adds when it is given nothing. */
-  readonly one = (this.type === NodeType.Int64 ? 1n : 1) as Value
-  /** A held ref reaches it here with two loads fewer. */
-  readonly addWarm: Field['engine']['addWarm'] = this.engine.addWarm
-  /** Makes its refs. */
-  readonly Cell = this.type === NodeType.Int ? NewInt : NewNumber
+  constructor(
+    spec: Spec,
+    node: Node,
+    codec: Codec<Value>,
+    initial: Value,
+    readonly Ref: RefClass<Value>,
+  ) {
+    super(spec, node, codec, initial)
+  }
 
-  override valueFrom(results: Results): Value {
+  ref(path: Path): NumberRef<Value> {
+    return new this.Ref(path, this)
+  }
+
+  decode(results: Results): Value {
     return results.next()
   }
 
-  override read(place: Place, terms: number): Value | typeof ABSENT {
-    const warm = this.engine.readWarm(place.entry, place.stamp, this.guard, this.offset, this.type)
-    return warm === warm ? (warm as Value) : (place.ask<Value>(Op.Read | terms, this.node) ?? ABSENT)
+  override read(path: Path, access: Access): Value | typeof ABSENT {
+    return (readNumber(path, this.node, access) as Value | undefined) ?? ABSENT
   }
 
-  /** Returns the new value after an add, min or max, and otherwise the old one. */
-  change(place: Place, op: number, operand: unknown): Value {
-    if (typeof operand === 'number') {
-      const warm = this.engine.changeWarm(place.entry, place.stamp, this.guard, this.offset, this.type, op, operand)
-      if (warm === warm) return warm as Value
-    }
-    return this.changeByPath(place, op, operand)
+  readStored(path: Path): Value {
+    return (readNumber(path, this.node, 'use') ?? this.storedInitial) as Value
   }
 
-  private changeByPath(place: Place, op: number, operand: unknown): Value {
-    return place.ask(op | CREATES, this.node, this.codec.encode(operand)) as Value
+  override add(path: Path, delta: unknown): void {
+    addToNumber(path, this.node, this.codec.encode(delta) as Value)
   }
 
-  override merge(place: Place | undefined, given: unknown, scalars: Scalars): void {
+  override findUnmergeable(scalars: Scalars | undefined): Spec | undefined {
+    return scalars ? undefined : this.spec
+  }
+
+  merge(path: Path, given: unknown, scalars: Scalars): void {
     const value = this.codec.encode(given) as number
-    const start = this.start as number
-    if (!place) return
-    if (scalars === 'replace') this.change(place, Op.Swap, value)
-    // Both sides began at the initial value, which must count only once.
-    else if (!Object.is(value, start)) {
-      const delta = Number.isFinite(Number(start)) ? value - start : value
-      try {
-        this.codec.encode(delta)
-      } catch {
-        throw overflow()
-      }
-      this.change(place, Op.Add, delta)
-    }
+    if (scalars === 'replace') swapNumber(path, this.node, value)
+    else if (!Object.is(value, this.storedInitial)) addToNumber(path, this.node, this.gainOf(value))
   }
 
-  override ref(place: Place): NumberRef<Value> {
-    return new this.Cell(place, this)
+  /** Both sides of a merge began at the initial value, which must count only once. */
+  private gainOf(value: number): number {
+    const initial = this.storedInitial as number
+    try {
+      return this.codec.encode(Number.isFinite(Number(initial)) ? value - initial : value) as number
+    } catch {
+      throw overflow()
+    }
   }
 }
 
-class NumberCell<Value extends number | bigint> extends ScalarCell<Value, NumberField<Value>> {
-  add(delta = this.$field.one): Value {
-    return this.$field.change(this.$place, Op.Add, delta)
-  }
-
+class BaseNumberRef<Value extends number | bigint> extends BaseScalarRef<Value, NumberField<Value>> {
   min(value: Value): Value {
-    return this.$field.change(this.$place, Op.Min, value)
+    return lowerNumber(this.$path, this.$field.node, this.$field.codec.encode(value) as Value)
   }
 
   max(value: Value): Value {
-    return this.$field.change(this.$place, Op.Max, value)
+    return raiseNumber(this.$path, this.$field.node, this.$field.codec.encode(value) as Value)
   }
 
-  override write(value: Value, options?: LifeOptions): void {
-    this.$field.change(this.$place, Op.Swap | lifeTerm(this.$field, this.$lifeIn(options)), value)
+  write(value: Value, options?: LifeOptions): void {
+    const { node, codec } = this.$field
+    const ttl = ttlIn(node, options)
+    swapNumber(this.$path, node, codec.encode(value) as Value, ttl)
   }
 
-  override swap(value: Value): Value {
-    return this.$field.change(this.$place, Op.Swap, value)
-  }
-}
-
-class IntCell<Value extends number | bigint> extends NumberCell<Value> {
-  override add(delta = 1 as Value): Value {
-    const { $field: field, $place: place } = this
-    if (typeof delta === 'number' && (delta | 0) === delta) {
-      const sum = field.addWarm(place.entry, place.stamp, field.guard, field.offset, delta)
-      if (sum === sum) return sum as Value
-    }
-    // This needs only the ref, so V8 keeps nothing else across the call above.
-    return super.add(delta)
+  swap(value: Value): Value {
+    return swapNumber(this.$path, this.$field.node, this.$field.codec.encode(value) as Value)
   }
 }
 
-const NewNumber = /* @__PURE__ */ flatConstructor(NumberCell)
-const NewInt = /* @__PURE__ */ flatConstructor(IntCell)
+class IntRef extends BaseNumberRef<number> {
+  add(delta = 1): number {
+    if (typeof delta === 'number' && (delta | 0) === delta) return addToInt(this.$path, this.$field.node, delta)
+    return addToNumber(this.$path, this.$field.node, checkInt(delta))
+  }
+}
+
+class Int64Ref extends BaseNumberRef<bigint> {
+  add(delta = 1n): bigint {
+    return addToNumber(this.$path, this.$field.node, checkInt64(delta))
+  }
+}
+
+class FloatRef extends BaseNumberRef<number> {
+  add(delta = 1): number {
+    return addToNumber(this.$path, this.$field.node, checkFloat(delta))
+  }
+}
+
+const NewIntRef = /* @__PURE__ */ flatConstructor(IntRef)
+const NewInt64Ref = /* @__PURE__ */ flatConstructor(Int64Ref)
+const NewFloatRef = /* @__PURE__ */ flatConstructor(FloatRef)
+
+const ints: Codec<number> = { storedAs: 'number', encode: checkInt, decode: (stored) => stored as number }
+const int64s: Codec<bigint> = { storedAs: 'bigint', encode: checkInt64, decode: (stored) => stored as bigint }
+const floats: Codec<number> = { storedAs: 'number', encode: checkFloat, decode: (stored) => stored as number }
+
+export const intDescriptor: Descriptor<Spec & { initial: number }> = {
+  type: 'int',
+  role: 'scalar',
+  codec: ints,
+  layout: ({ initial }) => layouts.int(initial),
+  bind: (spec, node) => new NumberField(spec, node, ints, spec.initial, NewIntRef),
+}
+
+export const int64Descriptor: Descriptor<Spec & { initial: string }> = {
+  type: 'int64',
+  role: 'scalar',
+  codec: int64s,
+  layout: ({ initial }) => layouts.int64(BigInt(initial)),
+  bind: (spec, node) => new NumberField(spec, node, int64s, BigInt(spec.initial), NewInt64Ref),
+}
+
+export const floatDescriptor: Descriptor<Spec & { initial: number }> = {
+  type: 'float',
+  role: 'scalar',
+  codec: floats,
+  layout: ({ initial }) => layouts.float(initial),
+  bind: (spec, node) => new NumberField(spec, node, floats, spec.initial, NewFloatRef),
+}

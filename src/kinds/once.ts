@@ -1,18 +1,21 @@
-import { CREATES, Op, Status } from '../../assembly/abi'
-import { checkFunction, checkStack, refusePromise } from '../checks'
-import { numberKeys } from '../keys/codecs'
-import type { Place } from '../keys/place'
-import { ABSENT } from '../keys/walk'
-import { checkMayBlock } from '../locks/alarm'
+// `once`: a blob that is stored one time. The functions that compute it take turns under the lock of its path.
+import type { Stored } from '../engine/call-buffer'
+import { OnceCache } from '../engine/once-cache'
+import { type Access, beginOnce, endOnce, finishOnce, loadOrStore, type RunLock, readBlob } from '../engine/operations'
+import type { Path } from '../engine/path'
+import type { Results } from '../engine/results'
+import { layouts, type Node } from '../engine/schema'
+import { clientOf } from '../locks/client'
 import type { Guard, LockOptions, LockSyncOptions } from '../locks/guards'
-import { Lock, lockSyncUnless, lockUnless } from '../locks/lock'
+import { lockSyncUnless, lockUnless } from '../locks/lock'
 import { checkSignal } from '../locks/wait'
-import { type LifeOptions, lifeTerm } from '../rules'
-import { checkKind, type Kind, makeKind, type ScalarKind, type ValueOf } from './kind'
-import { pathLock } from './lock'
-import { OnceCache } from './once-cache'
+import { checkFunction, checkStack, refusePromise } from '../support/checks'
+import { ABSENT, type Codec, type Descriptor, Field } from './field'
+import { checkKind, type Kind, makeKind, type ScalarKind, type Spec, type ValueOf } from './kind'
+import { lockAt } from './lock'
+import { type LifeOptions, ttlIn } from './policy'
 import { BaseRef, type Ref } from './ref'
-import { ScalarField } from './scalar'
+import { copyOf } from './scalar'
 
 /** A ref to a value that is computed once. Until then it reads as `undefined`. */
 export interface OnceRef<Value> extends Ref<Value | undefined> {
@@ -27,114 +30,148 @@ export interface OnceRef<Value> extends Ref<Value | undefined> {
   loadOrStore(value: Value): [Value, boolean]
 }
 
-/** A scalar that is computed once for each key. */
+/**
+ * A scalar that is computed once for each key.
+ * @example
+ * const users = new DefaultDict(once(json()), { ttl: 60_000, maxKeys: 10_000 })
+ * const user = await users.get('u17').compute(() => fetchUser('u17'))
+ */
 export function once<K extends ScalarKind>(kind: K): Kind<ValueOf<K> | undefined, OnceRef<ValueOf<K>>, 'data'> {
   const spec = checkKind('The kind of a once', kind, 'scalar')
-  return makeKind('once', 'data', { value: spec }, [spec])
+  return makeKind(onceDescriptor, { value: spec }, [spec])
 }
 
-export class OnceField extends ScalarField {
-  private readonly cache = new OnceCache()
+export const onceDescriptor: Descriptor<Spec & { value: Spec }> = {
+  type: 'once',
+  role: 'data',
+  usesLocks: true,
+  layout: ({ value }, kinds) => layouts.blob(kinds.codecOf(value).storedAs),
+  bind: (spec, node, kinds) => new OnceField(spec, node, kinds.codecOf(spec.value)),
+}
 
-  override read(place: Place, terms: number): unknown {
-    const known = this.cache.recall(place)
-    if (known !== undefined && this.engine.isPresent(place.entry, place.stamp, this.guard))
-      return this.codec.decode(known)
-    if (!this.load(place, terms)) return ABSENT
-    const stored = this.mail.result()
-    if (stored !== undefined) this.cache.remember(place, stored)
-    return this.valueIn(stored)
+/** No scalar is `undefined`, so that always means "not computed". */
+class OnceField extends Field {
+  private readonly cache = new OnceCache(this.node)
+
+  constructor(
+    spec: Spec,
+    node: Node,
+    readonly codec: Codec,
+  ) {
+    super(spec, node)
   }
 
-  override merge(place: Place | undefined, value: unknown): void {
-    if (value === undefined) return
-    const stored = this.codec.encode(value)
-    place?.run(Op.LoadOrStore | CREATES, this.node, stored)
+  ref(path: Path): OnceRef<unknown> {
+    return new SharedOnce(path, this)
   }
 
-  override ref(place: Place): OnceRef<unknown> {
-    return new OnceCell(place, this)
+  initial(): undefined {}
+
+  valueFrom(stored: Stored | undefined): unknown {
+    return stored === undefined ? undefined : this.codec.decode(stored)
+  }
+
+  decode(results: Results): unknown {
+    return this.valueFrom(results.next())
+  }
+
+  override read(path: Path, access: Access): unknown {
+    const cached = this.cache.find(path)
+    if (cached !== undefined) return this.codec.decode(cached)
+    const stored = readBlob(path, this.node, access)
+    if (stored === null) return ABSENT
+    if (stored !== undefined) this.cache.store(path, stored)
+    return this.valueFrom(stored)
+  }
+
+  check(value: unknown): void {
+    if (value !== undefined) this.codec.encode(value)
+  }
+
+  merge(path: Path, value: unknown): void {
+    if (value !== undefined) loadOrStore(path, this.node, this.codec.encode(value))
   }
 }
 
-/** What a call has: the stored value; or its turn, and the lock that keeps its key while its function runs. */
-type Run = { value?: unknown; turn?: Guard; keeper?: Guard }
+/** One call of `compute` that found no value. */
+class Run {
+  /** The value, once another call turns out to have stored one. */
+  value: unknown
+  /** This call's turn, unless the value came while it waited for that. */
+  turn: Guard | undefined
+  private readonly keyLock: RunLock = { entry: 0, ticket: 0 }
 
-// No scalar is `undefined`, so that always means "not computed". Runs take turns under the lock of the key's path.
-class OnceCell extends BaseRef<unknown, OnceField> implements OnceRef<unknown> {
+  constructor(private readonly ref: SharedOnce) {}
+
+  readonly isStored = (): boolean => {
+    this.value = this.ref.read()
+    return this.value !== undefined
+  }
+
+  /** Whether this call is to run its function. */
+  begin(): boolean {
+    const { $path: path, $field: field } = this.ref
+    if (this.turn) this.value = field.valueFrom(beginOnce(path, field.node, this.keyLock))
+    return this.value === undefined
+  }
+
+  /** Stores the function's result, and returns a copy of it; or the value that was stored first. */
+  finish(result: unknown, ttl: number | undefined): unknown {
+    const { $path: path, $field: field } = this.ref
+    const stored = field.codec.encode(result)
+    return copyOf(field.codec, finishOnce(path, field.node, stored, ttl) ?? stored)
+  }
+
+  end(): void {
+    try {
+      endOnce(this.ref.$field.node, this.keyLock)
+    } finally {
+      this.turn?.unlock()
+    }
+  }
+}
+
+class SharedOnce extends BaseRef<unknown, OnceField> implements OnceRef<unknown> {
   async compute(fn: () => unknown, options?: LockOptions & LifeOptions): Promise<unknown> {
+    const { node } = this.$field
     checkFunction('fn', fn)
-    const life = this.$lifeIn(options)
-    const run: Run = {}
-    if (this.$isStored(run)) return run.value
-    run.turn = await lockUnless(pathLock(this.$place, this.$field), () => this.$isStored(run), options)
+    const ttl = ttlIn(node, options)
+    const stored = this.read()
+    if (stored !== undefined) return stored
+    const run = new Run(this)
+    run.turn = await lockUnless(lockAt(this.$path, node, 'mutex'), run.isStored, options)
     try {
       checkSignal(options?.signal)
-      return this.$begins(run) ? this.$store(Op.FinishOnce, await fn(), life)[0] : run.value
+      return run.begin() ? run.finish(await fn(), ttl) : run.value
     } finally {
-      this.$end(run)
+      run.end()
     }
   }
 
   computeSync(fn: () => unknown, options?: LockSyncOptions & LifeOptions): unknown {
-    checkMayBlock(this.$field.mail.words, 'compute')
+    const { node } = this.$field
+    clientOf(node.root).checkMayBlock('compute')
     checkFunction('fn', fn)
-    const life = this.$lifeIn(options)
+    const ttl = ttlIn(node, options)
     const stored = this.read()
-    return stored === undefined ? this.$runSync(fn, options, life) : stored
+    return stored === undefined ? this.$runSync(fn, options, ttl) : stored
   }
 
   loadOrStore(value: unknown): [unknown, boolean] {
-    return this.$store(Op.LoadOrStore | CREATES, value)
+    const { codec, node } = this.$field
+    const stored = codec.encode(value)
+    const first = loadOrStore(this.$path, node, stored)
+    return first === undefined ? [copyOf(codec, stored), false] : [codec.decode(first), true]
   }
 
-  $runSync(fn: () => unknown, options: LockSyncOptions | undefined, life: number | undefined): unknown {
+  $runSync(fn: () => unknown, options: LockSyncOptions | undefined, ttl: number | undefined): unknown {
     checkStack()
-    const run: Run = {}
-    run.turn = lockSyncUnless(pathLock(this.$place, this.$field), () => this.$isStored(run), options)
+    const run = new Run(this)
+    run.turn = lockSyncUnless(lockAt(this.$path, this.$field.node, 'mutex'), run.isStored, options)
     try {
-      if (!this.$begins(run)) return run.value
-      return this.$store(Op.FinishOnce, refusePromise(fn(), 'computeSync', 'Use compute()'), life)[0]
+      return run.begin() ? run.finish(refusePromise(fn(), 'computeSync', 'Use compute()'), ttl) : run.value
     } finally {
-      this.$end(run)
+      run.end()
     }
-  }
-
-  $isStored(run: Run): boolean {
-    run.value = this.read()
-    return run.value !== undefined
-  }
-
-  /** Marks the cell, unless the value was stored during the wait. */
-  $begins(run: Run): boolean {
-    if (!run.turn) return false
-    const field = this.$field
-    let top = this.$place
-    while (top.table.parent) top = top.table.parent
-    const { level } = top.table
-    // The key neither expires nor is evicted while this lock is held, and the lock ends with its thread.
-    if (level.ruleFlags) {
-      const keeper = new Lock(level, numberKeys, top.ask(Op.RunKey | CREATES, 0) as number)
-      run.keeper = keeper.tryLock({ mode: 'shared' })
-    }
-    if (this.$place.run(Op.BeginOnce | CREATES, field.node) !== Status.Mismatch) return true
-    run.value = field.valueIn(field.mail.result())
-    return false
-  }
-
-  $end({ turn, keeper }: Run): void {
-    const { engine, root, token } = this.$place.table.level
-    keeper?.unlock()
-    turn?.unlock()
-    // The key may have kept its dict over the bound.
-    if (keeper) engine.callRoot(root, token, Op.Tidy)
-  }
-
-  /** Returns the value that was there and `true`, or else a copy of the given one and `false`. */
-  $store(op: number, value: unknown, life?: number): [unknown, boolean] {
-    const field = this.$field
-    const stored = field.codec.encode(value)
-    const wasThere = this.$place.run(op | lifeTerm(field, life), field.node, stored) === Status.Mismatch
-    return [wasThere ? field.valueIn(field.mail.result()) : field.copyOf(stored), wasThere]
   }
 }

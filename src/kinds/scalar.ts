@@ -1,92 +1,85 @@
-// A value of one cell that is replaced whole. This serves blobs as it is; numbers and `once` build on it.
-import { CREATES, EXPECTED, Op, Status } from '../../assembly/abi'
-import { checkFunction, refusePromise } from '../checks'
-import type { Results, Stored } from '../engine/mailbox'
-import type { Place } from '../keys/place'
-import { ABSENT } from '../keys/walk'
-import { type LifeOptions, lifeTerm } from '../rules'
-import { Field, type Scalars } from './field'
-import { BaseRef, type ScalarRef } from './ref'
+// What numbers and blobs have in common: each is one value that is replaced whole.
+import type { Stored } from '../engine/call-buffer'
+import { compareAndSwap, type Expected } from '../engine/operations'
+import type { Path } from '../engine/path'
+import type { Node } from '../engine/schema'
+import { checkFunction, refusePromise } from '../support/checks'
+import { type Codec, Field } from './field'
+import type { Spec } from './kind'
+import type { LifeOptions } from './policy'
+import { BaseRef, type Ref } from './ref'
 
-export class ScalarField<Value = unknown> extends Field<Value> {
-  /** What an absent key holds, and what an empty cell stands for. */
-  readonly start = this.site.start as Stored
+/** A ref to a value that is replaced whole, never torn. A successful write creates an absent key. */
+export interface ScalarRef<Value> extends Ref<Value> {
+  /** Sets the value. With a `ttl`, the key lives that long from now. By default it keeps its deadline. */
+  write(value: Value, options?: LifeOptions): void
+  /** Sets the value, and returns the old one. */
+  swap(value: Value): Value
+  /** Sets the value to `next` if it equals `expected`, and tells whether it did. */
+  compareAndSwap(expected: Value, next: Value): boolean
+  /**
+   * Replaces the value with `fn(value)`, and returns the new one. `fn` runs again if another thread writes first.
+   * @example
+   * const carts = new DefaultDict(json({ items: 0 }))
+   * carts.get('u17').update(({ items }) => ({ items: items + 1 })) // { items: 1 }
+   */
+  update(fn: (value: Value) => Value): Value
+}
 
-  /** The value that was stored as `stored`, sharing nothing with it. */
-  copyOf(stored: Stored): Value {
-    return this.codec.decode(typeof stored === 'object' ? new Uint8Array(stored) : stored)
+/** The value that was stored as `stored`, sharing nothing with it. */
+export function copyOf<Value>(codec: Codec<Value>, stored: Stored): Value {
+  return codec.decode(typeof stored === 'object' ? new Uint8Array(stored) : stored)
+}
+
+export abstract class ScalarField<Value = unknown> extends Field<Value> {
+  constructor(
+    spec: Spec,
+    node: Node,
+    readonly codec: Codec<Value>,
+    /** The default, as it would be stored. */
+    readonly storedInitial: Stored,
+  ) {
+    super(spec, node)
   }
 
-  override defaultValue(): Value {
-    return this.start === undefined ? this.start : this.copyOf(this.start)
+  /** The value as it is stored, or the default if the key is absent. */
+  abstract readStored(path: Path): Stored
+
+  initial(): Value {
+    return copyOf(this.codec, this.storedInitial)
   }
 
-  valueIn(stored: Stored | undefined): Value {
-    return stored === undefined ? this.defaultValue() : this.codec.decode(stored)
+  check(value: unknown): void {
+    this.codec.encode(value)
   }
 
-  valueFrom(results: Results): Value {
-    return this.valueIn(results.next())
-  }
-
-  /** Has the engine give the stored value, and tells whether the key was there. */
-  load(place: Place, terms: number): boolean {
-    this.mail.collected = undefined
-    const isWarm = this.engine.readBlob(place.entry, place.stamp, this.guard, this.offset, this.codec.itemType)
-    return isWarm || place.run(Op.Read | terms, this.node) === Status.Ok
-  }
-
-  override read(place: Place, terms: number): Value | typeof ABSENT {
-    return this.load(place, terms) ? this.valueIn(this.mail.result()) : ABSENT
-  }
-
-  /** Gives the next call a value to compare with. Only a comparison with the default may create an absent key. */
-  expect(stored: Stored): number {
-    this.mail.put(EXPECTED, stored)
-    return (typeof stored === 'object' ? stored.length === 0 : Object.is(stored, this.start)) ? CREATES : 0
-  }
-
-  override merge(place: Place | undefined, value: unknown, _scalars: Scalars): void {
-    const stored = this.codec.encode(value)
-    place?.run(Op.Write | CREATES, this.node, stored)
-  }
-
-  override ref(place: Place): unknown {
-    return new ScalarCell(place, this)
+  expecting(value: Stored): Expected {
+    // The only default that is bytes is empty.
+    return { value, isDefault: typeof value === 'object' ? value.length === 0 : Object.is(value, this.storedInitial) }
   }
 }
 
-export class ScalarCell<Value, F extends ScalarField<Value>> extends BaseRef<Value, F> implements ScalarRef<Value> {
-  write(value: Value, options?: LifeOptions): void {
-    const { $field: field, $place: place } = this
-    const life = this.$lifeIn(options)
-    const stored = field.codec.encode(value)
-    if (!field.store(place, stored, false)) place.run(Op.Write | CREATES | lifeTerm(field, life), field.node, stored)
-  }
-
-  swap(value: Value): Value {
-    const field = this.$field
-    return field.valueIn(this.$place.ask(Op.Swap | CREATES, field.node, field.codec.encode(value)))
-  }
-
+export class BaseScalarRef<Value, F extends ScalarField<Value>> extends BaseRef<Value, F> {
   compareAndSwap(expected: Value, next: Value): boolean {
-    const { codec } = this.$field
-    return this.$exchange(codec.encode(expected), codec.encode(next))
+    const { $field: field } = this
+    const { codec } = field
+    return compareAndSwap(this.$path, field.node, field.expecting(codec.encode(expected)), codec.encode(next))
   }
 
   update(fn: (value: Value) => Value): Value {
     checkFunction('fn', fn)
-    for (const field = this.$field; ; ) {
-      const { codec, node, start } = field
-      // What was stored is what is compared, since `fn` may change the value that it is given. A number is its own.
-      const old = typeof start === 'number' ? (this.read() as number) : (this.$place.ask(Op.Read, node) ?? start)
-      const next = codec.encode(refusePromise(fn(field.copyOf(old)), 'update', 'Await the value first, or use a lock'))
-      if (this.$exchange(old, next)) return field.copyOf(next)
+    const { $field: field, $path: path } = this
+    const { codec } = field
+    while (true) {
+      // What was stored is what is compared, since `fn` may change the value that it is given.
+      const old = field.readStored(path)
+      const result = refusePromise(
+        fn(copyOf(codec, old)),
+        'update',
+        'Work out the value first, or hold a lock while you do',
+      )
+      const next = codec.encode(result)
+      if (compareAndSwap(path, field.node, field.expecting(old), next)) return copyOf(codec, next)
     }
-  }
-
-  $exchange(old: Stored, next: Stored): boolean {
-    const field = this.$field
-    return this.$place.run(Op.CompareAndSwap | field.expect(old), field.node, next) <= Status.Created
   }
 }

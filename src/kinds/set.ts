@@ -1,16 +1,17 @@
-// A set is a nested dict whose values are never looked at.
-import { CREATES, Op, Status } from '../../assembly/abi'
-import type { Results } from '../engine/mailbox'
-import { failure, wrongType } from '../errors'
-import type { KeyName, KeyTypes } from '../keys/codecs'
-import type { Place } from '../keys/place'
-import { keysOf } from '../keys/walk'
-import { type DictField, keysIn, type NestedOptions } from './dict'
-import { Field } from './field'
-import { type Kind, makeKind } from './kind'
-import { INT } from './numbers'
+// `set`: a nested dict whose ints are never looked at.
+import type { AnyKey, KeyName, KeyTypes } from '../engine/key-types'
+import { addMember, deleteKey, hasKey, sizeOf } from '../engine/operations'
+import { type Path, pathTo, type Table, uncachedPathTo } from '../engine/path'
+import type { Results } from '../engine/results'
+import { type DictNode, layouts } from '../engine/schema'
+import { drain } from '../engine/walks'
+import { failure } from '../support/errors'
+import { bound } from '../support/iterators'
+import { checkCollection, checkFitsMap, keysIn, keysOf, type NestedOptions } from './dict'
+import { type Descriptor, Field } from './field'
+import { type Kind, makeKind, type Spec } from './kind'
+import { intSpec } from './numbers'
 import { BaseRef, type Ref } from './ref'
-import { takeAll } from './take'
 
 /** A ref to a set. Each call on one member is atomic. */
 export interface SetRef<Member> extends Ref<Set<Member>>, Iterable<Member> {
@@ -26,74 +27,115 @@ export interface SetRef<Member> extends Ref<Set<Member>>, Iterable<Member> {
   drain(): Set<Member>
 }
 
-/** A set, at first empty. Its members are of the type that `keys` names. */
+/**
+ * A set, at first empty. Its members are of the type that `keys` names, by default strings.
+ * @example
+ * const seen = new DefaultDict(set())
+ * seen.get('example.org').add('/about') // true the first time, on whichever thread
+ */
 export function set<Keys extends KeyName = 'string'>(
   options?: NestedOptions<Keys>,
 ): Kind<Set<KeyTypes[NoInfer<Keys>]>, SetRef<KeyTypes[NoInfer<Keys>]>, 'data'> {
-  return makeKind('set', 'data', { keys: keysIn(options) }, [INT])
+  return makeKind(setDescriptor, { keys: keysIn(options) }, [intSpec()])
 }
 
-export class SetField extends Field<Iterable<unknown>> {
-  declare parts: [DictField]
+export const setDescriptor: Descriptor<Spec & { keys: KeyName }> = {
+  type: 'set',
+  role: 'data',
+  layout: ({ keys }) => layouts.dict(keys, layouts.int(0)),
+  bind: (spec, node) => new SetField(spec, node),
+}
 
-  valueFrom(results: Results, place: Place | undefined): Iterable<unknown> {
-    if (place) return new Set(keysOf(this.parts[0].at(place)))
-    const pairs = this.parts[0].valueFrom(results, place)
-    // There are more than a Set can hold.
-    return Array.isArray(pairs) ? pairs.map(([member]) => member) : new Set(pairs.keys())
+class SetField extends Field<Iterable<AnyKey>> {
+  declare readonly node: DictNode
+
+  tableAt(parent: Path): Table {
+    return { node: this.node, parent }
   }
 
-  override merge(place: Place | undefined, members: Set<unknown>): void {
-    // The check of a merge would use up an iterator, which has no size.
-    if (!(members?.size >= 0 || Array.isArray(members))) throw wrongType('A set', 'a Set', members)
-    const ref = place && this.ref(place)
-    for (const member of members) ref ? ref.add(member) : this.parts[0].level.keyCodec.check(member)
+  ref(path: Path): SetRef<AnyKey> {
+    return new SharedSet(path, this)
   }
 
-  override ref(place: Place): SetRef<unknown> {
-    return new SetCell(place, this)
+  initial(): Set<AnyKey> {
+    return new Set()
+  }
+
+  decode(results: Results, live?: Path): Iterable<AnyKey> {
+    if (live) return new Set(keysOf(this.tableAt(live)))
+    const members: AnyKey[] = []
+    for (let member = results.next(); member !== undefined; member = results.next()) {
+      members.push(member)
+      // This is the member's int.
+      results.next()
+    }
+    try {
+      return new Set(members)
+    } catch (error) {
+      results.failure = error
+      return members
+    }
+  }
+
+  override checkCopyable(path: Path): void {
+    checkFitsMap(this.tableAt(path))
+  }
+
+  override add(path: Path, member: unknown): boolean {
+    return addMember(uncachedPathTo(this.tableAt(path), member))
+  }
+
+  check(members: unknown): void {
+    for (const member of checkCollection('A set', 'a Set', members)) this.node.keyType.check(member)
+  }
+
+  merge(path: Path, members: unknown): void {
+    for (const member of checkCollection('A set', 'a Set', members)) this.add(path, member)
   }
 }
 
-class SetCell extends BaseRef<Iterable<unknown>, SetField> implements SetRef<unknown> {
-  declare read: () => Set<unknown>
-  readonly $table = this.$field.parts[0].at(this.$place)
+class SharedSet extends BaseRef<Iterable<AnyKey>, SetField> implements SetRef<AnyKey> {
+  declare read: () => Set<AnyKey>
+
+  get $table(): Table {
+    return this.$field.tableAt(this.$path)
+  }
 
   add(member: unknown): boolean {
-    // This changes no value, and yet counts as a write.
-    return this.$table.at(member).run(Op.Max | CREATES, this.$table.level.field.node, 0) === Status.Created
+    return this.$field.add(this.$path, member)
   }
 
   has(member: unknown): boolean {
-    return this.$table.at(member).reach(0)
+    return hasKey(pathTo(this.$table, member))
   }
 
   delete(member: unknown): boolean {
-    return this.$table.unhinted(member).remove(Op.Delete)
+    return deleteKey(uncachedPathTo(this.$table, member))
   }
 
   get size(): number {
-    return this.$table.size()
+    return sizeOf(this.$table)
   }
 
-  drain(): Set<unknown> {
-    let taken: [unknown, unknown][] | undefined
+  drain(): Set<AnyKey> {
+    let taken: [AnyKey, unknown][] | undefined
     try {
-      this.$field.tryCopy(this.$place)
-      taken = takeAll(this.$table)
-      const members = new Set()
+      checkFitsMap(this.$table)
+      taken = []
+      drain(this.$table, taken, (results) => results.next())
+      const members = new Set<AnyKey>()
       for (const [member] of taken) members.add(member)
       return members
     } catch (cause) {
       if (!(cause instanceof RangeError)) throw cause
-      // The set may have outgrown a `Set` since the look.
-      const outcome = taken ? 'They are the keys in error.taken' : 'Walk it, and use delete()'
+      // The set may have outgrown a `Set` since the check.
+      const outcome = taken ? 'They are the keys in error.taken' : 'Walk it, and delete them one by one'
       const error = failure('ERR_TOO_LARGE', `The set has more members than a Set can hold. ${outcome}`, Error, cause)
       throw Object.assign(error, { taken })
     }
   }
 
-  [Symbol.iterator](): Iterator<unknown> {
-    return keysOf(this.$table)
+  [Symbol.iterator](): Iterator<AnyKey> {
+    return bound(keysOf(this.$table))
   }
 }

@@ -1,20 +1,27 @@
-// Statistics, and what a histogram has in common with them. `assembly/values/samples.ts` gives the order of an add.
-import { CallFlag, CREATES, EXPECTED, Op } from '../../assembly/abi'
-import { checkCount } from '../checks'
-import type { Results } from '../engine/mailbox'
-import { outOfRange, wrongType } from '../errors'
-import type { Place } from '../keys/place'
-import { Field } from './field'
-import { type Kind, makeKind, type Spec } from './kind'
-import { INT, type NumberField } from './numbers'
-import { BaseRef, flatConstructor, type Ref } from './ref'
+// `stats`, and what a histogram has in common with it. `assembly/values/samples.ts` says how a sample is added.
+import { addToNumber, addToStats, lowerNumber, raiseNumber } from '../engine/operations'
+import type { Path } from '../engine/path'
+import type { Results } from '../engine/results'
+import { layouts, type Node } from '../engine/schema'
+import { checkCount } from '../support/checks'
+import { outOfRange, wrongType } from '../support/errors'
+import { flatConstructor } from '../support/hidden-classes'
+import { type Descriptor, Field } from './field'
+import { type Kind, makeKind } from './kind'
+import { checkFloat } from './numbers'
+import { BaseRef, type Ref } from './ref'
 
-/** The plain value of `stats()`. With no samples, `min` is `Infinity`, `max` is `-Infinity` and `mean` is `NaN`. */
+/** The plain value of `stats()`. */
 export interface Stats {
+  /** The number of samples. */
   count: number
+  /** Their sum. */
   sum: number
+  /** The least sample, or `Infinity` if there is none. */
   min: number
+  /** The greatest sample, or `-Infinity` if there is none. */
   max: number
+  /** `sum / count`, or `NaN` if there is no sample. */
   mean: number
 }
 
@@ -24,9 +31,22 @@ export interface StatsRef<Value = Stats> extends Ref<Value> {
   add(sample: number): void
 }
 
-/** The count, sum, least, greatest and mean of samples. */
+/**
+ * The count, sum, least, greatest and mean of samples.
+ * @example
+ * const latency = new DefaultDict(stats())
+ * latency.get('/home').add(12.5)
+ * latency.peek('/home') // { count: 1, sum: 12.5, min: 12.5, max: 12.5, mean: 12.5 }
+ */
 export function stats(): Kind<Stats, StatsRef, 'data'> {
-  return makeKind('stats', 'data', {})
+  return makeKind(statsDescriptor, {})
+}
+
+export const statsDescriptor: Descriptor = {
+  type: 'stats',
+  role: 'data',
+  layout: () => layouts.samples(layouts.int(0)),
+  bind: (spec, node) => new StatsField(spec, node),
 }
 
 export function checkSample(sample: unknown): number {
@@ -35,73 +55,66 @@ export function checkSample(sample: unknown): number {
   return sample
 }
 
-/** The cells of a summary, in the order in which the engine folds a sample into them. */
-export const SUMMARY: Spec[] = [0, Infinity, -Infinity].map((initial) => ({ ...INT, type: 'float', initial }))
-const FOLDS = [Op.Add, Op.Min, Op.Max]
+/** The sum, the minimum and the maximum of some samples. */
+export type Summary = [sum: number, min: number, max: number]
 
-export function statsOf(count: number, sum = 0, min = Infinity, max = -Infinity): Stats {
+export const EMPTY_SUMMARY: Summary = [0, Infinity, -Infinity]
+
+export function statsOf(count: number, [sum, min, max]: Summary): Stats {
   return { count, sum, min, max, mean: count ? sum / count : NaN }
 }
 
-/** Its parts are the three of the summary, and then whatever counts the samples. */
+export function decodeSummary(results: Results): Summary {
+  return [results.next(), results.next(), results.next()]
+}
+
+/** The summary of a plain value that is to be merged. */
+export function checkSummary({ sum, min, max }: Stats): Summary {
+  const summary = [sum, min, max].map(checkFloat) as Summary
+  if (Number.isNaN(min) || Number.isNaN(max)) throw outOfRange('min and max', 'samples', NaN)
+  return summary
+}
+
+/** The node has the layout `samples`. */
+export function mergeSummary(path: Path, { parts }: Node, [sum, min, max]: Summary): void {
+  addToNumber(path, parts[0], sum)
+  lowerNumber(path, parts[1], min)
+  raiseNumber(path, parts[2], max)
+}
+
 export class StatsField extends Field<Stats> {
-  declare parts: NumberField[]
-  readonly summaryAt: number = this.parts[0].offset
-  readonly countsAt: number = this.parts[3].offset
-
-  override defaultValue(): Stats {
-    return statsOf(0)
+  ref(path: Path): StatsRef {
+    return new NewSharedStats(path, this)
   }
 
-  valueFrom(results: Results, _place: Place | undefined): Stats {
-    const [sum, min, max, count] = this.parts.map(() => results.next<number>())
-    return statsOf(count, sum, min, max)
+  initial(): Stats {
+    return statsOf(0, EMPTY_SUMMARY)
   }
 
-  /** The number of the sample's bucket, or NaN if there is only one count. */
-  bucketOf(_sample: number): number {
-    return NaN
+  decode(results: Results): Stats {
+    const summary = decodeSummary(results)
+    return statsOf(results.next(), summary)
   }
 
-  add(place: Place, sample: number): void {
-    const bucket = this.bucketOf(checkSample(sample))
-    const { engine, guard, summaryAt, countsAt } = this
-    const { entry, stamp } = place
-    const folded = entry > 0 ? engine.sampleWarm(entry, stamp, guard, summaryAt, countsAt, bucket, sample) : -1
-    if (folded < 3) this.addRest(place, sample, bucket, folded)
+  override add(path: Path, sample: unknown): void {
+    addToStats(path, this.node, checkSample(sample))
   }
 
-  /** Finishes a sample that only `folded` cells of the summary have. Below 0, it has not been counted either. */
-  private addRest(place: Place, sample: number, bucket: number, folded: number): void {
-    this.mail.put(EXPECTED, bucket)
-    const op = Op.Sample | CREATES | (this.walks ? CallFlag.InPage : 0)
-    if (folded < 0) folded = place.ask(op, this.parts[3].node, sample) as number
-    // A drain has taken the rest of the summary.
-    for (; folded < FOLDS.length; folded++) this.parts[folded].change(place, FOLDS[folded], sample)
+  check(value: unknown): [count: number, summary: Summary] {
+    return [checkCount('count', Object(value).count), checkSummary(value as Stats)]
   }
 
-  mergeCounts(place: Place | undefined, { count }: Stats): void {
-    checkCount('count', count)
-    if (place) this.parts[3].change(place, Op.Add, count)
-  }
-
-  override merge(place: Place | undefined, value: Stats): void {
-    this.mergeCounts(place, Object(value))
-    for (const [i, part] of [value.sum, value.min, value.max].entries()) {
-      if (Number.isNaN(this.parts[i].codec.encode(part)) && i) throw outOfRange('min and max', 'samples', part)
-      if (place) this.parts[i].change(place, FOLDS[i], part)
-    }
-  }
-
-  override ref(place: Place): StatsRef {
-    return new NewStats(place, this)
+  merge(path: Path, value: unknown): void {
+    const [count, summary] = this.check(value)
+    addToNumber(path, this.node.parts[3], count)
+    mergeSummary(path, this.node, summary)
   }
 }
 
-export class StatsCell extends BaseRef<Stats, StatsField> implements StatsRef {
+class SharedStats extends BaseRef<Stats, StatsField> implements StatsRef {
   add(sample: number): void {
-    this.$field.add(this.$place, sample)
+    this.$field.add(this.$path, sample)
   }
 }
 
-const NewStats = /* @__PURE__ */ flatConstructor(StatsCell)
+const NewSharedStats = /* @__PURE__ */ flatConstructor(SharedStats)

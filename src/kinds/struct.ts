@@ -1,7 +1,9 @@
-import type { Results } from '../engine/mailbox'
-import { misuse, tagOf, wrongType } from '../errors'
-import type { Place } from '../keys/place'
-import { Field, type Scalars, type Site } from './field'
+import type { Path } from '../engine/path'
+import type { Results } from '../engine/results'
+import { layouts, type Node } from '../engine/schema'
+import { misuse, tagOf, wrongType } from '../support/errors'
+import { flatConstructor } from '../support/hidden-classes'
+import { type Descriptor, Field, type Kinds, type Scalars } from './field'
 import {
   checkKind,
   type FieldKind,
@@ -14,7 +16,7 @@ import {
   type ValueOf,
 } from './kind'
 import { NumberField } from './numbers'
-import { BaseRef, flatConstructor, type Ref } from './ref'
+import { BaseRef, type Ref } from './ref'
 
 const RESERVED = ['read', 'then', 'toJSON', 'toString', 'valueOf', 'constructor', '__proto__'] as const
 
@@ -29,7 +31,13 @@ export type StructValue<F extends Fields> = {
 /** A ref to a struct: one ref for each field. */
 export type StructRef<F extends Fields> = Ref<StructValue<F>> & { readonly [Name in keyof F]: RefOf<F[Name]> }
 
-/** Named fields. Each is atomic by itself; for a consistent record, add a `mutex()` field and work under it. */
+/**
+ * Named fields. Each is atomic by itself; for a consistent record, add a `mutex()` field and work under it.
+ * @example
+ * const routes = new DefaultDict(struct({ hits: int(), slowest: float() }))
+ * routes.get('/home').hits.add()
+ * routes.peek('/home') // { hits: 1, slowest: 0 }
+ */
 export function struct<F extends Fields>(fields: F & NoReserved<F>): Kind<StructValue<F>, StructRef<F>, 'data'> {
   if (tagOf(fields) !== 'Object') throw wrongType("A struct's fields", 'an object of kinds', fields)
   // In a literal, `__proto__: kind` sets the prototype, and would otherwise vanish.
@@ -42,35 +50,57 @@ export function struct<F extends Fields>(fields: F & NoReserved<F>): Kind<Struct
     return [name, checkKind(`The field ${JSON.stringify(name)}`, fields[name], 'lock')]
   })
   const checked = Object.freeze(Object.fromEntries(specs))
-  return makeKind('struct', 'data', { fields: checked }, Object.values(checked))
+  return makeKind(structDescriptor, { fields: checked }, Object.values(checked))
 }
 
-export class StructField extends Field<object> {
-  /** The fields that have a value, which a lock has not. They are in the order of the plan, which is that of their names. */
-  readonly data: [name: string, field: Field][]
-  /** Gives a plain value its fields in the order in which the user wrote them. */
-  readonly blank: Record<string, unknown>
-  readonly Ref: typeof BaseRef<object> = flatConstructor(class Struct extends BaseRef<object> {})
+interface StructSpec extends Spec {
+  readonly fields: Record<string, Spec>
+}
 
-  constructor(site: Site) {
-    super(site)
-    const { fields } = site.spec
-    this.blank = Object.fromEntries(Object.entries(fields).filter(([, { role }]) => role !== 'lock'))
-    const names = sortedEntries(fields).map(([name]) => name)
-    this.data = names.flatMap((name, i) => (Object.hasOwn(this.blank, name) ? [[name, this.parts[i]]] : []))
-    for (const name of Object.keys(fields)) {
-      const field = this.parts[names.indexOf(name)]
-      const Cell = field instanceof NumberField && field.Cell
+/** The fields are laid out and saved in the order of their names, so the order in which they were written does not matter. */
+export const structDescriptor: Descriptor<StructSpec> = {
+  type: 'struct',
+  role: 'data',
+  layout: ({ fields }, kinds) => layouts.struct(sortedEntries(fields).map(([, part]) => kinds.layoutOf(part))),
+  bind: (spec, node, kinds) => new StructField(spec, node, kinds),
+}
+
+type Getter = (this: BaseRef<object>) => unknown
+
+/** V8 inlines getters last, so that of a number is as short as it can be. Its ref is then never allocated. */
+function getterOf(field: Field): Getter {
+  if (!(field instanceof NumberField)) {
+    return function () {
+      return field.ref(this.$path)
+    }
+  }
+  const { Ref } = field
+  return function () {
+    return new Ref(this.$path, field)
+  }
+}
+
+function checkRecord(record: unknown): Record<string, unknown> {
+  if (typeof record !== 'object' || !record) throw wrongType('A struct', 'an object', record)
+  return record as Record<string, unknown>
+}
+
+class StructField extends Field<object> {
+  /** The fields that have a value, which a lock has not, in the order of their names. */
+  private readonly data: [name: string, field: Field][]
+  /** Gives a plain value its fields in the order in which the user wrote them. */
+  private readonly template: Record<string, unknown>
+  private readonly Ref: typeof BaseRef<object> = flatConstructor(class Struct extends BaseRef<object> {})
+
+  constructor(spec: StructSpec, node: Node, kinds: Kinds) {
+    const byName = new Map(sortedEntries(spec.fields).map(([name, part], i) => [name, kinds.bind(part, node.parts[i])]))
+    super(spec, node, [...byName.values()])
+    this.data = [...byName].filter(([, field]) => field.spec.role !== 'lock')
+    this.template = Object.fromEntries(Object.entries(spec.fields).filter(([, { role }]) => role !== 'lock'))
+    for (const name of Object.keys(spec.fields)) {
       Object.defineProperty(this.Ref.prototype, name, {
         enumerable: true,
-        // V8 inlines getters last, so a number's getter is as short as it can be. Its ref is then never allocated.
-        get: Cell
-          ? function (this: BaseRef<object>) {
-              return new Cell(this.$place, field as NumberField)
-            }
-          : function (this: BaseRef<object>) {
-              return field.ref(this.$place)
-            },
+        get: getterOf(byName.get(name) as Field),
         // Without a setter, sloppy code would lose the assignment in silence.
         set() {
           throw misuse(`A field cannot be assigned. Call ${name}.write(), or another method of its ref`)
@@ -79,24 +109,29 @@ export class StructField extends Field<object> {
     }
   }
 
-  override defaultValue(): object {
-    const record = { ...this.blank }
-    for (const [name, field] of this.data) record[name] = field.defaultValue()
+  ref(path: Path): object {
+    return new this.Ref(path, this)
+  }
+
+  initial(): object {
+    const record = { ...this.template }
+    for (const [name, field] of this.data) record[name] = field.initial()
     return record
   }
 
-  valueFrom(results: Results, place: Place | undefined): object {
-    const record = { ...this.blank }
-    for (const [name, field] of this.data) record[name] = field.valueFrom(results, place)
+  decode(results: Results, live?: Path): object {
+    const record = { ...this.template }
+    for (const [name, field] of this.data) record[name] = field.decode(results, live)
     return record
   }
 
-  override merge(place: Place | undefined, record: Record<string, unknown>, scalars: Scalars): void {
-    if (typeof record !== 'object' || !record) throw wrongType('A struct', 'an object', record)
-    for (const [name, field] of this.data) field.merge(place, record[name], scalars)
+  check(value: unknown): void {
+    const record = checkRecord(value)
+    for (const [name, field] of this.data) field.check(record[name])
   }
 
-  override ref(place: Place): object {
-    return new this.Ref(place, this)
+  merge(path: Path, value: unknown, scalars: Scalars): void {
+    const record = checkRecord(value)
+    for (const [name, field] of this.data) field.merge(path, record[name], scalars)
   }
 }

@@ -1,72 +1,58 @@
-// Taking keys out with their values. Once the engine has handed a value over, the copy must reach the caller.
-import { Op } from '../../assembly/abi'
-import { Results } from '../engine/mailbox'
-import { failure, type SharedError } from '../errors'
-import type { AnyKey } from '../keys/codecs'
-import { Place } from '../keys/place'
-import { distinctKeys, END, placesOf, segmentAt } from '../keys/walk'
-import { type DictLevel, type DictTable, MAX_MAP_SIZE } from './field'
+// Taking keys out with their values. Once the engine has handed a value over, the copy must reach the caller. So a nested
+// dict that is too large for a `Map` is refused beforehand, or else comes as an array in the error.
+import type { AnyKey } from '../engine/key-types'
+import { takeKey } from '../engine/operations'
+import type { Path } from '../engine/path'
+import { drain, pathsOf } from '../engine/walks'
+import { failure, type SharedError } from '../support/errors'
+import { MAX_MAP_SIZE } from './dict'
+import type { Dict } from './field'
 
 type Pair = [AnyKey, unknown]
 
 /** A key takes more bytes than this. */
-const LEAST_KEY_BYTES = 32
+const MIN_KEY_BYTES = 32
 
 function tooLarge(outcome: string, cause: unknown): SharedError {
   const message = `A nested dict has more keys than a Map can hold. ${outcome}. Drain that dict through its own ref`
   return failure('ERR_TOO_LARGE', message, Error, cause)
 }
 
-/** Throws unless the values at these places can be copied. Only a pool of 512 MiB or more needs the look. */
-function refuseHuge({ field, engine }: DictLevel, places: Iterable<Place>): void {
-  if (!field.walks || engine.bytesInUse() < MAX_MAP_SIZE * LEAST_KEY_BYTES) return
+/** The error for a dict that has outgrown a `Map` since `checkCopyable` passed it. */
+function grewTooLarge(taken: Pair[], cause: unknown): SharedError {
+  return Object.assign(tooLarge('What was taken out is in error.taken, with that dict as pairs', cause), { taken })
+}
+
+/** Throws unless the values at these paths can be copied. Only a pool of 512 MiB or more needs the look. */
+function checkCopyable({ node, values }: Dict, paths: Iterable<Path>): void {
+  if (!node.value.hasDict || node.root.instance.usedBytes() < MAX_MAP_SIZE * MIN_KEY_BYTES) return
   try {
-    for (const place of places) field.tryCopy(place)
+    for (const path of paths) values.checkCopyable(path)
   } catch (cause) {
     throw cause instanceof RangeError ? tooLarge('Nothing was taken out', cause) : cause
   }
 }
 
-/** Adds to `taken` the pairs in a call's results; or, with a `key`, the value in them. */
-function deliver(taken: Pair[], { field }: DictLevel, results: Results, key?: AnyKey): Pair[] {
-  if (key !== undefined) taken.push([key, field.valueFrom(results, undefined)])
-  while (results.at < results.items.length) taken.push([results.next(), field.valueFrom(results, undefined)])
-  if (!results.failure) return taken
-  // A dict has outgrown a `Map` since the look.
-  const error = tooLarge('What was taken out is in error.taken, with that dict as pairs', results.failure)
-  throw Object.assign(error, { taken })
-}
-
 /** Removes a key, and returns its value and `true`; or the default and `false`. */
-export function take(place: Place): [unknown, boolean] {
-  const level = place.table.level as DictLevel
-  refuseHuge(level, [place])
-  if (!place.remove(Op.Take)) return [level.field.defaultValue(), false]
-  return [deliver([], level, level.mail.results(), place.key)[0][1], true]
+export function take(dict: Dict, path: Path): [unknown, boolean] {
+  checkCopyable(dict, [path])
+  const results = takeKey(path)
+  if (!results) return [dict.values.initial(), false]
+  const value = dict.values.decode(results)
+  if (results.failure) throw grewTooLarge([[path.key, value]], results.failure)
+  return [value, true]
 }
 
 /** Takes out every key, each at most once. */
-export function takeAll(table: DictTable): Pair[] {
-  const { level } = table
-  const { keyCodec, mail } = level
+export function takeAll(dict: Dict): Pair[] {
   const taken: Pair[] = []
-  refuseHuge(level, placesOf(table))
-  for (let cursor = 0; cursor < END; ) {
-    const first = taken.length
-    const segment = segmentAt(table, Op.Drain, cursor)
-    deliver(taken, level, new Results(segment.items))
-    if (segment.isExact) cursor = segment.end
-    // The segment was replaced, so the rest of its keys are taken one by one. That may reach past its end.
-    const labels = new Set(taken.slice(segment.isExact ? taken.length : first).map(([key]) => keyCodec.label(key)))
-    while (cursor < segment.end) {
-      const { end, items } = distinctKeys(table, Op.Scan, cursor, 3)
-      cursor = end
-      for (let i = 0; i < items.length; i += 3) {
-        const key = items[i] as AnyKey
-        if (labels.has(keyCodec.label(key)) || !new Place(table, key, 0, 0, false).remove(Op.Take)) continue
-        deliver(taken, level, mail.results(), key)
-      }
-    }
-  }
+  let cause: unknown
+  checkCopyable(dict, pathsOf(dict))
+  drain(dict, taken, (results) => {
+    const value = dict.values.decode(results)
+    cause ??= results.failure
+    return value
+  })
+  if (cause) throw grewTooLarge(taken, cause)
   return taken
 }

@@ -1,7 +1,7 @@
 // What users see of locks: their options, their refs and their guards.
-import { type MaybeDisposable, supportUsing } from '../disposable'
-import type { Request } from './line'
-import { isAbandoned, type Locks } from './waiting'
+import { type MaybeDisposable, supportUsing } from '../support/disposable'
+import type { LockClient } from './client'
+import type { Request } from './wait-queue'
 
 /** Options of `tryLock`. */
 export interface TryLockOptions {
@@ -17,7 +17,7 @@ export interface LockSyncOptions extends TryLockOptions {
 
 /** Options of the promise forms. */
 export interface LockOptions extends LockSyncOptions {
-  /** Ends the wait, which then rejects with the signal's reason. */
+  /** Ends the wait, which then rejects with the signal's reason. Default: none. */
   signal?: AbortSignal
 }
 
@@ -54,11 +54,11 @@ class HeldLock {
   /** A closure and not a #private member, so that a guard works through a proxy. */
   private readonly [RELEASE]: () => void
 
-  constructor(locks: Locks, requests: Request[]) {
+  constructor(client: LockClient, requests: Request[]) {
     let released = 0
-    this.abandoned = requests.some(isAbandoned)
+    this.abandoned = requests.some((request) => request.isAbandoned)
     this[RELEASE] = () => {
-      while (released < requests.length) locks.release(requests[released++], true)
+      while (released < requests.length) client.unlock(requests[released++])
     }
     if (knownKey !== Symbol.dispose) supportUsing(HeldLock.prototype, 'unlock')
     knownKey = Symbol.dispose
@@ -69,6 +69,6 @@ class HeldLock {
   }
 }
 
-export function guardFor(locks: Locks, requests: Request[]): Guard {
-  return new HeldLock(locks, requests) as unknown as Guard
+export function guardFor(client: LockClient, requests: Request[]): Guard {
+  return new HeldLock(client, requests) as unknown as Guard
 }

@@ -1,29 +1,32 @@
 // The calls that take a lock, which a keyed lock, a struct's lock and a `once` have in common.
-import { LockFlag } from '../../assembly/abi'
-import { checkFunction, checkOptions, checkStack, refusePromise } from '../checks'
-import { misuse, outOfRange, wrongType } from '../errors'
-import type { AnyKey, KeyCodec } from '../keys/codecs'
-import type { Level } from '../keys/place'
-import { checkMayBlock } from './alarm'
+import { type AnyKey, type KeyType, stringKeys } from '../engine/key-types'
+import { LockFlag, type LockKey } from '../engine/locks'
+import type { Root } from '../engine/root'
+import { checkFunction, checkOptions, checkStack, refusePromise } from '../support/checks'
+import { misuse, outOfRange, wrongType } from '../support/errors'
+import { keepAlive } from '../support/hidden-classes'
+import { clientOf, type LockClient } from './client'
 import { type Guard, guardFor, type LockOptions, type LockRef, type LockSyncOptions } from './guards'
-import type { LockTarget, Request } from './line'
 import { checkSignal, type Limits, limitsOf, Wait } from './wait'
-import { type Locks, locksOf } from './waiting'
+import { Request } from './wait-queue'
+
+/** Only an `rwlock` has the shared mode. */
+export type LockType = 'mutex' | 'rwlock'
 
 type Task = (guard: Guard) => unknown
 
-const NO_OPTIONS = limitsOf(0, Infinity, undefined)
+const NO_OPTIONS = limitsOf(LockFlag.None, Infinity, undefined)
 
 /** How many `withLockSync` calls are under way on this thread. */
 let nesting = 0
 
 /** The lock of one key of one object. */
-export class Lock implements LockRef, LockTarget {
+export class Lock implements LockRef, LockKey {
   constructor(
-    readonly owner: Level,
-    readonly keyCodec: KeyCodec,
+    readonly root: Root,
+    readonly keyType: KeyType,
     readonly key: AnyKey,
-    readonly allowsShared = true,
+    readonly type: LockType,
   ) {}
 
   /** @internal */
@@ -36,13 +39,13 @@ export class Lock implements LockRef, LockTarget {
   }
 
   lockSync(options?: LockSyncOptions): Guard {
-    return lockSync(this.owner, [this], options, 'lock')
+    return lockSync(this.root, [this], options, 'lock')
   }
 
   tryLock(options?: LockOptions): Guard | undefined {
-    const locks = locksOf(this.owner)
-    const request = locks.tryAcquire(this, limitsIn(this.allowsShared, options).mode | LockFlag.Blocking)
-    return request && guardFor(locks, [request])
+    const client = clientOf(this.root)
+    const request = client.tryAcquire(this, limitsIn(this.type, options).mode | LockFlag.Blocking)
+    return request && guardFor(client, [request])
   }
 
   withLock<Result>(fn: (guard: Guard) => Result, options?: LockOptions): Promise<Awaited<Result>> {
@@ -58,10 +61,10 @@ export class Lock implements LockRef, LockTarget {
     checkFunction('fn', fn)
     // The check is slow, so it is only for what looks like a recursion.
     if (nesting > 8) checkStack()
-    const guard = lockSync(this.owner, [this], options, 'withLock')
+    const guard = lockSync(this.root, [this], options, 'withLock')
     nesting++
     try {
-      return refusePromise(fn(guard), 'withLockSync', 'Use withLock()')
+      return refusePromise(fn(guard), 'withLockSync', 'Use withLock(), which holds the lock until it settles')
     } finally {
       nesting--
       guard.unlock()
@@ -70,27 +73,33 @@ export class Lock implements LockRef, LockTarget {
 }
 
 /** Starts this thread's side of a pool's locks, so that the pool is watched from now on. */
-export function useLocks(level: Level): void {
-  const locks = locksOf(level)
-  locks.spares ??= [new Lock(level, level.keyCodec, ''), guardFor(locks, [])]
+export function useLocks(root: Root): void {
+  const client = clientOf(root)
+  keepAlive(client, () => [new Lock(root, stringKeys, '', 'mutex'), new Request(root), guardFor(client, [])])
 }
 
-/** Checks a call's options. A call that blocks gives the name of its `promised` form. */
-export function limitsIn(allowsShared: boolean, options: LockOptions | undefined, promised?: string): Limits {
+/** Checks the options of a call on a lock of this type. */
+export function limitsIn(type: LockType, options: LockOptions | undefined): Limits {
   if (options === undefined) return NO_OPTIONS
   const { mode = 'exclusive', timeout = Infinity, signal } = checkOptions(options)
   if (mode !== 'exclusive' && mode !== 'shared') throw wrongType('mode', "'exclusive' or 'shared'", mode)
-  if (mode === 'shared' && !allowsShared) throw misuse("A mutex() has no 'shared' mode. Use rwlock()")
+  if (mode === 'shared' && type === 'mutex') throw misuse("A mutex() has no 'shared' mode. Use rwlock()")
   if (typeof timeout !== 'number') throw wrongType('timeout', 'a number', timeout)
   if (!(timeout >= 0)) throw outOfRange('timeout', '0 or more', timeout)
   if (signal !== undefined && typeof signal?.addEventListener !== 'function')
     throw wrongType('signal', 'an AbortSignal', signal)
-  if (signal && promised) throw misuse(`A blocked thread cannot hear a signal. Use timeout, or ${promised}()`)
-  return limitsOf(mode === 'shared' ? LockFlag.Shared : 0, timeout, signal)
+  return limitsOf(mode === 'shared' ? LockFlag.Shared : LockFlag.None, timeout, signal)
 }
 
-function giveBack(locks: Locks, requests: Request[]): void {
-  for (const request of requests.splice(0)) locks.release(request, false)
+/** The same for a call that blocks. `promiseForm` is the name of the one that does not. */
+function blockingLimitsIn(type: LockType, options: LockOptions | undefined, promiseForm: string): Limits {
+  const limits = limitsIn(type, options)
+  if (limits.signal) throw misuse(`A blocked thread cannot hear a signal. Use timeout, or ${promiseForm}()`)
+  return limits
+}
+
+function giveBackAll(client: LockClient, requests: Request[]): void {
+  for (const request of requests.splice(0)) client.giveBack(request)
 }
 
 /** The guard itself, or a promise of what `fn` gives while it has the guard. */
@@ -106,66 +115,67 @@ async function runHolding(guard: Guard, fn: Task): Promise<unknown> {
   }
 }
 
-/** Blocks until it has the `targets`, which are in their locking order. */
-export function lockSync(owner: Level, targets: Lock[], options: LockOptions | undefined, promised: string): Guard {
-  const locks = locksOf(owner)
-  checkMayBlock(owner.mail.words, promised)
-  const limits = limitsIn(targets[0]?.allowsShared ?? true, options, promised)
+/** Blocks until it has the `locks`, which are in their locking order. */
+export function lockSync(root: Root, locks: Lock[], options: LockOptions | undefined, promiseForm: string): Guard {
+  const client = clientOf(root)
+  client.checkMayBlock(promiseForm)
+  const limits = blockingLimitsIn(locks[0]?.type ?? 'rwlock', options, promiseForm)
   // An array that grows is slow, and the usual call needs none.
-  if (targets.length === 1) return guardFor(locks, [locks.acquireSync(targets[0], limits.mode, limits)])
+  if (locks.length === 1) return guardFor(client, [client.acquireSync(locks[0], limits.mode, limits)])
   const requests: Request[] = []
   try {
-    for (const target of targets) requests.push(locks.acquireSync(target, limits.mode, limits))
+    for (const lock of locks) requests.push(client.acquireSync(lock, limits.mode, limits))
   } catch (error) {
-    giveBack(locks, requests)
+    giveBackAll(client, requests)
     throw error
   }
-  return guardFor(locks, requests)
+  return guardFor(client, requests)
 }
 
 /** Gives the guard, as a promise only if it has to wait; or, with an `fn`, a promise of its result. */
 export function lockOne(lock: Lock, options: LockOptions | undefined, fn?: Task): unknown {
-  const limits = limitsIn(lock.allowsShared, options)
+  const limits = limitsIn(lock.type, options)
   checkSignal(limits.signal)
-  const locks = locksOf(lock.owner)
-  const request = locks.tryAcquire(lock, limits.mode)
-  return request ? use(guardFor(locks, [request]), fn) : lockAll(locks, [lock], limits, fn)
+  const client = clientOf(lock.root)
+  const request = client.tryAcquire(lock, limits.mode)
+  return request ? use(guardFor(client, [request]), fn) : lockAll(client, [lock], limits, fn)
 }
 
 /** Takes the keys, and calls any `fn` in the same step as the last look at the signal. If all are free, that is at once. */
-export async function lockAll(locks: Locks, targets: Lock[], limits: Limits, fn?: Task): Promise<unknown> {
+export async function lockAll(client: LockClient, locks: Lock[], limits: Limits, fn?: Task): Promise<unknown> {
   const wait = new Wait(limits)
   const requests: Request[] = []
-  // The first so many keys stand by.
-  let idle = 0
-  const resume = (): boolean => {
+  // This many of the first keys have been yielded.
+  let yielded = 0
+  const reacquireAll = (): boolean => {
     let kept = true
-    while (idle) kept = locks.resume(requests[--idle]) && kept
+    while (yielded) kept = client.reacquire(requests[--yielded]) && kept
     return kept
   }
   try {
     for (;;) {
       checkSignal(limits.signal)
-      if (requests.length === targets.length) {
-        if (resume()) break
+      if (requests.length === locks.length) {
+        if (reacquireAll()) break
         // Another has taken one of the earlier keys. To wait for it while holding later ones could deadlock.
-        giveBack(locks, requests)
+        giveBackAll(client, requests)
       }
-      let request = locks.acquire(targets[requests.length], limits.mode, wait)
+      let request = client.acquire(locks[requests.length], limits.mode, wait)
       if ('then' in request) {
-        while (limits.until < Infinity && idle < requests.length) locks.standBy(requests[idle++], limits.until)
+        while (limits.sharedDeadline < Infinity && yielded < requests.length)
+          client.yieldKey(requests[yielded++], limits.sharedDeadline)
         request = await request
       }
       requests.push(request)
     }
   } catch (error) {
-    resume()
-    giveBack(locks, requests)
+    reacquireAll()
+    giveBackAll(client, requests)
     throw error
   } finally {
     wait.end()
   }
-  return use(guardFor(locks, requests), fn)
+  return use(guardFor(client, requests), fn)
 }
 
 /**
@@ -173,12 +183,12 @@ export async function lockAll(locks: Locks, targets: Lock[], limits: Limits, fn?
  * once, and a busy one holds up no other. The work can be done while the lock is not free, so a failed wait looks again.
  */
 export async function lockUnless(lock: Lock, isDone: () => boolean, options?: LockOptions): Promise<Guard | undefined> {
-  const locks = locksOf(lock.owner)
-  const wait = new Wait(limitsIn(false, options))
+  const client = clientOf(lock.root)
+  const wait = new Wait(limitsIn(lock.type, options))
   try {
-    const request = locks.tryAcquire(lock, 0)
-    if (!request) locks.release(await locks.acquire(lock, LockFlag.Shared, wait), false)
-    if (request || !isDone()) return guardFor(locks, [request ?? (await locks.acquire(lock, 0, wait))])
+    const request = client.tryAcquire(lock, LockFlag.None)
+    if (!request) client.giveBack(await client.acquire(lock, LockFlag.Shared, wait))
+    if (request || !isDone()) return guardFor(client, [request ?? (await client.acquire(lock, LockFlag.None, wait))])
   } catch (error) {
     if (!isDone()) throw error
   } finally {
@@ -188,12 +198,12 @@ export async function lockUnless(lock: Lock, isDone: () => boolean, options?: Lo
 
 /** As `lockUnless`. The caller has checked that this thread may block. */
 export function lockSyncUnless(lock: Lock, isDone: () => boolean, options?: LockSyncOptions): Guard | undefined {
-  const locks = locksOf(lock.owner)
-  const limits = limitsIn(false, options, 'compute')
+  const client = clientOf(lock.root)
+  const limits = blockingLimitsIn(lock.type, options, 'compute')
   try {
-    const request = locks.tryAcquire(lock, LockFlag.Blocking)
-    if (!request) locks.release(locks.acquireSync(lock, LockFlag.Shared, limits), false)
-    if (request || !isDone()) return guardFor(locks, [request ?? locks.acquireSync(lock, 0, limits)])
+    const request = client.tryAcquire(lock, LockFlag.Blocking)
+    if (!request) client.giveBack(client.acquireSync(lock, LockFlag.Shared, limits))
+    if (request || !isDone()) return guardFor(client, [request ?? client.acquireSync(lock, LockFlag.None, limits)])
   } catch (error) {
     if (!isDone()) throw error
   }

@@ -1,22 +1,23 @@
 // What ends the wait of one call, other than the lock: its timeout and its signal.
-import { MAX_DELAY, now, setRealTimeout } from '../engine/clock'
-import { failure, type SharedError } from '../errors'
+import type { LockFlag } from '../engine/locks'
+import { MAX_DELAY, now, setRealTimeout } from '../support/clock'
+import { failure, type SharedError } from '../support/errors'
 
 /** The checked options of a call. */
 export interface Limits {
-  /** `LockFlag.Shared`, or 0. */
-  readonly mode: number
+  /** Shared or None. */
+  readonly mode: LockFlag
   readonly timeout: number
   readonly signal: AbortSignal | undefined
   /** When the time runs out, by `performance.now()`. */
   readonly deadline: number
   /** The same by the clock that all threads share, or Infinity if the engine's 32 bits cannot tell it from the past. */
-  readonly until: number
+  readonly sharedDeadline: number
 }
 
-export function limitsOf(mode: number, timeout: number, signal: AbortSignal | undefined): Limits {
+export function limitsOf(mode: LockFlag, timeout: number, signal: AbortSignal | undefined): Limits {
   const deadline = timeout < Infinity ? performance.now() + timeout : timeout
-  return { mode, timeout, signal, deadline, until: timeout < 2 ** 30 ? now() + timeout : Infinity }
+  return { mode, timeout, signal, deadline, sharedDeadline: timeout < 2 ** 30 ? now() + timeout : Infinity }
 }
 
 export function checkSignal(signal: AbortSignal | undefined): void {
@@ -24,7 +25,10 @@ export function checkSignal(signal: AbortSignal | undefined): void {
 }
 
 export function timedOut(): SharedError {
-  return failure('ERR_TIMEOUT', 'The lock was not free within the timeout. Its holder may be slow, or has ended')
+  return failure(
+    'ERR_TIMEOUT',
+    'The lock was not free within the timeout. Its holder may be slow, stuck, or a browser worker that has ended',
+  )
 }
 
 /** A signal's waits share one listener: Node searches all listeners to add one, and warns of more than ten. */
@@ -34,16 +38,16 @@ function abortAll(this: AbortSignal): void {
   for (const wait of waitsOf.get(this) as Set<Wait>) wait.giveUp()
 }
 
-/** One promise call, which may stand in several lines in turn. */
+/** One promise call, which may wait in several queues in turn. */
 export class Wait {
-  /** Takes the call out of the line that it is in, if it still is. */
+  /** Takes the call out of the queue that it is in, if it still is. */
   giveUp!: () => void
   private isOver = false
   private stopTimer: (() => void) | undefined
 
   constructor(readonly limits: Limits) {}
 
-  /** The call has joined a line. The timer and the listener start with the first. */
+  /** The call has joined a queue. The timer and the listener start with the first. */
   begin(giveUp: () => void): void {
     const { signal, timeout } = this.limits
     if (!this.giveUp) {
@@ -54,7 +58,7 @@ export class Wait {
       }
     }
     this.giveUp = giveUp
-    // Not at once: readers that entered with this call have yet to leave, and are due to in this round of microtasks.
+    // Not at once: readers that got the lock with this call have yet to leave, and are due to in this round of microtasks.
     if (this.isOver) Promise.resolve().then(giveUp)
   }
 

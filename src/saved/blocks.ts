@@ -1,7 +1,7 @@
-// The frame of the stored format: a magic number, a version, and blocks with checksums, of which the last is empty.
+// The frame of the saved format: a magic number, a version, and blocks with checksums, of which the last is empty.
 // `docs/format.md` specifies it.
-import { Bytes, viewOf } from '../bytes'
-import { failure, type SharedError } from '../errors'
+import { ByteBuffer, viewOf } from '../support/bytes'
+import { failure, type SharedError } from '../support/errors'
 
 /** The magic number, and then the version as four bytes. */
 const START = [0x89, 0x53, 0x44, 0x44, 0x0d, 0x0a, 0x1a, 0x0a, 1, 0, 0, 0]
@@ -73,7 +73,7 @@ export type ChunkReader = (chunk?: Uint8Array) => void
 
 /** Finds the contents of the blocks in bytes that come in chunks, cut anywhere. It keeps only bytes that have come. */
 export function unframing(onContent: (content: Uint8Array) => void): ChunkReader {
-  const held = new Bytes()
+  const held = new ByteBuffer()
   let crc: number | undefined
   /** How many bytes the next step needs; 0 after the end mark. */
   let needed = 1

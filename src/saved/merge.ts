@@ -1,34 +1,32 @@
 // `merge` and `subtract`, from saved bytes, another dict, or pairs.
-import { counting } from '../bulk/bulk'
-import { bytesOf, checkIterable, checkOptions } from '../checks'
-import { misuse, tagOf, wrongType } from '../errors'
-import { checkPair, mergeKey } from '../kinds/dict'
-import type { DictLevel, Scalars } from '../kinds/field'
-import type { Spec } from '../kinds/kind'
-import { SharedObject, TABLE } from '../shared-object'
+import { withProgress } from '../bulk/progress'
+import type { Progress } from '../engine/bulk'
+import { checkEntry, checkPair, mergeEntry } from '../kinds/dict'
+import type { Dict, Scalars } from '../kinds/field'
+import { bytesOf, checkIterable, checkOptions } from '../support/checks'
+import { misuse, tagOf, wrongType } from '../support/errors'
 import { unframing } from './blocks'
-import { loader } from './load'
-import { kindText, rulesIn, save } from './save'
+import { type Action, loader, negated } from './load'
+import { contentsOf, signatureOfDict } from './save'
 
 /** Options of `merge`. */
 export interface MergeOptions {
-  /** What to do with a bare scalar, which might be a sum or a maximum: `'add'` numbers, or `'replace'` any. */
+  /**
+   * What to do with a bare scalar, which might be a sum or a maximum: `'add'` numbers, or `'replace'` any. There is no
+   * default, so a kind that has one needs this.
+   */
   scalars?: 'add' | 'replace'
 }
 
-/** The types of the scalars in a kind that do not combine by themselves. */
-function bareScalars(spec: Spec & { value?: Spec; fields?: object }): string[] {
-  if (spec.role === 'scalar') return [spec.type]
-  return (spec.type === 'dict' ? [spec.value] : Object.values(spec.fields ?? {})).flatMap(bareScalars)
-}
+type MergeAction = Exclude<Action, 'check'>
 
-export function scalarsFor({ kind }: DictLevel, options: MergeOptions | undefined): Scalars {
+export function scalarsFor({ values }: Dict, options: MergeOptions | undefined): Scalars {
   const { scalars } = checkOptions(options)
   if (scalars !== undefined && scalars !== 'add' && scalars !== 'replace') {
     throw wrongType('scalars', "'add' or 'replace'", scalars)
   }
-  const open = bareScalars(kind).find((type) => !scalars || (scalars === 'add' && !/^(int|float)/.test(type)))
-  if (open) throw misuse(`To merge ${open}() values, pass scalars: 'replace', or 'add' for numbers`)
+  const scalar = values.findUnmergeable(scalars)
+  if (scalar) throw misuse(`To merge ${scalar.type}() values, pass scalars: 'replace', or 'add' for numbers`)
   return scalars ?? 'add'
 }
 
@@ -38,36 +36,38 @@ export function isRecord(value: unknown): value is Record<string, number> {
   return !Object.getPrototypeOf(Object.getPrototypeOf(value) ?? Object.prototype)
 }
 
-export function merge(dict: SharedObject, source: unknown, scalars: Scalars): void {
-  const table = dict[TABLE]
-  const { level } = table
-  const { ttl } = rulesIn(table)
-  const other = source instanceof SharedObject && Symbol.iterator in source ? source[TABLE] : undefined
-  const kind = kindText(level)
-  counting(table, (progress) => {
+function mergePairs(dict: Dict, source: unknown, action: MergeAction, progress: Progress): void {
+  const pairs = dict.isCounter && isRecord(source) ? Object.entries(source) : source
+  checkIterable('The input', pairs)
+  for (const pair of pairs as Iterable<unknown>) {
+    const [key, value] = checkPair(pair)
+    // A value with a bad part changes nothing.
+    if (!dict.isCounter) checkEntry(dict, key, value)
+    if (action === 'subtract') mergeEntry(dict, key, negated(value), 'add')
+    else mergeEntry(dict, key, value, action)
+    progress.applied++
+  }
+}
+
+/** `sourceDict` is the dict behind `source`, if that is one. */
+export function merge(dict: Dict, source: unknown, sourceDict: Dict | undefined, action: MergeAction): void {
+  const signature = signatureOfDict(dict)
+  const open = (): Dict => dict
+  withProgress(dict, (progress) => {
     const bytes = bytesOf(source)
+    const options = { signature, action, progress, open }
     if (bytes) {
       // The first pass only checks, so bad bytes change nothing.
-      for (const pass of [undefined, scalars]) {
-        const read = unframing(loader(kind, pass, ttl, pass ? progress : { applied: 0 }, () => table))
+      for (const pass of [{ ...options, action: 'check' as const, progress: { applied: 0 } }, options]) {
+        const read = unframing(loader(pass))
         read(bytes)
         read()
       }
-    } else if (other && kindText(other.level) === kind) {
-      const load = loader(kind, scalars, ttl, progress, () => table)
-      for (const content of save(other, false)) load(content)
-    } else {
-      // A counter takes the pairs of any dict.
-      if (other && !level.isCounter) throw misuse('The source has another kind or type of key')
-      const pairs = level.isCounter && isRecord(source) ? Object.entries(source) : source
-      checkIterable('The input', pairs)
-      for (const pair of pairs as Iterable<unknown>) {
-        const [key, value] = checkPair(pair)
-        // A value with a bad part changes nothing.
-        if (!level.isCounter) mergeKey(level, undefined, key, value, scalars)
-        mergeKey(level, table, key, value, scalars)
-        progress.applied++
-      }
-    }
+    } else if (sourceDict && signatureOfDict(sourceDict) === signature) {
+      const load = loader(options)
+      for (const content of contentsOf(sourceDict, 'copy')) load(content)
+    } else if (sourceDict && !dict.isCounter) throw misuse('The source has another kind or type of key')
+    // A counter takes the pairs of any dict.
+    else mergePairs(dict, source, action, progress)
   })
 }

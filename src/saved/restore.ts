@@ -1,39 +1,30 @@
 // `restore` and `restoreStream`.
 import { chunksOf, type StreamSource } from '../bulk/stream'
-import { bytesOf, checkOptions } from '../checks'
-import { wrongType } from '../errors'
-import { keyCodec } from '../keys/codecs'
-import type { DictTable } from '../kinds/field'
-import { checkKind, type Spec } from '../kinds/kind'
-import type { DictOptions } from '../root'
-import type { Rules } from '../rules'
-import { type SharedObject, TABLE } from '../shared-object'
-import { type ChunkReader, unframing } from './blocks'
+import { type KeyName, keyTypeOf } from '../engine/key-types'
+import type { PolicyOptions } from '../engine/root'
+import { SavedValues } from '../engine/saved-values'
+import type { Dict } from '../kinds/field'
+import { checkKind, signatureOf } from '../kinds/kind'
+import { int } from '../kinds/numbers'
+import { viewOf } from '../support/bytes'
+import { bytesOf, checkOptions } from '../support/checks'
+import { wrongType } from '../support/errors'
+import { type ChunkReader, HEADER_AT, unframing } from './blocks'
 import { loader } from './load'
-import { kindText } from './save'
-import { countTokens } from './tokens'
+import { savedSignature } from './save'
 
 /** Saved bytes, in a buffer or any view of one. */
 export type SavedBytes = ArrayBufferLike | ArrayBufferView
 
-type Maker = (options: DictOptions, kind: unknown) => SharedObject
-/** The reader of the chunks, and a function that gives the dict if it has been made. */
-type Reader = [ChunkReader, () => SharedObject | undefined]
+type Options = PolicyOptions & { keys?: KeyName; capacity?: number }
 
-/** Reads chunks into a new dict, which it makes once it has the header. `bytes` are all of them, if they are at hand. */
-function reader(kind: unknown, options: unknown, make: Maker, bytes?: Uint8Array): Reader {
-  const given = checkOptions(options as DictOptions)
-  const text = kindText({ keyCodec: keyCodec(given.keys), kind: checkKind('kind', kind, 'data') })
-  let dict: SharedObject | undefined
-  const open = (saved: Rules): DictTable => {
-    const { ttl = saved.ttl, renew = saved.renew, maxKeys = saved.maxKeys, evict = saved.evict } = given
-    const isPlain = (kind as Spec).type === 'int' && (ttl ?? maxKeys) === undefined
-    // A count has two tokens. For 0.6 of the keys, the index is no larger than growth would have made it.
-    const { capacity = bytes && isPlain ? Math.floor(countTokens(bytes) * 0.3) : 0 } = given
-    dict = make({ ...given, ttl, renew, maxKeys, evict, capacity }, kind)
-    return dict[TABLE]
-  }
-  return [unframing(loader(text, 'replace', given.ttl, { applied: 0 }, open)), () => dict]
+/** The object that a restore is to make. */
+export interface Target<Made> {
+  readonly kind: unknown
+  /** The caller's options, which replace the saved ones. */
+  readonly options: Options | undefined
+  make(options: Options): Made
+  dictOf(object: Made): Dict
 }
 
 function checkSaved(source: unknown): Uint8Array {
@@ -42,26 +33,69 @@ function checkSaved(source: unknown): Uint8Array {
   return bytes
 }
 
-export function restore<T>(source: SavedBytes, kind: unknown, options: unknown, make: Maker): T {
-  const [read, made] = reader(kind, options, make, bytesOf(source))
-  try {
-    read(checkSaved(source))
-    read()
-  } catch (error) {
-    made()?.dispose()
-    throw error
+/** How many encoded values a whole saved form has. It checks nothing, so for damaged bytes that is a guess. */
+function countValues(bytes: Uint8Array): number {
+  const values = new SavedValues(bytes)
+  let count = 0
+  for (let at = HEADER_AT, end = 0; at + 8 < bytes.length; at = end + 4) {
+    end = at + 4 + viewOf(bytes).getUint32(at, true)
+    if (end === at + 4 || end > bytes.length) break
+    for (values.position = at + 4; values.position < end; count++) values.skip()
   }
-  return made() as T
+  return count
 }
 
-export async function restoreStream<T>(source: StreamSource, kind: unknown, options: unknown, make: Maker): Promise<T> {
-  const [read, made] = reader(kind, options, make)
+/** Reads chunks into a new dict, which it makes once it has the header. */
+class Restorer<Made> {
+  readonly read: ChunkReader
+  made: Made | undefined
+
+  /** `countKeys` tells how many keys a saved dict of counts has, if that can be known ahead. */
+  constructor(
+    private readonly target: Target<Made>,
+    countKeys: () => number,
+  ) {
+    const options = checkOptions(target.options)
+    const kind = checkKind('kind', target.kind, 'data')
+    const open = (saved: PolicyOptions): Dict => {
+      const { ttl = saved.ttl, renew = saved.renew, maxKeys = saved.maxKeys, evict = saved.evict } = options
+      const isCounts = signatureOf(kind) === signatureOf(int()) && (ttl ?? maxKeys) === undefined
+      // For 0.6 of the keys, the index is no larger than growth would have made it.
+      const { capacity = isCounts ? Math.floor(countKeys() * 0.6) : 0 } = options
+      this.made = target.make({ ...options, ttl, renew, maxKeys, evict, capacity })
+      return target.dictOf(this.made)
+    }
+    const signature = savedSignature(keyTypeOf(options.keys).name, kind)
+    this.read = unframing(loader({ signature, action: 'replace', progress: { applied: 0 }, open }))
+  }
+
+  /** A restore that fails leaves nothing in the pool. */
+  abandon(): void {
+    if (this.made) this.target.dictOf(this.made).node.root.dispose()
+  }
+}
+
+export function restore<Made>(source: SavedBytes, target: Target<Made>): Made {
+  // A count is saved as two values: its key and itself.
+  const restorer = new Restorer(target, () => countValues(checkSaved(source)) / 2)
   try {
-    for await (const chunk of chunksOf(source)) read(checkSaved(chunk))
-    read()
+    restorer.read(checkSaved(source))
+    restorer.read()
+    return restorer.made as Made
   } catch (error) {
-    made()?.dispose()
+    restorer.abandon()
     throw error
   }
-  return made() as T
+}
+
+export async function restoreStream<Made>(source: StreamSource, target: Target<Made>): Promise<Made> {
+  const restorer = new Restorer(target, () => 0)
+  try {
+    for await (const chunk of chunksOf(source)) restorer.read(checkSaved(chunk))
+    restorer.read()
+    return restorer.made as Made
+  } catch (error) {
+    restorer.abandon()
+    throw error
+  }
 }

@@ -1,14 +1,7 @@
 // The numbers that tell threads and pools apart, and the seeds of a pool's hash. Users' tests replace `crypto` to make
 // it repeatable, so here it only adds to what is distinct without it.
-import { hostId, nodeProcess } from '../engine/node'
-
-/** A thread, as the records of a pool name it. */
-export interface Identity {
-  /** Positive. It tells apart threads whose host numbers are equal. */
-  readonly token: number
-  /** Positive if the platform numbers its threads, and otherwise negative. */
-  readonly host: number
-}
+import type { Identity } from '../engine/instance'
+import { hostId, nodeProcess } from '../support/node'
 
 function mix(word: number): number {
   const product = Math.imul(word ^ (word >>> 15), 0x9e3779b1)
@@ -45,5 +38,5 @@ export function newIdentity(): Identity {
     low = mix(low ^ character.charCodeAt(0))
     high = mix(high + low)
   }
-  return { token: low >>> 1 || 1, host: host || high | (1 << 31) }
+  return { nonce: low >>> 1 || 1, host: host || high | (1 << 31) }
 }

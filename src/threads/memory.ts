@@ -1,10 +1,9 @@
 // Making a pool's memory.
-import { KEY_WINDOW, POOL_ID, POOL_SEEDS } from '../../assembly/abi'
-import { checkCount } from '../checks'
+import { Instance, POOL_RANDOM_WORDS } from '../engine/instance'
 import { engineModule } from '../engine/module'
-import { nodeProcess } from '../engine/node'
-import { Runtime } from '../engine/runtime'
-import { failure, outOfRange, type SharedError } from '../errors'
+import { checkCount } from '../support/checks'
+import { failure, outOfRange, type SharedError } from '../support/errors'
+import { nodeProcess } from '../support/node'
 import { randomWords } from './identity'
 import { attachThread, nextPoolName } from './registry'
 
@@ -15,7 +14,8 @@ const DEFAULT_BYTES = 2 ** 30
 /** The default is halved down to this, where the platform refuses more. */
 const SMALLEST_DEFAULT = 2 ** 24
 
-export function createRuntime(initialBytes = 0, maxBytes?: number): Runtime {
+/** Makes a pool, and returns this thread's instance over it. */
+export function createPool(initialBytes = 0, maxBytes?: number): Instance {
   if (checkCount('initialBytes', initialBytes) > MAX_BYTES)
     throw outOfRange('initialBytes', 'at most 2 GiB', initialBytes)
   if (maxBytes !== undefined) {
@@ -27,7 +27,7 @@ export function createRuntime(initialBytes = 0, maxBytes?: number): Runtime {
     try {
       // First, so that blocked Wasm is not mistaken for a lack of memory.
       engineModule()
-      return newRuntime(initialBytes, Math.floor(limit / WASM_PAGE))
+      return newInstance(initialBytes, Math.floor(limit / WASM_PAGE))
     } catch (cause) {
       if ((cause as SharedError).code === 'ERR_WASM_BLOCKED') throw cause
       if (maxBytes === undefined && limit / 2 >= Math.max(SMALLEST_DEFAULT, initialBytes)) continue
@@ -49,16 +49,12 @@ function noMemory(cause: unknown): SharedError {
   return failure('ERR_NO_MEMORY', message, Error, cause)
 }
 
-function newRuntime(initialBytes: number, maximum: number): Runtime {
+function newInstance(initialBytes: number, maximum: number): Instance {
   // Room for the header, whose page table takes 1/2048 of the maximum, and for the first blocks.
   const least = Math.ceil(maximum / 2048) + MIN_BYTES / WASM_PAGE
   const initial = Math.min(Math.max(Math.ceil(initialBytes / WASM_PAGE), least), maximum)
-  const runtime = new Runtime(new WebAssembly.Memory({ initial, maximum, shared: true }))
-  const words = new Int32Array(runtime.memory.buffer)
-  // The seeds follow the id, of which only the first word stays random.
-  words.set(randomWords((POOL_SEEDS + KEY_WINDOW - POOL_ID) / 4), POOL_ID / 4)
-  words.set(nextPoolName(), POOL_ID / 4 + 1)
-  runtime.engine.initPool(maximum)
-  attachThread(runtime)
-  return runtime
+  const instance = new Instance(new WebAssembly.Memory({ initial, maximum, shared: true }))
+  instance.initPool(maximum, randomWords(POOL_RANDOM_WORDS), nextPoolName())
+  attachThread(instance)
+  return instance
 }

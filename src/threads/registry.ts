@@ -1,24 +1,23 @@
-// This thread's runtimes, and the workers that it watches. The state hangs on the global object, so that an ESM and a
+// This thread's instances, and the workers that it watches. The registry hangs on the global object, so that an ESM and a
 // CommonJS copy of the library are one thread to a pool.
-import { POOL_ID, POOL_ID_BYTES } from '../../assembly/abi'
 import { LAYOUT } from '../engine/binary.generated'
-import { inheritLineage, type NodeWorker, nodeProcess, onEachWorker, onExit } from '../engine/node'
-import { Runtime } from '../engine/runtime'
-import { type Identity, newIdentity } from './identity'
+import { type Identity, Instance, poolIdOf } from '../engine/instance'
+import { inheritLineage, type NodeWorker, nodeProcess, onEachWorker, onExit } from '../support/node'
+import { newIdentity } from './identity'
 import { watchWebWorkers } from './web-locks'
 
 const NAME = `shared-defaultdict ${LAYOUT}`
 /** How many of a browser's ended workers a thread remembers, for the pools that it attaches to afterwards. */
 const REMEMBERED = 64
 
-class ThreadState {
+class Registry {
   readonly identity = newIdentity()
   readonly ancestors = inheritLineage(NAME, this.identity.host)
   poolsMade = 0
   /** By pool id. Weak, so that a pool which no thread refers to is freed. */
-  readonly runtimes = new Map<string, WeakRef<Runtime>>()
+  readonly instances = new Map<string, WeakRef<Instance>>()
   readonly cleanup = new FinalizationRegistry<string>(
-    (id) => this.runtimes.get(id)?.deref() ?? this.runtimes.delete(id),
+    (id) => this.instances.get(id)?.deref() ?? this.instances.delete(id),
   )
   /** For each watched worker, the pools with locks that must last until its exit. */
   readonly watched = new WeakMap<NodeWorker, Set<WebAssembly.Memory>>()
@@ -27,102 +26,104 @@ class ThreadState {
   readonly ended: Identity[] = []
 }
 
-function threadState(): ThreadState {
+function registry(): Registry {
   const key = Symbol.for(NAME)
-  const scope = globalThis as { [key]?: ThreadState }
+  const scope = globalThis as { [key]?: Registry }
   if (scope[key]) return scope[key]
-  Object.defineProperty(scope, key, { value: new ThreadState() })
-  onEachWorker(key, (worker) => watch(worker, liveRuntimes()))
-  return threadState()
+  Object.defineProperty(scope, key, { value: new Registry() })
+  onEachWorker(key, (worker) => watch(worker, liveInstances()))
+  return registry()
 }
 
 /** Three words that tell a new pool from every other: its maker, and its serial number. */
 export function nextPoolName(): number[] {
-  const state = threadState()
-  return [state.identity.token, state.identity.host, state.poolsMade++]
+  const known = registry()
+  return [known.identity.nonce, known.identity.host, known.poolsMade++]
 }
 
-function idOf(memory: WebAssembly.Memory): string {
-  return new Int32Array(memory.buffer, POOL_ID, POOL_ID_BYTES / 4).join()
-}
-
-function liveRuntimes(): Runtime[] {
-  return [...threadState().runtimes.values()].flatMap((reference) => reference.deref() ?? [])
+function liveInstances(): Instance[] {
+  return [...registry().instances.values()].flatMap((reference) => reference.deref() ?? [])
 }
 
 /** A handle holds only the memory, and a thread that has one must go on watching the pool. */
-const owners = new WeakMap<WebAssembly.Memory, Runtime>()
+const owners = new WeakMap<WebAssembly.Memory, Instance>()
 
-/** Gives a new runtime this thread's record in its pool. */
-export function attachThread(runtime: Runtime): void {
-  const { identity, ancestors } = threadState()
-  runtime.attach(identity.token, identity.host, ancestors)
+/** Gives a new instance this thread's state in its pool. */
+export function attachThread(instance: Instance): void {
+  const { identity, ancestors } = registry()
+  instance.attachThread(identity, ancestors)
 }
 
 /**
- * Lets `runtimeFor` and the watchers find a runtime. Put off until it is needed: a weak reference keeps its target
+ * Lets `instanceFor` and the watchers find an instance. Put off until it is needed: a weak reference keeps its target
  * until the current task ends, and a loop that makes many short-lived pools would run out of memories.
  */
-export function register(runtime: Runtime): void {
-  const { runtimes, cleanup } = threadState()
-  const id = idOf(runtime.memory)
-  if (runtimes.get(id)?.deref()) return
-  runtimes.set(id, new WeakRef(runtime))
-  cleanup.register(runtime, id)
-  owners.set(runtime.memory, runtime)
+export function register(instance: Instance): void {
+  const { instances, cleanup } = registry()
+  const id = poolIdOf(instance.memory)
+  if (instances.get(id)?.deref()) return
+  instances.set(id, new WeakRef(instance))
+  cleanup.register(instance, id)
+  owners.set(instance.memory, instance)
 }
 
-/** Registers a runtime whose pool other threads use. */
-export function registerShared(runtime: Runtime): void {
-  const state = threadState()
-  register(runtime)
+/** Registers an instance whose pool other threads use. */
+export function registerShared(instance: Instance): void {
+  const known = registry()
+  register(instance)
   // Another thread may grow the pool unseen. And a page can have as few as 40 pools, however little they hold.
-  runtime.weigh((nodeProcess() ? 4 : 16) << 20)
-  state.webWatch ??= watchWebWorkers(NAME, state.identity, watchWebWorker)
+  instance.reportSize((nodeProcess() ? 4 : 16) << 20)
+  known.webWatch ??= watchWebWorkers(NAME, known.identity, watchWebWorker)
 }
 
-/** This thread's one runtime for a pool. Each posted copy of a memory is a new object, so the pool's id decides. */
-export function runtimeFor(memory: WebAssembly.Memory, module?: unknown): Runtime {
-  const { runtimes, ended } = threadState()
-  let runtime = runtimes.get(idOf(memory))?.deref()
-  if (!runtime) {
-    runtime = new Runtime(memory, module)
-    attachThread(runtime)
-    registerShared(runtime)
-    for (const worker of ended) release(worker, [runtime])
+/** This thread's one instance for a pool. Each posted copy of a memory is a new object, so the pool's id decides. */
+export function instanceFor(memory: WebAssembly.Memory, module?: unknown): Instance {
+  const { instances, ended } = registry()
+  let instance = instances.get(poolIdOf(memory))?.deref()
+  if (!instance) {
+    instance = new Instance(memory, module)
+    attachThread(instance)
+    registerShared(instance)
+    for (const worker of ended) releaseWebWorker(worker, [instance])
   }
-  return runtime
+  return instance
 }
 
 /** When the worker exits, releases what it held in every pool of this thread. */
-export function watch(worker: NodeWorker, runtimes: Runtime[]): void {
-  const { watched } = threadState()
+export function watch(worker: NodeWorker, instances: Instance[]): void {
+  const { watched } = registry()
   // Read now: after the exit it is -1.
   const host = worker.threadId + 1
   // Bun also announces its web workers, which have no 'exit' event.
   if (host <= 0 || !worker.prependOnceListener) return
   const kept = watched.get(worker) ?? new Set()
   // Other workers may wait for this one's locks after this thread has dropped the pool.
-  for (const runtime of runtimes) if (runtime.locks) kept.add(runtime.memory)
+  for (const instance of instances) if (instance.lockClient) kept.add(instance.memory)
   if (watched.has(worker)) return
   watched.set(worker, kept)
   onExit(worker, () => {
-    release({ token: 0, host }, [...liveRuntimes(), ...[...kept].map((memory) => runtimeFor(memory))])
+    release(host, [...liveInstances(), ...[...kept].map((memory) => instanceFor(memory))])
     kept.clear()
   })
 }
 
 function watchWebWorker(worker: Identity): () => void {
-  const { ended } = threadState()
+  const { ended } = registry()
   // As in `watch`; but the worker may be another page's, so only the pools that it is in are kept.
-  const kept = liveRuntimes().filter(({ locks, engine }) => locks && engine.isAttached(worker.token, worker.host))
+  const kept = liveInstances().filter((instance) => instance.lockClient && instance.isAttached(worker))
   return () => {
     if (ended.push(worker) > REMEMBERED) ended.shift()
-    release(worker, [...liveRuntimes(), ...kept])
+    releaseWebWorker(worker, [...liveInstances(), ...kept])
   }
 }
 
-/** Releases a thread that has ended for certain, and its descendants. A token of 0 stands for any. */
-function release({ token, host }: Identity, runtimes: Runtime[]): void {
-  for (const { engine } of new Set(runtimes)) engine.releaseEnded(token, host, threadState().identity.host)
+/** Releases a thread that has ended for certain, and its descendants. */
+function release(host: number, instances: Instance[]): void {
+  for (const instance of new Set(instances)) instance.releaseThread(host, registry().identity)
+}
+
+/** A browser's workers choose their own host numbers. Two can meet by chance, and then neither is released. */
+function releaseWebWorker(worker: Identity, instances: Instance[]): void {
+  const attached = instances.filter((instance) => instance.isAttached(worker))
+  release(worker.host, attached)
 }

@@ -7,8 +7,8 @@
 //
 // WebKit (bug 305677) crashes the page if a worker that is being terminated sets something up for the first time. So each
 // function that a timer or the lock manager calls has run before. And `TypeError` is named, since a broadcast then makes one.
-import { nodeProcess } from '../engine/node'
-import type { Identity } from './identity'
+import type { Identity } from '../engine/instance'
+import { nodeProcess } from '../support/node'
 
 /** After news of a request, the lock manager is asked at intervals that double up to this. */
 const LAST_LOOK_MS = 2048
@@ -21,7 +21,7 @@ export function watchWebWorkers(prefix: string, me: Identity, onWorker: (worker:
   // In Deno a lock that is held keeps its worker from ending, and one that is awaited keeps the process alive.
   const locks = nodeProcess() ? undefined : globalThis.navigator?.locks
   if (!locks) return {}
-  const ownName = `${prefix},${me.token},${me.host}`
+  const ownName = `${prefix},${me.nonce},${me.host}`
   /** What to do at the end of each worker, by the name of its lock. */
   const watched = new Map<string, () => void>()
   const channel = new BroadcastChannel(prefix)
@@ -36,9 +36,9 @@ export function watchWebWorkers(prefix: string, me: Identity, onWorker: (worker:
       .catch(ignore)
   }
   const watch = (name = ''): void => {
-    const [start, token, host] = name.split(',')
+    const [start, nonce, host] = name.split(',')
     if (start === prefix && name !== ownName && !watched.has(name))
-      awaitEnd(onWorker({ token: +token, host: +host }), name)
+      awaitEnd(onWorker({ nonce: +nonce, host: +host }), name)
   }
   // A worker that is busy never hears of its own grant, so the others look for it.
   const look = (delay: number): void => {

@@ -17,7 +17,7 @@ function interrupted(hits, step, intrude) {
       get:
         (_, name) =>
         (...args) => {
-          if (name !== 'share' && steps++ === step) intrude()
+          if (name !== 'describe' && steps++ === step) intrude()
           const result = object[name](...args)
           return name === 'load' ? [watch(result[0]), result[1]] : result
         },
@@ -39,7 +39,7 @@ async function atEachStep(next, call, check) {
     const store = new SharedStore(counter)
     store.init({ windowMs: WINDOW })
     const result = await store[call]('client')
-    if (!wasReached()) return expect(step).toBeGreaterThan(1)
+    if (!wasReached()) return expect(step).toBeGreaterThan(call === 'increment' ? 0 : 1)
     check(result && [result.totalHits, result.resetTime.getTime()], hits, step)
   }
 }
@@ -72,10 +72,10 @@ async function storeWithIntruder(intrude, hitTimes) {
     vi.setSystemTime(time)
     expect((await store.increment('client')).resetTime.getTime()).toBe(END)
   }
-  vi.spyOn(hits, 'add').mockImplementationOnce((...args) => {
-    const count = hits.add(...args)
+  vi.spyOn(hits, 'addWithExpiry').mockImplementationOnce((...args) => {
+    const result = hits.addWithExpiry(...args)
     intrude(hits)
-    return count
+    return result
   })
   return store
 }

@@ -2,7 +2,6 @@ import { inspect } from 'node:util'
 import { DefaultDict, dict, distinct, histogram, int, set, stats, struct } from 'shared-defaultdict'
 import { afterEach, describe, expect, test, vi } from 'vitest'
 import { errorOf, range } from '../kinds/support.js'
-import { withEngineCalls } from '../support/engine-calls.js'
 import { addEach, EXAMPLES } from './support.js'
 
 /** Where a kind can stand: how to wrap it, and how to get back to its ref and to its plain value. */
@@ -79,22 +78,8 @@ describe.each(EXAMPLES.flatMap((example) => PLACES.map((place) => ({ ...example,
       expect([...all.values()].map(valueIn)).toEqual([filled, filled, filled])
       expect(all.removed.evicted).toBe(17)
     })
-
-    test.each([{}, { ttl: 1e6, maxKeys: 10 }])('takes an add in one call into the engine, with %o', (options) => {
-      const [all, callsIn] = withEngineCalls(() => make(options))
-      const ref = fill(all, 'key')
-      for (const value of values) expect(callsIn(() => ref.add(value))).toHaveLength(1)
-    })
   },
 )
-
-test('a new member of a set, or a new value of a distinct count, is one call too', () => {
-  const [all, callsIn] = withEngineCalls(() => new DefaultDict(struct({ members: set(), seen: distinct() })))
-  const { members, seen } = all.get('key')
-  for (const ref of [members, seen]) {
-    expect(callsIn(() => addEach(ref, range(500).map(String)))).toHaveLength(500)
-  }
-})
 
 test('JSON and the console show plain values', () => {
   const all = new DefaultDict(

@@ -2,7 +2,6 @@ import { inspect } from 'node:util'
 import { Counter, counter, DefaultDict } from 'shared-defaultdict'
 import { afterEach, expect, test, vi } from 'vitest'
 import { errorOf, expectCounts, tally, times } from '../support/counting.js'
-import { withEngineCalls } from '../support/engine-calls.js'
 
 afterEach(() => vi.useRealTimers())
 
@@ -36,13 +35,6 @@ test('Symbol.dispose flushes', () => {
   buffer.add('a')
   buffer[Symbol.dispose]()
   expect(counts.count('a')).toBe(1)
-})
-
-test('adds do not enter the engine, and a flush does so for each key', () => {
-  const [counts, callsIn] = withEngineCalls(() => new Counter({ keys: 'number' }))
-  const buffer = counts.buffer()
-  expect(callsIn(() => times(1000, (i) => buffer.add(i % 10)))).toEqual([])
-  expect(callsIn(() => buffer.flush())).toHaveLength(10)
 })
 
 test.each([

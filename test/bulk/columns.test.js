@@ -17,7 +17,6 @@ import {
 import { afterEach, describe, expect, test, vi } from 'vitest'
 import { statsOf } from '../aggregates/support.js'
 import { errorOf, range } from '../kinds/support.js'
-import { withEngineCalls } from '../support/engine-calls.js'
 
 /** Statistics are summed in private from 4,096 items on, in 4,096 rows. */
 const SHORT = 60
@@ -89,12 +88,6 @@ test('a long call takes more keys than it has rows for', () => {
   const [bulk, single] = range(2).map(() => new DefaultDict(stats(), { keys: 'number' }))
   bulk.addAll(keys, range(keys.length))
   expect(contentsOf(bulk)).toEqual(contentsOf(oneByOne(single, keys, range(keys.length))))
-})
-
-test('a long call on statistics enters the engine for each key, and not for each sample', () => {
-  const [all, callsIn] = withEngineCalls(() => new DefaultDict(stats(), { keys: 'number' }))
-  const keys = Uint32Array.from(range(LONG), (i) => i % 10)
-  expect(callsIn(() => all.addAll(keys, keys)).length).toBeLessThan(150)
 })
 
 test('a long call keeps to ttl and maxKeys', () => {

@@ -2,7 +2,7 @@
 // plain reads counts as much as one of atomics.
 import { readFileSync } from 'node:fs'
 import binaryen from 'assemblyscript/binaryen'
-import { withEngines } from '../support/engine-calls.js'
+import { withEngines } from '../support/engines.js'
 
 function withCounting(binary) {
   const module = binaryen.readBinaryWithFeatures(binary, binaryen.Features.All)

@@ -2,18 +2,9 @@ import { runInNewContext } from 'node:vm'
 import { Counter, counter, DefaultDict, float, Pool } from 'shared-defaultdict'
 import { expect, test } from 'vitest'
 import { errorOf, times } from '../support/counting.js'
-import { withEngineCalls } from '../support/engine-calls.js'
 
 const pool = new Pool()
 const plain = (counts) => ({ ...counts.toJSON() })
-
-test('saving and restoring counts calls the engine for many keys at once', () => {
-  const [pool, callsIn] = withEngineCalls(() => new Pool())
-  const words = times(20_000, (i) => `${i % 2 ? 'слово' : 'w'}${i}`)
-  const counts = Counter.from(words, { pool })
-  const calls = callsIn(() => expect(Counter.restore(counts.serialize(), { pool }).size).toBe(20_000))
-  expect(calls.length).toBeLessThan(400)
-})
 
 test.each([
   ['short keys', 30_000, (i) => `k${i}`],

@@ -84,8 +84,8 @@ function kindText(kind) {
 const run = (index, first) => [index, first, ...Array(15).fill(0), undefined]
 
 test.each([
-  ['an unknown token', int(), ['a', [15]], /token is unknown/],
-  ['a head that never ends', int(), ['a', Array(300).fill(0xff)], /token is unknown/],
+  ['an unknown token', int(), ['a', [15]], /of an unknown type/],
+  ['a head that never ends', int(), ['a', Array(300).fill(0xff)], /of an unknown type/],
   ['a text longer than its block', text(), ['a', headOf(2 ** 40 + 1)], /cut short/],
   ['a record with no value', int(), ['a'], /cut short/],
   ['a key of the wrong type', int(), [1, 1], /a key must be a string/],

@@ -2,7 +2,7 @@ import { Counter, counter, DefaultDict, distinct, histogram, int, set, struct } 
 import { expect, test } from 'vitest'
 import { meet, newBarrier } from '../support/barrier.js'
 import { expectCounts, times } from '../support/counting.js'
-import { withEngines } from '../support/engine-calls.js'
+import { withEngines } from '../support/engines.js'
 import { inWorkers, spawn } from '../support/workers.js'
 import { readSaved } from './reader.js'
 import { expectSame } from './support.js'

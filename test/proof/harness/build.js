@@ -44,19 +44,17 @@ export async function sourcesWith(mutant) {
 }
 
 /**
- * The key cache gets four lines, admits every other miss from the first, and pays from its first hit, as TINY_TABLES shrinks
- * the engine's tables. Its lines outlast a pool, so it also gets a way to start afresh, or a schedule would depend on those before it.
+ * The key cache gets four slots and wants every other miss from the first, as TINY_TABLES shrinks the engine's tables. Its slots
+ * outlast a pool, so it also gets a way to start afresh, or a schedule would depend on those before it.
  */
 function withTinyCache(src) {
-  const source = src['keys/cache.ts']
-  if (!source.includes('private misses = 0')) throw new Error('The key cache counts its misses in another way now')
-  let tiny = source.replace('private misses = 0', 'private misses = 1')
-  for (const [name, value] of Object.entries({ LINE_BITS: 2, ADMISSION: 2, FIRST_ADMISSION: 2, CLEAR_GAIN: 0 })) {
-    if (!source.includes(`const ${name} = `)) throw new Error(`The key cache has no ${name} now`)
-    tiny = tiny.replace(new RegExp(`(const ${name} =) \\d+`), `$1 ${value}`)
+  let tiny = src['engine/key-cache.ts']
+  for (const [name, value] of Object.entries({ SlotBits: 2, Admission: 2 })) {
+    if (!tiny.includes(`  ${name} = `)) throw new Error(`The key cache has no ${name} now`)
+    tiny = tiny.replace(new RegExp(`(  ${name} =) \\d+`), `$1 ${value}`)
   }
-  if (!tiny.includes('if (owners === 0) Cache =')) throw new Error('The key cache makes its lines in another way now')
-  return { ...src, 'keys/cache.ts': `${tiny}\nexport function resetKeyCache(): void { owners = 0 }\n` }
+  if (!tiny.includes('if (caches === 0) Cache =')) throw new Error('The key cache makes its slots in another way now')
+  return { ...src, 'engine/key-cache.ts': `${tiny}\nexport function resetKeyCache(): void { caches = 0 }\n` }
 }
 
 /**
@@ -81,7 +79,7 @@ async function compileInto(folder) {
   await esbuild.build({
     stdin: {
       contents: `export * from './src/index.ts'
-        export { resetKeyCache } from './src/keys/cache.ts'
+        export { resetKeyCache } from './src/engine/key-cache.ts'
         import * as abi from './assembly/abi.ts'
         import * as offsets from './assembly/layout.ts'
         export const layout = { ...abi, ...offsets }`,
@@ -113,7 +111,7 @@ export async function build(mutant) {
     await writeSources(join(draft, 'src'), {
       ...withTinyCache(src),
       // Every schedule uses the same memory, so the collections that ballast brings on would only cost time.
-      'engine/ballast.ts': 'export function owe() {}\nexport function newBallast() {}\n',
+      'engine/ballast.ts': 'export function addPressure() {}\nexport function newBallast() {}\n',
       [GENERATED]: "export const LAYOUT = 'scheduled'\nexport const BINARY = ''\n",
     })
     await writeFile(join(draft, 'sites.json'), JSON.stringify(sites))

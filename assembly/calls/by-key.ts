@@ -1,0 +1,188 @@
+// The fast paths to a count, for a caller that has a key and no cached entry for it. `src/engine/counts.ts` is the other
+// half. Each export returns the count; or NaN, having changed no count, where the call must take the general path.
+//
+// Each starts with an optimistic probe, which pins neither the root nor the parent. So what it reads is believed only once
+// the counter is seen to be still there. If that finds nothing, a full probe follows, and an add inserts the key.
+//
+// A key comes as a number, or else as the `length` bytes that the facade has just written at CALL_KEYS. Adding 0 to a
+// number turns -0 into 0, and NaN, whose bits vary, is left to the general path.
+
+import { Policy, SHORT_KEY } from '../abi'
+import { clock } from '../host'
+import { ENTRY_KEY, HAZARD_KEY, HAZARD_PARENT, ROOT_ID, ROOT_POLICY } from '../layout'
+import { load64 } from '../memory/atomics'
+import { cellBehindKey } from '../memory/block-layout'
+import { Reserve } from '../memory/blocks'
+import { isKnown } from '../memory/growth'
+import { pin, unpin } from '../memory/hazards'
+import { DEAD } from '../memory/words'
+import {
+  firstWordOfKey,
+  firstWordOfNumber,
+  hashEncodedKey,
+  hashKey,
+  hashShort,
+  keyEquals,
+  keyInCallBuffer,
+  secondWordOfKey,
+  secondWordOfNumber,
+  shortKey,
+} from '../table/keys'
+import { hasKey, optimisticProbe, probeByKey } from '../table/probe'
+import { addIfUnexpired, addOrInsertWithPolicy, addToKey } from '../values/counts'
+import { addQuickly } from '../values/numbers'
+import { isPresent } from './by-entry'
+
+/** @inline */
+function findNumber(dict: i32, bits: i64): i32 {
+  return inline.always(optimisticProbe(dict, hashShort(firstWordOfNumber(bits), secondWordOfNumber(bits))))
+}
+
+/** @inline */
+function hasNumber(entry: i32, bits: i64): bool {
+  return hasKey(entry, firstWordOfNumber(bits), secondWordOfNumber(bits))
+}
+
+/** @inline */
+function encodeNumber(bits: i64): i32 {
+  return shortKey(firstWordOfNumber(bits), secondWordOfNumber(bits))
+}
+
+/** @inline */
+function findKey(dict: i32, key: i32, length: i32): i32 {
+  const isShort = length <= SHORT_KEY
+  const hash = isShort ? hashShort(firstWordOfKey(key, length), secondWordOfKey(key)) : hashEncodedKey(key, length)
+  return inline.always(optimisticProbe(dict, hash))
+}
+
+/** @inline */
+function hasEncodedKey(entry: i32, key: i32, length: i32): bool {
+  if (length > SHORT_KEY) return keyEquals(key, entry + ENTRY_KEY)
+  return hasKey(entry, firstWordOfKey(key, length), secondWordOfKey(key))
+}
+
+/** @inline */
+function countOrNaN(count: i64): f64 {
+  return count === DEAD ? NaN : f64(count)
+}
+
+// Top-level counters.
+
+/** @inline */
+function isRoot(root: i32, rootId: f64): bool {
+  return load64(root + ROOT_ID) === reinterpret<i64>(rootId)
+}
+
+/** Adds to an entry that the optimistic probe has pinned. `policy` must have been read before the root's id. @inline */
+function addToFound(entry: i32, delta: i32, policy: Policy): i64 {
+  return policy ? addIfUnexpired(entry, delta, policy, policy & Policy.Ttl ? clock() : 0) : addQuickly(entry, delta)
+}
+
+export function addByNumber(root: i32, rootId: f64, key: f64, delta: i32): f64 {
+  if (isNaN(key)) return NaN
+  const bits = reinterpret<i64>(key + 0)
+  const entry = findNumber(root, bits)
+  const policy = load<i32>(root, ROOT_POLICY)
+  const count = entry && isRoot(root, rootId) && hasNumber(entry, bits) ? addToFound(entry, delta, policy) : DEAD
+  return count !== DEAD ? f64(count) : addOrInsert(root, rootId, encodeNumber(bits), delta)
+}
+
+export function addByKey(root: i32, rootId: f64, length: i32, delta: i32): f64 {
+  const key = keyInCallBuffer(length)
+  const entry = findKey(root, key, length)
+  const policy = load<i32>(root, ROOT_POLICY)
+  const count =
+    entry && isRoot(root, rootId) && hasEncodedKey(entry, key, length) ? addToFound(entry, delta, policy) : DEAD
+  return count !== DEAD ? f64(count) : addOrInsert(root, rootId, key, delta)
+}
+
+/** Pins a root, and tells whether it is still there. */
+function pinIfRoot(root: i32, rootId: f64): bool {
+  pin(HAZARD_PARENT, root)
+  if (isRoot(root, rootId)) return true
+  unpin(HAZARD_PARENT)
+  return false
+}
+
+function addOrInsert(root: i32, rootId: f64, key: i32, delta: i32): f64 {
+  // If the root has been freed, this may be anything, and either branch finds that out.
+  if (load<i32>(root, ROOT_POLICY)) return countOrNaN(addOrInsertWithPolicy(root, rootId, key, delta))
+  return pinIfRoot(root, rootId) ? countOrNaN(addToKey(root, key, hashKey(key), delta, Reserve.Forbidden)) : NaN
+}
+
+// These two are only for a counter with no policy.
+
+export function countByNumber(root: i32, rootId: f64, key: f64): f64 {
+  if (isNaN(key)) return NaN
+  const bits = reinterpret<i64>(key + 0)
+  const entry = findNumber(root, bits)
+  const count = entry && isRoot(root, rootId) && hasNumber(entry, bits) ? load64(entry) : DEAD
+  return count !== DEAD ? f64(count) : countByFullProbe(root, rootId, encodeNumber(bits))
+}
+
+export function countByKey(root: i32, rootId: f64, length: i32): f64 {
+  const key = keyInCallBuffer(length)
+  const entry = findKey(root, key, length)
+  const count = entry && isRoot(root, rootId) && hasEncodedKey(entry, key, length) ? load64(entry) : DEAD
+  return count !== DEAD ? f64(count) : countByFullProbe(root, rootId, key)
+}
+
+function countByFullProbe(root: i32, rootId: f64, key: i32): f64 {
+  if (!pinIfRoot(root, rootId)) return NaN
+  const entry = probeByKey(root, key, hashKey(key), HAZARD_KEY)
+  const count = entry ? load64(entry) : DEAD
+  if (count !== DEAD) return f64(count)
+  // A disposal may be why the key is absent.
+  return pinIfRoot(root, rootId) ? 0 : NaN
+}
+
+// Nested counters, in a dict with no policy. The counter is at `offset` in the cached entry `parent`.
+
+/** Where the counter is, if its parent has not been freed. Otherwise it is some address that can be read. @inline */
+function likelyDict(parent: i32, offset: i32): i32 {
+  const dict = cellBehindKey(parent, offset)
+  return isKnown(dict + 8) ? dict : 0
+}
+
+export function addToNestedByNumber(
+  parent: i32,
+  version: f64,
+  generationAt: i32,
+  offset: i32,
+  key: f64,
+  delta: i32,
+): f64 {
+  if (isNaN(key)) return NaN
+  const bits = reinterpret<i64>(key + 0)
+  const entry = findNumber(likelyDict(parent, offset), bits)
+  const count =
+    entry && isPresent(parent, version, generationAt) && hasNumber(entry, bits) ? addQuickly(entry, delta) : DEAD
+  return count !== DEAD
+    ? f64(count)
+    : addOrInsertNested(parent, version, generationAt, offset, encodeNumber(bits), delta)
+}
+
+export function addToNestedByKey(
+  parent: i32,
+  version: f64,
+  generationAt: i32,
+  offset: i32,
+  length: i32,
+  delta: i32,
+): f64 {
+  const key = keyInCallBuffer(length)
+  const entry = findKey(likelyDict(parent, offset), key, length)
+  const isFound = entry !== 0 && isPresent(parent, version, generationAt) && hasEncodedKey(entry, key, length)
+  const count = isFound ? addQuickly(entry, delta) : DEAD
+  return count !== DEAD ? f64(count) : addOrInsertNested(parent, version, generationAt, offset, key, delta)
+}
+
+function addOrInsertNested(parent: i32, version: f64, generationAt: i32, offset: i32, key: i32, delta: i32): f64 {
+  pin(HAZARD_PARENT, parent)
+  if (isPresent(parent, version, generationAt)) {
+    return countOrNaN(addToKey(cellBehindKey(parent, offset), key, hashKey(key), delta, Reserve.Forbidden))
+  }
+  // The address may be another block's by now, which an idle thread must not keep.
+  unpin(HAZARD_PARENT)
+  return NaN
+}

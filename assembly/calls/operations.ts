@@ -1,0 +1,188 @@
+// The list of operations: what each one needs of the general path, and the function that does it. A new operation gets a
+// case in `traitsOf` and one in `act`.
+import { CALL_INDEX, NodeType, Op, Status } from '../abi'
+import { threadField } from '../memory/current-thread'
+import { restoreBound } from '../policy/eviction'
+import { mergeDeadline, restartTtlIfUnexpired } from '../policy/expiry'
+import { emitDeadline, emitRemovedCounts } from '../policy/operations'
+import { Path } from '../state'
+import { disposeRoot } from '../table/dispose'
+import { isNumber, itemTypeOf, typeOf } from '../table/schema'
+import { replaceBlob } from '../values/blobs'
+import { readValue } from '../values/copy'
+import { clear, drainSegment, emitSize, scanCounts, scanSegment, sweepAll, totalOfSegment } from '../values/dicts'
+import { addHashedValue, hashDistinctValue, mergeRegisters } from '../values/distinct'
+import { deleteKey, deleteKeyIfExpected, saveKey, takeKey } from '../values/keys'
+import { drainList, emitItemAt, emitLength, push } from '../values/lists'
+import { changeNumber } from '../values/numbers'
+import { beginOnce, storeOnce } from '../values/once'
+import { addSampleTo, nextCellOfHistogram, nextCellOfStats } from '../values/samples'
+import { stepToPage } from '../values/sparse-array'
+import { cellAtPathEnd } from './path'
+
+/** What the general path must know of an operation: any sum of these. */
+export enum Trait {
+  None = 0,
+  /** It creates the keys of its path that are absent. */
+  Creates = 1,
+  /** It counts as a use of its key, for eviction and for `renew: 'use'`. */
+  Uses = 2,
+  /** It counts as a write too, for `renew: 'write'`. */
+  Writes = 4,
+  /** A ref makes it, so it may be the second half of the `get` that created the key. */
+  MadeByRef = 8,
+  /** It copies VALUE into the pool. */
+  StoresValue = 16,
+  /** It works on a cell below the node that it is given, which `findCell` finds. */
+  FindsCell = 32,
+  /** It changes one cell for a sample, and `finishSample` changes the others. */
+  Sample = 64,
+}
+
+const READS: Trait = Trait.Uses | Trait.MadeByRef
+const WRITES: Trait = READS | Trait.Writes
+
+/** @inline */
+export function traitsOf(op: Op): Trait {
+  switch (op) {
+    case Op.Get:
+      return Trait.Uses | Trait.Creates
+    case Op.Read:
+    case Op.ItemAt:
+    case Op.Length:
+      return READS
+    case Op.BeginOnce:
+      return READS | Trait.Creates
+    case Op.LoadOrStore:
+      return READS | Trait.Creates | Trait.StoresValue
+    case Op.Delete:
+    case Op.Take:
+    case Op.DeleteIf:
+    case Op.DrainList:
+    case Op.Drain:
+    case Op.Clear:
+      return WRITES
+    case Op.CompareAndSwap:
+    case Op.FinishOnce:
+      return WRITES | Trait.StoresValue
+    case Op.Add:
+    case Op.Min:
+    case Op.Max:
+    case Op.AddMember:
+      return WRITES | Trait.Creates
+    case Op.Write:
+    case Op.Swap:
+    case Op.Push:
+      return WRITES | Trait.Creates | Trait.StoresValue
+    case Op.MergeBucket:
+    case Op.AddDistinct:
+    case Op.MergeRegisters:
+      return WRITES | Trait.Creates | Trait.FindsCell
+    case Op.AddToStats:
+    case Op.AddToHistogram:
+      return WRITES | Trait.Creates | Trait.FindsCell | Trait.Sample
+    case Op.MergeDeadline:
+      return Trait.Creates
+    default:
+      return Trait.None
+  }
+}
+
+/** The node of the cell that an operation changes. If that is in a sparse array, the path gets a step to its page. */
+export function findCell(op: Op, node: i32): i32 {
+  switch (op) {
+    case Op.AddToStats:
+      return nextCellOfStats(node)
+    case Op.AddToHistogram:
+      return nextCellOfHistogram(node)
+    case Op.AddDistinct:
+      return stepToPage(node, hashDistinctValue())
+    default:
+      return stepToPage(node, threadField(CALL_INDEX))
+  }
+}
+
+/**
+ * Does an operation at the end of the path that has just been followed. Absent means that the key was deleted meanwhile, and
+ * that nothing was changed.
+ * @inline
+ */
+export function act(op: Op, node: i32): Status {
+  const cell = cellAtPathEnd(node)
+  switch (op) {
+    case Op.Has:
+    case Op.Get:
+    case Op.AddMember:
+      return Status.Ok
+    case Op.Read:
+      return readValue(Path.entry, node)
+    case Op.Delete:
+      return deleteKey(node)
+    case Op.Take:
+      return takeKey(node)
+    case Op.DeleteIf:
+      return deleteKeyIfExpected(node)
+    case Op.Save:
+      return saveKey(node)
+    case Op.Add:
+    case Op.Min:
+    case Op.Max:
+      return changeNumber(op, typeOf(node), cell)
+    case Op.Write:
+    case Op.Swap:
+    case Op.CompareAndSwap:
+      return isNumber(node) ? changeNumber(op, typeOf(node), cell) : replaceBlob(op, itemTypeOf(node), cell)
+    case Op.LoadOrStore:
+    case Op.FinishOnce:
+      return storeOnce(op, itemTypeOf(node), cell)
+    case Op.BeginOnce:
+      return beginOnce(itemTypeOf(node), cell)
+    case Op.Push:
+      return push(cell)
+    case Op.ItemAt:
+      return emitItemAt(itemTypeOf(node), cell)
+    case Op.Length:
+      return emitLength(cell)
+    case Op.DrainList:
+      return drainList(itemTypeOf(node), cell)
+    case Op.AddToStats:
+    case Op.AddToHistogram:
+      return addSampleTo(cell)
+    case Op.MergeBucket:
+      return changeNumber(Op.Add, NodeType.Int, cell)
+    case Op.AddDistinct:
+      return addHashedValue(cell)
+    case Op.MergeRegisters:
+      return mergeRegisters(cell)
+    case Op.Size:
+      return emitSize(cell)
+    case Op.Clear:
+      return clear(node, cell)
+    case Op.Sweep:
+      return sweepAll(cell)
+    case Op.Scan:
+      return scanSegment(node, cell)
+    case Op.ScanCounts:
+      return scanCounts(node, cell)
+    case Op.Total:
+      return totalOfSegment(cell)
+    case Op.Drain:
+      return drainSegment(node, cell)
+    case Op.Deadline:
+      return emitDeadline()
+    case Op.Expire:
+      return restartTtlIfUnexpired() ? Status.Ok : Status.Absent
+    case Op.MergeDeadline:
+      return mergeDeadline()
+    case Op.Removed:
+      return emitRemovedCounts()
+    case Op.RestoreBound:
+      restoreBound()
+      return Status.Ok
+    case Op.Dispose:
+      disposeRoot()
+      return Status.Ok
+    default:
+      return unreachable()
+  }
+}

@@ -1,0 +1,281 @@
+// The members that every dict has. The classes that users construct are in `dicts.ts`.
+import { addColumns } from '../bulk/columns'
+import type { AnyKey, KeyName, KeyTypes } from '../engine/key-types'
+import {
+  clear,
+  deadlineOf,
+  deleteKey,
+  deleteKeyIf,
+  expire,
+  getKey,
+  hasKey,
+  removedFrom,
+  sizeOf,
+  sweep,
+} from '../engine/operations'
+import { pathTo, uncachedPathTo } from '../engine/path'
+import type { PolicyOptions } from '../engine/root'
+import { walk } from '../engine/walks'
+import { entriesOf, keysOf } from '../kinds/dict'
+import { ABSENT, type Dict } from '../kinds/field'
+import { type Kind, plainCopy, type RefOf, type RoleOf, type ValueOf } from '../kinds/kind'
+import { checkTtl } from '../kinds/policy'
+import { notAValue } from '../kinds/ref'
+import { ScalarField } from '../kinds/scalar'
+import { take, takeAll } from '../kinds/take'
+import { type MergeOptions, merge, scalarsFor } from '../saved/merge'
+import type { SavedBytes } from '../saved/restore'
+import { type ByteStream, blocksOf, policyOf, type SerializeOptions, streamOf } from '../saved/save'
+import { joined, type OwnBytes } from '../support/bytes'
+import { checkFunction } from '../support/checks'
+import { misuse } from '../support/errors'
+import { bound } from '../support/iterators'
+import { INSPECT, type Inspect, objectOf } from '../support/printing'
+import { DESCRIPTION, DICT, rootOf, SharedObject } from './shared-object'
+
+const INSPECTED_KEYS = 100
+
+/** The values that `addAll` takes for a kind with this ref. */
+type Addend<Ref> = Ref extends { push(item: infer Item): unknown }
+  ? Item
+  : Ref extends { add(value: infer Value): unknown }
+    ? Exclude<Value, undefined>
+    : never
+
+function* valuesOf<Value>(entries: Iterable<[unknown, Value]>): Generator<Value, undefined> {
+  for (const [, value] of entries) yield value
+}
+
+/** A kind as plain data. Besides its `type`, it has what was passed to its function. */
+export interface KindDescription {
+  /** The name of the function that made it, such as `'int'`. */
+  readonly type: string
+  /** A scalar's initial value. That of an `int64` or a `json` is given as text. */
+  readonly initial?: number | string
+  /** The kind in a `dict`, a `counter` or a `once`. */
+  readonly value?: KindDescription
+  /** The type of key of a `dict`, a `counter`, a `set` or a `distinct`. */
+  readonly keys?: KeyName
+  /** The bounds of a `histogram`, if it was given any. */
+  readonly bounds?: readonly number[]
+}
+
+/** What `describe` returns. An option that was not given is `undefined`. */
+export interface DictDescription extends PolicyOptions {
+  /** The kind of its values. */
+  kind: KindDescription
+  /** The type of its keys. */
+  keys: KeyName
+  /** Whether it is a `Counter`. */
+  isCounter: boolean
+  /** Whether it is a value of another dict. */
+  isNested: boolean
+}
+
+/** @internal The dict behind an object, if that is one. */
+export function dictBehind(object: unknown): Dict | undefined {
+  return object instanceof BaseDict ? object[DICT] : undefined
+}
+
+/** What a `DefaultDict` and a `Counter` have in common. */
+export abstract class BaseDict<K extends Kind, Keys extends KeyName> extends SharedObject {
+  /**
+   * The key's ref. Creates the default if the key is absent; racing callers all reach the same value.
+   * @example
+   * const stock = new DefaultDict(int(10))
+   * stock.get('pears').add(-3) // 7
+   */
+  get(key: KeyTypes[Keys]): RefOf<K> {
+    const dict = this[DICT]
+    const path = pathTo(dict, key)
+    getKey(path)
+    return dict.values.ref(path)
+  }
+
+  /** As `get`, and whether the key was there. Exactly one of any racing callers sees `false`. */
+  load(key: KeyTypes[Keys]): [RefOf<K>, boolean] {
+    const dict = this[DICT]
+    const path = pathTo(dict, key)
+    const wasThere = getKey(path)
+    return [dict.values.ref(path), wasThere]
+  }
+
+  /** A plain copy of the key's value, or `undefined`. Never creates. */
+  peek(key: KeyTypes[Keys]): ValueOf<K> | undefined {
+    const dict = this[DICT]
+    const value = dict.values.read(pathTo(dict, key), 'use')
+    return value === ABSENT ? undefined : value
+  }
+
+  /** Whether the key is present. Never creates. */
+  has(key: KeyTypes[Keys]): boolean {
+    return hasKey(pathTo(this[DICT], key))
+  }
+
+  /** Removes the key with all that its value holds, and tells whether it was there. */
+  delete(key: KeyTypes[Keys]): boolean {
+    return deleteKey(uncachedPathTo(this[DICT], key))
+  }
+
+  /** Removes the key, and returns its final value and `true`; or the default and `false`. */
+  loadAndDelete(key: KeyTypes[Keys]): [ValueOf<K>, boolean] {
+    return take(this[DICT], uncachedPathTo(this[DICT], key)) as [ValueOf<K>, boolean]
+  }
+
+  /** Removes the key if its value equals `expected`. For number, text, bytes and json values. */
+  compareAndDelete(key: KeyTypes[Keys], expected: 'scalar' extends RoleOf<K> ? ValueOf<K> : never): boolean {
+    const { values } = this[DICT]
+    if (!(values instanceof ScalarField)) {
+      throw misuse('compareAndDelete() needs number, text, bytes or json values. Use a lock and delete()')
+    }
+    return deleteKeyIf(uncachedPathTo(this[DICT], key), values.expecting(values.codec.encode(expected)))
+  }
+
+  /** Removes every key. Other threads may go on writing. */
+  clear(): void {
+    clear(this[DICT])
+  }
+
+  /**
+   * `loadAndDelete` of every key, each at most once. An update that races with it is in the result or stays behind.
+   * @example
+   * setInterval(() => report(hits.drain()), 1000)
+   */
+  drain(): [KeyTypes[Keys], ValueOf<K>][] {
+    return takeAll(this[DICT]) as [KeyTypes[Keys], ValueOf<K>][]
+  }
+
+  /** Adds each value to the key at the same index, as its ref's `add` or `push` would. Atomic for each key, not as a whole. */
+  addAll(keys: Iterable<KeyTypes[Keys]>, values: Iterable<Addend<RefOf<K>>>): void {
+    addColumns(this[DICT], keys, values)
+  }
+
+  /** Combines saved bytes, a dict of the same kind, or pairs into this dict. If it fails, `error.applied` counts the keys done. */
+  merge(source: SavedBytes | Iterable<readonly [KeyTypes[Keys], ValueOf<K>]>, options?: MergeOptions): void {
+    merge(this[DICT], source, dictBehind(source), scalarsFor(this[DICT], options))
+  }
+
+  /**
+   * The kind, the options and every key, as bytes for `restore` or `merge`. It is a walk, and not a snapshot.
+   * @example
+   * const copy = Counter.restore(hits.serialize())
+   */
+  serialize(options?: SerializeOptions): OwnBytes {
+    return joined(blocksOf(this[DICT], options))
+  }
+
+  /** The same bytes in bounded memory. With `drain`, keys stay in the dict until their chunk is read. */
+  serializeStream(options?: SerializeOptions): ByteStream {
+    return streamOf(blocksOf(this[DICT], options))
+  }
+
+  /** When the key expires, on the scale of `Date.now()`: `Infinity` if never, and `undefined` if it is absent. */
+  expiresAt(key: KeyTypes[Keys]): number | undefined {
+    return deadlineOf(pathTo(this[DICT], key))
+  }
+
+  /** Gives a present key a ttl of `ms` from now, and tells whether it was there. Needs the `ttl` option. */
+  expire(key: KeyTypes[Keys], ms: number): boolean {
+    const dict = this[DICT]
+    return expire(pathTo(dict, key), checkTtl(dict.node.value, 'ms', ms))
+  }
+
+  /** Removes the expired keys now, and returns how many. Writers do that as they go, so memory stays bounded without it. */
+  sweep(): number {
+    return this[DICT].parent ? 0 : sweep(this[DICT])
+  }
+
+  /** How many keys of the top-level dict have been removed as expired, and how many evicted, by all threads. */
+  get removed(): { expired: number; evicted: number } {
+    return removedFrom(this[DICT])
+  }
+
+  /** How it was made, for code that is handed a dict and must check that it suits. A nested dict has no options. */
+  describe(): DictDescription {
+    const dict = this[DICT]
+    const { node, values, isCounter, parent } = dict
+    node.root.checkAlive()
+    return {
+      kind: plainCopy(values.spec),
+      keys: node.keyType.name,
+      isCounter,
+      isNested: Boolean(parent),
+      ...policyOf(dict),
+    }
+  }
+
+  /** The number of keys, with any that have expired and are not removed yet. Exact when no call is in flight. */
+  get size(): number {
+    return sizeOf(this[DICT])
+  }
+
+  /** Walks each key with its ref. A key that is present throughout is seen exactly once, in no set order. */
+  all(): IterableIterator<[KeyTypes[Keys], RefOf<K>]> {
+    const { values } = this[DICT]
+    // A ref keeps its path, so the caller gets its own copy of a key that it could change.
+    const copy = (key: AnyKey): AnyKey => (typeof key === 'object' ? key.slice() : key)
+    const pairs = walk(this[DICT], (path) => (hasKey(path) ? [copy(path.key), values.ref(path)] : undefined))
+    return bound(pairs) as IterableIterator<[KeyTypes[Keys], RefOf<K>]>
+  }
+
+  /** Calls `fn` with each key and its ref, until it returns `false`. */
+  range(fn: (key: KeyTypes[Keys], ref: RefOf<K>) => unknown): void {
+    checkFunction('fn', fn)
+    for (const [key, ref] of this.all()) if (fn(key, ref) === false) return
+  }
+
+  /** Walks each key with a plain copy of its value. */
+  entries(): IterableIterator<[KeyTypes[Keys], ValueOf<K>]> {
+    return bound(entriesOf(this[DICT])) as IterableIterator<[KeyTypes[Keys], ValueOf<K>]>
+  }
+
+  /** Walks the keys. */
+  keys(): IterableIterator<KeyTypes[Keys]> {
+    return bound(keysOf(this[DICT])) as IterableIterator<KeyTypes[Keys]>
+  }
+
+  /** Walks plain copies of the values. */
+  values(): IterableIterator<ValueOf<K>> {
+    return bound(valuesOf(this.entries()))
+  }
+
+  /** As on `Map`, with plain copies of the values. */
+  forEach(fn: (value: ValueOf<K>, key: KeyTypes[Keys], dict: this) => void, thisArg?: unknown): void {
+    checkFunction('fn', fn)
+    for (const [key, value] of this.entries()) fn.call(thisArg, value, key, this)
+  }
+
+  /** The same as `entries()`. */
+  [Symbol.iterator](): IterableIterator<[KeyTypes[Keys], ValueOf<K>]> {
+    return this.entries()
+  }
+
+  /** A plain copy, as a `Map`. */
+  read(): Map<KeyTypes[Keys], ValueOf<K>> {
+    return new Map(this.entries())
+  }
+
+  /** A null-prototype object of every key, nested dicts too. Bigints are in decimal, and bytes in hex. */
+  toJSON(): Record<string, unknown> {
+    return objectOf(this.entries())
+  }
+
+  /** @internal */
+  [Symbol.toPrimitive](hint: string): string {
+    if (hint !== 'string') throw notAValue()
+    return `[object ${this.constructor.name}]`
+  }
+
+  /** @internal */
+  [INSPECT](depth: number | null, options: object, inspect: Inspect): string {
+    if (this[DESCRIPTION] && !rootOf(this).isAlive) return `[${this.constructor.name} (disposed)]`
+    const { size } = this
+    const title = `${this.constructor.name}(${size})`
+    if (depth !== null && depth < 0) return `[${title}]`
+    const shown = new Map<unknown, unknown>()
+    for (const [key, value] of this) if (shown.set(key, value).size === INSPECTED_KEYS) break
+    const body = inspect(shown, { ...options, depth }).replace(/^[^{]*/, '')
+    const more = shown.size === INSPECTED_KEYS ? size - shown.size : 0
+    return `${title} ${more > 0 ? body.replace(/\s*}$/, `,\n  ... ${more} more keys\n}`) : body}`
+  }
+}

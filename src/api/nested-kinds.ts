@@ -1,0 +1,33 @@
+// The functions that make the kinds of nested dicts. Their descriptors are in `kinds/dict.ts`.
+import type { KeyName, KeyTypes } from '../engine/key-types'
+import { counterDescriptor, dictDescriptor, keysIn, type NestedOptions } from '../kinds/dict'
+import { checkKind, type Kind, makeKind, type ValueOf } from '../kinds/kind'
+import { intSpec } from '../kinds/numbers'
+import type { Counter, DefaultDict } from './dicts'
+
+/**
+ * A nested dict, at first empty. Its ref is a `DefaultDict`, and its plain value a `Map`. Its keys are strings by default.
+ * @example
+ * const prices = new DefaultDict(dict(float()))
+ * prices.get('north').get('pears').write(1.5)
+ */
+export function dict<K extends Kind, Keys extends KeyName = 'string'>(
+  kind: K,
+  options?: NestedOptions<Keys>,
+): Kind<Map<KeyTypes[NoInfer<Keys>], ValueOf<K>>, DefaultDict<K, NoInfer<Keys>>, 'data'> {
+  const value = checkKind("A dict's kind", kind, 'data')
+  return makeKind(dictDescriptor, { value, keys: keysIn(options) }, [value])
+}
+
+/**
+ * A nested counter, at first empty. Its ref is a `Counter`, and its plain value a `Map`. Its keys are strings by default.
+ * @example
+ * const statuses = new DefaultDict(counter({ keys: 'number' }))
+ * statuses.get('/home').add(200) // 1
+ */
+export function counter<Keys extends KeyName = 'string'>(
+  options?: NestedOptions<Keys>,
+): Kind<Map<KeyTypes[NoInfer<Keys>], number>, Counter<NoInfer<Keys>>, 'data'> {
+  const value = intSpec()
+  return makeKind(counterDescriptor, { value, keys: keysIn(options) }, [value])
+}

@@ -1,0 +1,320 @@
+// The list of the engine's operations on a key or a value, with one typed function for each. `path` leads to the key, and
+// `node` is the part of its value that is meant. Arguments must have been checked. Where there is a fast path, the function
+// tries that first. A `ttl` is for the top-level key.
+import {
+  CALL_CELLS_DONE,
+  CALL_INDEX,
+  CALL_RUN_LOCK,
+  CALL_TICKET,
+  CALL_VALUE_TYPE,
+  CALL_VALUE_UNITS,
+  CallFlag,
+  EXPECTED,
+  Op,
+  RANK_BITS,
+  RANKS_PER_CELL,
+  REGISTERS,
+  SAMPLE_CELLS,
+  Status,
+  VALUE,
+} from '../../assembly/abi'
+import { call, ttlFlag } from './call'
+import type { Stored } from './call-buffer'
+import {
+  isSurelyPresent,
+  tryAddToHistogram,
+  tryAddToInt,
+  tryAddToStats,
+  tryChangeNumber,
+  tryPush,
+  tryReadNumber,
+  tryWriteBlob,
+} from './fast-paths'
+import type { AnyKey, KeyType } from './key-types'
+import type { Path, Table } from './path'
+import { type Results, takeResult, takeResults } from './results'
+import type { Node } from './schema'
+
+/** Why a value is read. A walk neither renews a key nor counts as a use of it. */
+export type Access = 'use' | 'walk'
+
+/** A value to compare with. An absent key counts as holding the default, and only the kind knows what that is. */
+export interface Expected {
+  readonly value: Stored
+  readonly isDefault: boolean
+}
+
+function accessFlag(access: Access): CallFlag {
+  return access === 'walk' ? CallFlag.IsWalk : CallFlag.None
+}
+
+function expectedFlag({ callBuffer }: Node, { value, isDefault }: Expected): CallFlag {
+  callBuffer.put(EXPECTED, value)
+  return isDefault ? CallFlag.ExpectsDefault : CallFlag.None
+}
+
+function callWith(path: Path, op: Op, node: Node, value: Stored, flags: number = CallFlag.None): Status {
+  node.callBuffer.put(VALUE, value)
+  return call(path, op, node, flags)
+}
+
+/** The one result of a call that returned this status, or `undefined` if its key was absent. */
+function resultOf<Value = Stored>(status: Status, { callBuffer }: Node): Value | undefined {
+  return status === Status.Absent ? undefined : takeResult(callBuffer)
+}
+
+// Keys.
+
+export function hasKey(path: Path): boolean {
+  const { value } = path.table.node
+  return isSurelyPresent(path, value) || call(path, Op.Has, value) === Status.Ok
+}
+
+/** Creates the key if it is absent, and tells whether it was there. */
+export function getKey(path: Path): boolean {
+  const { value } = path.table.node
+  return isSurelyPresent(path, value) || call(path, Op.Get, value) === Status.Ok
+}
+
+/** A removal needs the dict that links the entry, so the last step of its path must be a key. */
+export function callToRemove(path: Path, op: Op, flags: number = CallFlag.None): boolean {
+  path.entry = 0
+  return call(path, op, path.table.node, flags) === Status.Ok
+}
+
+export function deleteKey(path: Path): boolean {
+  return callToRemove(path, Op.Delete)
+}
+
+export function deleteKeyIf(path: Path, expected: Expected): boolean {
+  return callToRemove(path, Op.DeleteIf, expectedFlag(path.table.node, expected))
+}
+
+/** Deletes the key, and returns all of its value; or `undefined` if it was absent. */
+export function takeKey(path: Path): Results | undefined {
+  return callToRemove(path, Op.Take) ? takeResults(path.table.node.callBuffer) : undefined
+}
+
+/** The scalars of a value, without any dicts that it has; or `undefined` if the key is absent. */
+export function readValue(path: Path, node: Node, access: Access): Results | undefined {
+  return call(path, Op.Read, node, accessFlag(access)) === Status.Ok ? takeResults(node.callBuffer) : undefined
+}
+
+// Dicts.
+
+export function sizeOf({ node, parent }: Table): number {
+  return resultOf<number>(call(parent, Op.Size, node), node) ?? 0
+}
+
+export function clear({ node, parent }: Table): void {
+  call(parent, Op.Clear, node)
+}
+
+// Expiry.
+
+/** The deadline of the path's top-level key, or `undefined` if the path's own key is absent. */
+export function deadlineOf(path: Path): number | undefined {
+  const { node } = path.table
+  return resultOf<number>(call(path, Op.Deadline, node), node)
+}
+
+/** Gives a present key this ttl from now, and tells whether it was there. */
+export function expire(path: Path, ttl: number): boolean {
+  const { node } = path.table
+  return call(path, Op.Expire, node, ttlFlag(node, ttl)) === Status.Ok
+}
+
+/** Removes the expired keys of a top-level dict, and returns how many. */
+export function sweep({ node }: Table): number {
+  call(undefined, Op.Sweep, node)
+  return takeResult(node.callBuffer)
+}
+
+/** How many keys the root's policy has removed. */
+export function removedFrom({ node }: Table): { expired: number; evicted: number } {
+  call(undefined, Op.Removed, node)
+  const results = takeResults(node.callBuffer)
+  return { expired: results.next(), evicted: results.next() }
+}
+
+// Numbers.
+
+/** The number, or `undefined` if the key is absent. */
+export function readNumber(path: Path, node: Node, access: Access): number | bigint | undefined {
+  const value = tryReadNumber(path, node)
+  return Number.isNaN(value) ? resultOf(call(path, Op.Read, node, accessFlag(access)), node) : value
+}
+
+function changeByGeneralPath<N extends number | bigint>(path: Path, node: Node, op: Op, operand: N, ttl?: number): N {
+  callWith(path, op, node, operand, ttlFlag(node, ttl))
+  return takeResult(node.callBuffer)
+}
+
+function change<N extends number | bigint>(path: Path, node: Node, op: Op, operand: N): N {
+  const result = typeof operand === 'number' ? tryChangeNumber(path, node, op, operand) : Number.NaN
+  return Number.isNaN(result) ? changeByGeneralPath(path, node, op, operand) : (result as N)
+}
+
+/** Returns the new value, as `lowerNumber` and `raiseNumber` do. */
+export function addToNumber<N extends number | bigint>(path: Path, node: Node, delta: N): N {
+  return change(path, node, Op.Add, delta)
+}
+
+/** As `addToNumber`, for an int and a delta of 32 bits. */
+export function addToInt(path: Path, node: Node, delta: number): number {
+  const sum = tryAddToInt(path, node, delta)
+  return Number.isNaN(sum) ? changeByGeneralPath(path, node, Op.Add, delta) : sum
+}
+
+export function lowerNumber<N extends number | bigint>(path: Path, node: Node, value: N): N {
+  return change(path, node, Op.Min, value)
+}
+
+export function raiseNumber<N extends number | bigint>(path: Path, node: Node, value: N): N {
+  return change(path, node, Op.Max, value)
+}
+
+/** Returns the old value. */
+export function swapNumber<N extends number | bigint>(path: Path, node: Node, value: N, ttl?: number): N {
+  return ttl === undefined ? change(path, node, Op.Swap, value) : changeByGeneralPath(path, node, Op.Swap, value, ttl)
+}
+
+/** For a number or a blob. Tells whether it swapped. */
+export function compareAndSwap(path: Path, node: Node, expected: Expected, next: Stored): boolean {
+  return callWith(path, Op.CompareAndSwap, node, next, expectedFlag(node, expected)) <= Status.Created
+}
+
+// Blobs. One that nobody has written is `undefined`.
+
+/** `null` if the key is absent. */
+export function readBlob(path: Path, node: Node, access: Access): Stored | undefined | null {
+  return call(path, Op.Read, node, accessFlag(access)) === Status.Ok ? takeResult(node.callBuffer) : null
+}
+
+export function writeBlob(path: Path, node: Node, value: Stored, ttl?: number): void {
+  if (!tryWriteBlob(path, node, value)) callWith(path, Op.Write, node, value, ttlFlag(node, ttl))
+}
+
+/** Returns the old value. */
+export function swapBlob(path: Path, node: Node, value: Stored): Stored | undefined {
+  return resultOf(callWith(path, Op.Swap, node, value), node)
+}
+
+// Values that are stored once. Each function returns the value that was there first, if there was one.
+
+/** The lock that keeps a top-level key from expiry and eviction while a function runs in it. It ends with its thread. */
+export interface RunLock {
+  entry: number
+  ticket: number
+}
+
+function valueInTheWay(status: Status, { callBuffer }: Node): Stored | undefined {
+  return status === Status.Mismatch ? takeResult(callBuffer) : undefined
+}
+
+export function loadOrStore(path: Path, node: Node, value: Stored): Stored | undefined {
+  return valueInTheWay(callWith(path, Op.LoadOrStore, node, value), node)
+}
+
+/** Marks the value as being computed, and fills in `lock`. `endOnce` must follow, also if this throws. */
+export function beginOnce(path: Path, node: Node, lock: RunLock): Stored | undefined {
+  const { words } = node.callBuffer
+  words[CALL_RUN_LOCK >> 2] = 0
+  try {
+    return valueInTheWay(call(path, Op.BeginOnce, node), node)
+  } finally {
+    lock.entry = words[CALL_RUN_LOCK >> 2]
+    lock.ticket = words[CALL_TICKET >> 2]
+  }
+}
+
+/** Stores the result, unless the key has been deleted since `beginOnce`. */
+export function finishOnce(path: Path, node: Node, value: Stored, ttl?: number): Stored | undefined {
+  return valueInTheWay(callWith(path, Op.FinishOnce, node, value, ttlFlag(node, ttl)), node)
+}
+
+/** Lets the key expire and be evicted again. */
+export function endOnce({ wasm, root }: Node, { entry, ticket }: RunLock): void {
+  if (entry !== 0) wasm.endOnce(root.address, root.id, entry, ticket)
+}
+
+// Lists.
+
+/** Returns the new length. */
+export function push(path: Path, node: Node, item: Stored): number {
+  return tryPush(path, node, item) || (resultOf(callWith(path, Op.Push, node, item), node) as number)
+}
+
+/** A negative index counts from the end. */
+export function itemAt(path: Path, node: Node, index: number): Stored | undefined {
+  return resultOf(callWith(path, Op.ItemAt, node, index), node)
+}
+
+export function lengthOfList(path: Path, node: Node): number {
+  return resultOf<number>(call(path, Op.Length, node), node) ?? 0
+}
+
+/** Empties the list, and returns what it had; or `undefined` if the key is absent. */
+export function drainList(path: Path, node: Node): Results | undefined {
+  return call(path, Op.DrainList, node) === Status.Ok ? takeResults(node.callBuffer) : undefined
+}
+
+// Sets, statistics, histograms and distinct counts.
+
+/** As `getKey`, but it counts as a write. Tells whether the key is new. */
+export function addMember(path: Path): boolean {
+  return call(path, Op.AddMember, path.table.node.value) === Status.Created
+}
+
+function finishSample(path: Path, op: Op, node: Node, sample: number, cellsDone: number): void {
+  node.callBuffer.words[CALL_CELLS_DONE >> 2] = cellsDone
+  callWith(path, op, node, sample)
+}
+
+/** The node has the layout `samples`, with an int. */
+export function addToStats(path: Path, node: Node, sample: number): void {
+  const cellsDone = tryAddToStats(path, node, sample)
+  if (cellsDone < SAMPLE_CELLS) finishSample(path, Op.AddToStats, node, sample, cellsDone)
+}
+
+/** The node has the layout `samples`, with a sparse array. */
+export function addToHistogram(path: Path, node: Node, bucket: number, sample: number): void {
+  const cellsDone = tryAddToHistogram(path, node, bucket, sample)
+  if (cellsDone === SAMPLE_CELLS) return
+  node.callBuffer.words[CALL_INDEX >> 2] = bucket
+  finishSample(path, Op.AddToHistogram, node, sample, cellsDone)
+}
+
+/** Adds to one int of a sparse array. */
+export function mergeBucket(path: Path, array: Node, bucket: number, count: number): void {
+  array.callBuffer.words[CALL_INDEX >> 2] = bucket
+  callWith(path, Op.MergeBucket, array, count)
+}
+
+/** Hashes a value into the HyperLogLog sketch in a sparse array. */
+export function addDistinct(path: Path, array: Node, type: KeyType, value: AnyKey): void {
+  array.callBuffer.words[CALL_VALUE_TYPE >> 2] = type.itemType
+  array.callBuffer.words[CALL_VALUE_UNITS >> 2] =
+    typeof value === 'string' || typeof value === 'object' ? value.length : 8
+  callWith(path, Op.AddDistinct, array, value)
+}
+
+/** Whether a cell of a sketch can have this index and these registers. */
+export function isSketchCell(index: number, registers: number): boolean {
+  const isIndex = Number.isInteger(index) && index >= 0 && index < REGISTERS / RANKS_PER_CELL
+  return isIndex && Number.isInteger(registers) && registers > 0 && registers < 2 ** (RANK_BITS * RANKS_PER_CELL)
+}
+
+/** Raises each register of one cell of a sketch to the one given. */
+export function mergeRegisters(path: Path, array: Node, index: number, registers: number): void {
+  array.callBuffer.words[CALL_INDEX >> 2] = index
+  callWith(path, Op.MergeRegisters, array, registers)
+}
+
+/** The number of distinct values that a sketch stands for, given its cells that are not zero, in order. */
+export function estimateDistinct({ wasm, callBuffer }: Node, cells: Float64Array): number {
+  callBuffer.put(VALUE, new Uint8Array(cells.buffer))
+  const estimate = wasm.estimate()
+  callBuffer.release()
+  return estimate
+}

@@ -1,0 +1,53 @@
+// Checking the options that make a dict drop keys by itself, and the ttl that a call gives to one key.
+import type { PolicyOptions } from '../engine/root'
+import type { Node } from '../engine/schema'
+import { checkOptions } from '../support/checks'
+import { misuse, outOfRange, wrongType } from '../support/errors'
+
+/** The last argument of a call that can give a key a ttl of its own. */
+export interface LifeOptions {
+  /** Milliseconds, or `Infinity`. The dict must have the `ttl` option. Default: the key keeps its ttl, or gets the dict's. */
+  ttl?: number
+}
+
+export function checkDuration(name: string, ms: unknown): number {
+  if (typeof ms !== 'number') throw wrongType(name, 'a number of milliseconds', ms)
+  if (!(ms >= 0)) throw outOfRange(name, '0 or more', ms)
+  return ms
+}
+
+/** Checks the policy among the options of a top-level dict, and returns it. */
+export function checkPolicy({ ttl, renew, maxKeys, evict }: PolicyOptions): PolicyOptions {
+  if (ttl !== undefined) checkDuration('ttl', ttl)
+  if (renew !== undefined) {
+    if (!['never', 'write', 'use'].includes(renew)) throw wrongType('renew', "'never', 'write' or 'use'", renew)
+    if (ttl === undefined) throw misuse('renew needs the ttl option too')
+  }
+  if (maxKeys !== undefined && !(Number.isSafeInteger(maxKeys) && maxKeys > 0)) {
+    throw (typeof maxKeys === 'number' ? outOfRange : wrongType)('maxKeys', 'a positive integer', maxKeys)
+  }
+  if (evict !== undefined && typeof evict !== 'boolean') throw wrongType('evict', 'a boolean', evict)
+  return { ttl, renew, maxKeys, evict }
+}
+
+/** Throws if the options of anything but a top-level dict have a policy. */
+export function refusePolicy(options: PolicyOptions): void {
+  const name = (['ttl', 'renew', 'maxKeys', 'evict'] as const).find((each) => options[each] !== undefined)
+  if (name) throw misuse(`${name} is an option of a top-level DefaultDict or Counter`)
+}
+
+/** Checks a ttl that a call on the value at this node gives to its key. */
+export function checkTtl({ root, isWholeValue }: Node, name: string, ttl: unknown): number {
+  if (root.policy.ttl === undefined) {
+    throw misuse('A ttl needs a dict that was made with the ttl option. Use ttl: Infinity if other keys are to stay')
+  }
+  if (!isWholeValue) throw misuse("A ttl is for the whole value of a top-level key. Call the top-level dict's expire()")
+  return checkDuration(name, ttl)
+}
+
+/** The ttl in a call's options, if any. In a dict that does not expire, other arguments pass, such as those of `forEach`. */
+export function ttlIn(node: Node, options: LifeOptions | undefined): number | undefined {
+  if (options === undefined) return undefined
+  const ttl = (node.root.policy.ttl === undefined ? options : checkOptions(options))?.ttl
+  return ttl === undefined ? ttl : checkTtl(node, 'ttl', ttl)
+}

@@ -11,7 +11,16 @@ export {
   readNumberAt,
   writeBlobAt,
 } from './calls/by-entry'
-export { addByKey, addByNumber, addToNestedByKey, addToNestedByNumber, countByKey, countByNumber } from './calls/by-key'
+export {
+  addByKey,
+  addByNumber,
+  addByShortString,
+  addToNestedByKey,
+  addToNestedByNumber,
+  countByKey,
+  countByNumber,
+  deleteByKey,
+} from './calls/by-key'
 export { call, dispose, endOnce } from './calls/call'
 export { emitEncoded } from './io/results'
 export { countLocks, leaveLock, pollLock, requestLock } from './locks/queue'

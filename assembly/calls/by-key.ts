@@ -1,13 +1,14 @@
-// The fast paths to a count, for a caller that has a key and no cached entry for it. `src/engine/counts.ts` is the other
-// half. Each export returns the count; or NaN, having changed no count, where the call must take the general path.
+// The fast paths for a caller that has a key and no cached entry for it: adding to a count, reading one, and deleting.
+// `src/engine/counts.ts` is the other half. An add or a read returns the count; or NaN, having changed no count, where the
+// call must take the general path.
 //
-// Each starts with an optimistic probe, which pins neither the root nor the parent. So what it reads is believed only once
-// the counter is seen to be still there. If that finds nothing, a full probe follows, and an add inserts the key.
+// An add or a read starts with an optimistic probe, which pins neither the root nor the parent. So what it reads is believed
+// only once the counter is seen to be still there. If that finds nothing, a full probe follows, and an add inserts the key.
 //
-// A key comes as a number, or else as the `length` bytes that the facade has just written at CALL_KEYS. Adding 0 to a
+// A key comes in arguments, or else as the `length` bytes that the facade has just written at CALL_KEYS. Adding 0 to a
 // number turns -0 into 0, and NaN, whose bits vary, is left to the general path.
 
-import { Policy, SHORT_KEY } from '../abi'
+import { Policy, ROOT_SCHEMA, SHORT_KEY, Status } from '../abi'
 import { clock } from '../host'
 import { ENTRY_KEY, HAZARD_KEY, HAZARD_PARENT, ROOT_ID, ROOT_POLICY } from '../layout'
 import { load64 } from '../memory/atomics'
@@ -15,7 +16,8 @@ import { cellBehindKey } from '../memory/block-layout'
 import { Reserve } from '../memory/blocks'
 import { isKnown } from '../memory/growth'
 import { pin, unpin } from '../memory/hazards'
-import { DEAD } from '../memory/words'
+import { DEAD, pack } from '../memory/words'
+import { Path } from '../state'
 import {
   firstWordOfKey,
   firstWordOfNumber,
@@ -29,9 +31,14 @@ import {
   shortKey,
 } from '../table/keys'
 import { hasKey, optimisticProbe, probeByKey } from '../table/probe'
+import { pinRoot, setCallRoot } from '../table/root'
+import { shapeOf } from '../table/schema'
 import { addIfUnexpired, addOrInsertWithPolicy, addToKey } from '../values/counts'
+import { deleteKey } from '../values/keys'
 import { addQuickly } from '../values/numbers'
 import { isPresent } from './by-entry'
+import { endCall } from './call'
+import { enterCall } from './recovery'
 
 /** @inline */
 function findNumber(dict: i32, bits: i64): i32 {
@@ -73,18 +80,36 @@ function isRoot(root: i32, rootId: f64): bool {
   return load64(root + ROOT_ID) === reinterpret<i64>(rootId)
 }
 
+/** This is a call of its own, so that a counter with no policy need not save its registers for the clock. @noinline */
+function addNowIfUnexpired(entry: i32, delta: i32, policy: Policy): i64 {
+  return addIfUnexpired(entry, delta, policy, policy & Policy.Ttl ? clock() : 0)
+}
+
 /** Adds to an entry that the optimistic probe has pinned. `policy` must have been read before the root's id. @inline */
 function addToFound(entry: i32, delta: i32, policy: Policy): i64 {
-  return policy ? addIfUnexpired(entry, delta, policy, policy & Policy.Ttl ? clock() : 0) : addQuickly(entry, delta)
+  return policy ? addNowIfUnexpired(entry, delta, policy) : addQuickly(entry, delta)
+}
+
+/** Adds to the key whose encoded form is these two words. @inline */
+function addByWords(root: i32, rootId: f64, first: i64, second: i64, delta: i32): f64 {
+  const entry = inline.always(optimisticProbe(root, hashShort(first, second)))
+  const policy = load<i32>(root, ROOT_POLICY)
+  if (entry && isRoot(root, rootId) && hasKey(entry, first, second)) {
+    const count = addToFound(entry, delta, policy)
+    if (count !== DEAD) return f64(count)
+  }
+  return addOrInsert(root, rootId, shortKey(first, second), delta)
 }
 
 export function addByNumber(root: i32, rootId: f64, key: f64, delta: i32): f64 {
   if (isNaN(key)) return NaN
   const bits = reinterpret<i64>(key + 0)
-  const entry = findNumber(root, bits)
-  const policy = load<i32>(root, ROOT_POLICY)
-  const count = entry && isRoot(root, rootId) && hasNumber(entry, bits) ? addToFound(entry, delta, policy) : DEAD
-  return count !== DEAD ? f64(count) : addOrInsert(root, rootId, encodeNumber(bits), delta)
+  return addByWords(root, rootId, firstWordOfNumber(bits), secondWordOfNumber(bits), delta)
+}
+
+/** The string's bytes come four to an argument, with zeros behind them. */
+export function addByShortString(root: i32, rootId: f64, length: i32, a: i32, b: i32, c: i32, delta: i32): f64 {
+  return addByWords(root, rootId, pack(a, length), pack(c, b), delta)
 }
 
 export function addByKey(root: i32, rootId: f64, length: i32, delta: i32): f64 {
@@ -110,7 +135,22 @@ function addOrInsert(root: i32, rootId: f64, key: i32, delta: i32): f64 {
   return pinIfRoot(root, rootId) ? countOrNaN(addToKey(root, key, hashKey(key), delta, Reserve.Forbidden)) : NaN
 }
 
-// These two are only for a counter with no policy.
+// The rest are only for a dict with no policy.
+
+/** Deletes a key, whatever its kind. Returns Ok, Absent or Disposed. */
+export function deleteByKey(root: i32, rootId: f64, length: i32): Status {
+  setCallRoot(root, rootId)
+  enterCall()
+  let status = Status.Absent
+  if (pinRoot()) {
+    const key = keyInCallBuffer(length | shapeOf(root + ROOT_SCHEMA))
+    Path.dict = root
+    Path.depth = 1
+    Path.entry = probeByKey(root, key, hashKey(key), 0)
+    if (Path.entry) status = deleteKey(root + ROOT_SCHEMA)
+  }
+  return endCall(status)
+}
 
 export function countByNumber(root: i32, rootId: f64, key: f64): f64 {
   if (isNaN(key)) return NaN

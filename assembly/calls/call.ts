@@ -48,11 +48,17 @@ export function call(op: Op, flags: CallFlag, node: i32): Status {
   } while (!isDone)
   // `freePrivate` makes this test too, but most calls have no blob left and are spared the call.
   if (threadField(THREAD_PRIVATE_BLOB)) freePrivate(THREAD_PRIVATE_BLOB)
+  status = endCall(status)
+  if (flags & CallFlag.Encodes) flushResults()
+  return status
+}
+
+/** Ends a call that has pinned its root. Returns its status, or else Disposed. @inline */
+export function endCall(status: Status): Status {
   unpinValue()
   // What the call saw may be the work of a disposal, such as a key that is missing.
   if (status === Status.Disposed || !isRootAlive()) status = leaveDisposedRoot()
   leaveCall()
-  if (flags & CallFlag.Encodes) flushResults()
   return status
 }
 

@@ -114,7 +114,7 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> extends Sha
 
   /** Removes the key with all that its value holds, and tells whether it was there. */
   delete(key: KeyTypes[Keys]): boolean {
-    return deleteKey(uncachedPathTo(this[DICT], key))
+    return deleteKey(this[DICT], key)
   }
 
   /** Removes the key, and returns its final value and `true`; or the default and `false`. */

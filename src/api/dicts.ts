@@ -18,7 +18,7 @@ import { checkCount, checkFunction, checkInteger, checkOptions, isBytes, plainVi
 import { tagOf, withApplied, wrongType } from '../support/errors'
 import { BaseDict, dictBehind } from './base-dict'
 import { type AttachOptions, badHandle, type Described, expectHandle } from './handle'
-import { attached, bind, DICT, dictOf } from './shared-object'
+import { attached, bind, DICT, dictOf, type SharedObject } from './shared-object'
 import { createTopLevel, type DictOptions } from './top-level'
 
 /** The object for a nested dict. One is made for every `get`, so its state is assigned, which is much faster than `bind`. */
@@ -90,6 +90,10 @@ function makeDict<K extends Kind, Keys extends KeyName>(kind: K, options: DictOp
 
 function makeCounter<Keys extends KeyName>(options: DictOptions): Counter<Keys> {
   return new Counter(options as DictOptions<Keys>)
+}
+
+function ttlOfKey(counter: SharedObject, options: LifeOptions | undefined): number | undefined {
+  return ttlIn(counter[DICT].node.value, options)
 }
 
 /** A plain object of counts, which only string keys can have. */
@@ -170,7 +174,7 @@ export class Counter<Keys extends KeyName = 'string'> extends IntDict<ReturnType
    */
   add(key: KeyTypes[Keys], delta = 1, options?: LifeOptions): number {
     if (delta !== 1) checkInteger('delta', delta)
-    return addToCount(this[DICT], key, delta, options === undefined ? undefined : ttlIn(this[DICT].node.value, options))
+    return addToCount(this[DICT], key, delta, options === undefined ? options : ttlOfKey(this, options))
   }
 
   /**
@@ -181,7 +185,7 @@ export class Counter<Keys extends KeyName = 'string'> extends IntDict<ReturnType
    */
   addWithExpiry(key: KeyTypes[Keys], delta = 1, options?: LifeOptions): { count: number; expiresAt: number } {
     const dict = this[DICT]
-    const count = addToCount(dict, key, checkInteger('delta', delta), ttlIn(dict.node.value, options))
+    const count = addToCount(dict, key, checkInteger('delta', delta), ttlOfKey(this, options))
     return { count, expiresAt: deadlineOfLastAdd(dict) }
   }
 

@@ -32,9 +32,12 @@ const MIN_KEY_ROOM = 16
 /**
  * Runs an operation on a node of the value at `path`, or with no path on the top-level dict. Its arguments must be in the
  * call buffer, and its results are left there. Throws if the pool is full, a sum overflows or the root is disposed.
+ *
+ * It is in one piece so that it is too long for V8 to inline, which leaves room for the fast paths in its callers.
  */
 export function call(path: Path | undefined, op: Op, node: Node, flags: number = CallFlag.None): Status {
   const { wasm, callBuffer } = node
+  const { words, floats } = callBuffer
   callBuffer.collected = undefined
   let steps = writePath(node, path)
   let status = wasm.call(op, flags | callBuffer.mergeFlags, node.address)
@@ -46,9 +49,27 @@ export function call(path: Path | undefined, op: Op, node: Node, flags: number =
   callBuffer.release()
   // A read that met a delete half-way may have handed over a part of the value.
   if (status === Status.Absent || status === Status.Disposed) callBuffer.collected = undefined
-  checkStatus(status)
-  rememberEntries(callBuffer, path, steps, status)
+  if (status >= Status.Full) checkStatus(status)
+
+  // The engine has written each key's entry into its step. Parents come first, since a key is cached under its parent's entry.
+  for (let index = 0; index < steps; index++) {
+    const step = CALL_STEPS + index * STEP_BYTES
+    if (words[(step + STEP_KEY) >> 2] === BY_CACHED_ENTRY) continue
+    let each = path as Path
+    for (let below = index + 1; below < steps; below++) each = each.table.parent as Path
+    each.entry = words[(step + STEP_ENTRY) >> 2]
+    each.version = floats[(step + STEP_VERSION) >> 3]
+    // Many keys come only once, so a key is cached when it has come again.
+    if (each.isCached && status !== Status.Created) each.table.node.keyCache.store(each.key, each.table.parent, each)
+  }
   return status
+}
+
+/** Why a value is read. A walk neither renews a key nor counts as a use of it. */
+export type Access = 'use' | 'walk'
+
+export function accessFlag(access: Access): CallFlag {
+  return access === 'walk' ? CallFlag.IsWalk : CallFlag.None
 }
 
 /** Gives the next call a ttl for its key, if there is one, and returns the flag that says so. */
@@ -101,16 +122,4 @@ export function writeKey(buffer: CallBuffer, keyType: KeyType, key: AnyKey, inde
     buffer.words[(step + STEP_LENGTH) >> 2] = written.length
     buffer.putOutOfLine(index, written)
   }
-}
-
-/** Takes the entries that the engine wrote into the steps. Parents come first, since a child is cached under its parent's. */
-function rememberEntries(buffer: CallBuffer, path: Path | undefined, steps: number, status: Status): void {
-  const step = CALL_STEPS + (steps - 1) * STEP_BYTES
-  if (path === undefined || buffer.words[(step + STEP_KEY) >> 2] === BY_CACHED_ENTRY) return
-  const { node, parent } = path.table
-  if (parent !== undefined) rememberEntries(buffer, parent, steps - 1, status)
-  path.entry = buffer.words[(step + STEP_ENTRY) >> 2]
-  path.version = buffer.floats[(step + STEP_VERSION) >> 3]
-  // Many keys come only once, so a key is cached when it has come again.
-  if (path.isCached && status !== Status.Created) node.keyCache.store(path.key, parent, path)
 }

@@ -1,33 +1,106 @@
-// A counter's `add` and `count`, which are the calls that programs make most. Besides the general path, they have two fast
-// paths, and neither of those allocates a path. Each returns NaN, having changed no count, where it gives up.
-import {
-  CALL_DEADLINE_SEEN,
-  CALL_KEYS,
-  CALL_KEYS_END,
-  NodeType,
-  Op,
-  Policy,
-  SHORT_KEY,
-  VALUE,
-} from '../../assembly/abi'
-import { call, ttlFlag } from './call'
+// A counter's `add` and `count`, which are the calls that programs make most. A call tries three ways in turn:
+//
+// 1. By its cached entry, if the key cache has one. That is `assembly/calls/by-entry.ts`.
+// 2. By its key, for which the engine searches with no path. That is `assembly/calls/by-key.ts`.
+// 3. By the general path, which can do all that the others give up on.
+//
+// The first two answer NaN, having changed no count, where they give up.
+//
+// The split into functions follows V8's inlining. An add of a cached key is as fast as a `Map`'s only if all of it is compiled
+// into the caller's loop. V8 chooses what to inline while the cache is still empty, and would spend its budget on the other
+// two ways, were they not in one function that is too long to inline. Split up, they make the rows `number-1k` and
+// `string-route` of the benchmark a quarter slower.
+// biome-ignore-all lint/suspicious/noSelfCompare: `Number.isNaN` would use up more of that budget.
+import { CALL_DEADLINE_SEEN, CALL_KEYS, CALL_KEYS_END, NodeType, Op, Policy, SHORT_KEY } from '../../assembly/abi'
 import { Lookup } from './key-cache'
-import { numberKeys } from './key-types'
-import { readNumber } from './operations'
-import { type Path, pathFromLookup, type Table } from './path'
-import { takeResult } from './results'
+import { numberKeys, stringKeys } from './key-types'
+import { changeByGeneralPath, readNumber } from './numbers'
+import { lookUp, type Path, pathFromLookup, type Table } from './path'
 import type { DictNode } from './schema'
 
 /** Adds a checked `delta` to a key that is not checked yet, and returns the new count. A `ttl` is for a key that is new. */
 export function addToCount(table: Table, key: unknown, delta: number, ttl?: number): number {
-  const slot = findSlot(table, key)
-  let count = Number.NaN
-  // Both fast paths take a delta of 32 bits.
-  if ((delta | 0) === delta) {
-    if (slot >= 0) count = addToCachedEntry(table.node, slot, delta)
-    else if (slot === Lookup.Miss && ttl === undefined) count = addByKey(table, key, delta)
+  const { node } = table
+  const { keyCache } = node
+  let slot: number = Lookup.Miss
+  if (table.parent === undefined && (delta | 0) === delta) {
+    let count = Number.NaN
+    if (keyCache.pause === 0) {
+      slot = keyCache.find(key)
+      if (slot >= 0 && node.hasPolicy === false) {
+        count = node.wasm.addToIntAt(keyCache.entryAt(slot), keyCache.versionAt(slot), node.value.generation, 0, delta)
+      }
+    } else if (ttl === undefined) count = addByShortKey(node, key, delta)
+    if (count === count) return count
   }
-  return Number.isNaN(count) ? addByGeneralPath(pathFromLookup(table, key, slot), delta, ttl) : count
+  return addInAnyWay(table, key, slot, delta, ttl)
+}
+
+/**
+ * For a top-level counter whose key cache is paused, as in a large one. A search there costs two cache misses, which overlap
+ * with those of the next call only if few instructions lie in between. So this takes the keys that fit in arguments.
+ */
+function addByShortKey(node: DictNode, key: unknown, delta: number): number {
+  const { root } = node
+  if (typeof key === 'number' && node.keyType === numberKeys) {
+    node.keyCache.pause--
+    return node.wasm.addByNumber(root.address, root.id, key, delta)
+  }
+  return typeof key === 'string' && key.length <= SHORT_KEY && node.keyType === stringKeys
+    ? addByShortString(node, key, delta)
+    : Number.NaN
+}
+
+function addByShortString({ wasm, root, keyCache }: DictNode, key: string, delta: number): number {
+  // The characters are shifted through three words, since one loop has only one end to mispredict.
+  let first = 0
+  let second = 0
+  let third = 0
+  let seen = 0
+  for (let i = key.length; i > 0; ) {
+    const unit = key.charCodeAt(--i)
+    seen |= unit
+    third = (third << 8) | (second >>> 24)
+    second = (second << 8) | (first >>> 24)
+    first = (first << 8) | unit
+  }
+  if (seen >= 0x80) return Number.NaN
+  keyCache.pause--
+  return wasm.addByShortString(root.address, root.id, key.length, first, second, third, delta)
+}
+
+/** `found` is what the key cache's `find` gave. */
+function addInAnyWay(table: Table, key: unknown, found: number, delta: number, ttl: number | undefined): number {
+  const { node, parent } = table
+  const { wasm, keyCache, root } = node
+  // In a nested counter, the engine finds a number or a short string sooner than the key cache does.
+  const skipsCache = parent !== undefined && !(typeof key === 'string' && key.length > SHORT_KEY)
+  const slot = found >= 0 || skipsCache ? found : keyCache.search(key, parent)
+  const isSmall = (delta | 0) === delta
+  let count = Number.NaN
+
+  if (isSmall && slot >= 0) {
+    const entry = keyCache.entryAt(slot)
+    const version = keyCache.versionAt(slot)
+    if (node.hasPolicy) {
+      const now = root.policyFlags & Policy.Ttl ? Date.now() : 0
+      count = wasm.addWithPolicyAt(entry, version, node.value.generation, delta, root.policyFlags, now)
+    } else count = wasm.addToIntAt(entry, version, node.value.generation, 0, delta)
+  } else if (isSmall && slot === Lookup.Miss && ttl === undefined) {
+    const isNumber = typeof key === 'number' && node.keyType === numberKeys
+    const length = isNumber ? 0 : writeKey(node, key)
+    if (typeof length === 'number' && parent === undefined) {
+      count = isNumber
+        ? wasm.addByNumber(root.address, root.id, key, delta)
+        : wasm.addByKey(root.address, root.id, length, delta)
+    } else if (typeof length === 'number' && parent?.entry && !node.hasPolicy) {
+      count = isNumber
+        ? wasm.addToNestedByNumber(parent.entry, parent.version, node.generation, node.offset, key, delta)
+        : wasm.addToNestedByKey(parent.entry, parent.version, node.generation, node.offset, length, delta)
+    }
+  }
+
+  return count === count ? count : changeByGeneralPath(pathFromLookup(table, key, slot), node.value, Op.Add, delta, ttl)
 }
 
 /** The deadline that the top-level key had when `addToCount` has just added to it, or to a key below it. */
@@ -37,62 +110,22 @@ export function deadlineOfLastAdd({ node }: Table): number {
 
 /** The count of a key that is not checked yet, or 0. */
 export function countOf(table: Table, key: unknown): number {
-  const { node, parent } = table
-  const slot = node.keyCache.find(key, parent)
+  const { node } = table
+  const slot = lookUp(table, key)
   let count = Number.NaN
   if (!node.hasPolicy) {
-    if (slot >= 0) count = countOfCachedEntry(node, slot)
-    else if (slot === Lookup.Miss && parent === undefined) count = countByKey(node, key)
+    const { keyCache } = node
+    if (slot >= 0) {
+      count = node.wasm.readNumberAt(
+        keyCache.entryAt(slot),
+        keyCache.versionAt(slot),
+        node.value.generation,
+        0,
+        NodeType.Int,
+      )
+    } else if (slot === Lookup.Miss && table.parent === undefined) count = countByKey(node, key)
   }
-  return Number.isNaN(count)
-    ? ((readNumber(pathFromLookup(table, key, slot), node.value, 'use') as number) ?? 0)
-    : count
-}
-
-/** In a nested counter, the engine finds a number or a short string sooner than the key cache does. */
-function findSlot({ node, parent }: Table, key: unknown): number {
-  if (parent === undefined) return node.keyCache.find(key, undefined)
-  return typeof key === 'string' && key.length > SHORT_KEY ? node.keyCache.find(key, parent) : Lookup.Miss
-}
-
-// The first fast path: the key cache knows the entry.
-
-function addToCachedEntry({ keyCache, value, root }: DictNode, slot: number, delta: number): number {
-  const entry = keyCache.entryAt(slot)
-  const version = keyCache.versionAt(slot)
-  if (entry === 0) return Number.NaN
-  if (!value.hasPolicy) return value.wasm.addToIntAt(entry, version, value.generation, 0, delta)
-  const now = root.policyFlags & Policy.Ttl ? Date.now() : 0
-  return value.wasm.addWithPolicyAt(entry, version, value.generation, delta, root.policyFlags, now)
-}
-
-function countOfCachedEntry({ keyCache, value }: DictNode, slot: number): number {
-  const entry = keyCache.entryAt(slot)
-  if (entry === 0) return Number.NaN
-  return value.wasm.readNumberAt(entry, keyCache.versionAt(slot), value.generation, 0, NodeType.Int)
-}
-
-// The second fast path: the engine searches for the key, in `assembly/calls/by-key.ts`. In a large counter that costs two
-// cache misses, which overlap with those of the next call only if few instructions lie in between. So a number comes as
-// an argument, and only other keys go through the call buffer.
-
-function addByKey({ node, parent }: Table, key: unknown, delta: number): number {
-  if (parent !== undefined) return addToNestedByKey(node, parent, key, delta)
-  const { wasm, root } = node
-  if (typeof key === 'number' && node.keyType === numberKeys) return wasm.addByNumber(root.address, root.id, key, delta)
-  const length = writeKey(node, key)
-  return typeof length === 'number' ? wasm.addByKey(root.address, root.id, length, delta) : Number.NaN
-}
-
-function addToNestedByKey(node: DictNode, { entry, version }: Path, key: unknown, delta: number): number {
-  const { wasm, generation, offset } = node
-  if (entry === 0 || node.hasPolicy) return Number.NaN
-  if (typeof key === 'number' && node.keyType === numberKeys) {
-    return wasm.addToNestedByNumber(entry, version, generation, offset, key, delta)
-  }
-  const length = writeKey(node, key)
-  if (typeof length !== 'number') return Number.NaN
-  return wasm.addToNestedByKey(entry, version, generation, offset, length, delta)
+  return count === count ? count : countByGeneralPath(pathFromLookup(table, key, slot))
 }
 
 function countByKey(node: DictNode, key: unknown): number {
@@ -102,16 +135,11 @@ function countByKey(node: DictNode, key: unknown): number {
   return typeof length === 'number' ? wasm.countByKey(root.address, root.id, length) : Number.NaN
 }
 
+function countByGeneralPath(path: Path): number {
+  return (readNumber(path, path.table.node.value, 'use') as number | undefined) ?? 0
+}
+
 /** Checks a key, and writes it as the only one in the call buffer. Returns its length, or its bytes if it does not fit. */
 function writeKey({ keyType, callBuffer }: DictNode, key: unknown): number | Uint8Array {
   return keyType.write(callBuffer, keyType.check(key), CALL_KEYS, CALL_KEYS_END)
-}
-
-// The general path.
-
-function addByGeneralPath(path: Path, delta: number, ttl: number | undefined): number {
-  const { value } = path.table.node
-  value.callBuffer.put(VALUE, delta)
-  call(path, Op.Add, value, ttlFlag(value, ttl))
-  return takeResult(value.callBuffer)
 }

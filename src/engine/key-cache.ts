@@ -2,8 +2,9 @@
 // key is not copied into the pool and hashed again. It is a cuckoo table with a fixed number of slots, which all the dicts
 // of a thread share. The engine checks every cached entry before it uses one, so a slot that is out of date does no harm.
 //
-// This is the hottest code of the facade, and it is shaped for V8: the constants are enums, which the bundler writes in
-// place, and the class closes over its arrays, so that the JIT compiles their addresses into its code.
+// This is the hottest code of the facade, and it is shaped for V8. The constants are enums, which the bundler writes in
+// place. The class closes over its arrays, so that the JIT compiles their addresses into its code. And `find` spells out
+// what `search` does in general: with calls and a loop in it, an add of a cached string takes a third longer.
 // biome-ignore-all lint/suspicious/noDuplicateEnumValues: These enums are groups of constants.
 // biome-ignore-all lint/style/useLiteralEnumMembers: The same.
 import { isV8 } from '../support/node'
@@ -14,7 +15,7 @@ export interface CachedEntry {
   readonly version: number
 }
 
-/** What a lookup gives if it finds no slot. Slots are 0 or more. */
+/** What a lookup gives in place of a slot. Slots are 0 or more. */
 export enum Lookup {
   Miss = -1,
   /** A miss, and the cache would take this key. The caller should find its entry, and `store` that. */
@@ -31,12 +32,14 @@ export enum Tuning {
   Trial = 8192,
   /** A miss costs about as much time as a hit saves on a key of this many characters. */
   MissCost = 64,
+  /** A hit on an integer saves as much as one on a string of this length. */
+  IntegerLength = 4,
   /** The longest pause, in lookups, of a cache that has not paid. */
   MaxPause = Trial << 8,
   /** After this many collisions, the hash takes another character, unless they came in under one lookup in Rare. */
   Collisions = 32,
-  Rare = 64,
-  /** The hash takes this many characters of a string at most. */
+  Rare = 32,
+  /** The hash takes this many characters of a string at most, and `find` serves up to four. */
   MaxSamples = 8,
 }
 
@@ -59,26 +62,29 @@ enum Slot {
 enum Hash {
   /** 2^32 divided by the golden ratio. It is odd, so different integers have different products, and need no comparing. */
   Golden = -0x61c88647,
-  /** A key's first slot comes from the top bits of its hash. */
+  /** A key has two slots. The first comes from the top bits of its hash, and the second from that and the low bits. */
   Shift = 32 - Tuning.SlotBits - Slot.Shift,
   /** Every JavaScript engine keeps integers up to this unboxed. */
   MaxSmall = 0x1fffffff,
 }
 
-/** The use of the slots by the dicts at one node. `parent` is the entry that holds a nested dict. */
+/** The use of the slots by the dicts at one node. Keys may be unchecked, since only a valid one was ever stored. */
 export interface KeyCache {
-  /** The key's slot, or a `Lookup`. The key may be unchecked, since only a valid one was ever stored. */
-  find(key: unknown, parent: CachedEntry | undefined): number
+  /** For this many more lookups the cache is not worth asking. A caller that passes it by counts this down. */
+  pause: number
+  /** The slot of a key of a top-level dict, in the usual case. After a Miss, the caller must ask `search`. */
+  find(key: unknown): number
+  /** The slot of any key, or a `Lookup`. `parent` is the entry that holds a nested dict. */
+  search(key: unknown, parent: CachedEntry | undefined): number
   entryAt(slot: number): number
   versionAt(slot: number): number
-  /** Gives the key a slot, or brings its slot up to date. */
+  /** Gives the key a slot, or brings its slot up to date. With no entry, it empties the slot. */
   store(key: unknown, parent: CachedEntry | undefined, found: CachedEntry): void
 }
 
 function isCacheable(key: unknown): key is string | number {
-  return typeof key === 'string'
-    ? key.length > 0 && key.length <= Tuning.MaxLength
-    : typeof key === 'number' && (key | 0) === key
+  if (typeof key === 'string') return key.length > 0 && key.length <= Tuning.MaxLength
+  return typeof key === 'number' && (key | 0) === key
 }
 
 /**
@@ -94,46 +100,73 @@ function safeToKeep(text: string): string {
   return keepsText ? text : Object.keys(names)[0]
 }
 
+const firstSlot = (hash: number): number => (hash >>> Hash.Shift) & Slot.Mask
+/** Gives either of a key's two slots from the other. */
+const otherSlot = (slot: number, hash: number): number => slot ^ ((hash | Slot.Words) & Slot.Mask)
+
 function classOverNewSlots(): new (serial: number) => KeyCache {
   const floats = new Float64Array((Slot.Words / 2) << Tuning.SlotBits)
   const words = new Int32Array(floats.buffer)
   /** The key of each slot that has a string. */
   const texts: string[] = Array(1 << Tuning.SlotBits).fill('')
 
-  const firstSlot = (hash: number): number => (hash >>> Hash.Shift) & Slot.Mask
-  /** A key has two slots, and this gives either from the other. */
-  const otherSlot = (slot: number, hash: number): number => slot ^ ((hash | Slot.Words) & Slot.Mask)
-
   return class {
     /** The owner of this cache's strings. Its integers have the complement. It also salts the hash. */
     private readonly owner: number
     /** To hash all of a string would take longer than a miss. The hash takes the characters this far from its end. */
-    private samples = [1, 2]
+    private samples: number[] = []
+    // The first four samples again, or 0; and the least length of a key for which `find` needs no more than those.
+    private first = 0
+    private second = 0
+    private third = 0
+    private fourth = 0
+    private shortest = 0
+    /** The hash of the key that `searchSlots` last looked for. */
+    private lastHash = 0
     private hits = 0
     private misses = 0
     private collisions = 0
     private lookupsBeforeCollisions = 0
-    /** For this many more lookups, the cache reports a miss without looking. */
-    private pause = 0
+    pause = 0
     private nextPause: number = Tuning.Trial
 
     constructor(serial: number) {
       // Owners differ in many bits, so that equal keys of different dicts do not compete for the same slots.
       this.owner = Math.imul(serial, Hash.Golden) & Hash.MaxSmall
+      this.setSamples([1])
     }
 
-    find(key: unknown, parent: CachedEntry | undefined): number {
-      if (this.pause > 0) {
-        this.pause--
+    find(key: unknown): number {
+      let hash: number
+      if (typeof key === 'string') {
+        const { length } = key
+        if (length < this.shortest) return Lookup.Miss
+        hash = (length << 27) ^ key.charCodeAt(length - this.first)
+        if (this.second) hash ^= key.charCodeAt(length - this.second) << 7
+        if (this.third) hash ^= key.charCodeAt(length - this.third) << 14
+        if (this.fourth) hash ^= key.charCodeAt(length - this.fourth) << 21
+      } else if (typeof key === 'number' && (key | 0) === key) hash = key
+      else return Lookup.Miss
+      const { owner } = this
+      hash = Math.imul(hash ^ owner, Hash.Golden)
+      let slot = (hash >>> Hash.Shift) & Slot.Mask
+      if (words[slot] !== hash) {
+        slot ^= (hash | Slot.Words) & Slot.Mask
+        if (words[slot] !== hash) return Lookup.Miss
+      }
+      const found = words[slot | Slot.Owner]
+      // V8 compares interned strings by address only while it has met no others here, so the hash is compared first.
+      if (typeof key === 'string' ? found !== owner || texts[slot >> Slot.Shift] !== key : found !== ~owner) {
         return Lookup.Miss
       }
-      if (!isCacheable(key)) return Lookup.Miss
-      const slot = this.slotOf(key, this.hashOf(key, parent))
-      if (slot < 0 || (parent !== undefined && !this.isBelow(slot, parent))) return this.noteMiss(key)
-      // V8 compares interned strings by address only while it has met no others here, so the hash is compared first.
-      if (typeof key === 'string' && texts[slot >> Slot.Shift] !== key) return this.noteCollision(key, slot)
       this.hits = (this.hits + 1) & Hash.MaxSmall
       return slot
+    }
+
+    search(key: unknown, parent: CachedEntry | undefined): number {
+      if (this.pause === 0) return isCacheable(key) ? this.searchSlots(key, parent) : Lookup.Miss
+      this.pause--
+      return Lookup.Miss
     }
 
     entryAt(slot: number): number {
@@ -146,48 +179,49 @@ function classOverNewSlots(): new (serial: number) => KeyCache {
 
     store(key: unknown, parent: CachedEntry | undefined, { entry, version }: CachedEntry): void {
       if (!isCacheable(key) || parent?.entry === 0) return
-      const hash = this.hashOf(key, parent)
-      let slot = this.slotOf(key, hash)
-      if (slot < 0 && entry === 0) return
-      if (slot < 0) slot = this.vacate(hash)
-      words[slot | Slot.Hash] = hash
-      words[slot | Slot.Owner] = typeof key === 'string' ? this.owner : ~this.owner
+      let slot = this.searchSlots(key, parent)
+      if (entry === 0) {
+        if (slot >= 0) words[slot | Slot.Hash] = words[slot | Slot.Owner] = 0
+        return
+      }
+      if (slot < 0) {
+        slot = this.vacate(this.lastHash)
+        words[slot | Slot.Hash] = this.lastHash
+        words[slot | Slot.Owner] = typeof key === 'string' ? this.owner : ~this.owner
+        words[slot | Slot.ParentEntry] = parent?.entry ?? 0
+        floats[(slot >> 1) | Slot.ParentVersion] = parent?.version ?? 0
+        texts[slot >> Slot.Shift] = typeof key === 'string' ? safeToKeep(key) : ''
+      }
       words[slot | Slot.Entry] = entry
-      words[slot | Slot.ParentEntry] = parent?.entry ?? 0
       floats[(slot >> 1) | Slot.Version] = version
-      floats[(slot >> 1) | Slot.ParentVersion] = parent?.version ?? 0
-      if (texts[slot >> Slot.Shift] !== key) texts[slot >> Slot.Shift] = typeof key === 'string' ? safeToKeep(key) : ''
     }
 
-    private hashOf(key: string | number, parent: CachedEntry | undefined): number {
-      const salt = parent === undefined ? this.owner : this.owner ^ Math.imul(parent.entry, Hash.Golden)
-      return Math.imul(salt ^ (typeof key === 'string' ? this.sample(key) : key), Hash.Golden)
-    }
-
-    private sample(key: string): number {
-      const { samples } = this
-      const { length } = key
-      let sum = length
-      for (let i = 0; i < samples.length; i++) {
-        const at = length - samples[i]
-        if (at >= 0) sum = (Math.imul(sum, 131) + key.charCodeAt(at)) | 0
+    /** Looks a key up, and counts the hit or miss. It is in one piece so that V8 never inlines it in the place of `find`. */
+    private searchSlots(key: string | number, parent: CachedEntry | undefined): number {
+      let hash = this.owner ^ (parent ? Math.imul(parent.entry, Hash.Golden) : 0)
+      hash ^= typeof key === 'string' ? key.length << 27 : key
+      for (let i = 0; typeof key === 'string' && i < this.samples.length; i++) {
+        // Four characters fill a word, so the later ones go over a mixture of the earlier.
+        if (i === 4) hash = Math.imul(hash, Hash.Golden)
+        hash ^= key.charCodeAt(Math.max(key.length - this.samples[i], 0)) << ((i & 3) * 7)
       }
-      return sum
-    }
+      this.lastHash = hash = Math.imul(hash, Hash.Golden)
 
-    /** The slot of this cache that has the hash and the key's type, or -1. */
-    private slotOf(key: string | number, hash: number): number {
-      let slot = firstSlot(hash)
-      if (words[slot] !== hash) {
-        slot = otherSlot(slot, hash)
-        if (words[slot] !== hash) return -1
+      const owner = typeof key === 'string' ? this.owner : ~this.owner
+      for (let tries = 0, slot = firstSlot(hash); tries < 2; tries++, slot = otherSlot(slot, hash)) {
+        if (words[slot] !== hash || words[slot | Slot.Owner] !== owner) continue
+        if (parent && words[slot | Slot.ParentEntry] !== parent.entry) continue
+        // The parent's address may since have served another key, whose dict filled this slot.
+        if (parent && floats[(slot >> 1) | Slot.ParentVersion] !== parent.version) continue
+        if (typeof key === 'number' || texts[slot >> Slot.Shift] === key) {
+          this.hits = (this.hits + 1) & Hash.MaxSmall
+          return slot
+        }
+        this.countCollision(key, texts[slot >> Slot.Shift])
       }
-      return words[slot | Slot.Owner] === (typeof key === 'string' ? this.owner : ~this.owner) ? slot : -1
-    }
 
-    /** The version matters too: the parent's address may since have served another key, whose dict filled this slot. */
-    private isBelow(slot: number, { entry, version }: CachedEntry): boolean {
-      return words[slot | Slot.ParentEntry] === entry && floats[(slot >> 1) | Slot.ParentVersion] === version
+      if (++this.misses === Tuning.Trial) this.endTrial(typeof key === 'string' ? key.length : Tuning.IntegerLength)
+      return this.misses % Tuning.Admission === 1 ? Lookup.Wanted : Lookup.Miss
     }
 
     /** Empties a slot for a hash, and moves the key that it had to that key's other slot. */
@@ -203,35 +237,33 @@ function classOverNewSlots(): new (serial: number) => KeyCache {
       return slot
     }
 
-    private noteMiss(key: string | number): Lookup {
-      if (++this.misses === Tuning.Trial) this.endTrial(typeof key === 'string' ? key.length : 4)
-      return this.misses % Tuning.Admission === Tuning.Admission - 1 ? Lookup.Wanted : Lookup.Miss
-    }
-
     /** Pauses the cache if it has not paid, each time for longer. A hit saves more on a longer key. */
     private endTrial(keyLength: number): void {
       const hasPaid = this.hits * (keyLength + 4) > Tuning.Trial * Tuning.MissCost
       this.pause = hasPaid ? 0 : this.nextPause
       this.nextPause = hasPaid ? Tuning.Trial : Math.min(this.nextPause * 8, Tuning.MaxPause)
       // The keys may have changed their shape since the samples were chosen.
-      if (!hasPaid && this.samples.length === Tuning.MaxSamples) this.samples = [1, 2]
+      if (!hasPaid && this.samples.length === Tuning.MaxSamples) this.setSamples([1])
       this.hits = this.misses = this.collisions = this.lookupsBeforeCollisions = 0
     }
 
-    /** The slot has another string with the same samples. If that is common, the hash takes a character where they differ. */
-    private noteCollision(key: string, slot: number): Lookup {
-      if (++this.collisions === Tuning.Collisions) {
-        const lookups = this.hits + this.misses
-        const isCommon = lookups - this.lookupsBeforeCollisions < Tuning.Collisions * Tuning.Rare
-        this.collisions = 0
-        this.lookupsBeforeCollisions = lookups
-        if (isCommon && this.samples.length < Tuning.MaxSamples) {
-          let distance = 1
-          while (key.at(-distance) === texts[slot >> Slot.Shift].at(-distance)) distance++
-          this.samples.push(distance)
-        }
-      }
-      return this.noteMiss(key)
+    /** The two keys have one hash. If that is common, the hash from now on also takes a character in which they differ. */
+    private countCollision(key: string, other: string): void {
+      if (++this.collisions < Tuning.Collisions) return
+      const lookups = this.hits + this.misses
+      const isCommon = lookups - this.lookupsBeforeCollisions < Tuning.Collisions * Tuning.Rare
+      this.collisions = 0
+      this.lookupsBeforeCollisions = lookups
+      if (!isCommon || this.samples.length === Tuning.MaxSamples) return
+      let distance = 1
+      while (key.at(-distance) === other.at(-distance)) distance++
+      this.setSamples([...this.samples, distance])
+    }
+
+    private setSamples(samples: number[]): void {
+      this.samples = samples
+      ;[this.first, this.second = 0, this.third = 0, this.fourth = 0] = samples
+      this.shortest = samples.length > 4 ? Hash.MaxSmall : Math.max(...samples)
     }
   }
 }

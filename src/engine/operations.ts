@@ -18,34 +18,20 @@ import {
   Status,
   VALUE,
 } from '../../assembly/abi'
-import { call, ttlFlag } from './call'
+import { type Access, accessFlag, call, ttlFlag } from './call'
 import type { Stored } from './call-buffer'
-import {
-  isSurelyPresent,
-  tryAddToHistogram,
-  tryAddToInt,
-  tryAddToStats,
-  tryChangeNumber,
-  tryPush,
-  tryReadNumber,
-  tryWriteBlob,
-} from './fast-paths'
+import { isSurelyPresent, tryAddToHistogram, tryAddToStats, tryDelete, tryPush, tryWriteBlob } from './fast-paths'
 import type { AnyKey, KeyType } from './key-types'
-import type { Path, Table } from './path'
+import { type Path, type Table, uncachedPathTo } from './path'
 import { type Results, takeResult, takeResults } from './results'
 import type { Node } from './schema'
 
-/** Why a value is read. A walk neither renews a key nor counts as a use of it. */
-export type Access = 'use' | 'walk'
+export type { Access }
 
 /** A value to compare with. An absent key counts as holding the default, and only the kind knows what that is. */
 export interface Expected {
   readonly value: Stored
   readonly isDefault: boolean
-}
-
-function accessFlag(access: Access): CallFlag {
-  return access === 'walk' ? CallFlag.IsWalk : CallFlag.None
 }
 
 function expectedFlag({ callBuffer }: Node, { value, isDefault }: Expected): CallFlag {
@@ -82,8 +68,9 @@ export function callToRemove(path: Path, op: Op, flags: number = CallFlag.None):
   return call(path, op, path.table.node, flags) === Status.Ok
 }
 
-export function deleteKey(path: Path): boolean {
-  return callToRemove(path, Op.Delete)
+/** This one checks its key itself. */
+export function deleteKey(table: Table, key: unknown): boolean {
+  return tryDelete(table, key) ?? callToRemove(uncachedPathTo(table, key), Op.Delete)
 }
 
 export function deleteKeyIf(path: Path, expected: Expected): boolean {
@@ -137,47 +124,7 @@ export function removedFrom({ node }: Table): { expired: number; evicted: number
   return { expired: results.next(), evicted: results.next() }
 }
 
-// Numbers.
-
-/** The number, or `undefined` if the key is absent. */
-export function readNumber(path: Path, node: Node, access: Access): number | bigint | undefined {
-  const value = tryReadNumber(path, node)
-  return Number.isNaN(value) ? resultOf(call(path, Op.Read, node, accessFlag(access)), node) : value
-}
-
-function changeByGeneralPath<N extends number | bigint>(path: Path, node: Node, op: Op, operand: N, ttl?: number): N {
-  callWith(path, op, node, operand, ttlFlag(node, ttl))
-  return takeResult(node.callBuffer)
-}
-
-function change<N extends number | bigint>(path: Path, node: Node, op: Op, operand: N): N {
-  const result = typeof operand === 'number' ? tryChangeNumber(path, node, op, operand) : Number.NaN
-  return Number.isNaN(result) ? changeByGeneralPath(path, node, op, operand) : (result as N)
-}
-
-/** Returns the new value, as `lowerNumber` and `raiseNumber` do. */
-export function addToNumber<N extends number | bigint>(path: Path, node: Node, delta: N): N {
-  return change(path, node, Op.Add, delta)
-}
-
-/** As `addToNumber`, for an int and a delta of 32 bits. */
-export function addToInt(path: Path, node: Node, delta: number): number {
-  const sum = tryAddToInt(path, node, delta)
-  return Number.isNaN(sum) ? changeByGeneralPath(path, node, Op.Add, delta) : sum
-}
-
-export function lowerNumber<N extends number | bigint>(path: Path, node: Node, value: N): N {
-  return change(path, node, Op.Min, value)
-}
-
-export function raiseNumber<N extends number | bigint>(path: Path, node: Node, value: N): N {
-  return change(path, node, Op.Max, value)
-}
-
-/** Returns the old value. */
-export function swapNumber<N extends number | bigint>(path: Path, node: Node, value: N, ttl?: number): N {
-  return ttl === undefined ? change(path, node, Op.Swap, value) : changeByGeneralPath(path, node, Op.Swap, value, ttl)
-}
+// Scalars. The other operations on numbers are in `numbers.ts`.
 
 /** For a number or a blob. Tells whether it swapped. */
 export function compareAndSwap(path: Path, node: Node, expected: Expected, next: Stored): boolean {

@@ -26,7 +26,14 @@ export class Path {
 
 /** Checks a key, and returns its path, with the entry that the key cache has for it. */
 export function pathTo(table: Table, key: unknown): Path {
-  return pathFromLookup(table, key, table.node.keyCache.find(key, table.parent))
+  return pathFromLookup(table, key, lookUp(table, key))
+}
+
+/** The key's slot in the key cache, or a `Lookup`. */
+export function lookUp({ node, parent }: Table, key: unknown): number {
+  const { keyCache } = node
+  const slot = parent === undefined && keyCache.pause === 0 ? keyCache.find(key) : Lookup.Miss
+  return slot >= 0 ? slot : keyCache.search(key, parent)
 }
 
 /** The same for a key that the key cache has just been asked for, and has answered with `slot`. */

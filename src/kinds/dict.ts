@@ -2,7 +2,8 @@
 // `api/nested-kinds.ts`, since their types name the public classes.
 import { addToCount } from '../engine/counts'
 import { type AnyKey, type KeyName, keyTypeOf } from '../engine/key-types'
-import { addToNumber, getKey, hasKey, sizeOf } from '../engine/operations'
+import { addToNumber } from '../engine/numbers'
+import { getKey, hasKey, sizeOf } from '../engine/operations'
 import { type Path, pathTo, type Table } from '../engine/path'
 import type { Results } from '../engine/results'
 import { type DictNode, layouts } from '../engine/schema'

@@ -1,14 +1,7 @@
 // `int`, `int64` and `float`. Each has a class of refs of its own, so that a program which uses several still makes calls
 // of one type in each.
-import {
-  type Access,
-  addToInt,
-  addToNumber,
-  lowerNumber,
-  raiseNumber,
-  readNumber,
-  swapNumber,
-} from '../engine/operations'
+import { addToInt, addToNumber, lowerNumber, raiseNumber, readNumber, swapNumber } from '../engine/numbers'
+import type { Access } from '../engine/operations'
 import type { Path } from '../engine/path'
 import type { Results } from '../engine/results'
 import { layouts, type Node } from '../engine/schema'

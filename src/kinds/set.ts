@@ -110,7 +110,7 @@ class SharedSet extends BaseRef<Iterable<AnyKey>, SetField> implements SetRef<An
   }
 
   delete(member: unknown): boolean {
-    return deleteKey(uncachedPathTo(this.$table, member))
+    return deleteKey(this.$table, member)
   }
 
   get size(): number {

@@ -1,5 +1,6 @@
 // `stats`, and what a histogram has in common with it. `assembly/values/samples.ts` says how a sample is added.
-import { addToNumber, addToStats, lowerNumber, raiseNumber } from '../engine/operations'
+import { addToNumber, lowerNumber, raiseNumber } from '../engine/numbers'
+import { addToStats } from '../engine/operations'
 import type { Path } from '../engine/path'
 import type { Results } from '../engine/results'
 import { layouts, type Node } from '../engine/schema'

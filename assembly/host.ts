@@ -30,7 +30,7 @@ export declare function clock(): f64
 export declare function step(address: i32, kind: i32): void
 
 /** Whether this allocation is to fail. */
-export declare function refuses(vital: bool): bool
+export declare function refuses(mayUseReserve: bool): bool
 
 export declare function allocated(block: i32, bytes: i32): void
 

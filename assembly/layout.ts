@@ -82,6 +82,8 @@ export const CHUNK_LENGTH = CHUNK_NEXT + 4
 export const CHUNK_DATA = CHUNK_LENGTH + 4
 
 // The first MAX_STEPS hazards name the entries along a path.
+/** The level of a top-level key, and so the hazard of its entry. */
+export const TOP_LEVEL = 0
 /** For the calls that follow no path, which leave the hazards of a call that was cut off as they are. */
 export const HAZARD_PARENT = MAX_STEPS
 export const HAZARD_KEY = HAZARD_PARENT + 1

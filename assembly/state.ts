@@ -20,7 +20,7 @@ export namespace Call {
 export namespace Attempt {
   /** The `Policy` bits of the call's root. They are 0 if its dict neither expires keys nor is bounded. */
   export let policy: i32 = 0
-  /** The top-level entry of the path if the root has a policy, or else 0. `enterPolicyEntry` and `initExpiry` set it. */
+  /** The top-level entry of the path if the root has a policy, or else 0. `useTopLevelEntry` and `initExpiry` set it. */
   export let policyEntry: i32 = 0
   /** The time on the scale of `Date.now()`. The clock is read when it is first needed, and until then this is DEAD. */
   export let time: i64 = DEAD

@@ -60,9 +60,9 @@ export let window: i32 = 0
 export let windowBytes: i32 = 0
 
 let dict: i32 = 0
-let summing = false
+let isSumming = false
 /** How many groups are to pass the hot table by, since it has just summed next to nothing. */
-let resting: i32 = 0
+let groupsNotToSum: i32 = 0
 
 let jobs: i32 = 0
 let queue: i32 = 0
@@ -97,7 +97,7 @@ export function openBatch(items: i32): void {
   longKeys = nextLongKey = queue + group * BATCH_ITEM_BYTES
   longKeysLimit = window - LONG_KEY_MARGIN
   counted = 0
-  resting = 0
+  groupsNotToSum = 0
 }
 
 /** Returns how many items the engine has counted. The sums must have been flushed. */
@@ -115,7 +115,7 @@ export enum Deltas {
 /** Finds the counter of this node at the end of the path. False if its parent is absent, or its keys have lives. */
 export function findCounter(node: i32, deltas: Deltas): bool {
   dict = lookUpPath() === Status.Ok && !Attempt.policy ? cellAtPathEnd(node) : 0
-  summing = deltas === Deltas.AllOne && hasSumTable()
+  isSumming = deltas === Deltas.AllOne && hasSumTable()
   return dict !== 0
 }
 
@@ -150,7 +150,7 @@ export function enqueueShortKey(first: i64, second: i64, position: i32, delta: i
 
 /** Counts the 8-byte keys from `at` for as long as they are repeats, and returns how far it came. Only if `isQueueEmpty`. */
 export function countRepeats(at: i32, to: i32): i32 {
-  if (!summing) return at
+  if (!isSumming) return at
   const end = sumRun(at, to)
   counted += (end - at) >> 3
   return end
@@ -186,10 +186,10 @@ function add(job: i32): bool {
 /** Counts the group. False if an item could not be counted: see `stoppedAt`. */
 export function flushQueue(): bool {
   let end = jobs
-  const sums = summing && --resting < 0
+  const sums = isSumming && --groupsNotToSum < 0
   if (sums) {
     end = sumRepeats(queue, nextItem, jobs)
-    resting = end - jobs > (LARGE_GROUP - 8) * JOB_BYTES ? 7 : 0
+    groupsNotToSum = end - jobs > (LARGE_GROUP - 8) * JOB_BYTES ? 7 : 0
   } else for (let item = queue; item < nextItem; item += BATCH_ITEM_BYTES, end += JOB_BYTES) store<i32>(end, item)
   if (end - jobs > JOB_BYTES) prefetchGroup(dict, jobs, end)
   let job = jobs

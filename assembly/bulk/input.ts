@@ -30,11 +30,11 @@ let savedCounts = SavedCounts.Check
 let keyType = ItemType.Number
 let length: f64 = 0
 /** How far the facade's bytes are from a whole word. */
-let skew: i32 = 0
+let sourceOffset: i32 = 0
 /** Turns a number of items into bytes. */
-let shift: i32 = 0
+let itemShift: i32 = 0
 /** How many have been filled since the last flush. */
-let windows: i32 = 0
+let windowsSinceFlush: i32 = 0
 
 // The window has `count` items, from position `start` on, at address `base`.
 let start: f64 = 0
@@ -45,14 +45,14 @@ let base: i32 = 0
 function begin(type: Input, total: f64, items: i32): void {
   input = type
   length = total
-  shift = type === Input.Text || type === Input.Saved ? 0 : 3
-  start = windows = count = 0
+  itemShift = type === Input.Text || type === Input.Saved ? 0 : 3
+  start = windowsSinceFlush = count = 0
   openBatch(items)
 }
 
 /** Starts to count the tokens of this many bytes of UTF-8, which are at `byteOffset` in their buffer. VALUE has the separators. */
 export function beginText(bytes: f64, byteOffset: i32, isLast: bool): void {
-  skew = byteOffset
+  sourceOffset = byteOffset
   endsText = isLast
   readSeparators()
   // A token has about 8 bytes.
@@ -61,7 +61,7 @@ export function beginText(bytes: f64, byteOffset: i32, isLast: bool): void {
 
 /** The same for a block of a saved counter. */
 export function beginSaved(bytes: f64, byteOffset: i32, action: SavedCounts): void {
-  skew = byteOffset
+  sourceOffset = byteOffset
   savedCounts = action
   // A saved key counts for less than a token, since none repeats.
   begin(Input.Saved, bytes, i32(bytes) >> 5)
@@ -74,16 +74,16 @@ export function beginNumbers(keys: f64, type: ItemType, hasDeltas: bool): void {
 }
 
 /** The address of the item at a position. The window only moves on. */
-function reach(position: f64): i32 {
+function addressOfItem(position: f64): i32 {
   if (position >= start + count) {
-    windows++
+    windowsSinceFlush++
     start = position
-    count = i32(min(length - position, (windowBytes - 8) >> (input === Input.KeysAndDeltas ? 4 : shift)))
+    count = i32(min(length - position, (windowBytes - 8) >> (input === Input.KeysAndDeltas ? 4 : itemShift)))
     // V8 copies into shared memory by words only if both sides have the same alignment.
-    base = window + (shift ? 0 : (skew + i32(i64(position))) & 7)
+    base = window + (itemShift ? 0 : (sourceOffset + i32(i64(position))) & 7)
     fill(position, count, base)
   }
-  return base + (i32(position - start) << shift)
+  return base + (i32(position - start) << itemShift)
 }
 
 /** Counts the items of the window from address `from` to `to`, and returns how far it came. @inline */
@@ -107,15 +107,15 @@ function addWindow(node: i32, from: i32, to: i32, isLast: bool): i32 {
  */
 export function feedBulk(node: i32, position: f64): f64 {
   while (position < length) {
-    if (windows >= WINDOWS_BETWEEN_FLUSHES) {
-      windows = 0
+    if (windowsSinceFlush >= WINDOWS_BETWEEN_FLUSHES) {
+      windowsSinceFlush = 0
       if (flushSums(node) !== Status.Ok) break
     }
-    const from = reach(position)
-    const end = base + (count << shift)
+    const from = addressOfItem(position)
+    const end = base + (count << itemShift)
     const isLast = start + count === length
     const at = addWindow(node, from, end, isLast)
-    position = start + ((at - base) >> shift)
+    position = start + ((at - base) >> itemShift)
     if (isLast || end - at > MARGIN) return position
     count = 0
   }
@@ -125,7 +125,7 @@ export function feedBulk(node: i32, position: f64): f64 {
 /** The end of the token at a position of a text. It looks no further than shows that the token is too large. */
 export function endOfToken(position: f64): f64 {
   const limit = min(length, position + (MAX_KEY_BYTES + 1))
-  while (position < limit && isInToken(reach(position))) position++
+  while (position < limit && isInToken(addressOfItem(position))) position++
   return position
 }
 

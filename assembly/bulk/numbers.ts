@@ -22,11 +22,11 @@ import { takeNeighbourSlot } from './private-sums'
  */
 function addKeys(node: i32, from: i32, to: i32, areFloats: bool, deltaOffset: i32): i32 {
   if (!findCounter(node, deltaOffset ? Deltas.Any : Deltas.AllOne)) return from
-  let going = true
+  let isRunning = true
   let at = from
   // Above zero while long runs of repeats pay for counting the keys between them one at a time.
   let credit = 0
-  for (; going && at < to; at += 8) {
+  for (; isRunning && at < to; at += 8) {
     if (isQueueEmpty()) {
       const start = at
       at = countRepeats(at, to)
@@ -40,13 +40,13 @@ function addKeys(node: i32, from: i32, to: i32, areFloats: bool, deltaOffset: i3
       delta = i64(given)
       if (f64(delta) !== given || !isSafe(delta)) break
     }
-    going = enqueueShortKey(firstWordOfNumber(bits), secondWordOfNumber(bits), at, delta)
+    isRunning = enqueueShortKey(firstWordOfNumber(bits), secondWordOfNumber(bits), at, delta)
     if (credit > 0) {
-      going = flushQueue()
-      if (going) takeNeighbourSlot(firstWordOfNumber(bits), secondWordOfNumber(bits))
+      isRunning = flushQueue()
+      if (isRunning) takeNeighbourSlot(firstWordOfNumber(bits), secondWordOfNumber(bits))
     }
   }
-  return going ? flushQueueAt(at) : stoppedAt
+  return isRunning ? flushQueueAt(at) : stoppedAt
 }
 
 /** Adds one for each number or bigint key from address `from` to `to`. Returns as `addKeys` does. @inline */

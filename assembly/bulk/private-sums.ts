@@ -23,7 +23,7 @@ let tableBytes: i32 = 0
 /** Room for the jobs and items of FLUSH_GROUP slots. */
 let scratch: i32 = 0
 /** Why a sum was dropped in this call, or Ok. */
-let dropped: i32 = Status.Ok
+let dropReason: i32 = Status.Ok
 /** How many items the dropped sums held. */
 export let droppedItems: i32 = 0
 
@@ -32,7 +32,7 @@ export function openSums(at: i32, bytes: i32, scratchAt: i32): void {
   scratch = scratchAt
   table = at
   tableBytes = bytes
-  dropped = Status.Ok
+  dropReason = Status.Ok
   droppedItems = 0
   zeroWords(at, bytes)
 }
@@ -146,12 +146,12 @@ export function addSumsToDict(dict: i32): i32 {
     // Vital: if the key has been deleted since, its repeats are already promised.
     if (addToKey(dict, key, hashKey(key), sum, Reserve.Allowed) === DEAD) {
       if (threadField(CALL_STATUS) === Status.Absent) return Status.Absent
-      dropped = threadField(CALL_STATUS)
+      dropReason = threadField(CALL_STATUS)
       droppedItems += sum
     }
     store<i64>(slot, first)
   }
-  return dropped
+  return dropReason
 }
 
 /** What `addSumsToDict` would return if its dict were absent: Absent if there is a sum to add. */
@@ -159,12 +159,12 @@ export function statusOfSums(): i32 {
   for (let slot = table; slot < table + tableBytes; slot += SUM_SLOT_BYTES) {
     if (load<i64>(slot) & SUM) return Status.Absent
   }
-  return dropped
+  return dropReason
 }
 
 /** Drops the sums, when their dict cannot be brought back for this reason. */
 export function dropSums(reason: Status): void {
-  dropped = reason
+  dropReason = reason
   for (let slot = table; slot < table + tableBytes; slot += SUM_SLOT_BYTES) {
     droppedItems += load<u32>(slot) >> 8
     store<i64>(slot, 0)

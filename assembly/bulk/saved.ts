@@ -8,7 +8,7 @@ import { firstInvalidByte } from './utf8'
 let at: i32 = 0
 
 /** Reads the first four bytes of a varint at most. If it has more, the result is of no type that `readSaved` takes. */
-function head(): i32 {
+function readHead(): i32 {
   let value = 0
   for (let shift = 0; shift < 28; shift += 7) {
     const byte = i32(load<u8>(at++))
@@ -27,13 +27,13 @@ function head(): i32 {
 function readSaved(node: i32, from: i32, to: i32, sign: i32): i32 {
   if (!findCounter(node, Deltas.Any)) return from
   for (at = from; ; from = at) {
-    const key = head()
+    const key = readHead()
     const start = at
     const length = key >> 2
     at += length
     if ((key & 3) !== Encoded.Text || KEY_BYTES + length > MAX_BATCH_KEY_BYTES || at >= to) break
     if (firstInvalidByte(start, at) <= at) break
-    const count = head()
+    const count = readHead()
     if ((count & 3) !== Encoded.Integer || at > to) break
     if (sign && !enqueueText(start, length, from, (count >> 2) * sign)) return stoppedAt
   }

@@ -14,7 +14,7 @@ import {
   STEP_VERSION,
   Status,
 } from '../abi'
-import { ENTRY_KEY, THREAD_PENDING_ENTRY, THREAD_PENDING_LEVEL, THREAD_PRIVATE_ENTRY } from '../layout'
+import { ENTRY_KEY, THREAD_PENDING_ENTRY, THREAD_PENDING_LEVEL, THREAD_PRIVATE_ENTRY, TOP_LEVEL } from '../layout'
 import { freePrivate } from '../memory/allocate'
 import { load64 } from '../memory/atomics'
 import { cellOf } from '../memory/block-layout'
@@ -23,15 +23,18 @@ import { setThreadField, threadField } from '../memory/current-thread'
 import { pin, unpin } from '../memory/hazards'
 import { generationAddress, isCurrent, nestedGenerationAt, topGenerationAt, versionOf } from '../memory/versions'
 import { DEAD } from '../memory/words'
-import { enterPolicyEntry, expiryBytes, initExpiry, loadPolicy, NO_USE } from '../policy/expiry'
+import { expiryBytes, initExpiry, loadPolicy, NO_USE, useTopLevelEntry } from '../policy/expiry'
 import { Attempt, Path } from '../state'
 import { insert, newEntry } from '../table/insert'
 import { hashKey, keyOfStep, stepAt } from '../table/keys'
 import { probeByKey } from '../table/probe'
 import { finishRemoval, killUnlinked } from '../table/remove'
 import { pinRoot } from '../table/root'
-import { cellsOf, initValue, offsetOf, shapeOf } from '../table/schema'
+import { initValue, offsetOf, shapeOf, valueBytesOf } from '../table/schema'
 import { Shrink } from '../table/unlink'
+
+/** The word of a new entry, until `initValue` has given a number its initial value. */
+const EMPTY_WORD: i64 = 0
 
 /** The hash of the key of the step that is being followed. */
 let stepHash: i32 = 0
@@ -47,7 +50,7 @@ let isCacheable = false
 /** In a use: the call is one that a ref makes, so it may be the second half of the `get` that created the key. */
 export const FOLLOWS_GET = 256
 /** The entry with a policy that this thread created last. Such a second half is no use that should spare it from eviction. */
-let newest: i32 = 0
+let newestEntry: i32 = 0
 
 /** @inline */
 function isNested(dictNode: i32): bool {
@@ -74,14 +77,16 @@ export function versionFor(entry: i32, dictNode: i32): f64 {
 }
 
 /** Pins the cached entry of the first step, and returns its word; or DEAD if it is out of date or has expired. @inline */
-function enterCachedEntry(step: i32, use: Policy): i64 {
+function followCachedEntry(step: i32, use: Policy): i64 {
   const entry = load<i32>(step, STEP_ENTRY)
   Path.entry = entry
-  inline.always(pin(0, entry))
+  inline.always(pin(TOP_LEVEL, entry))
   const generationAt = generationAddress(threadField(CALL_ROOT), isNested(load<i32>(step, STEP_NODE)))
   const word = isCurrent(entry, load<f64>(step, STEP_VERSION), generationAt) ? load64(entry) : DEAD
   if (word === DEAD || !Attempt.policy) return word
-  return enterPolicyEntry(entry, entry === newest && use & FOLLOWS_GET ? use & ~Policy.CountsUses : use) ? word : DEAD
+  return useTopLevelEntry(entry, entry === newestEntry && use & FOLLOWS_GET ? use & ~Policy.CountsUses : use)
+    ? word
+    : DEAD
 }
 
 /**
@@ -103,10 +108,10 @@ export function followPath(creates: bool, use: Policy): Status {
   for (let level = 0; level < Path.depth; level++) {
     const step = stepAt(level)
     if (load<i32>(step, STEP_KEY) === BY_CACHED_ENTRY) {
-      word = enterCachedEntry(step, use)
+      word = followCachedEntry(step, use)
       if (word !== DEAD) continue
       // The address may be another block's by now, which an idle thread must not keep.
-      unpin(0)
+      unpin(TOP_LEVEL)
       return Status.Stale
     }
     if (word) isCacheable = false
@@ -117,7 +122,7 @@ export function followPath(creates: bool, use: Policy): Status {
     Path.entry = probeByKey(Path.dict, key, stepHash, level)
     let version = versionFor(Path.entry, dictNode)
     word = Path.entry ? load64(Path.entry) : DEAD
-    if (word === DEAD || (Attempt.policy && !level && !enterPolicyEntry(Path.entry, use))) {
+    if (word === DEAD || (Attempt.policy && !level && !useTopLevelEntry(Path.entry, use))) {
       if (!creates) return Status.Absent
       Path.entry = addPendingEntry(level, dictNode)
       if (!Path.entry) return Status.Full
@@ -140,18 +145,13 @@ export function lookUpPath(): Status {
 /** Starts or extends the pending entry with the key of a step, and returns its entry; or 0. */
 function addPendingEntry(level: i32, dictNode: i32): i32 {
   const hasPolicy = Attempt.policy !== 0 && !level
-  const entry = newEntry(
-    keyOfStep(level, shapeOf(dictNode)),
-    0,
-    cellsOf(dictNode),
-    hasPolicy ? expiryBytes() : 0,
-    Reserve.Forbidden,
-  )
+  const bytesAfterKey = valueBytesOf(dictNode) + (hasPolicy ? expiryBytes() : 0)
+  const entry = newEntry(keyOfStep(level, shapeOf(dictNode)), EMPTY_WORD, bytesAfterKey, Reserve.Forbidden)
   if (!entry) return 0
   initValue(entry, dictNode)
   if (hasPolicy) {
     initExpiry(entry)
-    newest = entry
+    newestEntry = entry
   }
   if (threadField(THREAD_PENDING_ENTRY)) {
     if (publish(Path.dict, entry, stepHash, level, THREAD_PRIVATE_ENTRY) === Status.Created) return entry
@@ -166,8 +166,8 @@ function addPendingEntry(level: i32, dictNode: i32): i32 {
   return entry
 }
 
-function publish(dict: i32, entry: i32, hash: i32, level: i32, owner: i32): Status {
-  return insert(dict, entry, hash, level, probeByKey(dict, entry + ENTRY_KEY, hash, level), owner)
+function publish(dict: i32, entry: i32, hash: i32, level: i32, privateField: i32): Status {
+  return insert(dict, entry, hash, level, probeByKey(dict, entry + ENTRY_KEY, hash, level), privateField)
 }
 
 /** Publishes the pending entry. Returns Ok if there is none; Created; Full; or Absent if it lost a race. @inline */

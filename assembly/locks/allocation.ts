@@ -7,16 +7,16 @@ import { BlockUse, Reserve } from '../memory/blocks'
 import { setThreadField } from '../memory/current-thread'
 import { DEAD } from '../memory/words'
 import { Leaf } from '../state'
-import { entryBytes, insert } from '../table/insert'
-import { copyKey, headerOf } from '../table/keys'
+import { bytesThroughKey, insert } from '../table/insert'
+import { copyKey } from '../table/keys'
 import { CHURN_BITS, rebuildFromReserve } from '../table/rebuild'
 import { bitsOf } from '../table/trie'
 
 /** A thread that has this many requests gets no more from the reserve. */
-const VITAL_REQUESTS = 16
-const MAX_VITAL_BYTES = PAGE_BYTES / 2
+const MAX_REQUESTS_ON_RESERVE = 16
+const MAX_RESERVE_BYTES = PAGE_BYTES / 2
 /** That of a lock table's smallest segment. Blocks of one size take the least of the reserve. */
-const MIN_VITAL_BYTES: i32 = 8 << CHURN_BITS
+const MIN_RESERVE_BYTES: i32 = 8 << CHURN_BITS
 
 export let requestCount: i32 = 0
 
@@ -27,14 +27,14 @@ export function countRequests(change: i32): void {
 
 /** Whether this thread may take more of the reserve for its locks. @inline */
 export function reserveForLock(): Reserve {
-  return requestCount < VITAL_REQUESTS ? Reserve.Allowed : Reserve.Forbidden
+  return requestCount < MAX_REQUESTS_ON_RESERVE ? Reserve.Allowed : Reserve.Forbidden
 }
 
 /** Returns a block, or 0. It turns to the reserve only if the rest of the pool has no room. */
 export function allocateForLock(bytes: i32, reserve: Reserve): i32 {
   const block = allocate(bytes, BlockUse.Data, Reserve.Forbidden)
-  if (block || bytes > MAX_VITAL_BYTES || reserve === Reserve.Forbidden) return block
-  return allocate(max(bytes, MIN_VITAL_BYTES), BlockUse.Data, Reserve.Allowed)
+  if (block || bytes > MAX_RESERVE_BYTES || reserve === Reserve.Forbidden) return block
+  return allocate(max(bytes, MIN_RESERVE_BYTES), BlockUse.Data, Reserve.Allowed)
 }
 
 /** Inserts a key with its first request, after a probe that `Path.entry` no live entry. Returns as `insert` does. */
@@ -42,7 +42,7 @@ export function insertLock(table: i32, key: i32, request: i64, hash: i32, found:
   if (Leaf.link === DEAD) return Status.Disposed
   // An insert cannot grow a segment in a full pool, so one with room for a few keys is made first.
   if (bitsOf(Leaf.link) < CHURN_BITS && rebuildFromReserve()) return Status.Ok
-  const entry = allocateForLock(entryBytes(headerOf(key), 0), reserveForLock())
+  const entry = allocateForLock(bytesThroughKey(key), reserveForLock())
   if (!entry) return Status.Full
   setThreadField(THREAD_PRIVATE_ENTRY, entry)
   store<i64>(entry, request)

@@ -10,6 +10,7 @@ import {
   POOL_LISTINGS,
   ROOT_LISTING,
   ROOT_LOCKS,
+  TOP_LEVEL,
 } from '../layout'
 import { allocate } from '../memory/allocate'
 import { cas32, cas64, load32, load64, store32 } from '../memory/atomics'
@@ -42,12 +43,12 @@ export function closeLocks(root: i32, wasCutOff: bool): void {
   if (!load32(root + ROOT_LISTING)) return
   // A lone request has entered, or has been woken already.
   let mayHaveWaiters = wasCutOff
-  while (killNext(root + ROOT_LOCKS, 0)) {
+  while (killNext(root + ROOT_LOCKS, TOP_LEVEL)) {
     if (Removal.lastWord & QUEUED) {
       mayHaveWaiters = true
       retire(addressOf(Removal.lastWord) | TAG_PLAIN, 0)
     }
-    finishRemoval(0, Shrink.Never)
+    finishRemoval(TOP_LEVEL, Shrink.Never)
   }
   if (mayHaveWaiters) wakeAll()
   const listing = load32(root + ROOT_LISTING)

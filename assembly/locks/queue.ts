@@ -40,12 +40,12 @@ import { closeWalk, nextEntry, openWalk, pinWalkedEntry } from '../table/walk'
 import { publishStaged } from '../values/blobs'
 import { allocateForLock, countRequests, insertLock, requestCount, reserveForLock } from './allocation'
 import {
+  ABANDONED,
   ACQUIRED,
   confirmed,
   deadlineOf,
   hasTimedOut,
   LATE,
-  MARKED_ABANDONED,
   openQueue,
   QUEUED,
   SHARED,
@@ -55,34 +55,59 @@ import {
 } from './requests'
 import { wakeAfterUnlock, wakeNext } from './wake'
 
-const EVERY_TICKET = -1
+/** A set of tickets has one bit for each. */
+const ALL_TICKETS = -1
+const FIRST_TICKET = 0
+/** Returned in place of a status: another thread changed the queue first, so the caller must read it again. */
 const RACED = -1
+/** A lock is small, so it asks `makeRoom` for nothing beyond the headroom that is always made. */
+const NO_EXTRA_ROOM = 0
 /** A dict that evicts makes room for its locks too, but a refusal may have another cause. */
 const MAX_ROUNDS = 6
 
-/** @inline */
-function isMine(request: i64, ticket: i32): bool {
-  return threadOf(request) === currentThread && (ticket === EVERY_TICKET || ticketOf(request) === ticket)
+/** Why requests leave a queue, which decides what becomes of the ABANDONED flag. */
+enum Reason {
+  /** The lock was not used, so the flag stays as it is. */
+  Cancel,
+  /** An exclusive holder clears the flag. */
+  Unlock,
+  /** An exclusive holder sets the flag. */
+  Death,
 }
 
-function requestOf(ticket: i32, flags: LockFlag, deadline: f64, acquires: bool): i64 {
-  const request = currentThread | (ticket << TICKET_SHIFT) | (flags & i32(SHARED))
-  return acquires ? i64(request) | ACQUIRED : pack(deadlineOf(deadline), request)
+/** Whether a request belongs to the current thread, and has one of this set of tickets. @inline */
+function isMine(request: i64, tickets: i32): bool {
+  return threadOf(request) === currentThread && ((tickets >>> ticketOf(request)) & 1) !== 0
+}
+
+/** The low half of a request of this thread. @inline */
+function identityOf(ticket: i32, flags: LockFlag): i32 {
+  return currentThread | (ticket << TICKET_SHIFT) | (flags & i32(SHARED))
+}
+
+/** @inline */
+function acquiredRequest(ticket: i32, flags: LockFlag): i64 {
+  return i64(identityOf(ticket, flags)) | ACQUIRED
+}
+
+/** @inline */
+function waitingRequest(ticket: i32, flags: LockFlag, deadline: f64): i64 {
+  return pack(deadlineOf(deadline), identityOf(ticket, flags))
 }
 
 /** Whether a request is still to be reckoned with. */
-function counts(request: i64, flags: LockFlag): bool {
+function isActive(request: i64, flags: LockFlag): bool {
   return (
     request !== 0 && ((threadOf(request) === currentThread && !(flags & LockFlag.Blocking)) || !hasTimedOut(request))
   )
 }
 
-function grantOf(word: i64): i32 {
-  return word & MARKED_ABANDONED ? Status.Abandoned : Status.Ok
+function statusOfGrant(word: i64): i32 {
+  return word & ABANDONED ? Status.Abandoned : Status.Ok
 }
 
 /** The locks of a root, which is then pinned; or 0 if it has been disposed. */
-function enterTable(root: i32, rootId: f64): i32 {
+function pinLockTable(root: i32, rootId: f64): i32 {
   setCallRoot(root, rootId)
   recoverIfCutOff()
   if (pinRoot()) return root + ROOT_LOCKS
@@ -90,10 +115,10 @@ function enterTable(root: i32, rootId: f64): i32 {
   return 0
 }
 
-/** As `enterTable`, with a request's entry. The request keeps that linked for as long as the root lives. @inline */
-function enterLock(root: i32, rootId: f64, entry: i32): i32 {
+/** As `pinLockTable`, with a request's entry. The request keeps that linked for as long as the root lives. @inline */
+function pinLock(root: i32, rootId: f64, entry: i32): i32 {
   pin(HAZARD_KEY, entry)
-  const table = enterTable(root, rootId)
+  const table = pinLockTable(root, rootId)
   if (!table) unpin(HAZARD_KEY)
   return table
 }
@@ -103,7 +128,7 @@ function enterLock(root: i32, rootId: f64, entry: i32): i32 {
  * Abandoned, Full, Disposed, Busy or BusyHere, and leaves the request's ticket in the mailbox.
  */
 export function requestLock(root: i32, rootId: f64, flags: LockFlag, deadline: f64): i32 {
-  const table = enterTable(root, rootId)
+  const table = pinLockTable(root, rootId)
   reportStatus(Status.Disposed)
   if (!table) return 0
   const before = requestCount
@@ -111,7 +136,7 @@ export function requestLock(root: i32, rootId: f64, flags: LockFlag, deadline: f
   let status = requestKey(table, key, flags, deadline)
   for (let round = 0; status === Status.Full && round < MAX_ROUNDS; round++) {
     loadPolicy(root)
-    const hasMadeRoom = makeRoom(0, round)
+    const hasMadeRoom = makeRoom(NO_EXTRA_ROOM, round)
     if (!pinRoot() || !hasMadeRoom) break
     status = requestKey(table, key, flags, deadline)
   }
@@ -138,7 +163,7 @@ export function requestKey(table: i32, key: i32, flags: LockFlag, deadline: f64)
       if (status !== RACED) return status
       continue
     }
-    const status = insertLock(table, key, requestOf(0, flags, 0, true), hash, entry)
+    const status = insertLock(table, key, acquiredRequest(FIRST_TICKET, flags), hash, entry)
     // Ok means that another thread has inserted the key first.
     if (status === Status.Ok) continue
     if (status !== Status.Created) return status
@@ -150,22 +175,22 @@ export function requestKey(table: i32, key: i32, flags: LockFlag, deadline: f64)
 function join(entry: i32, word: i64, flags: LockFlag, deadline: f64): i32 {
   let count = 0
   let tickets = 0
-  let admitted = true
+  let acquires = true
   let busy: i32 = Status.Busy
   for (let at = LockQueue.first; at < LockQueue.end; at += 8) {
     const other = load64(at)
     if (!other) continue
     count++
     if (threadOf(other) === currentThread) tickets |= 1 << ticketOf(other)
-    if (!counts(other, flags)) continue
-    if (!(other & flags & SHARED)) admitted = false
+    if (!isActive(other, flags)) continue
+    if (!(other & flags & SHARED)) acquires = false
     if (threadOf(other) === currentThread) busy = Status.BusyHere
   }
-  if (!admitted && !(flags & LockFlag.Wait)) return load64(entry) === word ? busy : RACED
+  if (!acquires && !(flags & LockFlag.Wait)) return load64(entry) === word ? busy : RACED
   // Only guards that were dropped without an unlock can use up the tickets.
-  if (tickets === -1) return Status.Full
+  if (tickets === ALL_TICKETS) return Status.Full
   const ticket = ctz(~tickets)
-  const request = requestOf(ticket, flags, deadline, admitted)
+  const request = acquires ? acquiredRequest(ticket, flags) : waitingRequest(ticket, flags, deadline)
   let next = request
   if (count) {
     // A queue that replaces another gives room back, so it is not held against the thread.
@@ -183,14 +208,14 @@ function join(entry: i32, word: i64, flags: LockFlag, deadline: f64): i32 {
     store<i32>(queue, (target - queue) >> 3)
     next = i64(queue) | QUEUED
   }
-  if (!publishStaged(entry, word, next | (word & MARKED_ABANDONED))) {
+  if (!publishStaged(entry, word, next | (word & ABANDONED))) {
     freePrivate(THREAD_PRIVATE_BLOB)
     return RACED
   }
   if (word & QUEUED) retire(addressOf(word) | TAG_PLAIN, LockQueue.end - LockQueue.first)
   store<i32>(currentThread + CALL_TICKET, ticket)
   countRequests(1)
-  return admitted ? grantOf(word) : busy
+  return acquires ? statusOfGrant(word) : busy
 }
 
 /**
@@ -198,7 +223,7 @@ function join(entry: i32, word: i64, flags: LockFlag, deadline: f64): i32 {
  * Late or Disposed. The caller must not be using the lock, since a request that had entered can be made to wait again.
  */
 export function pollLock(root: i32, rootId: f64, entry: i32, ticket: i32, flags: LockFlag, deadline: f64): i32 {
-  if (!enterLock(root, rootId, entry)) return Status.Disposed
+  if (!pinLock(root, rootId, entry)) return Status.Disposed
   let changed = false
   while (true) {
     const word = openQueue(entry)
@@ -207,13 +232,13 @@ export function pollLock(root: i32, rootId: f64, entry: i32, ticket: i32, flags:
     let mine = 0
     for (let at = LockQueue.first; at < LockQueue.end; at += 8) {
       const other = load64(at)
-      if (isMine(other, ticket)) mine = at
+      if (isMine(other, 1 << ticket)) mine = at
       // One behind it may have entered while this request was shared or had lapsed.
-      else if ((!mine || other & ACQUIRED) && !(other & flags & SHARED) && counts(other, flags)) acquires = false
+      else if ((!mine || other & ACQUIRED) && !(other & flags & SHARED) && isActive(other, flags)) acquires = false
     }
     const before = load64(mine)
     const late = before & flags & LATE
-    const request = requestOf(ticket, flags, deadline, acquires && !late) | late
+    const request = acquires && !late ? acquiredRequest(ticket, flags) : waitingRequest(ticket, flags, deadline) | late
     if (before !== request) {
       store64(mine, request)
       changed = true
@@ -221,36 +246,37 @@ export function pollLock(root: i32, rootId: f64, entry: i32, ticket: i32, flags:
     if (changed && !cas64(entry, word, confirmed(word))) continue
     if (changed) wakeNext(entry)
     unpin(HAZARD_VALUE)
-    return late ? Status.Late : acquires ? grantOf(word) : Status.Busy
+    return late ? Status.Late : acquires ? statusOfGrant(word) : Status.Busy
   }
 }
 
 /** Unlocks, or gives up a request. A lock that was never `used` leaves an abandoned mark as it is. */
 export function leaveLock(root: i32, rootId: f64, entry: i32, ticket: i32, used: bool): void {
-  const table = enterLock(root, rootId, entry)
-  if (table) leave(table, entry, ticket, used)
+  const table = pinLock(root, rootId, entry)
+  if (table) leave(table, entry, 1 << ticket, used ? Reason.Unlock : Reason.Cancel)
   countRequests(-1)
 }
 
 /** Removes one request of this record; or, for a dead thread, every one. */
-function leave(table: i32, entry: i32, ticket: i32, used: bool): void {
-  let gone: i64 = 0
+function leave(table: i32, entry: i32, tickets: i32, reason: Reason): void {
+  let removed: i64 = 0
   while (true) {
     const word = openQueue(entry)
     if (word === DEAD) break
     // The mark changes before the request goes, since the next holder may enter at once.
-    const marked = used ? markAfter(word, ticket) : word
-    if (marked !== word && word & QUEUED) {
-      cas64(entry, word, marked)
+    const flagged = reason === Reason.Cancel ? word : wordAfterRelease(word, tickets, reason)
+    if (flagged !== word && word & QUEUED) {
+      cas64(entry, word, flagged)
       continue
     }
-    for (let at = LockQueue.first; at < LockQueue.end; at += 8) if (isMine(load64(at), ticket)) gone |= swap64(at, 0)
+    for (let at = LockQueue.first; at < LockQueue.end; at += 8)
+      if (isMine(load64(at), tickets)) removed |= swap64(at, 0)
     // Counted after the store: of two that leave at once, at least one sees the queue empty.
     let remains = false
     for (let at = LockQueue.first; at < LockQueue.end && !remains; at += 8) remains = load64(at) !== 0
-    const emptied = marked & MARKED_ABANDONED ? MARKED_ABANDONED : DEAD
+    const emptied = flagged & ABANDONED ? ABANDONED : DEAD
     if (!cas64(entry, word, remains ? confirmed(word) : emptied)) continue
-    if (remains && used) wakeAfterUnlock(entry, gone)
+    if (remains && reason !== Reason.Cancel) wakeAfterUnlock(entry, removed)
     else if (remains) wakeNext(entry)
     else if (word & QUEUED) retire(addressOf(word) | TAG_PLAIN, LockQueue.end - LockQueue.first)
     // The table's own size is left to rise, since `visitLocks` counts the keys and nothing reads it.
@@ -261,37 +287,46 @@ function leave(table: i32, entry: i32, ticket: i32, used: bool): void {
 }
 
 /** An exclusive holder clears the mark by unlocking, and sets it by dying. */
-function markAfter(word: i64, ticket: i32): i64 {
+function wordAfterRelease(word: i64, tickets: i32, reason: Reason): i64 {
   for (let at = LockQueue.first; at < LockQueue.end; at += 8) {
     const request = load64(at)
-    if (isMine(request, ticket) && (request & (SHARED | ACQUIRED)) === ACQUIRED) {
-      return ticket === EVERY_TICKET ? word | MARKED_ABANDONED : word & ~MARKED_ABANDONED
+    if (isMine(request, tickets) && (request & (SHARED | ACQUIRED)) === ACQUIRED) {
+      return reason === Reason.Death ? word | ABANDONED : word & ~ABANDONED
     }
   }
   return word
 }
 
-/** Counts the keys that are held or awaited. For a dead thread, `release` first removes its requests. */
-function visitLocks(table: i32, release: bool): i32 {
+function countBusyKeys(table: i32): i32 {
   let count = 0
   for (let cursor: i64 = 0; cursor < END_OF_HASHES; closeWalk(HAZARD_KEY)) {
     cursor = openWalk(table, cursor)
     for (let entry = nextEntry(); entry; entry = nextEntry()) {
-      if (!pinWalkedEntry(entry, HAZARD_KEY)) continue
-      if (load64(entry) !== MARKED_ABANDONED) count++
-      // Also where it has no request left: it may have died before it woke the next.
-      if (release) leave(table, entry, EVERY_TICKET, true)
+      if (pinWalkedEntry(entry, HAZARD_KEY) && load64(entry) !== ABANDONED) count++
     }
   }
   return count
 }
 
+/**
+ * Removes a dead thread's requests from every queue of a table. It also visits the queues in which the thread has none,
+ * since it may have died after it left and before it woke the next waiter.
+ */
+function leaveAllQueues(table: i32): void {
+  for (let cursor: i64 = 0; cursor < END_OF_HASHES; closeWalk(HAZARD_KEY)) {
+    cursor = openWalk(table, cursor)
+    for (let entry = nextEntry(); entry; entry = nextEntry()) {
+      if (pinWalkedEntry(entry, HAZARD_KEY)) leave(table, entry, ALL_TICKETS, Reason.Death)
+    }
+  }
+}
+
 /** The number of keys that are held or awaited in a root, or -1 if it has been disposed. */
 export function countLocks(root: i32, rootId: f64): i32 {
-  const table = enterTable(root, rootId)
-  const count = table ? visitLocks(table, false) : 0
+  const table = pinLockTable(root, rootId)
+  const count = table ? countBusyKeys(table) : 0
   // A disposal may be why keys were missing.
-  return enterTable(root, rootId) ? count : -1
+  return pinLockTable(root, rootId) ? count : -1
 }
 
 export function releaseAllLocks(): void {
@@ -301,7 +336,7 @@ export function releaseAllLocks(): void {
     const root = load32(listing + LISTING_ROOT)
     pin(HAZARD_ROOT, root)
     catchUp()
-    if (root && load32(listing + LISTING_ROOT) === root) visitLocks(root + ROOT_LOCKS, true)
+    if (root && load32(listing + LISTING_ROOT) === root) leaveAllQueues(root + ROOT_LOCKS)
   }
   setThreadField(THREAD_HAS_LOCKED, 0)
 }

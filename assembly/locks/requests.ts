@@ -11,7 +11,7 @@ import { LockQueue } from '../state'
 
 // Bits of an entry's word.
 export const QUEUED: i64 = 1
-export const MARKED_ABANDONED: i64 = 2
+export const ABANDONED: i64 = 2
 
 // A request is a deadline, the address of its thread's record, a ticket, and these bits. One that has left is zero.
 export const SHARED: i64 = 8
@@ -49,7 +49,7 @@ export function openQueue(entry: i32): i64 {
     if (!(word & QUEUED)) {
       LockQueue.first = currentThread + THREAD_SCRATCH
       LockQueue.end = LockQueue.first + 8
-      store<i64>(LockQueue.first, word === DEAD ? 0 : word & ~MARKED_ABANDONED)
+      store<i64>(LockQueue.first, word === DEAD ? 0 : word & ~ABANDONED)
       return word
     }
     pin(HAZARD_VALUE, addressOf(word))
@@ -63,5 +63,5 @@ export function openQueue(entry: i32): i64 {
 
 /** The word that confirms a change to the open queue: a lone request as it now is, or else the next version. */
 export function confirmed(word: i64): i64 {
-  return word & QUEUED ? word + (i64(1) << 32) : load<i64>(LockQueue.first) | (word & MARKED_ABANDONED)
+  return word & QUEUED ? word + (i64(1) << 32) : load<i64>(LockQueue.first) | (word & ABANDONED)
 }

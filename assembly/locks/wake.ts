@@ -19,15 +19,15 @@ const FEW_BUCKETS: i32 = isDefined(TINY_TABLES) ? 1 : 8
 
 /**
  * Wakes the requests of the open queue that no earlier one holds up; a lapsed one too, since under fake timers it still
- * waits. `gone` is the request that has just unlocked, if any.
+ * waits. `unlocked` is the request that has just unlocked, if any.
  */
-function wakeWaiters(entry: i32, gone: i64): void {
+function wakeWaiters(entry: i32, unlocked: i64): void {
   let isFirst = true
   for (let at = LockQueue.first; at < LockQueue.end; at += 8) {
     const request = load64(at)
     if (!request) continue
     const timedOut = hasTimedOut(request)
-    if (timedOut && gone & ACQUIRED && !(gone & request & SHARED)) cas64(at, request, request | LATE)
+    if (timedOut && unlocked & ACQUIRED && !(unlocked & request & SHARED)) cas64(at, request, request | LATE)
     // The facade looks after the waiters of its own thread.
     if (!(request & ACQUIRED) && (isFirst || request & SHARED) && threadOf(request) !== currentThread) {
       wake(threadOf(request), entry % WAKE_BUCKETS)
@@ -43,9 +43,9 @@ export function wakeNext(entry: i32): void {
   wakeWaiters(entry, 0)
 }
 
-/** Follows the unlock of the request `gone`. It also marks as late the requests that timed out behind that one. @inline */
-export function wakeAfterUnlock(entry: i32, gone: i64): void {
-  wakeWaiters(entry, gone)
+/** Follows the unlock of the request `unlocked`. It also marks as late the requests that timed out behind that one. @inline */
+export function wakeAfterUnlock(entry: i32, unlocked: i64): void {
+  wakeWaiters(entry, unlocked)
 }
 
 /** The bit comes first: a thread that sees its word raised then finds the bit too. */
@@ -65,7 +65,7 @@ export function wakeAll(): void {
 }
 
 /** What POOL_LOCK_TABLES_CLOSED held when this thread last polled all. */
-let endsSeen: i32 = 0
+let closedTablesSeen: i32 = 0
 
 /**
  * As `nextWoken` from the start, for a thread that has waiters in `awaited` buckets. Returns EVERY_BUCKET if it had no bitmap
@@ -73,9 +73,9 @@ let endsSeen: i32 = 0
  */
 export function firstWoken(awaited: i32): i32 {
   let bitmap = threadField(THREAD_WAKE_BITMAP)
-  const ends = load32(POOL_LOCK_TABLES_CLOSED)
-  if (!bitmap || ends !== endsSeen) {
-    endsSeen = ends
+  const closedTables = load32(POOL_LOCK_TABLES_CLOSED)
+  if (!bitmap || closedTables !== closedTablesSeen) {
+    closedTablesSeen = closedTables
     // A waker may write to it at any time, so a board stays with its record for good.
     bitmap = !bitmap && awaited > FEW_BUCKETS ? allocate(WAKE_BITMAP_BYTES, BlockUse.Data, Reserve.Forbidden) : 0
     if (bitmap) {

@@ -7,7 +7,7 @@ import { and64, cas64, load32, load64 } from './atomics'
 import { highOf, pack } from './words'
 
 /** A word of marks covers this many bytes. Its low half says what is used, and its high half where blocks end. */
-const SPAN = 256
+const BYTES_PER_WORD = 256
 /** No block is longer than a region. */
 export const REGION_BITS: i32 = isDefined(TINY_TABLES) ? 18 : 22
 const REGION_MASK = (1 << REGION_BITS) - 1
@@ -32,7 +32,7 @@ function isBehindBitmap(address: i32): bool {
 
 /** The bits of the word at `from` for the bytes from there up to `to`. @inline */
 function bitsOf(from: i32, to: i32): i32 {
-  return (to < (from | (SPAN - 1)) ? (1 << (to >> 3)) - 1 : -1) & (-1 << (from >> 3))
+  return (to < (from | (BYTES_PER_WORD - 1)) ? (1 << (to >> 3)) - 1 : -1) & (-1 << (from >> 3))
 }
 
 /** The first address from `from` on whose bytes are used, or else free; `to` at most. */
@@ -40,7 +40,7 @@ function seek(from: i32, to: i32, used: bool): i32 {
   for (let word = wordOf(from); from < to; word += 8) {
     const wanted = (load32(word) ^ (used ? 0 : -1)) >>> (from >> 3)
     if (wanted) return min(from + ctz(wanted) * 8, to)
-    from = (from | (SPAN - 1)) + 1
+    from = (from | (BYTES_PER_WORD - 1)) + 1
   }
   return to
 }
@@ -57,11 +57,11 @@ export function nextFree(from: i32, to: i32): i32 {
 
 /** The start of the free bytes that reach up to `from`, within its page. */
 export function startOfGap(from: i32): i32 {
-  let start = from & -SPAN
+  let start = from & -BYTES_PER_WORD
   let word = wordOf(start)
   let used = load32(word) & ((1 << (from >> 3)) - 1)
   while (!used && start & (PAGE_BYTES - 1)) {
-    start -= SPAN
+    start -= BYTES_PER_WORD
     word -= 8
     used = load32(word)
   }
@@ -76,18 +76,18 @@ export function claim(block: i32, end: i32): bool {
     const bits = bitsOf(at, end)
     const seen = load64(word)
     if (i32(seen) & bits) break
-    const next = (at | (SPAN - 1)) + 1
+    const next = (at | (BYTES_PER_WORD - 1)) + 1
     if (!cas64(word, seen, seen | pack(next < end ? 0 : 1 << ((end >> 3) - 1), bits))) continue
     at = next
     word += 8
   } while (at < end)
-  if (at > block && at < end) unmark(block, at)
+  if (at > block && at < end) clearBits(block, at)
   return at >= end
 }
 
 /** The usual case of `claim`, in one try: the block lies within one word of marks, which has another block. @inline */
 export function claimBeside(block: i32, end: i32): bool {
-  if (u32(block ^ end) >= u32(SPAN)) return false
+  if (u32(block ^ end) >= u32(BYTES_PER_WORD)) return false
   const word = inline.always(wordOf(block))
   const seen = load64(word)
   const behind = 1 << (end >> 3)
@@ -95,25 +95,25 @@ export function claimBeside(block: i32, end: i32): bool {
   return i32(seen) !== 0 && !(i32(seen) & bits) && cas64(word, seen, seen | pack(behind >>> 1, bits))
 }
 
-/** The bytes of a block; or more than SPAN, if it has more. @inline */
+/** The bytes of a block; or more than BYTES_PER_WORD, if it has more. @inline */
 export function blockBytes(block: i32): i32 {
   const word = wordOf(block)
   return i32(ctz(pack(highOf(load64(word + 8)), highOf(load64(word))) >>> i64((block >> 3) & 31))) * 8 + 8
 }
 
 /** Frees the bytes from `from` to the end of their block, or to `limit` if that comes first. Returns where that is. */
-function unmark(from: i32, limit: i32): i32 {
+function clearBits(from: i32, limit: i32): i32 {
   for (let word = wordOf(from); from < limit; word += 8) {
     const ends = highOf(load64(word)) >>> (from >> 3)
     if (ends) limit = min(limit, from + ctz(ends) * 8 + 8)
     const bits = bitsOf(from, limit)
     and64(word, ~pack(bits, bits))
-    from = (from | (SPAN - 1)) + 1
+    from = (from | (BYTES_PER_WORD - 1)) + 1
   }
   return limit
 }
 
 /** Frees the bytes of a whole block, and returns its end. @inline */
-export function unmarkBlock(block: i32): i32 {
-  return unmark(block, i32.MAX_VALUE)
+export function clearBlockBits(block: i32): i32 {
+  return clearBits(block, i32.MAX_VALUE)
 }

@@ -13,7 +13,7 @@ import {
   THREAD_USED,
 } from '../layout'
 import { add32, load32 } from './atomics'
-import { claim, claimBeside, isHeapPage, nextFree, nextUsed, startOfGap, unmarkBlock } from './bitmap'
+import { claim, claimBeside, clearBlockBits, isHeapPage, nextFree, nextUsed, startOfGap } from './bitmap'
 import { currentThread, threadField } from './current-thread'
 import { catchUp, growTo } from './growth'
 import {
@@ -59,23 +59,23 @@ const SMALL_DATA = 0
 const TRIE_NODES = 4
 const LARGE_DATA = 8
 const SMALL_INDEX = 12
-const SMALL = 264
+const MAX_SMALL_BYTES = 264
 const OPTIONAL_TRIES = 16
 /** Moving to a page costs a search, so smaller gaps are filled only when no whole page is left without growth. */
-const WORTH_A_MOVE = 512
+const MIN_GAP_FOR_MOVE = 512
 
 /** Where this thread last found a run. */
 let lastRun: i32 = 0
 /** How many more runs the search for this block may try. */
-let tries: i32 = 0
+let triesLeft: i32 = 0
 
 /** In such a pool, a thread keeps quiet about its page for small data, so that threads do not contend for it. @inline */
-function isRoomy(): bool {
+function isLargePool(): bool {
   return load<i32>(POOL_PAGE_LIMIT) >= 256 && !hasTestMode(SHARES_PAGES)
 }
 
 /** Each thread counts its own bytes, with no fence. @inline */
-function count(bytes: i32): void {
+function countUsedBytes(bytes: i32): void {
   if (currentThread) store<i32>(currentThread + THREAD_USED, load<i32>(currentThread + THREAD_USED) + bytes)
   else add32(POOL_USED, bytes)
 }
@@ -93,13 +93,13 @@ function claimFrom(at: i32, bytes: i32, alignment: i32): i32 {
  * Claims a block in a page that is in use, among those that promise a gap of `gap` bytes. A segment starts at a multiple
  * of its size if it can, so that segments pack well. A thread's record always does, and is known by its size.
  */
-function claimInUse(bytes: i32, use: i32, gap: i32): i32 {
+function claimInUse(bytes: i32, pageUse: i32, gap: i32): i32 {
   const isThreadState = !currentThread && bytes === THREAD_BYTES
   while (true) {
-    const page = findPage(use, isThreadState ? bytes * 2 - 8 : gap, 0)
+    const page = findPage(pageUse, isThreadState ? bytes * 2 - 8 : gap, 0)
     if (!page) return 0
     catchUp()
-    let block = use === INDEX_PAGE || isThreadState ? claimFrom(page << PAGE_BITS, bytes, bytes & -bytes) : 0
+    let block = pageUse === INDEX_PAGE || isThreadState ? claimFrom(page << PAGE_BITS, bytes, bytes & -bytes) : 0
     if (!block && !isThreadState) block = claimFrom(page << PAGE_BITS, bytes, 8)
     if (block) return block
     refreshSummary(page)
@@ -112,18 +112,18 @@ export function hasSlack(): bool {
 }
 
 /** Whether the memory is three quarters used, and may still double. Its last gaps would cost a search each. */
-function isTight(): bool {
+function shouldGrowFirst(): bool {
   const top = load32(POOL_TOP)
   const used = load<i32>(POOL_FIRST_PAGE) + (usedBytes() >> PAGE_BITS)
   return top * 2 < load<i32>(POOL_PAGE_LIMIT) && used * 4 > top * 3
 }
 
 /** Claims a block at the start of enough whole pages, from the page `from` on. */
-function claimWhole(bytes: i32, use: i32, from: i32, mayGrow: bool): i32 {
+function claimWhole(bytes: i32, pageUse: i32, from: i32, mayGrow: bool): i32 {
   const pages = (bytes + PAGE_BYTES - 1) >> PAGE_BITS
   for (let first = findFreePage(from); first; first = findFreePage(from)) {
     // What is left then is to grow the memory.
-    if (--tries < 0) first = max(first, load32(POOL_TOP))
+    if (--triesLeft < 0) first = max(first, load32(POOL_TOP))
     const end = first + pages
     if (end > load32(POOL_TOP) && !(mayGrow && growTo(end))) break
     catchUp()
@@ -132,7 +132,7 @@ function claimWhole(bytes: i32, use: i32, from: i32, mayGrow: bool): i32 {
     if (from++ < end) continue
     const isClaimed = claim(first << PAGE_BITS, (first << PAGE_BITS) + bytes)
     for (let page = first; page < end; page++) {
-      if (isClaimed) assignPage(page, use, page + 1 < end ? 0 : -bytes & (PAGE_BYTES - 1))
+      if (isClaimed) assignPage(page, pageUse, page + 1 < end ? 0 : -bytes & (PAGE_BYTES - 1))
       else refreshSummary(page)
     }
     if (isClaimed) return first << PAGE_BITS
@@ -141,21 +141,21 @@ function claimWhole(bytes: i32, use: i32, from: i32, mayGrow: bool): i32 {
   return 0
 }
 
-function claimAnywhere(bytes: i32, use: i32, reserve: Reserve, mayGrow: bool): i32 {
+function claimAnywhere(bytes: i32, pageUse: i32, reserve: Reserve, mayGrow: bool): i32 {
   // An index can do without growing. In a full pool it must leave the last gaps to keys, and to the copies of rebuilds.
-  const isOptional = use === INDEX_PAGE && reserve === Reserve.Forbidden && bytes > SMALL
+  const isOptional = pageUse === INDEX_PAGE && reserve === Reserve.Forbidden && bytes > MAX_SMALL_BYTES
   if (isOptional && !hasFreePages(1) && !hasSlack()) return 0
-  const takesAny = use === INDEX_PAGE || (mayGrow && !isTight())
-  let block = bytes < PAGE_BYTES ? claimInUse(bytes, use, takesAny ? bytes : max(bytes, WORTH_A_MOVE)) : 0
+  const takesAny = pageUse === INDEX_PAGE || (mayGrow && !shouldGrowFirst())
+  let block = bytes < PAGE_BYTES ? claimInUse(bytes, pageUse, takesAny ? bytes : max(bytes, MIN_GAP_FOR_MOVE)) : 0
   if (!block && (reserve === Reserve.Allowed || hasFreePages((bytes + PAGE_BYTES - 1) >> PAGE_BITS))) {
-    if (bytes > PAGE_BYTES && lastRun) block = claimWhole(bytes, use, lastRun, mayGrow)
-    if (!block) block = claimWhole(bytes, use, 0, mayGrow)
+    if (bytes > PAGE_BYTES && lastRun) block = claimWhole(bytes, pageUse, lastRun, mayGrow)
+    if (!block) block = claimWhole(bytes, pageUse, 0, mayGrow)
     if (bytes > PAGE_BYTES) lastRun = block >> PAGE_BITS
   }
   if (block || !mayGrow || bytes >= PAGE_BYTES) return block
   // Data too tries this again, since the platform may have refused to grow a tight memory.
   block = claimInUse(bytes, DATA_PAGE, bytes)
-  if (block || use === INDEX_PAGE) return block
+  if (block || pageUse === INDEX_PAGE) return block
   // Data takes over a page that indexes have all but left, but not while they are living on the reserve.
   const page = hasFreePages(0) ? findPage(INDEX_PAGE, (PAGE_BYTES >> 2) * 3, 0) : 0
   if (!page) return 0
@@ -180,7 +180,7 @@ export function takeAtCursor(size: i32): i32 {
   const end = (block + size + 7) & ~7
   if (!claimBeside(block, end)) return 0
   if (!isDefined(TINY_TABLES)) store<i32>(currentThread + THREAD_ALLOCATION_CURSORS + SMALL_DATA, end)
-  count(end - block)
+  countUsedBytes(end - block)
   return block
 }
 
@@ -188,27 +188,27 @@ export function takeAtCursor(size: i32): i32 {
 export function takeBlock(size: i32, blockUse: BlockUse, reserve: Reserve, growth: Growth): i32 {
   const bytes = (size + 7) & ~7
   const mayGrow = growth === Growth.Allowed
-  const use = blockUse >= BlockUse.Index ? INDEX_PAGE : DATA_PAGE
-  tries = blockUse === BlockUse.OptionalData ? OPTIONAL_TRIES : i32.MAX_VALUE
-  let cursor = bytes > SMALL ? LARGE_DATA : SMALL_DATA
-  if (use === INDEX_PAGE) cursor = blockUse === BlockUse.TrieNode ? TRIE_NODES : SMALL_INDEX
-  const hasCursor = currentThread !== 0 && bytes <= (use === DATA_PAGE ? PAGE_BYTES / 2 : SMALL)
+  const pageUse = blockUse >= BlockUse.Index ? INDEX_PAGE : DATA_PAGE
+  triesLeft = blockUse === BlockUse.OptionalData ? OPTIONAL_TRIES : i32.MAX_VALUE
+  let cursor = bytes > MAX_SMALL_BYTES ? LARGE_DATA : SMALL_DATA
+  if (pageUse === INDEX_PAGE) cursor = blockUse === BlockUse.TrieNode ? TRIE_NODES : SMALL_INDEX
+  const hasCursor = currentThread !== 0 && bytes <= (pageUse === DATA_PAGE ? PAGE_BYTES / 2 : MAX_SMALL_BYTES)
   const at = hasCursor ? threadField(THREAD_ALLOCATION_CURSORS + cursor) : 0
   // A page that has become wholly free may be part of the reserve.
   let block = at && !isPageFree(at >> PAGE_BITS) ? inline.always(claimFrom(at, bytes, 8)) : 0
-  let keepsQuiet = false
+  let hidesPage = false
   if (!block) {
     if (at) refreshSummary(at >> PAGE_BITS)
-    if (cursor === TRIE_NODES && hasFreePages(1)) block = claimWhole(bytes, use, 0, mayGrow)
-    keepsQuiet = block !== 0 || (hasCursor && cursor === SMALL_DATA && isRoomy())
-    if (!block && (cursor !== TRIE_NODES || mayGrow)) block = claimAnywhere(bytes, use, reserve, mayGrow)
+    if (cursor === TRIE_NODES && hasFreePages(1)) block = claimWhole(bytes, pageUse, 0, mayGrow)
+    hidesPage = block !== 0 || (hasCursor && cursor === SMALL_DATA && isLargePool())
+    if (!block && (cursor !== TRIE_NODES || mayGrow)) block = claimAnywhere(bytes, pageUse, reserve, mayGrow)
     if (!block) return 0
   }
   // A cursor stays within its page. In a test build it also stays behind, so that a freed block is used again at once.
   const next = isDefined(TINY_TABLES) ? block & -PAGE_BYTES : min(block + bytes, block | (PAGE_BYTES - 8))
   if (hasCursor) store<i32>(currentThread + THREAD_ALLOCATION_CURSORS + cursor, next)
-  if (keepsQuiet) assignPage(block >> PAGE_BITS, use, 0)
-  count(bytes)
+  if (hidesPage) assignPage(block >> PAGE_BITS, pageUse, 0)
+  countUsedBytes(bytes)
   return block
 }
 
@@ -222,8 +222,8 @@ export function free(block: i32): void {
 export function unclaim(block: i32): void {
   catchUp()
   let from = block
-  const end = unmarkBlock(from)
-  count(from - end)
+  const end = clearBlockBits(from)
+  countUsedBytes(from - end)
   do {
     const pageEnd = (from | (PAGE_BYTES - 1)) + 1
     const gap = nextUsed(min(end, pageEnd), pageEnd) - startOfGap(from)

@@ -18,11 +18,21 @@ import { currentThread, setThreadField, threadField } from './current-thread'
 import { addressOf, TAG_BLOB, TAG_ENTRY, tagOf } from './words'
 
 /** How many spares a thread looks at for one of the right size. */
-const LOOKS = 8
+const MAX_SLOTS_SEARCHED = 8
 
 /** A spare has from 24 to 80 bytes, for which this is from 0 to 7. @inline */
 function classOf(bytes: i32): i32 {
   return (bytes - 17) >>> 3
+}
+
+/** Whether a slot of a retired list holds a free block. @inline */
+export function isFreeBlock(held: i32): bool {
+  return held < 0
+}
+
+/** @inline */
+export function addressOfFreeBlock(held: i32): i32 {
+  return addressOf(~held)
 }
 
 /** Keeps a block that may be freed in this slot of the retired list, if it is small and owns no other. @inline */
@@ -40,14 +50,14 @@ export function keepFreeBlock(tagged: i32, index: i32): bool {
 /** Takes a spare of this size, or returns 0. The one that was next to be freed moves to its slot. @inline */
 export function takeFreeBlock(bytes: i32): i32 {
   const next = currentThread + THREAD_RETIRED + threadField(THREAD_RETIRED_COUNT) * 4
-  const end = min(next + LOOKS * 4, currentThread + THREAD_RETIRED + MAX_RETIRED * 4)
+  const end = min(next + MAX_SLOTS_SEARCHED * 4, currentThread + THREAD_RETIRED + MAX_RETIRED * 4)
   for (let slot = next; slot < end; slot += 4) {
     const freeBlock = load32(slot)
-    if (freeBlock >= 0) break
+    if (!isFreeBlock(freeBlock)) break
     if (tagOf(~freeBlock) !== classOf(bytes)) continue
     const first = swap32(next, 0)
     // Only this thread fills its slots, so this is the same spare, unless a sweep has taken it.
-    return (slot === next ? first : swap32(slot, first)) ? addressOf(~freeBlock) : 0
+    return (slot === next ? first : swap32(slot, first)) ? addressOfFreeBlock(freeBlock) : 0
   }
   return 0
 }

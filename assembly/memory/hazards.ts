@@ -18,10 +18,10 @@ import { cas32, load32, load64, store32, swap32 } from './atomics'
 import { destroy } from './block-layout'
 import { unclaim } from './blocks'
 import { currentThread, setThreadField, threadField } from './current-thread'
-import { keepFreeBlock } from './free-blocks'
+import { addressOfFreeBlock, isFreeBlock, keepFreeBlock } from './free-blocks'
 import { catchUp } from './growth'
 import { hasFreePages } from './page-summaries'
-import { handToPinTable, pinSlotIn, pinTableBytes, pinTableOf } from './pin-table'
+import { pinSlotIn, pinTableBytes, pinTableOf, transferToPinTable } from './pin-table'
 import { FREES_AT_ONCE, hasTestMode } from './test-modes'
 import { firstThread, nextThread } from './thread-list'
 import { raiseVersion } from './versions'
@@ -72,14 +72,15 @@ export function pinCell(cell: i32): i64 {
 
 /** Frees a retired block or a spare, or hands it on. */
 function reclaim(tagged: i32): void {
-  if (tagged < 0) unclaim(addressOf(~tagged))
-  else if (!handOn(tagged)) destroy(tagged)
+  if (isFreeBlock(tagged)) unclaim(addressOfFreeBlock(tagged))
+  else if (!transferToHolder(tagged)) destroy(tagged)
 }
 
 /** Hands a tagged block to a hazard or pin that names it, if any. */
-function handOn(tagged: i32): bool {
+function transferToHolder(tagged: i32): bool {
   for (let thread = firstThread(); thread; thread = nextThread(thread)) {
-    if (handToHazards(thread, tagged) || (tagOf(tagged) === TAG_ENTRY && handToPinTable(thread, tagged))) return true
+    if (transferToHazard(thread, tagged) || (tagOf(tagged) === TAG_ENTRY && transferToPinTable(thread, tagged)))
+      return true
   }
   return false
 }
@@ -91,7 +92,7 @@ function emptySlot(slot: i32): void {
 }
 
 /** A hazard that moves on before the CAS no longer needs the block. */
-function handToHazards(thread: i32, tagged: i32): bool {
+function transferToHazard(thread: i32, tagged: i32): bool {
   const block = addressOf(tagged)
   for (let at = thread + THREAD_HAZARDS; at < thread + THREAD_HAZARDS + HAZARD_COUNT * 4; at += 4) {
     if (load32(at) === block && cas32(at, block, tagged)) return true
@@ -137,7 +138,7 @@ function freeRetired(): void {
   for (let i = threadField(THREAD_RETIRED_COUNT) - 1; i >= 0; i--) {
     setThreadField(THREAD_RETIRED_COUNT, i)
     const tagged = swap32(currentThread + THREAD_RETIRED + i * 4, 0)
-    if (!tagged || (filter & filterBit(tagged) && handOn(tagged))) continue
+    if (!tagged || (filter & filterBit(tagged) && transferToHolder(tagged))) continue
     if (!(keepsFreeBlocks && keepFreeBlock(tagged, i))) destroy(tagged)
   }
   setThreadField(THREAD_RETIRED_BYTES, 0)

@@ -23,21 +23,22 @@ const FAN_BITS = 6
 const ROOT = 3
 
 /** @inline */
-function limit(): i32 {
+function pageLimit(): i32 {
   return load<i32>(POOL_PAGE_LIMIT)
 }
 
 /** The root comes first, then the 32 nodes below it that a pool of 2 GiB has, then the other levels. */
 function summaryAt(level: i32, node: i32): i32 {
   return (
-    POOL_PAGE_SUMMARIES + (node + (level === ROOT ? 0 : level === 2 ? 1 : level ? 33 : 34 + (limit() >> FAN_BITS))) * 8
+    POOL_PAGE_SUMMARIES +
+    (node + (level === ROOT ? 0 : level === 2 ? 1 : level ? 33 : 34 + (pageLimit() >> FAN_BITS))) * 8
   )
 }
 
-export function initPages(pageLimit: i32): void {
-  store<i32>(POOL_PAGE_LIMIT, pageLimit)
-  const bitmap = summaryAt(0, pageLimit)
-  const first = (bitmap + (min(pageLimit << PAGE_BITS, 1 << REGION_BITS) >> BITMAP_SHIFT) + PAGE_BYTES - 1) >> PAGE_BITS
+export function initPages(pages: i32): void {
+  store<i32>(POOL_PAGE_LIMIT, pages)
+  const bitmap = summaryAt(0, pages)
+  const first = (bitmap + (min(pages << PAGE_BITS, 1 << REGION_BITS) >> BITMAP_SHIFT) + PAGE_BYTES - 1) >> PAGE_BITS
   store<i32>(POOL_BITMAP_AT, bitmap)
   store<i32>(POOL_FIRST_PAGE, first)
   growTo(first + 1)
@@ -48,12 +49,12 @@ function summaryOf(level: i32, node: i32): i64 {
 }
 
 /** Whether a hint promises a gap of this many bytes for a use. A whole page is asked for with 0 bytes. @inline */
-function offers(summary: i64, use: i32, bytes: i32): bool {
-  return (i32(summary >>> use) & 0xffff) > bytes
+function promises(summary: i64, pageUse: i32, bytes: i32): bool {
+  return (i32(summary >>> pageUse) & 0xffff) > bytes
 }
 
 /** @inline */
-function join(a: i64, b: i64): i64 {
+function maxOfFields(a: i64, b: i64): i64 {
   return i64x2.extract_lane(i16x8.max_u(i64x2.splat(a), i64x2.splat(b)), 0)
 }
 
@@ -64,36 +65,36 @@ function replace(level: i32, node: i32, seen: i64, next: i64): bool {
 /** Changes a page's hint. After a rise every node above it gets a new version, which fails a lowering that missed it. */
 function change(page: i32, seen: i64, next: i64): bool {
   if (!replace(0, page, seen, next)) return false
-  for (let level = 1; level <= ROOT && join(seen, next) !== seen; ) {
+  for (let level = 1; level <= ROOT && maxOfFields(seen, next) !== seen; ) {
     const node = page >> (level * FAN_BITS)
     const old = summaryOf(level, node)
-    level += i32(replace(level, node, old, join(old, next)))
+    level += i32(replace(level, node, old, maxOfFields(old, next)))
   }
   return true
 }
 
 /** It spells out `summaryOf`, so that the hint's address folds to a sum where a block is taken. @inline */
 export function isPageFree(page: i32): bool {
-  return offers(load64(inline.always(summaryAt(0, page))) ^ FREE, FREE_PAGE, 0)
+  return promises(load64(inline.always(summaryAt(0, page))) ^ FREE, FREE_PAGE, 0)
 }
 
 /** @inline */
 function withGap(summary: i64, bytes: i32): i64 {
-  return bytes === PAGE_BYTES ? FREE : i64(bytes + 1) << (offers(summary, INDEX_PAGE, 0) ? INDEX_PAGE : DATA_PAGE)
+  return bytes === PAGE_BYTES ? FREE : i64(bytes + 1) << (promises(summary, INDEX_PAGE, 0) ? INDEX_PAGE : DATA_PAGE)
 }
 
 /** Notes a gap that the caller has seen. It is rounded up, so that a page which empties slowly changes seldom. */
 export function recordGap(page: i32, bytes: i32): void {
   while (true) {
     const seen = summaryOf(0, page)
-    if (offers(seen, FREE_PAGE, 0) || offers(seen, DATA_PAGE, bytes) || offers(seen, INDEX_PAGE, bytes)) return
+    if (promises(seen, FREE_PAGE, 0) || promises(seen, DATA_PAGE, bytes) || promises(seen, INDEX_PAGE, bytes)) return
     if (change(page, seen, withGap(seen, bytes === PAGE_BYTES ? bytes : (2 << (31 - clz(bytes))) - 8))) return
   }
 }
 
 /** Gives a page to a use, and promises a gap of this many bytes in it. */
-export function assignPage(page: i32, use: i32, bytes: i32): void {
-  while (!change(page, summaryOf(0, page), i64(bytes + 1) << use)) {}
+export function assignPage(page: i32, pageUse: i32, bytes: i32): void {
+  while (!change(page, summaryOf(0, page), i64(bytes + 1) << pageUse)) {}
 }
 
 function longestGap(page: i32): i32 {
@@ -115,31 +116,31 @@ export function refreshSummary(page: i32): void {
   if (longest) recordGap(page, longest)
 }
 
-function search(level: i32, node: i32, use: i32, bytes: i32, from: i32): i32 {
+function search(level: i32, node: i32, pageUse: i32, bytes: i32, from: i32): i32 {
   const seen = summaryOf(level, node)
-  if (!offers(seen, use, bytes)) return 0
+  if (!promises(seen, pageUse, bytes)) return 0
   if (!level) return node
   const shift = --level * FAN_BITS
   const summaries = summaryAt(level, 0)
-  const last = min((node << FAN_BITS) + (1 << FAN_BITS) - 1, (limit() - 1) >> shift)
+  const last = min((node << FAN_BITS) + (1 << FAN_BITS) - 1, (pageLimit() - 1) >> shift)
   let sum: i64 = 0
   for (let child = node << FAN_BITS; child <= last; child++) {
     let summary = load64(summaries + child * 8) ^ FREE
-    if (child >= from >> shift && offers(summary, use, bytes)) {
-      const page = search(level, child, use, bytes, from)
+    if (child >= from >> shift && promises(summary, pageUse, bytes)) {
+      const page = search(level, child, pageUse, bytes, from)
       if (page) return page
       summary = summaryOf(level, child)
     }
-    sum = join(sum, summary)
+    sum = maxOfFields(sum, summary)
   }
-  if (!offers(sum, use, bytes)) replace(level + 1, node, seen, sum)
+  if (!promises(sum, pageUse, bytes)) replace(level + 1, node, seen, sum)
   return 0
 }
 
 /** The lowest page from `from` on that promises such a gap, or 0. A whole page may lie beyond the memory's end. */
-export function findPage(use: i32, bytes: i32, from: i32): i32 {
+export function findPage(pageUse: i32, bytes: i32, from: i32): i32 {
   while (true) {
-    const page = search(ROOT, 0, use, bytes, max(from, load<i32>(POOL_FIRST_PAGE)))
+    const page = search(ROOT, 0, pageUse, bytes, max(from, load<i32>(POOL_FIRST_PAGE)))
     if (!page || isHeapPage(page)) return page
     from = page + 1
     change(page, FREE, 0)
@@ -158,19 +159,19 @@ export function hasGap(bytes: i32): bool {
 
 /** This many whole pages are kept free for the work that lets a full pool make room. @inline */
 function reservedPages(): i32 {
-  return min(max(limit() >> 5, 2), 16)
+  return min(max(pageLimit() >> 5, 2), 16)
 }
 
 /** The most bytes that the pool has for blocks which are not vital. */
 export function usableBytes(): i32 {
-  const pages = limit() - load<i32>(POOL_FIRST_PAGE) - reservedPages()
+  const pages = pageLimit() - load<i32>(POOL_FIRST_PAGE) - reservedPages()
   return (pages - (pages >> BITMAP_SHIFT)) << PAGE_BITS
 }
 
 /** Whether this many whole pages are free beside the reserve. */
 export function hasFreePages(pages: i32): bool {
   let wanted = pages + reservedPages()
-  if ((limit() - load32(POOL_TOP)) >> 1 >= wanted) return true
+  if ((pageLimit() - load32(POOL_TOP)) >> 1 >= wanted) return true
   for (let page = findFreePage(0); page; page = findFreePage(page + 1)) if (!--wanted) return true
   return false
 }

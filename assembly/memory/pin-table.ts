@@ -85,7 +85,7 @@ export function clearEntryToUnpin(): void {
 }
 
 /** Hands a retired entry to a thread's table, if that names it. True if the table now owns the entry. */
-export function handToPinTable(thread: i32, tagged: i32): bool {
+export function transferToPinTable(thread: i32, tagged: i32): bool {
   const table = pinTableOf(thread)
   if (!table) return false
   const entry = addressOf(tagged)
@@ -97,8 +97,8 @@ export function handToPinTable(thread: i32, tagged: i32): bool {
   }
   // The table may have been freed since it was read. Once this visit is counted, it can no longer be.
   add32(thread + THREAD_PIN_VISITORS, 1)
-  const isHanded = load32(thread + THREAD_PIN_TABLE) === table && cas32(slot, entry, tagged)
+  const isTransferred = load32(thread + THREAD_PIN_TABLE) === table && cas32(slot, entry, tagged)
   add32(thread + THREAD_PIN_VISITORS, -1)
-  if (isHanded) store32(thread + THREAD_HAS_RETIRED_PINS, 1)
-  return isHanded
+  if (isTransferred) store32(thread + THREAD_HAS_RETIRED_PINS, 1)
+  return isTransferred
 }

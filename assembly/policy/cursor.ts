@@ -2,6 +2,7 @@
 // so threads that race for it at worst look at a key twice.
 
 import { CALL_ROOT } from '../abi'
+import { TOP_LEVEL } from '../layout'
 import { load64 } from '../memory/atomics'
 import { threadField } from '../memory/current-thread'
 import { catchUp } from '../memory/growth'
@@ -18,8 +19,17 @@ import { expiryWordAt, isOnceRunning } from './expiry'
  * take single slots, since its segments may be small.
  */
 export const RUN_SLOTS: i32 = isDefined(TINY_TABLES) ? 2 : 16
+/** The run length for evictions from a full pool, whose segments may be small. */
+export const ONE_SLOT = 1
+/** The stride that skips nothing. */
+export const EVERY_RUN = 1
 /** The bytes of an entry with a short key and a life. */
 const POLICY_ENTRY_BYTES = 32
+
+enum Purpose {
+  Sweep,
+  Evict,
+}
 
 /**
  * Moves the hand to the next live entry other than the call's own, and pins that at level 0. The slots form runs of `run`,
@@ -27,7 +37,8 @@ const POLICY_ENTRY_BYTES = 32
  * whose `once` is running. Returns 0 where the hand goes round, or has no slots left.
  * @inline
  */
-function advance(stride: i32, run: i32, evicts: bool): i32 {
+function advance(stride: i32, run: i32, purpose: Purpose): i32 {
+  const evicts = purpose === Purpose.Evict
   while (evicts || Cursor.slotsLeft-- > 0) {
     inline.always(descendForWalk(threadField(CALL_ROOT), i32(Cursor.position)))
     const linkAt = Leaf.linkAt
@@ -44,7 +55,7 @@ function advance(stride: i32, run: i32, evicts: bool): i32 {
       const seen = load64(slot)
       const entry = addressOf(seen)
       if (!entry || entry === Attempt.policyEntry) continue
-      inline.always(pin(0, entry))
+      inline.always(pin(TOP_LEVEL, entry))
       // As in a probe, nothing is believed until the link is seen unchanged.
       if (addressOf(load64(slot)) !== entry) continue
       if (load64(linkAt) !== link) break
@@ -64,10 +75,10 @@ function advance(stride: i32, run: i32, evicts: bool): i32 {
 
 /** The next entry for a sweep, which passes every slot until `Cursor.slotsLeft` runs out. Returns as `advance` does. */
 export function nextToSweep(): i32 {
-  return advance(1, RUN_SLOTS, false)
+  return advance(EVERY_RUN, RUN_SLOTS, Purpose.Sweep)
 }
 
 /** The next entry that may be evicted. Returns as `advance` does. */
 export function nextToEvict(stride: i32, run: i32): i32 {
-  return advance(stride, run, true)
+  return advance(stride, run, Purpose.Evict)
 }

@@ -11,6 +11,7 @@ import {
   ROOT_EVICTION_CURSOR,
   ROOT_MAX_KEYS,
   SHAPE_POINTER,
+  TOP_LEVEL,
 } from '../layout'
 import { cas64, load64, store64 } from '../memory/atomics'
 import { cellOf, countPointerCells, FIRST_CELL } from '../memory/block-layout'
@@ -24,7 +25,7 @@ import { hasNestedDicts } from '../table/schema'
 import { sizeOf } from '../table/size'
 import { descend } from '../table/trie'
 import { Shrink } from '../table/unlink'
-import { nextToEvict, RUN_SLOTS } from './cursor'
+import { EVERY_RUN, nextToEvict, ONE_SLOT, RUN_SLOTS } from './cursor'
 import { EVICTED, EXPIRED, expiryWordAt, isPastDeadline, markAndRemove, USE_COUNT_MASK } from './expiry'
 import { sweepSome } from './sweep'
 
@@ -37,6 +38,8 @@ const STRIDE: i32 = isDefined(TINY_TABLES) ? 2 : 31
 const SHORT_STRIDE: i32 = isDefined(TINY_TABLES) ? 2 : 7
 /** After passing this many keys that were used, the hand takes the next, so that no call waits for a whole round. */
 const MAX_PASSED = 128
+/** Before it evicts a live key to keep its bound, a dict looks at this many for one that has expired. */
+const KEYS_SWEPT_FIRST = 4
 /** About what a key of a nested dict takes. */
 const NESTED_KEY_BYTES = 48
 
@@ -60,35 +63,47 @@ function estimateBytes(entry: i32): i32 {
   return bytes
 }
 
-/** Counts down the uses of the entry at the hand if it `givesSecondChance`, or else removes it. Returns as `evict` does. */
-function evictOrSecondChance(entry: i32, givesSecondChance: bool, estimates: bool): i32 {
+/** If the entry at the cursor has uses left and has not expired, this takes one use off, and returns true. @inline */
+function giveSecondChance(entry: i32): bool {
   const expiry = Cursor.expiry
-  if (givesSecondChance && expiry & USE_COUNT_MASK && !isPastDeadline(expiry)) {
-    cas64(expiryWordAt(entry), expiry, expiry - 1)
-    return 0
-  }
-  const bytesFreed = estimates ? estimateBytes(entry) : 1
-  // A dict that is only keeping to its bound has no index to shrink.
-  const shrink = estimates ? Shrink.IfSparse : Shrink.Never
-  return markAndRemove(entry, expiry, isPastDeadline(expiry) ? EXPIRED : EVICTED, shrink) ? bytesFreed : 0
+  if (!(expiry & USE_COUNT_MASK) || isPastDeadline(expiry)) return false
+  cas64(expiryWordAt(entry), expiry, expiry - 1)
+  return true
 }
 
-/** Removes one key other than the call's own. Returns 0 if there is none, and otherwise its bytes if it `estimates`. */
-function evict(estimates: bool): i32 {
+/** Removes the entry at the cursor. Returns false if its expiry word has changed since the cursor read it. @inline */
+function removeAtCursor(entry: i32, shrink: Shrink): bool {
+  const expiry = Cursor.expiry
+  return markAndRemove(entry, expiry, isPastDeadline(expiry) ? EXPIRED : EVICTED, shrink)
+}
+
+/** What an eviction is for. */
+enum Goal {
+  /** To keep the dict within `maxKeys`. Its size stays level, so its index is not shrunk. */
+  Bound,
+  /** To free bytes in a full pool. */
+  Room,
+}
+
+/** Evicts one key other than the call's own. Returns 0 if there is none; otherwise its bytes for Room, and 1 for Bound. */
+function evict(goal: Goal): i32 {
   Cursor.position = load64(threadField(CALL_ROOT) + ROOT_EVICTION_CURSOR)
-  const stride = estimates ? STRIDE : SHORT_STRIDE
+  const isForRoom = goal === Goal.Room
+  const stride = isForRoom ? STRIDE : SHORT_STRIDE
   let bytes = 0
   for (let passed = 0, idleRounds = 0; !bytes && idleRounds <= stride; ) {
     // The last round takes every slot.
-    const step = idleRounds < stride ? stride : 1
+    const step = idleRounds < stride ? stride : EVERY_RUN
     // Only a dict that keeps to its bound evicts often enough to be worth its own copy of `nextToEvict`.
-    const entry = estimates ? nextToEvict(step, 1) : inline.always(nextToEvict(step, RUN_SLOTS))
+    const entry = isForRoom ? nextToEvict(step, ONE_SLOT) : inline.always(nextToEvict(step, RUN_SLOTS))
     if (!entry) {
       if (++idleRounds === stride) Cursor.position = 0
       continue
     }
     idleRounds = 0
-    bytes = inline.always(evictOrSecondChance(entry, ++passed < MAX_PASSED, estimates))
+    if (++passed < MAX_PASSED && giveSecondChance(entry)) continue
+    const entryBytes = isForRoom ? estimateBytes(entry) : 1
+    if (removeAtCursor(entry, isForRoom ? Shrink.IfSparse : Shrink.Never)) bytes = entryBytes
   }
   store64(threadField(CALL_ROOT) + ROOT_EVICTION_CURSOR, Cursor.position)
   return bytes
@@ -96,12 +111,12 @@ function evict(estimates: bool): i32 {
 
 /** Evicts one key from a full pool. Returns roughly its bytes, or 0 if there is none. @inline */
 export function evictForRoom(): i32 {
-  return evict(true)
+  return evict(Goal.Room)
 }
 
 /** Evicts one key from a dict that is over its bound. False if there is none. @inline */
 function evictForBound(): bool {
-  return inline.always(evict(false)) !== 0
+  return inline.always(evict(Goal.Bound)) !== 0
 }
 
 /**
@@ -111,11 +126,11 @@ function evictForBound(): bool {
 export function evictFromSegment(hash: i32): void {
   Cursor.position = pack(u32(hash) % SHORT_STRIDE, hash)
   for (
-    let entry = nextToEvict(SHORT_STRIDE, 1);
+    let entry = nextToEvict(SHORT_STRIDE, ONE_SLOT);
     entry && i32(Cursor.position) === hash;
-    entry = nextToEvict(SHORT_STRIDE, 1)
+    entry = nextToEvict(SHORT_STRIDE, ONE_SLOT)
   ) {
-    evictOrSecondChance(entry, true, false)
+    if (!giveSecondChance(entry)) removeAtCursor(entry, Shrink.Never)
   }
   // Only a rebuild lowers the wear.
   descend(threadField(CALL_ROOT), hash)
@@ -128,9 +143,14 @@ export function restoreBound(): void {
   while (maxKeys) {
     const excess = inline.always(sizeOf(threadField(CALL_ROOT))) - maxKeys
     // Keys that come after this count are their own writers' to make up for. The test for a ttl only spares a call.
-    if (excess <= 0 || !((Attempt.policy & Policy.Ttl && sweepSome(4)) || evictForBound()) || excess === 1) break
+    if (
+      excess <= 0 ||
+      !((Attempt.policy & Policy.Ttl && sweepSome(KEYS_SWEPT_FIRST)) || evictForBound()) ||
+      excess === 1
+    )
+      break
   }
-  unpin(0)
+  unpin(TOP_LEVEL)
 }
 
 /** Whether evicting could free this many bytes. It stops at that sum, so it costs no more than the evictions would. */
@@ -139,7 +159,7 @@ export function couldFree(bytes: i32): bool {
   // The values of nested dicts are not weighed, so such a dict is taken to have the whole pool.
   if (hasNestedDicts(threadField(CALL_ROOT) + ROOT_SCHEMA)) return true
   Cursor.position = 0
-  for (let entry = nextToEvict(1, RUN_SLOTS); entry && bytes > 0; entry = nextToEvict(1, RUN_SLOTS))
+  for (let entry = nextToEvict(EVERY_RUN, RUN_SLOTS); entry && bytes > 0; entry = nextToEvict(EVERY_RUN, RUN_SLOTS))
     bytes -= estimateBytes(entry)
   return bytes <= 0
 }

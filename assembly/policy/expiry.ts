@@ -21,6 +21,7 @@ import {
   ROOT_TTL,
   SHAPE_NUMBER,
   THREAD_PENDING_ENTRY,
+  TOP_LEVEL,
 } from '../layout'
 import { add64, cas64, load64, store64 } from '../memory/atomics'
 import { bytesOfEntry } from '../memory/block-layout'
@@ -42,7 +43,7 @@ const CHANGE_COUNT_MASK: i64 = 0xfc
 const ONE_CHANGE: i64 = 4
 const COUNTERS = CHANGE_COUNT_MASK | USE_COUNT_MASK
 export const DEADLINE_SHIFT = 8
-export const NO_DEADLINE: i64 = i64(1) << 53
+const NO_DEADLINE: i64 = i64(1) << 53
 
 // The two marks. As deadlines, both are long past. Their low bits are the offsets of their counts in ROOT_REMOVED.
 export const EXPIRED: i64 = DEAD
@@ -149,17 +150,17 @@ function hasOnceLock(entry: i32): bool {
 }
 
 /**
- * Marks the entry pinned at level 0 as EXPIRED or EVICTED, unless it has a mark, and removes it. False if its expiry word is
+ * Marks the entry pinned at TOP_LEVEL as EXPIRED or EVICTED, unless it has a mark, and removes it. False if its expiry word is
  * no longer `expiry`. Of the threads that race to do this, the one that kills the entry counts the removal.
  */
 export function markAndRemove(entry: i32, expiry: i64, mark: i64, shrink: Shrink): bool {
   if (isMarkedRemoved(expiry)) mark = expiry
   else if (!cas64(expiryWordAt(entry), expiry, mark)) return false
   const root = threadField(CALL_ROOT)
-  if (inline.always(killKey(root, root + ROOT_SCHEMA, 0))) {
+  if (inline.always(killKey(root, root + ROOT_SCHEMA, TOP_LEVEL))) {
     add64(root + ROOT_REMOVED + i32(mark), 1)
     expiredCount += i32(mark === EXPIRED)
-    finishRemoval(0, shrink)
+    finishRemoval(TOP_LEVEL, shrink)
   }
   return true
 }
@@ -175,7 +176,7 @@ export function recordUse(at: i32, expiry: i64, use: Policy): bool {
   return next === expiry || cas64(at, expiry, next)
 }
 
-/** Records a use of the top-level entry pinned at level 0. If it has expired, this removes it for good, and returns false. */
+/** Records a use of the top-level entry pinned at TOP_LEVEL. If it has expired, this removes it for good, and returns false. */
 export function keepIfUnexpired(entry: i32, use: Policy, shrink: Shrink): bool {
   const at = expiryWordAt(entry)
   while (true) {
@@ -187,7 +188,7 @@ export function keepIfUnexpired(entry: i32, use: Policy, shrink: Shrink): bool {
 }
 
 /** As `keepIfUnexpired`, for the first step of the call's path. */
-export function enterPolicyEntry(entry: i32, use: Policy): bool {
+export function useTopLevelEntry(entry: i32, use: Policy): bool {
   if (!keepIfUnexpired(entry, use, Shrink.IfSparse)) return false
   Attempt.policyEntry = entry
   return true

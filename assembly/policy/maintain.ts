@@ -21,7 +21,7 @@ const KEYS_PER_SWEEP: i32 = isDefined(TINY_TABLES) ? 2 : 32
  */
 const SKIP_SWEEP_BITS: i32 = isDefined(TINY_TABLES) ? 1 : 7 << 11
 /** A thread also sweeps after this many writes to present keys. It is prime, so dicts that are written in turn share those. */
-const WRITES_A_SWEEP: i32 = isDefined(TINY_TABLES) ? 5 : 509
+const WRITES_PER_SWEEP: i32 = isDefined(TINY_TABLES) ? 5 : 509
 /** A dict that cannot evict looks at this many keys before it calls the pool full. */
 const KEYS_IN_LAST_SWEEP = 4096
 const HEADROOM_SHIFT = 4
@@ -37,7 +37,7 @@ let writes: i32 = 0
 
 /** Counts a write to a present key, and tells whether a sweep is due. @inline */
 export function countWrite(): bool {
-  return ++writes >= WRITES_A_SWEEP
+  return ++writes >= WRITES_PER_SWEEP
 }
 
 /** Whether the segment of this hash is still worn after an insert, since it had no room to grow. */

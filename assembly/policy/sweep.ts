@@ -10,14 +10,14 @@ import { nextToSweep } from './cursor'
 import { expiredCount, isPastDeadline, keepIfUnexpired, NO_USE } from './expiry'
 
 /** A sweep passes this many slots for each key at most, since an index may be nearly empty. */
-const SLOTS_A_KEY = 16
+const SLOTS_PER_KEY = 16
 
 /** Looks at up to `count` keys, and tells whether it removed any. */
 export function sweepSome(count: i32): bool {
   if (!(Attempt.policy & Policy.Ttl)) return false
   const before = expiredCount
   Cursor.position = load64(threadField(CALL_ROOT) + ROOT_SWEEP_CURSOR)
-  Cursor.slotsLeft = count * SLOTS_A_KEY
+  Cursor.slotsLeft = count * SLOTS_PER_KEY
   // From where it stood, the hand has seen every key by the time that it goes round again.
   for (let rounds = i32(!Cursor.position); count && rounds < 2; ) {
     const entry = nextToSweep()

@@ -2,7 +2,7 @@
 // those of a deleted key are, and its root is retired.
 
 import { CALL_ROOT, CALL_ROOT_ID, PAGE_BYTES } from '../abi'
-import { HAZARD_ROOT, ROOT_ID } from '../layout'
+import { HAZARD_ROOT, ROOT_ID, TOP_LEVEL } from '../layout'
 import { closeLocks } from '../locks/listings'
 import { cas64, load64 } from '../memory/atomics'
 import { currentThread, threadField } from '../memory/current-thread'
@@ -34,6 +34,6 @@ function finishDisposal(wasCutOff: bool): void {
   if (!root || load64(root + ROOT_ID) !== disposing()) return
   invalidateCachedEntries(root)
   closeLocks(root, wasCutOff)
-  while (killNext(root, 0)) finishRemoval(0, Shrink.Never)
+  while (killNext(root, TOP_LEVEL)) finishRemoval(TOP_LEVEL, Shrink.Never)
   if (cas64(root + ROOT_ID, disposing(), 0)) retire(root | TAG_ROOT, PAGE_BYTES)
 }

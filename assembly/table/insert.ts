@@ -1,10 +1,10 @@
 // Putting entries into an index. Entries never move, so a change of a value takes no part in any of this.
 
 import { Status } from '../abi'
-import { ENTRY_KEY, SHAPE_COMPOSITE, THREAD_PRIVATE_ENTRY } from '../layout'
+import { ENTRY_KEY, THREAD_PRIVATE_ENTRY } from '../layout'
 import { allocate, freePrivate } from '../memory/allocate'
 import { add64, cas64 } from '../memory/atomics'
-import { encodedKeyBytes, FIRST_CELL } from '../memory/block-layout'
+import { encodedKeyBytes } from '../memory/block-layout'
 import { BlockUse, Reserve } from '../memory/blocks'
 import { setThreadField } from '../memory/current-thread'
 import { pin } from '../memory/hazards'
@@ -17,14 +17,21 @@ import { changeSize } from './size'
 import { bitsOf, FROZEN, loadLimit, maskOf, rememberSlot } from './trie'
 import { Shrink, unlink } from './unlink'
 
-/** The bytes of an entry whose key has this header. Only a record has `cells`. */
-export function entryBytes(header: i32, cells: i32): i32 {
-  return ENTRY_KEY + encodedKeyBytes(header) + (header & SHAPE_COMPOSITE ? FIRST_CELL + cells * 8 : 0)
+/** What a probe returns for an absent key. */
+export const NOT_FOUND = 0
+const NOTHING_AFTER_KEY = 0
+
+/** The bytes of an entry up to the end of this key. @inline */
+export function bytesThroughKey(key: i32): i32 {
+  return ENTRY_KEY + encodedKeyBytes(headerOf(key))
 }
 
-/** A private entry with `word` as its own word, named in THREAD_PRIVATE_ENTRY; or 0. The caller fills a record's cells. */
-export function newEntry(key: i32, word: i64, cells: i32, moreBytes: i32, reserve: Reserve): i32 {
-  const entry = allocate(inline.always(entryBytes(headerOf(key), cells)) + moreBytes, BlockUse.Data, reserve)
+/**
+ * Allocates a private entry with this key and word, and names it in THREAD_PRIVATE_ENTRY. Returns 0 if the pool is full.
+ * The caller fills the `bytesAfterKey`, which are for the cells of a composite entry and for an expiry word.
+ */
+export function newEntry(key: i32, word: i64, bytesAfterKey: i32, reserve: Reserve): i32 {
+  const entry = allocate(bytesThroughKey(key) + bytesAfterKey, BlockUse.Data, reserve)
   if (!entry) return 0
   setThreadField(THREAD_PRIVATE_ENTRY, entry)
   store<i64>(entry, word)
@@ -79,7 +86,7 @@ export function insertWord(
   found: i32,
   reserve: Reserve,
 ): Status {
-  const entry = inline.always(newEntry(key, word, 0, 0, reserve))
+  const entry = inline.always(newEntry(key, word, NOTHING_AFTER_KEY, reserve))
   if (!entry) return Status.Full
   const status = inline.always(insert(dict, entry, hash, level, found, THREAD_PRIVATE_ENTRY))
   if (status !== Status.Created) freePrivate(THREAD_PRIVATE_ENTRY)

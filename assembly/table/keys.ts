@@ -23,6 +23,21 @@ import { GOLDEN, pack } from '../memory/words'
 let outOfLineHeader: i32 = 0
 
 /** @inline */
+function outOfLineKey(stepIndex: i32): i32 {
+  return ~stepIndex
+}
+
+/** @inline */
+function isOutOfLine(key: i32): bool {
+  return key < 0
+}
+
+/** @inline */
+function stepIndexOf(key: i32): i32 {
+  return ~key
+}
+
+/** @inline */
 export function stepAt(index: i32): i32 {
   return currentThread + CALL_STEPS + index * STEP_BYTES
 }
@@ -34,7 +49,7 @@ export function keyOfStep(index: i32, shape: i32): i32 {
   const offset = load<i32>(step, STEP_KEY)
   if (offset === OUT_OF_LINE) {
     outOfLineHeader = header
-    return ~index
+    return outOfLineKey(index)
   }
   store<i32>(currentThread + offset, header)
   return currentThread + offset
@@ -92,7 +107,7 @@ export function numberKey(value: i32, shape: i32): i32 {
 
 /** @inline */
 export function headerOf(key: i32): i32 {
-  return key < 0 ? outOfLineHeader : load<i32>(key)
+  return isOutOfLine(key) ? outOfLineHeader : load<i32>(key)
 }
 
 /** Builds this part of a far key's image at `target`. */
@@ -101,17 +116,17 @@ function fetchEncodedKey(key: i32, offset: i32, bytes: i32, target: i32): i32 {
   const to = min(offset + bytes - KEY_BYTES, outOfLineHeader & KEY_LENGTH_MASK)
   store<i64>(target + bytes - 8, 0)
   if (!offset) store<i64>(target, outOfLineHeader)
-  fetch(~key, from, to - from, target + from + KEY_BYTES - offset)
+  fetch(stepIndexOf(key), from, to - from, target + from + KEY_BYTES - offset)
   return target
 }
 
 /** @inline */
 function windowOf(key: i32, offset: i32, bytes: i32): i32 {
-  return key < 0 ? fetchEncodedKey(key, offset, bytes, currentThread + THREAD_KEY_WINDOW) : key + offset
+  return isOutOfLine(key) ? fetchEncodedKey(key, offset, bytes, currentThread + THREAD_KEY_WINDOW) : key + offset
 }
 
 /** One term of NH, a universal hash: no two keys collide for more than a 2^-32 share of the pool's seeds. @inline */
-function term(word: i64, offset: i32): u64 {
+function nhTerm(word: i64, offset: i32): u64 {
   const low = u32(word) + load<u32>(offset, POOL_SEEDS)
   const high = u32(word >>> 32) + load<u32>(offset, POOL_SEEDS + 4)
   return u64(low) * u64(high)
@@ -130,7 +145,7 @@ function finish(mixed: u64): i32 {
 
 /** Equals `hashKey` for an image of two words. @inline */
 export function hashShort(first: i64, second: i64): i32 {
-  return finish(scramble(term(first, 0) + term(second, 8)))
+  return finish(scramble(nhTerm(first, 0) + nhTerm(second, 8)))
 }
 
 export function hashKey(key: i32): i32 {
@@ -145,7 +160,7 @@ export function hashEncodedKey(key: i32, header: i32): i32 {
   for (let offset = 0; offset < total; offset += KEY_WINDOW) {
     const bytes = min(total - offset, KEY_WINDOW)
     const at = windowOf(key, offset, bytes)
-    for (let i = 0; i < bytes; i += 8) sum += term(load<i64>(at + i), i)
+    for (let i = 0; i < bytes; i += 8) sum += nhTerm(load<i64>(at + i), i)
     sum = scramble(sum)
   }
   return finish(sum)
@@ -165,6 +180,6 @@ export function keyEquals(key: i32, encodedKey: i32): bool {
 
 export function copyKey(key: i32, target: i32): void {
   const total = encodedKeyBytes(headerOf(key))
-  if (key < 0) fetchEncodedKey(key, 0, total, target)
+  if (isOutOfLine(key)) fetchEncodedKey(key, 0, total, target)
   else for (let i = 0; i < total; i += 8) store<i64>(target + i, load<i64>(key + i))
 }

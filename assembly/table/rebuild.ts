@@ -89,7 +89,7 @@ function copySlot(slot: i64, link: i64): void {
  * Whether the leaf is in a dict that evicts, and the pool has no page to spare. Such a pool stays full, so growing into its
  * gaps would use up the reserve for good, and leave no room for the copies that clear tombstones.
  */
-function evictsInstead(): bool {
+function shouldEvictNotGrow(): bool {
   return (
     Leaf.dict === threadField(CALL_ROOT) && (load<i32>(Leaf.dict, ROOT_POLICY) & Policy.Evict) !== 0 && !hasFreePages(1)
   )
@@ -109,7 +109,7 @@ function rebuild(forInsert: bool, reserve: Reserve): bool {
     const entries = countEntries(Leaf.link)
     let bits = entries || forInsert ? bitsFor(entries) : 0
     if (reserve === Reserve.Allowed || (tombstones && (forInsert || !Leaf.depth))) bits = max(bits, CHURN_BITS)
-    if (bits > oldBits && oldBits >= EARLY_SPLIT_BITS && evictsInstead()) bits = oldBits
+    if (bits > oldBits && oldBits >= EARLY_SPLIT_BITS && shouldEvictNotGrow()) bits = oldBits
     const outgrows = bits > oldBits && Leaf.depth < MAX_TRIE_DEPTH
     if (outgrows) bits = min(bits, MAX_SEGMENT_BITS)
     // Allocate before freezing: a frozen segment that cannot be replaced takes no inserts and frees no entries.

@@ -38,7 +38,7 @@ const CLOSING: i64 = 1
 const NO_DICT = 0
 
 /** @inline */
-function stateOf(level: i32): i32 {
+function removalAt(level: i32): i32 {
   return THREAD_REMOVALS + level * REMOVAL_BYTES
 }
 
@@ -63,8 +63,8 @@ export function retireAndKeep(word: i64): void {
 function recordRemoval(dict: i32, level: i32): i32 {
   const entry = pinned(level)
   // The entry comes last: after a death, it tells the watcher that the level's state is to be believed.
-  setThreadField(stateOf(level) + REMOVAL_DICT, dict)
-  setThreadField(stateOf(level) + REMOVAL_ENTRY, entry)
+  setThreadField(removalAt(level) + REMOVAL_DICT, dict)
+  setThreadField(removalAt(level) + REMOVAL_ENTRY, entry)
   return entry
 }
 
@@ -82,7 +82,7 @@ export function beginRemoval(word: i64, dict: i32, level: i32): void {
 }
 
 /** Makes the entry pinned at `level` DEAD, and returns the word that it held. @inline */
-function markDead(level: i32): i64 {
+function swapInDead(level: i32): i64 {
   return swap64(pinned(level), DEAD)
 }
 
@@ -91,7 +91,7 @@ function markDead(level: i32): i64 {
  * already; otherwise `finishRemoval` must follow.
  */
 export function killUnlinked(level: i32): bool {
-  const word = markDead(level)
+  const word = swapInDead(level)
   if (word !== DEAD) takeLastWord(recordRemoval(NO_DICT, level), word)
   return word !== DEAD
 }
@@ -102,7 +102,7 @@ export function killKey(dict: i32, dictNode: i32, level: i32): bool {
     cas64(pinned(level), 0, CLOSING)
     add64(nestedGenerationAt(threadField(CALL_ROOT)), 1)
   }
-  const word = markDead(level)
+  const word = swapInDead(level)
   if (word !== DEAD) inline.always(beginRemoval(word, dict, level))
   return word !== DEAD
 }
@@ -112,7 +112,7 @@ export function killKey(dict: i32, dictNode: i32, level: i32): bool {
  * the end. `finishRemoval` must follow each.
  */
 export function killNext(dict: i32, level: i32): i32 {
-  const state = stateOf(level)
+  const state = removalAt(level)
   while (true) {
     const entry = killInSegment(level)
     if (entry) return entry
@@ -133,7 +133,7 @@ export function killNext(dict: i32, level: i32): i32 {
 }
 
 function killInSegment(level: i32): i32 {
-  const state = stateOf(level)
+  const state = removalAt(level)
   const segment = threadField(state + REMOVAL_SEGMENT)
   if (!segment) return 0
   for (let i = threadField(state + REMOVAL_SLOTS_LEFT); i > 0; i--) {
@@ -153,7 +153,7 @@ function killInSegment(level: i32): i32 {
 
 /** Drops whatever the entry killed at `level` still owns, and then the entry. */
 export function finishRemoval(level: i32, shrink: Shrink): void {
-  const state = stateOf(level)
+  const state = removalAt(level)
   const entry = threadField(state + REMOVAL_ENTRY)
   for (let i = 0, pointerCells = inline.always(countPointerCells(entry)); i < pointerCells; i++)
     emptyCell(cellOf(entry, FIRST_CELL + i * 8), level + 1)
@@ -184,7 +184,7 @@ export function finishAllRemovals(): void {
   // The record may be another thread's, whose victims this one has never searched for.
   forgetSlot()
   for (let level = MAX_STEPS - 1; level >= 0; level--) {
-    const state = stateOf(level)
+    const state = removalAt(level)
     if (threadField(state + REMOVAL_ENTRY)) finishRemoval(level, Shrink.IfSparse)
     while (killInSegment(level)) finishRemoval(level, Shrink.Never)
     store<i64>(currentThread + state + REMOVAL_CURSOR, 0)

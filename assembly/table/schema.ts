@@ -42,8 +42,13 @@ export function shapeOf(dictNode: i32): i32 {
 }
 
 /** @inline */
-export function cellsOf(dictNode: i32): i32 {
+function cellsOf(dictNode: i32): i32 {
   return load<i32>(dictNode, NODE_CELLS)
+}
+
+/** The bytes that a value takes behind its key in this dict. A value of one cell takes none. @inline */
+export function valueBytesOf(dictNode: i32): i32 {
+  return shapeOf(dictNode) === SHAPE_COMPOSITE ? FIRST_CELL + cellsOf(dictNode) * 8 : 0
 }
 
 /** @inline */
@@ -61,10 +66,16 @@ function nextInEntry(node: i32): i32 {
   return typeOf(node) === NodeType.Struct ? firstPartOf(node) : endOf(node)
 }
 
+/** What a cell holds. Any cell that is not a number may point at another block. */
+enum CellType {
+  Pointer,
+  Number,
+}
+
 /** Gives each node below a dict its cell, with the owners first. Returns the offset behind the last. */
-function assignCells(dictNode: i32, offset: i32, toNumbers: bool): i32 {
+function assignCells(dictNode: i32, offset: i32, type: CellType): i32 {
   for (let node = firstPartOf(dictNode); node < endOf(dictNode); node = nextInEntry(node)) {
-    if (typeOf(node) === NodeType.Struct || isNumber(node) !== toNumbers) continue
+    if (typeOf(node) === NodeType.Struct || isNumber(node) !== (type === CellType.Number)) continue
     store<i32>(node, offset, NODE_OFFSET)
     offset += typeOf(node) === NodeType.Dict ? DICT_BYTES : 8
   }
@@ -73,8 +84,8 @@ function assignCells(dictNode: i32, offset: i32, toNumbers: bool): i32 {
 
 /** Lays out the entries of a dict, and of the dicts below it. */
 export function layOut(dictNode: i32): void {
-  const pointersEnd = assignCells(dictNode, FIRST_CELL, false)
-  const cells = (assignCells(dictNode, pointersEnd, true) - FIRST_CELL) >> 3
+  const pointersEnd = assignCells(dictNode, FIRST_CELL, CellType.Pointer)
+  const cells = (assignCells(dictNode, pointersEnd, CellType.Number) - FIRST_CELL) >> 3
   const pointerCells = (pointersEnd - FIRST_CELL) >> 3
   store<i32>(dictNode, cells !== 1 ? SHAPE_COMPOSITE : pointerCells ? SHAPE_POINTER : SHAPE_NUMBER, NODE_SHAPE)
   store<i32>(dictNode, cells, NODE_CELLS)

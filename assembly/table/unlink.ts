@@ -24,9 +24,9 @@ export function unlink(dict: i32, entry: i32, level: i32, shrink: Shrink): bool 
   // This thread has searched since the entry was made, if only to get a ruled dict's hint or to ask for a lock. So a
   // slot that it has noted with this address is this entry's own.
   for (
-    let isNoted = Slot.at !== 0 && addressOf(Slot.word) === entry;
-    isNoted || probeByAddress(dict, entry, hashKey(entry + ENTRY_KEY), level);
-    isNoted = false
+    let isRemembered = Slot.at !== 0 && addressOf(Slot.word) === entry;
+    isRemembered || probeByAddress(dict, entry, hashKey(entry + ENTRY_KEY), level);
+    isRemembered = false
   ) {
     if (Slot.word & FROZEN) {
       if (!rebuildToFit()) return false
@@ -45,7 +45,7 @@ function looksSparse(): bool {
   const segment = addressOf(Leaf.link)
   const mask = maskOf(Leaf.link)
   const from = (Slot.at - segment) >> 3
-  const reach = min(mask >> 1, 24)
-  for (let i = -reach; i <= reach + 1; i++) if (addressOf(load64(segment + ((from + i) & mask) * 8))) return false
+  const radius = min(mask >> 1, 24)
+  for (let i = -radius; i <= radius + 1; i++) if (addressOf(load64(segment + ((from + i) & mask) * 8))) return false
   return true
 }

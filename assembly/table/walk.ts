@@ -54,7 +54,7 @@ export function openWalk(dict: i32, cursor: i64): i64 {
 }
 
 /** Lists the next slots that have entries, with no branch to mispredict. Loading each entry makes their misses overlap. */
-function gather(): void {
+function listNextSlots(): void {
   const segment = addressOf(link)
   const mask = maskOf(link)
   let at = position
@@ -85,7 +85,7 @@ export function nextEntry(): i32 {
   let entry = 0
   while (!entry && (batchAt < batchEnd || position > 1)) {
     if (batchAt === batchEnd) {
-      gather()
+      listNextSlots()
       continue
     }
     walkedSlot = load<i32>(batchAt)
@@ -98,7 +98,7 @@ export function nextEntry(): i32 {
 }
 
 /** Whether the segment is still in the index. Once it is not, a key may be met twice, by way of a reused address. */
-export function isUndisturbed(): bool {
+export function isSegmentLinked(): bool {
   return !addressOf(link) || load64(linkAt) === link
 }
 
@@ -126,16 +126,16 @@ export function wordOfEntry(entry: i32, level: i32): i64 {
 
 /** Ends the walk of a segment, and tells whether it was undisturbed. */
 export function closeWalk(level: i32): bool {
-  const undisturbed = isUndisturbed()
+  const isLinked = isSegmentLinked()
   unpin(HAZARD_WALK)
   unpin(level)
-  return undisturbed
+  return isLinked
 }
 
 /** As `closeWalk`, after a walk that has removed keys. It shrinks the segment if that is now mostly unused. */
 export function closeWalkAndShrink(level: i32): bool {
-  const undisturbed = closeWalk(level)
+  const isLinked = closeWalk(level)
   descend(walkedDict, lowestHash)
   shrinkIfSparse()
-  return undisturbed
+  return isLinked
 }

@@ -47,27 +47,42 @@ export function attachThread(nonce: i32, host: i32): i32 {
   return currentThread
 }
 
-/** The block that a word names. If there is none, it makes one for the record at `index` of `group`. 0 if it cannot. */
-function provide(at: i32, bytes: i32, group: i32, index: i32): i32 {
+/** A zeroed block for the pointer at `at`; or 0 if that points at one already, or the pool is full. */
+function allocateIfMissing(at: i32, bytes: i32): i32 {
   const block = load32(at) ? 0 : allocate(bytes, BlockUse.Data, Reserve.Allowed)
-  if (block) {
-    zeroWords(block, bytes)
-    if (group) {
-      store<i32>(block, group, THREAD_GROUP)
-      store<i32>(block, index, THREAD_INDEX)
-    }
-    if (!cas32(at, 0, block)) free(block)
-  }
-  const provided = load32(at)
+  if (block) zeroWords(block, bytes)
+  return block
+}
+
+/** Publishes such a block at `at`, or frees it if another thread was first. Returns whatever `at` then points at. */
+function install(at: i32, block: i32): i32 {
+  if (block && !cas32(at, 0, block)) free(block)
+  const installed = load32(at)
   catchUp()
-  return provided
+  return installed
+}
+
+/** The group after this one, which is created if need be; or 0 if the pool is full. */
+function ensureNextGroup(group: i32): i32 {
+  return install(group + GROUP_NEXT, allocateIfMissing(group + GROUP_NEXT, GROUP_BYTES))
+}
+
+/** The thread state at an index of a group, which is created if need be; or 0 if the pool is full. */
+function ensureThreadState(group: i32, index: i32): i32 {
+  const at = group + GROUP_THREADS + index * 4
+  const thread = allocateIfMissing(at, THREAD_BYTES)
+  if (thread) {
+    store<i32>(thread, group, THREAD_GROUP)
+    store<i32>(thread, index, THREAD_INDEX)
+  }
+  return install(at, thread)
 }
 
 function claimThreadState(owner: i64): i32 {
-  if (THREAD_END > THREAD_BYTES) ERROR('The fields of a record do not fit THREAD_BYTES')
-  for (let group = POOL_THREADS; group; group = provide(group + GROUP_NEXT, GROUP_BYTES, 0, 0)) {
+  if (THREAD_END > THREAD_BYTES) ERROR('The fields of a thread state do not fit THREAD_BYTES')
+  for (let group = POOL_THREADS; group; group = ensureNextGroup(group)) {
     for (let index = 0; index < GROUP_SIZE; index++) {
-      const thread = provide(group + GROUP_THREADS + index * 4, THREAD_BYTES, group, index)
+      const thread = ensureThreadState(group, index)
       if (!thread) return 0
       if (!cas64(thread + THREAD_OWNER, 0, owner)) continue
       // The record's last owner may have grown the memory since `provide`, and left its cursors there.

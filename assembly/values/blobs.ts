@@ -17,20 +17,20 @@ import { retireAndKeep, retireValue } from '../table/remove'
 import { chunksEqualExpected, emitChunks, MAX_UNCHUNKED_BYTES, MIN_CHUNK_BYTES, stageChunks } from './chunks'
 
 /** A blob up to this length stays pinned after a read, which spares the next read a fence. */
-const MAX_KEPT_BYTES = 256
+const MAX_PINNED_BYTES = 256
 
 /** The small blob that this call has read last. */
-let kept: i32 = 0
+let smallBlobRead: i32 = 0
 
 /** Notes that the call has read this blob, which is pinned. */
 export function keepPinnedIfSmall(blob: i32): void {
-  if (blob && load<i32>(blob, BLOB_LENGTH) <= MAX_KEPT_BYTES) kept = blob
+  if (blob && load<i32>(blob, BLOB_LENGTH) <= MAX_PINNED_BYTES) smallBlobRead = blob
 }
 
 /** Ends a call, after which no large value may stay pinned. @inline */
 export function unpinValue(): void {
-  if (pinned(HAZARD_VALUE) !== kept) unpin(HAZARD_VALUE)
-  kept = 0
+  if (pinned(HAZARD_VALUE) !== smallBlobRead) unpin(HAZARD_VALUE)
+  smallBlobRead = 0
 }
 
 /** Copies the call's value into a private blob, which also serves its retries. Returns that blob, or 0. */

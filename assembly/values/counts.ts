@@ -3,7 +3,7 @@
 
 import { CallFlag, Policy, Status } from '../abi'
 import { enterCall, leaveCall } from '../calls/recovery'
-import { HAZARD_KEY, THREAD_PRIVATE_ENTRY } from '../layout'
+import { HAZARD_KEY, THREAD_PRIVATE_ENTRY, TOP_LEVEL } from '../layout'
 import { freePrivate } from '../memory/allocate'
 import { load64 } from '../memory/atomics'
 import { endOfKey } from '../memory/block-layout'
@@ -13,16 +13,16 @@ import { DEAD } from '../memory/words'
 import {
   assumePolicy,
   DEADLINE_SHIFT,
-  enterPolicyEntry,
   expiryBytes,
   initExpiry,
   loadPolicy,
   recordUse,
   reportDeadline,
+  useTopLevelEntry,
 } from '../policy/expiry'
 import { countWrite, maintainAfterInsert, maintainAfterUpdate } from '../policy/maintain'
 import { Call } from '../state'
-import { insert, insertWord, newEntry } from '../table/insert'
+import { insert, insertWord, NOT_FOUND, newEntry } from '../table/insert'
 import { hashKey } from '../table/keys'
 import { probeByKey } from '../table/probe'
 import { pinRoot, setCallRoot } from '../table/root'
@@ -72,10 +72,10 @@ export function addOrInsertWithPolicy(root: i32, rootId: f64, key: i32, delta: i
   if (inline.always(pinRoot())) {
     loadPolicy(root)
     const hash = hashKey(key)
-    const found = probeByKey(root, key, hash, 0)
+    const found = probeByKey(root, key, hash, TOP_LEVEL)
     if (!found) {
       if (insertCount(root, key, hash, delta)) count = delta
-    } else if (enterPolicyEntry(found, ADD)) count = addToEntry(found, delta)
+    } else if (useTopLevelEntry(found, ADD)) count = addToEntry(found, delta)
     if (count !== DEAD) {
       if (found) maintainAfterUpdate()
       else maintainAfterInsert(hash)
@@ -87,10 +87,10 @@ export function addOrInsertWithPolicy(root: i32, rootId: f64, key: i32, delta: i
 
 /** Inserts a key that a probe has just missed, with its expiry word. @inline */
 function insertCount(root: i32, key: i32, hash: i32, count: i64): bool {
-  const entry = newEntry(key, count, 0, expiryBytes(), Reserve.Forbidden)
+  const entry = newEntry(key, count, expiryBytes(), Reserve.Forbidden)
   if (!entry) return false
   inline.always(initExpiry(entry))
-  if (insert(root, entry, hash, 0, 0, THREAD_PRIVATE_ENTRY) === Status.Created) return true
+  if (insert(root, entry, hash, TOP_LEVEL, NOT_FOUND, THREAD_PRIVATE_ENTRY) === Status.Created) return true
   freePrivate(THREAD_PRIVATE_ENTRY)
   return false
 }

@@ -18,7 +18,7 @@ import { Shrink } from '../table/unlink'
 import {
   closeWalk,
   closeWalkAndShrink,
-  isUndisturbed,
+  isSegmentLinked,
   nextEntry,
   openWalk,
   pinWalkedEntry,
@@ -27,14 +27,14 @@ import {
 import { takeValue } from './copy'
 
 /** Pins the entry that the walk gave, and tells whether it is present. One that has expired is removed. */
-function isKept(entry: i32): bool {
+function pinIfPresent(entry: i32): bool {
   if (!pinWalkedEntry(entry, Path.depth)) return false
   return Path.depth !== 0 || !Attempt.policy || keepIfUnexpired(entry, NO_USE, Shrink.Never)
 }
 
 /** The word of that entry, or DEAD. @inline */
 function countOf(entry: i32): i64 {
-  return Attempt.policy & Policy.Ttl && !isKept(entry) ? DEAD : wordOfEntry(entry, Path.depth)
+  return Attempt.policy & Policy.Ttl && !pinIfPresent(entry) ? DEAD : wordOfEntry(entry, Path.depth)
 }
 
 export function emitSize(dict: i32): Status {
@@ -47,7 +47,7 @@ export function clear(dictNode: i32, dict: i32): Status {
   for (let cursor: i64 = 0; cursor < END_OF_HASHES; closeWalkAndShrink(Path.depth)) {
     cursor = openWalk(dict, cursor)
     for (let entry = nextEntry(); entry; entry = nextEntry()) {
-      if (isKept(entry) && killKey(dict, dictNode, Path.depth)) finishRemoval(Path.depth, Shrink.Never)
+      if (pinIfPresent(entry) && killKey(dict, dictNode, Path.depth)) finishRemoval(Path.depth, Shrink.Never)
     }
   }
   return Status.Ok
@@ -58,7 +58,7 @@ export function sweepAll(dict: i32): Status {
   const before = expiredCount
   for (let cursor: i64 = 0; cursor < END_OF_HASHES; closeWalkAndShrink(Path.depth)) {
     cursor = openWalk(dict, cursor)
-    for (let entry = nextEntry(); entry; entry = nextEntry()) isKept(entry)
+    for (let entry = nextEntry(); entry; entry = nextEntry()) pinIfPresent(entry)
   }
   emitNumber(expiredCount - before)
   return Status.Ok
@@ -80,7 +80,7 @@ export function scanSegment(dictNode: i32, dict: i32): Status {
   for (let entry = nextEntry(); entry; entry = nextEntry()) {
     // This is read before the entry is seen alive. If the address has been used again since, it is only out of date.
     const version = versionFor(entry, dictNode)
-    if (!isKept(entry)) continue
+    if (!pinIfPresent(entry)) continue
     emitKey(itemTypeOf(dictNode), entry)
     emitCachedEntry(cachedAddressFor(entry, dictNode), version)
   }
@@ -123,8 +123,8 @@ export function totalOfSegment(dict: i32): Status {
 export function drainSegment(dictNode: i32, dict: i32): Status {
   openSegment(dict)
   for (let entry = nextEntry(); entry; entry = nextEntry()) {
-    if (!isKept(entry)) continue
-    if (!isUndisturbed()) break
+    if (!pinIfPresent(entry)) continue
+    if (!isSegmentLinked()) break
     if (!killKey(dict, dictNode, Path.depth)) continue
     emitKey(itemTypeOf(dictNode), entry)
     takeValue(entry, firstPartOf(dictNode), Path.depth)

@@ -68,9 +68,9 @@ export function estimate(): f64 {
   if (!sum) return 0
   let share = empty / REGISTERS
   let sigma = share
-  for (let weight: f64 = 1; share > 0; weight *= 2) {
+  for (let factor: f64 = 1; share > 0; factor *= 2) {
     share *= share
-    sigma += share * weight
+    sigma += share * factor
   }
   return floor(SCALE / (sum + REGISTERS * sigma) + 0.5)
 }

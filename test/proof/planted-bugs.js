@@ -34,8 +34,8 @@ export const plantedBugs = [
     'walk-that-trusts-a-replaced-segment',
     'stalled-walks',
     'assembly/table/walk.ts',
-    'const undisturbed = isUndisturbed()',
-    'isUndisturbed()\nconst undisturbed = true',
+    'const undisturbed = isSegmentLinked()',
+    'isSegmentLinked()\nconst undisturbed = true',
   ),
   bug(
     'walk-that-ignores-wrapped-probes',
@@ -145,7 +145,7 @@ export const plantedBugs = [
     'free-without-the-pin-check',
     'warm-keys',
     'assembly/memory/hazards.ts',
-    'handToPinTable(thread, tagged)',
+    'transferToPinTable(thread, tagged)',
     'false',
   ),
   bug(
@@ -238,7 +238,7 @@ export const plantedBugs = [
     'free-without-the-hazard-check',
     'counter',
     'assembly/memory/hazards.ts',
-    'handToHazards(thread, tagged) || ',
+    'transferToHazard(thread, tagged) || ',
     '',
   ),
   bug(
@@ -306,8 +306,8 @@ export const plantedBugs = [
     'record-a-removal-in-the-wrong-order',
     'nested',
     'assembly/table/remove.ts',
-    '  setThreadField(stateOf(level) + REMOVAL_DICT, dict)',
-    'setThreadField(stateOf(level) + REMOVAL_ENTRY, entry)\nsetThreadField(stateOf(level) + REMOVAL_DICT, dict)',
+    '  setThreadField(removalAt(level) + REMOVAL_DICT, dict)',
+    'setThreadField(removalAt(level) + REMOVAL_ENTRY, entry)\nsetThreadField(removalAt(level) + REMOVAL_DICT, dict)',
   ),
   bug('release-without-the-locks', 'locks', 'assembly/threads/thread-state.ts', '  releaseAllLocks()\n', ''),
 ]

@@ -98,5 +98,5 @@ export const plantedLifeBugs = [
   bug('eviction-that-gives-up-early', 'eviction', EVICTION, 'idleRounds <= stride', 'idleRounds < stride'),
   bug('bound-that-evicts-only-one', 'eviction-once', EVICTION, 'excess === 1', 'excess > 0'),
   bug('short-insert-past-the-bound', 'eviction', COUNTS, 'maintainAfterInsert(hash)', 'maintainAfterUpdate()'),
-  bug('short-add-to-an-expired-key', 'expiry', COUNTS, 'if (enterPolicyEntry(found, ADD)) ', ''),
+  bug('short-add-to-an-expired-key', 'expiry', COUNTS, 'if (useTopLevelEntry(found, ADD)) ', ''),
 ]

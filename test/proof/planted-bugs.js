@@ -1,9 +1,13 @@
 // Bugs that `mutants.js` plants, one at a time. `find` must occur exactly once in `file`.
 import { plantedAggregateBugs } from './planted-aggregate-bugs.js'
-import { plantedLifeBugs } from './planted-life-bugs.js'
 import { plantedLockBugs } from './planted-lock-bugs.js'
+import { plantedPolicyBugs } from './planted-policy-bugs.js'
 
-const STORE = 'assembly/calls/store.ts'
+const BY_ENTRY = 'assembly/calls/by-entry.ts'
+const BY_KEY = 'assembly/calls/by-key.ts'
+const KEY_CACHE = 'src/engine/key-cache.ts'
+const ONCE_CACHE = 'src/engine/once-cache.ts'
+
 const bug = (name, scenario, file, find, replace) => ({ name, scenario, file, find, replace })
 
 export const plantedBugs = [
@@ -34,8 +38,8 @@ export const plantedBugs = [
     'walk-that-trusts-a-replaced-segment',
     'stalled-walks',
     'assembly/table/walk.ts',
-    'const undisturbed = isSegmentLinked()',
-    'isSegmentLinked()\nconst undisturbed = true',
+    'const isLinked = isSegmentLinked()',
+    'isSegmentLinked()\nconst isLinked = true',
   ),
   bug(
     'walk-that-ignores-wrapped-probes',
@@ -68,6 +72,13 @@ export const plantedBugs = [
     '!cas64(cell, load64(cell), 0)',
   ),
   bug(
+    'blob-read-without-a-pin',
+    'stalled-reads',
+    'assembly/values/copy.ts',
+    'load64(cell) : pinCell(cell)',
+    'load64(cell) : load64(cell)',
+  ),
+  bug(
     'store-a-once-after-its-delete',
     'once',
     'assembly/values/once.ts',
@@ -75,132 +86,141 @@ export const plantedBugs = [
     'false',
   ),
 
-  // Hints.
+  // Cached entries, and the optimistic probe.
   bug(
     'free-without-a-new-version',
-    'warm-refs',
+    'cached-refs',
     'assembly/memory/versions.ts',
     'add64(versionCounterOf(entry), 1)',
     '',
   ),
   bug(
-    'hint-that-outlives-its-parent',
-    'warm-nested',
+    'cached-entry-that-outlives-its-parent',
+    'cached-nested',
     'assembly/table/remove.ts',
     'add64(nestedGenerationAt(threadField(CALL_ROOT)), 1)',
     '',
   ),
-  bug('hint-below-a-closing-parent', 'warm-nested', 'assembly/table/remove.ts', 'cas64(pinned(level), 0, CLOSING)', ''),
-  bug('ref-that-trusts-a-dead-record', 'warm-refs', 'assembly/calls/warm.ts', 'if (!isAlive(entry)) break', ''),
   bug(
-    'read-that-checks-its-hint-first',
-    'warm-refs',
-    'assembly/calls/warm.ts',
-    'return numberOf(type, word)',
-    'return numberOf(type, load64(offset ? cellBehindKey(entry, offset) : entry))',
+    'cached-entry-below-a-closing-parent',
+    'cached-nested',
+    'assembly/table/remove.ts',
+    'cas64(pinned(level), 0, CLOSING)',
+    '',
+  ),
+  bug('add-to-a-dead-composite-entry', 'cached-refs', BY_ENTRY, 'if (!isAlive(entry)) return NaN', ''),
+  bug('change-in-a-dead-composite-entry', 'cached-refs', BY_ENTRY, ' || (offset && !isAlive(entry))', ''),
+  bug(
+    'read-that-checks-its-version-first',
+    'cached-refs',
+    BY_ENTRY,
+    '? numberOf(type, word) : NaN',
+    '? numberOf(type, load64(offset ? cellBehindKey(entry, offset) : entry)) : NaN',
   ),
   bug(
-    'guess-without-a-second-look',
+    'optimistic-probe-without-a-second-look',
     'stalled-adds',
     'assembly/table/probe.ts',
     'addressOf(load32(slot)) === entry && ',
     '',
   ),
-  bug('guess-without-a-pin', 'warm-numbers', 'assembly/table/probe.ts', 'inline.always(pin(HAZARD_KEY, entry))', ''),
   bug(
-    'count-below-a-deleted-parent',
-    'warm-nested',
-    'assembly/calls/counter.ts',
-    'isThere(parent, version, generationAt, offset) &&',
+    'optimistic-probe-without-a-pin',
+    'cached-numbers',
+    'assembly/table/probe.ts',
+    'inline.always(pin(HAZARD_KEY, entry))',
     '',
   ),
-  bug('hint-for-a-dead-key', 'warm-refs', 'assembly/calls/reach.ts', ' && isAlive(entry)', ''),
-
-  // Spares and noted slots.
   bug(
-    'spare-taken-in-two-steps',
+    'add-by-key-below-a-deleted-parent',
+    'cached-nested',
+    BY_KEY,
+    'isPresent(parent, version, generationAt) && hasEncodedKey',
+    'hasEncodedKey',
+  ),
+  bug(
+    'add-by-number-below-a-deleted-parent',
+    'cached-nested-numbers',
+    BY_KEY,
+    'isPresent(parent, version, generationAt) && hasNumber',
+    'hasNumber',
+  ),
+  bug(
+    'insert-below-a-deleted-parent',
+    'cached-nested',
+    BY_KEY,
+    'if (isPresent(parent, version, generationAt)) {',
+    'if (true) {',
+  ),
+  bug('dead-key-taken-for-present', 'cached-keys', BY_ENTRY, 'return isAlive(entry) && isCurrent', 'return isCurrent'),
+
+  // Free blocks and remembered slots.
+  bug(
+    'free-block-taken-in-two-steps',
     'churn',
     'assembly/memory/free-blocks.ts',
     'const first = swap32(next, 0)',
     'const first = load32(next)\nswap32(next, 0)',
   ),
   bug(
-    'spare-of-another-size',
+    'free-block-of-another-size',
     'texts',
     'assembly/memory/free-blocks.ts',
     'if (tagOf(~freeBlock) !== classOf(bytes)) continue',
     '',
   ),
   bug(
-    'retire-over-a-spare',
+    'retire-over-a-free-block',
     'churn',
     'assembly/memory/hazards.ts',
     'inline.always(emptySlot(currentThread + THREAD_RETIRED + count * 4))',
     '',
   ),
-  bug('slot-noted-for-another-leaf', 'nested', 'assembly/table/trie.ts', '  Slot.at = 0\n', ''),
+  bug('slot-remembered-for-another-leaf', 'nested', 'assembly/table/trie.ts', '  Slot.at = 0\n', ''),
 
   // The pin table.
   bug(
     'free-without-the-pin-check',
-    'warm-keys',
+    'cached-keys',
     'assembly/memory/hazards.ts',
     'transferToPinTable(thread, tagged)',
     'false',
   ),
   bug(
     'batch-that-skips-the-pins',
-    'warm-keys',
+    'cached-keys',
     'assembly/memory/hazards.ts',
     'load32(pinSlotIn(table, mask, block)) === block',
     'false',
   ),
-  bug(
-    'add-to-an-unpinned-entry',
-    'stalled-warm-adds',
-    'assembly/calls/warm.ts',
-    '!tryPinInTable(entry) || !isCurrent',
-    '!isCurrent',
-  ),
-  bug('pin-over-an-owned-entry', 'warm-keys', 'assembly/memory/pin-table.ts', '!tagOf(held) && ', ''),
-  bug('release-without-the-pins', 'warm-keys', 'assembly/memory/pin-table-lifecycle.ts', 'emptyAllPins()', ''),
+  bug('add-to-an-unpinned-entry', 'stalled-cached-adds', BY_ENTRY, 'tryPinInTable(entry) && isCurrent', 'isCurrent'),
+  bug('pin-over-an-owned-entry', 'cached-keys', 'assembly/memory/pin-table.ts', '!tagOf(held) && ', ''),
+  bug('release-without-the-pins', 'cached-keys', 'assembly/memory/pin-table-lifecycle.ts', 'emptyAllPins()', ''),
 
   // The key cache.
+  bug('cache-that-mixes-keys', 'cached-numbers', KEY_CACHE, 'if (words[slot] !== hash) return -1', ''),
   bug(
     'cache-that-mixes-dicts',
-    'warm-nested',
-    'src/keys/cache.ts',
-    'if (ints[line] !== hash) return -1\n      }\n      const found = ints[line | OWNER]',
-    '}\nconst found = owner',
+    'cache-collisions',
+    KEY_CACHE,
+    'this.owner : ~this.owner) ? slot : -1',
+    'this.owner : ~this.owner) ? slot : slot',
   ),
+  bug('cache-that-mixes-parents', 'cache-collisions', KEY_CACHE, 'words[slot | Slot.ParentEntry] === entry && ', ''),
   bug(
     'cache-that-trusts-a-reused-parent',
     'reused-parents',
-    'src/keys/cache.ts',
-    'if (parent && floats[(line >> 1) | PARENT_STAMP] !== parent.stamp) continue',
+    KEY_CACHE,
+    ' && floats[(slot >> 1) | Slot.ParentVersion] === version',
     '',
   ),
-  bug(
-    'blob-read-past-a-delete',
-    'warm-once',
-    STORE,
-    'word !== DEAD && isPresent(entry, version, generationAt)',
-    'word !== DEAD',
-  ),
-  bug('once-that-recalls-a-reused-entry', 'warm-once', 'src/kinds/once-cache.ts', ' && slot.stamp === stamp', ''),
-  bug(
-    'once-that-remembers-past-a-delete',
-    'warm-once',
-    'src/kinds/once.ts',
-    ' && this.engine.isPresent(place.entry, place.stamp, this.guard)',
-    '',
-  ),
-  bug('blob-read-without-a-pin', 'stalled-reads', STORE, 'const word = pinCell(cell)', 'const word = load64(cell)'),
+  bug('once-cache-that-trusts-a-reused-entry', 'cached-once', ONCE_CACHE, ' && slot.version === path.version', ''),
+  bug('once-cache-that-outlasts-a-delete', 'cached-once', ONCE_CACHE, ' && isSurelyPresent(path, this.node)', ''),
 
-  // The short way to store a value.
-  bug('store-by-a-stale-hint', 'texts', STORE, 'isPresent(entry, version, generationAt) ?', 'true ?'),
-  bug('store-without-a-pin', 'texts', STORE, '  pin(0, entry)', ''),
-  bug('store-into-a-dead-cell', 'texts', STORE, 'old === DEAD || ', ''),
+  // The fast path that stores a value.
+  bug('store-by-a-stale-cached-entry', 'texts', BY_ENTRY, 'isPresent(entry, version, generationAt) ?', 'true ?'),
+  bug('store-without-a-pin', 'texts', BY_ENTRY, '  pin(0, entry)', ''),
+  bug('store-into-a-dead-cell', 'texts', BY_ENTRY, 'old !== DEAD && ', ''),
 
   // Disposal.
   bug(
@@ -211,26 +231,41 @@ export const plantedBugs = [
     'pinRoot()',
   ),
   bug(
-    'add-that-trusts-a-disposed-root',
+    'insert-into-a-disposed-root',
     'dispose-counter',
-    'assembly/calls/counter.ts',
-    'load64(offset + ROOT_ID) === reinterpret<i64>(version)',
-    'true',
+    BY_KEY,
+    'pinIfRoot(root, rootId) ? countOrNaN',
+    'pinIfRoot(root, rootId) || true ? countOrNaN',
   ),
   bug(
-    'shortest-add-to-a-disposed-root',
+    'add-by-number-to-a-disposed-root',
     'dispose-counter',
-    'assembly/calls/counter.ts',
-    'isThere(0, rootId, 0, root) && ',
-    '',
+    BY_KEY,
+    'isRoot(root, rootId) && hasNumber(entry, bits) ? addToFound',
+    'hasNumber(entry, bits) ? addToFound',
   ),
   bug(
-    'hint-from-a-disposed-root',
-    'dispose-nested',
-    'assembly/calls/reach.ts',
-    ' && load64(root + ROOT_ID) === reinterpret<i64>(rootId)',
-    '',
+    'add-by-key-to-a-disposed-root',
+    'dispose-text-counter',
+    BY_KEY,
+    'isRoot(root, rootId) && hasEncodedKey(entry, key, length) ? addToFound',
+    'hasEncodedKey(entry, key, length) ? addToFound',
   ),
+  bug(
+    'count-by-number-in-a-disposed-root',
+    'dispose-counter',
+    BY_KEY,
+    'isRoot(root, rootId) && hasNumber(entry, bits) ? load64',
+    'hasNumber(entry, bits) ? load64',
+  ),
+  bug(
+    'count-by-key-in-a-disposed-root',
+    'dispose-text-counter',
+    BY_KEY,
+    'isRoot(root, rootId) && hasEncodedKey(entry, key, length) ? load64',
+    'hasEncodedKey(entry, key, length) ? load64',
+  ),
+  bug('count-of-zero-from-a-half-disposed-dict', 'dispose-counter', BY_KEY, 'pinIfRoot(root, rootId) ? 0 : NaN', '0'),
   bug('answer-from-a-half-disposed-dict', 'dispose-counter', 'assembly/calls/call.ts', ' || !isRootAlive()', ''),
 
   // Memory.
@@ -262,7 +297,13 @@ export const plantedBugs = [
     'cas64(word, seen, seen | pack(behind',
     'cas64(word, load64(word), seen | pack(behind',
   ),
-  bug('free-without-a-hint', 'large-texts', 'assembly/memory/blocks.ts', 'recordGap(from >> PAGE_BITS, gap)', ''),
+  bug(
+    'free-without-a-page-summary',
+    'large-texts',
+    'assembly/memory/blocks.ts',
+    'recordGap(from >> PAGE_BITS, gap)',
+    '',
+  ),
   bug('skip-a-node-with-keys', 'walks', 'assembly/table/rebuild.ts', 'countSegments(max(gain, 0))', ''),
   bug(
     'miss-another-threads-growth',
@@ -291,7 +332,7 @@ export const plantedBugs = [
     'if (!(other & flags & SHARED) && (other & ACQUIRED || !(flags & SHARED)))',
   ),
   ...plantedLockBugs,
-  ...plantedLifeBugs,
+  ...plantedPolicyBugs,
   ...plantedAggregateBugs,
 
   // Death.

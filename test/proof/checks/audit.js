@@ -1,4 +1,4 @@
-// The audit of a pool at rest. It follows every pointer from the roots and the threads' records, and compares what it
+// The audit of a pool at rest. It follows every pointer from the roots and the thread states, and compares what it
 // reaches with the shadow heap and with the allocator's own books.
 import assert from 'node:assert/strict'
 import { auditPages } from './pages.js'
@@ -97,7 +97,7 @@ class Tracer {
   hazard(at, isReleased) {
     const tagged = this.low(at)
     const address = tagged & ~7
-    if (isReleased && tagged) assert.fail(`A released record still pins ${address}`)
+    if (isReleased && tagged) assert.fail(`A released thread state still pins ${address}`)
     if (tagged === address) return
     const { entries } = this
     if ((tagged & 7) === TAG_ENTRY) this.entry(address, false)
@@ -110,14 +110,14 @@ class Tracer {
 
   record(thread, mayBeBusy) {
     const { layout } = this
-    this.block(thread, 'record')
+    this.block(thread, 'thread state')
     const isReleased = !this.low(thread + layout.THREAD_OWNER)
     for (let i = 0; i < layout.HAZARD_COUNT; i++) this.hazard(thread + layout.THREAD_HAZARDS + i * 4, isReleased)
     const pins = this.low(thread + layout.THREAD_PIN_TABLE)
     if (pins) this.block(pins, 'pin table')
     for (let i = 0; pins && i < PIN_SLOTS; i++) this.hazard(pins + i * 4, isReleased)
-    const board = this.low(thread + layout.THREAD_WAKE_BITMAP)
-    if (board) this.block(board, 'wake board')
+    const wakeBitmap = this.low(thread + layout.THREAD_WAKE_BITMAP)
+    if (wakeBitmap) this.block(wakeBitmap, 'wake bitmap')
     if (mayBeBusy) return
     for (const field of [
       'PENDING_ENTRY',
@@ -128,13 +128,14 @@ class Tracer {
       'RETIRED',
       'REMOVALS',
     ]) {
-      if (this.low(thread + layout[`THREAD_${field}`])) assert.fail(`The idle record at ${thread} has ${field} set`)
+      if (this.low(thread + layout[`THREAD_${field}`]))
+        assert.fail(`The idle thread state at ${thread} has ${field} set`)
     }
   }
 }
 
 /**
- * Throws unless the heap is whole. The first `mayLeakUpTo` allocations may be lost, and the record of the worker
+ * Throws unless the heap is whole. The first `mayLeakUpTo` allocations may be lost, and the state of the worker
  * `unreleased` may be in mid-call. Returns how many entries the dicts link.
  */
 export function audit(heap, roots, { mayLeakUpTo, unreleased, usedBytes }) {

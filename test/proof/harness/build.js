@@ -45,7 +45,8 @@ export async function sourcesWith(mutant) {
 
 /**
  * The key cache gets four slots and wants every other miss from the first, as TINY_TABLES shrinks the engine's tables. Its slots
- * outlast a pool, so it also gets a way to start afresh, or a schedule would depend on those before it.
+ * outlast a pool, so it also gets a way to start afresh, or a schedule would depend on those before it. A scenario
+ * can also take the salt out of its hash, so that equal keys of different dicts collide.
  */
 function withTinyCache(src) {
   let tiny = src['engine/key-cache.ts']
@@ -54,7 +55,10 @@ function withTinyCache(src) {
     tiny = tiny.replace(new RegExp(`(  ${name} =) \\d+`), `$1 ${value}`)
   }
   if (!tiny.includes('if (caches === 0) Cache =')) throw new Error('The key cache makes its slots in another way now')
-  return { ...src, 'engine/key-cache.ts': `${tiny}\nexport function resetKeyCache(): void { caches = 0 }\n` }
+  if (!tiny.includes('imul(salt ^')) throw new Error('The key cache salts its hash in another way now')
+  tiny = tiny.replace('imul(salt ^', 'imul((isSalted ? salt : 0) ^')
+  const reset = 'let isSalted\nexport function resetKeyCache(options) { caches = 0; isSalted = options.isSalted }'
+  return { ...src, 'engine/key-cache.ts': `${tiny}\n${reset}\n` }
 }
 
 /**
@@ -105,20 +109,20 @@ export async function build(mutant) {
   const folder = join(BUILDS, createHash('sha256').update(inputs).digest('hex').slice(0, 16))
   if (existsSync(folder)) return folder
   await mkdir(BUILDS, { recursive: true })
-  const draft = await mkdtemp(join(BUILDS, 'draft-'))
+  const pending = await mkdtemp(join(BUILDS, 'pending-'))
   try {
-    await writeSources(join(draft, 'assembly'), sources)
-    await writeSources(join(draft, 'src'), {
+    await writeSources(join(pending, 'assembly'), sources)
+    await writeSources(join(pending, 'src'), {
       ...withTinyCache(src),
       // Every schedule uses the same memory, so the collections that ballast brings on would only cost time.
       'engine/ballast.ts': 'export function addPressure() {}\nexport function newBallast() {}\n',
       [GENERATED]: "export const LAYOUT = 'scheduled'\nexport const BINARY = ''\n",
     })
-    await writeFile(join(draft, 'sites.json'), JSON.stringify(sites))
-    await compileInto(draft)
-    await rename(draft, folder)
+    await writeFile(join(pending, 'sites.json'), JSON.stringify(sites))
+    await compileInto(pending)
+    await rename(pending, folder)
   } catch (error) {
-    await rm(draft, { recursive: true, force: true })
+    await rm(pending, { recursive: true, force: true })
     // Another process may have made the same build meanwhile.
     if (!existsSync(folder)) throw error
   }

@@ -1,6 +1,6 @@
 // A shadow of the pool's heap, kept apart from the allocator's own books. New blocks are filled with junk, and freed
 // ones with poison; as an address, either is out of range.
-import { MARKS_BYTES, REGION_BYTES } from '../checks/pages.js'
+import { BITMAP_BYTES, REGION_BYTES } from '../checks/pages.js'
 import { WASM_PAGE } from './plan.js'
 import { BLOCK_COUNT, GROWN_PAGES, LIVE_BLOCKS } from './shared.js'
 
@@ -8,7 +8,7 @@ import { BLOCK_COUNT, GROWN_PAGES, LIVE_BLOCKS } from './shared.js'
 const UNUSED = 0
 const LIVE = 1
 const FREED = 2
-/** In a thread's record, the hazards of levels that no scenario reaches. */
+/** In a thread state, the hazards of levels that no scenario reaches. */
 const IDLE = 3
 
 const JUNK = 0xbadbad00 | 0
@@ -115,7 +115,7 @@ export class Heap {
     }
   }
 
-  /** Makes the memory as good as new. Old blocks are zeroed too, since the engine's guesses read outside live ones. */
+  /** Makes the memory as good as new. Old blocks are zeroed too, since the engine's optimistic probes read outside live ones. */
   reset() {
     for (let number = 1; number <= this.count; number++) {
       const start = this.addressOf(number) >> 3
@@ -126,7 +126,7 @@ export class Heap {
     }
     this.words.fill(0, 0, (this.words[this.layout.POOL_FIRST_PAGE >> 2] * this.layout.PAGE_BYTES) / 4)
     for (let region = REGION_BYTES; region <= this.state[GROWN_PAGES] * WASM_PAGE; region += REGION_BYTES) {
-      this.words.fill(0, region / 4, (region + MARKS_BYTES) / 4)
+      this.words.fill(0, region / 4, (region + BITMAP_BYTES) / 4)
     }
     this.state.fill(0)
   }

@@ -17,7 +17,7 @@ export function parseId(id) {
 }
 
 /** Every thread works out the same plan from the id. */
-export function planOf({ scenario, seed, fault, at }, { needsWatcher = false, seeksReuse = false, victim = -1 }) {
+export function planOf({ scenario, seed, fault, at }, { needsWatcher = false, seeksReuse = false, stalled = -1 }) {
   // A stream for each scenario, or one seed would mean the same plan in all of them.
   const random = new Random(
     seed,
@@ -55,7 +55,7 @@ export function planOf({ scenario, seed, fault, at }, { needsWatcher = false, se
     /** The blocks beyond that quota for the work that makes room. */
     reserve: random.pick([1, 2, 100]),
     /** This thread is stopped more often and for longer, and the others less often, so that they get far while it stands still. */
-    victim,
+    stalled,
     deathAt: fault === 'death' ? at : -1,
     fullAt: fault === 'full' ? at : -1,
   }

@@ -64,17 +64,17 @@ export class Platform {
     return this.state[SLICES] !== this.#slicesSeen
   }
 
-  #isFull(vital) {
+  #isFull(mayUseReserve) {
     const { state } = this
     const { fullAt, refusal, reserve } = this.#plan
     const index = state[ALLOCATIONS]++
     if (index === fullAt) state[QUOTA] = state[LIVE_BLOCKS]
     if (fullAt < 0 || index <= fullAt) return index === fullAt
-    return refusal === 'quota' ? state[LIVE_BLOCKS] >= state[QUOTA] + (vital ? reserve : 0) : refusal === 'all'
+    return refusal === 'quota' ? state[LIVE_BLOCKS] >= state[QUOTA] + (mayUseReserve ? reserve : 0) : refusal === 'all'
   }
 
-  #refuses(vital) {
-    if (!this.state[REFUSING] || !this.#isFull(vital)) return false
+  #refuses(mayUseReserve) {
+    if (!this.state[REFUSING] || !this.#isFull(mayUseReserve)) return false
     this.covered[this.scheduler.site] = 1
     this.scheduler.trace(`refused: ${this.scheduler.sites[this.scheduler.site]}`)
     return true
@@ -94,7 +94,7 @@ export class Platform {
         collectEncoded: () => this.#host.collectEncoded(),
         collectLong: (...args) => this.#host.collectLong(...args),
         step: (address, kind) => scheduler.step(address, kind),
-        refuses: (vital) => this.#refuses(vital),
+        refuses: (mayUseReserve) => this.#refuses(mayUseReserve),
         allocated: (block, bytes) => {
           if (scheduler.tracing) scheduler.trace(`allocated ${bytes} bytes @${block}`)
           if (block) heap.allocated(block, bytes)

@@ -30,7 +30,7 @@ function checkOutcome(main, shared, target, reports) {
   const { plan, scenario, heap } = main
   const deaths = reports.flatMap(({ diedAt }, index) => (diedAt ? [{ thread: index + 1, at: diedAt }] : []))
   const cutOff = reports.filter(({ diedAt, inCall }) => diedAt && inCall).length
-  // Only a death inside a call may leak. Unless its thread is released, it may also leave its record as it was.
+  // Only a death inside a call may leak. Unless its thread is released, it may also leave its state as it was.
   const expected = { mayLeakUpTo: cutOff ? heap.count : 0, unreleased: cutOff && !plan.watched ? 1 : 0 }
   scenario.inspect(main, target, cutOff)
   shared.state[REFUSING] = 0

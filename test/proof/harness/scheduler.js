@@ -61,7 +61,7 @@ export class Scheduler {
   begin(plan, tracing) {
     this.#plan = plan
     this.#random = new Random(plan.seed, 10 + this.id)
-    this.#switchRate = plan.switchRate * (plan.victim < 0 ? 1 : plan.victim === this.id ? 3 : 0.1)
+    this.#switchRate = plan.switchRate * (plan.stalled < 0 ? 1 : plan.stalled === this.id ? 3 : 0.1)
     this.#deathAt = [-1, plan.deathAt, plan.relayAt][this.id] ?? -1
     this.#visits.fill(0)
     this.#steps = 0
@@ -156,7 +156,7 @@ export class Scheduler {
     state[PAUSED_AT + this.id] = address
     // A stale address is dangerous only once others have had the time to free it and use it again.
     if (this.#random.chance(this.#plan.stallRate)) {
-      const longest = this.id === this.#plan.victim ? 20 : 6
+      const longest = this.id === this.#plan.stalled ? 20 : 6
       state[STALLED_UNTIL + this.id] = state[CALLS] + 1 + this.#random.below(longest)
     }
     this.#switchTo(next)

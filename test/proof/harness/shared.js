@@ -54,7 +54,7 @@ export const STALLED_UNTIL = PAUSED_AT + THREADS
 
 export function post(box, value) {
   const text = JSON.stringify(value)
-  if (text.length >= box.length) throw new Error('A history is too long for its mailbox')
+  if (text.length >= box.length) throw new Error('A history is too long for its buffer')
   box[0] = text.length
   Buffer.from(box.buffer, 4).write(text, 'latin1')
 }

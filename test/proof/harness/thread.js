@@ -36,7 +36,7 @@ export class Thread {
     this.history = []
     this.scheduler.begin(this.plan, Boolean(schedule.tracing))
     this.platform.begin(this.plan)
-    this.library.resetKeyCache()
+    this.library.resetKeyCache({ isSalted: !this.scenario.hasUnsaltedCache })
   }
 
   get mayRunOut() {

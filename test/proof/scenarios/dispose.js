@@ -4,7 +4,7 @@ import assert from 'node:assert/strict'
 import { describeCalls } from '../checks/linearize.js'
 import { dictScenario } from './dicts.js'
 
-/** Its whole life is in one call, since the audit knows only the roots of the main thread. */
+/** It is created and disposed in one call, since the audit knows only the roots of the main thread. */
 function useSuccessor({ library }, pool, keys) {
   const successor = new library.Counter({ pool, keys: typeof keys[0] })
   try {

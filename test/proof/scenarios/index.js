@@ -6,13 +6,12 @@ import { dictScenario } from './dicts.js'
 import { disposeLocks, disposeScenario } from './dispose.js'
 import { interner } from './interner.js'
 import { counter, dict, int, list, once, struct, text } from './kinds.js'
-import { lifeScenarios } from './lives.js'
 import { lockPromises } from './lock-promises.js'
-import { lateWaiters, manyLines, standingBy } from './lock-scripts.js'
+import { lateWaiters, manyWaitQueues, yieldedKeys } from './lock-scripts.js'
 import { locks } from './locks.js'
+import { policyScenarios } from './policies.js'
 import { withOneHash, withRoles } from './roles.js'
 
-/** Long enough for the key cache's shortest way. */
 const letters = (count) => Array.from('abcdefghijkl'.slice(0, count), (letter) => `key-${letter}`)
 const numbers = (count) => Array.from({ length: count }, (_, i) => i)
 /** One key for each way that a string crosses into the engine. */
@@ -23,6 +22,7 @@ const REUSE = { seeksReuse: true }
 
 const THROUGH_REFS = 'enter enter enter enter enter delete loadAndDelete peek'
 const inner = counter(letters(5), 'add add add add add enter delete loadAndDelete peek count entries drain measure')
+const oneCount = counter(letters(1), 'add count count count')
 
 export const scenarios = {
   counter: dictScenario(
@@ -41,15 +41,24 @@ export const scenarios = {
   'renewed-keys': dictScenario(counter(letters(3), 'keys renew renew'), REUSE),
   refs: dictScenario(dict(MIXED_KEYS, int(3), `${THROUGH_REFS} load compareAndDelete`)),
   // Long programs on few keys, so that threads cache the keys and get pin tables, while entries are freed and reused.
-  'warm-keys': dictScenario(counter(letters(3), 'add add add add add count count has delete renew'), REUSE),
-  'warm-numbers': dictScenario(counter(numbers(3), 'add add add add add count count count delete renew'), REUSE),
-  'warm-refs': dictScenario(dict(letters(3), struct(int(), int(5)), `${THROUGH_REFS} enter enter renew`), REUSE),
-  'warm-nested': dictScenario(
+  'cached-keys': dictScenario(counter(letters(3), 'add add add add add count count has delete renew'), REUSE),
+  'cached-numbers': dictScenario(counter(numbers(3), 'add add add add add count count count delete renew'), REUSE),
+  'cached-refs': dictScenario(dict(letters(3), struct(int(), int(5)), `${THROUGH_REFS} enter enter renew`), REUSE),
+  'cached-nested': dictScenario(
     dict(letters(2), counter(letters(2), 'add add add count has enter'), `${THROUGH_REFS} enter enter enter has`),
     REUSE,
   ),
+  'cached-nested-numbers': dictScenario(
+    dict(letters(2), counter(numbers(2), 'add add add count has enter'), `${THROUGH_REFS} enter enter enter has`),
+    REUSE,
+  ),
+  // A key has the same hash in the key cache, whichever counter it is in and whichever parent that has.
+  'cache-collisions': dictScenario(dict(letters(2), struct(oneCount, oneCount), 'enter'), {
+    ...REUSE,
+    hasUnsaltedCache: true,
+  }),
   texts: dictScenario(dict(letters(2), text(), `${THROUGH_REFS} compareAndDelete drain measure`)),
-  // Small blocks, so that threads race for one word of marks.
+  // Small blocks, so that threads race for one word of the allocator's bitmap.
   'small-blocks': dictScenario(dict(letters(4), text([8]), 'enter enter enter enter renew'), REUSE),
   // Blobs in one block, in a few chunks, and in whole pages.
   'large-texts': dictScenario(dict(letters(2), text([8, 3000, 7000, 17000, 17000]), THROUGH_REFS)),
@@ -60,11 +69,12 @@ export const scenarios = {
     dict(letters(2), dict(numbers(3), struct(text(), list(), inner), `${THROUGH_REFS} drain`), THROUGH_REFS),
   ),
   once: dictScenario(dict(letters(2), once(), 'enter enter enter delete delete loadAndDelete'), { needsWatcher: true }),
-  'warm-once': dictScenario(
+  'cached-once': dictScenario(
     dict(letters(2), once('read read read loadOrStore'), 'enter enter enter enter enter renew'),
     REUSE,
   ),
   'dispose-counter': disposeScenario(counter(numbers(6), 'add add add add count has delete entries drain'), REUSE),
+  'dispose-text-counter': disposeScenario(counter(letters(3), 'add add add count count delete'), REUSE),
   'dispose-nested': disposeScenario(dict(letters(2), struct(int(), text(), inner), `${THROUGH_REFS} drain`)),
   'dispose-locks': disposeLocks,
   locks,
@@ -79,16 +89,16 @@ export const scenarios = {
     dict(letters(2), counter(numbers(1), 'add'), 'enter'),
     dict(letters(2), counter(numbers(1), 'add delete'), 'enter'),
   ),
-  // While a warm add stands still, its entry's address goes to another key.
-  'stalled-warm-adds': withRoles(counter(numbers(2), 'add'), counter(numbers(2), 'add delete')),
+  // While an add to a cached entry stands still, its entry's address goes to another key.
+  'stalled-cached-adds': withRoles(counter(numbers(2), 'add'), counter(numbers(2), 'add delete')),
   // A ref outlives its key, and another key takes over the address. `load` and `has` go through the key cache.
   'reused-parents': dictScenario(
     dict(letters(2), dict(letters(1), int(), 'load load has'), 'enter enter enter enter delete'),
     REUSE,
   ),
   'late-waiters': lateWaiters,
-  'many-lines': manyLines,
-  'standing-by': standingBy,
-  ...lifeScenarios,
+  'many-wait-queues': manyWaitQueues,
+  'yielded-keys': yieldedKeys,
+  ...policyScenarios,
   ...aggregateScenarios,
 }

@@ -40,7 +40,7 @@ export class Program {
     const { locks, thread } = this
     const options = { mode, timeout, signal: controller?.signal }
     const record = thread.open('acquire', keys, [way, mode, String(timeout)])
-    // It joins a line, whose place in the queue is older than this call.
+    // It joins a wait queue, whose place in the engine's queue is older than this call.
     record.inherits = [...this.pending].some((other) => other.keys.some((key) => keys.includes(key)))
     const call = { record, keys, mode, controller, deadline: this.platform.time + timeout }
     this.pending.add(call)

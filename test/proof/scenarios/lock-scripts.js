@@ -2,7 +2,7 @@
 // decides every switch.
 import { lockPromises, Program } from './lock-promises.js'
 import { KEYS } from './locks.js'
-import { VICTIM } from './roles.js'
+import { STALLED } from './roles.js'
 
 const ask =
   (way, keys, mode, timeout = Infinity) =>
@@ -29,39 +29,39 @@ function awaitDeadline(program) {
 }
 
 /** Each worker plays its script this many times. */
-function scripted(rounds, victimScript, othersScript) {
+function scripted(rounds, stalledScript, othersScript) {
   async function play(thread, locks) {
     const program = new Program(thread, locks)
     for (let round = 0; round < rounds; round++) {
-      for (const move of thread.id === VICTIM ? victimScript : othersScript) await program.step(() => move(program))
+      for (const move of thread.id === STALLED ? stalledScript : othersScript) await program.step(() => move(program))
       await program.finishAll()
     }
   }
   return {
     ...lockPromises,
-    victim: VICTIM,
+    stalled: STALLED,
     work: (thread, ...rest) => (thread.id ? play : lockPromises.work)(thread, ...rest),
   }
 }
 
 const tryFirst = ask('try', ['a'], 'exclusive')
 
-/** A holder unlocks after its waiters' deadlines, and marks them as late while they enter or leave. */
+/** A holder unlocks after its waiters' deadlines, and flags them as late while they acquire the lock or leave. */
 export const lateWaiters = scripted(
   3,
   [tryFirst, giveWay, giveWay, giveWay, unlockLate, tryFirst],
   [giveWay, ask('with', ['a'], 'exclusive', 2), awaitDeadline, turn, giveWay, giveWay, giveWay, giveWay],
 )
 
-/** Threads wait for several keys, and so have boards. One key is unlocked, and nothing else wakes them. */
-export const manyLines = scripted(
+/** Threads wait for several keys, and so have wake bitmaps. One key is unlocked, and nothing else wakes them. */
+export const manyWaitQueues = scripted(
   1,
   [...KEYS.map((key) => ask('try', [key], 'exclusive')), settle, unlock, linger],
   [giveWay, giveWay, (program) => KEYS.map((key) => ask('with', [key], 'exclusive')(program))],
 )
 
 /** A thread reads under a key, which its own `lockAll` also has, and that call's deadline passes while it waits. */
-export const standingBy = scripted(
+export const yieldedKeys = scripted(
   2,
   [ask('with', ['a'], 'shared'), ask('with', ['b'], 'exclusive'), ask('all', ['a', 'b'], 'shared', 2), tick, giveWay],
   [tryFirst, unlock, giveWay, tryFirst, unlock],

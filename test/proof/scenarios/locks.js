@@ -1,4 +1,4 @@
-// Keyed locks against their rules: exclusion, order of service, no refusal without a cause, and the abandoned mark.
+// Keyed locks against their rules: exclusion, order of service, no refusal without a cause, and the abandoned flag.
 // The scheduler itself fails a schedule in which a waiter is never woken.
 import assert from 'node:assert/strict'
 import { describeCalls } from '../checks/linearize.js'
@@ -88,7 +88,7 @@ function brokenRule(request, requests) {
   if (request.result.abandoned) {
     return (!dead || since.some((other) => other.start > dead.diedAt)) && 'A lock was abandoned without a cause'
   }
-  return dead?.diedHolding && since.length === 0 && 'The death of a holder left no mark'
+  return dead?.diedHolding && since.length === 0 && 'The death of a holder was not reported'
 }
 
 export const locks = {

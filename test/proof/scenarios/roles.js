@@ -2,18 +2,18 @@
 // programs seldom line those up, so here one worker makes only the first kind of call, and the rest only the second.
 import { dictScenario } from './dicts.js'
 
-export const VICTIM = 2
+export const STALLED = 2
 
 /** The two kinds differ only in their calls. */
-export function withRoles(victimKind, othersKind) {
-  const traits = { seeksReuse: true, victim: VICTIM }
-  const victim = dictScenario(victimKind, traits)
+export function withRoles(stalledKind, othersKind) {
+  const traits = { seeksReuse: true, stalled: STALLED }
+  const stalled = dictScenario(stalledKind, traits)
   const others = dictScenario(othersKind, traits)
   return {
     ...others,
     work(thread, dict, calls) {
-      if (thread.id === VICTIM) victim.work(thread, dict, calls)
-      // The other workers go on for longer, or they would end during the victim's first stalls.
+      if (thread.id === STALLED) stalled.work(thread, dict, calls)
+      // The other workers go on for longer, or they would end during the stalled thread's first stops.
       else others.work(thread, dict, thread.id ? calls * 4 : calls)
     },
   }

@@ -1,7 +1,7 @@
-// Expiry and eviction. The random calls of `dicts.js` run on a ruled dict, and between them a thread moves the clock, which
+// Expiry and eviction. The random calls of `dicts.js` run on a dict with a policy, and between them a thread moves the clock, which
 // all threads share, or makes one of the calls that only such a dict has. Other threads may be anywhere in a call by then.
 import assert from 'node:assert/strict'
-import { checkLives, START } from '../checks/lives.js'
+import { checkPolicy, START } from '../checks/policies.js'
 import { dictScenario } from './dicts.js'
 import { counter, dict, expand, int, list, once, struct, text } from './kinds.js'
 
@@ -11,7 +11,7 @@ const numbers = (count) => Array.from({ length: count }, (_, i) => i)
 const TTL = 20
 /** The clock also steps back. */
 const TICKS = [5, 10, 10, 15, 20, 20, -15]
-const SPANS = [0, 5, 10, 40]
+const TTLS = [0, 5, 10, 40]
 
 /** In a full pool, a long text is cut to fit the gaps after each eviction. It may take the steps of this many items. */
 const ITEMS_OF_A_LONG_TEXT = 5000
@@ -24,14 +24,14 @@ function tick({ platform, random }) {
 }
 
 /** The calls that `dicts.js` does not make. Each gives its arguments, and the function that makes it. */
-const LIFE_CALLS = {
+const POLICY_CALLS = {
   expire: (target, key, ttl) => [[], () => target.expire(key, ttl)],
   expiresAt: (target, key) => [[], () => target.expiresAt(key)?.toString()],
   sweep: (target) => [[], () => target.sweep()],
   add: (target, key, ttl) => [[1], () => target.add(key, 1, { ttl })],
 }
 
-class Interloper {
+class PolicyCaller {
   #refs = new Map()
 
   constructor(thread, target, kind, moves) {
@@ -65,14 +65,26 @@ class Interloper {
     if (ref) this.#call('write', index, ttl, [value], () => ref.write(isText ? expand(value) : value, { ttl }))
   }
 
+  /** Recorded as an `add` that also has `expiresAt`. Only an add without a ttl of its own can insert on a fast path. */
+  #addWithExpiry(index, ttl) {
+    const { thread, target, kind } = this
+    const options = thread.random.chance(0.3) ? { ttl } : undefined
+    this.#call('add', index, options?.ttl, [1], () => {
+      const { count, expiresAt } = target.addWithExpiry(kind.keys[index], 1, options)
+      thread.history.at(-1).expiresAt = String(expiresAt)
+      return count
+    })
+  }
+
   move() {
     const { random, plan } = this.thread
     const op = random.pick(this.moves)
     const index = random.below(Math.ceil(this.kind.keys.length * plan.spread))
-    const ttl = random.pick(SPANS)
+    const ttl = random.pick(TTLS)
     if (op === 'tick') this.tick()
     else if (op === 'write') this.#write(index, ttl)
-    else if (op !== 'rest') this.#call(op, index, ttl, ...LIFE_CALLS[op](this.target, this.kind.keys[index], ttl))
+    else if (op === 'addWithExpiry') this.#addWithExpiry(index, ttl)
+    else if (op !== 'rest') this.#call(op, index, ttl, ...POLICY_CALLS[op](this.target, this.kind.keys[index], ttl))
   }
 
   /** The thread as `dicts.js` is to see it. That opens a record itself only inside the function of a `once`. */
@@ -103,27 +115,27 @@ function checkBalance(history, { expired, evicted, size }) {
   assert.equal(created, deleted + expired + evicted + size, 'The keys that were removed are miscounted')
 }
 
-function lifeScenario(kind, rules, moves, traits = {}) {
+function policyScenario(kind, policy, moves, traits = {}) {
   const plain = dictScenario(kind, traits)
   let last
   return {
     ...plain,
-    create: (library, options) => kind.create(library, { ...options, ...rules }),
+    create: (library, options) => kind.create(library, { ...options, ...policy }),
     work(thread, target, calls) {
       thread.platform.date ||= START
-      plain.work(new Interloper(thread, target, kind, moves.split(' ')).disguised, target, calls)
+      plain.work(new PolicyCaller(thread, target, kind, moves.split(' ')).disguised, target, calls)
     },
     inspect(thread, target, cutOff) {
       // A thread that dies may have added a key, or kept one from being evicted. Such keys go with the next new one.
       const { deathAt, relayAt } = thread.plan
       const deaths = Number(deathAt >= 0) + Number(relayAt >= 0)
       const { size } = target
-      assert(!(size > rules.maxKeys + deaths + cutOff), `size is ${size}, with maxKeys of ${rules.maxKeys}`)
+      assert(!(size > policy.maxKeys + deaths + cutOff), `size is ${size}, with maxKeys of ${policy.maxKeys}`)
       plain.inspect(thread, target, cutOff)
       last = { ...target.removed, size: target.size }
     },
     check(history, deaths) {
-      checkLives(kind, rules, history)
+      checkPolicy(kind, policy, history)
       if (traits.balances && !deaths.length) checkBalance(history, last)
     },
   }
@@ -133,69 +145,81 @@ const REUSE = { seeksReuse: true }
 const WATCHED = { needsWatcher: true }
 const REFS = 'enter enter enter enter enter delete loadAndDelete peek'
 const TICKING = 'tick tick rest rest rest'
+const ADDS_WITH_EXPIRY = 'tick addWithExpiry addWithExpiry addWithExpiry'
 const inner = counter(letters(2), 'add add add enter delete count entries drain')
 
-export const lifeScenarios = {
-  expiry: lifeScenario(
+export const policyScenarios = {
+  expiry: policyScenario(
     counter(letters(3), 'add add add load load has count delete loadAndDelete compareAndDelete'),
     { ttl: TTL },
     `${TICKING} tick add expire expiresAt sweep`,
   ),
-  'expiry-walks': lifeScenario(
+  'expiry-walks': policyScenario(
     counter(numbers(8), 'add add add add add load keys entries mostCommon drain clear'),
     { ttl: TTL },
     `${TICKING} sweep`,
   ),
-  'expiry-refs': lifeScenario(
+  'expiry-refs': policyScenario(
     dict(letters(2), text(), `${REFS} drain`),
     { ttl: TTL },
     `${TICKING} write write expiresAt`,
   ),
-  'expiry-numbers': lifeScenario(
+  'expiry-numbers': policyScenario(
     dict(letters(1), int(), REFS),
     { ttl: TTL },
     'tick write write write expiresAt expiresAt',
   ),
-  'expiry-nested': lifeScenario(dict(letters(2), struct(int(), list(), inner), `${REFS} drain`), { ttl: TTL }, TICKING),
-  // Long programs on few keys, so that threads take the short way.
-  renewals: lifeScenario(
+  'expiry-nested': policyScenario(
+    dict(letters(2), struct(int(), list(), inner), `${REFS} drain`),
+    { ttl: TTL },
+    TICKING,
+  ),
+  // Long programs on few keys, so that threads take the fast paths.
+  renewals: policyScenario(
     counter(letters(2), 'add add add add add count has has'),
     { ttl: TTL, renew: 'write' },
     `${TICKING} rest expiresAt`,
     { ...REUSE, balances: true },
   ),
-  'renewed-spans': lifeScenario(
+  'renewed-ttls': policyScenario(
     counter(letters(1), 'add count count count has'),
     { ttl: TTL, renew: 'use' },
     'tick expire expiresAt expiresAt rest',
   ),
-  'expiry-once': lifeScenario(
+  // Nothing changes a deadline in these two, so all adds to one value must give the same.
+  deadlines: policyScenario(counter(letters(2), 'add add count delete'), { ttl: TTL }, ADDS_WITH_EXPIRY, REUSE),
+  'bounded-deadlines': policyScenario(
+    counter(numbers(3), 'add add count delete'),
+    { ttl: TTL, maxKeys: 2 },
+    ADDS_WITH_EXPIRY,
+  ),
+  'expiry-once': policyScenario(
     dict(letters(2), once(), 'enter enter enter enter has has delete'),
     { ttl: TTL },
     `${TICKING} expiresAt sweep`,
     WATCHED,
   ),
-  eviction: lifeScenario(counter(numbers(8), 'add add add add add add count delete'), { maxKeys: 2 }, 'rest', {
+  eviction: policyScenario(counter(numbers(8), 'add add add add add add count delete'), { maxKeys: 2 }, 'rest', {
     balances: true,
   }),
-  'eviction-growth': lifeScenario(
+  'eviction-growth': policyScenario(
     counter(numbers(12), 'add add add add add add load entries drain'),
     { maxKeys: 5, ttl: TTL },
     'tick rest rest rest rest rest',
   ),
-  'eviction-refs': lifeScenario(
+  'eviction-refs': policyScenario(
     dict(letters(4), struct(text(), list(), inner), `${REFS} drain`),
     { maxKeys: 2 },
     'rest',
   ),
-  'eviction-once': lifeScenario(
+  'eviction-once': policyScenario(
     dict(letters(4), once(), 'enter enter enter enter load has'),
     { maxKeys: 1 },
     'rest',
     WATCHED,
   ),
-  // These values overflow a scarce pool, so it evicts by weight.
-  'eviction-for-room': lifeScenario(
+  // These values overflow a scarce pool, so it evicts to make room.
+  'eviction-for-room': policyScenario(
     dict(letters(4), struct(text([8, 7000, 17000, 40000]), list()), REFS),
     { evict: true },
     'rest',

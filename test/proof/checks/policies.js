@@ -1,7 +1,7 @@
 // The model of a dict whose keys expire and are evicted, on top of that of a plain one. A call reads the clock at some
 // moment of its own, and no call says which keys it has removed. So a state is a list of the worlds that are still possible.
 //
-// A world has the plain model's `dict`, and for the one key that is checked: `deadline` and `span`, each as the least and the
+// A world has the plain model's `dict`, and for the one key that is checked: `deadline` and `ttl`, each as the least and the
 // most that it can be; `seenAt`, the start of the last call that found it; `keptUntil`, the end of its running `once`;
 // and `cuts`, the deadlines that calls have brought forward, each with the end of that call.
 import assert from 'node:assert/strict'
@@ -22,7 +22,7 @@ const isStore = ({ op }) => op === 'store' || op === 'loadOrStore'
 
 /**
  * Adds to each call the `clock` that it may have read, and its `reach`. That is its end, unless it died or failed: what it
- * had done to a life by then may show at any time.
+ * had done to an expiry by then may show at any time.
  */
 function withClocks(history) {
   const ticks = history.filter(({ op }) => op === 'tick').sort((a, b) => a.start - b.start)
@@ -53,36 +53,36 @@ function runsOf(calls) {
 }
 
 class KeyModel {
-  constructor(root, rules, calls, index) {
-    Object.assign(this, { root, rules, calls, index, runs: runsOf(calls) })
+  constructor(root, policy, calls, index) {
+    Object.assign(this, { root, policy, calls, index, runs: runsOf(calls) })
     this.own = calls.filter(({ path }) => path[0] === index)
   }
 
-  /** The life that a call gives to a key which is there already, if any. */
-  spanGivenBy(call) {
+  /** The ttl that a call gives to a key which is there already, if any. */
+  ttlGivenBy(call) {
     if (call.op === 'add') return undefined
-    return call.ttl ?? (isStore(call) && call.path.length === 1 ? this.rules.ttl : undefined)
+    return call.ttl ?? (isStore(call) && call.path.length === 1 ? this.policy.ttl : undefined)
   }
 
   renews({ op }) {
-    const { renew } = this.rules
+    const { renew } = this.policy
     return !LOOKS.includes(op) && (renew === 'use' || (renew === 'write' && !READS.includes(op)))
   }
 
-  /** A life changes in a step of its own, so a call may see what any other that is under way does to it. */
-  amid(call, { deadline, span }) {
+  /** An expiry changes in a step of its own, so a call may see what any other that is under way does to it. */
+  amid(call, { deadline, ttl }) {
     const rivals = this.own.filter((other) => overlap(other, call.start, call.end))
-    const given = rivals.map((other) => [other.clock, this.spanGivenBy(other)]).filter(([, ms]) => ms !== undefined)
-    const spans = hull([span, ...given.map(([, ms]) => [ms, ms])])
-    const renewals = rivals.filter((other) => this.renews(other)).map(({ clock }) => [Infinity, clock[1] + spans[1]])
+    const given = rivals.map((other) => [other.clock, this.ttlGivenBy(other)]).filter(([, ms]) => ms !== undefined)
+    const ttls = hull([ttl, ...given.map(([, ms]) => [ms, ms])])
+    const renewals = rivals.filter((other) => this.renews(other)).map(({ clock }) => [Infinity, clock[1] + ttls[1]])
     const deadlines = given.map(([clock, ms]) => clock.map((time) => time + ms))
-    return { deadline: hull([deadline, ...deadlines, ...renewals]), span: spans }
+    return { deadline: hull([deadline, ...deadlines, ...renewals]), ttl: ttls }
   }
 
   /** Whether some call may have removed the key since it was last seen. */
   mayBeGone(world, call, [earliest]) {
     if (call.end <= world.keptUntil) return false
-    const isBounded = this.rules.maxKeys || this.rules.evict
+    const isBounded = this.policy.maxKeys || this.policy.evict
     const removes = ({ op, clock }) => clock[1] >= earliest || (isBounded && EVICTORS.includes(op))
     return this.calls.some((other) => overlap(other, world.seenAt, call.end) && removes(other))
   }
@@ -92,14 +92,14 @@ class KeyModel {
     return [...this.runs.values()].some((run) => overlap(run, call.start, call.end))
   }
 
-  /** The life after a call has found the key, or created it. `hasChanged` tells whether it changed the value. */
-  lifeAfter(call, before, hasChanged) {
+  /** The deadline and ttl after a call has found the key, or created it. `hasChanged` tells whether it changed the value. */
+  expiryAfter(call, before, hasChanged) {
     const gives = !isStore(call) || hasChanged
-    const ms = (gives ? this.spanGivenBy(call) : undefined) ?? (before ? undefined : (call.ttl ?? this.rules.ttl))
-    if (ms !== undefined) return this.amid(call, { deadline: call.clock.map((time) => time + ms), span: [ms, ms] })
+    const ms = (gives ? this.ttlGivenBy(call) : undefined) ?? (before ? undefined : (call.ttl ?? this.policy.ttl))
+    if (ms !== undefined) return this.amid(call, { deadline: call.clock.map((time) => time + ms), ttl: [ms, ms] })
     if (!this.renews(call)) return before
-    const { deadline, span } = this.amid(call, before)
-    return { deadline: [Math.max(before.deadline[0], call.clock[0] + span[0]), deadline[1]], span: before.span }
+    const { deadline, ttl } = this.amid(call, before)
+    return { deadline: [Math.max(before.deadline[0], call.clock[0] + ttl[0]), deadline[1]], ttl: before.ttl }
   }
 
   /** The world after an effect of a call, or `undefined`. */
@@ -114,18 +114,22 @@ class KeyModel {
     if (dict === IMPOSSIBLE) return undefined
     if (dict[this.index] === null) return { dict }
     if (effect.optional && dict === world.dict) return world
-    const { deadline, span } = this.lifeAfter(call, before, dict !== world.dict)
+    const { deadline, ttl } = this.expiryAfter(call, before, dict !== world.dict)
     const keptUntil = effect.begins ? this.runs.get(call).keptUntil : call.op === 'store' ? 0 : (world.keptUntil ?? 0)
     const isCut = before && deadline[1] < before.deadline[1]
     const cuts = [...(before?.cuts ?? []), ...(isCut ? [{ from: before.deadline[1], by: call.end }] : [])]
-    return { dict, deadline, span, seenAt: call.start, keptUntil, cuts }
+    const after = { dict, deadline, ttl, seenAt: call.start, keptUntil, cuts }
+    if (call.expiresAt === undefined) return after
+    // `addWithExpiry` must give the deadline of the value that it added to, which is then known exactly.
+    const time = Number(call.expiresAt)
+    return deadline[0] <= time && time <= deadline[1] ? { ...after, deadline: [time, time] } : undefined
   }
 
   /** The worlds in which a call may find the key: there, if its time had not come when the call began; or gone. */
   foundBy(call, world) {
     if (world.dict[this.index] === null) return [world]
     const { deadline } = this.amid(call, world)
-    // A call that found the key before its life was cut short still acts on it. Only `expire` looks again.
+    // A call that found the key before its deadline was brought forward still acts on it. Only `expire` looks again.
     const cuts = world.cuts.filter(({ by }) => call.start < by && call.op !== 'expire')
     const isThere = call.clock[0] < Math.max(deadline[1], ...cuts.map(({ from }) => from)) || this.mayBeRunning(call)
     const isGone = this.mayBeGone(world, call, deadline)
@@ -142,33 +146,35 @@ class KeyModel {
   }
 }
 
-function partsWithLives(root, call) {
+function partsWithExpiry(root, call) {
   const { op, path, result, pending } = call
   if (op === 'sweep') return []
   if (op === 'expire' || op === 'expiresAt') return pending ? [] : [['has', path, Boolean(result)]]
   const parts = partsOf(path.reduce(childOf, root), call)
-  // A run creates its top-level key before it marks the cell.
+  // A run creates its top-level key before it flags the cell.
   return op === 'compute' ? [['load', path.slice(0, 1), undefined, true], ...parts] : parts
 }
 
 /**
- * Throws unless the history is that of a sequential dict with these rules. A `tick` has the new time as its result, and a
- * call that gives a life has it as `ttl`.
+ * Throws unless the history is that of a sequential dict with this policy. A `tick` has the new time as its result, and a
+ * call that gives a ttl has it as `ttl`.
  */
-export function checkLives(root, { ttl = Infinity, ...rules }, history) {
+export function checkPolicy(root, { ttl = Infinity, ...policy }, history) {
   const calls = withClocks(history)
-  const parts = calls.flatMap((call) => partsWithLives(root, call).map((part) => [call, part]))
+  const parts = calls.flatMap((call) => partsWithExpiry(root, call).map((part) => [call, part]))
   for (const index of root.keys.keys()) {
-    const model = new KeyModel(root, { ttl, ...rules }, calls, index)
+    const model = new KeyModel(root, { ttl, ...policy }, calls, index)
     const own = parts.filter(([, [, path]]) => path[0] === index)
     const effects = own.map(([call, part]) =>
       model.lift(call, { ...effectOf(root, call, part), begins: part[0] === 'compute' && part[2] === EMPTY }),
     )
     if (isLinearizable([{ dict: initialOf(root) }], effects)) continue
     const shown = [...new Set(own.map(([call]) => call)), ...history.filter(({ op }) => op === 'tick')]
-    const described = shown.map((call) =>
-      call.ttl === undefined ? call : { ...call, args: [...call.args, { ttl: call.ttl }] },
-    )
-    assert.fail(`No order of these calls explains the life of key ${index}:${describeCalls(described)}`)
+    const described = shown.map(({ ttl, expiresAt, ...call }) => ({
+      ...call,
+      args: ttl === undefined ? call.args : [...call.args, { ttl }],
+      result: expiresAt === undefined ? call.result : { count: call.result, expiresAt },
+    }))
+    assert.fail(`No order of these calls explains the expiry of key ${index}:${describeCalls(described)}`)
   }
 }

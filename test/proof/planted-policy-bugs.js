@@ -1,0 +1,121 @@
+// The planted bugs of expiry and eviction. See `planted-bugs.js`.
+
+const bug = (name, scenario, file, find, replace) => ({ name, scenario, file, find, replace })
+
+const EXPIRY = 'assembly/policy/expiry.ts'
+const CURSOR = 'assembly/policy/cursor.ts'
+const EVICTION = 'assembly/policy/eviction.ts'
+const COUNTS = 'assembly/values/counts.ts'
+const ONCE = 'assembly/values/once.ts'
+const CALL = 'assembly/calls/call.ts'
+
+export const plantedPolicyBugs = [
+  // Expiry.
+  bug('key-present-at-its-deadline', 'expiry', EXPIRY, 'DEADLINE_SHIFT <= now()', 'DEADLINE_SHIFT < now()'),
+  bug('fast-add-past-the-deadline', 'renewals', COUNTS, 'expiry >> DEADLINE_SHIFT <= i64(now)', 'false'),
+  bug(
+    'walk-that-keeps-expired-keys',
+    'expiry-walks',
+    'assembly/values/dicts.ts',
+    'keepIfUnexpired(entry, NO_USE, Shrink.Never)',
+    'true',
+  ),
+  bug(
+    'cached-entry-below-an-expiring-key',
+    'expiry-nested',
+    'assembly/calls/path.ts',
+    ' || (Attempt.policy && isNested(dictNode))',
+    '',
+  ),
+  bug(
+    'expiry-that-removes-nothing',
+    'expiry',
+    EXPIRY,
+    'if (markAndRemove(entry, expiry, EXPIRED, shrink)) return false',
+    'if (shrink === Shrink.Never || !use || markAndRemove(entry, expiry, EXPIRED, shrink)) return false',
+  ),
+  bug(
+    'mark-over-a-renewal',
+    'renewals',
+    EXPIRY,
+    'cas64(expiryWordAt(entry), expiry, mark)',
+    'cas64(expiryWordAt(entry), load64(expiryWordAt(entry)), mark)',
+  ),
+  bug('renewal-that-shortens', 'renewals', EXPIRY, 'next = max(next, expiryAfter(', 'next = max(DEAD, expiryAfter('),
+  bug(
+    'expire-that-revives',
+    'renewed-ttls',
+    EXPIRY,
+    'isPastDeadline(expiry) && !keepIfUnexpired(',
+    'false && !keepIfUnexpired(',
+  ),
+  bug(
+    'renewal-by-the-old-ttl',
+    'renewed-ttls',
+    EXPIRY,
+    'if (Attempt.policy & RENEWS) store64(at + 8, reinterpret<i64>(ttlOfCall()))',
+    '',
+  ),
+  bug(
+    'ttl-given-without-counting-the-change',
+    'renewed-ttls',
+    EXPIRY,
+    'expiryOfCall() | countsAfterChange(expiry)',
+    'expiryOfCall() | (expiry & COUNTERS)',
+  ),
+  bug(
+    'ttl-stored-after-the-deadline',
+    'renewed-ttls',
+    EXPIRY,
+    'if (Attempt.policy & RENEWS) store64(at + 8, reinterpret<i64>(ttlOfCall()))',
+    'if (!cas64(at, expiry, expiryOfCall() | countsAfterChange(expiry))) return false\nif (Attempt.policy & RENEWS) store64(at + 8, reinterpret<i64>(ttlOfCall()))\nif (at) return true',
+  ),
+  bug(
+    'expiry-of-a-running-once',
+    'expiry-once',
+    EXPIRY,
+    'isPastDeadline(expiry) && !isOnceRunning(entry, expiry)',
+    'isPastDeadline(expiry)',
+  ),
+  bug('once-whose-ttl-runs-from-its-start', 'expiry-once', ONCE, 'cell === Attempt.policyEntry', 'false'),
+
+  // The deadline that `addWithExpiry` gives.
+  bug('fast-add-that-reports-no-deadline', 'deadlines', COUNTS, 'Policy.Ttl) reportDeadline(expiry)', 'Policy.Ttl) {}'),
+  bug('insert-that-reports-no-deadline', 'deadlines', EXPIRY, '  reportDeadline(expiry)\n', ''),
+  bug('use-that-reports-no-deadline', 'bounded-deadlines', EXPIRY, 'reportDeadline(next)', ''),
+
+  // The lock that keeps the key of a running `once`.
+  bug(
+    'run-without-its-lock',
+    'eviction-once',
+    ONCE,
+    'Attempt.policyEntry ? lockAgainstRemoval() : Status.Ok',
+    'Status.Ok as Status',
+  ),
+  bug('run-that-locks-at-every-attempt', 'eviction-once', ONCE, 'if (threadField(CALL_RUN_LOCK)) return Status.Ok', ''),
+  bug('run-that-keeps-its-lock', 'eviction-once', CALL, 'leaveLock(root, rootId, lock, ticket, true)', ''),
+  bug('run-whose-start-is-not-recorded', 'eviction-once', ONCE, ' || (Attempt.policyEntry && !recordOnceStart())', ''),
+
+  // Eviction.
+  bug('eviction-of-a-running-once', 'eviction-once', CURSOR, 'evicts && isOnceRunning(entry, Cursor.expiry)', 'false'),
+  bug(
+    'run-that-leaves-the-dict-over-its-bound',
+    'eviction-once',
+    CALL,
+    'callOnRoot(root, rootId, Op.RestoreBound)',
+    '',
+  ),
+  bug('cursor-that-trusts-an-emptied-slot', 'eviction', CURSOR, 'if (addressOf(load64(slot)) !== entry) continue', ''),
+  bug('cursor-that-trusts-a-replaced-segment', 'eviction', CURSOR, 'if (load64(linkAt) !== link) break', ''),
+  bug(
+    'removal-counted-by-each-helper',
+    'eviction',
+    EXPIRY,
+    'if (isMarkedRemoved(expiry)) mark = expiry',
+    'if (isMarkedRemoved(expiry)) add64(threadField(CALL_ROOT) + ROOT_REMOVED + i32((mark = expiry)), 1)',
+  ),
+  bug('eviction-that-gives-up-early', 'eviction', EVICTION, 'idleRounds <= stride', 'idleRounds < stride'),
+  bug('bound-that-evicts-only-one', 'eviction-once', EVICTION, 'excess === 1', 'excess > 0'),
+  bug('fast-insert-past-the-bound', 'eviction', COUNTS, 'maintainAfterInsert(hash)', 'maintainAfterUpdate()'),
+  bug('fast-add-to-an-expired-key', 'expiry', COUNTS, 'if (useTopLevelEntry(found, ADD)) ', ''),
+]

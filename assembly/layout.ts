@@ -1,104 +1,128 @@
-// Where things are in shared memory. Each offset follows from the one before it. The checks of the scheduler import
-// this file too, so it must stay valid in both languages.
+// Where things are in shared memory. Each offset follows from the one before it. The scheduler's checks import this
+// file too, so it must stay valid in both TypeScript and AssemblyScript.
 import { ANCESTORS, CALL_BUFFER_BYTES, KEY_WINDOW, MAX_STEPS, POOL_SEEDS } from './abi'
 
 const CACHE_LINE = 64
 
-/** Writers spread over this many copies of a hot word. */
+/** A large dict counts its size in this many words, so that writers seldom contend for one. */
 export const SIZE_STRIPES = 8
+/** A pool has 2^GENERATION_BITS pairs of generations, and 2^VERSION_BITS counters for the versions of entries. */
 export const GENERATION_BITS = 5
 export const VERSION_BITS = 10
 
-// A group lists the records of some threads, with one bit for each that is in use.
+// A group lists up to 64 thread states, with one bit for each that is in use. The groups form a linked list.
 export const GROUP_IN_USE = 0
 export const GROUP_NEXT = GROUP_IN_USE + 8
 export const GROUP_THREADS = GROUP_NEXT + 8
 export const GROUP_BYTES = GROUP_THREADS + 64 * 4
 
 // The pool's header, at address 0.
+/** The number of pages that the memory has grown to. */
 export const POOL_TOP = POOL_SEEDS + KEY_WINDOW
+/** The first page behind the header. */
 export const POOL_FIRST_PAGE = POOL_TOP + 4
+/** The number of pages that the memory may grow to. */
 export const POOL_PAGE_LIMIT = POOL_FIRST_PAGE + 4
+/** The address of the allocator's bitmap for the first region. */
 export const POOL_BITMAP_AT = POOL_PAGE_LIMIT + 4
-/** The first listing of a root that has locks. */
+/** The head of the list of roots that have locks. `locks/listings.ts` describes it. */
 export const POOL_LISTINGS = POOL_BITMAP_AT + 4
-/** How many such roots have been disposed. */
+/** How many roots have been disposed while threads may have been waiting for their locks. */
 export const POOL_LOCK_TABLES_CLOSED = POOL_LISTINGS + 4
-/** The bytes in use that no thread's record counts. */
+/** The bytes in use that no thread state counts, such as those of threads that have ended. */
 export const POOL_USED = POOL_LOCK_TABLES_CLOSED + 4
 export const POOL_ROOTS_MADE = (POOL_USED + 4 + 7) & -8
-/** A stack of the listings that name no root, under a version. */
+/** The top of a stack of unused listings. The high half is a version, which prevents the ABA problem. */
 export const POOL_FREE_LISTINGS = POOL_ROOTS_MADE + 8
+/** The first group of thread states. */
 export const POOL_THREADS = POOL_FREE_LISTINGS + 8
-// Words that change often start a cache line, apart from those that every call reads.
+// The words from here on change often, so they start a new cache line, away from those that every call reads.
 export const POOL_GENERATIONS = (POOL_THREADS + GROUP_BYTES + CACHE_LINE) & -CACHE_LINE
 export const POOL_VERSIONS = POOL_GENERATIONS + (2 << GENERATION_BITS) * 8
-/** The hints of the pages, and behind them the marks of the first region. */
+/** The tree of page summaries. The bitmap of the first region follows it. */
 export const POOL_PAGE_SUMMARIES = POOL_VERSIONS + (1 << VERSION_BITS) * 8
 
-/** A dict is two cells: a link to its index, and its size. */
+/** A cell is a 64-bit word that is changed atomically. A dict is two cells: the link to its index, and its size. */
 export const DICT_BYTES = 16
 
-// A root starts with its dict.
+// A root is the block behind a top-level object. It starts with the object's dict, and ends with its schema.
 /** A number that no other root of the pool ever has. It is overwritten when the object is disposed. */
 export const ROOT_ID = DICT_BYTES
-/** A second dict, for the object's locks: those of a `KeyedLock`, or else those of structs and `once` values, by path. */
+/** A second dict, the lock table. It has the locks of a `KeyedLock`, or those of structs and `once` values by path. */
 export const ROOT_LOCKS = ROOT_ID + 8
 export const ROOT_LISTING = ROOT_LOCKS + DICT_BYTES
 export const ROOT_POLICY = ROOT_LISTING + 4
 export const ROOT_MAX_KEYS = ROOT_POLICY + 4
 export const ROOT_TTL = (ROOT_MAX_KEYS + 4 + 7) & -8
-/** How many keys have expired, and then how many were evicted. */
+/** Two 64-bit counts: the keys that have expired, and the keys that were evicted. */
 export const ROOT_REMOVED = ROOT_TTL + 8
 export const ROOT_SWEEP_CURSOR = ROOT_REMOVED + 16
 export const ROOT_EVICTION_CURSOR = ROOT_SWEEP_CURSOR + 8
 export const ROOT_END = ROOT_EVICTION_CURSOR + 8
 
+// A listing is a node in the list of roots that have locks.
 export const LISTING_ROOT = 0
 export const LISTING_NEXT = LISTING_ROOT + 4
 export const LISTING_NEXT_FREE = LISTING_NEXT + 4
 export const LISTING_BYTES = LISTING_NEXT_FREE + 4
 
-// An entry is a word, then the image of its key: a header, the key's bytes, and zeros up to a whole word.
+// An entry holds one key and its value, and never moves:
+//
+//   ┌──────┬─────────────┬───────────────────────────────┬─────────────────────────────────┐
+//   │ word │ encoded key │ cells, in a composite entry   │ expiry word, under a policy     │
+//   └──────┴─────────────┴───────────────────────────────┴─────────────────────────────────┘
+//
+// The encoded key is a 32-bit header, the key's bytes, and zeros up to a whole word. It takes at least two words. This
+// is the header, with its highest bit on the left, as in every drawing of a word:
+//
+//   ┌───────────┬────────────────────┬──────────────────┬─────────────────────┐
+//   │ unused: 4 │ SHAPE_COMPOSITE: 1 │ SHAPE_POINTER: 1 │ length in bytes: 26 │
+//   └───────────┴────────────────────┴──────────────────┴─────────────────────┘
 export const ENTRY_KEY = 8
 export const KEY_LENGTH_MASK = (1 << 26) - 1
 
-// The rest of a key's header says what the entry's word is.
+// The shape says where the value is. A value of one cell is the entry's own word: a number, or a pointer to a blob or a
+// list. Any larger value makes a composite entry, whose own word only says whether it is alive.
 export const SHAPE_NUMBER = 0
 export const SHAPE_POINTER = KEY_LENGTH_MASK + 1
 export const SHAPE_COMPOSITE = SHAPE_POINTER << 1
 
-// A blob is a value that is replaced whole, or one item of a list.
+// A blob holds bytes that never change: a value that is replaced whole, or one item of a list. Only the items of a list
+// use the ordinal and the two pointers.
 export const BLOB_LENGTH = 0
 export const BLOB_ORDINAL = BLOB_LENGTH + 4
 export const BLOB_PREVIOUS = BLOB_ORDINAL + 4
 export const BLOB_JUMP = BLOB_PREVIOUS + 4
 export const BLOB_DATA = BLOB_JUMP + 4
-/** In a blob's length: its data is only the address of a chain of chunks, which have its bytes. */
+/** A flag in a blob's length: the bytes are in a chain of chunks, and the blob's data is the address of the first. */
 export const CHUNKED = 1 << 30
 
 export const CHUNK_NEXT = 0
 export const CHUNK_LENGTH = CHUNK_NEXT + 4
 export const CHUNK_DATA = CHUNK_LENGTH + 4
 
-// The first MAX_STEPS hazards name the entries along a path.
+// A thread's hazard pointers. The first MAX_STEPS pin the entries along a path, one for each level of nesting.
 /** The level of a top-level key, and so the hazard of its entry. */
 export const TOP_LEVEL = 0
-/** For the calls that follow no path, which leave the hazards of a call that was cut off as they are. */
+/**
+ * This and the next serve the calls that follow no path. They must leave the hazards of a path alone, since a call that
+ * was cut off may still need those to finish its removals.
+ */
 export const HAZARD_PARENT = MAX_STEPS
 export const HAZARD_KEY = HAZARD_PARENT + 1
 export const HAZARD_ROOT = HAZARD_KEY + 1
 export const HAZARD_SEGMENT = HAZARD_ROOT + 1
 export const HAZARD_WALK = HAZARD_SEGMENT + 1
 export const HAZARD_VALUE = HAZARD_WALK + 1
-/** Serves as the pin table of a thread that has none. */
+/** Serves as a pin table of one slot, for a thread that has no table. */
 export const HAZARD_FAST_PATH = HAZARD_VALUE + 1
 export const HAZARD_COUNT = HAZARD_FAST_PATH + 1
 
+/** The length of a thread's list of retired blocks. */
 export const MAX_RETIRED = 32
 
-// The state of a removal at one level: the entry that this thread killed, and the dict that still links it, if any;
-// then how far the closing of a dict at this level has come.
+// The progress of a removal at one level of nesting. The first two fields are the entry that this thread has killed,
+// and the dict that still links it, if any. The others say how far the closing of a dict at this level has come.
 export const REMOVAL_ENTRY = 0
 export const REMOVAL_DICT = REMOVAL_ENTRY + 4
 export const REMOVAL_SEGMENT = REMOVAL_DICT + 4
@@ -106,43 +130,48 @@ export const REMOVAL_SLOTS_LEFT = REMOVAL_SEGMENT + 4
 export const REMOVAL_CURSOR = REMOVAL_SLOTS_LEFT + 4
 export const REMOVAL_BYTES = REMOVAL_CURSOR + 8
 
-// A thread's record, behind its mailbox. Whatever a thread holds is written here, so that another can release it.
-/** Where a far key is read, a part at a time. */
+// A thread state starts with the call buffer. Whatever the thread holds is written down in the rest, so that another
+// thread can release it all when this one has ended.
+/** A buffer into which an out-of-line key or argument is fetched, a part at a time. Walks and bulk calls borrow it. */
 export const THREAD_KEY_WINDOW = CALL_BUFFER_BYTES
 export const THREAD_SCRATCH = THREAD_KEY_WINDOW + KEY_WINDOW
-/** Room for an image of two words. */
+/** Room for an encoded key of two words. */
 export const THREAD_SHORT_KEY = THREAD_SCRATCH + 8
-/** The same, for the key of a page, which must last for a whole call. */
+/** Room for the encoded key of a page of a sparse array, which must last for a whole call. */
 export const THREAD_PAGE_KEY = THREAD_SHORT_KEY + 16
+/** The owning thread's random nonce in the high half, and its host number in the low half; or 0 if it has no owner. */
 export const THREAD_OWNER = THREAD_PAGE_KEY + 16
 export const THREAD_REMOVALS = THREAD_OWNER + 8
 export const THREAD_GROUP = THREAD_REMOVALS + MAX_STEPS * REMOVAL_BYTES
-/** The record's number in its group. */
+/** The index of this thread state in its group. */
 export const THREAD_INDEX = THREAD_GROUP + 4
 /** The bytes that the thread has allocated, less those that it has freed. */
 export const THREAD_USED = THREAD_INDEX + 4
-/** Four addresses from which the thread looks for room. */
+/** Four addresses, one for each class of block, at which the thread goes on looking for room. */
 export const THREAD_ALLOCATION_CURSORS = THREAD_USED + 4
+/** The entry that the call has built for the absent keys of its path, and has yet to publish. */
 export const THREAD_PENDING_ENTRY = THREAD_ALLOCATION_CURSORS + 16
 export const THREAD_PENDING_LEVEL = THREAD_PENDING_ENTRY + 4
+// These four name blocks that the thread has allocated and no other thread can reach.
 export const THREAD_PRIVATE_ENTRY = THREAD_PENDING_LEVEL + 4
 export const THREAD_PRIVATE_INDEX = THREAD_PRIVATE_ENTRY + 4
 export const THREAD_PRIVATE_BLOB = THREAD_PRIVATE_INDEX + 4
 export const THREAD_PRIVATE_WORKSPACE = THREAD_PRIVATE_BLOB + 4
 export const THREAD_PIN_TABLE = THREAD_PRIVATE_WORKSPACE + 4
-/** How many other threads are about to write to the pin table. It is not freed under them. */
+/** How many other threads are about to write to the pin table. It is not freed while there are any. */
 export const THREAD_PIN_VISITORS = THREAD_PIN_TABLE + 4
-/** Set once another thread has handed an entry to the pin table. */
+/** Set when another thread has transferred a retired entry to the pin table. */
 export const THREAD_HAS_RETIRED_PINS = THREAD_PIN_VISITORS + 4
-/** The block in which wakers mark the locks whose turn has come, once the thread has awaited many. */
+/** The bitmap in which other threads say which locks to poll. Only a thread that has awaited many keys has one. */
 export const THREAD_WAKE_BITMAP = THREAD_HAS_RETIRED_PINS + 4
-/** Set once the thread has asked for a lock. Only then are the locks searched at its end. */
+/** Set once the thread has asked for a lock. Only then are the lock tables searched for its requests when it ends. */
 export const THREAD_HAS_LOCKED = THREAD_WAKE_BITMAP + 4
 export const THREAD_RETIRED_COUNT = THREAD_HAS_LOCKED + 4
 export const THREAD_RETIRED_BYTES = THREAD_RETIRED_COUNT + 4
 export const THREAD_RETIRED = THREAD_RETIRED_BYTES + 4
 export const THREAD_HAZARDS = THREAD_RETIRED + MAX_RETIRED * 4
+/** The thread's own host number, and then those of its ancestors. */
 export const THREAD_LINEAGE = THREAD_HAZARDS + HAZARD_COUNT * 4
 export const THREAD_END = THREAD_LINEAGE + (1 + ANCESTORS) * 4
-/** A power of two that holds THREAD_END, so that a lock request can keep flags below a record's address. */
+/** A thread state has this size and alignment, so a lock request can keep flags in the low bits of its address. */
 export const THREAD_BYTES = 4096

@@ -1,6 +1,7 @@
-// Many adds at once. Keys queue up in groups; the repeats of hot keys are summed in private, and the cache misses of
-// the rest overlap. When an item cannot be counted, the repeats after it are taken back, so exactly the items before
-// it are counted.
+// The core of a bulk add. Items are queued, and a full queue is counted as one group. The repeats of frequent keys are
+// first summed in private, in `private-sums.ts`. Each other item becomes a job: its slots and its entry are prefetched,
+// so that the cache misses of the group overlap, and it is then added to the dict in order. If an item cannot be
+// counted, the private sums of the items after it are undone, so exactly the items before it are counted.
 
 import { CALL_ARGUMENTS, CALL_BUFFER_BYTES, CALL_TEXT, CallFlag, Op, PAGE_BITS, SHORT_KEY, Status } from '../abi'
 import { call } from '../calls/call'
@@ -40,13 +41,16 @@ import {
   prefetchGroup,
 } from './queue'
 
-/** The longest image that the queue takes. */
+/** The longest encoded key that the queue takes. */
 export const MAX_BATCH_KEY_BYTES = 256
-/** A group is closed once the next image might not fit, with its overrun of one vector. */
+/**
+ * A group ends when less room than this is left for long keys: the longest, and the vectors that are written past its
+ * end.
+ */
 const LONG_KEY_MARGIN = MAX_BATCH_KEY_BYTES + 32
 
-// A workspace holds a group's jobs, items and longer images, the input window, and the hot table. Without one, the
-// thread's record holds a small group and window.
+// A workspace is a private block with a group's jobs, items and long keys, the input window, and the table of private
+// sums. A call without a workspace keeps a small group and a small window in the call buffer.
 const LARGE_GROUP = 256
 const SMALL_GROUP = 20
 const LARGE_WINDOW = 14336
@@ -55,22 +59,22 @@ const SMALL_WINDOW = CALL_BUFFER_BYTES - CALL_TEXT - 80
 const WINDOW_AT = LARGE_GROUP * (JOB_BYTES + BATCH_ITEM_BYTES) + 4096
 const SUMS_AT = WINDOW_AT + LARGE_WINDOW + 128 + 2 * SUM_SLOT_BYTES
 
-/** Where the input goes, a part at a time. */
+/** The buffer into which the input is copied, a part at a time. */
 export let window: i32 = 0
 export let windowBytes: i32 = 0
 
 let dict: i32 = 0
 let isSumming = false
-/** How many groups are to pass the hot table by, since it has just summed next to nothing. */
+/** This many more groups skip the private sums, because the last group that tried them had almost no repeats. */
 let groupsNotToSum: i32 = 0
 
 let jobs: i32 = 0
 let queue: i32 = 0
 let nextItem: i32 = 0
-/** Also the end of the queue. */
+/** Where the encoded keys of more than two words start. It is also the end of the queue. */
 let longKeys: i32 = 0
 let longKeysLimit: i32 = 0
-/** Where the next longer image goes. */
+/** Where the next such key goes. */
 export let nextLongKey: i32 = 0
 let counted: f64 = 0
 
@@ -112,7 +116,10 @@ export enum Deltas {
   AllOne,
 }
 
-/** Finds the counter of this node at the end of the path. False if its parent is absent, or its keys have lives. */
+/**
+ * Finds the counter of this node at the end of the path. Returns false if its parent is absent, or the dict has a
+ * policy.
+ */
 export function findCounter(node: i32, deltas: Deltas): bool {
   dict = lookUpPath() === Status.Ok && !Attempt.policy ? cellAtPathEnd(node) : 0
   isSumming = deltas === Deltas.AllOne && hasSumTable()
@@ -143,12 +150,19 @@ function enqueue(first: i64, second: i64, hash: i32, position: i32, delta: i64):
   return nextItem < longKeys
 }
 
-/** Counts a key whose image is two words. False if the batch has stopped. @inline */
+/**
+ * Queues an encoded key of two words, and counts the group if it is full. Returns false if an item could not be
+ * counted.
+ * @inline
+ */
 export function enqueueShortKey(first: i64, second: i64, position: i32, delta: i64): bool {
   return enqueue(first, second, hashShort(first, second), position, delta) || flushQueue()
 }
 
-/** Counts the 8-byte keys from `at` for as long as they are repeats, and returns how far it came. Only if `isQueueEmpty`. */
+/**
+ * Sums the 8-byte keys from `at` for as long as they are repeats, and returns how far it came. The queue must be empty,
+ * so that no item is counted before an earlier one.
+ */
 export function countRepeats(at: i32, to: i32): i32 {
   if (!isSumming) return at
   const end = sumRun(at, to)
@@ -161,7 +175,7 @@ export function isQueueEmpty(): bool {
   return nextItem === queue
 }
 
-/** Counts the key whose image of `bytes` is at `nextLongKey`. False if the batch has stopped. */
+/** As `enqueueShortKey`, for the encoded key of this many bytes at `nextLongKey`. */
 export function enqueueEncodedKey(bytes: i32, hash: i32, position: i32, delta: i64): bool {
   const second = load<i32>(nextLongKey) > SHORT_KEY ? i64(nextLongKey) : load<i64>(nextLongKey, 8)
   const hasSpace = enqueue(load<i64>(nextLongKey), second, hash, position, delta)

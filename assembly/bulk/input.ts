@@ -1,5 +1,6 @@
-// A bulk call from its start to its end. Its input stays with the facade, and comes into the pool a window at a time. The
-// facade hears back only of an odd item: one that is long, is not valid, or could not be counted.
+// A bulk call from its start to its end. Its input stays with the facade, and is copied into the pool a window at a
+// time. The engine returns to the facade only at a fallback item: one that is too long, is not valid, or could not be
+// counted. The facade adds that item by itself or throws its error, and then lets the engine go on.
 import { ItemType, MAX_KEY_BYTES, SavedCounts, Status } from '../abi'
 import { fill } from '../host'
 import { reportStatus } from '../memory/current-thread'
@@ -8,9 +9,14 @@ import { addNumbers, addNumbersWithDeltas } from './numbers'
 import { addSaved, checkSaved } from './saved'
 import { addTokens, isInToken, readSeparators } from './tokens'
 
-/** The private sums of hot keys are added after this many windows, so that none overflows and other threads see them. */
+/**
+ * The private sums are added to the dict after this many windows, so that none overflows and other threads see them.
+ */
 const WINDOWS_BETWEEN_FLUSHES = 256
-/** An item that starts this near the end of a window may only have been cut off by it. */
+/**
+ * If the engine stops this near the end of a window, the item may just be cut off, so it tries again with the next
+ * window.
+ */
 const MARGIN = MAX_BATCH_KEY_BYTES + 8
 
 /** What a bulk call reads. Positions count bytes in the first two, and keys in the others. */
@@ -29,11 +35,11 @@ let savedCounts = SavedCounts.Check
 /** For keys: whether they are numbers or bigints. */
 let keyType = ItemType.Number
 let length: f64 = 0
-/** How far the facade's bytes are from a whole word. */
+/** The offset of the facade's bytes in their buffer. Only its alignment matters. */
 let sourceOffset: i32 = 0
-/** Turns a number of items into bytes. */
+/** A shift that turns a difference of positions into bytes. */
 let itemShift: i32 = 0
-/** How many have been filled since the last flush. */
+/** How many windows have been filled since the private sums were last added. */
 let windowsSinceFlush: i32 = 0
 
 // The window has `count` items, from position `start` on, at address `base`.
@@ -73,7 +79,7 @@ export function beginNumbers(keys: f64, type: ItemType, hasDeltas: bool): void {
   begin(hasDeltas ? Input.KeysAndDeltas : Input.Keys, keys, i32(keys))
 }
 
-/** The address of the item at a position. The window only moves on. */
+/** The address of the item at a position, for which it may fill the next window. Positions must never go back. */
 function addressOfItem(position: f64): i32 {
   if (position >= start + count) {
     windowsSinceFlush++
@@ -102,8 +108,9 @@ function addWindow(node: i32, from: i32, to: i32, isLast: bool): i32 {
 }
 
 /**
- * Counts into the counter of this node at the end of the path. Returns the position of the next odd item, or the length.
- * Each window is a call of its own, since a running Wasm function never changes to its optimized code.
+ * Counts the input from `position` on into the counter of this node at the end of the path. Returns the position of the
+ * next fallback item, or else the input's length. Each window takes a call of its own, since V8 never switches a
+ * running Wasm function to its optimized code.
  */
 export function feedBulk(node: i32, position: f64): f64 {
   while (position < length) {
@@ -122,7 +129,7 @@ export function feedBulk(node: i32, position: f64): f64 {
   return length
 }
 
-/** The end of the token at a position of a text. It looks no further than shows that the token is too large. */
+/** The end of the token at a position of a text. It stops early once the token is known to be too long for a key. */
 export function endOfToken(position: f64): f64 {
   const limit = min(length, position + (MAX_KEY_BYTES + 1))
   while (position < limit && isInToken(addressOfItem(position))) position++

@@ -24,7 +24,8 @@ function addKeys(node: i32, from: i32, to: i32, areFloats: bool, deltaOffset: i3
   if (!findCounter(node, deltaOffset ? Deltas.Any : Deltas.AllOne)) return from
   let isRunning = true
   let at = from
-  // Above zero while long runs of repeats pay for counting the keys between them one at a time.
+  // This is above zero while the keys come in long runs of repeats. It then pays to count each other key at once, since
+  // that keeps the queue empty, as `countRepeats` requires.
   let credit = 0
   for (; isRunning && at < to; at += 8) {
     if (isQueueEmpty()) {

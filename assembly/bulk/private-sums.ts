@@ -1,6 +1,6 @@
-// A private table in which a long bulk call sums the repeats of short keys, to add them to the dict later. A slot is
-// a key's image, with the sum in the spare bits of its header. A key's first occurrence is never summed here, so every
-// sum is for a key that the dict had.
+// A private, direct-mapped table in which a long bulk call sums the repeats of short keys, to add them to the dict
+// later. A slot is an encoded key of two words. Its length needs only the low byte of the header, so the sum is kept in
+// the other three. The first occurrence of a key always goes to the dict, so every sum is for a key that the dict had.
 
 import { CALL_STATUS, SHORT_KEY, Status } from '../abi'
 import { THREAD_KEY_WINDOW } from '../layout'
@@ -13,7 +13,7 @@ import { addToKey } from '../values/counts'
 import { BATCH_ITEM_BYTES, BATCH_ITEM_HASH, JOB_BYTES, JOB_PREFETCH, prefetchGroup } from './queue'
 
 export const SUM_SLOT_BYTES = 16
-/** `input.ts` flushes long before a sum reaches 2^24. */
+/** The bits of the sum in a slot's first word. `input.ts` flushes long before a sum reaches 2^24. */
 const SUM: i64 = 0xffffff00
 const ONE: i64 = 0x100
 const FLUSH_GROUP = 256
@@ -27,7 +27,10 @@ let dropReason: i32 = Status.Ok
 /** How many items the dropped sums held. */
 export let droppedItems: i32 = 0
 
-/** With no bytes there is no table. It starts at a multiple of two slots, so that each slot's neighbour is inside it. */
+/**
+ * Sets up an empty table, or none if `bytes` is 0. It must be aligned to two slots, since slots are paired by their
+ * address.
+ */
 export function openSums(at: i32, bytes: i32, scratchAt: i32): void {
   scratch = scratchAt
   table = at
@@ -73,7 +76,10 @@ export function sumRun(at: i32, to: i32): i32 {
   return at
 }
 
-/** Lends a key that has just been counted the slot beside its own, where only `sumRun` looks for it. */
+/**
+ * Gives a key that has just been counted the other slot of its pair, unless that has a sum. So two frequent keys that
+ * collide can both be summed. Only `sumRun` looks there.
+ */
 export function takeNeighbourSlot(first: i64, second: i64): void {
   const slot = slotFor(first, second) ^ SUM_SLOT_BYTES
   if (load<i64>(slot) & SUM) return
@@ -88,7 +94,7 @@ export function sumRepeats(queue: i32, end: i32, jobs: i32): i32 {
     store<i32>(job, slotOf(item), JOB_PREFETCH)
   prefetch(jobs + JOB_PREFETCH, job, SUM_SLOT_BYTES)
   job = jobs
-  // In masks, since a branch here would be mispredicted at every few items.
+  // This uses masks in place of branches, which would be mispredicted every few items.
   for (let item = queue, read = jobs; item < end; item += BATCH_ITEM_BYTES, read += JOB_BYTES) {
     const slot = load<i32>(read, JOB_PREFETCH)
     const first = load<i64>(slot)
@@ -96,7 +102,7 @@ export function sumRepeats(queue: i32, end: i32, jobs: i32): i32 {
     const firstDiffers = (first & ~SUM) ^ load<i64>(item)
     const secondDiffers = second ^ load<i64>(item, 8)
     const repeats = -i64((firstDiffers | secondDiffers) === 0)
-    // A key that has repeated keeps its slot until the next flush, so nothing is ever evicted with a sum.
+    // A key that has a sum keeps its slot until the next flush, so no sum is ever overwritten.
     const replaces = -(i64((first & SUM) === 0) & i64(load<i32>(item) <= SHORT_KEY))
     store<i64>(slot, (first ^ (firstDiffers & replaces)) + (ONE & repeats))
     store<i64>(slot, second ^ (secondDiffers & replaces), 8)
@@ -114,14 +120,14 @@ export function undoSums(job: i32, jobsEnd: i32, end: i32): void {
     if (job < jobsEnd && load<i32>(job) === item) job += JOB_BYTES
     else store<i64>(slot, load<i64>(slot) - ONE)
   }
-  // Their next occurrence must not pass for a repeat.
+  // These keys may never have reached the dict, so their next occurrence must not be taken for a repeat.
   for (let item = from; item < end; item += BATCH_ITEM_BYTES) {
     const slot = slotOf(item)
     if (!(load<i64>(slot) & SUM)) store<i64>(slot, 0)
   }
 }
 
-/** Warms the cache for the keys of the slots from `from` on. */
+/** Prefetches the dict's slots and entries for the FLUSH_GROUP sums that start at `from`. */
 function prefetchSums(dict: i32, from: i32): void {
   let job = scratch
   let item = scratch + FLUSH_GROUP * JOB_BYTES
@@ -143,7 +149,8 @@ export function addSumsToDict(dict: i32): i32 {
     const first = load<i64>(slot) & ~SUM
     store<i64>(key, first)
     store<i64>(key, load<i64>(slot, 8), 8)
-    // Vital: if the key has been deleted since, its repeats are already promised.
+    // This may use the reserve. The key may have been deleted since, and its repeats have already been reported as
+    // counted.
     if (addToKey(dict, key, hashKey(key), sum, Reserve.Allowed) === DEAD) {
       if (threadField(CALL_STATUS) === Status.Absent) return Status.Absent
       dropReason = threadField(CALL_STATUS)

@@ -1,4 +1,5 @@
-// Bulk adds of a saved counter's records, straight from their bytes. `docs/format.md` specifies the tokens.
+// Bulk adds of a saved counter, straight from its bytes. Each record is two encoded values, a key and its count, as
+// `docs/format.md` specifies.
 
 import { Encoded, KEY_BYTES } from '../abi'
 import { Deltas, findCounter, flushQueueAt, MAX_BATCH_KEY_BYTES, stoppedAt } from './batch'
@@ -7,7 +8,10 @@ import { firstInvalidByte } from './utf8'
 
 let at: i32 = 0
 
-/** Reads the first four bytes of a varint at most. If it has more, the result is of no type that `readSaved` takes. */
+/**
+ * Reads the head of an encoded value. For one of more than four bytes it returns Encoded.None, at which `readSaved`
+ * stops.
+ */
 function readHead(): i32 {
   let value = 0
   for (let shift = 0; shift < 28; shift += 7) {

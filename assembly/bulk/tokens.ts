@@ -1,4 +1,5 @@
-// The token scanner. It finds separators 64 bytes at a time, and reads up to 4 bytes before its input and 64 behind.
+// Splitting a text into tokens at its separators. SIMD table lookups turn each 64 bytes into a bit mask, as in
+// simdjson. It reads up to 4 bytes before its input, and up to 64 behind it.
 
 import { KEY_BYTES, SHORT_KEY, VALUE } from '../abi'
 import { argumentLength, valueAt } from '../io/arguments'
@@ -22,7 +23,7 @@ import { firstInvalidByte } from './utf8'
 let separatorsLow: i64 = 0
 let separatorsHigh: i64 = 0
 
-/** Takes the separators from the first argument, which is ASCII. */
+/** Takes the separators from VALUE, which is ASCII. */
 export function readSeparators(): void {
   const table = currentThread + THREAD_SHORT_KEY
   v128.store(table, i32x4.splat(0))
@@ -54,7 +55,10 @@ function enqueueLongText(start: i32, length: i32, position: i32, delta: i64): bo
   return enqueueEncodedKey(encodedKeyBytes(length), hashKey(encodedKey), position, delta)
 }
 
-/** Counts the key with these bytes, whose image must fit MAX_BATCH_KEY_BYTES. False if the batch has stopped. @inline */
+/**
+ * Queues the key with these bytes, which must fit MAX_BATCH_KEY_BYTES when encoded. Returns as `enqueueShortKey` does.
+ * @inline
+ */
 export function enqueueText(start: i32, length: i32, position: i32, delta: i64): bool {
   if (length > SHORT_KEY) return enqueueLongText(start, length, position, delta)
   const lanes = i8x16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15)

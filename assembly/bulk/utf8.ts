@@ -12,7 +12,8 @@ function equal(bytes: v128, value: i32): v128 {
 
 /**
  * The address of the first byte that shows a fault: an overlong form, a surrogate, a code above U+10FFFF, or a sequence
- * that is cut off. That may be `LockQueue.end` itself, and lies behind it if there is none. It reads up to 16 bytes past `LockQueue.end`.
+ * that is cut off. For the last of those it may be `end` itself. If there is no fault, it is `end + 1`. This reads up
+ * to 16 bytes past `end`.
  */
 export function firstInvalidByte(from: i32, end: i32): i32 {
   const lanes = i8x16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15)
@@ -23,11 +24,11 @@ export function firstInvalidByte(from: i32, end: i32): i32 {
       const back1 = i8x16.shuffle(before, bytes, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30)
       const back2 = i8x16.shuffle(before, bytes, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29)
       const back3 = i8x16.shuffle(before, bytes, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28)
-      // A byte continues a sequence exactly if a lead byte before it asks for that.
+      // A byte must be a continuation byte if, and only if, a lead byte before it calls for one.
       const isAsked = v128.or(atLeast(back1, 0xc0), v128.or(atLeast(back2, 0xe0), atLeast(back3, 0xf0)))
       let faults = v128.xor(isAsked, i8x16.lt_s(bytes, i8x16.splat(-0x40)))
       faults = v128.or(faults, v128.or(atLeast(bytes, 0xf5), equal(v128.or(bytes, i8x16.splat(1)), 0xc1)))
-      // Four lead bytes allow only a part of the second bytes.
+      // The lead bytes E0, ED, F0 and F4 each allow only some of the second bytes.
       faults = v128.or(faults, v128.bitselect(equal(back1, 0xed), equal(back1, 0xe0), atLeast(bytes, 0xa0)))
       faults = v128.or(faults, v128.bitselect(equal(back1, 0xf4), equal(back1, 0xf0), atLeast(bytes, 0x90)))
       if (i8x16.bitmask(faults)) return at + ctz(i8x16.bitmask(faults))

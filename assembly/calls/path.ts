@@ -1,5 +1,6 @@
-// Following the path in the call buffer. Where its keys run out, a write builds the rest in private, as a pending entry. It
-// does its work there, and publishes it all with one CAS. So a write and the keys that it creates appear at one instant, or
+// Following the path in the call buffer, which is the keys from the root down. If a key is absent, a write builds an
+// entry for it in private, with entries for the rest of the path inside it. That is the pending entry. The write does
+// its work there, and then publishes it with one CAS. So a write and the keys that it creates appear at one instant, or
 // not at all.
 
 import {
@@ -44,12 +45,18 @@ let pendingDict: i32 = 0
 /** What the root's two generations held before any entry of the path was read. */
 let topGeneration: i64 = 0
 let nestedGeneration: i64 = 0
-/** False below a parent that is about to die. Its generation may have risen already, so a version would outlast it. */
+/**
+ * False once the path has passed a parent that is about to die. The generation may have risen for that death already,
+ * so a version that was taken now would still look current afterwards.
+ */
 let isCacheable = false
 
-/** In a use: the call is one that a ref makes, so it may be the second half of the `get` that created the key. */
+/** A further bit in a use: the call is made through a ref, so it may follow the `get` that created the key. */
 export const FOLLOWS_GET = 256
-/** The entry with a policy that this thread created last. Such a second half is no use that should spare it from eviction. */
+/**
+ * The top-level entry that this thread created last in a dict with a policy. A `get` and the call on its ref are one
+ * access to the user, so that call does not count as a use, which would give every new key a second chance.
+ */
 let newestEntry: i32 = 0
 
 /** @inline */
@@ -103,7 +110,7 @@ export function followPath(creates: bool, use: Policy): Status {
   isCacheable = true
   Path.entry = 0
   Path.depth = threadField(CALL_STEP_COUNT)
-  // The word of the last entry. That of a parent is 0 until it is about to die.
+  // The word of the entry that was reached last. In a parent it is 0 until that is about to die.
   let word: i64 = 0
   for (let level = 0; level < Path.depth; level++) {
     const step = stepAt(level)
@@ -132,7 +139,7 @@ export function followPath(creates: bool, use: Policy): Status {
     store<i32>(step, cachedAddressFor(Path.entry, dictNode), STEP_ENTRY)
     store<f64>(step, version, STEP_VERSION)
   }
-  // This is for a walk of a dict in the last entry.
+  // The operation may be a walk of a dict in the last entry, which then is a parent too.
   if (word) isCacheable = false
   return Status.Ok
 }
@@ -142,7 +149,10 @@ export function lookUpPath(): Status {
   return followPath(false, NO_USE)
 }
 
-/** Starts or extends the pending entry with the key of a step, and returns its entry; or 0. */
+/**
+ * Creates the entry for an absent key of the path, and returns it; or 0 if the pool is full. The first becomes the
+ * pending entry, and each later one is inserted into the one before.
+ */
 function addPendingEntry(level: i32, dictNode: i32): i32 {
   const hasPolicy = Attempt.policy !== 0 && !level
   const bytesAfterKey = valueBytesOf(dictNode) + (hasPolicy ? expiryBytes() : 0)

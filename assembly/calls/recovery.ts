@@ -19,7 +19,11 @@ export function recover(): void {
   unpin(HAZARD_VALUE)
 }
 
-/** Must come before any use of the hazards of a path, since those of the last call may still pin the entries that it was removing. @inline */
+/**
+ * Must come before any use of the hazards of a path. If the last call was cut off, those still pin the entries that it
+ * was removing.
+ * @inline
+ */
 export function recoverIfCutOff(): void {
   if (isInCall) recover()
   leaveCall()

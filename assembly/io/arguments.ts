@@ -1,4 +1,5 @@
-// The two arguments that the facade can give a call.
+// Reading the two arguments that the facade can give a call, VALUE and EXPECTED. A long one is out of line: it stays
+// with the facade, and is fetched from there in parts.
 import {
   ARGUMENT_BYTES,
   ARGUMENT_DATA,
@@ -31,7 +32,7 @@ export function numberArgument(index: i32): f64 {
   return load<f64>(argumentAt(index), ARGUMENT_DATA)
 }
 
-/** Leaves a number for the facade, outside the results. @inline */
+/** Overwrites an argument with a number. @inline */
 export function setArgument(index: i32, value: f64): void {
   store<f64>(argumentAt(index), value, ARGUMENT_DATA)
 }
@@ -47,7 +48,10 @@ export function copyArgument(index: i32, offset: i32, length: i32, target: i32):
   else copyBytes(target, argumentAt(index) + ARGUMENT_DATA + offset, length)
 }
 
-/** The address of a copy of the first argument at this offset. It comes a window at a time, so offsets must go up from 0. */
+/**
+ * The address of a copy of VALUE's byte at this offset. The bytes are copied a window at a time, when the offset
+ * reaches the start of one, so the caller must go through the offsets in order from 0.
+ */
 export function valueAt(offset: i32): i32 {
   const within = offset & (KEY_WINDOW - 1)
   if (!within)

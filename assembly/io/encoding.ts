@@ -1,6 +1,7 @@
-// Items as the tokens of the stored format, which `docs/format.md` specifies. Each function returns the end of what it wrote.
+// Writing encoded values, which `docs/format.md` specifies. Each function returns the address behind what it wrote.
 import { Encoded, INTEGER_BITS, ItemType } from '../abi'
 
+/** The head of an encoded value is a varint, with its low seven bits first. */
 function writeHead(at: i32, head: i64): i32 {
   for (; head > 127; head >>= 7) store<u8>(at++, i32(head) | 128)
   store<u8>(at, i32(head))
@@ -12,7 +13,7 @@ export function writeEncodedLength(at: i32, type: ItemType, length: i32): i32 {
   return writeHead(at, length * 4 + type + (Encoded.Text - ItemType.Text))
 }
 
-/** Writes no value, a number or a bigint. It needs room for nine bytes. @inline */
+/** Writes a number, a bigint, or the encoding of "no value". It needs room for nine bytes. @inline */
 export function writeEncoded(at: i32, type: ItemType, bits: i64): i32 {
   const whole = i64(reinterpret<f64>(bits))
   // The bits are compared, since -0 must stay a float.

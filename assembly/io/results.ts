@@ -1,5 +1,6 @@
-// The results of a call, as a series of items. When the outbox is full, the facade collects it in mid-call, so a result
-// of any size takes no room in the pool. Texts lie side by side, so that the facade can decode many at once.
+// The results of a call, which go into the call buffer as a series of items, or as encoded values for a save. When the
+// buffer is full, the facade collects them in mid-call, so results of any size take no room in the pool. The bytes of
+// all texts lie side by side, so that the facade can decode many at once.
 import {
   CALL_BUFFER_BYTES,
   CALL_ITEM_COUNT,
@@ -24,7 +25,9 @@ import { argumentLength, valueAt } from './arguments'
 import { writeEncoded, writeEncodedLength } from './encoding'
 
 const MAX_ITEMS = (CALL_TEXT - CALL_ITEMS) / ITEM_BYTES
-/** Text is read a vector at a time, so room for one is kept behind it, and for the head of a token. */
+/**
+ * Text is read 16 bytes at a time, so that much is kept free behind it, and two more for the head of an encoded value.
+ */
 const TEXT_ROOM = CALL_BUFFER_BYTES - CALL_TEXT - 18
 
 let textBytes: i32 = 0
@@ -51,6 +54,7 @@ function resetResults(): void {
   isWellFormed = true
 }
 
+/** Has the facade collect the results so far, and empties the buffer. */
 export function flushResults(): void {
   if (isEncoding) collectEncoded()
   else collect()
@@ -94,7 +98,10 @@ export function emitCachedEntry(entry: i32, version: f64): void {
   emit(ItemType.CachedEntry, entry, reinterpret<i64>(version))
 }
 
-/** The length of WTF-8 in UTF-16 code units. It also notes the byte that leads every surrogate. */
+/**
+ * The length of WTF-8 text in UTF-16 code units. It also clears `isWellFormed` if it sees the byte 0xED, with which
+ * every lone surrogate starts.
+ */
 function countUnits(at: i32, length: i32): i32 {
   let units = length
   for (let i = 0; i < length; i += 16) {
@@ -108,7 +115,10 @@ function countUnits(at: i32, length: i32): i32 {
   return units
 }
 
-/** Emits a part of a text or of bytes that may not fit the outbox. The parts of all `total` bytes must come in order. */
+/**
+ * Emits one part of a text or of bytes that may not fit the call buffer. The parts of all `total` bytes must come in
+ * order.
+ */
 export function emitPart(type: ItemType, at: i32, length: i32, offset: i32, total: i32): void {
   if (!offset) flushResults()
   if (!isEncoding) {
@@ -140,8 +150,9 @@ export function emitStored(type: ItemType, at: i32, length: i32): void {
   if (length > TEXT_ROOM - textBytes || threadField(CALL_ITEM_COUNT) === MAX_ITEMS) flushResults()
   let target = currentThread + CALL_TEXT + textBytes
   if (isEncoding) target = writeEncodedLength(target, type, length)
-  // This vector is the whole image of a short key, so it takes no more cache lines. It may pass the end of a blob, unless
-  // that could leave the page, and so the memory.
+  // A short key is copied with one vector load, which covers exactly its encoded key and so touches no other cache
+  // line. For a short blob that load may pass the end of the block. That is harmless, unless it could also pass the end
+  // of the page, and so of the memory.
   const encodedKey = at - KEY_BYTES
   if (length <= SHORT_KEY && (encodedKey & 0xfff) <= 0xff0) {
     const vector = v128.load(encodedKey)
@@ -158,7 +169,7 @@ export function emitKey(type: ItemType, entry: i32): void {
   emitStored(type, entry + ENTRY_KEY + KEY_BYTES, load<i32>(entry, ENTRY_KEY) & KEY_LENGTH_MASK)
 }
 
-/** Gives the facade its own first argument as a token of this type, so that only the engine writes tokens. */
+/** Gives VALUE back to the facade as an encoded value of this type, so that the facade needs no encoder of its own. */
 export function emitEncoded(type: ItemType): void {
   const total = argumentLength(VALUE)
   beginEncodedResults()

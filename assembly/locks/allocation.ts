@@ -1,5 +1,5 @@
-// Memory for locks. Users lock a key in order to remove it, so a full pool must still grant a few locks. Those come
-// from the allocator's reserve, which is small and which rebuilds need too, so each thread's share is bounded.
+// Memory for locks. A user may lock a key in order to delete it, so even a full pool must grant a few locks. Those come
+// from the allocator's reserve. That is small, and rebuilds need it too, so each thread's share is bounded.
 import { PAGE_BYTES, Status } from '../abi'
 import { ENTRY_KEY, HAZARD_KEY, THREAD_PRIVATE_ENTRY } from '../layout'
 import { allocate, freePrivate } from '../memory/allocate'
@@ -15,7 +15,10 @@ import { bitsOf } from '../table/trie'
 /** A thread that has this many requests gets no more from the reserve. */
 const MAX_REQUESTS_ON_RESERVE = 16
 const MAX_RESERVE_BYTES = PAGE_BYTES / 2
-/** That of a lock table's smallest segment. Blocks of one size take the least of the reserve. */
+/**
+ * A block from the reserve is at least as large as a lock table's smallest segment. Blocks of one size fragment it
+ * least.
+ */
 const MIN_RESERVE_BYTES: i32 = 8 << CHURN_BITS
 
 export let requestCount: i32 = 0
@@ -37,7 +40,10 @@ export function allocateForLock(bytes: i32, reserve: Reserve): i32 {
   return allocate(max(bytes, MIN_RESERVE_BYTES), BlockUse.Data, Reserve.Allowed)
 }
 
-/** Inserts a key with its first request, after a probe that `Path.entry` no live entry. Returns as `insert` does. */
+/**
+ * Inserts a key with its first request, after a probe whose result, `found`, was no live entry. Returns Created, Full
+ * or Disposed; or Ok if the caller must probe again.
+ */
 export function insertLock(table: i32, key: i32, request: i64, hash: i32, found: i32): Status {
   if (Leaf.link === DEAD) return Status.Disposed
   // An insert cannot grow a segment in a full pool, so one with room for a few keys is made first.

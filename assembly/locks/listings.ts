@@ -1,5 +1,6 @@
-// The roots that have locks are listed, so that a dead thread's requests can be found. A listing is never freed, only
-// used again, so the list needs no hazard.
+// The pool keeps a linked list of the roots that have locks, so that a dead thread's requests can be found. A node of
+// that list is a listing. It is never freed, so the list needs no hazards. An unused listing stays in the list with no
+// root, and waits on a Treiber stack to be reused.
 
 import {
   LISTING_BYTES,
@@ -38,10 +39,11 @@ export function newListing(): i32 {
   return listing
 }
 
-/** Frees the locks of a root that this record is disposing, and has any waiters find that out. */
+/** Frees the locks of a root that this thread is disposing, and wakes any waiters so that they find that out. */
 export function closeLocks(root: i32, wasCutOff: bool): void {
   if (!load32(root + ROOT_LISTING)) return
-  // A lone request has entered, or has been woken already.
+  // A key with a single request has no sleeper: that request has the lock, or has been woken already. But after a call
+  // that was cut off, it is not known what the keys that are gone had.
   let mayHaveWaiters = wasCutOff
   while (killNext(root + ROOT_LOCKS, TOP_LEVEL)) {
     if (Removal.lastWord & QUEUED) {
@@ -52,7 +54,7 @@ export function closeLocks(root: i32, wasCutOff: bool): void {
   }
   if (mayHaveWaiters) wakeAll()
   const listing = load32(root + ROOT_LISTING)
-  // The listing lets go of the root first, since the root must not be freed while it is listed.
+  // The listing is cleared first, since the root must not be freed while it is listed.
   store32(listing + LISTING_ROOT, 0)
   store32(root + ROOT_LISTING, 0)
   while (true) {

@@ -1,11 +1,12 @@
-// Read-write locks. A key's entry holds its queue of requests. A request enters once no request that it conflicts with
-// has entered, or is ahead of it and has not lapsed. Nothing else says who holds a lock, so a dead thread's locks are
-// released by removing its requests. The entry dies with its last request.
+// Fair read-write locks. Each key that is held or awaited has an entry in its root's lock table, with a queue of
+// requests. `requests.ts` has their layout. A request acquires the lock once no conflicting request holds it, or is
+// ahead in the queue and has not timed out. Nothing else says who holds a lock, so a dead thread's locks are released
+// by removing its requests. The entry dies with its last request.
 //
-// The entry's word is a lone request, or points at a queue. Joining copies the queue. Any other change is made in
-// place, so that unlocking never allocates, and is then confirmed by raising a version in the word, which fails a copy
-// that began before it. If a copy or another change came first, the change is made again. So of two requests that
-// enter, the later has seen the earlier, and exclusion does not depend on the clock.
+// A request joins by copying the queue. Every other change is made in place, so that unlocking never allocates, and is
+// then confirmed by a CAS that raises the version in the entry's word. That fails the CAS of any copy that began
+// earlier. If a copy or another change came first, the change is made again. So of two requests that acquire the lock,
+// the later has seen the earlier, and mutual exclusion does not depend on the clock.
 
 import { CALL_TICKET, LockFlag, Status } from '../abi'
 import { recoverIfCutOff } from '../calls/recovery'
@@ -62,7 +63,9 @@ const FIRST_TICKET = 0
 const RACED = -1
 /** A lock is small, so it asks `makeRoom` for nothing beyond the headroom that is always made. */
 const NO_EXTRA_ROOM = 0
-/** A dict that evicts makes room for its locks too, but a refusal may have another cause. */
+/**
+ * A dict that evicts makes room for its locks too. It tries only this often, since a refusal may have another cause.
+ */
 const MAX_ROUNDS = 6
 
 /** Why requests leave a queue, which decides what becomes of the ABANDONED flag. */
@@ -95,7 +98,10 @@ function waitingRequest(ticket: i32, flags: LockFlag, deadline: f64): i64 {
   return pack(deadlineOf(deadline), identityOf(ticket, flags))
 }
 
-/** Whether a request is still to be reckoned with. */
+/**
+ * Whether another request can hold up one with these flags. One that has timed out cannot, unless it is this thread's
+ * own and the caller does not block: the event loop will then deal with it in its turn.
+ */
 function isActive(request: i64, flags: LockFlag): bool {
   return (
     request !== 0 && ((threadOf(request) === currentThread && !(flags & LockFlag.Blocking)) || !hasTimedOut(request))
@@ -106,7 +112,7 @@ function statusOfGrant(word: i64): i32 {
   return word & ABANDONED ? Status.Abandoned : Status.Ok
 }
 
-/** The locks of a root, which is then pinned; or 0 if it has been disposed. */
+/** Pins a root, and returns its lock table; or 0 if it has been disposed. */
 function pinLockTable(root: i32, rootId: f64): i32 {
   setCallRoot(root, rootId)
   recoverIfCutOff()
@@ -115,7 +121,11 @@ function pinLockTable(root: i32, rootId: f64): i32 {
   return 0
 }
 
-/** As `pinLockTable`, with a request's entry. The request keeps that linked for as long as the root lives. @inline */
+/**
+ * As `pinLockTable`, and also pins the entry of one of this thread's requests. That needs no check, since the request
+ * keeps its entry linked for as long as the root lives.
+ * @inline
+ */
 function pinLock(root: i32, rootId: f64, entry: i32): i32 {
   pin(HAZARD_KEY, entry)
   const table = pinLockTable(root, rootId)
@@ -124,8 +134,8 @@ function pinLock(root: i32, rootId: f64, entry: i32): i32 {
 }
 
 /**
- * Asks for the lock of the first step's key, and returns its entry, which lasts for as long as the request. Reports Ok,
- * Abandoned, Full, Disposed, Busy or BusyHere, and leaves the request's ticket in the mailbox.
+ * Asks for the lock of the key in the first step of the path. Returns the lock's entry, which lasts as long as the
+ * request. Reports Ok, Abandoned, Full, Disposed, Busy or BusyHere, and leaves the request's ticket in CALL_TICKET.
  */
 export function requestLock(root: i32, rootId: f64, flags: LockFlag, deadline: f64): i32 {
   const table = pinLockTable(root, rootId)
@@ -164,7 +174,7 @@ export function requestKey(table: i32, key: i32, flags: LockFlag, deadline: f64)
       continue
     }
     const status = insertLock(table, key, acquiredRequest(FIRST_TICKET, flags), hash, entry)
-    // Ok means that another thread has inserted the key first.
+    // Ok means that another thread has inserted the key first, or that the segment was rebuilt.
     if (status === Status.Ok) continue
     if (status !== Status.Created) return status
     countRequests(1)
@@ -172,6 +182,9 @@ export function requestKey(table: i32, key: i32, flags: LockFlag, deadline: f64)
   }
 }
 
+/**
+ * Adds a request to the open queue, unless the lock is busy and the caller will not wait. Returns a status, or RACED.
+ */
 function join(entry: i32, word: i64, flags: LockFlag, deadline: f64): i32 {
   let count = 0
   let tickets = 0
@@ -187,13 +200,14 @@ function join(entry: i32, word: i64, flags: LockFlag, deadline: f64): i32 {
     if (threadOf(other) === currentThread) busy = Status.BusyHere
   }
   if (!acquires && !(flags & LockFlag.Wait)) return load64(entry) === word ? busy : RACED
-  // Only guards that were dropped without an unlock can use up the tickets.
+  // A thread has few requests in one queue, so only locks that it has never unlocked can use up its 32 tickets.
   if (tickets === ALL_TICKETS) return Status.Full
   const ticket = ctz(~tickets)
   const request = acquires ? acquiredRequest(ticket, flags) : waitingRequest(ticket, flags, deadline)
   let next = request
   if (count) {
-    // A queue that replaces another gives room back, so it is not held against the thread.
+    // A queue that replaces another frees as much as it takes, so it does not count against the thread's share of the
+    // reserve.
     const queue = allocateForLock(16 + count * 8, word & QUEUED ? Reserve.Allowed : reserveForLock())
     if (!queue) return Status.Full
     setThreadField(THREAD_PRIVATE_BLOB, queue)
@@ -219,8 +233,9 @@ function join(entry: i32, word: i64, flags: LockFlag, deadline: f64): i32 {
 }
 
 /**
- * Gives a request this mode and deadline where it stands, and enters if its turn has come. Returns Ok, Abandoned, Busy,
- * Late or Disposed. The caller must not be using the lock, since a request that had entered can be made to wait again.
+ * Gives a request this mode and deadline without moving it in the queue, and acquires the lock if its turn has come.
+ * Returns Ok, Abandoned, Busy, Late or Disposed. The caller must not be using the lock, since a request that holds it
+ * may go back to waiting.
  */
 export function pollLock(root: i32, rootId: f64, entry: i32, ticket: i32, flags: LockFlag, deadline: f64): i32 {
   if (!pinLock(root, rootId, entry)) return Status.Disposed
@@ -233,7 +248,8 @@ export function pollLock(root: i32, rootId: f64, entry: i32, ticket: i32, flags:
     for (let at = LockQueue.first; at < LockQueue.end; at += 8) {
       const other = load64(at)
       if (isMine(other, 1 << ticket)) mine = at
-      // One behind it may have entered while this request was shared or had lapsed.
+      // A request further back counts too if it holds the lock. It may have acquired that while this one was shared,
+      // had yielded or had timed out.
       else if ((!mine || other & ACQUIRED) && !(other & flags & SHARED) && isActive(other, flags)) acquires = false
     }
     const before = load64(mine)
@@ -250,20 +266,20 @@ export function pollLock(root: i32, rootId: f64, entry: i32, ticket: i32, flags:
   }
 }
 
-/** Unlocks, or gives up a request. A lock that was never `used` leaves an abandoned mark as it is. */
+/** Unlocks, or cancels a request. If the lock was not `used`, its ABANDONED flag stays as it is. */
 export function leaveLock(root: i32, rootId: f64, entry: i32, ticket: i32, used: bool): void {
   const table = pinLock(root, rootId, entry)
   if (table) leave(table, entry, 1 << ticket, used ? Reason.Unlock : Reason.Cancel)
   countRequests(-1)
 }
 
-/** Removes one request of this record; or, for a dead thread, every one. */
+/** Removes the current thread's requests that have one of this set of tickets, and wakes whoever is next. */
 function leave(table: i32, entry: i32, tickets: i32, reason: Reason): void {
   let removed: i64 = 0
   while (true) {
     const word = openQueue(entry)
     if (word === DEAD) break
-    // The mark changes before the request goes, since the next holder may enter at once.
+    // The flag changes before the request goes, since the next holder may acquire the lock at once.
     const flagged = reason === Reason.Cancel ? word : wordAfterRelease(word, tickets, reason)
     if (flagged !== word && word & QUEUED) {
       cas64(entry, word, flagged)
@@ -271,7 +287,7 @@ function leave(table: i32, entry: i32, tickets: i32, reason: Reason): void {
     }
     for (let at = LockQueue.first; at < LockQueue.end; at += 8)
       if (isMine(load64(at), tickets)) removed |= swap64(at, 0)
-    // Counted after the store: of two that leave at once, at least one sees the queue empty.
+    // This is read after the removal, so of two threads that leave at once, at least one sees the queue empty.
     let remains = false
     for (let at = LockQueue.first; at < LockQueue.end && !remains; at += 8) remains = load64(at) !== 0
     const emptied = flagged & ABANDONED ? ABANDONED : DEAD
@@ -279,14 +295,16 @@ function leave(table: i32, entry: i32, tickets: i32, reason: Reason): void {
     if (remains && reason !== Reason.Cancel) wakeAfterUnlock(entry, removed)
     else if (remains) wakeNext(entry)
     else if (word & QUEUED) retire(addressOf(word) | TAG_PLAIN, LockQueue.end - LockQueue.first)
-    // The table's own size is left to rise, since `visitLocks` counts the keys and nothing reads it.
+    // The table's size is not lowered, since nothing reads it: `countBusyKeys` counts the keys by a walk.
     if (!remains && emptied === DEAD) unlink(table, entry, HAZARD_KEY, Shrink.IfSparse)
     break
   }
   unpin(HAZARD_VALUE)
 }
 
-/** An exclusive holder clears the mark by unlocking, and sets it by dying. */
+/**
+ * The entry's word with its new ABANDONED flag. That changes only if one of these requests holds the lock exclusively.
+ */
 function wordAfterRelease(word: i64, tickets: i32, reason: Reason): i64 {
   for (let at = LockQueue.first; at < LockQueue.end; at += 8) {
     const request = load64(at)
@@ -329,6 +347,7 @@ export function countLocks(root: i32, rootId: f64): i32 {
   return pinLockTable(root, rootId) ? count : -1
 }
 
+/** Removes the requests of the current thread state, whose thread has ended, from every lock table of the pool. */
 export function releaseAllLocks(): void {
   if (!threadField(THREAD_HAS_LOCKED)) return
   for (let listing = load32(POOL_LISTINGS); listing; listing = load<i32>(listing, LISTING_NEXT)) {

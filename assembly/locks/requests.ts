@@ -1,4 +1,4 @@
-// A request for a lock, and the queue of them in a key's entry.
+// The layout of a request for a lock, and of the queue of them in a key's entry.
 
 import { now } from '../host'
 import { HAZARD_VALUE, THREAD_BYTES, THREAD_SCRATCH } from '../layout'
@@ -9,17 +9,31 @@ import { pin } from '../memory/hazards'
 import { addressOf, DEAD, highOf } from '../memory/words'
 import { LockQueue } from '../state'
 
-// Bits of an entry's word.
+// The word of a lock's entry is DEAD, or has one of two forms. With QUEUED clear, it is the only request itself, or no
+// request if only ABANDONED is left. With QUEUED set, it points at a block that has a count and then that many
+// requests:
+//
+//   ┌─────────────┬─────────────────────────┬───────────┬──────────────┬───────────┐
+//   │ version: 32 │ queue's address / 8: 29 │ unused: 1 │ ABANDONED: 1 │ QUEUED: 1 │
+//   └─────────────┴─────────────────────────┴───────────┴──────────────┴───────────┘
 export const QUEUED: i64 = 1
+/** The last exclusive holder died with the lock. Both forms have this flag, and it keeps the entry alive. */
 export const ABANDONED: i64 = 2
 
-// A request is a deadline, the address of its thread's record, a ticket, and these bits. One that has left is zero.
+// A request is one word, which becomes 0 when it leaves. Its low three bits stay clear for the flags above.
+//
+//   ┌──────────────┬─────────────────────────┬──────┬─────────┬───────────┬─────────────┬───────────┬──────┐
+//   │ deadline: 32 │ thread state / 4096: 20 │ 0: 1 │ LATE: 1 │ ticket: 5 │ ACQUIRED: 1 │ SHARED: 1 │ 0: 3 │
+//   └──────────────┴─────────────────────────┴──────┴─────────┴───────────┴─────────────┴───────────┴──────┘
 export const SHARED: i64 = 8
 /** Its thread holds the lock, or is about to confirm that it does. Such a request has no deadline. */
 export const ACQUIRED: i64 = 16
 /** A ticket tells apart the few requests that one thread has in one queue. */
 export const TICKET_SHIFT = 5
-/** A holder that it conflicts with unlocked after its deadline. The mark can be lost, and then the lock is granted. */
+/**
+ * A conflicting holder unlocked only after this request's deadline. A race can lose the flag, and the lock is then
+ * granted.
+ */
 export const LATE: i64 = 1024
 
 /** @inline */
@@ -42,7 +56,10 @@ export function hasTimedOut(request: i64): bool {
   return highOf(request) !== 0 && now() - highOf(request) > 0
 }
 
-/** Returns an entry's word, and pins its requests. A lone one is copied to a private word, to be treated alike. */
+/**
+ * Returns an entry's word, and leaves its requests in `LockQueue`, with their block pinned. A single request is copied
+ * to a private word, so that callers can treat both forms alike.
+ */
 export function openQueue(entry: i32): i64 {
   while (true) {
     const word = load64(entry)
@@ -61,7 +78,7 @@ export function openQueue(entry: i32): i64 {
   }
 }
 
-/** The word that confirms a change to the open queue: a lone request as it now is, or else the next version. */
+/** The word that confirms a change to the open queue: the next version of a block, or a single request as it now is. */
 export function confirmed(word: i64): i64 {
   return word & QUEUED ? word + (i64(1) << 32) : load<i64>(LockQueue.first) | (word & ABANDONED)
 }

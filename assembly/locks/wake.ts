@@ -1,5 +1,6 @@
-// Waking the threads whose turn has come. Each sleeps on one word of its own, whatever it waits for. A thread that
-// awaits many keys also has a board, on which the waker sets the bit of the key's bucket, so that it need not poll all.
+// Waking the threads whose turn has come. Each thread sleeps on one word of its own state, like a futex, whatever it
+// waits for. A thread that awaits many keys also has a wake bitmap. The waker sets the bit of the key's bucket there,
+// so that the thread need not poll all its keys.
 
 import { CALL_WAKE, EVERY_BUCKET, WAKE_BUCKETS } from '../abi'
 import { POOL_LOCK_TABLES_CLOSED, THREAD_WAKE_BITMAP } from '../layout'
@@ -14,12 +15,13 @@ import { LockQueue } from '../state'
 import { ACQUIRED, hasTimedOut, LATE, SHARED, threadOf } from './requests'
 
 const WAKE_BITMAP_BYTES = ((WAKE_BUCKETS + 63) >> 6) * 8
-/** Up to this many buckets are cheap to poll, and need no board. */
+/** Up to this many buckets are cheap to poll, and need no bitmap. */
 const FEW_BUCKETS: i32 = isDefined(TINY_TABLES) ? 1 : 8
 
 /**
- * Wakes the requests of the open queue that no earlier one holds up; a lapsed one too, since under fake timers it still
- * waits. `unlocked` is the request that has just unlocked, if any.
+ * Wakes the requests of the open queue that no earlier request holds up. That includes those which have timed out,
+ * since under fake timers their callers still wait. `unlocked` is the request that has just left after using the lock,
+ * or 0.
  */
 function wakeWaiters(entry: i32, unlocked: i64): void {
   let isFirst = true
@@ -43,12 +45,15 @@ export function wakeNext(entry: i32): void {
   wakeWaiters(entry, 0)
 }
 
-/** Follows the unlock of the request `unlocked`. It also marks as late the requests that timed out behind that one. @inline */
+/**
+ * Follows the unlock of a request. It also sets LATE in the requests that timed out while they waited for that one.
+ * @inline
+ */
 export function wakeAfterUnlock(entry: i32, unlocked: i64): void {
   wakeWaiters(entry, unlocked)
 }
 
-/** The bit comes first: a thread that sees its word raised then finds the bit too. */
+/** The bit is set first, so a thread that sees its word raised also finds the bit. */
 function wake(thread: i32, bucket: i32): void {
   catchUp()
   const bitmap = load32(thread + THREAD_WAKE_BITMAP)
@@ -58,7 +63,7 @@ function wake(thread: i32, bucket: i32): void {
   notify(thread + CALL_WAKE)
 }
 
-/** Has every thread poll all its waiters. */
+/** Has every thread poll all its waiters. The count tells them so, and the bucket does not matter. */
 export function wakeAll(): void {
   add32(POOL_LOCK_TABLES_CLOSED, 1)
   for (let thread = firstThread(); thread; thread = nextThread(thread)) wake(thread, 0)
@@ -76,7 +81,7 @@ export function firstWoken(awaited: i32): i32 {
   const closedTables = load32(POOL_LOCK_TABLES_CLOSED)
   if (!bitmap || closedTables !== closedTablesSeen) {
     closedTablesSeen = closedTables
-    // A waker may write to it at any time, so a board stays with its record for good.
+    // A waker may write to the bitmap at any time, so it is never freed, and stays with the thread state.
     bitmap = !bitmap && awaited > FEW_BUCKETS ? allocate(WAKE_BITMAP_BYTES, BlockUse.Data, Reserve.Forbidden) : 0
     if (bitmap) {
       zeroWords(bitmap, WAKE_BITMAP_BYTES)
@@ -87,7 +92,10 @@ export function firstWoken(awaited: i32): i32 {
   return nextWoken(0)
 }
 
-/** Clears and returns a bucket that was woken, at or near `from` or after it; WAKE_BUCKETS if there is none. */
+/**
+ * Clears and returns the first bucket that was woken, from the word of the bitmap that has `from` on. Returns
+ * WAKE_BUCKETS if there is none.
+ */
 export function nextWoken(from: i32): i32 {
   const bitmap = threadField(THREAD_WAKE_BITMAP)
   for (let at = (from >> 6) * 8; at < WAKE_BITMAP_BYTES; at += 8) {

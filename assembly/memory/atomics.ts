@@ -1,14 +1,14 @@
-// Every atomic operation passes through here, so that a test build can hand control to a scheduler at each one.
+// Every atomic operation passes through here, so that a test build can give control to a scheduler at each one.
 import { step } from '../host'
 
-// The kinds of step.
+// The kinds of step that the scheduler is told of.
 const READ = 0
 export const WRITE = 1
 const NOTIFY = 2
-/** Just after an operation, so that the plain accesses which follow it can be delayed too. */
+/** A step just after an operation, so that the scheduler can also delay the plain accesses which follow it. */
 const DONE = 3
 
-/** @inline */
+/** Lets the scheduler switch threads here. It compiles to nothing in a release build. @inline */
 export function pause(at: i32, kind: i32): void {
   if (isDefined(SCHEDULED)) step(at, kind)
 }
@@ -31,7 +31,7 @@ export function load64(at: i32): i64 {
   return done(at, atomic.load<i64>(at))
 }
 
-/** A load that orders nothing. It spares the check of alignment that an atomic one has. @inline */
+/** A plain load, which orders nothing. It saves the alignment check of an atomic load. @inline */
 export function peek64(at: i32): i64 {
   pause(at, READ)
   return done(at, load<i64>(at))

@@ -1,26 +1,38 @@
-// Which bytes are in use. Each 8 bytes of the heap have two marks: that they are used, and that they end a block. So a
-// freed block joins its free neighbours by itself, and serves any size. The marks are the truth; `page-summaries.ts` has hints.
+// The allocator's bitmap, which says which bytes are in use. Each 8 bytes of the heap have two bits: one says that they
+// are used, and the other that they are the last of their block. So blocks need no headers, and a freed block merges
+// with its free neighbours by itself. One word covers 256 bytes, with the lowest address in the lowest bit of each
+// half:
+//
+//   ┌──────────────────┬──────────┐
+//   │ ends a block: 32 │ used: 32 │
+//   └──────────────────┴──────────┘
+//
+// Only the bitmap decides who owns a byte. The summaries in `page-summaries.ts` just say where to look. Several shifts
+// here rely on Wasm taking a shift count modulo 32.
 
 import { PAGE_BITS, PAGE_BYTES } from '../abi'
 import { POOL_BITMAP_AT, POOL_FIRST_PAGE } from '../layout'
 import { and64, cas64, load32, load64 } from './atomics'
 import { highOf, pack } from './words'
 
-/** A word of marks covers this many bytes. Its low half says what is used, and its high half where blocks end. */
+/** One word of the bitmap covers this many bytes of the heap. */
 const BYTES_PER_WORD = 256
-/** No block is longer than a region. */
+/** The memory is divided into regions of 2^REGION_BITS bytes, and no block spans two. */
 export const REGION_BITS: i32 = isDefined(TINY_TABLES) ? 18 : 22
 const REGION_MASK = (1 << REGION_BITS) - 1
-/** The marks take 1/32 of what they cover. */
+/** The bitmap takes 1/32 of the bytes that it covers. */
 export const BITMAP_SHIFT = 5
 
-/** Each region starts with its own marks, so a small pool pays for few. Those of the first are in the header. */
+/**
+ * The address of the bitmap word for an address. Each region starts with its own part of the bitmap, so a small memory
+ * pays only for a small one. The part for the first region is in the pool's header.
+ */
 function wordOf(address: i32): i32 {
   const region = address & ~REGION_MASK
   return (region ? region : load<i32>(POOL_BITMAP_AT)) + (((address & REGION_MASK) >> BITMAP_SHIFT) & ~7)
 }
 
-/** False for a page of the header or of marks. */
+/** False for a page that belongs to the pool's header or to the bitmap. */
 export function isHeapPage(page: i32): bool {
   return page >= load<i32>(POOL_FIRST_PAGE) && (page <= REGION_MASK >> PAGE_BITS || isBehindBitmap(page << PAGE_BITS))
 }
@@ -30,12 +42,12 @@ function isBehindBitmap(address: i32): bool {
   return (address & REGION_MASK) > REGION_MASK >> BITMAP_SHIFT
 }
 
-/** The bits of the word at `from` for the bytes from there up to `to`. @inline */
+/** The bits for the bytes from `from` up to `to`, as far as they are in the bitmap word of `from`. @inline */
 function bitsOf(from: i32, to: i32): i32 {
   return (to < (from | (BYTES_PER_WORD - 1)) ? (1 << (to >> 3)) - 1 : -1) & (-1 << (from >> 3))
 }
 
-/** The first address from `from` on whose bytes are used, or else free; `to` at most. */
+/** The work of `nextUsed` and `nextFree`. */
 function seek(from: i32, to: i32, used: bool): i32 {
   for (let word = wordOf(from); from < to; word += 8) {
     const wanted = (load32(word) ^ (used ? 0 : -1)) >>> (from >> 3)
@@ -68,7 +80,10 @@ export function startOfGap(from: i32): i32 {
   return start + (32 - clz(used)) * 8
 }
 
-/** Marks the bytes as one block, unless some are used. Claims go upwards, so of two that overlap, one always wins. */
+/**
+ * Claims the bytes as one block, with one CAS for each bitmap word. If some are in use, it gives back what it has
+ * claimed and returns false. Every claim goes from low addresses to high, so of two that overlap, one always succeeds.
+ */
 export function claim(block: i32, end: i32): bool {
   let at = block
   let word = inline.always(wordOf(block))
@@ -85,7 +100,11 @@ export function claim(block: i32, end: i32): bool {
   return at >= end
 }
 
-/** The usual case of `claim`, in one try: the block lies within one word of marks, which has another block. @inline */
+/**
+ * The usual case of `claim`, in one try: the block lies within one bitmap word, and that word covers part of another
+ * block.
+ * @inline
+ */
 export function claimBeside(block: i32, end: i32): bool {
   if (u32(block ^ end) >= u32(BYTES_PER_WORD)) return false
   const word = inline.always(wordOf(block))
@@ -95,7 +114,10 @@ export function claimBeside(block: i32, end: i32): bool {
   return i32(seen) !== 0 && !(i32(seen) & bits) && cas64(word, seen, seen | pack(behind >>> 1, bits))
 }
 
-/** The bytes of a block; or more than BYTES_PER_WORD, if it has more. @inline */
+/**
+ * The size of a block. For a block of more than BYTES_PER_WORD, the result is only known to be more than that.
+ * @inline
+ */
 export function blockBytes(block: i32): i32 {
   const word = wordOf(block)
   return i32(ctz(pack(highOf(load64(word + 8)), highOf(load64(word))) >>> i64((block >> 3) & 31))) * 8 + 8

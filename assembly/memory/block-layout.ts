@@ -1,4 +1,4 @@
-// The shapes of the blocks that own other blocks, and how to free each.
+// The layout of the blocks that own other blocks, and how to free each.
 
 import { KEY_BYTES } from '../abi'
 import {
@@ -17,32 +17,32 @@ import { free } from './blocks'
 import { catchUp, isKnown } from './growth'
 import { addressOf, TAG_BLOB, TAG_ENTRY, TAG_LIST, TAG_ROOT, TAG_TRIE_NODE, tagOf } from './words'
 
-/** A node of an index has one link for each value of this many hash bits. */
+/** A trie node has one link for each value of this many hash bits. */
 export const FAN_BITS: i32 = isDefined(TINY_TABLES) ? 1 : 5
 export const FAN_BYTES: i32 = 8 << FAN_BITS
-/** Behind its links, a node counts the segments below it. It may count too many, but never too few. */
+/** Behind its links, a trie node counts the segments below it. The count may be too high, but is never too low. */
 export const TRIE_NODE_BYTES: i32 = FAN_BYTES + 8
 
-/** Two words at least, so that a short key is compared without a loop. @inline */
+/** The size of an encoded key. It is at least two words, so that a short key can be compared without a loop. @inline */
 export function encodedKeyBytes(header: i32): i32 {
   return max((KEY_BYTES + (header & KEY_LENGTH_MASK) + 7) & ~7, 16)
 }
 
-// Behind its key, a composite entry has the number of its cells that point at other blocks, the bytes of all its cells,
-// and then the cells. Those that point come first.
+// Behind its key, a composite entry has two 32-bit fields and then its cells. The fields are the number of cells that
+// may point at other blocks, and the bytes of all cells. The pointer cells come before the numbers.
 export const POINTER_CELL_COUNT = 0
 export const CELL_BYTES = 4
 export const FIRST_CELL = 8
 
-/** A larger entry is never kept in a pin table, or pinned after its removal, so that an idle thread holds little. */
+/** A larger entry is never kept in a pin table, nor left pinned after its removal, so an idle thread holds little. */
 const MAX_SMALL_ENTRY_BYTES = 512
 
-/** The cell at this offset behind a record's key. Offset 0 is the entry's own word, which holds a one-cell value. */
+/** The cell at this offset behind a composite entry's key. Offset 0 means the entry's own word. */
 export function cellOf(entry: i32, offset: i32): i32 {
   return offset ? cellBehindKey(entry, offset) : entry
 }
 
-/** The address behind an entry's key, where a count has its expiry word. @inline */
+/** The address behind an entry's key. In an entry of one cell, that is where any expiry word is. @inline */
 export function endOfKey(entry: i32): i32 {
   return entry + ENTRY_KEY + encodedKeyBytes(load<i32>(entry, ENTRY_KEY))
 }
@@ -88,7 +88,8 @@ export function destroy(tagged: i32): void {
   if (tag === TAG_TRIE_NODE) {
     for (let at = block; at < block + FAN_BYTES; at += 8) destroy(i32(load64(at)))
   } else if (tag === TAG_ENTRY) {
-    // Removal has emptied the cells. The nodes of a nested dict stayed, for threads that were still inside it.
+    // The removal has emptied the cells, but has left the trie nodes of nested dicts for threads that were still
+    // inside.
     const cells = cellOf(block, FIRST_CELL)
     for (let i = countPointerCells(block) - 1; i >= 0; i--) {
       const word = load64(cells + i * 8)

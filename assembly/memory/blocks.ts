@@ -1,5 +1,9 @@
-// Blocks of any size. One of up to a page lies within a page, and a longer one starts a run of whole pages. A thread goes
-// on from where it last found room, and turns to the lowest page that has some when that one is used up.
+// Where blocks are placed. A block of up to a page lies within one page, and a longer one starts a run of whole pages.
+// A thread goes on from where it last found room, as in next fit. When that page is used up, it moves to the lowest
+// page that has a large enough gap.
+//
+// A few free pages are held back as the reserve. Making room in a full pool takes some memory itself, to rebuild a
+// segment or to take a lock, and only such work may use the reserve.
 
 import { PAGE_BITS, PAGE_BYTES } from '../abi'
 import { freeing } from '../host'
@@ -38,7 +42,10 @@ export enum BlockUse {
   OptionalData,
   /** A segment, or the top node of a trie. */
   Index,
-  /** A lower node of a trie. These stay for as long as their dict, so they get pages of their own, of which they keep few in use. */
+  /**
+   * A lower node of a trie. These last as long as their dict, so they are kept together in pages of their own.
+   * Scattered, they would keep many pages from ever becoming free.
+   */
   TrieNode,
 }
 
@@ -54,27 +61,34 @@ export enum Growth {
   Allowed,
 }
 
-// A cursor is an address from which a thread looks for room. These are their offsets.
+// A thread has one allocation cursor for each class of block. These are their offsets in THREAD_ALLOCATION_CURSORS.
 const SMALL_DATA = 0
 const TRIE_NODES = 4
 const LARGE_DATA = 8
 const SMALL_INDEX = 12
 const MAX_SMALL_BYTES = 264
+/** The search for OptionalData tries this many runs before it turns to growing the memory. */
 const OPTIONAL_TRIES = 16
-/** Moving to a page costs a search, so smaller gaps are filled only when no whole page is left without growth. */
+/**
+ * Moving to another page costs a search, so smaller gaps are filled only when the memory would otherwise have to grow.
+ */
 const MIN_GAP_FOR_MOVE = 512
 
-/** Where this thread last found a run. */
+/** The page at which this thread last found a run. */
 let lastRun: i32 = 0
 /** How many more runs the search for this block may try. */
 let triesLeft: i32 = 0
 
-/** In such a pool, a thread keeps quiet about its page for small data, so that threads do not contend for it. @inline */
+/**
+ * In a large pool, a thread hides the page from which it takes small blocks: it sets the page's summary to say that
+ * there is no gap. Other threads then go elsewhere, and do not contend for the same bitmap words.
+ * @inline
+ */
 function isLargePool(): bool {
   return load<i32>(POOL_PAGE_LIMIT) >= 256 && !hasTestMode(SHARES_PAGES)
 }
 
-/** Each thread counts its own bytes, with no fence. @inline */
+/** Each thread counts its own bytes, which needs no atomic operation. @inline */
 function countUsedBytes(bytes: i32): void {
   if (currentThread) store<i32>(currentThread + THREAD_USED, load<i32>(currentThread + THREAD_USED) + bytes)
   else add32(POOL_USED, bytes)
@@ -90,8 +104,9 @@ function claimFrom(at: i32, bytes: i32, alignment: i32): i32 {
 }
 
 /**
- * Claims a block in a page that is in use, among those that promise a gap of `gap` bytes. A segment starts at a multiple
- * of its size if it can, so that segments pack well. A thread's record always does, and is known by its size.
+ * Claims a block in a page that is partly used, among those whose summary promises a gap of `gap` bytes. A segment
+ * starts at a multiple of its size if it can, so that segments pack well. A thread state must do so. It is recognized
+ * by its size, and by the caller having no thread state yet.
  */
 function claimInUse(bytes: i32, pageUse: i32, gap: i32): i32 {
   const isThreadState = !currentThread && bytes === THREAD_BYTES
@@ -106,12 +121,15 @@ function claimInUse(bytes: i32, pageUse: i32, gap: i32): i32 {
   }
 }
 
-/** Whether an eighth of the pool is unused, however that is cut up. */
+/** Whether an eighth of the pool is unused, however fragmented that is. */
 export function hasSlack(): bool {
   return usedBytes() < (usableBytes() >> 3) * 7
 }
 
-/** Whether the memory is three quarters used, and may still double. Its last gaps would cost a search each. */
+/**
+ * Whether the memory is three quarters used and can still double. Growing is then cheaper than a search for each small
+ * gap.
+ */
 function shouldGrowFirst(): bool {
   const top = load32(POOL_TOP)
   const used = load<i32>(POOL_FIRST_PAGE) + (usedBytes() >> PAGE_BITS)
@@ -122,7 +140,7 @@ function shouldGrowFirst(): bool {
 function claimWhole(bytes: i32, pageUse: i32, from: i32, mayGrow: bool): i32 {
   const pages = (bytes + PAGE_BYTES - 1) >> PAGE_BITS
   for (let first = findFreePage(from); first; first = findFreePage(from)) {
-    // What is left then is to grow the memory.
+    // Once the tries have run out, the search skips to the end of the memory.
     if (--triesLeft < 0) first = max(first, load32(POOL_TOP))
     const end = first + pages
     if (end > load32(POOL_TOP) && !(mayGrow && growTo(end))) break
@@ -141,8 +159,10 @@ function claimWhole(bytes: i32, pageUse: i32, from: i32, mayGrow: bool): i32 {
   return 0
 }
 
+/** Looks in turn for a gap in a page of the same use, for free pages, and for any gap that it may take. */
 function claimAnywhere(bytes: i32, pageUse: i32, reserve: Reserve, mayGrow: bool): i32 {
-  // An index can do without growing. In a full pool it must leave the last gaps to keys, and to the copies of rebuilds.
+  // A large segment is optional, since a dict can do with the one that it has. In a full pool it must leave the last
+  // gaps to keys, and to the rebuilds that clear tombstones.
   const isOptional = pageUse === INDEX_PAGE && reserve === Reserve.Forbidden && bytes > MAX_SMALL_BYTES
   if (isOptional && !hasFreePages(1) && !hasSlack()) return 0
   const takesAny = pageUse === INDEX_PAGE || (mayGrow && !shouldGrowFirst())
@@ -153,10 +173,11 @@ function claimAnywhere(bytes: i32, pageUse: i32, reserve: Reserve, mayGrow: bool
     if (bytes > PAGE_BYTES) lastRun = block >> PAGE_BITS
   }
   if (block || !mayGrow || bytes >= PAGE_BYTES) return block
-  // Data too tries this again, since the platform may have refused to grow a tight memory.
+  // Any gap in a data page will do now. Data may have skipped those in favour of growth, which the platform then
+  // refused.
   block = claimInUse(bytes, DATA_PAGE, bytes)
   if (block || pageUse === INDEX_PAGE) return block
-  // Data takes over a page that indexes have all but left, but not while they are living on the reserve.
+  // Data may take over an index page that is three quarters empty, unless the reserve has been broken into.
   const page = hasFreePages(0) ? findPage(INDEX_PAGE, (PAGE_BYTES >> 2) * 3, 0) : 0
   if (!page) return 0
   catchUp()
@@ -165,7 +186,7 @@ function claimAnywhere(bytes: i32, pageUse: i32, reserve: Reserve, mayGrow: bool
   return claimInUse(bytes, DATA_PAGE, bytes)
 }
 
-/** Tells of the room in the pages that a thread may have kept quiet about. */
+/** Corrects the summaries of the pages that a thread may have hidden, so that their gaps can be found. */
 export function refreshCursorPages(thread: i32): void {
   for (let cursor = SMALL_DATA; cursor <= TRIE_NODES; cursor += 4) {
     const at = load<i32>(thread + THREAD_ALLOCATION_CURSORS + cursor)
@@ -174,7 +195,11 @@ export function refreshCursorPages(thread: i32): void {
   }
 }
 
-/** Returns the block at this thread's cursor for small data, or 0. A page that has another block is not in the reserve. @inline */
+/**
+ * The fast path for small data: claims the bytes right at this thread's cursor, or returns 0. It succeeds only beside
+ * another block, so it never breaks into a free page, which might belong to the reserve.
+ * @inline
+ */
 export function takeAtCursor(size: i32): i32 {
   const block = threadField(THREAD_ALLOCATION_CURSORS + SMALL_DATA)
   const end = (block + size + 7) & ~7
@@ -184,7 +209,7 @@ export function takeAtCursor(size: i32): i32 {
   return block
 }
 
-/** Returns a block for a use, or 0. */
+/** Claims a block from this thread's cursor on, or else wherever there is room. Returns 0 if there is none. */
 export function takeBlock(size: i32, blockUse: BlockUse, reserve: Reserve, growth: Growth): i32 {
   const bytes = (size + 7) & ~7
   const mayGrow = growth === Growth.Allowed
@@ -204,7 +229,8 @@ export function takeBlock(size: i32, blockUse: BlockUse, reserve: Reserve, growt
     if (!block && (cursor !== TRIE_NODES || mayGrow)) block = claimAnywhere(bytes, pageUse, reserve, mayGrow)
     if (!block) return 0
   }
-  // A cursor stays within its page. In a test build it also stays behind, so that a freed block is used again at once.
+  // A cursor stays within its page. In a test build it goes back to the page's start, so a freed block is reused at
+  // once.
   const next = isDefined(TINY_TABLES) ? block & -PAGE_BYTES : min(block + bytes, block | (PAGE_BYTES - 8))
   if (hasCursor) store<i32>(currentThread + THREAD_ALLOCATION_CURSORS + cursor, next)
   if (hidesPage) assignPage(block >> PAGE_BITS, pageUse, 0)
@@ -218,7 +244,7 @@ export function free(block: i32): void {
   unclaim(block)
 }
 
-/** The work of `free`. A spare needs no more. */
+/** As `free`, without telling the scheduler. That was told of a free block when it became one. */
 export function unclaim(block: i32): void {
   catchUp()
   let from = block

@@ -1,6 +1,9 @@
-// Spare blocks. A small block that was retired, and that no hazard names, stays in its slot of the retired list. Its
-// thread takes it for the next block of that size, which spares both a free and a claim. The next retirement in that slot
-// frees it, and so does any thread's sweep. In the slot, a spare has its size in place of a tag, and all bits flipped.
+// Free blocks: a small cache of blocks for each thread. A small retired block that no hazard names any more stays in
+// its slot of the retired list. Its thread reuses it for the next block of that size, which saves two updates of the
+// bitmap. The block is really freed when its slot is needed again, or when any thread runs `reclaimRetired`.
+//
+// A slot holds a retired block as `address | tag`, and a free block as `~(address | size class)`. Addresses are below
+// 2^31, so the sign tells the two apart, and one atomic operation can take either out of the slot.
 
 import { freeing } from '../host'
 import {
@@ -17,10 +20,10 @@ import { blockBytes } from './bitmap'
 import { currentThread, setThreadField, threadField } from './current-thread'
 import { addressOf, TAG_BLOB, TAG_ENTRY, tagOf } from './words'
 
-/** How many spares a thread looks at for one of the right size. */
+/** How many slots a thread searches for a free block of the right size. */
 const MAX_SLOTS_SEARCHED = 8
 
-/** A spare has from 24 to 80 bytes, for which this is from 0 to 7. @inline */
+/** The size class. A free block has from 24 to 80 bytes, for which this is from 0 to 7. @inline */
 function classOf(bytes: i32): i32 {
   return (bytes - 17) >>> 3
 }
@@ -35,7 +38,7 @@ export function addressOfFreeBlock(held: i32): i32 {
   return addressOf(~held)
 }
 
-/** Keeps a block that may be freed in this slot of the retired list, if it is small and owns no other. @inline */
+/** Keeps a block that could be freed as a free block in this slot, if it is small and owns no other block. @inline */
 export function keepFreeBlock(tagged: i32, index: i32): bool {
   const block = addressOf(tagged)
   const isEntry = tagOf(tagged) === TAG_ENTRY
@@ -47,7 +50,11 @@ export function keepFreeBlock(tagged: i32, index: i32): bool {
   return true
 }
 
-/** Takes a spare of this size, or returns 0. The one that was next to be freed moves to its slot. @inline */
+/**
+ * Takes a free block of this size, or returns 0. The free block in the slot that `retire` will use next moves into the
+ * emptied slot, so it need not be freed.
+ * @inline
+ */
 export function takeFreeBlock(bytes: i32): i32 {
   const next = currentThread + THREAD_RETIRED + threadField(THREAD_RETIRED_COUNT) * 4
   const end = min(next + MAX_SLOTS_SEARCHED * 4, currentThread + THREAD_RETIRED + MAX_RETIRED * 4)
@@ -56,7 +63,7 @@ export function takeFreeBlock(bytes: i32): i32 {
     if (!isFreeBlock(freeBlock)) break
     if (tagOf(~freeBlock) !== classOf(bytes)) continue
     const first = swap32(next, 0)
-    // Only this thread fills its slots, so this is the same spare, unless a sweep has taken it.
+    // Only this thread fills its slots, so the slot has the same block, unless another thread has emptied it.
     return (slot === next ? first : swap32(slot, first)) ? addressOfFreeBlock(freeBlock) : 0
   }
   return 0

@@ -1,4 +1,5 @@
-// Growth of the memory. V8 tells a thread late that another has grown it, and traps on the new pages until then.
+// Growing the memory. When one thread grows it, V8 tells the others only later, and until then their accesses to the
+// new pages trap. So a thread must catch up before it uses an address that another thread may have allocated.
 import { PAGE_BITS } from '../abi'
 import { grown } from '../host'
 import { POOL_PAGE_LIMIT, POOL_TOP } from '../layout'
@@ -6,28 +7,30 @@ import { cas32, load32 } from './atomics'
 
 const WASM_PAGE_SHIFT = 16 - PAGE_BITS
 
-/** The bytes that this thread is sure to reach. They are whole pages. */
+/** The bytes of the memory that this thread is sure to be able to access. They are whole pages. */
 export let knownBytes: i32 = 0
 
 /**
- * Call between reading an address from shared memory and using it. POOL_TOP is raised before a new page is handed
- * out, so it covers every address read before it. Not a step for the scheduler: no outcome depends on it.
+ * Call this between reading an address from shared memory and using it. POOL_TOP is raised before any block of a new
+ * page is allocated, so it covers every address that was read before it. This is not a step for the scheduler, since no
+ * outcome depends on its timing.
  * @inline
  */
 export function catchUp(): void {
   if (atomic.load<i32>(POOL_TOP) << PAGE_BITS !== knownBytes) refresh()
 }
 
-/** Whether this thread reaches the page of `address` without catching up. @inline */
+/** Whether this thread can access the page of `address` without catching up. @inline */
 export function isKnown(address: i32): bool {
   return u32(address) < u32(knownBytes)
 }
 
 function refresh(): void {
   const top = atomic.load<i32>(POOL_TOP)
+  // Growing by nothing makes V8 update this thread's idea of the size.
   memory.grow(0)
   grown()
-  // Last, so that a stack overflow in the call above leaves the catching up still to do.
+  // This comes last, so that after a stack overflow in the call above, the next call catches up again.
   knownBytes = top << PAGE_BITS
 }
 
@@ -37,7 +40,8 @@ export function growTo(pages: i32): bool {
   if (pages > limit) return false
   let size = memory.grow(0)
   const needed = wasmPages(pages)
-  // Ask for half as much again, since each growth interrupts every thread; settle for what is needed.
+  // Each growth interrupts every thread, so this asks for half as much again. If that is refused, it asks for what it
+  // needs.
   let wanted = min(max(needed, size + (size >> 1)), wasmPages(limit))
   while (size < needed) {
     const refused = memory.grow(wanted - size) < 0
@@ -47,7 +51,8 @@ export function growTo(pages: i32): bool {
     if (wanted === needed) return false
     wanted = needed
   }
-  // Published from the real size, so a thread that died right after its own growth is covered too.
+  // The new top comes from the real size, so it also covers the growth of a thread that died before it could publish
+  // that.
   const top = min(size << WASM_PAGE_SHIFT, limit)
   let seen = load32(POOL_TOP)
   while (seen < top && !cas32(POOL_TOP, seen, top)) seen = load32(POOL_TOP)

@@ -1,6 +1,10 @@
-// Hazard pointers. A thread names each block that it is using in a hazard, and a block that was unlinked is freed once
-// no hazard names it. If one does, the block's tag is set in that hazard, and its thread frees the block when it moves
-// on. So an idle or dead thread keeps only what its hazards and pins name, and retiring never allocates.
+// Safe memory reclamation with hazard pointers. A thread pins each block that it uses, by naming it in one of its
+// hazards. Whoever unlinks a block retires it, and a retired block is freed once no hazard names it.
+//
+// Unlike in the usual scheme, a retired block that is still pinned does not stay on a list. It is transferred to the
+// hazard that names it, by setting the block's tag there. That hazard now owns the block, and its thread reclaims it
+// when the hazard moves on. So retiring never allocates, and an idle or dead thread keeps only the blocks that it has
+// pinned.
 
 import { PAGE_BYTES } from '../abi'
 import {
@@ -27,6 +31,7 @@ import { firstThread, nextThread } from './thread-list'
 import { raiseVersion } from './versions'
 import { addressOf, spread, TAG_ENTRY, tagOf } from './words'
 
+/** Retired blocks are freed this many at a time. */
 const BATCH: i32 = isDefined(TINY_TABLES) ? 3 : MAX_RETIRED
 
 /** @inline */
@@ -34,20 +39,20 @@ export function hazardAt(hazard: i32): i32 {
   return currentThread + THREAD_HAZARDS + hazard * 4
 }
 
-/** @inline */
+/** The block that one of this thread's hazards names, or 0. @inline */
 export function pinned(hazard: i32): i32 {
   return addressOf(load<i32>(currentThread + hazard * 4, THREAD_HAZARDS))
 }
 
-/** Makes one of this thread's hazards or pins name `block`, and passes on the block that it owned, if any. */
+/** Makes a hazard or a pin table slot of this thread name `block`, and reclaims the block that it owned, if any. */
 export function repin(slot: i32, block: i32): void {
   const old = swap32(slot, block)
   if (tagOf(old)) reclaim(old)
 }
 
 /**
- * Names a block. It is safe only if the caller then sees it still linked. The name stays after the call, which
- * spares a hot key the fence.
+ * Pins a block. That protects it only if the caller afterwards sees it still linked. The pin stays after the call, so
+ * the next call on the same key needs no memory fence.
  */
 export function pin(hazard: i32, block: i32): void {
   if (pinned(hazard) !== block) inline.always(repin(hazardAt(hazard), block))
@@ -57,7 +62,7 @@ export function unpin(hazard: i32): void {
   pin(hazard, 0)
 }
 
-/** The word of an owner cell, with its block pinned until the call ends. */
+/** Reads a pointer cell, and pins its block in HAZARD_VALUE. */
 export function pinCell(cell: i32): i64 {
   let word = load64(cell)
   while (addressOf(word)) {
@@ -70,13 +75,13 @@ export function pinCell(cell: i32): i64 {
   return word
 }
 
-/** Frees a retired block or a spare, or hands it on. */
+/** Frees a free block or a retired one, unless some thread still has it pinned and so takes it over. */
 function reclaim(tagged: i32): void {
   if (isFreeBlock(tagged)) unclaim(addressOfFreeBlock(tagged))
   else if (!transferToHolder(tagged)) destroy(tagged)
 }
 
-/** Hands a tagged block to a hazard or pin that names it, if any. */
+/** Transfers a retired block to a hazard or a pin table that names it. Returns false if there is none. */
 function transferToHolder(tagged: i32): bool {
   for (let thread = firstThread(); thread; thread = nextThread(thread)) {
     if (transferToHazard(thread, tagged) || (tagOf(tagged) === TAG_ENTRY && transferToPinTable(thread, tagged)))
@@ -91,7 +96,7 @@ function emptySlot(slot: i32): void {
   if (tagged && cas32(slot, tagged, 0)) reclaim(tagged)
 }
 
-/** A hazard that moves on before the CAS no longer needs the block. */
+/** If the CAS fails, the hazard has moved on, and no longer needs the block. */
 function transferToHazard(thread: i32, tagged: i32): bool {
   const block = addressOf(tagged)
   for (let at = thread + THREAD_HAZARDS; at < thread + THREAD_HAZARDS + HAZARD_COUNT * 4; at += 4) {
@@ -100,7 +105,10 @@ function transferToHazard(thread: i32, tagged: i32): bool {
   return false
 }
 
-/** Takes over a tagged block that the caller has just unlinked. `bytes`, roughly its size, only hastens the freeing. */
+/**
+ * Retires a tagged block that the caller has just unlinked. `bytes` is roughly its size. It may be 0, since it only
+ * serves to free large blocks sooner.
+ */
 export function retire(tagged: i32, bytes: i32): void {
   if (tagOf(tagged) === TAG_ENTRY) raiseVersion(addressOf(tagged))
   // The list is still full if a stack overflow cut off the last freeing.
@@ -119,7 +127,10 @@ function filterBit(block: i32): i64 {
   return i64(1) << i64(spread(addressOf(block), 6))
 }
 
-/** One pass over the threads serves the whole batch: only a block that the filter matches needs its own search. */
+/**
+ * Frees this thread's retired blocks. One pass over all threads collects the pinned addresses in a 64-bit Bloom filter,
+ * and only a block that matches the filter needs a search of its own.
+ */
 function freeRetired(): void {
   let filter: i64 = 0
   for (let thread = firstThread(); thread; thread = nextThread(thread)) {
@@ -144,7 +155,7 @@ function freeRetired(): void {
   setThreadField(THREAD_RETIRED_BYTES, 0)
 }
 
-/** Empties the slots of this record's pin table: all of them, or those that own an entry. */
+/** Empties the slots of this thread's pin table: all of them, or only those that own a retired entry. */
 function emptyPins(all: bool): void {
   const table = threadField(THREAD_PIN_TABLE)
   if (!table) return
@@ -173,7 +184,10 @@ export function reclaimRetired(): void {
   }
 }
 
-/** Lets go of every block that this record's hazards name, none of which may be in use. True if it owned any. */
+/**
+ * Clears all of this thread's hazards, whose blocks it must no longer be using. Returns true if any of them owned its
+ * block.
+ */
 export function unpinAll(): bool {
   let tags = 0
   for (let hazard = 0; hazard < HAZARD_COUNT; hazard++) {

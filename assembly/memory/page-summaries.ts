@@ -1,5 +1,6 @@
-// Finding a page with room, in a fixed number of steps. Each page has a hint, and a tree of three levels sums the hints
-// up. A hint may promise more than there is, and whoever finds that out lowers it. No thread owns a page.
+// Finding a page with room, in a bounded number of steps. Each page has a summary, which gives its longest gap. Above
+// those is a tree of three levels, in which each node has the maximum of each field of its 64 children. A summary may
+// promise more room than there is, and whoever finds that out lowers it. No thread owns a page.
 //
 // A page that is in use serves either data or indexes. Otherwise keys would move into the room that a rebuild has left,
 // and a full pool would soon have none for the next rebuild.
@@ -10,16 +11,24 @@ import { cas64, load32, load64 } from './atomics'
 import { BITMAP_SHIFT, isHeapPage, nextFree, nextUsed, REGION_BITS } from './bitmap'
 import { growTo } from './growth'
 
-// A hint has four fields of 16 bits, named by their shifts. The first two are one more than the longest gap in a page of
-// that use, and the third is 1 for a page that is wholly free. The last is a version, so that no rise is overwritten.
+// A summary is one word:
+//
+//   ┌─────────────┬───────────────┬────────────────┬───────────────┐
+//   │ version: 16 │ FREE_PAGE: 16 │ INDEX_PAGE: 16 │ DATA_PAGE: 16 │
+//   └─────────────┴───────────────┴────────────────┴───────────────┘
+//
+// The constants are the shifts of the fields, and also name the uses of a page. In a page that is in use, the field for
+// its use is one more than its longest gap in bytes. FREE_PAGE is 1 in a page that is wholly free. The version rises
+// with every change, so a thread that lowers a summary cannot overwrite a rise that it has not seen.
 export const DATA_PAGE = 0
 export const INDEX_PAGE = 16
 const FREE_PAGE = 32
 const FIELDS: i64 = 0xffffffffffff
-/** Stored hints have this bit flipped, so that new memory reads as free. */
+/** A summary is stored with this bit flipped, so that new memory, which is all zeros, reads as free. */
 const FREE: i64 = i64(1) << FREE_PAGE
 
 const FAN_BITS = 6
+/** The level of the tree's root. Pages are at level 0. */
 const ROOT = 3
 
 /** @inline */
@@ -27,7 +36,10 @@ function pageLimit(): i32 {
   return load<i32>(POOL_PAGE_LIMIT)
 }
 
-/** The root comes first, then the 32 nodes below it that a pool of 2 GiB has, then the other levels. */
+/**
+ * The address of a summary. The root comes first, then the 32 nodes that a pool of 2 GiB has at level 2, then level 1,
+ * and then the pages.
+ */
 function summaryAt(level: i32, node: i32): i32 {
   return (
     POOL_PAGE_SUMMARIES +
@@ -48,7 +60,7 @@ function summaryOf(level: i32, node: i32): i64 {
   return load64(summaryAt(level, node)) ^ FREE
 }
 
-/** Whether a hint promises a gap of this many bytes for a use. A whole page is asked for with 0 bytes. @inline */
+/** Whether a summary promises a gap of this many bytes for a use. With FREE_PAGE, `bytes` must be 0. @inline */
 function promises(summary: i64, pageUse: i32, bytes: i32): bool {
   return (i32(summary >>> pageUse) & 0xffff) > bytes
 }
@@ -62,7 +74,11 @@ function replace(level: i32, node: i32, seen: i64, next: i64): bool {
   return cas64(summaryAt(level, node), seen ^ FREE, (((seen | FIELDS) + 1) | (next & FIELDS)) ^ FREE)
 }
 
-/** Changes a page's hint. After a rise every node above it gets a new version, which fails a lowering that missed it. */
+/**
+ * Changes a page's summary, unless it is no longer `seen`. After a rise, every node above the page gets a new version,
+ * even if its fields stay the same. That fails the CAS of any thread that is about to lower the node and has missed the
+ * rise.
+ */
 function change(page: i32, seen: i64, next: i64): bool {
   if (!replace(0, page, seen, next)) return false
   for (let level = 1; level <= ROOT && maxOfFields(seen, next) !== seen; ) {
@@ -73,17 +89,20 @@ function change(page: i32, seen: i64, next: i64): bool {
   return true
 }
 
-/** It spells out `summaryOf`, so that the hint's address folds to a sum where a block is taken. @inline */
+/** This repeats `summaryOf`, so that the compiler reduces the address to a sum on the allocation path. @inline */
 export function isPageFree(page: i32): bool {
   return promises(load64(inline.always(summaryAt(0, page))) ^ FREE, FREE_PAGE, 0)
 }
 
-/** @inline */
+/** The summary for a page of the same use whose longest gap has this many bytes. @inline */
 function withGap(summary: i64, bytes: i32): i64 {
   return bytes === PAGE_BYTES ? FREE : i64(bytes + 1) << (promises(summary, INDEX_PAGE, 0) ? INDEX_PAGE : DATA_PAGE)
 }
 
-/** Notes a gap that the caller has seen. It is rounded up, so that a page which empties slowly changes seldom. */
+/**
+ * Raises a page's summary to cover a gap that the caller has seen. The gap is rounded up to about a power of two, so
+ * the summary of a page that empties slowly seldom changes.
+ */
 export function recordGap(page: i32, bytes: i32): void {
   while (true) {
     const seen = summaryOf(0, page)
@@ -108,7 +127,10 @@ function longestGap(page: i32): i32 {
   return longest
 }
 
-/** Makes a page's hint true. It looks again afterwards, since a free in between would have trusted the old hint. */
+/**
+ * Recomputes a page's summary from the bitmap. It reads the bitmap again afterwards, since a thread that freed a block
+ * in between may have seen the old summary, and found no need to raise it.
+ */
 export function refreshSummary(page: i32): void {
   const seen = summaryOf(0, page)
   change(page, seen, withGap(seen, longestGap(page)))
@@ -116,6 +138,7 @@ export function refreshSummary(page: i32): void {
   if (longest) recordGap(page, longest)
 }
 
+/** The work of `findPage` below one node. If the node promised more than its children have, this lowers it. */
 function search(level: i32, node: i32, pageUse: i32, bytes: i32, from: i32): i32 {
   const seen = summaryOf(level, node)
   if (!promises(seen, pageUse, bytes)) return 0
@@ -137,7 +160,10 @@ function search(level: i32, node: i32, pageUse: i32, bytes: i32, from: i32): i32
   return 0
 }
 
-/** The lowest page from `from` on that promises such a gap, or 0. A whole page may lie beyond the memory's end. */
+/**
+ * The lowest page from `from` on whose summary promises such a gap, or 0. A free page may lie beyond the memory's
+ * present end.
+ */
 export function findPage(pageUse: i32, bytes: i32, from: i32): i32 {
   while (true) {
     const page = search(ROOT, 0, pageUse, bytes, max(from, load<i32>(POOL_FIRST_PAGE)))
@@ -157,12 +183,12 @@ export function hasGap(bytes: i32): bool {
   return findPage(DATA_PAGE, bytes, 0) !== 0
 }
 
-/** This many whole pages are kept free for the work that lets a full pool make room. @inline */
+/** The size of the reserve, which is kept free for the work that lets a full pool make room. @inline */
 function reservedPages(): i32 {
   return min(max(pageLimit() >> 5, 2), 16)
 }
 
-/** The most bytes that the pool has for blocks which are not vital. */
+/** The most bytes that the pool has for blocks, without the reserve. */
 export function usableBytes(): i32 {
   const pages = pageLimit() - load<i32>(POOL_FIRST_PAGE) - reservedPages()
   return (pages - (pages >> BITMAP_SHIFT)) << PAGE_BITS

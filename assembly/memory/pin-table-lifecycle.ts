@@ -1,4 +1,5 @@
-// The life of a thread's pin table. A thread gets one only after it has paid many fences, and gives it back at its end.
+// Allocating and freeing a thread's pin table. A thread gets one only after its fast paths have paid for many memory
+// fences, so a thread that makes few calls takes no room for one.
 
 import { HAZARD_FAST_PATH, THREAD_PIN_TABLE, THREAD_PIN_VISITORS } from '../layout'
 import { allocate } from './allocate'
@@ -19,12 +20,12 @@ import {
 import { zeroWords } from './words'
 
 const FENCES_BEFORE_TABLE: i32 = isDefined(TINY_TABLES) ? 2 : 1024
-/** After a refusal the thread asks again, but seldom. */
+/** A thread that got no table tries again after this many more fences. */
 const FENCES_BEFORE_RETRY: i32 = 1 << 20
-/** A table never takes the last of the room, which keys may need. */
+/** A table is allocated only if this many pages are free, so it never takes the last room from keys. */
 const HEADROOM_PAGES = 4
 
-/** Starts to use the table that this thread's record has, or else its one hazard. */
+/** Starts to use the table that this thread's state has, or else HAZARD_FAST_PATH as a table of one slot. */
 export function adoptPinTable(): void {
   const table = threadField(THREAD_PIN_TABLE)
   if (table) usePinTable(table, pinTableBytes())
@@ -32,7 +33,11 @@ export function adoptPinTable(): void {
   setFencesLeft(table ? FENCES_BEFORE_RETRY : FENCES_BEFORE_TABLE)
 }
 
-/** Follows a `abandonFastPath`: empties the slot, so that it names no block of unknown size. @inline */
+/**
+ * Follows `abandonFastPath`, and empties that entry's slot. The slot may own a retired entry. Or it may name an address
+ * that now belongs to a block of any size, which an idle thread must not keep.
+ * @inline
+ */
 export function maintainPinTable(): void {
   if (entryToUnpin) unpinAndMaybeAllocate()
 }
@@ -54,7 +59,10 @@ function unpinAndMaybeAllocate(): void {
   unpin(HAZARD_FAST_PATH)
 }
 
-/** Frees the table of a thread that has ended. If another thread is visiting it, it stays for the record's next owner. */
+/**
+ * Frees the table of a thread that has ended. If another thread is about to write to it, it stays for the next owner of
+ * the thread state.
+ */
 export function freePinTable(): void {
   const table = threadField(THREAD_PIN_TABLE)
   if (!table) return

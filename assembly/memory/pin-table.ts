@@ -1,6 +1,9 @@
-// The pin table: hazards that stay after their call, so that a warm key pays no fence. An entry's address decides its
-// slot, so a thread that frees the entry checks one slot for each thread. The table is only a shortcut. A stamp says
-// whether an entry is still there, so a pin that was pushed out costs a fence and nothing more.
+// The pin table is a direct-mapped table of hazard pointers for the fast paths. Its pins stay after their call, so a
+// thread that uses the same keys again and again pays for no memory fence. An entry's address decides its slot, so
+// whoever frees the entry checks only one slot for each thread.
+//
+// The table only saves time. The entry's version tells whether it is still there, so a pin that another has pushed out
+// is simply made again.
 import { POOL_PAGE_LIMIT, THREAD_HAS_RETIRED_PINS, THREAD_PIN_TABLE, THREAD_PIN_VISITORS } from '../layout'
 import { add32, cas32, load32, store32 } from './atomics'
 import { catchUp } from './growth'
@@ -15,7 +18,7 @@ let pinTable: i32 = 0
 let slotMask: i32 = 0
 /** How many more fences this thread pays before it asks for a table. */
 export let fencesLeft: i32 = 0
-/** The entry whose `tryPinInTable` has just failed or proved useless, or 0. The long way follows, and tidies its slot. */
+/** The entry for which a fast path has just given up, or 0. The general path comes next, and empties its slot. */
 export let entryToUnpin: i32 = 0
 
 /**
@@ -38,8 +41,8 @@ export function setFencesLeft(fences: i32): void {
 }
 
 /**
- * Each 16 bytes of addresses have a slot, and the slots come round after a prime number of those. Entries that were made
- * together lie side by side, so they collide far less than under a hash, whatever their size.
+ * The byte offset of an entry's slot, before masking. It is about the address divided by 16, modulo the prime 4093.
+ * Entries that were created together lie side by side, so whatever their size they collide far less than under a hash.
  * @inline
  */
 function offsetOf(entry: i32): i32 {
@@ -63,12 +66,20 @@ export function pinTableOf(thread: i32): i32 {
   return table
 }
 
-/** Whether an entry is pinned already. The pin serves one operation on a cell, in which the thread frees nothing. @inline */
+/**
+ * Whether an entry is pinned already. The pin is good for one change of a cell, during which the thread must free
+ * nothing, since `transferToPinTable` drops the thread's own pins.
+ * @inline
+ */
 export function isInPinTable(entry: i32): bool {
   return load<i32>(pinSlotOf(entry)) === entry
 }
 
-/** Pins a small entry, which is safe only if the caller then sees it linked or current. False if the slot needs work. @inline */
+/**
+ * Pins a small entry. That protects it only if the caller afterwards sees that its version is current. Returns false if
+ * the slot owns a retired entry, or if it is time to ask for a table. The general path takes care of both.
+ * @inline
+ */
 export function tryPinInTable(entry: i32): bool {
   const held = load<i32>(pinSlotOf(entry))
   return !tagOf(held) && --fencesLeft > 0 && cas32(pinSlotOf(entry), held, entry)
@@ -84,13 +95,14 @@ export function clearEntryToUnpin(): void {
   entryToUnpin = 0
 }
 
-/** Hands a retired entry to a thread's table, if that names it. True if the table now owns the entry. */
+/** Transfers a retired entry to a thread's table, if that names it. Returns true if the table now owns the entry. */
 export function transferToPinTable(thread: i32, tagged: i32): bool {
   const table = pinTableOf(thread)
   if (!table) return false
   const entry = addressOf(tagged)
   const slot = pinSlotIn(table, pinTableBytes() - 4, entry)
   if (load32(slot) !== entry) return false
+  // This thread is not in a fast path now, so it does not need its own pin.
   if (table === pinTable) {
     store<i32>(slot, 0)
     return false

@@ -1,20 +1,24 @@
-// Warming the processor's cache. Wasm has no prefetch, but plain loads that follow each other overlap their misses.
+// Prefetching into the processor's cache. Wasm has no instruction for that, but the cache misses of plain loads overlap
+// if the loads follow each other closely and do not depend on each other.
 
 import { THREAD_SCRATCH } from '../layout'
 import { currentThread } from './current-thread'
 import { knownBytes } from './growth'
 
-/** No span is longer. */
+/** The most bytes that are prefetched at one address. */
 export const MAX_PREFETCH_BYTES = 64
 
-/** An address that is safe to read a span from, whatever garbage it came from. @inline */
+/** Turns any number into an address from which MAX_PREFETCH_BYTES can be read without a trap. @inline */
 export function clampToMemory(address: i32): i32 {
   return min(u32(address), u32(knownBytes - MAX_PREFETCH_BYTES))
 }
 
-/** The fewer instructions the loop has, the more misses are in flight. So it checks addresses only where it must. @inline */
+/**
+ * The fewer instructions the loop has, the more misses are in flight. So it clamps the addresses only if it `checks`.
+ * @inline
+ */
 function prefetchEach(list: i32, end: i32, span: i32, checks: bool): void {
-  // V8 would read the limit anew in each round.
+  // This is the highest safe address. It is kept in a local, since V8 would read the global again in each round.
   const limit = clampToMemory(-1)
   let touched = 0
   for (; list < end; list += 8) {
@@ -25,12 +29,14 @@ function prefetchEach(list: i32, end: i32, span: i32, checks: bool): void {
   store<i32>(currentThread + THREAD_SCRATCH, touched)
 }
 
-/** Reads both ends of `span` bytes at the address in each of a list of jobs. Those addresses must be in range. */
+/**
+ * Reads both ends of `span` bytes at each address of a list, which has one in every 8 bytes. They must all be in range.
+ */
 export function prefetch(list: i32, end: i32, span: i32): void {
   prefetchEach(list, end, span, false)
 }
 
-/** The same for the entries of some slots, which may hold anything. */
+/** The same for the entries that some slots point at. The slots may have been freed, and so may hold anything. */
 export function prefetchEntries(slots: i32, end: i32, span: i32): void {
   prefetchEach(slots, end, span, true)
 }

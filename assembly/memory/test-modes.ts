@@ -1,4 +1,5 @@
-// Ways in which a test build makes races likelier. Its hash seed gives a pool each quirk three times in four.
+// Modes in which a test build makes races likelier. Each is a mask of two bits of the pool's random seed, and is on if
+// either is set, so in three pools out of four.
 import { POOL_SEEDS } from '../abi'
 
 /** A retired block does not wait for a batch, so a missing hazard shows at once. */

@@ -1,5 +1,5 @@
-// The records of the threads that use the pool. A record is never freed, only used again, and a scan passes 64 that
-// are not in use in one step.
+// The list of the states of the threads that use the pool. A thread state is never freed, only reused, so the list
+// needs no hazards. A scan skips a whole group of unused ones in one step.
 import {
   GROUP_IN_USE,
   GROUP_NEXT,

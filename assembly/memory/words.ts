@@ -1,22 +1,29 @@
-// The 64-bit words that point at blocks: an address and a tag in the low half, anything in the high half.
+// The 64-bit words that point at blocks. Blocks are aligned to 8 bytes, which leaves three bits for a tag that says
+// what the block is. The meaning of the high half depends on the tag.
+//
+//   ┌───────────────┬─────────────────┬────────┐
+//   │ high half: 32 │ address / 8: 29 │ tag: 3 │
+//   └───────────────┴─────────────────┴────────┘
 
-/** In a cell: the value was taken out. In a link: the dict was closed. No live value has this pattern. */
+/**
+ * In a cell, this means that the value was removed; in a link, that the dict was closed. No live value has these bits.
+ */
 export const DEAD: i64 = i64.MIN_VALUE
 
-// Blocks are aligned to 8 bytes, which leaves three bits to say what a block is.
+// The tags.
 export const TAG_SEGMENT = 1
 export const TAG_TRIE_NODE = 2
 export const TAG_BLOB = 3
 export const TAG_LIST = 4
 export const TAG_ENTRY = 5
-/** A block that owns nothing, and that no hint names. */
+/** A block that owns no other, and that has no version to raise. */
 export const TAG_PLAIN = 6
 export const TAG_ROOT = 7
 
 /** 2^64 divided by the golden ratio. A product with it spreads evenly spaced numbers evenly over its top bits. */
 export const GOLDEN: i64 = 0x9e3779b97f4a7c15
 
-/** A number of this many bits for an address, which is a multiple of 8. @inline */
+/** A hash of this many bits for an address, which is a multiple of 8. This is Fibonacci hashing. @inline */
 export function spread(address: i32, bits: i32): i32 {
   return (address * i32(GOLDEN >>> 35)) >>> (32 - bits)
 }

@@ -1,5 +1,5 @@
-// The cursors that go round the index of a dict with a policy: one for sweeps, and one for eviction. A cursor is only a position,
-// so threads that race for it at worst look at a key twice.
+// The two cursors that go round the index of a dict with a policy: one for sweeps, and one for eviction. All threads
+// share them. A cursor is only a position, so threads that race to move it at worst look at a key twice.
 
 import { CALL_ROOT } from '../abi'
 import { TOP_LEVEL } from '../layout'
@@ -14,16 +14,13 @@ import { isAlive } from '../table/probe'
 import { afterLeaf, descendForWalk, maskOf, rememberSlotInLeaf } from '../table/trie'
 import { expiryWordAt, isOnceRunning } from './expiry'
 
-/**
- * A hand mostly takes this many slots in a row, so that their entries' cache misses overlap. Evictions from a full pool
- * take single slots, since its segments may be small.
- */
+/** A cursor mostly visits runs of this many consecutive slots, so that the cache misses of their entries overlap. */
 export const RUN_SLOTS: i32 = isDefined(TINY_TABLES) ? 2 : 16
 /** The run length for evictions from a full pool, whose segments may be small. */
 export const ONE_SLOT = 1
 /** The stride that skips nothing. */
 export const EVERY_RUN = 1
-/** The bytes of an entry with a short key and a life. */
+/** The bytes of an entry with a short key and an expiry word. */
 const POLICY_ENTRY_BYTES = 32
 
 enum Purpose {
@@ -32,9 +29,11 @@ enum Purpose {
 }
 
 /**
- * Moves the hand to the next live entry other than the call's own, and pins that at level 0. The slots form runs of `run`,
- * a power of two. It takes one run in `stride`, and starts one run further in each round. To `evict`, it passes the keys
- * whose `once` is running. Returns 0 where the hand goes round, or has no slots left.
+ * Moves the cursor to the next live entry other than the call's own, pins that at TOP_LEVEL, and returns it. Returns 0
+ * when the cursor wraps around, or a sweep has no slots left. An eviction skips the keys whose `once` is running.
+ *
+ * The slots form runs of length `run`, a power of two. The cursor visits one run in every `stride`, and starts one run
+ * further on in each round, so `stride` rounds visit every slot.
  * @inline
  */
 function advance(stride: i32, run: i32, purpose: Purpose): i32 {
@@ -56,7 +55,7 @@ function advance(stride: i32, run: i32, purpose: Purpose): i32 {
       const entry = addressOf(seen)
       if (!entry || entry === Attempt.policyEntry) continue
       inline.always(pin(TOP_LEVEL, entry))
-      // As in a probe, nothing is believed until the link is seen unchanged.
+      // As in a probe, the pin holds only if the slot and the link are then seen unchanged.
       if (addressOf(load64(slot)) !== entry) continue
       if (load64(linkAt) !== link) break
       catchUp()
@@ -64,7 +63,8 @@ function advance(stride: i32, run: i32, purpose: Purpose): i32 {
       Cursor.expiry = load64(inline.always(expiryWordAt(entry)))
       if (isAlive(entry) && !(evicts && isOnceRunning(entry, Cursor.expiry))) return entry
     }
-    // A rebuild moves keys behind the hand. The segment starts again, so a round that finds no key proves there is none.
+    // A rebuild may have moved keys behind the cursor. It then starts the segment again, so that rounds which find no
+    // key prove that there is none.
     const again = addressOf(link) !== 0 && load64(linkAt) !== link
     const goesRound = !again && !next
     Cursor.position = pack(((index / run + i32(goesRound)) % stride) * run, again ? i32(Cursor.position) : next)

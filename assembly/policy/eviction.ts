@@ -1,4 +1,6 @@
-// Eviction, as in CLOCK: the cursor counts down a key's uses, and takes a key that has none left.
+// Eviction by the CLOCK algorithm, with a small count in place of the reference bit. Each use of a key raises its
+// count. The cursor goes round the index. It gives a second chance to a key whose count is above zero, by lowering
+// that, and evicts the first key whose count is zero.
 
 import { CALL_ROOT, Policy, ROOT_SCHEMA } from '../abi'
 import {
@@ -30,17 +32,18 @@ import { EVICTED, EXPIRED, expiryWordAt, isPastDeadline, markAndRemove, USE_COUN
 import { sweepSome } from './sweep'
 
 /**
- * Eviction thins all segments alike. If it emptied one at a time, the others would have to grow, even in a full pool. The
- * strides are odd, since a segment's wear is sampled at the multiples of a power of two.
+ * The cursor skips slots, so that it evicts from all segments evenly. If it emptied one at a time, the others would
+ * have to grow, even in a full pool. The strides are odd numbers, since a segment's load is sampled at multiples of a
+ * power of two.
  */
 const STRIDE: i32 = isDefined(TINY_TABLES) ? 2 : 31
-/** For evictions that come one at a time, or stay within a segment. */
+/** The stride for evictions that keep a bound, or that stay within one segment. */
 const SHORT_STRIDE: i32 = isDefined(TINY_TABLES) ? 2 : 7
-/** After passing this many keys that were used, the hand takes the next, so that no call waits for a whole round. */
+/** After this many keys, the cursor evicts the next whatever its count, so that no call takes a whole round. */
 const MAX_PASSED = 128
 /** Before it evicts a live key to keep its bound, a dict looks at this many for one that has expired. */
 const KEYS_SWEPT_FIRST = 4
-/** About what a key of a nested dict takes. */
+/** Roughly the bytes that a key of a nested dict takes. */
 const NESTED_KEY_BYTES = 48
 
 /** Roughly the bytes of a pinned entry and of all that it owns. */
@@ -92,9 +95,9 @@ function evict(goal: Goal): i32 {
   const stride = isForRoom ? STRIDE : SHORT_STRIDE
   let bytes = 0
   for (let passed = 0, idleRounds = 0; !bytes && idleRounds <= stride; ) {
-    // The last round takes every slot.
+    // Before it gives up, it makes one last round that visits every slot.
     const step = idleRounds < stride ? stride : EVERY_RUN
-    // Only a dict that keeps to its bound evicts often enough to be worth its own copy of `nextToEvict`.
+    // Only a dict with a bound evicts often enough to be worth an inlined copy of `nextToEvict`.
     const entry = isForRoom ? nextToEvict(step, ONE_SLOT) : inline.always(nextToEvict(step, RUN_SLOTS))
     if (!entry) {
       if (++idleRounds === stride) Cursor.position = 0
@@ -120,8 +123,8 @@ function evictForBound(): bool {
 }
 
 /**
- * Evicts from the segment of this hash. Evicting elsewhere would not let it grow: that frees gaps of the size of a key,
- * and no page before nearly all keys are gone.
+ * Evicts some keys from the segment of this hash, which is overloaded and has no room to grow. Evicting elsewhere would
+ * not help: that frees gaps of the size of a key, and no whole page until nearly all keys are gone.
  */
 export function evictFromSegment(hash: i32): void {
   Cursor.position = pack(u32(hash) % SHORT_STRIDE, hash)
@@ -132,17 +135,18 @@ export function evictFromSegment(hash: i32): void {
   ) {
     if (!giveSecondChance(entry)) removeAtCursor(entry, Shrink.Never)
   }
-  // Only a rebuild lowers the wear.
+  // The evicted keys have left tombstones, and only a rebuild lowers the load.
   descend(threadField(CALL_ROOT), hash)
   if (addressOf(Leaf.link)) rebuildForInsert()
 }
 
-/** Removes keys until the dict is within its bound. One that has expired goes before one that lives. */
+/** Removes keys until the dict is within `maxKeys`. It looks for an expired key before it evicts a live one. */
 export function restoreBound(): void {
   const maxKeys = load<i32>(threadField(CALL_ROOT), ROOT_MAX_KEYS)
   while (maxKeys) {
     const excess = inline.always(sizeOf(threadField(CALL_ROOT))) - maxKeys
-    // Keys that come after this count are their own writers' to make up for. The test for a ttl only spares a call.
+    // It stops after the last excess key that it has counted, since whoever inserts another will evict for that one.
+    // The test for a ttl only saves a call.
     if (
       excess <= 0 ||
       !((Attempt.policy & Policy.Ttl && sweepSome(KEYS_SWEPT_FIRST)) || evictForBound()) ||
@@ -153,10 +157,13 @@ export function restoreBound(): void {
   unpin(TOP_LEVEL)
 }
 
-/** Whether evicting could free this many bytes. It stops at that sum, so it costs no more than the evictions would. */
+/**
+ * Whether evicting could free this many bytes. It stops once it has found that many, so it costs no more than the
+ * evictions.
+ */
 export function couldFree(bytes: i32): bool {
   if (bytes >= usedBytes()) return false
-  // The values of nested dicts are not weighed, so such a dict is taken to have the whole pool.
+  // `estimateBytes` does not see the values in nested dicts, so such a dict is assumed to fill the whole pool.
   if (hasNestedDicts(threadField(CALL_ROOT) + ROOT_SCHEMA)) return true
   Cursor.position = 0
   for (let entry = nextToEvict(EVERY_RUN, RUN_SLOTS); entry && bytes > 0; entry = nextToEvict(EVERY_RUN, RUN_SLOTS))

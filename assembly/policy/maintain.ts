@@ -1,4 +1,5 @@
-// When to sweep and to evict. There is no timer: writers do a few keys at a time, and more when the pool refuses a call.
+// Maintenance: when to sweep and when to evict. There is no timer. Writers deal with a few keys at a time, and with
+// more when the pool is too full for their call.
 import { CALL_ROOT, PAGE_BYTES, Policy } from '../abi'
 import { load64 } from '../memory/atomics'
 import { threadField } from '../memory/current-thread'
@@ -16,17 +17,19 @@ import { sweepSome } from './sweep'
 /** How many keys a sweep looks at. */
 const KEYS_PER_SWEEP: i32 = isDefined(TINY_TABLES) ? 2 : 32
 /**
- * A new key pays for a sweep unless its hash has one of these bits, so the hand passes four keys for each that comes. A
- * count would not do: a thread may end before its count is due, or always reach it in another dict.
+ * An insert sweeps if its key's hash has none of these bits. That is one insert in eight, so the cursor passes four
+ * keys for each new one. Counting inserts would not do: a thread may end before its count is reached, or always reach
+ * it in another dict.
  */
 const SKIP_SWEEP_BITS: i32 = isDefined(TINY_TABLES) ? 1 : 7 << 11
 /** A thread also sweeps after this many writes to present keys. It is prime, so dicts that are written in turn share those. */
 const WRITES_PER_SWEEP: i32 = isDefined(TINY_TABLES) ? 5 : 509
-/** A dict that cannot evict looks at this many keys before it calls the pool full. */
+/** A dict that cannot evict sweeps this many keys before it reports that the pool is full. */
 const KEYS_IN_LAST_SWEEP = 4096
+/** Beyond what a call lacks, `makeRoom` evicts one key in 2^HEADROOM_SHIFT, and MAX_HEADROOM keys at most. */
 const HEADROOM_SHIFT = 4
 const MAX_HEADROOM = 2048
-/** The room that an emptied dict may still fail to give to one value. */
+/** Even after every key has been evicted, fragmentation may keep this many free bytes from serving one value. */
 const MARGIN = 4 * PAGE_BYTES
 
 /** A dict that evicts gives up on a call once it has found nothing to evict this many times. */
@@ -40,7 +43,7 @@ export function countWrite(): bool {
   return ++writes >= WRITES_PER_SWEEP
 }
 
-/** Whether the segment of this hash is still worn after an insert, since it had no room to grow. */
+/** Whether the segment of this hash is still over its load limit after an insert, because it had no room to grow. */
 function isStillOverloaded(hash: i32): bool {
   descend(threadField(CALL_ROOT), hash)
   return highOf(load64(addressOf(Leaf.link))) > loadLimit(maskOf(Leaf.link)) && !hasFreePages(1)
@@ -66,7 +69,10 @@ export function maintainAfterUpdate(): void {
   restoreBound()
 }
 
-/** Removes keys after the pool has refused a call that needs `bytes`, `round` times before. False if a retry is futile. */
+/**
+ * Removes keys after the pool has had no room for a call that needs `bytes`. `round` is how often the call has done
+ * this before. Returns false if another try would be futile.
+ */
 export function makeRoom(bytes: i32, round: i32): bool {
   if (!Attempt.policy || !pinRoot()) return false
   if (!round) failedEvictions = 0
@@ -75,9 +81,9 @@ export function makeRoom(bytes: i32, round: i32): bool {
     reclaimRetired()
     const lack = bytes + (bytes >> 6) + usedBytes() - usableBytes()
     if (bytes < PAGE_BYTES || couldFree(lack + MARGIN)) {
-      // By now the cause may be a segment with no free slot, whose wear was underrated.
+      // After two rounds, the cause may be a segment that has no empty slot, because its sampled load was too low.
       if (round > 1) evictFromSegment(Path.pendingHash)
-      // Finding the last gaps of a pool is slow, so a share of the keys goes beyond those that make up the lack.
+      // Finding the last gaps of a pool is slow, so this evicts some more keys than the call needs.
       let headroom = min(sizeOf(threadField(CALL_ROOT)) >> HEADROOM_SHIFT, MAX_HEADROOM) + 1
       for (let left = lack; left > 0 || headroom-- > 0; isFreed = true) {
         const bytesFreed = evictForRoom()
@@ -87,6 +93,6 @@ export function makeRoom(bytes: i32, round: i32): bool {
     }
   }
   unpinAll()
-  // Other threads may have made the room meanwhile, which leaves this one too little to evict.
+  // Other threads may have made the room meanwhile, and left nothing to evict, so a few more tries are worthwhile.
   return isFreed || ((Attempt.policy & Policy.Evict) !== 0 && ++failedEvictions < MAX_FAILED_EVICTIONS)
 }

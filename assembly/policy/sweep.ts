@@ -9,7 +9,7 @@ import { Shrink } from '../table/unlink'
 import { nextToSweep } from './cursor'
 import { expiredCount, isPastDeadline, keepIfUnexpired, NO_USE } from './expiry'
 
-/** A sweep passes this many slots for each key at most, since an index may be nearly empty. */
+/** A sweep passes at most this many slots for each key that it is to look at, since an index may be nearly empty. */
 const SLOTS_PER_KEY = 16
 
 /** Looks at up to `count` keys, and tells whether it removed any. */
@@ -18,7 +18,7 @@ export function sweepSome(count: i32): bool {
   const before = expiredCount
   Cursor.position = load64(threadField(CALL_ROOT) + ROOT_SWEEP_CURSOR)
   Cursor.slotsLeft = count * SLOTS_PER_KEY
-  // From where it stood, the hand has seen every key by the time that it goes round again.
+  // A cursor that starts in the middle has seen every key once it has wrapped around twice.
   for (let rounds = i32(!Cursor.position); count && rounds < 2; ) {
     const entry = nextToSweep()
     if (!entry) rounds++

@@ -1,5 +1,5 @@
-// Ending the life of a top-level object. Its token goes first, so that no new call enters it. Its dicts are then closed as
-// those of a deleted key are, and its root is retired.
+// Disposing a top-level object. Its root id is overwritten first, so that no new call can start on it. Its dicts are
+// then closed like the nested dicts of a deleted key, and its root is retired.
 
 import { CALL_ROOT, CALL_ROOT_ID, PAGE_BYTES } from '../abi'
 import { HAZARD_ROOT, ROOT_ID, TOP_LEVEL } from '../layout'
@@ -12,12 +12,16 @@ import { finishRemoval, killNext } from './remove'
 import { invalidateCachedEntries } from './root'
 import { Shrink } from './unlink'
 
-/** In place of a token: this record is disposing the root. So a watcher can finish the work after a death. @inline */
+/**
+ * What replaces the root id while this thread disposes the root. It names the thread state, so that if the thread dies,
+ * whoever releases it can finish the work.
+ * @inline
+ */
 function disposing(): i64 {
   return GOLDEN ^ i64(currentThread)
 }
 
-/** Disposes the root that was entered, unless another thread is first. */
+/** Disposes the call's root, which is pinned, unless another thread is first. */
 export function disposeRoot(): void {
   cas64(threadField(CALL_ROOT) + ROOT_ID, load<i64>(currentThread + CALL_ROOT_ID), disposing())
   finishDisposal(false)
@@ -28,7 +32,7 @@ export function resumeDisposal(): void {
   finishDisposal(true)
 }
 
-/** Frees all that a root has, if this record has begun to dispose it. */
+/** Frees all that the pinned root has, if this thread state has begun to dispose it. */
 function finishDisposal(wasCutOff: bool): void {
   const root = pinned(HAZARD_ROOT)
   if (!root || load64(root + ROOT_ID) !== disposing()) return

@@ -1,4 +1,5 @@
-// Putting entries into an index. Entries never move, so a change of a value takes no part in any of this.
+// Inserting entries into a dict's index. The index holds only their addresses and entries never move, so a change of a
+// value never conflicts with an insert or a rebuild.
 
 import { Status } from '../abi'
 import { ENTRY_KEY, THREAD_PRIVATE_ENTRY } from '../layout'
@@ -40,9 +41,10 @@ export function newEntry(key: i32, word: i64, bytesAfterKey: i32, reserve: Reser
 }
 
 /**
- * Publishes a private entry, given what a probe for its key has just `Path.entry`. Returns Created; Ok if a live entry has
- * the key; Absent if the dict was closed; or Full. After the first two, the key's entry is pinned at `level`. The field
- * `privateField` of this thread's record names the entry for as long as it is private.
+ * Publishes a private entry. It must come straight after a probe for the entry's key, whose result is `found`. Returns
+ * Created; Ok if a live entry has the key already; Absent if the dict was closed; or Full. After the first two, the
+ * key's entry is pinned at `level`. The field `privateField` of the thread state names the entry for as long as it is
+ * private.
  */
 export function insert(dict: i32, entry: i32, hash: i32, level: i32, found: i32, privateField: i32): Status {
   while (true) {
@@ -55,13 +57,15 @@ export function insert(dict: i32, entry: i32, hash: i32, level: i32, found: i32,
       if (!rebuildForInsert()) return Status.Full
     } else if (inline.always(pinLeaf())) {
       inline.always(pin(level, entry))
+      // The thread gives up the entry before the CAS. A death in between then leaks it, and cannot free a live entry.
       setThreadField(privateField, 0)
       // Racing inserts of one key meet at the same first empty slot, so only one of them succeeds.
       if (cas64(Slot.at, 0, pack(hash, entry))) {
         rememberSlot(Slot.at, pack(hash, entry))
         inline.always(changeSize(dict, 1))
-        // In a large segment one slot counts for its neighbours, which spares most inserts a cache miss. A key that
-        // comes and goes leaves one long run of tombstones, which wears a segment out sooner.
+        // The load is sampled in a large segment: one slot in each `stride` counts for all of them, which saves most
+        // inserts a cache miss on slot 0. A key that comes and goes leaves one long run of tombstones, so a long probe
+        // adds to the load too.
         const stride = 1 << max(bitsOf(Leaf.link) - 7, 0)
         const addedLoad = ((Slot.at >> 3) & (stride - 1) ? 0 : stride) + (Slot.tombstonesPassed >> 4)
         Insert.wasOverloaded =

@@ -1,5 +1,10 @@
-// Key images: hashing, comparing and copying. A key is the address of its image, or for a far key the complement of its
-// step's number. A far key is fetched a window at a time, so a lookup never allocates and works in a full pool.
+// Hashing, comparing and copying encoded keys, whose layout is in `layout.ts`.
+//
+// A parameter named `key` is mostly the address of an encoded key. But a key that is too long for the call buffer is
+// out of line: it stays with the facade, and is fetched a window at a time, so that a lookup never allocates and works
+// in a full pool. Such a key has no address, and `key` is then the complement of the index of its step, which is
+// negative. Both forms share one integer because every probe passes a key along, and the engine has no objects. Only
+// this file tells them apart.
 
 import {
   CALL_KEYS,
@@ -19,7 +24,7 @@ import { encodedKeyBytes } from '../memory/block-layout'
 import { currentThread } from '../memory/current-thread'
 import { GOLDEN, pack } from '../memory/words'
 
-/** The header of the far key that is in use. */
+/** The header of the out-of-line key that `keyOfStep` returned last. Only that one can be used. */
 let outOfLineHeader: i32 = 0
 
 /** @inline */
@@ -61,8 +66,8 @@ export function keyInCallBuffer(header: i32): i32 {
   return currentThread + CALL_KEYS
 }
 
-// The two words of a short key that the facade has just written, over zeros. They are read in the 32-bit pieces in
-// which they were written, since a wider load would wait for those stores to finish.
+// The two words of a short encoded key that the facade has just written. They are read in the 32-bit pieces in which
+// they were written, since the processor cannot forward two stores to one wider load, and would stall.
 
 /** @inline */
 export function firstWordOfKey(encodedKey: i32, header: i32): i64 {
@@ -79,7 +84,7 @@ export function numberBits(value: f64): i64 {
   return isNaN(value) ? 0x7ff8000000000000 : reinterpret<i64>(value + 0)
 }
 
-// The two words of the image of a number or bigint key.
+// The two words of the encoded key of a number or a bigint, whose header is its length of 8.
 
 /** @inline */
 export function firstWordOfNumber(bits: i64): i64 {
@@ -91,7 +96,10 @@ export function secondWordOfNumber(bits: i64): i64 {
   return bits >>> (KEY_BYTES * 8)
 }
 
-/** Writes an image of two words. It is good until the next. @inline */
+/**
+ * Writes an encoded key of two words into the thread state, and returns it. The next such key overwrites it.
+ * @inline
+ */
 export function shortKey(first: i64, second: i64): i32 {
   const key = currentThread + THREAD_SHORT_KEY
   store<i64>(key, first)
@@ -110,7 +118,7 @@ export function headerOf(key: i32): i32 {
   return isOutOfLine(key) ? outOfLineHeader : load<i32>(key)
 }
 
-/** Builds this part of a far key's image at `target`. */
+/** Builds a part of the encoded form of an out-of-line key at `target`, and returns `target`. */
 function fetchEncodedKey(key: i32, offset: i32, bytes: i32, target: i32): i32 {
   const from = max(offset - KEY_BYTES, 0)
   const to = min(offset + bytes - KEY_BYTES, outOfLineHeader & KEY_LENGTH_MASK)
@@ -120,30 +128,38 @@ function fetchEncodedKey(key: i32, offset: i32, bytes: i32, target: i32): i32 {
   return target
 }
 
-/** @inline */
+/** The address of these bytes of an encoded key, which are fetched first if it is out of line. @inline */
 function windowOf(key: i32, offset: i32, bytes: i32): i32 {
   return isOutOfLine(key) ? fetchEncodedKey(key, offset, bytes, currentThread + THREAD_KEY_WINDOW) : key + offset
 }
 
-/** One term of NH, a universal hash: no two keys collide for more than a 2^-32 share of the pool's seeds. @inline */
+/**
+ * One term of NH, the universal hash of UMAC. Two keys of one length have the same sum for at most a 2^-32 share of all
+ * seeds, and each pool has random seeds.
+ * @inline
+ */
 function nhTerm(word: i64, offset: i32): u64 {
   const low = u32(word) + load<u32>(offset, POOL_SEEDS)
   const high = u32(word >>> 32) + load<u32>(offset, POOL_SEEDS + 4)
   return u64(low) * u64(high)
 }
 
-/** NH is close to linear; this spreads it over every bit. @inline */
+/** NH is close to linear, so this mixes its sum into all the high bits. @inline */
 function scramble(sum: u64): u64 {
   return (sum ^ (sum >> 32)) * GOLDEN
 }
 
-/** A test build keeps three bits, so that whole hashes collide; its probes start at the first slot or the last. @inline */
+/**
+ * Takes the 32 bits of the hash. A test build keeps only three, so that whole hashes collide, and every probe starts at
+ * the first slot or the last.
+ * @inline
+ */
 function finish(mixed: u64): i32 {
   const hash = i32(mixed >> 32)
   return isDefined(TINY_TABLES) ? (hash & 0xc0000000) | ((hash & 1) * 255) : hash
 }
 
-/** Equals `hashKey` for an image of two words. @inline */
+/** The same as `hashKey`, for an encoded key of two words. @inline */
 export function hashShort(first: i64, second: i64): i32 {
   return finish(scramble(nhTerm(first, 0) + nhTerm(second, 8)))
 }

@@ -1,5 +1,6 @@
-// Lookups. They read a segment without a hazard, so they may read one that was freed and reused. That is harmless,
-// since nothing is believed until the link is seen unchanged.
+// Lookups, by linear probing within one segment. They read the segment without pinning it, so they may read one that
+// has been freed and reused. That is harmless, since they act on what they have read only after they have seen the
+// segment's link unchanged, as the reader of a seqlock does.
 
 import { ENTRY_KEY, HAZARD_KEY } from '../layout'
 import { load32, load64 } from '../memory/atomics'
@@ -17,8 +18,9 @@ export function isAlive(entry: i32): bool {
 }
 
 /**
- * Returns the entry of `key`, live or dead, pinned at `level`; or 0. A key has one slot at most, since a dead entry is
- * unlinked before its key is inserted again. It remembers the entry's slot, or else the empty one at which it ended.
+ * Returns the entry of `key`, alive or dead, and pins it at `level`; or returns 0. A key has at most one slot, since a
+ * dead entry is unlinked before its key is inserted again. It leaves in `Slot` the entry's slot, or else the empty one
+ * at which it ended.
  */
 export function probeByKey(dict: i32, key: i32, hash: i32, level: i32): i32 {
   return probe(dict, Match.Key, key, hash, level)
@@ -63,7 +65,8 @@ function probe(dict: i32, match: Match, target: i32, hash: i32, level: i32): i32
       }
       if (!entry || (match === Match.Address && entry !== target)) continue
       pin(level, entry)
-      // Still in its slot, in a segment still linked: the entry cannot have been retired before the pin.
+      // If the entry is still in its slot, and the segment still linked, the entry cannot have been retired before the
+      // pin.
       const seen = load64(at)
       if (load64(Leaf.linkAt) !== link) break
       catchUp()
@@ -82,20 +85,23 @@ export function matchesAt(at: i32, hash: i32): i32 {
   return i32x4.bitmask(i32x4.eq(hashes, i32x4.splat(hash)))
 }
 
-/** No segment is larger. */
+/** No segment has a larger mask. This keeps a link that is garbage from overflowing the address arithmetic. */
 const MAX_MASK = (1 << 20) - 1
 
 /**
- * The common case of `probeByKey`: the first entry with this hash, pinned in HAZARD_KEY. Zero proves nothing. The dict may have
- * been freed, so what it reads may be anything; the entry is real only if the caller then sees the dict still there.
+ * The common case of `probeByKey`. Returns the first entry with this hash, pinned in HAZARD_KEY, and the caller
+ * compares the key. A result of 0 does not prove that the key is absent. The dict need not be pinned, and if it has
+ * been freed, this may read anything. So the entry is real only if the caller afterwards sees that the dict is still
+ * there.
  *
- * It has few instructions, so that the processor overlaps the cache misses of two lookups. It reads four slots at a time,
- * which spares a mispredicted branch; so it reads past a segment of two, and does not go round the end.
+ * It has few instructions, so that the processor can overlap the cache misses of two lookups. It compares four slots at
+ * a time, which avoids a mispredicted branch. The price is that it reads past the end of a segment of two slots, and
+ * gives up where a probe would wrap around.
  */
 export function optimisticProbe(dict: i32, hash: i32): i32 {
   let linkAt = dict
   let link = load64(linkAt)
-  // The low bit runs out in the end, even in a cycle of garbage.
+  // `rest` has its low bit set and is shifted left, so the loop ends even if garbage forms a cycle.
   for (let rest = hash | 1; tagOf(link) === TAG_TRIE_NODE && rest; rest <<= FAN_BITS) {
     linkAt = childOf(addressOf(link), rest, 0)
     if (!isKnown(linkAt)) return 0
@@ -121,7 +127,7 @@ export function optimisticProbe(dict: i32, hash: i32): i32 {
   return addressOf(load32(slot)) === entry && load64(linkAt) === link && isKnown(entry) ? entry : 0
 }
 
-/** Whether a pinned entry has the key whose image is these two words. @inline */
+/** Whether the encoded key of a pinned entry is these two words. @inline */
 export function hasKey(entry: i32, first: i64, second: i64): bool {
   return !((load<i64>(entry, ENTRY_KEY) ^ first) | (load<i64>(entry, ENTRY_KEY + 8) ^ second))
 }

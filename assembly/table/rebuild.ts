@@ -1,5 +1,6 @@
-// Replacing a segment: freeze its slots, copy them in private, and swing the link with one CAS. Any thread that meets
-// a frozen slot does the same from the start, so no one waits, and the losers free their copies.
+// Rebuilding a segment, which is how an index grows, shrinks and gets rid of tombstones. A thread freezes the old
+// slots, copies the entries into a private segment, and replaces the link with one CAS. Any thread that meets a frozen
+// slot does the whole rebuild itself, and the losers of the CAS free their copies. So no thread ever waits for another.
 
 import { CALL_ROOT, Policy } from '../abi'
 import { HAZARD_SEGMENT, ROOT_POLICY, THREAD_PRIVATE_INDEX } from '../layout'
@@ -27,15 +28,23 @@ import {
   TOMBSTONE,
 } from './trie'
 
-/** A segment that keys pass through gets this many bits at least, or it would be rebuilt at every other insert. */
+/**
+ * A segment whose keys come and go has at least 2^CHURN_BITS slots. A smaller one would be rebuilt at every other
+ * insert.
+ */
 export const CHURN_BITS: i32 = isDefined(TINY_TABLES) ? 1 : 5
+/** A split is sure to find room if this many pages are free. */
 const SPLIT_PAGES = 4
-/** From this size on, a segment that finds no room to grow splits, if the pool has gaps for the parts. */
+/**
+ * A segment of at least 2^EARLY_SPLIT_BITS slots that finds no room to double is split, if the pool has gaps for the
+ * parts.
+ */
 const EARLY_SPLIT_BITS: i32 = isDefined(TINY_TABLES) ? 1 : 6
 
+/** The second result of `countEntries`. */
 let tombstones: i32 = 0
 
-/** Pins the segment of the leaf just reached. False if the link has moved on. Writes to a segment need this. */
+/** Pins the segment of the leaf just reached, as any write to it requires. Returns false if the link has changed. */
 export function pinLeaf(): bool {
   inline.always(pin(HAZARD_SEGMENT, addressOf(Leaf.link)))
   return load64(Leaf.linkAt) === Leaf.link
@@ -54,7 +63,10 @@ function countEntries(link: i64): i32 {
   return entries
 }
 
-/** Slot 0 goes first, so it tells that a rebuild has begun. An insert or unlink that loses to this sees the mark. */
+/**
+ * Freezes every slot, and returns the number of entries. The CAS of any later insert or unlink then fails. Slot 0 is
+ * frozen first, so it tells whether a rebuild has begun.
+ */
 function freeze(link: i64): i32 {
   const segment = addressOf(link)
   let entries = 0
@@ -62,7 +74,7 @@ function freeze(link: i64): i32 {
   return entries
 }
 
-/** The bits of a segment that `entries` fill to less than half. */
+/** The size, as a power of two, of a segment that these entries fill to less than half. */
 function bitsFor(entries: i32): i32 {
   return 32 - clz(entries * 2 + 1)
 }
@@ -82,12 +94,13 @@ function copySlot(slot: i64, link: i64): void {
   let i = highOf(slot) & mask
   while (load<i64>(segment + i * 8)) i = (i + 1) & mask
   store<i64>(segment + i * 8, slot & ~FROZEN)
+  // This raises the load, in the high half of slot 0.
   store<i32>(segment, load<i32>(segment, 4) + 1, 4)
 }
 
 /**
- * Whether the leaf is in a dict that evicts, and the pool has no page to spare. Such a pool stays full, so growing into its
- * gaps would use up the reserve for good, and leave no room for the copies that clear tombstones.
+ * Whether the leaf is in a dict that evicts, and the pool has no free page. Such a pool stays full. Segments that grew
+ * into its gaps would use up the reserve for good, and leave no room for the rebuilds that clear tombstones.
  */
 function shouldEvictNotGrow(): bool {
   return (
@@ -96,9 +109,9 @@ function shouldEvictNotGrow(): bool {
 }
 
 /**
- * Replaces the segment of the leaf just reached with one that suits its entries, and has a free slot if `forInsert`.
- * True if the leaf has changed, by whichever thread; false if nothing better could be allocated. With the reserve, it
- * grows the segment to CHURN_BITS even in a full pool.
+ * Replaces the segment of the leaf just reached with one whose size suits its entries, and that has an empty slot if it
+ * is `forInsert`. Returns true if the leaf has changed, whichever thread did that, and false if nothing better could be
+ * allocated. With the reserve, it grows the segment to CHURN_BITS even in a full pool.
  */
 function rebuild(forInsert: bool, reserve: Reserve): bool {
   if (!pinLeaf()) return true
@@ -112,7 +125,7 @@ function rebuild(forInsert: bool, reserve: Reserve): bool {
     if (bits > oldBits && oldBits >= EARLY_SPLIT_BITS && shouldEvictNotGrow()) bits = oldBits
     const outgrows = bits > oldBits && Leaf.depth < MAX_TRIE_DEPTH
     if (outgrows) bits = min(bits, MAX_SEGMENT_BITS)
-    // Allocate before freezing: a frozen segment that cannot be replaced takes no inserts and frees no entries.
+    // Allocation comes before freezing, since a frozen segment that cannot be replaced allows no insert and no unlink.
     let segment = bits > oldBits ? newSegment(bits, reserve) : 0
     if (!segment && outgrows && oldBits >= EARLY_SPLIT_BITS) {
       const isRoomy = hasFreePages(SPLIT_PAGES)
@@ -120,6 +133,8 @@ function rebuild(forInsert: bool, reserve: Reserve): bool {
       if ((isRoomy || (hasSlack() && hasGap(1 << oldBits))) && split(reserveForSplit)) return true
     }
     if (!segment && bits) {
+      // The segment is not to grow, or cannot. A copy that is no larger may use the reserve, since it frees as much as
+      // it takes.
       bits = min(bits, oldBits)
       const useful = frozen || tombstones > 0 || bits < oldBits || (old !== 0 && (load64(old) & FROZEN) !== 0)
       // A copy with no free slot is no use to an insert, which would ask for it again and again.
@@ -136,7 +151,7 @@ function rebuild(forInsert: bool, reserve: Reserve): bool {
       publish(link, i32(segment !== 0))
       return true
     }
-    // Inserts came between the count and the freeze. The next count is final.
+    // Inserts came between the count and the freeze, so the new segment is too small. The next count is final.
     freePrivate(THREAD_PRIVATE_INDEX)
   }
 }
@@ -170,7 +185,7 @@ function newNode(depth: i32, reserve: Reserve): i32 {
   return node
 }
 
-/** Replaces the leaf with a node over smaller segments. */
+/** Replaces the leaf with a trie node over smaller segments. Returns false if the pool has no room for them. */
 function split(reserve: Reserve): bool {
   const node = newNode(Leaf.depth, reserve)
   if (!node) return false
@@ -206,11 +221,16 @@ function split(reserve: Reserve): bool {
   return true
 }
 
+/**
+ * Replaces the leaf's link with a private one that has this many segments below it, or frees those if it loses the
+ * race.
+ */
 function publish(link: i64, segments: i32): void {
   const gain = segments - i32(addressOf(Leaf.link) !== 0)
   // A gain is counted before the CAS and a loss after it, so that no walk skips a node that has keys.
   countSegments(max(gain, 0))
-  // Disowned before the CAS: a death here leaks the copy, where the other order would free a live one.
+  // The thread gives up the copy before the CAS. A death in between leaks it, where the other order would free a live
+  // one.
   setThreadField(THREAD_PRIVATE_INDEX, 0)
   const won = cas64(Leaf.linkAt, Leaf.link, link)
   countSegments(won ? min(gain, 0) : -max(gain, 0))
@@ -220,7 +240,10 @@ function publish(link: i64, segments: i32): void {
   unpin(HAZARD_SEGMENT)
 }
 
-/** Gives a link that is still private an index for about `keys` keys, as far as the pool has room. Counts its segments. */
+/**
+ * Gives a link that is still private an index for about `keys` keys, as far as the pool has room. Returns the number of
+ * its segments.
+ */
 export function presize(at: i32, keys: i32, depth: i32): i32 {
   if (!keys || !hasFreePages(SPLIT_PAGES)) return 0
   if (keys <= loadLimit((1 << MAX_SEGMENT_BITS) - 1) || depth === MAX_TRIE_DEPTH) {

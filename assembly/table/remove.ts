@@ -1,6 +1,10 @@
-// Removing a key with all that its value owns. An entry dies when its own word becomes DEAD; the thread that made it
-// so empties its cells. An update that was already under way lands in a cell before that cell is taken, or finds it
-// DEAD and starts again from the top. Each level's progress is in the thread's record, so another can finish it.
+// Removing a key with all that its value owns. To kill an entry is to swap DEAD into its own word, and that is the
+// instant at which the key is removed. The thread that did so then swaps DEAD into each pointer cell, closes any nested
+// dicts, and unlinks the entry. An update that was already under way either changes a cell before that is taken, or
+// finds it DEAD and starts again from the root.
+//
+// The progress at each level of nesting is written in the thread state, so another thread can finish it if this one
+// dies.
 
 import { CALL_ROOT, MAX_STEPS, PAGE_BYTES } from '../abi'
 import {
@@ -32,28 +36,31 @@ import { changeSize } from './size'
 import { afterLeaf, descend, END_OF_HASHES, FROZEN, forgetSlot, maskOf } from './trie'
 import { Shrink, unlink } from './unlink'
 
-/** The word of a record that is about to die. It is still alive, but the keys below it get no hints. */
+/** The word of a composite entry that is about to be killed. It is still alive, but no entry below it may be cached. */
 const CLOSING: i64 = 1
 /** In REMOVAL_DICT: no dict links the entry, so there is nothing to unlink it from. */
 const NO_DICT = 0
 
-/** @inline */
+/** The offset in the thread state of the REMOVAL fields for a level. @inline */
 function removalAt(level: i32): i32 {
   return THREAD_REMOVALS + level * REMOVAL_BYTES
 }
 
-/** Retires the blob or list that an owner cell held, once this thread has taken the word out. */
+/** Retires the blob or list that a pointer cell held, once this thread has taken the word out of the cell. */
 export function retireValue(word: i64): void {
   const block = addressOf(word)
   if (!block) return
   catchUp()
   const isList = tagOf(word) === TAG_LIST
-  // Closes the ring that `destroy` follows. No reader goes back from a list's first item.
+  // This makes the list a ring, so that `destroy` can reach every item from the first. No reader follows this pointer.
   if (isList) store32(block + BLOB_PREVIOUS, highOf(word))
   retire(i32(word), isList ? PAGE_BYTES : load<i32>(block + BLOB_LENGTH) & ~CHUNKED)
 }
 
-/** Retires such a value but keeps it readable, until HAZARD_VALUE moves on. A death in between then leaks nothing. */
+/**
+ * Retires such a value, but pins it so that it stays readable until HAZARD_VALUE moves on. If the thread dies while it
+ * reads the value, nothing leaks.
+ */
 export function retireAndKeep(word: i64): void {
   pin(HAZARD_VALUE, addressOf(word))
   retireValue(word)
@@ -62,7 +69,7 @@ export function retireAndKeep(word: i64): void {
 /** Writes down that this thread has killed the entry pinned at `level`, which it returns. @inline */
 function recordRemoval(dict: i32, level: i32): i32 {
   const entry = pinned(level)
-  // The entry comes last: after a death, it tells the watcher that the level's state is to be believed.
+  // The entry is written last. After a death, it tells whoever releases this thread that the other field is valid.
   setThreadField(removalAt(level) + REMOVAL_DICT, dict)
   setThreadField(removalAt(level) + REMOVAL_ENTRY, entry)
   return entry
@@ -96,7 +103,11 @@ export function killUnlinked(level: i32): bool {
   return word !== DEAD
 }
 
-/** As `killUnlinked`, for a key of a dict with this node. The hints below it end first, and once it is marked they get no new ones. */
+/**
+ * As `killUnlinked`, for an entry of `dict`, whose node in the schema is `dictNode`. Cached entries below it must be
+ * out of date before it dies. So it first sets CLOSING, which stops new ones from being made, and then raises the
+ * generation.
+ */
 export function killKey(dict: i32, dictNode: i32, level: i32): bool {
   if (hasNestedDicts(dictNode)) {
     cas64(pinned(level), 0, CLOSING)
@@ -108,8 +119,8 @@ export function killKey(dict: i32, dictNode: i32, level: i32): bool {
 }
 
 /**
- * Closes a nested dict whose parent this thread has killed, one entry a call: kills the next and returns it, or 0 at
- * the end. `finishRemoval` must follow each.
+ * Closes a dict whose parent this thread has killed, or whose root it is disposing. Each call kills one entry and
+ * returns it, and `finishRemoval` must follow. Returns 0 at the end.
  */
 export function killNext(dict: i32, level: i32): i32 {
   const state = removalAt(level)
@@ -124,7 +135,8 @@ export function killNext(dict: i32, level: i32): i32 {
     }
     descend(dict, i32(cursor))
     const next = afterLeaf(cursor)
-    // From here no rebuild can replace the segment, so it and the entries still in it are this thread's to retire.
+    // Once the link is DEAD, no rebuild can replace the segment, so this thread must retire it and the entries still in
+    // it.
     if (!cas64(Leaf.linkAt, Leaf.link, DEAD)) continue
     setThreadField(state + REMOVAL_SLOTS_LEFT, maskOf(Leaf.link))
     setThreadField(state + REMOVAL_SEGMENT, addressOf(Leaf.link))
@@ -132,12 +144,13 @@ export function killNext(dict: i32, level: i32): i32 {
   }
 }
 
+/** Kills and returns the next live entry of the segment that is being closed. At its end, retires it and returns 0. */
 function killInSegment(level: i32): i32 {
   const state = removalAt(level)
   const segment = threadField(state + REMOVAL_SEGMENT)
   if (!segment) return 0
   for (let i = threadField(state + REMOVAL_SLOTS_LEFT); i > 0; i--) {
-    // Frozen as it is read: an insert that came before is taken too, and one that comes after fails.
+    // Each slot is frozen as it is read, so an earlier insert is seen, and a later one fails.
     const entry = addressOf(or64(segment + i * 8, FROZEN))
     setThreadField(state + REMOVAL_SLOTS_LEFT, i - 1)
     if (!entry) continue
@@ -151,7 +164,7 @@ function killInSegment(level: i32): i32 {
   return 0
 }
 
-/** Drops whatever the entry killed at `level` still owns, and then the entry. */
+/** Frees whatever the entry that was killed at `level` still owns, and then unlinks or retires the entry. */
 export function finishRemoval(level: i32, shrink: Shrink): void {
   const state = removalAt(level)
   const entry = threadField(state + REMOVAL_ENTRY)
@@ -171,7 +184,7 @@ function emptyCell(cell: i32, level: i32): void {
       return
     }
     if (word === DEAD) return
-    // A CAS, since a zero word may be a dict that is getting its first segment.
+    // This must be a CAS, since a word of 0 may be an empty dict that is just getting its first segment.
     if (cas64(cell, word, DEAD)) {
       retireValue(word)
       return
@@ -179,9 +192,10 @@ function emptyCell(cell: i32, level: i32): void {
   }
 }
 
-/** Finishes every removal that this record has begun, from the innermost out. */
+/** Finishes every removal that this thread state has begun, from the innermost out. */
 export function finishAllRemovals(): void {
-  // The record may be another thread's, whose victims this one has never searched for.
+  // The state may be a dead thread's. This thread has not probed for those entries, so its remembered slot says nothing
+  // of them.
   forgetSlot()
   for (let level = MAX_STEPS - 1; level >= 0; level--) {
     const state = removalAt(level)

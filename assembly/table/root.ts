@@ -1,5 +1,5 @@
-// The life of a root. The facade knows it by its address and its token, so a root that has been freed is never taken for
-// whatever has its address now.
+// Checking that a root is still there. The facade knows a root by its address and its root id, so one that has been
+// freed is never mistaken for whatever has its address now.
 
 import { CALL_ROOT, CALL_ROOT_ID, Status } from '../abi'
 import { HAZARD_ROOT, ROOT_ID } from '../layout'
@@ -14,12 +14,15 @@ export function setCallRoot(root: i32, rootId: f64): void {
   store<f64>(currentThread + CALL_ROOT_ID, rootId)
 }
 
-/** Whether the root of the mailbox has not been disposed. @inline */
+/** Whether the call's root has not been disposed. @inline */
 export function isRootAlive(): bool {
   return load64(threadField(CALL_ROOT) + ROOT_ID) === load<i64>(currentThread + CALL_ROOT_ID)
 }
 
-/** Pins the root of the mailbox, which keeps its plan and its nodes. False if it has been disposed. */
+/**
+ * Pins the call's root, which keeps its schema and its trie nodes from being freed. Returns false if it has been
+ * disposed.
+ */
 export function pinRoot(): bool {
   // The root is mostly pinned already, which is seen here without a call.
   if (pinned(HAZARD_ROOT) !== threadField(CALL_ROOT)) pin(HAZARD_ROOT, threadField(CALL_ROOT))
@@ -31,7 +34,10 @@ export function invalidateCachedEntries(root: i32): void {
   add64(nestedGenerationAt(root), 1)
 }
 
-/** Follows the sight of a disposed root. Its disposer may not have ended the hints yet, so this does. */
+/**
+ * Ends a call that has found its root disposed. The disposing thread may not have raised the generations yet, so this
+ * does. Otherwise a fast path could succeed after this call has thrown.
+ */
 export function leaveDisposedRoot(): Status {
   invalidateCachedEntries(threadField(CALL_ROOT))
   unpin(HAZARD_ROOT)

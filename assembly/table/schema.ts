@@ -1,10 +1,11 @@
-// A plan tells the engine what a kind is, so that it can create, copy out and remove values without the facade.
+// A schema describes a kind to the engine, so that it can create, copy out and remove values without the facade.
+// `abi.ts` has the layout of its nodes.
 
 import { ItemType, NODE_BYTES, NODE_INITIAL, NODE_ITEM, NODE_OFFSET, NODE_SPAN, NODE_TYPE, NodeType } from '../abi'
 import { DICT_BYTES, SHAPE_COMPOSITE, SHAPE_NUMBER, SHAPE_POINTER } from '../layout'
 import { CELL_BYTES, cellOf, endOfKey, FIRST_CELL, POINTER_CELL_COUNT } from '../memory/block-layout'
 
-// A dict has no initial value, so its node describes its entries there.
+// A dict has no initial value, so its node uses those bytes to describe its entries.
 const NODE_SHAPE = NODE_INITIAL
 const NODE_CELLS = NODE_SHAPE + 4
 const NODE_POINTER_CELLS = NODE_CELLS + 4
@@ -72,7 +73,10 @@ enum CellType {
   Number,
 }
 
-/** Gives each node below a dict its cell, with the owners first. Returns the offset behind the last. */
+/**
+ * Gives consecutive cells, from `offset` on, to the parts of a dict's value that have this type. Returns the next
+ * offset.
+ */
 function assignCells(dictNode: i32, offset: i32, type: CellType): i32 {
   for (let node = firstPartOf(dictNode); node < endOf(dictNode); node = nextInEntry(node)) {
     if (typeOf(node) === NodeType.Struct || isNumber(node) !== (type === CellType.Number)) continue
@@ -99,7 +103,7 @@ export function layOut(dictNode: i32): void {
   }
 }
 
-/** Writes the default value into a private entry that has its key. Zero is the default of every owner. */
+/** Writes the default value into a private entry that has its key. The default of every pointer cell is 0. */
 export function initValue(entry: i32, dictNode: i32): void {
   if (shapeOf(dictNode) === SHAPE_COMPOSITE) {
     const first = cellOf(entry, FIRST_CELL)

@@ -1,6 +1,6 @@
-// A dict's size. A small dict counts in the high half of its second cell, whose low half stays zero so that it never
-// looks like an address. Once the index has a root node, threads spread their counts over several lanes: cache lines
-// behind that node.
+// A dict's size. A small dict counts in the high half of its second cell. The low half stays zero, so that a removal
+// never takes the cell for a pointer. Once the index has a trie node at its top, the count is striped, as in Java's
+// LongAdder: each thread adds to one of several cache lines behind that node, and the size is the sum of them all.
 
 import { SIZE_STRIPES, THREAD_INDEX } from '../layout'
 import { add64, load64 } from '../memory/atomics'
@@ -22,6 +22,7 @@ export function changeSize(dict: i32, delta: i32): void {
   )
 }
 
+/** The size is exact only while no call is changing the dict. */
 export function sizeOf(dict: i32): i32 {
   let size = highOf(load64(dict + 8))
   const link = load64(dict)

@@ -1,6 +1,15 @@
-// The index of a dict is a shallow trie. The top bits of a hash choose a link in each node; a leaf link points at a
-// segment, an open-addressed table of at most one page, in which the low bits choose a slot. So growth replaces one
-// small segment at a time. Nodes stay for as long as their dict.
+// The index of a dict is a shallow hash trie, much as in extendible hashing. The top bits of a hash choose a link in
+// each trie node. A leaf's link points at a segment: an open-addressed table of about one page at most, in which the
+// low bits choose a slot. So growth replaces one small segment at a time. Trie nodes last as long as their dict.
+//
+// A link is one word:
+//
+//   ┌─────────────┬─────────────────────────────┬─────────────────┬────────┐
+//   │ version: 27 │ log2 of the slot count: 5   │ address / 8: 29 │ tag: 3 │
+//   └─────────────┴─────────────────────────────┴─────────────────┴────────┘
+//
+// With TAG_TRIE_NODE, the high half is 0. A leaf has TAG_SEGMENT, and an address of 0 if it has no segment. A link that
+// has never been used is 0, and one of a closed dict is DEAD.
 
 import { add32, load32, load64 } from '../memory/atomics'
 import { FAN_BITS, FAN_BYTES } from '../memory/block-layout'
@@ -12,9 +21,15 @@ import { Leaf, Slot } from '../state'
 export const MAX_SEGMENT_BITS: i32 = isDefined(TINY_TABLES) ? 2 : 11
 export const MAX_TRIE_DEPTH: i32 = isDefined(TINY_TABLES) ? 2 : 4
 
-// A slot is a hash and an entry's address. It goes from empty to an entry to a tombstone, and never back; at any point
-// it can be frozen, after which it does not change. Slot 0 is a tombstone, and its high half holds the segment's wear.
-// That is an estimate of how many slots are no longer empty.
+// A slot is one word:
+//
+//   ┌──────────┬─────────────────────────┬───────────┬──────────────┬───────────┐
+//   │ hash: 32 │ entry's address / 8: 29 │ unused: 1 │ TOMBSTONE: 1 │ FROZEN: 1 │
+//   └──────────┴─────────────────────────┴───────────┴──────────────┴───────────┘
+//
+// It goes from empty to an entry to a tombstone, and never back. A rebuild can freeze it in any of those states, after
+// which it never changes. Slot 0 is always a tombstone, and its high half holds the segment's load: an estimate of how
+// many slots are no longer empty.
 export const FROZEN: i64 = 1
 export const TOMBSTONE: i64 = 2
 
@@ -23,7 +38,10 @@ export function isEmpty(slot: i64): bool {
   return u64(slot) <= u64(FROZEN)
 }
 
-/** A leaf link's high half is the segment's size in bits, under a version: a link never has the same word twice. */
+/**
+ * The link that replaces `previous`. Its version is one higher, so a probe notices the change even if the new segment
+ * has the address of an old one.
+ */
 export function leafLink(previous: i64, segment: i32, bits: i32): i64 {
   return pack(((highOf(previous) & ~31) + 32) | bits, segment | TAG_SEGMENT)
 }
@@ -33,12 +51,12 @@ export function bitsOf(link: i64): i32 {
   return highOf(link) & 31
 }
 
-/** Also the number of usable slots. @inline */
+/** The mask for a slot's index. Since slot 0 is taken, it is also the number of usable slots. @inline */
 export function maskOf(link: i64): i32 {
   return (1 << bitsOf(link)) - 1
 }
 
-/** The wear at which a segment is rebuilt. @inline */
+/** The load above which a segment is rebuilt: three quarters of its slots. @inline */
 export function loadLimit(mask: i32): i32 {
   return mask - (mask >> 2)
 }
@@ -59,17 +77,25 @@ export function forgetSlot(): void {
   rememberSlot(0, 0)
 }
 
-/** Notes a slot that a walk has come to, unless another leaf has been reached since it opened this one. @inline */
+/**
+ * Remembers a slot that a walk or a cursor has come to, provided that `Leaf` still describes the slot's own leaf.
+ * @inline
+ */
 export function rememberSlotInLeaf(linkAt: i32, link: i64, at: i32, seen: i64): void {
   rememberSlot(Leaf.linkAt === linkAt && Leaf.link === link ? at : 0, seen)
 }
 
-/** Finds the leaf for a hash, and leaves it in `Leaf`. Needs no hazard: the caller's hazard on the parent keeps the nodes. */
+/**
+ * Finds the leaf for a hash, and leaves it in `Leaf`. The trie nodes need no hazard of their own, since the caller has
+ * pinned the entry or root that holds the dict.
+ */
 export function descend(dict: i32, hash: i32): void {
   descendTrie(dict, hash, false)
 }
 
-/** As `descend`, but takes a node with no segment below it for a leaf. */
+/**
+ * As `descend`, but treats a trie node with no segment below it as an empty leaf, so that a walk skips it in one step.
+ */
 export function descendForWalk(dict: i32, hash: i32): void {
   descendTrie(dict, hash, true)
 }
@@ -107,8 +133,9 @@ export function countSegments(delta: i32): void {
 }
 
 /**
- * Where `descend` would end, unless a node is out of this thread's reach. It makes no call, not even to catch up. The
- * dict may have been freed, so what it reads may be anything.
+ * The address of the link at which `descend` would end, for prefetching. It makes no call, so it stops early at a node
+ * that it could not access without catching up. The dict may have been freed, so the result may be any readable
+ * address.
  * @inline
  */
 export function likelyLink(dict: i32, hash: i32): i32 {

@@ -17,12 +17,14 @@ export enum Shrink {
 }
 
 /**
- * Takes a dead entry, pinned at `level`, out of the index; whoever does so retires it. False if its segment is frozen
- * and the pool cannot replace it: the entry then stays for a later walk or insert.
+ * Replaces the slot of a dead entry, which is pinned at `level`, with a tombstone. Any thread may do that, and the one
+ * that succeeds retires the entry. Returns false if the segment is frozen and the pool has no room to rebuild it. The
+ * entry then stays until a later walk or insert meets it.
  */
 export function unlink(dict: i32, entry: i32, level: i32, shrink: Shrink): bool {
-  // This thread has searched since the entry was made, if only to get a ruled dict's hint or to ask for a lock. So a
-  // slot that it has noted with this address is this entry's own.
+  // The remembered slot saves a probe. It cannot be left over from an earlier entry at the same address: this thread
+  // has descended since this entry was created, if only to cache it or to ask for its lock, and each descent forgets
+  // the slot.
   for (
     let isRemembered = Slot.at !== 0 && addressOf(Slot.word) === entry;
     isRemembered || probeByAddress(dict, entry, hashKey(entry + ENTRY_KEY), level);

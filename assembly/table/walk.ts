@@ -1,8 +1,9 @@
-// Walks, one segment at a time in hash order. The cursor is a hash, so it survives any rebuild, and nothing is held
-// between segments. A key that is present throughout keeps its slot in the pinned segment, and is met there once.
+// Walks over a dict, one segment at a time in hash order. The cursor is a hash, so it survives any rebuild, and nothing
+// is pinned between segments. A key that is present throughout keeps its slot in the pinned segment, and is met there
+// exactly once.
 //
-// A key that is deleted and inserted again moves to a later slot of its probe. The walk reads every probe backwards,
-// so it cannot meet such a key twice: the earlier slot was dead before the later one was filled.
+// A key that is deleted and inserted again moves to a later slot of its probe sequence. The walk reads every such
+// sequence backwards, so it cannot meet that key twice: the earlier slot was dead before the later one was filled.
 import { KEY_WINDOW } from '../abi'
 import { ENTRY_KEY, HAZARD_WALK, THREAD_KEY_WINDOW, THREAD_SCRATCH } from '../layout'
 import { load64 } from '../memory/atomics'
@@ -20,10 +21,14 @@ let walkedDict: i32 = 0
 let linkAt: i32 = 0
 let link: i64 = 0
 let lowestHash: u32 = 0
-/** Counts down. Above the segment's size it stands for the first slots, as the end of probes that went round. */
+/**
+ * The index of the last slot that was read, which counts down. It starts above the segment's size. Those indexes stand
+ * for the first slots, and give only the entries whose probes wrapped around the end, so that these too are read
+ * backwards.
+ */
 let position: i32 = 0
 
-// The slots that are next, listed in the thread's key window.
+// The addresses of the next slots to visit are listed in THREAD_KEY_WINDOW, a batch at a time.
 const BATCH_BYTES: i32 = isDefined(TINY_TABLES) ? 8 : KEY_WINDOW
 let batchAt: i32 = 0
 let batchEnd: i32 = 0
@@ -53,7 +58,10 @@ export function openWalk(dict: i32, cursor: i64): i64 {
   return cursor
 }
 
-/** Lists the next slots that have entries, with no branch to mispredict. Loading each entry makes their misses overlap. */
+/**
+ * Lists the next slots that have entries, without a branch that could be mispredicted. It then prefetches those
+ * entries, so that their cache misses overlap.
+ */
 function listNextSlots(): void {
   const segment = addressOf(link)
   const mask = maskOf(link)
@@ -97,7 +105,10 @@ export function nextEntry(): i32 {
   return entry
 }
 
-/** Whether the segment is still in the index. Once it is not, a key may be met twice, by way of a reused address. */
+/**
+ * Whether the walk's segment is still in the index. Once it is not, its slots may name addresses that have been reused,
+ * and so a key may be met twice.
+ */
 export function isSegmentLinked(): bool {
   return !addressOf(link) || load64(linkAt) === link
 }
@@ -110,7 +121,7 @@ function isInSlot(entry: i32): bool {
 /** Pins that entry at `level`, and tells whether it is alive. */
 export function pinWalkedEntry(entry: i32, level: i32): bool {
   pin(level, entry)
-  // Once the segment is replaced, its slots no longer prove that an entry is linked, so ask the index.
+  // Once the segment has been replaced, its slots no longer prove that an entry is linked, so this probes the index.
   if (isInSlot(entry)) rememberSlotInLeaf(linkAt, link, walkedSlot, pack(walkedHash, entry))
   else if (!probeByAddress(walkedDict, entry, walkedHash, level)) return false
   if (isAlive(entry)) return true
@@ -118,13 +129,17 @@ export function pinWalkedEntry(entry: i32, level: i32): bool {
   return false
 }
 
-/** The word of that entry, or DEAD. It needs no pin, since an entry that is linked after the read was not freed. @inline */
+/**
+ * The word of that entry, or DEAD. It mostly needs no pin: an entry that is still linked after the read had not been
+ * freed.
+ * @inline
+ */
 export function wordOfEntry(entry: i32, level: i32): i64 {
   const word = load64(entry)
   return word !== DEAD && isInSlot(entry) ? word : pinWalkedEntry(entry, level) ? load64(entry) : DEAD
 }
 
-/** Ends the walk of a segment, and tells whether it was undisturbed. */
+/** Ends the walk of a segment. Returns false if that was replaced meanwhile. */
 export function closeWalk(level: i32): bool {
   const isLinked = isSegmentLinked()
   unpin(HAZARD_WALK)

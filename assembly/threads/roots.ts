@@ -29,12 +29,16 @@ import { byteLimit } from './pool'
 
 /** Roughly the bytes that a key needs, with its share of an index that is half empty. */
 const BYTES_PER_EXPECTED_KEY = 128
+/** The facade holds a root id as a float. This exponent makes it a finite one, and far larger than everyday data. */
 const ROOT_ID_EXPONENT: i64 = i64(0x6d5) << 52
 
-/** The root of a new top-level object, whose plan is the first argument; or 0. Its token is in the mailbox. */
+/**
+ * Creates the root of a top-level object, whose schema is VALUE. Returns its address, and leaves its id in
+ * CALL_ROOT_ID; or returns 0 if the pool is full.
+ */
 export function newRoot(capacity: f64, hasLocks: bool, policy: Policy, ttl: f64, maxKeys: f64): i32 {
   if (ROOT_END > ROOT_SCHEMA) ERROR('The fields of a root do not fit before ROOT_SCHEMA')
-  // Presized indexes must leave room for the keys, so `usableBytes` counts only until the pool is half used.
+  // A presized index must leave room for the keys, so `capacity` is honoured only until the pool is half used.
   const room = capacity ? max(i64(byteLimit()) - 2 * i64(usedBytes()), 0) : 0
   const root = allocate(ROOT_SCHEMA + argumentLength(VALUE), BlockUse.Data, Reserve.Forbidden)
   const listing = root && hasLocks ? newListing() : 0
@@ -50,7 +54,8 @@ export function newRoot(capacity: f64, hasLocks: bool, policy: Policy, ttl: f64,
     if (isNumber(node)) store<i64>(node, wordOfBits(typeOf(node), load<i64>(node, NODE_INITIAL)), NODE_INITIAL)
   }
   layOut(schema)
-  // Each root gets its own 52 bits, scattered so that no data is likely to equal them, as those of a finite float.
+  // Each root gets its own 52 bits. They are scattered, so data that later takes the root's address is unlikely to
+  // equal them.
   const rootId = (((add64(POOL_ROOTS_MADE, 1) * GOLDEN + load<i64>(POOL_SEEDS)) << 12) >>> 12) | ROOT_ID_EXPONENT
   store<i64>(root + ROOT_ID, rootId)
   store<i64>(currentThread + CALL_ROOT_ID, rootId)

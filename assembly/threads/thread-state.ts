@@ -1,4 +1,4 @@
-// The records of the threads that use a pool: claiming one, and releasing that of a thread which has ended.
+// Claiming a thread state for a thread that attaches to the pool, and releasing that of a thread which has ended.
 
 import { recover } from '../calls/recovery'
 import {
@@ -30,13 +30,15 @@ import { adoptPinTable, freePinTable } from '../memory/pin-table-lifecycle'
 import { firstThread, nextThread } from '../memory/thread-list'
 import { pack, zeroWords } from '../memory/words'
 
-/** In place of a token: the record's thread is dead, and the host named beside it is releasing it. */
+/**
+ * Replaces the nonce in THREAD_OWNER while a dead thread is released. The host number beside it is then the releaser's.
+ */
 const RELEASING = -1
 const GROUP_SIZE: i32 = isDefined(TINY_TABLES) ? 3 : (GROUP_BYTES - GROUP_THREADS) / 4
 
 /**
- * Finds this thread's record, or claims one; 0 if the pool is full. `nonce` is random and positive. `host` is the
- * number by which a watcher knows the thread, or 0 if none can.
+ * Finds this thread's state, or claims one. Returns 0 if the pool is full. `nonce` is random and positive. `host` is
+ * the number by which other threads know this one, or 0 if they cannot.
  */
 export function attachThread(nonce: i32, host: i32): i32 {
   const owner = pack(nonce, host)
@@ -85,7 +87,8 @@ function claimThreadState(owner: i64): i32 {
       const thread = ensureThreadState(group, index)
       if (!thread) return 0
       if (!cas64(thread + THREAD_OWNER, 0, owner)) continue
-      // The record's last owner may have grown the memory since `provide`, and left its cursors there.
+      // The previous owner may have grown the memory since this thread last caught up, and left its cursors in the new
+      // part.
       catchUp()
       or64(group + GROUP_IN_USE, i64(1) << i64(index))
       return thread
@@ -100,12 +103,15 @@ export function countThreads(): i32 {
   return count
 }
 
-/** Releases all that a thread held. It must have ended for certain: its private fields are read as they stand. */
+/**
+ * Releases all that the thread with the number `host` held, by acting as that thread. It must have ended for certain,
+ * since its private fields are read with plain loads.
+ */
 export function releaseThread(host: i32, myHost: i32): void {
   const mine = currentThread
   for (let thread = firstThread(); thread; thread = nextThread(thread)) {
     const owner = load64(thread + THREAD_OWNER)
-    // The record takes this thread's own number, so that its watcher takes over if it dies in turn.
+    // The state takes this thread's own number, so if this thread dies too, whoever releases it finishes the work.
     if (i32(owner) !== host || !cas64(thread + THREAD_OWNER, owner, pack(RELEASING, myHost))) continue
     setCurrentThread(thread)
     releaseThreadState()

@@ -1,5 +1,5 @@
-// Values that are replaced whole: a blob is filled in private, and never changes once a cell points at it. An empty
-// cell stands for the default, so a new key costs no blob.
+// Values that are replaced whole, such as texts. A blob is staged, which means filled in private, and never changes
+// once a cell points at it. An empty cell stands for the default value, so a new key needs no blob.
 
 import { EXPECTED, ItemType, Op, Status, VALUE } from '../abi'
 import { argumentLength, copyArgument, equalsArgument, expectsDefault } from '../io/arguments'
@@ -16,7 +16,7 @@ import { Attempt } from '../state'
 import { retireAndKeep, retireValue } from '../table/remove'
 import { chunksEqualExpected, emitChunks, MAX_UNCHUNKED_BYTES, MIN_CHUNK_BYTES, stageChunks } from './chunks'
 
-/** A blob up to this length stays pinned after a read, which spares the next read a fence. */
+/** A blob up to this length stays pinned after a read, which saves the next read of it a memory fence. */
 const MAX_PINNED_BYTES = 256
 
 /** The small blob that this call has read last. */
@@ -33,7 +33,9 @@ export function unpinValue(): void {
   smallBlobRead = 0
 }
 
-/** Copies the call's value into a private blob, which also serves its retries. Returns that blob, or 0. */
+/**
+ * Copies VALUE into a private blob, and returns that; or 0 if the pool is full. A retry of the call gets the same blob.
+ */
 export function stageBlob(): i32 {
   if (threadField(THREAD_PRIVATE_BLOB)) return addressOf(threadField(THREAD_PRIVATE_BLOB))
   const length = argumentLength(VALUE)
@@ -46,7 +48,10 @@ export function stageBlob(): i32 {
   return blob
 }
 
-/** A CAS that publishes the staged blob. It is disowned first: a death here must leak it, not free a live one. */
+/**
+ * A CAS that publishes the block in THREAD_PRIVATE_BLOB. The thread gives the block up first, so that a death in
+ * between leaks it, and cannot free a live one.
+ */
 export function publishStaged(cell: i32, expected: i64, next: i64): bool {
   const blob = threadField(THREAD_PRIVATE_BLOB)
   setThreadField(THREAD_PRIVATE_BLOB, 0)
@@ -72,7 +77,10 @@ export function equalsExpected(word: i64): bool {
   return length & CHUNKED ? chunksEqualExpected(blob) : equalsArgument(EXPECTED, 0, length, blob + BLOB_DATA)
 }
 
-/** Writes, swaps or compares and swaps. The old blob is pinned only where it must not come back unseen. */
+/**
+ * Does Write, Swap or CompareAndSwap. The old blob is pinned only if the CAS must prove that the value has not changed,
+ * for a comparison or a ttl. Without the pin, a new blob could have the same address, which is the ABA problem.
+ */
 export function replaceBlob(op: Op, type: ItemType, cell: i32): Status {
   while (true) {
     const old = op === Op.CompareAndSwap || Attempt.policyEntry ? pinCell(cell) : load64(cell)

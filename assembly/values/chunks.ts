@@ -1,5 +1,5 @@
-// A blob that is long, or finds no gap of its size, is a chain of chunks. So a value fits wherever the pool has room,
-// however that is cut up.
+// A blob that is long, or that finds no gap of its size, is stored as a chain of chunks. So a value fits whenever the
+// pool has enough room, however fragmented that is.
 
 import { EXPECTED, ItemType, PAGE_BYTES, VALUE } from '../abi'
 import { copyArgument, equalsArgument } from '../io/arguments'
@@ -18,14 +18,20 @@ export const MAX_UNCHUNKED_BYTES = PAGE_BYTES / 4
 /** A gap below this size is not worth a chunk's header. */
 export const MIN_CHUNK_BYTES = 32
 
-/** Whether the pool has this many bytes left. Asking first keeps a value that cannot fit from filling it for a moment. */
+/**
+ * Whether the pool has this many bytes left. Without this check, a value that cannot fit would fill the pool for a
+ * moment, and make other threads' calls fail.
+ */
 function mayFit(bytes: i32): bool {
   if (bytes < PAGE_BYTES) return true
   reclaimRetired()
   return bytes < usableBytes() - usedBytes()
 }
 
-/** Copies the call's value into chunks, and returns their private blob; or 0. */
+/**
+ * Copies VALUE into chunks, and returns their private blob; or 0. It asks for smaller chunks each time that one is
+ * refused.
+ */
 export function stageChunks(length: i32): i32 {
   const blob = mayFit(length) ? allocate(BLOB_DATA + 8, BlockUse.Data, Reserve.Forbidden) : 0
   if (!blob) return 0

@@ -1,4 +1,5 @@
-// Copying a value out by its plan: reading it while it lives, or taking it from an entry that this thread has killed.
+// Copying a value into the results, as its schema describes it. A value is either read while its entry is alive, or
+// taken out of an entry that this thread has killed.
 
 import { NodeType, Status } from '../abi'
 import { emitKey, emitNone } from '../io/results'
@@ -20,7 +21,10 @@ function emitCell(node: i32, word: i64): void {
   else emitBlob(itemTypeOf(node), addressOf(word))
 }
 
-/** Emits each part of a value but its dicts, which the facade walks. Absent is truer than a value that is half dead. */
+/**
+ * Emits each part of a value except its dicts, which the facade walks. If it meets a cell that a removal has taken, it
+ * returns Absent, and not a part of the value.
+ */
 export function readValue(entry: i32, node: i32): Status {
   if (typeOf(node) === NodeType.Struct) {
     for (let part = firstPartOf(node); part < endOf(node); part = endOf(part)) {
@@ -36,7 +40,10 @@ export function readValue(entry: i32, node: i32): Status {
   return Status.Ok
 }
 
-/** Empties and emits a value of the entry just killed at `level`. A dict is its keys and values, and then no value. */
+/**
+ * Empties and emits a value of the entry just killed at `level`. A dict is emitted as its keys and values, with "no
+ * value" at the end.
+ */
 export function takeValue(entry: i32, node: i32, level: i32): void {
   const cell = cellOf(entry, offsetOf(node))
   if (typeOf(node) === NodeType.Struct) {

@@ -11,12 +11,15 @@ function mix(word: u32): u32 {
   return word ^ (word >> 16)
 }
 
-/** The register of the first argument, shifted by RANK_BITS, plus its rank. It has this many bytes or UTF-16 code units. */
+/**
+ * Hashes VALUE, whose length is `units` bytes or UTF-16 code units. Returns the index of its register, shifted left by
+ * RANK_BITS, plus its rank.
+ */
 export function hashValue(type: ItemType, units: i32): i32 {
   if (type === ItemType.Number) setArgument(VALUE, reinterpret<f64>(numberBits(numberArgument(VALUE))))
   let a: u32 = units
   let b: u32 = 0x9e3779b9
-  // A text comes as WTF-8. This many more bytes belong to the character in `code`.
+  // A text comes as WTF-8, and is hashed as UTF-16. This many more bytes belong to the character in `code`.
   let missing = 0
   let code = 0
   for (let at = 0; at < argumentLength(VALUE); at++) {

@@ -19,7 +19,7 @@ import { hashValue } from './distinct-hash'
 const RANK_MASK = (1 << RANK_BITS) - 1
 const SCALE = f64(REGISTERS * REGISTERS) / (2 * Math.LN2)
 
-/** The registers that the value of this call gives to its cell. */
+/** A cell in which the register of this call's value has its rank, and the others are 0. */
 let hashedRanks: i64 = 0
 
 /** Hashes VALUE, and returns the index of its cell. `addHashedValue` then changes that cell. */
@@ -52,8 +52,8 @@ function raiseRanks(cell: i32, ranks: i64): Status {
 }
 
 /**
- * The number of distinct values, by the improved raw estimator of Otmar Ertl, "New cardinality estimation algorithms for
- * HyperLogLog sketches". The first argument has the cells that are not zero, in order, as floats.
+ * The number of distinct values, by the improved raw estimator of Otmar Ertl, "New cardinality estimation algorithms
+ * for HyperLogLog sketches". VALUE has the cells that are not zero, in order, as floats.
  */
 export function estimate(): f64 {
   let empty: f64 = REGISTERS

@@ -9,11 +9,15 @@ import { hashEncodedKey } from '../table/keys'
 import { probeByAddress } from '../table/probe'
 import { openRoot } from '../threads/roots'
 
-/** Whether an address, which may be anything, is an entry of this dict: then the hash of its key leads back to it. */
+/**
+ * Whether an address, which may be anything, is an entry of this dict. It is if a probe with the hash of what seems to
+ * be its key finds that address.
+ */
 function isEntryOf(dict: i32, entry: i32): bool {
   const room = knownBytes - entry - ENTRY_KEY
   if (entry <= 0 || room < 16) return false
   const header = load<i32>(entry + ENTRY_KEY)
+  // An interner's header is only a length, of MAX_KEY_BYTES at most.
   if (header >>> 21 || encodedKeyBytes(header) > room) return false
   return probeByAddress(dict, entry, hashEncodedKey(entry + ENTRY_KEY, header), HAZARD_KEY) !== 0
 }

@@ -1,5 +1,8 @@
-// A list is a chain of blobs that never change, newest first. Its cell holds the first and the last item; a hazard on
-// the first keeps them all. Each item also has a skew-binary jump, so any index is O(log n) steps away.
+// A list is a chain of blobs that never change, in which each item points at the one before it. The list's cell has the
+// last item in its high half, and the first with TAG_LIST in its low half. The items are freed together, so pinning the
+// first protects them all.
+//
+// Each item also has a skew-binary jump pointer, as in Myers' random-access stack, so any index is O(log n) steps away.
 
 import { ItemType, Status, VALUE } from '../abi'
 import { numberArgument } from '../io/arguments'
@@ -11,7 +14,7 @@ import { addressOf, DEAD, highOf, pack, TAG_LIST } from '../memory/words'
 import { retireAndKeep } from '../table/remove'
 import { emitBlob, publishStaged, stageBlob } from './blobs'
 
-/** @inline */
+/** The item's position in its list, counted from 1. @inline */
 function ordinalOf(item: i32): i32 {
   return load<i32>(item, BLOB_ORDINAL)
 }
@@ -41,6 +44,7 @@ export function append(cell: i32, item: i32): i32 {
     const length = lengthOf(word) + 1
     let jump = item
     if (last) {
+      // If the two jumps before this one have the same length, this one spans both. Otherwise it goes back by one item.
       const hop = jumpOf(last)
       jump = ordinalOf(last) - ordinalOf(hop) === ordinalOf(hop) - ordinalOf(jumpOf(hop)) ? jumpOf(hop) : last
     }

@@ -10,11 +10,16 @@ import { Attempt } from '../state'
 
 const MAX_SAFE: i64 = 9007199254740991
 
-// The bits of -0 are DEAD, so a cell holds it as a NaN that no value has: every real NaN is stored as ONE_NAN.
+// The bits of the float -0 are those of DEAD. So a cell holds -0 as a NaN that no value has, since every real NaN is
+// stored as ONE_NAN.
 const ONE_NAN: i64 = 0x7ff8000000000000
 const MINUS_ZERO: i64 = 0x7ff8000000000001
 
-/** False for DEAD, and for DEAD plus any safe integer. @inline */
+/**
+ * Whether this is a safe integer. It is false for DEAD plus any safe integer, so one test of a sum covers both
+ * failures.
+ * @inline
+ */
 export function isSafe(value: i64): bool {
   return u64(value + MAX_SAFE) <= u64(2 * MAX_SAFE)
 }
@@ -51,7 +56,7 @@ function isArithmetic(op: Op): bool {
   return op === Op.Add || op === Op.Min || op === Op.Max
 }
 
-/** The word after an operation on a live one; DEAD for an overflow. @inline */
+/** The word that an operation makes of a live `word`; or DEAD for an overflow. @inline */
 export function combine(type: NodeType, op: Op, word: i64, operand: i64): i64 {
   if (!isArithmetic(op)) return operand
   if (type === NodeType.Float) return wordOf(type, combineFloats(op, numberOf(type, word), numberOf(type, operand)))
@@ -79,7 +84,10 @@ export function changeNumber(op: Op, type: NodeType, cell: i32): Status {
   return Status.Absent
 }
 
-/** The new count; or DEAD, with nothing changed, if the entry is dead or the sum too large. */
+/**
+ * Adds to an int cell, and returns the sum. Returns DEAD, with nothing changed, if the cell is dead or the sum too
+ * large.
+ */
 export function addToEntry(entry: i32, delta: i64): i64 {
   let word = load64(entry)
   while (isSafe(word + delta)) {
@@ -90,7 +98,10 @@ export function addToEntry(entry: i32, delta: i64): i64 {
   return DEAD
 }
 
-/** As `addToEntry`. The first try is apart, since even a loop that runs once is slower to enter. @inline */
+/**
+ * As `addToEntry`, with the first try outside the loop, since even a loop that runs once is measurably slower.
+ * @inline
+ */
 export function addQuickly(entry: i32, delta: i64): i64 {
   // The CAS confirms this read.
   const word = peek64(entry)

@@ -1,6 +1,6 @@
-// A blob that is stored once. While its function runs, the empty cell has a mark. The mark dies with the entry, which
-// is how a delete keeps the result of that run from being stored. Where the cell has a value already, each operation emits
-// that and returns Mismatch.
+// A blob that is stored once. While its function runs, the empty cell holds COMPUTING. A key that is deleted and
+// created again has a new cell without that, which is how a delete keeps the result of the run from being stored. If
+// the cell has a value already, each operation emits that and returns Mismatch.
 
 import { CALL_ROOT, CALL_RUN_LOCK, ItemType, LockFlag, Op, Status } from '../abi'
 import { HAZARD_KEY, ROOT_LOCKS, SHAPE_NUMBER } from '../layout'
@@ -35,7 +35,7 @@ function lockAgainstRemoval(): Status {
   return Status.Ok
 }
 
-/** Marks the cell for a run. The caller holds the lock of its path, so no other run is under way. */
+/** Sets the cell to COMPUTING. The caller holds the lock of its path, so no other run is under way. */
 export function beginOnce(type: ItemType, cell: i32): Status {
   const status = Attempt.policyEntry ? lockAgainstRemoval() : Status.Ok
   if (status !== Status.Ok) return status
@@ -52,11 +52,11 @@ export function storeOnce(op: Op, type: ItemType, cell: i32): Status {
   while (true) {
     const word = pinCell(cell)
     if (addressOf(word)) return emitValueInTheWay(type, word)
-    // An empty cell without the mark was deleted during this run, and created again.
+    // If the cell is not COMPUTING at the end of a run, its key was deleted during the run, and created again.
     if (word === DEAD || (op === Op.FinishOnce && word !== COMPUTING)) return Status.Absent
     const blob = stageBlob()
     if (!blob) return Status.Full
-    // A key whose whole value this is starts its ttl now.
+    // If the `once` is the key's whole value, the key's ttl starts now.
     if (Attempt.policyEntry && !(cell === Attempt.policyEntry ? restartTtl() : applyCallTtl())) return Status.Absent
     if (publishStaged(cell, word, pack(0, blob | TAG_BLOB))) return Status.Ok
   }

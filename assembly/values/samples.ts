@@ -77,7 +77,7 @@ export function finishSample(node: i32): bool {
 export function addToSummary(summary: i32, sample: f64): i32 {
   const before = load64(summary)
   const sum = reinterpret<f64>(before) + sample
-  // A word that is not its value's bits reads as NaN or -0 here.
+  // A cell that holds -0 reads as NaN here. That, and any sum of 0 or NaN, is left to `continueSample` to encode.
   if (before === DEAD || !(abs(sum) > 0) || !cas64(summary, before, reinterpret<i64>(sum))) {
     return continueSample(summary, 1, sample)
   }

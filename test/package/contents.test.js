@@ -47,3 +47,10 @@ test('its types resolve in every module mode', async () => {
   const report = await run(app, process.execPath, installed('.bin/attw'), '--no-definitely-typed', tarball)
   expect(report).toContain('No problems found')
 })
+
+test('each host is an optional peer', () => {
+  const manifest = JSON.parse(readFileSync(join(app, 'node_modules/shared-defaultdict/package.json'), 'utf8'))
+  const hosts = ['@fastify/rate-limit', 'express-rate-limit', 'keyv', 'prom-client']
+  expect(Object.keys(manifest.peerDependencies)).toEqual(hosts)
+  expect(manifest.peerDependenciesMeta).toEqual(Object.fromEntries(hosts.map((host) => [host, { optional: true }])))
+})

@@ -7,13 +7,30 @@ export function misuse(message: string): TypeError {
   return Object.assign(new TypeError(message), { code: 'ERR_INVALID_ARG_TYPE' })
 }
 
-export function wrongType(name: string, expected: string, value: unknown): TypeError {
+function mustBe(name: string, expected: string, value: unknown): string {
   const isPrimitive = Object(value) !== value
   const shown =
     typeof value === 'string'
       ? JSON.stringify(value.slice(0, 40))
       : String(isPrimitive ? value : Object.prototype.toString.call(value))
-  return misuse(`${name} must be ${expected}, but is ${shown}`)
+  return `${name} must be ${expected}, but is ${shown}`
+}
+
+export function wrongType(name: string, expected: string, value: unknown): TypeError {
+  return misuse(mustBe(name, expected, value))
+}
+
+export function outOfRange(name: string, expected: string, value: unknown): RangeError {
+  return Object.assign(new RangeError(mustBe(name, expected, value)), { code: 'ERR_OUT_OF_RANGE' })
+}
+
+/** Checks that the options are an object with none but the `known` names. `advice` ends the error about any other. */
+export function checkOptions(owner: string, options: unknown, known: string[], advice = ''): void {
+  if (typeof options !== 'object' || !options) throw wrongType('options', `an object such as { ${known[0]} }`, options)
+  const unknown = Object.keys(options).find((name) => !known.includes(name))
+  if (unknown !== undefined) {
+    throw misuse(`${owner} has no option ${JSON.stringify(unknown)}, only ${known.join(', ')}${advice}`)
+  }
 }
 
 /** Describes a top-level dict. `example` makes one that suits, for the error about anything else. */

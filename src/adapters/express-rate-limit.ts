@@ -1,11 +1,8 @@
 import type { Counter } from 'shared-defaultdict'
-import { checkLimiter, type Hits, Windows } from './windows'
+import { checkLimiter, nameLimiter, type SharedStoreOptions, windowError } from './limiters'
+import { type Hits, Windows } from './windows'
 
-/** Options of a `SharedStore`. */
-export interface SharedStoreOptions {
-  /** Stores on one counter share their counts if they have the same prefix, and never otherwise. Default: `''`. */
-  prefix?: string
-}
+export type { SharedStoreOptions }
 
 interface ClientInfo {
   totalHits: number
@@ -15,11 +12,10 @@ interface ClientInfo {
 interface LimiterOptions {
   windowMs: number
   limit?: unknown
-  logger?: { warn(error: Error): void }
 }
 
-/** For each counter, the window and the limit of this thread's first limiter with each prefix. */
-const firstUses = new WeakMap<Counter, Map<string, string>>()
+/** The host's default window. */
+const MINUTE = 60_000
 
 function infoOf({ count, end }: Hits): ClientInfo {
   return { totalHits: count, resetTime: new Date(end) }
@@ -27,35 +23,43 @@ function infoOf({ count, end }: Hits): ClientInfo {
 
 /** A store for `express-rate-limit`, whose counts are those of every thread that has the counter. */
 export class SharedStore {
-  /** Tells the host that other stores can change these counts. */
-  readonly localKeys = false
+  /** Tells the host that no other store of this thread has these counts, so two on one request are no double count. */
+  readonly localKeys: boolean
   /** The host reads this to tell two limiters from one that counts twice. */
-  readonly prefix: string
+  readonly prefix: string | undefined
   private readonly hits: Counter
-  private readonly windows: Windows
-  /** The host's default window, until `init` gives the real one. */
-  private windowMs = 60_000
+  /** The name of their scope may depend on the limiter's options, so they are made by `init`. */
+  private ownWindows: Windows | undefined
+  private windowMs = MINUTE
 
   /** `hits` must have the `ttl` option, of any value: the window is the limiter's `windowMs`. */
   constructor(hits: Counter, options?: SharedStoreOptions) {
     this.prefix = checkLimiter(hits, options)
+    this.localKeys = this.prefix === undefined
     this.hits = hits
-    this.windows = new Windows(hits, this.prefix)
   }
 
-  /** The host calls this with the limiter's options. */
-  init({ windowMs, limit, logger = console }: LimiterOptions): void {
-    this.windowMs = windowMs
-    // With the host's own store, no two limiters share counts. Two that differ are unlikely to mean that here.
-    const use = JSON.stringify([windowMs, limit])
-    const uses = firstUses.get(this.hits) ?? new Map()
-    firstUses.set(this.hits, uses)
-    if (!uses.has(this.prefix)) uses.set(this.prefix, use)
-    if (uses.get(this.prefix) !== use) {
-      logger.warn(
-        new Error('Two different limiters share counts. Give one new SharedStore(hits, { prefix }) of its own'),
-      )
-    }
+  /** The host calls this with the limiter's options. It throws if `windowMs` is no window. */
+  init({ windowMs, limit }: LimiterOptions): void {
+    const error = windowError('windowMs', windowMs)
+    // The host only logs the error and goes on to serve, so the store needs a window all the same. The text of a
+    // number, as from an environment variable, shows which one was meant.
+    const meant = typeof windowMs === 'string' ? Number(windowMs) : windowMs
+    this.windowMs = windowError('windowMs', meant) ? MINUTE : meant
+    this.open(limit)
+    if (!error) return
+    error.message += `. Until that is corrected, the window is ${this.windowMs} ms`
+    throw error
+  }
+
+  private open(limit?: unknown): Windows {
+    this.ownWindows = new Windows(this.hits, this.prefix ?? nameLimiter(this.hits, limit, this.windowMs))
+    return this.ownWindows
+  }
+
+  /** A store that is used with no limiter gets no `init`. */
+  private get windows(): Windows {
+    return this.ownWindows ?? this.open()
   }
 
   /** The client's hits and the end of its window, or `undefined` if none is open. */

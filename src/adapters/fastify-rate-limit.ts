@@ -1,11 +1,9 @@
 import type { Counter } from 'shared-defaultdict'
-import { checkLimiter, type Hits, Windows } from './windows'
+import { misuse } from './checks'
+import { checkLimiter, LONGEST, nameLimiter, nextOrder, type SharedStoreOptions, windowError } from './limiters'
+import { type Hits, Windows } from './windows'
 
-/** Options of `sharedStore`. */
-export interface SharedStoreOptions {
-  /** Plugins on one counter share their counts if they have the same prefix, and never otherwise. Default: `''`. */
-  prefix?: string
-}
+export type { SharedStoreOptions }
 
 /** A client's hits, and the milliseconds until they are forgotten. */
 interface Result {
@@ -32,8 +30,17 @@ interface Settings {
   routeInfo?: { method?: string | string[]; url?: string }
 }
 
-/** The limit of a backoff. A deadline from 2^53 on would mean that the key never expires. */
-const LONGEST = 2 ** 52
+/** The host passes on the error, from `register` or from the call that makes the route or the limit. */
+function checkWindow(settings: Settings): void {
+  const { timeWindow } = settings
+  if (!('timeWindow' in settings) || typeof timeWindow === 'function') return
+  // The host has parsed any text by now, and gives `undefined` for one that it cannot read.
+  if (timeWindow === undefined) {
+    throw misuse("timeWindow is text that is no duration above 0. Give milliseconds, or text such as '1 minute'")
+  }
+  const error = windowError('timeWindow', timeWindow)
+  if (error) throw error
+}
 
 function resultOf(hits: Hits | undefined): Result {
   return hits ? { current: hits.count, ttl: Math.max(hits.end - Date.now(), 0) } : { current: 0, ttl: 0 }
@@ -60,17 +67,24 @@ export function sharedStore(hits: Counter, options?: SharedStoreOptions): new (s
 
   return class SharedStore implements Store {
     private readonly settings: Settings
+    private readonly name: string | unknown[]
     private readonly windows: Windows
     /** How many children have had each name. */
     private readonly children = new Map<string, number>()
 
-    constructor(settings: Settings, name: string | unknown[] = prefix) {
+    /** The host passes only the settings, for the plugin's own limit. */
+    constructor(settings: Settings, name?: unknown[]) {
+      checkWindow(settings)
       this.settings = settings
-      this.windows = new Windows(hits, name)
+      this.name = name ?? prefix ?? nameLimiter(hits, settings.max, settings.timeWindow)
+      this.windows = new Windows(hits, this.name)
     }
 
     incr(key: string, callback: Callback, timeWindow: number, max: number): void {
       answer(callback, () => {
+        // A function gives its window only now. That may be 0, as for the time that is left until midnight.
+        const error = windowError('The result of timeWindow', timeWindow, 0)
+        if (error) throw error
         const result = resultOf(this.windows.hit(key, timeWindow))
         const { continueExceeding, exponentialBackoff } = this.settings
         // A window that has ended is not prolonged, since the key may be the next one's by now.
@@ -100,10 +114,7 @@ export function sharedStore(hits: Counter, options?: SharedStoreOptions): new (s
     child(settings: Settings): Store {
       const { routeInfo: route, max, timeWindow } = settings
       const name = route?.url === undefined ? [max, timeWindow] : [route.method, route.url]
-      const id = JSON.stringify(name)
-      const order = this.children.get(id) ?? 0
-      this.children.set(id, order + 1)
-      return new SharedStore(settings, [prefix, ...name, order])
+      return new SharedStore(settings, [this.name, ...name, nextOrder(this.children, name)])
     }
   }
 }

@@ -14,12 +14,12 @@ function looksScoped(key: string): boolean {
 export class Scope {
   private readonly head: string
 
-  /** A scope is named by a prefix, or by a prefix and what tells it from others with that prefix. */
+  /** A scope is named by a prefix or a namespace, or by a list of what tells a limit from others. */
   constructor(name: string | readonly unknown[]) {
     this.head = JSON.stringify(name)
   }
 
-  /** The scope with no name is the usual one, and a join is slow, so it keeps a key as it is unless that looks scoped. */
+  /** A join takes time, so the scope whose name is empty keeps a key as it is, unless that looks scoped. */
   stored(given: unknown): string {
     const key = typeof given === 'string' ? given : String(given)
     return this.head === UNNAMED && !looksScoped(key) ? key : this.head + key

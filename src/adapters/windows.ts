@@ -1,27 +1,11 @@
 // The fixed windows of both rate limiters. A key's count is its hits, and its ttl is the window.
 import type { Counter } from 'shared-defaultdict'
-import { checkStore, describe, misuse, wrongType } from './checks'
 import { Scope } from './scope'
 
 /** A key's hits, and when they are forgotten, on the scale of `Date.now()`. */
 export interface Hits {
   count: number
   end: number
-}
-
-const EXAMPLE = 'new Counter({ ttl: Infinity })'
-
-/** Checks the arguments of a limiter's store, and returns its prefix. */
-export function checkLimiter(hits: unknown, options: { prefix?: string } = {}): string {
-  const description = describe('hits', hits, EXAMPLE)
-  if (!description.isCounter) throw misuse(`hits is a DefaultDict, and must be a Counter. Use ${EXAMPLE}`)
-  checkStore('hits', description, EXAMPLE)
-  if (typeof options !== 'object' || !options) throw wrongType('options', 'an object such as { prefix }', options)
-  const { prefix = '', ...others } = options
-  const [unknown] = Object.keys(others)
-  if (unknown) throw misuse(`A store has no option ${JSON.stringify(unknown)}, only prefix. Give others to the limiter`)
-  if (typeof prefix !== 'string') throw wrongType('prefix', 'a string', prefix)
-  return prefix
 }
 
 /** The windows of one limit. A window can end between any two calls on the counter. */

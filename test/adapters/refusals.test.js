@@ -29,6 +29,8 @@ describe.each([
   test.each([
     ['login', /{ prefix }/],
     [{ prefix: 1 }, /prefix must be a string/],
+    [{ perProcess: 'yes' }, /perProcess must be a boolean/],
+    [{ perprocess: true }, /"perprocess".*perProcess/],
     [{ windowMs: 5 }, /"windowMs".*to the limiter/],
   ])('refuses the options %j', (options, message) => {
     expect(() => make(new Counter({ ttl }), options)).toThrow(refusal(message))
@@ -60,6 +62,10 @@ test.each([
   ['the label of bounds', histogram({ bounds: [1] }), { labels: ['le'] }, /Pick another/],
   ['a histogram with no bounds', histogram(), {}, /histogram\({ bounds }\)/],
   ['statistics', stats(), {}, /stats\(\) values.*counter\(\)/],
+  ['no labels for two levels', counter(), { labels: [] }, /The dict has 2, and labels 0/],
+  ['an unknown option', int(), { labelNames: ['a'] }, /no option "labelNames".*labels/],
+  ['an unknown type', int(), { type: 'summary' }, /type must be 'counter' or 'gauge', but is "summary"/],
+  ['a type for histograms', histogram({ bounds: [1] }), { type: 'gauge' }, /type is for a dict of numbers/],
   ['a bad name', int(), { name: 'a\n' }, /name must be/],
   ['no help', int(), { help: '' }, /help must be/],
 ])('expose refuses %s, and registers nothing', (_, kind, options, message) => {

@@ -13,7 +13,9 @@ test('no two pairs of a prefix or route and a key meet, even if a client sends a
     const express = new SharedStore(hits, { prefix: word })
     const fastify = new (sharedStore(hits, { prefix: word }))({})
     const routes = ['/', '/a', '/a'].map((url) => fastify.child({ routeInfo: { method: 'GET', url } }))
-    return [(key) => express.increment(key), ...routes.map((route) => (key) => route.incr(key, () => {}, 3_600_000, 9))]
+    const unnamed = new SharedStore(hits)
+    const stores = [express, unnamed].map((store) => (key) => store.increment(key))
+    return [...stores, ...routes.map((route) => (key) => route.incr(key, () => {}, 3_600_000, 9))]
   })
   for (const step of steps) for (const key of WORDS) await step(key)
   expect(hits.size).toBe(steps.length * WORDS.length)
@@ -37,7 +39,7 @@ test('a namespace walks and clears exactly its own keys', async () => {
 
 test('a key that is no string counts as its text', async () => {
   const hits = new Counter({ ttl: Infinity })
-  const store = new SharedStore(hits)
+  const store = new SharedStore(hits, { prefix: '' })
   for (const key of [17, '17', undefined]) await store.increment(key)
   expect({ ...hits.toJSON() }).toEqual({ 17: 2, undefined: 1 })
 })

@@ -6,6 +6,8 @@ import { inWorkers } from '../support/workers.js'
 const START = 1_000_000
 const WINDOW = 1000
 const END = START + WINDOW
+/** With this prefix a client's key is stored as it is, so a test can reach it on the counter. */
+const BARE = { prefix: '' }
 
 afterEach(() => vi.useRealTimers())
 
@@ -36,7 +38,7 @@ async function atEachStep(next, call, check) {
       vi.setSystemTime(END)
       if (next) hits.add('client', next, { ttl: WINDOW })
     })
-    const store = new SharedStore(counter)
+    const store = new SharedStore(counter, BARE)
     store.init({ windowMs: WINDOW })
     const result = await store[call]('client')
     if (!wasReached()) return expect(step).toBeGreaterThan(call === 'increment' ? 0 : 1)
@@ -65,7 +67,7 @@ describe.each([0, 2])('when a window ends in mid-call, and the next gets %i hits
 async function storeWithIntruder(intrude, hitTimes) {
   vi.useFakeTimers({ now: START })
   const hits = new Counter({ ttl: Infinity })
-  const store = new SharedStore(hits)
+  const store = new SharedStore(hits, BARE)
   store.init({ windowMs: WINDOW })
   if (!hitTimes) hits.add('client', 5, { ttl: WINDOW })
   for (const time of hitTimes ?? []) {
@@ -106,7 +108,7 @@ test('a hit that comes while a late refund holds the key gets a whole window', a
   const hits = new Counter({ ttl: 5 })
   hits.add('client')
   const ended = interrupted(hits, 1, () => vi.setSystemTime(END)).counter
-  const store = new SharedStore(interrupted(ended, 2, () => hits.add('client', 1, { ttl: WINDOW })).counter)
+  const store = new SharedStore(interrupted(ended, 2, () => hits.add('client', 1, { ttl: WINDOW })).counter, BARE)
   store.init({ windowMs: WINDOW })
   await store.decrement('client')
   expect([hits.count('client'), hits.expiresAt('client')]).toEqual([1, END + WINDOW])
@@ -116,7 +118,7 @@ test('a key that other code made without a life gets a window at its next hit', 
   vi.useFakeTimers({ now: START })
   const hits = new Counter({ ttl: Infinity })
   hits.get('client')
-  const store = new SharedStore(hits)
+  const store = new SharedStore(hits, BARE)
   store.init({ windowMs: WINDOW })
   expect(await store.increment('client')).toEqual({ totalHits: 1, resetTime: new Date(END) })
   expect(hits.expiresAt('client')).toBe(END)
@@ -126,7 +128,7 @@ test('racing hits each get their own count, and racing refunds stop at 0', async
   const hits = new Counter({ ttl: Infinity })
   const results = await inWorkers(3, hits.share(), async ({ lib, data, meet, load }) => {
     const hits = lib.attach(data)
-    const store = new (await load('shared-defaultdict/express-rate-limit')).SharedStore(hits)
+    const store = new (await load('shared-defaultdict/express-rate-limit')).SharedStore(hits, { prefix: '' })
     store.init({ windowMs: 3_600_000 })
     const counts = []
     let least = 0

@@ -60,7 +60,7 @@ test("getKey and resetKey reach the client's window, whose length is the limiter
 
 test('two limiters on one request count apart, and resetAll spares the other', async () => {
   const store = new SharedStore(hits)
-  const limiters = [limiter({ store, limit: 9 }), limiter({}, 'login')]
+  const limiters = [limiter({ store, limit: 9 }), limiter()]
   expect(await (await serve(...limiters))(200, 200, 200)).toEqual([200, 200, 429])
   await store.resetAll()
   const windows = await Promise.all(limiters.map((each) => each.getKey(CLIENT)))
@@ -68,12 +68,33 @@ test('two limiters on one request count apart, and resetAll spares the other', a
   expect(complaints).toEqual([])
 })
 
-test('different limiters with one prefix are warned of at set-up, and equal ones are not', () => {
-  limiter()
-  limiter()
+test('equal limiters count apart, on one counter or on two, and the host sees no double count', async () => {
+  const elsewhere = limiter({ store: new SharedStore(new Counter({ ttl: 5 })) })
+  expect(await (await serve(limiter(), limiter(), elsewhere))(200, 200, 200)).toEqual([200, 200, 429])
   expect(complaints).toEqual([])
-  limiter({ limit: 3 })
-  expect(complaints).toEqual([expect.stringContaining('{ prefix }')])
+})
+
+test('different limiters with one prefix share their counts, and nothing is logged', async () => {
+  const [strict, lax] = [await serve(limiter({}, 'a')), await serve(limiter({ limit: 3 }, 'a'))]
+  expect([await strict(200, 200), await lax(200, 200), complaints]).toEqual([[200, 200], [200, 429], []])
+})
+
+test.each([
+  ['900000', 'TypeError', 900_000],
+  ['15 minutes', 'TypeError', 60_000],
+  ['', 'TypeError', 60_000],
+  [null, 'TypeError', 60_000],
+  [5000n, 'TypeError', 60_000],
+  [NaN, 'RangeError', 60_000],
+  [0, 'RangeError', 60_000],
+  [-1, 'RangeError', 60_000],
+  [Infinity, 'RangeError', 60_000],
+])('the windowMs %o is a %s at set-up, and the limit still holds, for %i ms', async (windowMs, name, span) => {
+  const errors = []
+  const limit = limiter({ windowMs, logger: { warn: (each) => errors.push(each), error: (each) => errors.push(each) } })
+  expect(errors).toMatchObject([{ name, message: expect.stringMatching(`^windowMs must be .* window is ${span} ms$`) }])
+  expect(await (await serve(limit))(200, 200, 200)).toEqual([200, 200, 429])
+  expect([(await limit.getKey(CLIENT)).resetTime - Date.now(), errors.length]).toEqual([span, 1])
 })
 
 test("the counter's error reaches the host, which may let the request pass", async () => {

@@ -41,10 +41,11 @@ async function answerOf(app, request) {
 }
 
 test.each([{}, { ban: 1 }, { continueExceeding: true }])(
-  "two servers on one counter answer as one does with the host's own store, with %j",
+  "two servers with one prefix answer as one does with the host's own store, with %j",
   async (settings) => {
     const hits = new Counter({ ttl: Infinity })
-    const shared = [await appOf(sharedStore(hits), settings), await appOf(sharedStore(hits), settings)]
+    const store = () => sharedStore(hits, { prefix: 'shop' })
+    const shared = [await appOf(store(), settings), await appOf(store(), settings)]
     const alone = await appOf(undefined, settings)
     const statuses = new Set()
     let seed = 1
@@ -65,7 +66,7 @@ test.each([{}, { ban: 1 }, { continueExceeding: true }])(
 
 test('exponentialBackoff doubles the wait, holds the client for all of it, and never for ever', async () => {
   const hits = new Counter({ ttl: Infinity })
-  const app = await appOf(sharedStore(hits), { exponentialBackoff: true })
+  const app = await appOf(sharedStore(hits, { prefix: '' }), { exponentialBackoff: true })
   const wait = async () => (await app.inject('/a')).headers['retry-after']
   const waits = []
   for (let i = 0; i < 5; i++) waits.push(await wait())
@@ -86,9 +87,9 @@ test('a look and a refund make no key', async () => {
   expect(hits.size).toBe(0)
 })
 
-test('plugins with different prefixes share nothing', async () => {
+test('plugins with different prefixes, or with none, share nothing', async () => {
   const hits = new Counter({ ttl: Infinity })
-  for (const prefix of ['shop', 'admin']) {
+  for (const prefix of ['shop', 'admin', undefined, undefined]) {
     const app = await appOf(sharedStore(hits, { prefix }), { max: 1 })
     for (const url of ['/a', '/own', '/first']) expect((await app.inject(url)).statusCode).toBe(200)
   }
@@ -102,4 +103,25 @@ test.each([
   const app = await appOf(sharedStore(hits), { skipOnError })
   hits.dispose()
   expect((await app.inject('/a')).statusCode).toBe(status)
+})
+
+test.each([
+  ['soon', /timeWindow is text that is no duration/],
+  ['0 seconds', /timeWindow is text that is no duration/],
+  ['-1 minute', /timeWindow must be from 1 .* but is -60000/],
+  [0, /timeWindow must be from 1 .* but is 0/],
+  [2 ** 53, /timeWindow must be from 1 to 2\^52/],
+])('the timeWindow %o is refused at set-up, for the plugin, a route or a limit', async (timeWindow, message) => {
+  const store = sharedStore(new Counter({ ttl: Infinity }))
+  await expect(appOf(store, { timeWindow })).rejects.toThrow(message)
+  const app = await appOf(store)
+  expect(() => app.get('/bad', own({ timeWindow }), ok)).toThrow(message)
+  expect(() => app.createRateLimit({ timeWindow })).toThrow(message)
+})
+
+test('a function that gives no window is named in the error, and one that gives 0 is no error', async () => {
+  const timeWindow = ({ query }) => query.text ?? 0
+  const app = await appOf(sharedStore(new Counter({ ttl: Infinity })), { timeWindow })
+  expect((await app.inject('/a?text=soon')).json().message).toMatch(/result of timeWindow must be a number.*"soon"/)
+  expect((await app.inject('/a')).statusCode).toBe(200)
 })

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict'
 
 const LABEL = /(\w+)="((?:[^"\\]|\\["\\n])*)"/g
-const SAMPLE = new RegExp(`^(\\w+)\\{((?:${LABEL.source},?)+)\\} (\\S+)$`)
+const SAMPLE = new RegExp(`^(\\w+)(?:\\{((?:${LABEL.source},?)+)\\})? (\\S+)$`)
 
 /** One name for a series: the metric's, and then its labels as JSON. */
 export const series = (name, labels) => `${name} ${JSON.stringify(labels)}`
@@ -12,7 +12,7 @@ export function parseMetrics(text) {
   for (const line of text.split('\n')) {
     if (!line || line.startsWith('#')) continue
     const match = SAMPLE.exec(line) ?? assert.fail(`Not a sample: ${JSON.stringify(line)}`)
-    const labels = Array.from(match[2].matchAll(LABEL), ([, name, escaped]) => [
+    const labels = Array.from((match[2] ?? '').matchAll(LABEL), ([, name, escaped]) => [
       name,
       escaped.replace(/\\(.)/g, (_, character) => (character === 'n' ? '\n' : character)),
     ])

@@ -11,7 +11,7 @@ async function withExpress() {
   const { default: express } = await import('express')
   const { rateLimit } = await import('express-rate-limit')
   const { SharedStore } = await import('shared-defaultdict/express-rate-limit')
-  const login = rateLimit({ windowMs: 10_000, limit: 5, store: new SharedStore(hits, { prefix: 'login' }) })
+  const login = rateLimit({ windowMs: 10_000, limit: 5, store: new SharedStore(hits) })
   const app = express()
   app.get('/login', login, (_, response) => response.end())
   app.use(rateLimit({ windowMs: 60_000, limit: 100, store: new SharedStore(hits) }), (_, response) => response.end())

@@ -14,9 +14,9 @@ async function use(loadLibrary, load) {
   const registry = new Registry()
   expose(registry, hits, { name: 'hits', help: 'Hits.', labels: ['client'] })
   await cache.set('key', 'text')
-  const Store = sharedStore(hits)
+  const Store = sharedStore(hits, { prefix: 'both' })
   return {
-    express: (await new SharedStore(hits).increment('a')).totalHits,
+    express: (await new SharedStore(hits, { prefix: 'both' }).increment('a')).totalHits,
     fastify: await new Promise((done) => new Store({}).incr('a', (_, { current }) => done(current), 60_000, 9)),
     keyv: await cache.get('key'),
     prometheus: (await registry.getMetricsAsJSON())[0].values[0].value,

@@ -4,7 +4,7 @@ import { rateLimit, type Store } from 'express-rate-limit'
 import { fastify } from 'fastify'
 import { Keyv, type KeyvStoreAdapter } from 'keyv'
 import { Keyv as Keyv6 } from 'keyv-6'
-import { Registry, register } from 'prom-client'
+import { type OpenMetricsContentType, Registry, register } from 'prom-client'
 import { Counter, counter, DefaultDict, histogram, json, text } from 'shared-defaultdict'
 import { SharedStore } from 'shared-defaultdict/express-rate-limit'
 import { sharedStore } from 'shared-defaultdict/fastify-rate-limit'
@@ -16,10 +16,12 @@ const texts = new DefaultDict(text(), { ttl: Infinity })
 const metric: ExposeOptions = { name: 'name', help: 'Help.', labels: ['a'] }
 
 rateLimit({ store: new SharedStore(hits, { prefix: 'login' }) satisfies Store })
-fastify().register(fastifyRateLimit, { max: 1, store: sharedStore(hits) })
+fastify().register(fastifyRateLimit, { max: 1, store: sharedStore(hits, { perProcess: true }) })
 new Keyv({ store: new KeyvShared(texts) satisfies KeyvStoreAdapter })
 new Keyv6({ store: new KeyvShared(texts) })
 expose(register, hits, metric)
+expose(register, hits, { ...metric, labels: [], type: 'gauge' })
+expose(new Registry<OpenMetricsContentType>(), hits, metric)
 expose(new Registry(), new Counter({ keys: 'number' }), metric)
 expose(register, new DefaultDict(counter()), metric)
 expose(register, new DefaultDict(histogram({ bounds: [1] })), metric)

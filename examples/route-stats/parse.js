@@ -6,7 +6,13 @@ export const MS_PER_UNIT = { s: 1000, ms: 1, us: 0.001 }
 const MAX_ROUTE = 200
 
 const QUOTED = String.raw`"((?:[^"\\]|\\.)*)"`
-const FIELDS = [String.raw`(\S+)\s+\S+\s+\S+\s+\[[^\]]+\]`, QUOTED, String.raw`\d{3}\s+(\d{1,15}|-)`, QUOTED, QUOTED]
+/**
+ * The identity and the user. Servers escape the quotes in a user's name, but not its spaces or brackets. Such a name
+ * must follow a dash, or else a line with more fields in front, such as a virtual host, would give the wrong client.
+ */
+const NAMES = String.raw`(?:\s+\S+\s+\S+\s+|\s+-\s(?:[^"\\]|\\.)*\s)`
+const DATE = String.raw`\[[^[\]]+\]`
+const FIELDS = [String.raw`(\S+)${NAMES}${DATE}`, QUOTED, String.raw`\d{3}\s+(\d{1,15}|-)`, QUOTED, QUOTED]
 const COMBINED = new RegExp(String.raw`^${FIELDS.join(String.raw`\s+`)}(\s.*)?$`, 's')
 /** Such as `0.125`, `"0.125"` or `rt=0.125`. */
 const DURATION = /\s(?:\w+=)?("?)(\d{1,15}(?:\.\d+)?)\1$/

@@ -101,6 +101,23 @@ test('odd fields are read, and nothing from a log steers the terminal', async ()
   ])
 })
 
+test("a user's name may have spaces and brackets, and more fields in front are not taken for one", async () => {
+  const users = ['a b', 'Ann  van Dyke', ' ', ' a ', 'a [b] c', '[a', 'a \\"b\\"', 'CORP\\a b', '""']
+  const named = users.map((user) => line().replace('- -', `- ${user}`))
+  const others = [
+    `example.com:80 ${line()}`,
+    `198.51.100.1, ${line()}`,
+    line().slice(0, 50) + line(),
+    `192.0.2.1 - ${' ['.repeat(30_000)}`,
+  ]
+  const { rows, warnings } = await run([named, others])
+  expect(rows).toEqual([['9', '10', '10', '10', '1', 'GET /a']])
+  expect(warnings).toEqual([
+    ...times(4, (i) => expect.stringContaining(`1.log:${i + 1}: not in the combined format`)),
+    'Lines that could not be read, and are left out: 4',
+  ])
+})
+
 test('with --time, a line that has no duration is reported', async () => {
   const log = [' 0.250', ' rt=0.250', ' "-" "0.250"', '', ' -'].map((more) => line({ more }))
   const { rows, warnings } = await run([log], ['--time', 's'])

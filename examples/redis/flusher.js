@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto'
-import { ClientOfflineError } from 'redis'
+import { ClientOfflineError, ErrorReply } from 'redis'
 import { APPLY, OPEN } from './scripts.js'
 
 /** Small enough that a script does not hold Redis up. */
@@ -54,6 +54,19 @@ export class Flusher {
     })
   }
 
+  /**
+   * For a sender that gives up, once no flush is under way. Takes out the `[key, count]` pairs that Redis has not
+   * confirmed: it has added none of `unsent`, and may have added any of `unsure`.
+   */
+  takeRest() {
+    const unsure = this.#isRepeat ? this.#pending.splice(-BATCH_SIZE) : []
+    const unsent = this.#pending.splice(0).concat(this.#counter.drain())
+    // A later batch must not get the numbers of one that Redis may have applied, so it needs a new mark.
+    this.#mark = undefined
+    this.#isRepeat = false
+    return { unsent, unsure }
+  }
+
   #inTurn(step) {
     this.#lastStep = this.#lastStep.then(step, step)
     return this.#lastStep
@@ -98,8 +111,9 @@ export class Flusher {
     try {
       return await this.#client.eval(APPLY, { keys, arguments: [this.#confirmed, ...batch.flat()].map(String) })
     } catch (error) {
-      // Only a client that was offline is sure to have sent nothing.
-      this.#isRepeat ||= !(error instanceof ClientOfflineError)
+      // Nothing was added if the client was offline, or if Redis refused the script before its increments.
+      const isRefused = error instanceof ErrorReply && !error.message.includes('(in HINCRBY)')
+      this.#isRepeat ||= !(isRefused || error instanceof ClientOfflineError)
       throw error
     }
   }

@@ -22,8 +22,11 @@ if policy ~= 'noeviction' and memory:match('maxmemory:(%d+)') ~= '0' then
   end
 end`
 
-/** Tries each command that `APPLY` needs, and makes the mark. It has no expiry, so no volatile policy evicts it. */
+/** Tries all that `APPLY` needs, and makes the mark. It has no expiry, so no volatile policy evicts it. */
 export const OPEN = `${CHECK}
+local kind = call('TYPE', KEYS[1]).ok
+if kind ~= 'hash' and kind ~= 'none' then refuse('the key ' .. KEYS[1] .. ' holds a ' .. kind .. ', not a hash') end
+
 -- This increment is no number, so it adds nothing, and fails for that reason only if the user may run the command.
 local allowed = redis.pcall('HINCRBY', KEYS[1], '', 'none').err:find('not an integer')
 if not allowed then call('HINCRBY', KEYS[1], '', 'none') end

@@ -1,4 +1,5 @@
 // Settings and losses under which a retry could add twice: each must end exact, or refused with nothing added.
+import { readFileSync } from 'node:fs'
 import { text } from 'node:stream/consumers'
 import { ClientOfflineError } from 'redis'
 import { Counter } from 'shared-defaultdict'
@@ -9,7 +10,8 @@ import { needRedis, startProxy, startRedis, totalsIn } from './redis-server.js'
 import { startExample } from './run.js'
 
 const LOGIN = { username: 'sender', password: 'secret' }
-const RIGHTS = '~words ~{words}:sender:* +eval +info +pttl +get +set +del +hincrby +ping'.split(' ')
+const recipes = readFileSync(new URL('../../docs/recipes.md', import.meta.url), 'utf8')
+const RIGHTS = /`(~words .*)`/.exec(recipes)[1].split(' ')
 const MARKS = '{words}:sender:*'
 
 beforeEach(needRedis)
@@ -53,6 +55,8 @@ test.each(['volatile-lru', 'volatile-ttl'])('a retry is exact after %s has evict
   }),
 )
 
+const until = (check) => vi.waitFor(check, { timeout: 60_000, interval: 20 })
+const urlOf = ({ port }) => `redis://${LOGIN.username}:${LOGIN.password}@127.0.0.1:${port}`
 const deny = (rule) => (admin) => admin.aclSetUser(LOGIN.username, rule)
 
 test.each([
@@ -118,7 +122,7 @@ test('a copy of a batch that arrives after the sender has finished adds nothing'
 test('the program refuses a user who may not SET, and names the rights', () =>
   withSender(async ({ redis, admin }) => {
     await deny('-set')(admin)
-    const sender = startExample('redis', [`redis://${LOGIN.username}:${LOGIN.password}@127.0.0.1:${redis.port}`, '20'])
+    const sender = startExample('redis', [urlOf(redis), '20'])
     sender.child.stdin.write('a b a\n')
     expect(await sender.exitCode).toBe(1)
     expect(sender.stderr).toMatch(/^Nothing was read or added.*in SET/)
@@ -144,3 +148,93 @@ test('the program prints a batch whose fate is unknown, sends the rest, and fail
     expect(Object.fromEntries(await totalsIn(admin))).toEqual({ first: 1, last: 1 })
   })
 })
+
+test.each([
+  ['a wrong password', (admin) => admin.aclSetUser(LOGIN.username, ['resetpass', '>other']), '', /WRONGPASS/],
+  ['no right to SELECT', deny('-select'), '/1', /NOPERM.*select.*\n.*ACL rules/],
+  ['no right to PING', deny('-ping'), '', /NOPERM.*ping/],
+  ['a database that is not there', () => {}, '/99', /DB index/],
+  ['a string at the key', (admin) => admin.set('words', 'text'), '', /words holds a string, not a hash/],
+  ['a list at the key', (admin) => admin.lPush('words', 'item'), '', /words holds a list, not a hash/],
+])('with %s, the program ends before it reads', (_, spoil, path, message) =>
+  withSender(async ({ redis, admin }) => {
+    await spoil(admin)
+    const sender = startExample('redis', [urlOf(redis) + path, '20'])
+    expect(await sender.exitCode).toBe(1)
+    expect(sender.stderr).toMatch(/^Nothing was read or added/)
+    expect(sender.stderr).toMatch(message)
+    expect(await admin.keys(MARKS)).toEqual([])
+  }),
+)
+
+test('the documented rights are enough for a database other than 0', () =>
+  withSender(async ({ redis, admin, totals }) => {
+    const sender = startExample('redis', [`${urlOf(redis)}/3`, '20'])
+    sender.child.stdin.end('a b a')
+    expect([await sender.exitCode, sender.stderr]).toEqual([0, ''])
+    await admin.select(3)
+    expect(await totals()).toEqual({ a: 2, b: 1 })
+  }))
+
+test('the program waits for replicas, at its start and later', () =>
+  withSender(async ({ redis, admin, totals }) => {
+    const needReplicas = (count) => admin.configSet('min-replicas-to-write', String(count))
+    await needReplicas(1)
+    const sender = startExample('redis', [urlOf(redis), '20'])
+    sender.child.stdin.write('first ')
+    await until(() => expect(sender.stderr).toMatch(/asked again: NOREPLICAS/))
+    await needReplicas(0)
+    await until(async () => expect(await totals()).toEqual({ first: 1 }))
+    await needReplicas(1)
+    sender.child.stdin.end('first b')
+    await until(() => expect(sender.stderr).toMatch(/retried: NOREPLICAS/))
+    await needReplicas(0)
+    expect([await sender.exitCode, await totals()]).toEqual([0, { first: 2, b: 1 }])
+  }))
+
+/** Starts the program, and waits until Redis has the first word of its input, which stays open. */
+async function startSending({ redis, totals }) {
+  const sender = startExample('redis', [urlOf(redis), '20'])
+  sender.child.stdin.write('first ')
+  await until(async () => expect(await totals()).toEqual({ first: 1 }))
+  return [sender, text(sender.child.stdout)]
+}
+
+test.each([
+  ['a right is taken away', deny('-eval'), /NOPERM/, { unsent: [['b', 1]], unsure: [] }],
+  ['the hash becomes a string', (admin) => admin.set('words', ''), /WRONGTYPE/, { unsent: [], unsure: [['b', 1]] }],
+])('if %s later, the program prints the counts that are left, and fails', (_, spoil, message, rest) =>
+  withSender(async (context) => {
+    const [sender, stdout] = await startSending(context)
+    await spoil(context.admin)
+    sender.child.stdin.write('b ')
+    expect(await sender.exitCode).toBe(1)
+    expect(sender.stderr).toMatch(message)
+    expect(sender.stderr).toContain('The rest of the input was not read')
+    expect(JSON.parse(await stdout)).toEqual(rest)
+  }),
+)
+
+test('if the password changes later, the program ends at its next login', () =>
+  withSender(async (context) => {
+    const [sender] = await startSending(context)
+    await context.admin.aclSetUser(LOGIN.username, ['resetpass', '>other'])
+    const logins = (await context.admin.clientList()).filter(({ user }) => user === LOGIN.username)
+    // The program's connection is the newer of this user's two.
+    await context.admin.sendCommand(['CLIENT', 'KILL', 'ID', String(Math.max(...logins.map(({ id }) => id)))])
+    expect(await sender.exitCode).toBe(1)
+    expect(sender.stderr).toMatch(/^Stopped.*WRONGPASS/m)
+  }))
+
+test('a sender that gives up tells a batch whose reply was lost from the counts that never left', () =>
+  withSender(async ({ admin, words, flusher, totals, addAndLoseReply }) => {
+    await addAndLoseReply('a')
+    words.add('b')
+    await deny('-eval')(admin)
+    await expect(flusher.flush()).rejects.toThrow('NOPERM')
+    expect(flusher.takeRest()).toEqual({ unsent: [['b', 1]], unsure: [['a', 1]] })
+    await admin.aclSetUser(LOGIN.username, RIGHTS)
+    words.add('c')
+    await flusher.flush()
+    expect(await totals()).toEqual({ a: 1, c: 1 })
+  }))

@@ -55,8 +55,10 @@ function withTinyCache(src) {
     tiny = tiny.replace(new RegExp(`(  ${name} =) \\d+`), `$1 ${value}`)
   }
   if (!tiny.includes('if (caches === 0) Cache =')) throw new Error('The key cache makes its slots in another way now')
-  if (!tiny.includes('imul(salt ^')) throw new Error('The key cache salts its hash in another way now')
-  tiny = tiny.replace('imul(salt ^', 'imul((isSalted ? salt : 0) ^')
+  for (const salt of ['^ owner, Hash', 'hash = this.owner ^ (parent ? Math.imul(parent.entry, Hash.Golden) : 0)']) {
+    if (!tiny.includes(salt)) throw new Error('The key cache salts its hash in another way now')
+    tiny = tiny.replace(salt, salt.replace(/owner(?=,)|this.*/, '(isSalted ? $& : 0)'))
+  }
   const reset = 'let isSalted\nexport function resetKeyCache(options) { caches = 0; isSalted = options.isSalted }'
   return { ...src, 'engine/key-cache.ts': `${tiny}\n${reset}\n` }
 }

@@ -20,6 +20,7 @@ export {
   countByKey,
   countByNumber,
   deleteByKey,
+  findByKey,
 } from './calls/by-key'
 export { call, dispose, endOnce } from './calls/call'
 export { emitEncoded } from './io/results'

@@ -1,4 +1,5 @@
-// The fast paths for a caller that has a key and no cached entry for it: adding to a count, reading one, and deleting.
+// The fast paths for a caller that has a key and no cached entry for it: adding to a count, reading one, finding
+// a key and deleting one.
 // `src/engine/counts.ts` is the other half. An add or a read returns the count; or NaN, having changed no count, where the
 // call must take the general path.
 //
@@ -8,14 +9,15 @@
 // A key comes in arguments, or else as the `length` bytes that the facade has just written at CALL_KEYS. Adding 0 to a
 // number turns -0 into 0, and NaN, whose bits vary, is left to the general path.
 
-import { Policy, ROOT_SCHEMA, SHORT_KEY, Status } from '../abi'
+import { Policy, ROOT_SCHEMA, SHORT_KEY, STEP_VERSION, Status } from '../abi'
 import { clock } from '../host'
-import { ENTRY_KEY, HAZARD_KEY, HAZARD_PARENT, ROOT_ID, ROOT_POLICY } from '../layout'
+import { ENTRY_KEY, HAZARD_KEY, HAZARD_PARENT, ROOT_ID, ROOT_POLICY, SHAPE_COMPOSITE, SHAPE_POINTER } from '../layout'
 import { load64 } from '../memory/atomics'
 import { cellBehindKey } from '../memory/block-layout'
 import { Reserve } from '../memory/blocks'
 import { isKnown } from '../memory/growth'
 import { pin, unpin } from '../memory/hazards'
+import { topGenerationAt, versionOf } from '../memory/versions'
 import { DEAD, pack } from '../memory/words'
 import { Path } from '../state'
 import {
@@ -29,12 +31,13 @@ import {
   secondWordOfKey,
   secondWordOfNumber,
   shortKey,
+  stepAt,
 } from '../table/keys'
-import { hasKey, optimisticProbe, probeByKey } from '../table/probe'
+import { hasKey, isAlive, optimisticProbe, probeByKey } from '../table/probe'
 import { pinRoot, setCallRoot } from '../table/root'
 import { shapeOf } from '../table/schema'
 import { addIfUnexpired, addOrInsertWithPolicy, addToKey } from '../values/counts'
-import { deleteKey } from '../values/keys'
+import { deleteKey, isLargeEntry } from '../values/keys'
 import { addQuickly } from '../values/numbers'
 import { isPresent } from './by-entry'
 import { endCall } from './call'
@@ -136,6 +139,25 @@ function addOrInsert(root: i32, rootId: f64, key: i32, delta: i32): f64 {
 }
 
 // The rest are only for a dict with no policy.
+
+/**
+ * The entry of a key that is present, whatever its kind; or 0, which proves nothing. The entry's version is left in the first
+ * step of the path, as `followPath` leaves it.
+ */
+export function findByKey(root: i32, rootId: f64, length: i32): i32 {
+  const generation = load64(topGenerationAt(root))
+  // If the root has been freed, the shape may be anything, and `isRoot` finds that out.
+  const key = keyInCallBuffer(length | (shapeOf(root + ROOT_SCHEMA) & (SHAPE_POINTER | SHAPE_COMPOSITE)))
+  const entry = optimisticProbe(root, hashKey(key))
+  let isFound = entry !== 0 && isRoot(root, rootId) && keyEquals(key, entry + ENTRY_KEY)
+  if (isFound) {
+    store<f64>(stepAt(0), versionOf(entry, generation), STEP_VERSION)
+    isFound = isAlive(entry)
+  }
+  // No removal looks at this hazard, so an idle thread would keep the entry, and the trie nodes of any dicts in it.
+  if (!isFound || isLargeEntry(entry, root + ROOT_SCHEMA)) unpin(HAZARD_KEY)
+  return isFound ? entry : 0
+}
 
 /** Deletes a key, whatever its kind. Returns Ok, Absent or Disposed. */
 export function deleteByKey(root: i32, rootId: f64, length: i32): Status {

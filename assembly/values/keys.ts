@@ -17,10 +17,14 @@ import { equalsExpected } from './blobs'
 import { readValue, takeValue } from './copy'
 import { wordOfBits } from './numbers'
 
-/** An idle thread must not keep a large entry, so that is unpinned at once. */
+/** Whether a pinned entry is too large for an idle thread to keep pinned. @inline */
+export function isLargeEntry(entry: i32, dictNode: i32): bool {
+  return hasNestedDicts(dictNode) || !isSmallEntry(entry)
+}
+
 function finishDelete(dictNode: i32): Status {
   const level = Path.depth - 1
-  const isLarge = hasNestedDicts(dictNode) || !isSmallEntry(Path.entry)
+  const isLarge = isLargeEntry(Path.entry, dictNode)
   finishRemoval(level, Shrink.IfSparse)
   if (isLarge) unpin(level)
   return Status.Ok

@@ -25,12 +25,12 @@ export function addToCount(table: Table, key: unknown, delta: number, ttl?: numb
   let slot: number = Lookup.Miss
   if (table.parent === undefined && (delta | 0) === delta) {
     let count = Number.NaN
-    if (keyCache.pause === 0) {
+    if (keyCache.pays === true) {
       slot = keyCache.find(key)
       if (slot >= 0 && node.hasPolicy === false) {
         count = node.wasm.addToIntAt(keyCache.entryAt(slot), keyCache.versionAt(slot), node.value.generation, 0, delta)
       }
-    } else if (ttl === undefined) count = addByShortKey(node, key, delta)
+    } else if (keyCache.pause !== 0 && ttl === undefined) count = addByShortKey(node, key, delta)
     if (count === count) return count
   }
   return addInAnyWay(table, key, slot, delta, ttl)

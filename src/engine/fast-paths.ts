@@ -3,7 +3,7 @@
 // `assembly/calls/by-entry.ts` or `by-key.ts`. A boolean is compared with `===` since V8 has no type for a field.
 //
 // A fast path is here only if the general path takes over 15% longer for the same work. `docs/design.md` has the figures.
-import { CALL_KEYS, CALL_KEYS_END, Status, VALUE } from '../../assembly/abi'
+import { CALL_KEYS, CALL_KEYS_END, CALL_STEPS, STEP_VERSION, Status, VALUE } from '../../assembly/abi'
 import type { Stored } from './call-buffer'
 import type { Path, Table } from './path'
 import type { Node } from './schema'
@@ -11,6 +11,18 @@ import type { Node } from './schema'
 /** Whether the key is present for certain. It makes `get` of a cached key cheap, and every use of a ref starts with that. */
 export function isSurelyPresent({ entry, version }: Path, node: Node): boolean {
   return entry !== 0 && node.hasPolicy === false && !!node.wasm.isPresent(entry, version, node.generation)
+}
+
+/** The same for a top-level key that the key cache does not want, as in a large dict. If so, its path gets its entry. */
+export function tryFind(path: Path): boolean {
+  const { node, parent } = path.table
+  if (path.isCached || parent !== undefined || node.hasPolicy === true) return false
+  const { wasm, keyType, callBuffer, root } = node
+  const length = keyType.write(callBuffer, path.key, CALL_KEYS, CALL_KEYS_END)
+  if (typeof length !== 'number') return false
+  path.entry = wasm.findByKey(root.address, root.id, length)
+  path.version = callBuffer.floats[(CALL_STEPS + STEP_VERSION) >> 3]
+  return path.entry !== 0
 }
 
 /** Whether the blob was written. */

@@ -34,6 +34,9 @@ export enum Tuning {
   MissCost = 64,
   /** A hit on an integer saves as much as one on a string of this length. */
   IntegerLength = 4,
+  /** The cache pays once its hits lead by this many, where each miss takes HitsPerMiss off the lead. */
+  Lead = 512,
+  HitsPerMiss = 8,
   /** The longest pause, in lookups, of a cache that has not paid. */
   MaxPause = Trial << 8,
   /** After this many collisions, the hash takes another character, unless they came in under one lookup in Rare. */
@@ -72,6 +75,11 @@ enum Hash {
 export interface KeyCache {
   /** For this many more lookups the cache is not worth asking. A caller that passes it by counts this down. */
   pause: number
+  /**
+   * Whether it has been seen to pay since its last pause. Only then do callers use `find`. So V8 does not spend its budget for
+   * inlining on `find` in a program whose keys are too many to cache.
+   */
+  readonly pays: boolean
   /** The slot of a key of a top-level dict, in the usual case. After a Miss, the caller must ask `search`. */
   find(key: unknown): number
   /** The slot of any key, or a `Lookup`. `parent` is the entry that holds a nested dict. */
@@ -127,6 +135,8 @@ function classOverNewSlots(): new (serial: number) => KeyCache {
     private misses = 0
     private collisions = 0
     private lookupsBeforeCollisions = 0
+    private lead = 0
+    pays = false
     pause = 0
     private nextPause: number = Tuning.Trial
 
@@ -164,7 +174,7 @@ function classOverNewSlots(): new (serial: number) => KeyCache {
     }
 
     search(key: unknown, parent: CachedEntry | undefined): number {
-      if (this.pause === 0) return isCacheable(key) ? this.searchSlots(key, parent) : Lookup.Miss
+      if (this.pause === 0) return isCacheable(key) ? this.searchSlots(key, parent, true) : Lookup.Miss
       this.pause--
       return Lookup.Miss
     }
@@ -179,7 +189,7 @@ function classOverNewSlots(): new (serial: number) => KeyCache {
 
     store(key: unknown, parent: CachedEntry | undefined, { entry, version }: CachedEntry): void {
       if (!isCacheable(key) || parent?.entry === 0) return
-      let slot = this.searchSlots(key, parent)
+      let slot = this.searchSlots(key, parent, false)
       if (entry === 0) {
         if (slot >= 0) words[slot | Slot.Hash] = words[slot | Slot.Owner] = 0
         return
@@ -196,8 +206,8 @@ function classOverNewSlots(): new (serial: number) => KeyCache {
       floats[(slot >> 1) | Slot.Version] = version
     }
 
-    /** Looks a key up, and counts the hit or miss. It is in one piece so that V8 never inlines it in the place of `find`. */
-    private searchSlots(key: string | number, parent: CachedEntry | undefined): number {
+    /** Looks a key up, and may count the hit or miss. It is in one piece so that V8 never inlines it in the place of `find`. */
+    private searchSlots(key: string | number, parent: CachedEntry | undefined, isCounted: boolean): number {
       let hash = this.owner ^ (parent ? Math.imul(parent.entry, Hash.Golden) : 0)
       hash ^= typeof key === 'string' ? key.length << 27 : key
       for (let i = 0; typeof key === 'string' && i < this.samples.length; i++) {
@@ -214,12 +224,15 @@ function classOverNewSlots(): new (serial: number) => KeyCache {
         // The parent's address may since have served another key, whose dict filled this slot.
         if (parent && floats[(slot >> 1) | Slot.ParentVersion] !== parent.version) continue
         if (typeof key === 'number' || texts[slot >> Slot.Shift] === key) {
-          this.hits = (this.hits + 1) & Hash.MaxSmall
+          if (isCounted) this.hits = (this.hits + 1) & Hash.MaxSmall
+          this.pays ||= isCounted && ++this.lead >= Tuning.Lead
           return slot
         }
-        this.countCollision(key, texts[slot >> Slot.Shift])
+        if (isCounted) this.countCollision(key, texts[slot >> Slot.Shift])
       }
 
+      if (!isCounted) return Lookup.Miss
+      this.lead = Math.max(this.lead - Tuning.HitsPerMiss, 0)
       if (++this.misses === Tuning.Trial) this.endTrial(typeof key === 'string' ? key.length : Tuning.IntegerLength)
       return this.misses % Tuning.Admission === 1 ? Lookup.Wanted : Lookup.Miss
     }
@@ -240,11 +253,12 @@ function classOverNewSlots(): new (serial: number) => KeyCache {
     /** Pauses the cache if it has not paid, each time for longer. A hit saves more on a longer key. */
     private endTrial(keyLength: number): void {
       const hasPaid = this.hits * (keyLength + 4) > Tuning.Trial * Tuning.MissCost
+      this.pays = hasPaid
       this.pause = hasPaid ? 0 : this.nextPause
       this.nextPause = hasPaid ? Tuning.Trial : Math.min(this.nextPause * 8, Tuning.MaxPause)
       // The keys may have changed their shape since the samples were chosen.
       if (!hasPaid && this.samples.length === Tuning.MaxSamples) this.setSamples([1])
-      this.hits = this.misses = this.collisions = this.lookupsBeforeCollisions = 0
+      this.hits = this.misses = this.lead = this.collisions = this.lookupsBeforeCollisions = 0
     }
 
     /** The two keys have one hash. If that is common, the hash from now on also takes a character in which they differ. */

@@ -20,7 +20,15 @@ import {
 } from '../../assembly/abi'
 import { type Access, accessFlag, call, ttlFlag } from './call'
 import type { Stored } from './call-buffer'
-import { isSurelyPresent, tryAddToHistogram, tryAddToStats, tryDelete, tryPush, tryWriteBlob } from './fast-paths'
+import {
+  isSurelyPresent,
+  tryAddToHistogram,
+  tryAddToStats,
+  tryDelete,
+  tryFind,
+  tryPush,
+  tryWriteBlob,
+} from './fast-paths'
 import type { AnyKey, KeyType } from './key-types'
 import { type Path, type Table, uncachedPathTo } from './path'
 import { type Results, takeResult, takeResults } from './results'
@@ -59,7 +67,7 @@ export function hasKey(path: Path): boolean {
 /** Creates the key if it is absent, and tells whether it was there. */
 export function getKey(path: Path): boolean {
   const { value } = path.table.node
-  return isSurelyPresent(path, value) || call(path, Op.Get, value) === Status.Ok
+  return isSurelyPresent(path, value) || tryFind(path) || call(path, Op.Get, value) === Status.Ok
 }
 
 /** A removal needs the dict that links the entry, so the last step of its path must be a key. */

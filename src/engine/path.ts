@@ -32,7 +32,7 @@ export function pathTo(table: Table, key: unknown): Path {
 /** The key's slot in the key cache, or a `Lookup`. */
 export function lookUp({ node, parent }: Table, key: unknown): number {
   const { keyCache } = node
-  const slot = parent === undefined && keyCache.pause === 0 ? keyCache.find(key) : Lookup.Miss
+  const slot = parent === undefined && keyCache.pays === true ? keyCache.find(key) : Lookup.Miss
   return slot >= 0 ? slot : keyCache.search(key, parent)
 }
 

@@ -25,7 +25,7 @@ function hashOf(cache, key) {
 /** Looks each key up as a dict does, and returns how many were hits. */
 function hitsOf(cache, keys) {
   return keys.filter((key) => {
-    const found = cache.pause ? Lookup.Miss : cache.find(key)
+    const found = cache.pays ? cache.find(key) : Lookup.Miss
     const slot = found >= 0 ? found : cache.search(key)
     if (slot === Lookup.Wanted) cache.store(key, undefined, FOUND)
     return slot >= 0

@@ -50,7 +50,7 @@ export async function sourcesWith(mutant) {
  */
 function withTinyCache(src) {
   let tiny = src['engine/key-cache.ts']
-  for (const [name, value] of Object.entries({ SlotBits: 2, Admission: 2 })) {
+  for (const [name, value] of Object.entries({ SlotBits: 2, Admission: 2, Lead: 1 })) {
     if (!tiny.includes(`  ${name} = `)) throw new Error(`The key cache has no ${name} now`)
     tiny = tiny.replace(new RegExp(`(  ${name} =) \\d+`), `$1 ${value}`)
   }

@@ -11,7 +11,7 @@
 
 import { Policy, ROOT_SCHEMA, SHORT_KEY, STEP_VERSION, Status } from '../abi'
 import { clock } from '../host'
-import { ENTRY_KEY, HAZARD_KEY, HAZARD_PARENT, ROOT_ID, ROOT_POLICY, SHAPE_COMPOSITE, SHAPE_POINTER } from '../layout'
+import { ENTRY_KEY, HAZARD_KEY, HAZARD_PARENT, KEY_LENGTH_MASK, ROOT_ID, ROOT_POLICY } from '../layout'
 import { load64 } from '../memory/atomics'
 import { cellBehindKey } from '../memory/block-layout'
 import { Reserve } from '../memory/blocks'
@@ -58,17 +58,17 @@ function encodeNumber(bits: i64): i32 {
   return shortKey(firstWordOfNumber(bits), secondWordOfNumber(bits))
 }
 
-/** @inline */
-function findKey(dict: i32, key: i32, length: i32): i32 {
-  const isShort = length <= SHORT_KEY
-  const hash = isShort ? hashShort(firstWordOfKey(key, length), secondWordOfKey(key)) : hashEncodedKey(key, length)
+/** The header of a counter's key is only its length. @inline */
+function findKey(dict: i32, key: i32, header: i32): i32 {
+  const isShort = (header & KEY_LENGTH_MASK) <= SHORT_KEY
+  const hash = isShort ? hashShort(firstWordOfKey(key, header), secondWordOfKey(key)) : hashEncodedKey(key, header)
   return inline.always(optimisticProbe(dict, hash))
 }
 
 /** @inline */
-function hasEncodedKey(entry: i32, key: i32, length: i32): bool {
-  if (length > SHORT_KEY) return keyEquals(key, entry + ENTRY_KEY)
-  return hasKey(entry, firstWordOfKey(key, length), secondWordOfKey(key))
+function hasEncodedKey(entry: i32, key: i32, header: i32): bool {
+  if ((header & KEY_LENGTH_MASK) > SHORT_KEY) return keyEquals(key, entry + ENTRY_KEY)
+  return hasKey(entry, firstWordOfKey(key, header), secondWordOfKey(key))
 }
 
 /** @inline */
@@ -147,9 +147,10 @@ function addOrInsert(root: i32, rootId: f64, key: i32, delta: i32): f64 {
 export function findByKey(root: i32, rootId: f64, length: i32): i32 {
   const generation = load64(topGenerationAt(root))
   // If the root has been freed, the shape may be anything, and `isRoot` finds that out.
-  const key = keyInCallBuffer(length | (shapeOf(root + ROOT_SCHEMA) & (SHAPE_POINTER | SHAPE_COMPOSITE)))
-  const entry = optimisticProbe(root, hashKey(key))
-  let isFound = entry !== 0 && isRoot(root, rootId) && keyEquals(key, entry + ENTRY_KEY)
+  const header = length | (shapeOf(root + ROOT_SCHEMA) & ~KEY_LENGTH_MASK)
+  const key = keyInCallBuffer(header)
+  const entry = findKey(root, key, header)
+  let isFound = entry !== 0 && isRoot(root, rootId) && hasEncodedKey(entry, key, header)
   if (isFound) {
     store<f64>(stepAt(0), versionOf(entry, generation), STEP_VERSION)
     isFound = isAlive(entry)

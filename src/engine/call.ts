@@ -32,8 +32,6 @@ const MIN_KEY_ROOM = 16
 /**
  * Runs an operation on a node of the value at `path`, or with no path on the top-level dict. Its arguments must be in the
  * call buffer, and its results are left there. Throws if the pool is full, a sum overflows or the root is disposed.
- *
- * It is in one piece so that it is too long for V8 to inline, which leaves room for the fast paths in its callers.
  */
 export function call(path: Path | undefined, op: Op, node: Node, flags: number = CallFlag.None): Status {
   const { wasm, callBuffer } = node

@@ -2,7 +2,7 @@
 // answers NaN, having changed nothing, where it gives up. The fast path is in the same function as the test for it, since a
 // float that V8 passes through a call is boxed, and a program that changes several fields has no room to inline many layers.
 // biome-ignore-all lint/suspicious/noSelfCompare: `Number.isNaN` would use up more of that room.
-import { NodeType, Op, Status, VALUE } from '../../assembly/abi'
+import { Op, Status, VALUE } from '../../assembly/abi'
 import { type Access, accessFlag, call, ttlFlag } from './call'
 import type { Path } from './path'
 import { takeResult } from './results'
@@ -10,7 +10,7 @@ import type { Node } from './schema'
 
 /** The number, or `undefined` if the key is absent. */
 export function readNumber(path: Path, node: Node, access: Access): number | bigint | undefined {
-  if (path.entry !== 0 && node.hasPolicy === false && node.type !== NodeType.Int64) {
+  if (path.entry !== 0 && node.hasFastNumber === true) {
     const value = node.wasm.readNumberAt(path.entry, path.version, node.generation, node.offset, node.type)
     if (value === value) return value
   }
@@ -18,16 +18,8 @@ export function readNumber(path: Path, node: Node, access: Access): number | big
 }
 
 function change<N extends number | bigint>(path: Path, node: Node, op: Op, operand: N): N {
-  if (path.entry !== 0 && node.hasPolicy === false && typeof operand === 'number') {
-    const result = node.wasm.changeNumberAt(
-      path.entry,
-      path.version,
-      node.generation,
-      node.offset,
-      node.type,
-      op,
-      operand,
-    )
+  if (path.entry !== 0 && node.hasFastNumber === true) {
+    const result = node.wasm.changeNumberAt(path.entry, path.version, node.generation, node.offset, node.type, op, operand as number)
     if (result === result) return result as N
   }
   return changeByGeneralPath(path, node, op, operand)

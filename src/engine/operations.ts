@@ -66,8 +66,11 @@ export function hasKey(path: Path): boolean {
 
 /** Creates the key if it is absent, and tells whether it was there. */
 export function getKey(path: Path): boolean {
-  const { value } = path.table.node
-  return isSurelyPresent(path, value) || tryFind(path) || call(path, Op.Get, value) === Status.Ok
+  return isSurelyPresent(path, path.table.node.value) || findOrCreate(path)
+}
+
+function findOrCreate(path: Path): boolean {
+  return tryFind(path) || call(path, Op.Get, path.table.node.value) === Status.Ok
 }
 
 /** A removal needs the dict that links the entry, so the last step of its path must be a key. */

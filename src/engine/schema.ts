@@ -69,6 +69,8 @@ export class Node {
   readonly generation: Address
   /** Whether its root expires or evicts keys. Most fast paths do not look at a key's expiry, so they need this false. */
   readonly hasPolicy: boolean
+  /** Whether the fast paths for numbers serve it. They take no bigint. */
+  readonly hasFastNumber: boolean
   /** Whether the value has a dict in it, which a read leaves out, and the reader must walk. */
   readonly hasDict: boolean
 
@@ -90,6 +92,7 @@ export class Node {
     this.offset = wasm.offsetOf(address)
     this.generation = wasm.generationAddress(root.address, depth > 1)
     this.hasPolicy = root.policyFlags !== 0
+    this.hasFastNumber = !this.hasPolicy && type !== NodeType.Int64
     this.isWholeValue = address === root.address + ROOT_SCHEMA + NODE_BYTES
     this.hasDict = type === NodeType.Dict || parts.some((part) => part.hasDict)
   }

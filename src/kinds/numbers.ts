@@ -65,9 +65,13 @@ function checkInt64(value: unknown): bigint {
   return value
 }
 
+/** The error is made in a function of its own, so that this one takes little of V8's budget for inlining. */
 export function checkFloat(value: unknown): number {
-  if (typeof value !== 'number') throw wrongType('A float', 'a number', value)
-  return value
+  return typeof value === 'number' ? value : refuseFloat(value)
+}
+
+function refuseFloat(value: unknown): never {
+  throw wrongType('A float', 'a number', value)
 }
 
 type RefClass<Value extends number | bigint> = new (path: Path, field: NumberField<Value>) => NumberRef<Value>
@@ -158,8 +162,16 @@ class Int64Ref extends BaseNumberRef<bigint> {
 }
 
 class FloatRef extends BaseNumberRef<number> {
-  add(delta = 1): number {
+  add(delta: number): number {
     return addToNumber(this.$path, this.$field.node, checkFloat(delta))
+  }
+
+  override min(value: number): number {
+    return lowerNumber(this.$path, this.$field.node, checkFloat(value))
+  }
+
+  override max(value: number): number {
+    return raiseNumber(this.$path, this.$field.node, checkFloat(value))
   }
 }
 

@@ -1,4 +1,5 @@
 // The members that every dict has. The classes that users construct are in `dicts.ts`.
+
 import { addColumns } from '../bulk/columns'
 import type { AnyKey, KeyName, KeyTypes } from '../engine/key-types'
 import {
@@ -8,6 +9,7 @@ import {
   deleteKeyIf,
   expire,
   getKey,
+  getKeyWithTtl,
   hasKey,
   removedFrom,
   sizeOf,
@@ -17,9 +19,9 @@ import { pathTo, uncachedPathTo } from '../engine/path'
 import type { PolicyOptions } from '../engine/root'
 import { walk } from '../engine/walks'
 import { entriesOf, keysOf } from '../kinds/dict'
-import { ABSENT, type Dict } from '../kinds/field'
+import { ABSENT, type Dict, type Field } from '../kinds/field'
 import { type Kind, plainCopy, type RefOf, type RoleOf, type ValueOf } from '../kinds/kind'
-import { checkTtl } from '../kinds/policy'
+import { checkTtl, type LifeOptions, ttlIn } from '../kinds/policy'
 import { notAValue } from '../kinds/ref'
 import { ScalarField } from '../kinds/scalar'
 import { take, takeAll } from '../kinds/take'
@@ -28,8 +30,9 @@ import type { SavedBytes } from '../saved/restore'
 import { type ByteStream, blocksOf, policyOf, type SerializeOptions, streamOf } from '../saved/save'
 import { joined, type OwnBytes } from '../support/bytes'
 import { checkFunction } from '../support/checks'
-import { misuse } from '../support/errors'
+import { misuse, type SharedError } from '../support/errors'
 import { bound } from '../support/iterators'
+import { refuseOptions } from '../support/options'
 import { INSPECT, type Inspect, objectOf } from '../support/printing'
 import { DESCRIPTION, DICT, rootOf, SharedObject } from './shared-object'
 
@@ -41,6 +44,16 @@ type Addend<Ref> = Ref extends { push(item: infer Item): unknown }
   : Ref extends { add(value: infer Value): unknown }
     ? Exclude<Value, undefined>
     : never
+
+/** The values that `set` takes for a kind. */
+type Settable<K extends Kind> =
+  RefOf<K> extends { write(value: infer Value): void } | { loadOrStore(value: infer Value): unknown } ? Value : never
+
+function cannotSet(values: Field): SharedError {
+  const way = values.add ? 'call add() or push() on it' : 'write to its fields or keys'
+  const limit = `set() stores a scalar or a once value, and this dict holds ${values.spec.type}() values`
+  return misuse(`${limit}. Take ref(key), and ${way}; or merge() a whole value`)
+}
 
 function* valuesOf<Value>(entries: Iterable<[unknown, Value]>): Generator<Value, undefined> {
   for (const [, value] of entries) yield value
@@ -72,36 +85,81 @@ export interface DictDescription extends PolicyOptions {
   isNested: boolean
 }
 
-/** @internal The dict behind an object, if that is one. */
+/** @internal The dict behind an object, if that is a dict of this copy of the library or of another. */
 export function dictBehind(object: unknown): Dict | undefined {
-  return object instanceof BaseDict ? object[DICT] : undefined
+  return typeof (object as BaseDict<Kind, KeyName> | undefined)?.peek === 'function'
+    ? (object as SharedObject)[DICT]
+    : undefined
 }
+
+// A method with a second signature takes no options, and looks at its `extra` argument only to refuse them.
 
 /** What a `DefaultDict` and a `Counter` have in common. */
 export abstract class BaseDict<K extends Kind, Keys extends KeyName> extends SharedObject {
   /**
-   * The key's ref. Creates the default if the key is absent; racing callers all reach the same value.
+   * The key's ref. Creates the default if the key is absent; racing callers all reach the same value. In a top-level dict of
+   * `once` it creates nothing, since such a key exists only with its value.
    * @example
    * const stock = new DefaultDict(int(10))
    * stock.get('pears').add(-3) // 7
    */
-  get(key: KeyTypes[Keys]): RefOf<K> {
+  get(key: KeyTypes[Keys]): RefOf<K>
+  get(key: KeyTypes[Keys], extra?: unknown): RefOf<K> {
+    if (extra !== undefined) refuseOptions('get()', extra)
     const dict = this[DICT]
     const path = pathTo(dict, key)
     getKey(path)
     return dict.values.ref(path)
   }
 
-  /** As `get`, and whether the key was there. Exactly one of any racing callers sees `false`. */
-  load(key: KeyTypes[Keys]): [RefOf<K>, boolean] {
+  /**
+   * The ref that `get` gives, but it creates nothing. Its first successful write creates the key with that value, in one step.
+   * @example
+   * const owners = new DefaultDict(text())
+   * owners.ref('job 17').compareAndSwap('', 'worker 2') // true
+   */
+  ref(key: KeyTypes[Keys]): RefOf<K>
+  ref(key: KeyTypes[Keys], extra?: unknown): RefOf<K> {
+    if (extra !== undefined) refuseOptions('ref()', extra)
     const dict = this[DICT]
     const path = pathTo(dict, key)
-    const wasThere = getKey(path)
+    dict.node.root.checkAlive()
+    return dict.values.ref(path)
+  }
+
+  /**
+   * Stores a scalar or a `once` value in one step, and returns the dict. The key's ttl starts anew, and is by default the
+   * dict's. It wins over a running `compute`.
+   * @example
+   * const pages = new DefaultDict(text(), { ttl: 60_000 })
+   * pages.set('/home', '<h1>Hello</h1>', { ttl: 5000 })
+   */
+  set(key: KeyTypes[Keys], value: Settable<K>, options?: LifeOptions): this {
+    const dict = this[DICT]
+    const { values } = dict
+    if (!values.set) throw cannotSet(values)
+    const { node } = values
+    const ttl = ttlIn('set()', node, options) ?? (node.isWholeValue ? node.root.policy.ttl : undefined)
+    values.set(pathTo(dict, key), value, ttl)
+    return this
+  }
+
+  /**
+   * As `get`, and whether the key was there. Exactly one of any racing callers sees `false`. A `ttl` is for a key that this
+   * creates.
+   */
+  load(key: KeyTypes[Keys], options?: LifeOptions): [RefOf<K>, boolean] {
+    const dict = this[DICT]
+    const ttl = ttlIn('load()', dict.node.value, options)
+    const path = pathTo(dict, key)
+    const wasThere = ttl === undefined ? getKey(path) : getKeyWithTtl(path, ttl)
     return [dict.values.ref(path), wasThere]
   }
 
   /** A plain copy of the key's value, or `undefined`. Never creates. */
-  peek(key: KeyTypes[Keys]): ValueOf<K> | undefined {
+  peek(key: KeyTypes[Keys]): ValueOf<K> | undefined
+  peek(key: KeyTypes[Keys], extra?: unknown): ValueOf<K> | undefined {
+    if (extra !== undefined) refuseOptions('peek()', extra)
     const dict = this[DICT]
     const value = dict.values.read(pathTo(dict, key), 'use')
     return value === ABSENT ? undefined : value
@@ -146,7 +204,9 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> extends Sha
   }
 
   /** Adds each value to the key at the same index, as its ref's `add` or `push` would. Atomic for each key, not as a whole. */
-  addAll(keys: Iterable<KeyTypes[Keys]>, values: Iterable<Addend<RefOf<K>>>): void {
+  addAll(keys: Iterable<KeyTypes[Keys]>, values: Iterable<Addend<RefOf<K>>>): void
+  addAll(keys: Iterable<KeyTypes[Keys]>, values: Iterable<Addend<RefOf<K>>>, extra?: unknown): void {
+    refuseOptions('addAll()', extra)
     addColumns(this[DICT], keys, values)
   }
 

@@ -11,11 +11,12 @@ import { AllKinds } from '../kinds/descriptors'
 import type { Dict } from '../kinds/field'
 import { checkKind, type Kind, signatureOf } from '../kinds/kind'
 import { int } from '../kinds/numbers'
-import { type LifeOptions, ttlIn } from '../kinds/policy'
-import { isRecord, merge } from '../saved/merge'
+import { DICT_OPTIONS, type LifeOptions, ttlIn } from '../kinds/policy'
+import { isRecord, type MergeOptions, merge, scalarsFor } from '../saved/merge'
 import { restore, restoreStream, type SavedBytes } from '../saved/restore'
-import { checkCount, checkFunction, checkInteger, checkOptions, isBytes, plainView } from '../support/checks'
-import { tagOf, withApplied, wrongType } from '../support/errors'
+import { checkCount, checkFunction, checkInteger, isBytes, plainView } from '../support/checks'
+import { misuse, tagOf, withApplied, wrongType } from '../support/errors'
+import { checkOptions, looksLikeOptions, refuseOptions } from '../support/options'
 import { BaseDict, dictBehind } from './base-dict'
 import { type AttachOptions, badHandle, type Described, expectHandle } from './handle'
 import { attached, bind, DICT, dictOf, type SharedObject } from './shared-object'
@@ -35,8 +36,8 @@ export function attachDict(described: Described): unknown {
 }
 
 /**
- * A map in shared memory in which every key has a value: the first access creates it. There is no `set`; values are
- * changed in place, through a ref.
+ * A map in shared memory in which every key has a value: the first access creates it. Values are changed in place,
+ * through a ref.
  * @example
  * const routes = new DefaultDict(struct({ hits: int(), ms: stats() }))
  * routes.get('/home').ms.add(12.5)
@@ -93,7 +94,7 @@ function makeCounter<Keys extends KeyName>(options: DictOptions): Counter<Keys> 
 }
 
 function ttlOfKey(counter: SharedObject, options: LifeOptions | undefined): number | undefined {
-  return ttlIn(counter[DICT].node.value, options)
+  return ttlIn('add()', counter[DICT].node.value, options)
 }
 
 /** A plain object of counts, which only string keys can have. */
@@ -139,7 +140,7 @@ export class Counter<Keys extends KeyName = 'string'> extends IntDict<ReturnType
     options?: DictOptions<Keys>,
   ): Counter<NoInfer<Keys>> {
     const dict = dictBehind(source)
-    const { keys = dict?.node.keyType.name as Keys | undefined } = checkOptions(options)
+    const { keys = dict?.node.keyType.name as Keys | undefined } = checkOptions('Counter.from()', options, DICT_OPTIONS)
     const counts = makeCounter<Keys>({ ...options, keys })
     try {
       if (dict || tagOf(source) === 'Map' || isRecord(source)) merge(counts[DICT], source, dict, 'add')
@@ -199,19 +200,25 @@ export class Counter<Keys extends KeyName = 'string'> extends IntDict<ReturnType
   /** Adds 1 for each key, or the delta at the same index. Typed arrays of number or bigint keys are fastest. */
   override addAll(keys: Iterable<KeyTypes[Keys]>, deltas: Iterable<number>): void
   override addAll(keys: Iterable<KeyTypes[Keys]>, deltas?: Iterable<number>): void
-  override addAll(keys: Iterable<KeyTypes[Keys]>, deltas?: Iterable<number>): void {
+  override addAll(keys: Iterable<KeyTypes[Keys]>, deltas?: Iterable<number>, extra?: unknown): void {
+    refuseOptions('addAll()', extra)
     addAll(this[DICT], keys, deltas)
   }
 
   /** Adds the counts in saved bytes, another counter, a plain object, or `[key, count]` pairs. */
   override merge(source: SavedBytes | Iterable<readonly [KeyTypes[Keys], number]>): void
   override merge(source: SavedBytes | Counts<KeyTypes[Keys]>): void
-  override merge(source: unknown): void {
+  override merge(source: unknown, options?: MergeOptions): void {
+    if (looksLikeOptions(options) && scalarsFor(this[DICT], options) !== 'add') {
+      throw misuse("A counter's counts always add. To replace them, clear() it first")
+    }
     merge(this[DICT], source, dictBehind(source), 'add')
   }
 
   /** As `merge`, with the signs turned. */
-  subtract(source: SavedBytes | Counts<KeyTypes[Keys]>): void {
+  subtract(source: SavedBytes | Counts<KeyTypes[Keys]>): void
+  subtract(source: unknown, extra?: unknown): void {
+    refuseOptions('subtract()', extra)
     merge(this[DICT], source, dictBehind(source), 'subtract')
   }
 

@@ -4,8 +4,8 @@ import { poolIdOf } from '../engine/instance'
 import { type KeyName, keyTypeOf } from '../engine/key-types'
 import { type PolicyOptions, Root } from '../engine/root'
 import { plainCopy, type Spec } from '../kinds/kind'
-import { checkOptions } from '../support/checks'
 import { failure, type SharedError, tagOf } from '../support/errors'
+import { checkOptions } from '../support/options'
 import { instanceFor, registerShared } from '../threads/registry'
 
 declare const shared: unique symbol
@@ -98,7 +98,7 @@ export function openHandle(handle: unknown): Described {
 
 /** Opens a handle that must be of one of these types, with the keys that the options name. */
 export function expectHandle(handle: unknown, types: Description['type'][], options?: AttachOptions): Described {
-  const wanted = keyTypeOf(checkOptions(options).keys).name
+  const wanted = keyTypeOf(checkOptions('attach()', options, ['keys']).keys).name
   const opened = openHandle(handle)
   const { type, keys } = opened.description
   if (!types.includes(type)) throw badHandle(`the handle's class is ${type}, not ${types[0]}. Use ${type}.attach()`)

@@ -1,7 +1,6 @@
 import { getKey, sizeOf } from '../engine/operations'
 import { pathTo } from '../engine/path'
 import { intSpec } from '../kinds/numbers'
-import { checkOptions } from '../support/checks'
 import { outOfRange, wrongType } from '../support/errors'
 import { type Described, expectHandle } from './handle'
 import { attached, bind, DICT, flatKinds, rootOf, SharedObject } from './shared-object'
@@ -20,7 +19,7 @@ export class Interner extends SharedObject {
   /** Makes an empty interner, by default in a pool of its own. */
   constructor(options?: Options<'string'>) {
     super()
-    const { keys = 'string' } = checkOptions(options)
+    const keys = options?.keys ?? 'string'
     if (keys !== 'string') throw wrongType("An interner's keys", "'string'", keys)
     bind(this, createTopLevel('Interner', intSpec(), options, flatKinds), flatKinds)
   }

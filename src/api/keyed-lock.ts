@@ -78,7 +78,11 @@ export class KeyedLock<Keys extends KeyName = 'string'> extends SharedObject {
 
   /** Locks several keys under one guard, in an order that cannot deadlock. The timeout is for all of them. */
   async lockAll(keys: Iterable<KeyTypes[Keys]>, options?: LockOptions): Promise<Guard> {
-    return lockAll(clientOf(rootOf(this)), locksAt(this, keys), limitsIn('rwlock', options)) as Promise<Guard>
+    return lockAll(
+      clientOf(rootOf(this)),
+      locksAt(this, keys),
+      limitsIn('rwlock', 'promise', options),
+    ) as Promise<Guard>
   }
 
   /** As `lockAll`, but blocks. On a page's main thread it always throws. */

@@ -16,7 +16,7 @@ export function dict<K extends Kind, Keys extends KeyName = 'string'>(
   options?: NestedOptions<Keys>,
 ): Kind<Map<KeyTypes[NoInfer<Keys>], ValueOf<K>>, DefaultDict<K, NoInfer<Keys>>, 'data'> {
   const value = checkKind("A dict's kind", kind, 'data')
-  return makeKind(dictDescriptor, { value, keys: keysIn(options) }, [value])
+  return makeKind(dictDescriptor, { value, keys: keysIn('dict()', options) }, [value])
 }
 
 /**
@@ -29,5 +29,5 @@ export function counter<Keys extends KeyName = 'string'>(
   options?: NestedOptions<Keys>,
 ): Kind<Map<KeyTypes[NoInfer<Keys>], number>, Counter<NoInfer<Keys>>, 'data'> {
   const value = intSpec()
-  return makeKind(counterDescriptor, { value, keys: keysIn(options) }, [value])
+  return makeKind(counterDescriptor, { value, keys: keysIn('counter()', options) }, [value])
 }

@@ -1,4 +1,5 @@
 // What dicts, locks and interners have in common.
+import { LAYOUT } from '../engine/binary.generated'
 import type { Instance } from '../engine/instance'
 import type { Root } from '../engine/root'
 import { AllKinds } from '../kinds/descriptors'
@@ -10,9 +11,9 @@ import { type Described, type Description, type Handle, handleOf } from './handl
 import { bindTopLevel } from './top-level'
 
 // The state is under symbols and not in #private members, so that an object works through a proxy, and can be made
-// without its constructor.
+// without its constructor. The first is registered, so that two copies of the library in one program take each other's dicts.
 /** @internal */
-export const DICT = Symbol('dict')
+export const DICT = /* @__PURE__ */ Symbol.for(`shared-defaultdict dict ${LAYOUT}`)
 /** @internal */
 export const DESCRIPTION = Symbol('description')
 
@@ -73,9 +74,15 @@ export function rootOf(object: SharedObject): Root {
   return object[DICT].node.root
 }
 
+/** `node:assert` compares objects by their own enumerable properties, so a dict has this one. Without it, all would be equal. */
+function contents(this: SharedObject & Iterable<[unknown, unknown]>): Map<unknown, unknown> | undefined {
+  return rootOf(this).isAlive ? new Map(this) : undefined
+}
+
 /** @internal Gives a top-level object its state. That is not enumerable, so no copy or comparison follows it. */
 export function bind<Target extends SharedObject>(target: Target, described: Described, kinds: Kinds): Target {
   supportUsing(SharedObject.prototype, 'dispose')
+  if (Symbol.iterator in target) Object.defineProperty(target, 'contents', { get: contents, enumerable: true })
   return Object.defineProperties(target, {
     [DESCRIPTION]: { value: described.description },
     [DICT]: { value: bindTopLevel(described, kinds) },

@@ -6,11 +6,12 @@ import { nodesOf, schemaOf } from '../engine/schema'
 import { counterDescriptor, type DictField, type DictSpec, dictDescriptor } from '../kinds/dict'
 import type { Dict, Field, Kinds } from '../kinds/field'
 import type { Spec } from '../kinds/kind'
-import { checkPolicy, refusePolicy } from '../kinds/policy'
+import { adviseOnPolicy, checkPolicy, DICT_OPTIONS, OBJECT_OPTIONS } from '../kinds/policy'
 import { useLocks } from '../locks/lock'
-import { checkCount, checkOptions } from '../support/checks'
+import { checkCount } from '../support/checks'
 import { misuse } from '../support/errors'
 import { keepAlive } from '../support/hidden-classes'
+import { type Advice, checkOptions } from '../support/options'
 import { createPool } from '../threads/memory'
 import { instanceOf, type Pool } from '../threads/pool'
 import type { Described, Description } from './handle'
@@ -37,6 +38,14 @@ function specOf({ type, keys, kind }: Description): DictSpec {
   return { type: descriptor.type, role: descriptor.role, depth: kind.depth + 1, locks, keys, value: kind }
 }
 
+const adviseOnCounts: Advice = (_, value) =>
+  typeof value === 'number' ? 'To start from counts, use Counter.from()' : undefined
+
+function checkOptionsOf(type: Description['type'], options: Options | undefined): DictOptions {
+  if (type === 'KeyedLock' || type === 'Interner') return checkOptions(type, options, OBJECT_OPTIONS, adviseOnPolicy)
+  return checkOptions(type, options, DICT_OPTIONS, type === 'Counter' ? adviseOnCounts : undefined)
+}
+
 /** Checks the options of a constructor, and makes the object's root. */
 export function createTopLevel(
   type: Description['type'],
@@ -44,9 +53,8 @@ export function createTopLevel(
   given: Options | undefined,
   kinds: Kinds,
 ): Described {
-  const options: DictOptions = checkOptions(given, type === 'Counter')
+  const options: DictOptions = checkOptionsOf(type, given)
   const { keys, capacity = 0, pool, maxBytes } = options
-  if (type === 'KeyedLock' || type === 'Interner') refusePolicy(options)
   const policy = checkPolicy(options)
   const description = { type, keys: keyTypeOf(keys).name, kind, policy }
   checkCount('capacity', capacity)

@@ -4,9 +4,9 @@ import { addToCount } from '../engine/counts'
 import { checkKeyLength } from '../engine/key-types'
 import type { Table } from '../engine/path'
 import { ByteBuffer } from '../support/bytes'
-import { checkOptions } from '../support/checks'
 import { failure, misuse, outOfRange, type SharedError, withApplied, wrongType } from '../support/errors'
 import { newDecoder } from '../support/node'
+import { checkOptions } from '../support/options'
 import { decode, encodedLength, encodePrivate } from '../support/text'
 
 /** Options of `addTokens`. */
@@ -48,7 +48,12 @@ export class TokenFeed implements Progress {
     const { name } = table.node.keyType
     if (name !== 'string')
       throw misuse(`Tokens are strings, and this counter has ${name} keys. Use one with string keys`)
-    const { separators = ' \t\n\v\f\r', fatal } = checkOptions(options)
+    const { separators = ' \t\n\v\f\r', fatal } = checkOptions('addTokens()', options, [
+      'separators',
+      'fatal',
+      'encoding',
+      'onInvalid',
+    ])
     if (typeof separators !== 'string') throw wrongType('separators', 'a string', separators)
     if (encodedLength(separators) > separators.length) throw outOfRange('separators', 'ASCII characters', separators)
     this.separators = separators

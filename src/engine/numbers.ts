@@ -19,7 +19,15 @@ export function readNumber(path: Path, node: Node, access: Access): number | big
 
 function change<N extends number | bigint>(path: Path, node: Node, op: Op, operand: N): N {
   if (path.entry !== 0 && node.hasFastNumber === true) {
-    const result = node.wasm.changeNumberAt(path.entry, path.version, node.generation, node.offset, node.type, op, operand as number)
+    const result = node.wasm.changeNumberAt(
+      path.entry,
+      path.version,
+      node.generation,
+      node.offset,
+      node.type,
+      op,
+      operand as number,
+    )
     if (result === result) return result as N
   }
   return changeByGeneralPath(path, node, op, operand)

@@ -64,7 +64,13 @@ export function hasKey(path: Path): boolean {
   return isSurelyPresent(path, value) || call(path, Op.Has, value) === Status.Ok
 }
 
-/** Creates the key if it is absent, and tells whether it was there. */
+/** Creates the key with this ttl if it is absent, and tells whether it was there. */
+export function getKeyWithTtl(path: Path, ttl: number): boolean {
+  const { value } = path.table.node
+  return call(path, Op.Get, value, ttlFlag(value, ttl)) === Status.Ok
+}
+
+/** The same with the dict's own ttl. */
 export function getKey(path: Path): boolean {
   return isSurelyPresent(path, path.table.node.value) || findOrCreate(path)
 }
@@ -138,8 +144,10 @@ export function removedFrom({ node }: Table): { expired: number; evicted: number
 // Scalars. The other operations on numbers are in `numbers.ts`.
 
 /** For a number or a blob. Tells whether it swapped. */
-export function compareAndSwap(path: Path, node: Node, expected: Expected, next: Stored): boolean {
-  return callWith(path, Op.CompareAndSwap, node, next, expectedFlag(node, expected)) <= Status.Created
+export function compareAndSwap(path: Path, node: Node, expected: Expected, next: Stored, ttl?: number): boolean {
+  return (
+    callWith(path, Op.CompareAndSwap, node, next, expectedFlag(node, expected) | ttlFlag(node, ttl)) <= Status.Created
+  )
 }
 
 // Blobs. One that nobody has written is `undefined`.
@@ -154,8 +162,8 @@ export function writeBlob(path: Path, node: Node, value: Stored, ttl?: number): 
 }
 
 /** Returns the old value. */
-export function swapBlob(path: Path, node: Node, value: Stored): Stored | undefined {
-  return resultOf(callWith(path, Op.Swap, node, value), node)
+export function swapBlob(path: Path, node: Node, value: Stored, ttl?: number): Stored | undefined {
+  return resultOf(callWith(path, Op.Swap, node, value, ttlFlag(node, ttl)), node)
 }
 
 // Values that are stored once. Each function returns the value that was there first, if there was one.
@@ -170,8 +178,8 @@ function valueInTheWay(status: Status, { callBuffer }: Node): Stored | undefined
   return status === Status.Mismatch ? takeResult(callBuffer) : undefined
 }
 
-export function loadOrStore(path: Path, node: Node, value: Stored): Stored | undefined {
-  return valueInTheWay(callWith(path, Op.LoadOrStore, node, value), node)
+export function loadOrStore(path: Path, node: Node, value: Stored, ttl?: number): Stored | undefined {
+  return valueInTheWay(callWith(path, Op.LoadOrStore, node, value, ttlFlag(node, ttl)), node)
 }
 
 /** Marks the value as being computed, and fills in `lock`. `endOnce` must follow, also if this throws. */

@@ -73,6 +73,10 @@ export class BlobField<Value> extends ScalarField<Value> {
     return readBlob(path, this.node, 'use') ?? this.storedInitial
   }
 
+  set(path: Path, value: unknown, ttl: number | undefined): void {
+    writeBlob(path, this.node, this.codec.encode(value), ttl)
+  }
+
   override findUnmergeable(scalars: Scalars | undefined): Spec | undefined {
     return scalars === 'replace' ? undefined : this.spec
   }
@@ -83,15 +87,10 @@ export class BlobField<Value> extends ScalarField<Value> {
 }
 
 class BlobRef<Value> extends BaseScalarRef<Value, BlobField<Value>> implements ScalarRef<Value> {
-  write(value: Value, options?: LifeOptions): void {
-    const { node, codec } = this.$field
-    const ttl = ttlIn(node, options)
-    writeBlob(this.$path, node, codec.encode(value), ttl)
-  }
-
-  swap(value: Value): Value {
+  swap(value: Value, options?: LifeOptions): Value {
     const { $field: field } = this
-    return field.valueFrom(swapBlob(this.$path, field.node, field.codec.encode(value)))
+    const ttl = ttlIn('swap()', field.node, options)
+    return field.valueFrom(swapBlob(this.$path, field.node, field.codec.encode(value), ttl))
   }
 }
 

@@ -8,11 +8,12 @@ import { type Path, pathTo, type Table } from '../engine/path'
 import type { Results } from '../engine/results'
 import { type DictNode, layouts } from '../engine/schema'
 import { pathsOf, walk } from '../engine/walks'
-import { checkCount, checkInteger, checkOptions } from '../support/checks'
-import { misuse, wrongType } from '../support/errors'
+import { checkCount, checkInteger } from '../support/checks'
+import { wrongType } from '../support/errors'
+import { type Advice, checkOptions } from '../support/options'
 import { ABSENT, type Descriptor, type Dict, Field, type Kinds, type Scalars } from './field'
 import type { Spec } from './kind'
-import { refusePolicy } from './policy'
+import { adviseOnPolicy } from './policy'
 
 /** The most keys that a `Map` or a `Set` holds in V8. */
 export const MAX_MAP_SIZE = 2 ** 24
@@ -25,14 +26,13 @@ export interface NestedOptions<Keys extends KeyName = KeyName> {
   capacity?: number
 }
 
+const adviseOnNesting: Advice = (name, value) =>
+  name === 'pool' || name === 'maxBytes' ? "A nested dict lives in its parent's pool" : adviseOnPolicy(name, value)
+
 /** Checks such options, and returns the type of key. */
-export function keysIn(options: NestedOptions | undefined): KeyName {
-  const { keys, capacity = 0, pool, maxBytes } = checkOptions(options as Record<string, unknown>)
+export function keysIn(call: string, options: NestedOptions | undefined): KeyName {
+  const { keys, capacity = 0 } = checkOptions(call, options, ['keys', 'capacity'], adviseOnNesting)
   checkCount('capacity', capacity)
-  refusePolicy(Object(options))
-  if ((pool ?? maxBytes) !== undefined) {
-    throw misuse("A nested dict lives in its parent's pool, so it takes no pool or maxBytes")
-  }
   return keyTypeOf(keys).name
 }
 

@@ -1,10 +1,12 @@
 // `distinct`: a HyperLogLog sketch, which `assembly/values/distinct.ts` describes.
+
 import { type KeyName, type KeyType, type KeyTypes, keyTypeOf } from '../engine/key-types'
 import { addDistinct, estimateDistinct, isSketchCell, mergeRegisters } from '../engine/operations'
 import type { Path } from '../engine/path'
 import type { Results } from '../engine/results'
 import { layouts, type Node } from '../engine/schema'
 import { misuse } from '../support/errors'
+import { refuseOptions } from '../support/options'
 import { keysIn, type NestedOptions } from './dict'
 import { type Descriptor, Field } from './field'
 import { type Kind, makeKind, type Spec } from './kind'
@@ -29,7 +31,7 @@ export interface DistinctRef<Member> extends Ref<number> {
 export function distinct<Keys extends KeyName = 'string'>(
   options?: NestedOptions<Keys>,
 ): Kind<number, DistinctRef<KeyTypes[NoInfer<Keys>]>, 'data'> {
-  return makeKind(distinctDescriptor, { keys: keysIn(options) }, [intSpec()])
+  return makeKind(distinctDescriptor, { keys: keysIn('distinct()', options) }, [intSpec()])
 }
 
 export const distinctDescriptor: Descriptor<Spec & { keys: KeyName }> = {
@@ -87,7 +89,8 @@ class DistinctField extends Field<number | Sketch> {
 }
 
 class SharedDistinct extends BaseRef<number | Sketch, DistinctField> {
-  add(value: unknown): void {
+  add(value: unknown, extra?: unknown): void {
+    if (extra !== undefined) refuseOptions('add()', extra)
     this.$field.add(this.$path, value)
   }
 }

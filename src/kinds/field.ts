@@ -74,6 +74,9 @@ export abstract class Field<Value = unknown> {
   /** What `addAll` does with one value. A kind whose ref has no `add` or `push` has none. */
   add?(path: Path, value: unknown): unknown
 
+  /** What a dict's `set` does: stores a value in one step. A kind that is not replaced whole has none. */
+  set?(path: Path, value: unknown, ttl: number | undefined): void
+
   read(path: Path, access: Access): Value | typeof ABSENT {
     const results = readValue(path, this.node, access)
     if (!results) return ABSENT

@@ -2,9 +2,10 @@ import { addToHistogram, mergeBucket } from '../engine/operations'
 import type { Path } from '../engine/path'
 import type { Results } from '../engine/results'
 import { layouts, type Node } from '../engine/schema'
-import { checkCount, checkIterable, checkOptions } from '../support/checks'
+import { checkCount, checkIterable } from '../support/checks'
 import { outOfRange, wrongType } from '../support/errors'
 import { flatConstructor } from '../support/hidden-classes'
+import { checkOptions, refuseOptions } from '../support/options'
 import { type Descriptor, Field } from './field'
 import { type Kind, makeKind, type Spec } from './kind'
 import { intSpec } from './numbers'
@@ -48,7 +49,7 @@ export interface HistogramOptions {
  * ms.quantile(0.99) // 12
  */
 export function histogram(options?: HistogramOptions): Kind<Histogram, HistogramRef, 'data'> {
-  const given = checkOptions(options).bounds
+  const given = checkOptions('histogram()', options, ['bounds']).bounds
   if (given !== undefined) checkIterable('bounds', given)
   const bounds = given === undefined ? given : Object.freeze([...given])
   bounds?.forEach((bound, i) => {
@@ -191,7 +192,8 @@ class HistogramField extends Field<Histogram> {
 }
 
 class SharedHistogram extends BaseRef<Histogram, HistogramField> implements HistogramRef {
-  add(sample: number): void {
+  add(sample: number, extra?: unknown): void {
+    if (extra !== undefined) refuseOptions('add()', extra)
     this.$field.add(this.$path, sample)
   }
 

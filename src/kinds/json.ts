@@ -1,7 +1,6 @@
 // `json`: a blob that holds a value's serialized text.
 import { layouts } from '../engine/schema'
 import { failure, wrongType } from '../support/errors'
-import { warnOfLoss } from '../support/warnings'
 import { BlobField, checkText } from './blobs'
 import type { Codec, Descriptor } from './field'
 import { makeKind, type ScalarKind, type Spec } from './kind'
@@ -29,7 +28,6 @@ function serialize(value: unknown): string {
     throw failure('ERR_INVALID_ARG_TYPE', message, TypeError, cause)
   }
   if (serialized === undefined) throw wrongType('A json value', 'something that JSON can serialize', value)
-  warnOfLoss(value, serialized)
   return checkText(serialized)
 }
 

@@ -4,6 +4,7 @@ import type { Results } from '../engine/results'
 import { layouts, type Node } from '../engine/schema'
 import { checkCount, checkInteger } from '../support/checks'
 import { wrongType } from '../support/errors'
+import { refuseOptions } from '../support/options'
 import { type Codec, type Descriptor, Field } from './field'
 import { checkKind, type Kind, makeKind, type ScalarKind, type Spec, type ValueOf } from './kind'
 import { BaseRef, type Ref } from './ref'
@@ -82,7 +83,8 @@ class ListField extends Field<unknown[]> {
 }
 
 class SharedList extends BaseRef<unknown[], ListField> implements ListRef<unknown> {
-  push(item: unknown): number {
+  push(item: unknown, extra?: unknown): number {
+    if (extra !== undefined) refuseOptions('push()', extra)
     return this.$field.add(this.$path, item)
   }
 

@@ -1,5 +1,6 @@
 // `int`, `int64` and `float`. Each has a class of refs of its own, so that a program which uses several still makes calls
 // of one type in each.
+
 import { addToInt, addToNumber, lowerNumber, raiseNumber, readNumber, swapNumber } from '../engine/numbers'
 import type { Access } from '../engine/operations'
 import type { Path } from '../engine/path'
@@ -8,12 +9,13 @@ import { layouts, type Node } from '../engine/schema'
 import { checkInteger } from '../support/checks'
 import { outOfRange, overflow, wrongType } from '../support/errors'
 import { flatConstructor } from '../support/hidden-classes'
+import { refuseOptions } from '../support/options'
 import { ABSENT, type Codec, type Descriptor, type Scalars } from './field'
 import { makeKind, type ScalarKind, type Spec } from './kind'
 import { type LifeOptions, ttlIn } from './policy'
 import { BaseScalarRef, ScalarField, type ScalarRef } from './scalar'
 
-/** A ref to an `int`, `int64` or `float`. Each call is atomic. */
+/** A ref to an `int` or an `int64`. Each call is atomic. */
 export interface NumberRef<Value extends number | bigint = number> extends ScalarRef<Value> {
   /** Adds `delta`, by default 1, and returns the new value. */
   add(delta?: Value): Value
@@ -21,6 +23,12 @@ export interface NumberRef<Value extends number | bigint = number> extends Scala
   min(value: Value): Value
   /** Raises the value to `value` if that is more, and returns the new value. */
   max(value: Value): Value
+}
+
+/** A ref to a `float`. Each call is atomic. */
+export interface FloatRef extends Omit<NumberRef, 'add'> {
+  /** Adds `delta`, and returns the new value. There is no default, since a missing amount is not 1. */
+  add(delta: number): number
 }
 
 /**
@@ -45,7 +53,7 @@ export function int64(initial = 0n): ScalarKind<bigint, NumberRef<bigint>> {
  * const fastest = new DefaultDict(float(Infinity))
  * fastest.get('/home').min(12.5) // 12.5
  */
-export function float(initial = 0): ScalarKind<number, NumberRef> {
+export function float(initial = 0): ScalarKind<number, FloatRef> {
   return makeKind(floatDescriptor, { initial: checkFloat(initial) })
 }
 
@@ -65,13 +73,19 @@ function checkInt64(value: unknown): bigint {
   return value
 }
 
-/** The error is made in a function of its own, so that this one takes little of V8's budget for inlining. */
 export function checkFloat(value: unknown): number {
-  return typeof value === 'number' ? value : refuseFloat(value)
+  if (typeof value !== 'number') throw wrongType('A float', 'a number', value)
+  return value
 }
 
-function refuseFloat(value: unknown): never {
-  throw wrongType('A float', 'a number', value)
+/** Checks the arguments of a change to a float. The usual case is apart, so that it takes little of V8's budget for inlining. */
+function floatOperand(value: unknown, extra: unknown): number {
+  return typeof value === 'number' && extra === undefined ? value : operandOf(floats, value, extra)
+}
+
+function operandOf<Value>(codec: Codec<Value>, value: unknown, extra: unknown): Value {
+  refuseOptions('add(), min() or max() of a ref', extra)
+  return codec.encode(value) as Value
 }
 
 type RefClass<Value extends number | bigint> = new (path: Path, field: NumberField<Value>) => NumberRef<Value>
@@ -103,6 +117,10 @@ export class NumberField<Value extends number | bigint = number> extends ScalarF
     return (readNumber(path, this.node, 'use') ?? this.storedInitial) as Value
   }
 
+  set(path: Path, value: unknown, ttl: number | undefined): void {
+    swapNumber(path, this.node, this.codec.encode(value) as Value, ttl)
+  }
+
   override add(path: Path, delta: unknown): void {
     addToNumber(path, this.node, this.codec.encode(delta) as Value)
   }
@@ -129,55 +147,56 @@ export class NumberField<Value extends number | bigint = number> extends ScalarF
 }
 
 class BaseNumberRef<Value extends number | bigint> extends BaseScalarRef<Value, NumberField<Value>> {
-  min(value: Value): Value {
-    return lowerNumber(this.$path, this.$field.node, this.$field.codec.encode(value) as Value)
+  min(value: Value, extra?: unknown): Value {
+    return lowerNumber(this.$path, this.$field.node, operandOf(this.$field.codec, value, extra))
   }
 
-  max(value: Value): Value {
-    return raiseNumber(this.$path, this.$field.node, this.$field.codec.encode(value) as Value)
+  max(value: Value, extra?: unknown): Value {
+    return raiseNumber(this.$path, this.$field.node, operandOf(this.$field.codec, value, extra))
   }
 
-  write(value: Value, options?: LifeOptions): void {
+  swap(value: Value, options?: LifeOptions): Value {
     const { node, codec } = this.$field
-    const ttl = ttlIn(node, options)
-    swapNumber(this.$path, node, codec.encode(value) as Value, ttl)
-  }
-
-  swap(value: Value): Value {
-    return swapNumber(this.$path, this.$field.node, this.$field.codec.encode(value) as Value)
+    const ttl = ttlIn('swap()', node, options)
+    return swapNumber(this.$path, node, codec.encode(value) as Value, ttl)
   }
 }
 
-class IntRef extends BaseNumberRef<number> {
-  add(delta = 1): number {
-    if (typeof delta === 'number' && (delta | 0) === delta) return addToInt(this.$path, this.$field.node, delta)
-    return addToNumber(this.$path, this.$field.node, checkInt(delta))
+class SharedInt extends BaseNumberRef<number> {
+  add(delta = 1, extra?: unknown): number {
+    return typeof delta === 'number' && (delta | 0) === delta && extra === undefined
+      ? addToInt(this.$path, this.$field.node, delta)
+      : addOperand(this, delta, extra)
   }
 }
 
-class Int64Ref extends BaseNumberRef<bigint> {
-  add(delta = 1n): bigint {
-    return addToNumber(this.$path, this.$field.node, checkInt64(delta))
+class SharedInt64 extends BaseNumberRef<bigint> {
+  add(delta = 1n, extra?: unknown): bigint {
+    return addOperand(this, delta, extra)
   }
 }
 
-class FloatRef extends BaseNumberRef<number> {
-  add(delta: number): number {
-    return addToNumber(this.$path, this.$field.node, checkFloat(delta))
+class SharedFloat extends BaseNumberRef<number> {
+  add(delta?: number, extra?: unknown): number {
+    return addToNumber(this.$path, this.$field.node, floatOperand(delta, extra))
   }
 
-  override min(value: number): number {
-    return lowerNumber(this.$path, this.$field.node, checkFloat(value))
+  override min(value: number, extra?: unknown): number {
+    return lowerNumber(this.$path, this.$field.node, floatOperand(value, extra))
   }
 
-  override max(value: number): number {
-    return raiseNumber(this.$path, this.$field.node, checkFloat(value))
+  override max(value: number, extra?: unknown): number {
+    return raiseNumber(this.$path, this.$field.node, floatOperand(value, extra))
   }
 }
 
-const NewIntRef = /* @__PURE__ */ flatConstructor(IntRef)
-const NewInt64Ref = /* @__PURE__ */ flatConstructor(Int64Ref)
-const NewFloatRef = /* @__PURE__ */ flatConstructor(FloatRef)
+function addOperand<Value extends number | bigint>(ref: BaseNumberRef<Value>, delta: unknown, extra: unknown): Value {
+  return addToNumber(ref.$path, ref.$field.node, operandOf(ref.$field.codec, delta, extra))
+}
+
+const NewSharedInt = /* @__PURE__ */ flatConstructor(SharedInt)
+const NewSharedInt64 = /* @__PURE__ */ flatConstructor(SharedInt64)
+const NewSharedFloat = /* @__PURE__ */ flatConstructor(SharedFloat)
 
 const ints: Codec<number> = { storedAs: 'number', encode: checkInt, decode: (stored) => stored as number }
 const int64s: Codec<bigint> = { storedAs: 'bigint', encode: checkInt64, decode: (stored) => stored as bigint }
@@ -188,7 +207,7 @@ export const intDescriptor: Descriptor<Spec & { initial: number }> = {
   role: 'scalar',
   codec: ints,
   layout: ({ initial }) => layouts.int(initial),
-  bind: (spec, node) => new NumberField(spec, node, ints, spec.initial, NewIntRef),
+  bind: (spec, node) => new NumberField(spec, node, ints, spec.initial, NewSharedInt),
 }
 
 export const int64Descriptor: Descriptor<Spec & { initial: string }> = {
@@ -196,7 +215,7 @@ export const int64Descriptor: Descriptor<Spec & { initial: string }> = {
   role: 'scalar',
   codec: int64s,
   layout: ({ initial }) => layouts.int64(BigInt(initial)),
-  bind: (spec, node) => new NumberField(spec, node, int64s, BigInt(spec.initial), NewInt64Ref),
+  bind: (spec, node) => new NumberField(spec, node, int64s, BigInt(spec.initial), NewSharedInt64),
 }
 
 export const floatDescriptor: Descriptor<Spec & { initial: number }> = {
@@ -204,5 +223,5 @@ export const floatDescriptor: Descriptor<Spec & { initial: number }> = {
   role: 'scalar',
   codec: floats,
   layout: ({ initial }) => layouts.float(initial),
-  bind: (spec, node) => new NumberField(spec, node, floats, spec.initial, NewFloatRef),
+  bind: (spec, node) => new NumberField(spec, node, floats, spec.initial, NewSharedFloat),
 }

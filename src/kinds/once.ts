@@ -8,7 +8,7 @@ import { layouts, type Node } from '../engine/schema'
 import { clientOf } from '../locks/client'
 import type { Guard, LockOptions, LockSyncOptions } from '../locks/guards'
 import { lockSyncUnless, lockUnless } from '../locks/lock'
-import { checkSignal } from '../locks/wait'
+import { checkLimits, checkSignal } from '../locks/wait'
 import { checkFunction, checkStack, refusePromise } from '../support/checks'
 import { ABSENT, type Codec, type Descriptor, Field } from './field'
 import { checkKind, type Kind, makeKind, type ScalarKind, type Spec, type ValueOf } from './kind'
@@ -135,11 +135,15 @@ class SharedOnce extends BaseRef<unknown, OnceField> implements OnceRef<unknown>
   async compute(fn: () => unknown, options?: LockOptions & LifeOptions): Promise<unknown> {
     const { node } = this.$field
     checkFunction('fn', fn)
-    const ttl = ttlIn(node, options)
+    const ttl = ttlIn('compute()', node, options && { ttl: options.ttl })
     const stored = this.read()
     if (stored !== undefined) return stored
     const run = new Run(this)
-    run.turn = await lockUnless(lockAt(this.$path, node, 'mutex'), run.isStored, options)
+    run.turn = await lockUnless(
+      lockAt(this.$path, node, 'mutex'),
+      run.isStored,
+      checkLimits(0, options?.timeout, (options as LockOptions)?.signal),
+    )
     try {
       checkSignal(options?.signal)
       return run.begin() ? run.finish(await fn(), ttl) : run.value
@@ -152,7 +156,7 @@ class SharedOnce extends BaseRef<unknown, OnceField> implements OnceRef<unknown>
     const { node } = this.$field
     clientOf(node.root).checkMayBlock('compute')
     checkFunction('fn', fn)
-    const ttl = ttlIn(node, options)
+    const ttl = ttlIn('computeSync()', node, options && { ttl: options.ttl })
     const stored = this.read()
     return stored === undefined ? this.$runSync(fn, options, ttl) : stored
   }
@@ -167,7 +171,11 @@ class SharedOnce extends BaseRef<unknown, OnceField> implements OnceRef<unknown>
   $runSync(fn: () => unknown, options: LockSyncOptions | undefined, ttl: number | undefined): unknown {
     checkStack()
     const run = new Run(this)
-    run.turn = lockSyncUnless(lockAt(this.$path, this.$field.node, 'mutex'), run.isStored, options)
+    run.turn = lockSyncUnless(
+      lockAt(this.$path, this.$field.node, 'mutex'),
+      run.isStored,
+      checkLimits(0, options?.timeout, (options as LockOptions)?.signal),
+    )
     try {
       return run.begin() ? run.finish(refusePromise(fn(), 'computeSync', 'Use compute()'), ttl) : run.value
     } finally {

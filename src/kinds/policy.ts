@@ -1,8 +1,8 @@
 // Checking the options that make a dict drop keys by itself, and the ttl that a call gives to one key.
 import type { PolicyOptions } from '../engine/root'
 import type { Node } from '../engine/schema'
-import { checkOptions } from '../support/checks'
 import { misuse, outOfRange, wrongType } from '../support/errors'
+import { type Advice, checkOptions, looksLikeOptions } from '../support/options'
 
 /** The last argument of a call that can give a key a ttl of its own. */
 export interface LifeOptions {
@@ -30,11 +30,14 @@ export function checkPolicy({ ttl, renew, maxKeys, evict }: PolicyOptions): Poli
   return { ttl, renew, maxKeys, evict }
 }
 
-/** Throws if the options of anything but a top-level dict have a policy. */
-export function refusePolicy(options: PolicyOptions): void {
-  const name = (['ttl', 'renew', 'maxKeys', 'evict'] as const).find((each) => options[each] !== undefined)
-  if (name) throw misuse(`${name} is an option of a top-level DefaultDict or Counter`)
-}
+/** The options of a top-level object, and those of a top-level dict. */
+export const OBJECT_OPTIONS = ['keys', 'capacity', 'pool', 'maxBytes']
+export const POLICY_OPTIONS = ['ttl', 'renew', 'maxKeys', 'evict']
+export const DICT_OPTIONS = /* @__PURE__ */ OBJECT_OPTIONS.concat(POLICY_OPTIONS)
+
+/** For the options of anything but a top-level dict. */
+export const adviseOnPolicy: Advice = (name) =>
+  POLICY_OPTIONS.includes(name) ? `${name} is an option of a top-level DefaultDict or Counter` : undefined
 
 /** Checks a ttl that a call on the value at this node gives to its key. */
 export function checkTtl({ root, isWholeValue }: Node, name: string, ttl: unknown): number {
@@ -45,9 +48,14 @@ export function checkTtl({ root, isWholeValue }: Node, name: string, ttl: unknow
   return checkDuration(name, ttl)
 }
 
-/** The ttl in a call's options, if any. In a dict that does not expire, other arguments pass, such as those of `forEach`. */
-export function ttlIn(node: Node, options: LifeOptions | undefined): number | undefined {
-  if (options === undefined) return undefined
-  const ttl = (node.root.policy.ttl === undefined ? options : checkOptions(options))?.ttl
+const TTL_OPTION = ['ttl']
+
+/**
+ * Checks the options of a call that takes only a ttl, and returns that. In a dict that does not expire, an argument that is no
+ * object of options passes, such as the index from `forEach`.
+ */
+export function ttlIn(call: string, node: Node, options: LifeOptions | undefined): number | undefined {
+  if (options === undefined || (node.root.policy.ttl === undefined && !looksLikeOptions(options))) return undefined
+  const { ttl } = checkOptions(call, options, TTL_OPTION)
   return ttl === undefined ? ttl : checkTtl(node, 'ttl', ttl)
 }

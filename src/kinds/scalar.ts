@@ -6,24 +6,25 @@ import type { Node } from '../engine/schema'
 import { checkFunction, refusePromise } from '../support/checks'
 import { type Codec, Field } from './field'
 import type { Spec } from './kind'
-import type { LifeOptions } from './policy'
+import { type LifeOptions, ttlIn } from './policy'
 import { BaseRef, type Ref } from './ref'
 
 /** A ref to a value that is replaced whole, never torn. A successful write creates an absent key. */
 export interface ScalarRef<Value> extends Ref<Value> {
   /** Sets the value. With a `ttl`, the key lives that long from now. By default it keeps its deadline. */
   write(value: Value, options?: LifeOptions): void
-  /** Sets the value, and returns the old one. */
-  swap(value: Value): Value
-  /** Sets the value to `next` if it equals `expected`, and tells whether it did. */
-  compareAndSwap(expected: Value, next: Value): boolean
+  /** As `write`, and returns the old value. */
+  swap(value: Value, options?: LifeOptions): Value
+  /** Writes `next` if the value equals `expected`, and tells whether it did. Only then does a `ttl` apply. */
+  compareAndSwap(expected: Value, next: Value, options?: LifeOptions): boolean
   /**
    * Replaces the value with `fn(value)`, and returns the new one. `fn` runs again if another thread writes first.
+   * A `ttl` is as for `write`.
    * @example
    * const carts = new DefaultDict(json({ items: 0 }))
    * carts.get('u17').update(({ items }) => ({ items: items + 1 })) // { items: 1 }
    */
-  update(fn: (value: Value) => Value): Value
+  update(fn: (value: Value) => Value, options?: LifeOptions): Value
 }
 
 /** The value that was stored as `stored`, sharing nothing with it. */
@@ -41,6 +42,8 @@ export abstract class ScalarField<Value = unknown> extends Field<Value> {
   ) {
     super(spec, node)
   }
+
+  abstract override set(path: Path, value: unknown, ttl: number | undefined): void
 
   /** The value as it is stored, or the default if the key is absent. */
   abstract readStored(path: Path): Stored
@@ -60,16 +63,22 @@ export abstract class ScalarField<Value = unknown> extends Field<Value> {
 }
 
 export class BaseScalarRef<Value, F extends ScalarField<Value>> extends BaseRef<Value, F> {
-  compareAndSwap(expected: Value, next: Value): boolean {
-    const { $field: field } = this
-    const { codec } = field
-    return compareAndSwap(this.$path, field.node, field.expecting(codec.encode(expected)), codec.encode(next))
+  write(value: Value, options?: LifeOptions): void {
+    this.$field.set(this.$path, value, ttlIn('write()', this.$field.node, options))
   }
 
-  update(fn: (value: Value) => Value): Value {
+  compareAndSwap(expected: Value, next: Value, options?: LifeOptions): boolean {
+    const { $field: field } = this
+    const { codec, node } = field
+    const ttl = ttlIn('compareAndSwap()', node, options)
+    return compareAndSwap(this.$path, node, field.expecting(codec.encode(expected)), codec.encode(next), ttl)
+  }
+
+  update(fn: (value: Value) => Value, options?: LifeOptions): Value {
     checkFunction('fn', fn)
     const { $field: field, $path: path } = this
     const { codec } = field
+    const ttl = ttlIn('update()', field.node, options)
     while (true) {
       // What was stored is what is compared, since `fn` may change the value that it is given.
       const old = field.readStored(path)
@@ -79,7 +88,7 @@ export class BaseScalarRef<Value, F extends ScalarField<Value>> extends BaseRef<
         'Work out the value first, or hold a lock while you do',
       )
       const next = codec.encode(result)
-      if (compareAndSwap(path, field.node, field.expecting(old), next)) return copyOf(codec, next)
+      if (compareAndSwap(path, field.node, field.expecting(old), next, ttl)) return copyOf(codec, next)
     }
   }
 }

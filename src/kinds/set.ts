@@ -1,4 +1,5 @@
 // `set`: a nested dict whose ints are never looked at.
+
 import type { AnyKey, KeyName, KeyTypes } from '../engine/key-types'
 import { addMember, deleteKey, hasKey, sizeOf } from '../engine/operations'
 import { type Path, pathTo, type Table, uncachedPathTo } from '../engine/path'
@@ -7,6 +8,7 @@ import { type DictNode, layouts } from '../engine/schema'
 import { drain } from '../engine/walks'
 import { failure } from '../support/errors'
 import { bound } from '../support/iterators'
+import { refuseOptions } from '../support/options'
 import { checkCollection, checkFitsMap, keysIn, keysOf, type NestedOptions } from './dict'
 import { type Descriptor, Field } from './field'
 import { type Kind, makeKind, type Spec } from './kind'
@@ -36,7 +38,7 @@ export interface SetRef<Member> extends Ref<Set<Member>>, Iterable<Member> {
 export function set<Keys extends KeyName = 'string'>(
   options?: NestedOptions<Keys>,
 ): Kind<Set<KeyTypes[NoInfer<Keys>]>, SetRef<KeyTypes[NoInfer<Keys>]>, 'data'> {
-  return makeKind(setDescriptor, { keys: keysIn(options) }, [intSpec()])
+  return makeKind(setDescriptor, { keys: keysIn('set()', options) }, [intSpec()])
 }
 
 export const setDescriptor: Descriptor<Spec & { keys: KeyName }> = {
@@ -101,7 +103,8 @@ class SharedSet extends BaseRef<Iterable<AnyKey>, SetField> implements SetRef<An
     return this.$field.tableAt(this.$path)
   }
 
-  add(member: unknown): boolean {
+  add(member: unknown, extra?: unknown): boolean {
+    if (extra !== undefined) refuseOptions('add()', extra)
     return this.$field.add(this.$path, member)
   }
 

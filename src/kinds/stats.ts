@@ -1,4 +1,5 @@
 // `stats`, and what a histogram has in common with it. `assembly/values/samples.ts` says how a sample is added.
+
 import { addToNumber, lowerNumber, raiseNumber } from '../engine/numbers'
 import { addToStats } from '../engine/operations'
 import type { Path } from '../engine/path'
@@ -7,6 +8,7 @@ import { layouts, type Node } from '../engine/schema'
 import { checkCount } from '../support/checks'
 import { outOfRange, wrongType } from '../support/errors'
 import { flatConstructor } from '../support/hidden-classes'
+import { refuseOptions } from '../support/options'
 import { type Descriptor, Field } from './field'
 import { type Kind, makeKind } from './kind'
 import { checkFloat } from './numbers'
@@ -113,7 +115,8 @@ export class StatsField extends Field<Stats> {
 }
 
 class SharedStats extends BaseRef<Stats, StatsField> implements StatsRef {
-  add(sample: number): void {
+  add(sample: number, extra?: unknown): void {
+    if (extra !== undefined) refuseOptions('add()', extra)
     this.$field.add(this.$path, sample)
   }
 }

@@ -2,12 +2,13 @@
 import { type AnyKey, type KeyType, stringKeys } from '../engine/key-types'
 import { LockFlag, type LockKey } from '../engine/locks'
 import type { Root } from '../engine/root'
-import { checkFunction, checkOptions, checkStack, refusePromise } from '../support/checks'
-import { misuse, outOfRange, wrongType } from '../support/errors'
+import { checkFunction, checkStack, refusePromise } from '../support/checks'
+import { misuse, wrongType } from '../support/errors'
 import { keepAlive } from '../support/hidden-classes'
+import { checkOptions } from '../support/options'
 import { clientOf, type LockClient } from './client'
 import { type Guard, guardFor, type LockOptions, type LockRef, type LockSyncOptions } from './guards'
-import { checkSignal, type Limits, limitsOf, Wait } from './wait'
+import { adviseOnWaiting, checkLimits, checkSignal, type Limits, Wait } from './wait'
 import { Request } from './wait-queue'
 
 /** Only an `rwlock` has the shared mode. */
@@ -15,7 +16,7 @@ export type LockType = 'mutex' | 'rwlock'
 
 type Task = (guard: Guard) => unknown
 
-const NO_OPTIONS = limitsOf(LockFlag.None, Infinity, undefined)
+const NO_LIMITS = checkLimits(LockFlag.None)
 
 /** How many `withLockSync` calls are under way on this thread. */
 let nesting = 0
@@ -44,7 +45,7 @@ export class Lock implements LockRef, LockKey {
 
   tryLock(options?: LockOptions): Guard | undefined {
     const client = clientOf(this.root)
-    const request = client.tryAcquire(this, limitsIn(this.type, options).mode | LockFlag.Blocking)
+    const request = client.tryAcquire(this, limitsIn(this.type, 'try', options).mode | LockFlag.Blocking)
     return request && guardFor(client, [request])
   }
 
@@ -78,24 +79,21 @@ export function useLocks(root: Root): void {
   keepAlive(client, () => [new Lock(root, stringKeys, '', 'mutex'), new Request(root), guardFor(client, [])])
 }
 
-/** Checks the options of a call on a lock of this type. */
-export function limitsIn(type: LockType, options: LockOptions | undefined): Limits {
-  if (options === undefined) return NO_OPTIONS
-  const { mode = 'exclusive', timeout = Infinity, signal } = checkOptions(options)
-  if (mode !== 'exclusive' && mode !== 'shared') throw wrongType('mode', "'exclusive' or 'shared'", mode)
-  if (mode === 'shared' && type === 'mutex') throw misuse("A mutex() has no 'shared' mode. Use rwlock()")
-  if (typeof timeout !== 'number') throw wrongType('timeout', 'a number', timeout)
-  if (!(timeout >= 0)) throw outOfRange('timeout', '0 or more', timeout)
-  if (signal !== undefined && typeof signal?.addEventListener !== 'function')
-    throw wrongType('signal', 'an AbortSignal', signal)
-  return limitsOf(mode === 'shared' ? LockFlag.Shared : LockFlag.None, timeout, signal)
+/** The three forms of a call on a lock, with their options. */
+const FORMS = {
+  try: { call: 'tryLock()', names: ['mode'] },
+  blocking: { call: 'A blocking call on a lock', names: ['mode', 'timeout'] },
+  promise: { call: 'A call on a lock', names: ['mode', 'timeout', 'signal'] },
 }
 
-/** The same for a call that blocks. `promiseForm` is the name of the one that does not. */
-function blockingLimitsIn(type: LockType, options: LockOptions | undefined, promiseForm: string): Limits {
-  const limits = limitsIn(type, options)
-  if (limits.signal) throw misuse(`A blocked thread cannot hear a signal. Use timeout, or ${promiseForm}()`)
-  return limits
+/** Checks the options of a call on a lock of this type. */
+export function limitsIn(type: LockType, form: keyof typeof FORMS, options: LockOptions | undefined): Limits {
+  if (options === undefined) return NO_LIMITS
+  const { call, names } = FORMS[form]
+  const { mode = 'exclusive', timeout, signal } = checkOptions(call, options, names, adviseOnWaiting)
+  if (mode !== 'exclusive' && mode !== 'shared') throw wrongType('mode', "'exclusive' or 'shared'", mode)
+  if (mode === 'shared' && type === 'mutex') throw misuse("A mutex() has no 'shared' mode. Use rwlock()")
+  return checkLimits(mode === 'shared' ? LockFlag.Shared : LockFlag.None, timeout, signal)
 }
 
 function giveBackAll(client: LockClient, requests: Request[]): void {
@@ -119,7 +117,7 @@ async function runHolding(guard: Guard, fn: Task): Promise<unknown> {
 export function lockSync(root: Root, locks: Lock[], options: LockOptions | undefined, promiseForm: string): Guard {
   const client = clientOf(root)
   client.checkMayBlock(promiseForm)
-  const limits = blockingLimitsIn(locks[0]?.type ?? 'rwlock', options, promiseForm)
+  const limits = limitsIn(locks[0]?.type ?? 'rwlock', 'blocking', options)
   // An array that grows is slow, and the usual call needs none.
   if (locks.length === 1) return guardFor(client, [client.acquireSync(locks[0], limits.mode, limits)])
   const requests: Request[] = []
@@ -134,7 +132,7 @@ export function lockSync(root: Root, locks: Lock[], options: LockOptions | undef
 
 /** Gives the guard, as a promise only if it has to wait; or, with an `fn`, a promise of its result. */
 export function lockOne(lock: Lock, options: LockOptions | undefined, fn?: Task): unknown {
-  const limits = limitsIn(lock.type, options)
+  const limits = limitsIn(lock.type, 'promise', options)
   checkSignal(limits.signal)
   const client = clientOf(lock.root)
   const request = client.tryAcquire(lock, limits.mode)
@@ -182,9 +180,9 @@ export async function lockAll(client: LockClient, locks: Lock[], limits: Limits,
  * Takes the lock, unless its holder's work `isDone`. Waiters first wait as readers, so that they all learn of that at
  * once, and a busy one holds up no other. The work can be done while the lock is not free, so a failed wait looks again.
  */
-export async function lockUnless(lock: Lock, isDone: () => boolean, options?: LockOptions): Promise<Guard | undefined> {
+export async function lockUnless(lock: Lock, isDone: () => boolean, limits: Limits): Promise<Guard | undefined> {
   const client = clientOf(lock.root)
-  const wait = new Wait(limitsIn(lock.type, options))
+  const wait = new Wait(limits)
   try {
     const request = client.tryAcquire(lock, LockFlag.None)
     if (!request) client.giveBack(await client.acquire(lock, LockFlag.Shared, wait))
@@ -197,9 +195,8 @@ export async function lockUnless(lock: Lock, isDone: () => boolean, options?: Lo
 }
 
 /** As `lockUnless`. The caller has checked that this thread may block. */
-export function lockSyncUnless(lock: Lock, isDone: () => boolean, options?: LockSyncOptions): Guard | undefined {
+export function lockSyncUnless(lock: Lock, isDone: () => boolean, limits: Limits): Guard | undefined {
   const client = clientOf(lock.root)
-  const limits = blockingLimitsIn(lock.type, options, 'compute')
   try {
     const request = client.tryAcquire(lock, LockFlag.Blocking)
     if (!request) client.giveBack(client.acquireSync(lock, LockFlag.Shared, limits))

@@ -1,7 +1,8 @@
 // What ends the wait of one call, other than the lock: its timeout and its signal.
 import type { LockFlag } from '../engine/locks'
 import { MAX_DELAY, now, setRealTimeout } from '../support/clock'
-import { failure, type SharedError } from '../support/errors'
+import { failure, outOfRange, type SharedError, wrongType } from '../support/errors'
+import type { Advice } from '../support/options'
 
 /** The checked options of a call. */
 export interface Limits {
@@ -15,7 +16,19 @@ export interface Limits {
   readonly sharedDeadline: number
 }
 
-export function limitsOf(mode: LockFlag, timeout: number, signal: AbortSignal | undefined): Limits {
+/** For the options of a call that does not return a promise. */
+export const adviseOnWaiting: Advice = (name) =>
+  name === 'signal'
+    ? 'A blocked thread cannot hear a signal. Use timeout, or the form that returns a promise'
+    : undefined
+
+/** Checks the `timeout` and `signal` options of a call, whose time starts now. */
+export function checkLimits(mode: LockFlag, timeout: number = Infinity, signal?: AbortSignal): Limits {
+  if (typeof timeout !== 'number') throw wrongType('timeout', 'a number', timeout)
+  if (!(timeout >= 0)) throw outOfRange('timeout', '0 or more', timeout)
+  if (signal !== undefined && typeof signal?.addEventListener !== 'function') {
+    throw wrongType('signal', 'an AbortSignal', signal)
+  }
   const deadline = timeout < Infinity ? performance.now() + timeout : timeout
   return { mode, timeout, signal, deadline, sharedDeadline: timeout < 2 ** 30 ? now() + timeout : Infinity }
 }

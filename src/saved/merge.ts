@@ -3,8 +3,9 @@ import { withProgress } from '../bulk/progress'
 import type { Progress } from '../engine/bulk'
 import { checkEntry, checkPair, mergeEntry } from '../kinds/dict'
 import type { Dict, Scalars } from '../kinds/field'
-import { bytesOf, checkIterable, checkOptions } from '../support/checks'
+import { bytesOf, checkIterable } from '../support/checks'
 import { misuse, tagOf, wrongType } from '../support/errors'
+import { checkOptions } from '../support/options'
 import { unframing } from './blocks'
 import { type Action, loader, negated } from './load'
 import { contentsOf, signatureOfDict } from './save'
@@ -21,7 +22,7 @@ export interface MergeOptions {
 type MergeAction = Exclude<Action, 'check'>
 
 export function scalarsFor({ values }: Dict, options: MergeOptions | undefined): Scalars {
-  const { scalars } = checkOptions(options)
+  const { scalars } = checkOptions('merge()', options, ['scalars'])
   if (scalars !== undefined && scalars !== 'add' && scalars !== 'replace') {
     throw wrongType('scalars', "'add' or 'replace'", scalars)
   }

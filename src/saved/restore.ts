@@ -6,9 +6,11 @@ import { SavedValues } from '../engine/saved-values'
 import type { Dict } from '../kinds/field'
 import { checkKind, signatureOf } from '../kinds/kind'
 import { int } from '../kinds/numbers'
+import { DICT_OPTIONS } from '../kinds/policy'
 import { viewOf } from '../support/bytes'
-import { bytesOf, checkOptions } from '../support/checks'
+import { bytesOf } from '../support/checks'
 import { wrongType } from '../support/errors'
+import { checkOptions } from '../support/options'
 import { type ChunkReader, HEADER_AT, unframing } from './blocks'
 import { loader } from './load'
 import { savedSignature } from './save'
@@ -55,7 +57,7 @@ class Restorer<Made> {
     private readonly target: Target<Made>,
     countKeys: () => number,
   ) {
-    const options = checkOptions(target.options)
+    const options = checkOptions('A restore', target.options, DICT_OPTIONS)
     const kind = checkKind('kind', target.kind, 'data')
     const open = (saved: PolicyOptions): Dict => {
       const { ttl = saved.ttl, renew = saved.renew, maxKeys = saved.maxKeys, evict = saved.evict } = options

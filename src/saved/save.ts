@@ -5,8 +5,8 @@ import { type SaveMode, TableSaver } from '../engine/saving'
 import type { Dict } from '../kinds/field'
 import { type Spec, signatureOf } from '../kinds/kind'
 import { ByteBuffer } from '../support/bytes'
-import { checkOptions } from '../support/checks'
 import { wrongType } from '../support/errors'
+import { checkOptions } from '../support/options'
 import { framed } from './blocks'
 
 /** Options of `serialize` and `serializeStream`. */
@@ -54,7 +54,7 @@ export function* contentsOf(dict: Dict, mode: SaveMode): Generator<Uint8Array, u
 
 /** The saved form, a block at a time. The options and the dict are checked at once. */
 export function blocksOf(dict: Dict, options: SerializeOptions | undefined): Generator<Uint8Array, undefined> {
-  const { drain = false } = checkOptions(options)
+  const { drain = false } = checkOptions('A save', options, ['drain'])
   if (typeof drain !== 'boolean') throw wrongType('drain', 'a boolean', drain)
   dict.node.root.checkAlive()
   return framed(contentsOf(dict, drain ? 'drain' : 'copy'))

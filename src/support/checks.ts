@@ -1,6 +1,5 @@
 // Checks of arguments that several calls share.
 import { misuse, outOfRange, tagOf, wrongType } from './errors'
-import { warnOfOptions } from './warnings'
 
 export function checkInteger(name: string, value: unknown): number {
   if (typeof value !== 'number') throw wrongType(name, 'a number', value)
@@ -11,15 +10,6 @@ export function checkInteger(name: string, value: unknown): number {
 export function checkCount(name: string, value: unknown): number {
   if (checkInteger(name, value) < 0) throw outOfRange(name, '0 or more', value)
   return value as number
-}
-
-export function checkOptions<T extends object>(options: T | undefined, mayBeCounts = false): Partial<T> {
-  if (options === undefined) return {}
-  if (Symbol.iterator in Object(options))
-    throw wrongType('options', 'an object of options (Counter.from() takes keys or counts)', options)
-  if (typeof options !== 'object' || options === null) throw wrongType('options', 'an object', options)
-  warnOfOptions(options, mayBeCounts)
-  return options
 }
 
 export function checkFunction(name: string, value: unknown): void {

@@ -12,7 +12,6 @@ interface NodeProcess {
   abort?: { disabled?: boolean }
   on(event: 'worker', listener: (worker: NodeWorker) => void): unknown
   uptime?(): number
-  emitWarning?(message: string): void
   getBuiltinModule?(name: string): unknown
   report?: { getReport(): { header: { threadId?: number } } }
 }

@@ -1,8 +1,8 @@
 import { LAYOUT } from '../engine/binary.generated'
 import type { Instance } from '../engine/instance'
-import { checkOptions } from '../support/checks'
 import { wrongType } from '../support/errors'
 import type { NodeWorker } from '../support/node'
+import { checkOptions } from '../support/options'
 import { createPool } from './memory'
 import { register, watch } from './registry'
 
@@ -40,7 +40,7 @@ const pools = new WeakMap<Instance, Pool>()
 export class Pool {
   /** Makes an empty pool. */
   constructor(options?: PoolOptions) {
-    const { initialBytes, maxBytes } = checkOptions(options)
+    const { initialBytes, maxBytes } = checkOptions('Pool', options, ['initialBytes', 'maxBytes'])
     bind(this, createPool(initialBytes, maxBytes))
   }
 

@@ -29,7 +29,7 @@ export enum Status {
   Rebuilt,
   /** The lock was released after the request's deadline. */
   Late,
-  /** The lock is another thread's. */
+  /** The lock is another thread's, or a `once` has a run already. */
   Busy,
   /** The lock is not free, and this very thread holds or awaits it. */
   BusyHere,
@@ -66,8 +66,16 @@ export enum Op {
   CompareAndSwap,
   // On a `once`.
   LoadOrStore,
+  SetOnce,
+  // On a `once`, for the run in CALL_RUN.
   BeginOnce,
   FinishOnce,
+  AbandonOnce,
+  // On the lock of the run in CALL_RUN, with an empty path.
+  RunState,
+  ShareValue,
+  ShareFailure,
+  ReadOutcome,
   // On a list.
   Push,
   ItemAt,
@@ -125,6 +133,18 @@ export enum Policy {
   Evict = 16,
 }
 
+/** What has become of a run of a `once` while its function ran. */
+export enum RunState {
+  /** Its result is wanted, and no other thread waits for it. */
+  Alone,
+  /** Its result is wanted, and another thread waits for it. */
+  Awaited,
+  /** Its key was removed. */
+  Invalidated,
+  /** Another call stored a value. */
+  Overruled,
+}
+
 /** What a bulk call does with the entries of a saved counter. */
 export enum SavedCounts {
   Check,
@@ -153,6 +173,8 @@ export enum LockFlag {
   Yield = 4,
   /** The lock is wanted in shared mode. A request keeps this in the same bit. */
   Shared = 8,
+  /** The key is the id of a run of a `once`. */
+  Run = 16,
   /** The waiter's time is up, so it takes the lock only if that was free in time. This is the bit LATE of a request. */
   Overdue = 1024,
 }
@@ -191,6 +213,8 @@ export enum NodeType {
   Int64,
   Float,
   Blob,
+  /** A blob that may be computed. `values/once.ts` describes it. */
+  Once,
   List,
   Dict,
   Struct,
@@ -258,10 +282,12 @@ export const CALL_STEP_COUNT = CALL_ROOT + 4
 export const CALL_WAKE = CALL_STEP_COUNT + 4
 /** The ticket of the thread's last request for a lock. */
 export const CALL_TICKET = CALL_WAKE + 4
-/** The entry of the lock that BeginOnce took to keep its key, or 0 until it has one. */
-export const CALL_RUN_LOCK = CALL_TICKET + 4
+/** The id of a run of a `once`. */
+export const CALL_RUN = CALL_TICKET + 4
+/** The entry of the lock that BeginOnce took to keep its top-level key, or 0 until it has one. */
+export const CALL_KEY_LOCK = CALL_RUN + 4
 /** How many of the SAMPLE_CELLS have the sample already. The engine raises it, and a repeated call goes on from there. */
-export const CALL_CELLS_DONE = CALL_RUN_LOCK + 4
+export const CALL_CELLS_DONE = CALL_KEY_LOCK + 4
 /** The index of a cell in a sparse array. */
 export const CALL_INDEX = CALL_CELLS_DONE + 4
 /** The item type of the value that AddDistinct hashes, and its length in bytes or UTF-16 code units. */
@@ -288,4 +314,4 @@ export const CALL_KEYS_END = CALL_KEYS + 512
 export const CALL_ARGUMENTS = CALL_KEYS_END + 16
 export const CALL_ITEMS = CALL_ARGUMENTS + 2 * ARGUMENT_BYTES
 export const CALL_TEXT = CALL_ITEMS + 48 * ITEM_BYTES
-export const CALL_BUFFER_BYTES = CALL_TEXT + 824
+export const CALL_BUFFER_BYTES = CALL_TEXT + 816

@@ -9,6 +9,7 @@ export {
   isPresent,
   pushAt,
   readNumberAt,
+  revisionAt,
   writeBlobAt,
 } from './calls/by-entry'
 export {
@@ -22,9 +23,10 @@ export {
   deleteByKey,
   findByKey,
 } from './calls/by-key'
-export { call, dispose, endOnce } from './calls/call'
+export { call, dispose, unlockKeyOfOnce } from './calls/call'
 export { emitEncoded } from './io/results'
 export { countLocks, leaveLock, pollLock, requestLock } from './locks/queue'
+export { newRunId } from './locks/runs'
 export { firstWoken, nextWoken } from './locks/wake'
 export { usedBytes } from './memory/thread-list'
 export { generationAddress } from './memory/versions'

@@ -39,8 +39,10 @@ export const POOL_THREADS = POOL_FREE_LISTINGS + 8
 // The words from here on change often, so they start a new cache line, away from those that every call reads.
 export const POOL_GENERATIONS = (POOL_THREADS + GROUP_BYTES + CACHE_LINE) & -CACHE_LINE
 export const POOL_VERSIONS = POOL_GENERATIONS + (2 << GENERATION_BITS) * 8
+/** The id of the last run of a `once`. */
+export const POOL_LAST_RUN = POOL_VERSIONS + (1 << VERSION_BITS) * 8
 /** The tree of page summaries. The bitmap of the first region follows it. */
-export const POOL_PAGE_SUMMARIES = POOL_VERSIONS + (1 << VERSION_BITS) * 8
+export const POOL_PAGE_SUMMARIES = POOL_LAST_RUN + CACHE_LINE
 
 /** A cell is a 64-bit word that is changed atomically. A dict is two cells: the link to its index, and its size. */
 export const DICT_BYTES = 16
@@ -48,7 +50,7 @@ export const DICT_BYTES = 16
 // A root is the block behind a top-level object. It starts with the object's dict, and ends with its schema.
 /** A number that no other root of the pool ever has. It is overwritten when the object is disposed. */
 export const ROOT_ID = DICT_BYTES
-/** A second dict, the lock table. It has the locks of a `KeyedLock`, or those of structs and `once` values by path. */
+/** A second dict, the lock table. It has the locks of a `KeyedLock`, or those of structs and of the runs of `once` values. */
 export const ROOT_LOCKS = ROOT_ID + 8
 export const ROOT_LISTING = ROOT_LOCKS + DICT_BYTES
 export const ROOT_POLICY = ROOT_LISTING + 4

@@ -34,6 +34,8 @@ export namespace Path {
   export let depth: i32 = 0
   /** The dict that holds `entry`. It is not set if the last step was a cached entry. */
   export let dict: i32 = 0
+  /** Whether `entry` was a placeholder, which is no key. `values/run-words.ts` describes those. */
+  export let isPlaceholder = false
   /** The hash of the pending entry's key. It is set only when the path needs a pending entry, and outlasts that entry. */
   export let pendingHash: i32 = 0
 }

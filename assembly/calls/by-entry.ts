@@ -13,7 +13,7 @@ import { isKnown } from '../memory/growth'
 import { pin, unpin } from '../memory/hazards'
 import { abandonFastPath, isInPinTable, tryPinInTable } from '../memory/pin-table'
 import { isCurrent, isStillCurrent } from '../memory/versions'
-import { DEAD, pack, TAG_BLOB } from '../memory/words'
+import { addressOf, DEAD, highOf, pack, TAG_BLOB } from '../memory/words'
 import { isAlive } from '../table/probe'
 import { retireValue } from '../table/remove'
 import { publishStaged, stageBlob, unpinValue } from '../values/blobs'
@@ -55,14 +55,24 @@ function pinCachedEntry(entry: i32, version: f64, generationAt: i32): bool {
   return false
 }
 
-/** The value of an int or a float, or NaN. It pins nothing, so it believes what it read only if the version holds afterwards. */
+/** The word of a cell of an entry that is not pinned, or DEAD. It may be believed only if the version holds afterwards. @inline */
+function readCell(entry: i32, offset: i32): i64 {
+  const word = load64(entry)
+  if (!offset || word === DEAD) return word
+  const cell = cellBehindKey(entry, offset)
+  return isKnown(cell) ? load64(cell) : DEAD
+}
+
+/** The value of an int or a float, or NaN. */
 export function readNumberAt(entry: i32, version: f64, generationAt: i32, offset: i32, type: NodeType): f64 {
-  let word = load64(entry)
-  if (offset && word !== DEAD) {
-    const cell = cellBehindKey(entry, offset)
-    word = isKnown(cell) ? load64(cell) : DEAD
-  }
+  const word = readCell(entry, offset)
   return word !== DEAD && isCurrent(entry, version, generationAt) ? numberOf(type, word) : NaN
+}
+
+/** The revision of the value of a `once`; or NaN if it has none. */
+export function revisionAt(entry: i32, version: f64, generationAt: i32, offset: i32): f64 {
+  const word = readCell(entry, offset)
+  return addressOf(word) && isCurrent(entry, version, generationAt) ? highOf(word) : NaN
 }
 
 /** Adds to an int, and returns the sum or NaN. */

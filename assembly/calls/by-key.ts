@@ -33,12 +33,13 @@ import {
   shortKey,
   stepAt,
 } from '../table/keys'
-import { hasKey, isAlive, optimisticProbe, probeByKey } from '../table/probe'
+import { hasKey, optimisticProbe, probeByKey } from '../table/probe'
 import { pinRoot, setCallRoot } from '../table/root'
 import { shapeOf } from '../table/schema'
 import { addIfUnexpired, addOrInsertWithPolicy, addToKey } from '../values/counts'
 import { deleteKey, isLargeEntry } from '../values/keys'
 import { addQuickly } from '../values/numbers'
+import { isPlaceholder } from '../values/run-words'
 import { isPresent } from './by-entry'
 import { endCall } from './call'
 import { enterCall } from './recovery'
@@ -153,7 +154,8 @@ export function findByKey(root: i32, rootId: f64, length: i32): i32 {
   let isFound = entry !== 0 && isRoot(root, rootId) && hasEncodedKey(entry, key, header)
   if (isFound) {
     store<f64>(stepAt(0), versionOf(entry, generation), STEP_VERSION)
-    isFound = isAlive(entry)
+    const word = load64(entry)
+    isFound = word !== DEAD && !isPlaceholder(entry, word)
   }
   // No removal looks at this hazard, so an idle thread would keep the entry, and the trie nodes of any dicts in it.
   if (!isFound || isLargeEntry(entry, root + ROOT_SCHEMA)) unpin(HAZARD_KEY)

@@ -2,6 +2,7 @@
 // created, and start again if a delete or an insert came in between. `src/engine/call.ts` is the other half.
 
 import {
+  CALL_ROOT,
   CALL_STEP_COUNT,
   CallFlag,
   Op,
@@ -27,9 +28,11 @@ import { Attempt, Call, Path } from '../state'
 import { stepAt } from '../table/keys'
 import { isRootAlive, leaveDisposedRoot, setCallRoot } from '../table/root'
 import { unpinValue } from '../values/blobs'
+import { withdrawRunWord } from '../values/once'
+import { isDictOfOnce } from '../values/run-words'
 import { finishSample } from '../values/samples'
 import { act, findCell, Trait, traitsOf } from './operations'
-import { commitPending, FOLLOWS_GET, followPath, rollbackPending } from './path'
+import { cellAtPathEnd, commitPending, FOLLOWS_GET, followPath, rollbackPending } from './path'
 import { enterCall, leaveCall } from './recovery'
 
 /** Runs an operation on a node of the value at the end of the path. Its results are left in the call buffer. */
@@ -66,7 +69,7 @@ export function endCall(status: Status): Status {
 function attemptUntilSettled(op: Op, traits: Trait, node: i32): Status {
   const steps = threadField(CALL_STEP_COUNT)
   const target = traits & Trait.FindsCell ? findCell(op, node) : node
-  const creates = (traits & Trait.Creates) !== 0 || (op === Op.CompareAndSwap && expectsDefault())
+  const creates = createsKeys(op, traits)
   const use = useOf(traits)
   let status: Status
   let hasUnpinned = false
@@ -74,9 +77,13 @@ function attemptUntilSettled(op: Op, traits: Trait, node: i32): Status {
     if (Call.flags & CallFlag.Encodes) beginEncodedResults()
     else beginResults()
     status = followPath(creates, use)
+    if (status === Status.Ok && Path.isPlaceholder && !(traits & Trait.SeesRuns)) status = Status.Absent
     if (status === Status.Ok) status = act(op, target)
-    if (status === Status.Ok) status = commitPending()
-    if (status <= Status.Created) break
+    if (status === Status.Ok) {
+      status = commitPending()
+      if (status <= Status.Created) break
+      if (op === Op.BeginOnce) withdrawRunWord(cellAtPathEnd(target))
+    }
     rollbackPending()
     // The key was deleted under the call, or another thread inserted it first.
     if (status === Status.Absent && creates) continue
@@ -88,6 +95,12 @@ function attemptUntilSettled(op: Op, traits: Trait, node: i32): Status {
   // `findCell` may have added a step.
   store<i32>(currentThread + CALL_STEP_COUNT, steps)
   return status
+}
+
+/** Whether the call creates the absent keys of its path. A dict of `once` gets no key that has neither a value nor a run. @inline */
+function createsKeys(op: Op, traits: Trait): bool {
+  if (!(traits & Trait.Creates)) return op === Op.CompareAndSwap && expectsDefault()
+  return (traits & Trait.SeesRuns) !== 0 || !isDictOfOnce(threadField(CALL_ROOT))
 }
 
 /** What the call does to the expiry of its top-level key. @inline */
@@ -124,8 +137,8 @@ export function dispose(root: i32, rootId: f64): void {
   callOnRoot(root, rootId, Op.Dispose)
 }
 
-/** Releases the lock that BeginOnce took. Its key may have kept the dict over its bound, so this may evict. */
-export function endOnce(root: i32, rootId: f64, lock: i32, ticket: i32): void {
+/** Releases the lock by which BeginOnce kept a top-level key. That key may have kept the dict over its bound, so this may evict. */
+export function unlockKeyOfOnce(root: i32, rootId: f64, lock: i32, ticket: i32): void {
   leaveLock(root, rootId, lock, ticket, true)
   callOnRoot(root, rootId, Op.RestoreBound)
 }

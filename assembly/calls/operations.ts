@@ -3,7 +3,7 @@
 import { CALL_INDEX, NodeType, Op, Status } from '../abi'
 import { threadField } from '../memory/current-thread'
 import { restoreBound } from '../policy/eviction'
-import { mergeDeadline, restartTtlIfUnexpired } from '../policy/expiry'
+import { expireKey, mergeDeadline } from '../policy/expiry'
 import { emitDeadline, emitRemovedCounts } from '../policy/operations'
 import { Path } from '../state'
 import { disposeRoot } from '../table/dispose'
@@ -15,7 +15,8 @@ import { addHashedValue, hashDistinctValue, mergeRegisters } from '../values/dis
 import { deleteKey, deleteKeyIfExpected, saveKey, takeKey } from '../values/keys'
 import { drainList, emitItemAt, emitLength, push } from '../values/lists'
 import { changeNumber } from '../values/numbers'
-import { beginOnce, storeOnce } from '../values/once'
+import { abandonOnce, beginOnce, storeOnce } from '../values/once'
+import { emitOutcome, emitRunState, shareOutcome } from '../values/run-outcomes'
 import { addSampleTo, nextCellOfHistogram, nextCellOfStats } from '../values/samples'
 import { stepToPage } from '../values/sparse-array'
 import { cellAtPathEnd } from './path'
@@ -37,6 +38,8 @@ export enum Trait {
   FindsCell = 32,
   /** It changes one cell for a sample, and `finishSample` changes the others. */
   Sample = 64,
+  /** It acts on a placeholder too. To any other operation that is an absent key. */
+  SeesRuns = 128,
 }
 
 const READS: Trait = Trait.Uses | Trait.MadeByRef
@@ -52,18 +55,28 @@ export function traitsOf(op: Op): Trait {
     case Op.Length:
       return READS
     case Op.BeginOnce:
-      return READS | Trait.Creates
+      return READS | Trait.Creates | Trait.SeesRuns
     case Op.LoadOrStore:
-      return READS | Trait.Creates | Trait.StoresValue
+      return READS | Trait.Creates | Trait.StoresValue | Trait.SeesRuns
+    case Op.SetOnce:
+      return WRITES | Trait.Creates | Trait.StoresValue | Trait.SeesRuns
+    case Op.FinishOnce:
+      return WRITES | Trait.StoresValue | Trait.SeesRuns
+    case Op.AbandonOnce:
+    case Op.Expire:
+      return Trait.SeesRuns
+    case Op.ShareValue:
+    case Op.ShareFailure:
+      return Trait.StoresValue
     case Op.Delete:
     case Op.Take:
+      return WRITES | Trait.SeesRuns
     case Op.DeleteIf:
     case Op.DrainList:
     case Op.Drain:
     case Op.Clear:
       return WRITES
     case Op.CompareAndSwap:
-    case Op.FinishOnce:
       return WRITES | Trait.StoresValue
     case Op.Add:
     case Op.Min:
@@ -133,10 +146,20 @@ export function act(op: Op, node: i32): Status {
     case Op.CompareAndSwap:
       return isNumber(node) ? changeNumber(op, typeOf(node), cell) : replaceBlob(op, itemTypeOf(node), cell)
     case Op.LoadOrStore:
+    case Op.SetOnce:
     case Op.FinishOnce:
       return storeOnce(op, itemTypeOf(node), cell)
     case Op.BeginOnce:
       return beginOnce(itemTypeOf(node), cell)
+    case Op.AbandonOnce:
+      return abandonOnce(cell)
+    case Op.RunState:
+      return emitRunState()
+    case Op.ShareValue:
+    case Op.ShareFailure:
+      return shareOutcome(op === Op.ShareFailure)
+    case Op.ReadOutcome:
+      return emitOutcome(itemTypeOf(node))
     case Op.Push:
       return push(cell)
     case Op.ItemAt:
@@ -171,7 +194,7 @@ export function act(op: Op, node: i32): Status {
     case Op.Deadline:
       return emitDeadline()
     case Op.Expire:
-      return restartTtlIfUnexpired() ? Status.Ok : Status.Absent
+      return expireKey()
     case Op.MergeDeadline:
       return mergeDeadline()
     case Op.Removed:

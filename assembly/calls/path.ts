@@ -33,6 +33,7 @@ import { finishRemoval, killUnlinked } from '../table/remove'
 import { pinRoot } from '../table/root'
 import { initValue, offsetOf, shapeOf, valueBytesOf } from '../table/schema'
 import { Shrink } from '../table/unlink'
+import { isPlaceholder } from '../values/run-words'
 
 /** The word of a new entry, until `initValue` has given a number its initial value. */
 const EMPTY_WORD: i64 = 0
@@ -109,6 +110,7 @@ export function followPath(creates: bool, use: Policy): Status {
   loadPolicy(root)
   isCacheable = true
   Path.entry = 0
+  Path.isPlaceholder = false
   Path.depth = threadField(CALL_STEP_COUNT)
   // The word of the entry that was reached last. In a parent it is 0 until that is about to die.
   let word: i64 = 0
@@ -129,7 +131,13 @@ export function followPath(creates: bool, use: Policy): Status {
     Path.entry = probeByKey(Path.dict, key, stepHash, level)
     let version = versionFor(Path.entry, dictNode)
     word = Path.entry ? load64(Path.entry) : DEAD
+    if (isPlaceholder(Path.entry, word)) {
+      Path.isPlaceholder = true
+      isCacheable = false
+      use = NO_USE
+    }
     if (word === DEAD || (Attempt.policy && !level && !useTopLevelEntry(Path.entry, use))) {
+      Path.isPlaceholder = false
       if (!creates) return Status.Absent
       Path.entry = addPendingEntry(level, dictNode)
       if (!Path.entry) return Status.Full

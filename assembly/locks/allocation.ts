@@ -1,16 +1,18 @@
 // Memory for locks. A user may lock a key in order to delete it, so even a full pool must grant a few locks. Those come
 // from the allocator's reserve. That is small, and rebuilds need it too, so each thread's share is bounded.
+
 import { PAGE_BYTES, Status } from '../abi'
-import { ENTRY_KEY, HAZARD_KEY, THREAD_PRIVATE_ENTRY } from '../layout'
+import { ENTRY_KEY, HAZARD_KEY, SHAPE_COMPOSITE, THREAD_PRIVATE_ENTRY } from '../layout'
 import { allocate, freePrivate } from '../memory/allocate'
 import { BlockUse, Reserve } from '../memory/blocks'
 import { setThreadField } from '../memory/current-thread'
 import { DEAD } from '../memory/words'
 import { Leaf } from '../state'
 import { bytesThroughKey, insert } from '../table/insert'
-import { copyKey } from '../table/keys'
+import { copyKey, headerOf } from '../table/keys'
 import { CHURN_BITS, rebuildFromReserve } from '../table/rebuild'
 import { bitsOf } from '../table/trie'
+import { initRunLock, RUN_LOCK_BYTES } from './runs'
 
 /** A thread that has this many requests gets no more from the reserve. */
 const MAX_REQUESTS_ON_RESERVE = 16
@@ -48,11 +50,13 @@ export function insertLock(table: i32, key: i32, request: i64, hash: i32, found:
   if (Leaf.link === DEAD) return Status.Disposed
   // An insert cannot grow a segment in a full pool, so one with room for a few keys is made first.
   if (bitsOf(Leaf.link) < CHURN_BITS && rebuildFromReserve()) return Status.Ok
-  const entry = allocateForLock(bytesThroughKey(key), reserveForLock())
+  const isRun = headerOf(key) & SHAPE_COMPOSITE
+  const entry = allocateForLock(bytesThroughKey(key) + (isRun ? RUN_LOCK_BYTES : 0), reserveForLock())
   if (!entry) return Status.Full
   setThreadField(THREAD_PRIVATE_ENTRY, entry)
   store<i64>(entry, request)
   copyKey(key, entry + ENTRY_KEY)
+  if (isRun) initRunLock(entry)
   const status = insert(table, entry, hash, HAZARD_KEY, found, THREAD_PRIVATE_ENTRY)
   if (status !== Status.Created) freePrivate(THREAD_PRIVATE_ENTRY)
   return status === Status.Absent ? Status.Disposed : status

@@ -8,9 +8,10 @@
 // earlier. If a copy or another change came first, the change is made again. So of two requests that acquire the lock,
 // the later has seen the earlier, and mutual exclusion does not depend on the clock.
 
-import { CALL_TICKET, LockFlag, Status } from '../abi'
+import { CALL_ROOT, CALL_TICKET, LockFlag, Status } from '../abi'
 import { recoverIfCutOff } from '../calls/recovery'
 import {
+  ENTRY_KEY,
   HAZARD_KEY,
   HAZARD_ROOT,
   HAZARD_VALUE,
@@ -18,6 +19,7 @@ import {
   LISTING_ROOT,
   POOL_LISTINGS,
   ROOT_LOCKS,
+  SHAPE_COMPOSITE,
   SHAPE_NUMBER,
   THREAD_HAS_LOCKED,
   THREAD_PRIVATE_BLOB,
@@ -34,11 +36,13 @@ import { makeRoom } from '../policy/maintain'
 import { LockQueue } from '../state'
 import { hashKey, keyOfStep } from '../table/keys'
 import { probeByKey } from '../table/probe'
+import { retireValue } from '../table/remove'
 import { isRootAlive, leaveDisposedRoot, pinRoot, setCallRoot } from '../table/root'
 import { END_OF_HASHES } from '../table/trie'
 import { Shrink, unlink } from '../table/unlink'
 import { closeWalk, nextEntry, openWalk, pinWalkedEntry } from '../table/walk'
 import { publishStaged } from '../values/blobs'
+import { removePlaceholderAt } from '../values/placeholders'
 import { allocateForLock, countRequests, insertLock, requestCount, reserveForLock } from './allocation'
 import {
   ABANDONED,
@@ -54,6 +58,7 @@ import {
   threadOf,
   ticketOf,
 } from './requests'
+import { outcomeCellOf, placeOfRun, runnerOf, runOf } from './runs'
 import { wakeAfterUnlock, wakeNext } from './wake'
 
 /** A set of tickets has one bit for each. */
@@ -108,6 +113,11 @@ function isActive(request: i64, flags: LockFlag): bool {
   )
 }
 
+/** @inline */
+function isRunLock(entry: i32): bool {
+  return (load<i32>(entry, ENTRY_KEY) & SHAPE_COMPOSITE) !== 0
+}
+
 function statusOfGrant(word: i64): i32 {
   return word & ABANDONED ? Status.Abandoned : Status.Ok
 }
@@ -142,7 +152,7 @@ export function requestLock(root: i32, rootId: f64, flags: LockFlag, deadline: f
   reportStatus(Status.Disposed)
   if (!table) return 0
   const before = requestCount
-  const key = keyOfStep(0, SHAPE_NUMBER)
+  const key = keyOfStep(0, flags & LockFlag.Run ? SHAPE_COMPOSITE : SHAPE_NUMBER)
   let status = requestKey(table, key, flags, deadline)
   for (let round = 0; status === Status.Full && round < MAX_ROUNDS; round++) {
     loadPolicy(root)
@@ -296,7 +306,10 @@ function leave(table: i32, entry: i32, tickets: i32, reason: Reason): void {
     else if (remains) wakeNext(entry)
     else if (word & QUEUED) retire(addressOf(word) | TAG_PLAIN, LockQueue.end - LockQueue.first)
     // The table's size is not lowered, since nothing reads it: `countBusyKeys` counts the keys by a walk.
-    if (!remains && emptied === DEAD) unlink(table, entry, HAZARD_KEY, Shrink.IfSparse)
+    if (!remains && emptied === DEAD) {
+      if (isRunLock(entry)) retireValue(swap64(outcomeCellOf(entry), DEAD))
+      unlink(table, entry, HAZARD_KEY, Shrink.IfSparse)
+    }
     break
   }
   unpin(HAZARD_VALUE)
@@ -326,6 +339,16 @@ function countBusyKeys(table: i32): i32 {
   return count
 }
 
+/** Removes a dead thread's requests from the pinned lock of a run, and the run's placeholder if that thread was the runner. */
+function leaveRunOfDeadThread(table: i32, lock: i32): void {
+  const wasRunner = runnerOf(lock) === currentThread
+  const run = runOf(lock)
+  const place = placeOfRun(lock)
+  // No one will ask for this id again, so an ABANDONED flag would stay for good.
+  leave(table, lock, ALL_TICKETS, Reason.Cancel)
+  if (wasRunner) removePlaceholderAt(place, run)
+}
+
 /**
  * Removes a dead thread's requests from every queue of a table. It also visits the queues in which the thread has none,
  * since it may have died after it left and before it woke the next waiter.
@@ -334,7 +357,9 @@ function leaveAllQueues(table: i32): void {
   for (let cursor: i64 = 0; cursor < END_OF_HASHES; closeWalk(HAZARD_KEY)) {
     cursor = openWalk(table, cursor)
     for (let entry = nextEntry(); entry; entry = nextEntry()) {
-      if (pinWalkedEntry(entry, HAZARD_KEY)) leave(table, entry, ALL_TICKETS, Reason.Death)
+      if (!pinWalkedEntry(entry, HAZARD_KEY)) continue
+      if (isRunLock(entry)) leaveRunOfDeadThread(table, entry)
+      else leave(table, entry, ALL_TICKETS, Reason.Death)
     }
   }
 }
@@ -355,7 +380,9 @@ export function releaseAllLocks(): void {
     const root = load32(listing + LISTING_ROOT)
     pin(HAZARD_ROOT, root)
     catchUp()
-    if (root && load32(listing + LISTING_ROOT) === root) leaveAllQueues(root + ROOT_LOCKS)
+    if (!root || load32(listing + LISTING_ROOT) !== root) continue
+    store<i32>(currentThread + CALL_ROOT, root)
+    leaveAllQueues(root + ROOT_LOCKS)
   }
   setThreadField(THREAD_HAS_LOCKED, 0)
 }

@@ -53,6 +53,11 @@ export function wakeAfterUnlock(entry: i32, unlocked: i64): void {
   wakeWaiters(entry, unlocked)
 }
 
+/** For a change that the facade does not know of, and so cannot tell this thread's own waiters about. @inline */
+export function wakeSelf(entry: i32): void {
+  wake(currentThread, entry % WAKE_BUCKETS)
+}
+
 /** The bit is set first, so a thread that sees its word raised also finds the bit. */
 function wake(thread: i32, bucket: i32): void {
   catchUp()

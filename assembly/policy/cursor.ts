@@ -8,10 +8,10 @@ import { threadField } from '../memory/current-thread'
 import { catchUp } from '../memory/growth'
 import { pin } from '../memory/hazards'
 import { prefetchEntries } from '../memory/prefetch'
-import { addressOf, highOf, pack } from '../memory/words'
+import { addressOf, DEAD, highOf, pack } from '../memory/words'
 import { Attempt, Cursor, Leaf } from '../state'
-import { isAlive } from '../table/probe'
 import { afterLeaf, descendForWalk, maskOf, rememberSlotInLeaf } from '../table/trie'
+import { isPlaceholder } from '../values/run-words'
 import { expiryWordAt, isOnceRunning } from './expiry'
 
 /** A cursor mostly visits runs of this many consecutive slots, so that the cache misses of their entries overlap. */
@@ -61,7 +61,9 @@ function advance(stride: i32, run: i32, purpose: Purpose): i32 {
       catchUp()
       rememberSlotInLeaf(linkAt, link, slot, seen)
       Cursor.expiry = load64(inline.always(expiryWordAt(entry)))
-      if (isAlive(entry) && !(evicts && isOnceRunning(entry, Cursor.expiry))) return entry
+      const word = load64(entry)
+      if (word !== DEAD && !(evicts && (isPlaceholder(entry, word) || isOnceRunning(entry, Cursor.expiry))))
+        return entry
     }
     // A rebuild may have moved keys behind the cursor. It then starts the segment again, so that rounds which find no
     // key prove that there is none.

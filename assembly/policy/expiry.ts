@@ -27,11 +27,12 @@ import { add64, cas64, load64, store64 } from '../memory/atomics'
 import { bytesOfEntry } from '../memory/block-layout'
 import { currentThread, threadField } from '../memory/current-thread'
 import { DEAD } from '../memory/words'
-import { Attempt, Call } from '../state'
+import { Attempt, Call, Path, Removal } from '../state'
 import { hashKey, numberKey } from '../table/keys'
 import { isAlive, probeByKey } from '../table/probe'
 import { finishRemoval, killKey } from '../table/remove'
 import { Shrink } from '../table/unlink'
+import { isPlaceholder } from '../values/run-words'
 
 /** How often the key has been used, up to this many times. Eviction counts it down. */
 export const USE_COUNT_MASK: i64 = 3
@@ -138,7 +139,7 @@ export function onceLockKeyOf(entry: i32): i32 {
   return hashKey(entry + ENTRY_KEY)
 }
 
-/** Whether the function of a `once` is running in a pinned entry with this expiry word. @inline */
+/** Whether the function of a `once` is running inside a pinned key with this expiry word. A placeholder is no key. @inline */
 export function isOnceRunning(entry: i32, expiry: i64): bool {
   return (expiry & CHANGE_COUNT_MASK) !== 0 && !isMarkedRemoved(expiry) && hasOnceLock(entry)
 }
@@ -158,8 +159,10 @@ export function markAndRemove(entry: i32, expiry: i64, mark: i64, shrink: Shrink
   else if (!cas64(expiryWordAt(entry), expiry, mark)) return false
   const root = threadField(CALL_ROOT)
   if (inline.always(killKey(root, root + ROOT_SCHEMA, TOP_LEVEL))) {
-    add64(root + ROOT_REMOVED + i32(mark), 1)
-    expiredCount += i32(mark === EXPIRED)
+    if (!isPlaceholder(entry, Removal.lastWord)) {
+      add64(root + ROOT_REMOVED + i32(mark), 1)
+      expiredCount += i32(mark === EXPIRED)
+    }
     finishRemoval(TOP_LEVEL, shrink)
   }
   return true
@@ -201,6 +204,18 @@ function countsAfterChange(expiry: i64): i64 {
   return max((expiry + ONE_CHANGE) & CHANGE_COUNT_MASK, ONE_CHANGE) | (expiry & USE_COUNT_MASK)
 }
 
+/** How often the key's expiry has been changed by a call, modulo some number. */
+export function changeCountOfKey(): i32 {
+  return i32(load64(expiryWordAt(Attempt.policyEntry)) & CHANGE_COUNT_MASK)
+}
+
+/** Takes the deadline and the ttl off a pending entry. */
+export function clearExpiry(): void {
+  const at = expiryWordAt(Attempt.policyEntry)
+  store<i64>(at, NO_DEADLINE << DEADLINE_SHIFT)
+  if (Attempt.policy & RENEWS) store<f64>(at, Infinity, 8)
+}
+
 /** Records that a `once` starts to run. Its lock must have been taken. */
 export function recordOnceStart(): bool {
   const at = expiryWordAt(Attempt.policyEntry)
@@ -228,8 +243,33 @@ export function restartTtl(): bool {
   }
 }
 
-/** As `restartTtl`, for `expire`, which must not bring back a key that another call has just made expire. */
-export function restartTtlIfUnexpired(): bool {
+/** As `restartTtl`, but it only ever brings the deadline forward. So a call that then loses its race prolongs no value. */
+export function limitTtl(): bool {
+  if (!(Attempt.policy & Policy.Ttl)) return true
+  const at = expiryWordAt(Attempt.policyEntry)
+  while (true) {
+    const expiry = load64(at)
+    if (isMarkedRemoved(expiry)) return false
+    if (expiry < expiryOfCall() || replaceExpiry(at, expiry)) return true
+  }
+}
+
+/** The operation `expire`. A ttl of 0 also ends the runs of any `once` in the key, as a delete does. */
+export function expireKey(): Status {
+  if (!restartTtlIfUnexpired()) return Status.Absent
+  const entry = Attempt.policyEntry
+  if (ttlOfCall() === 0) {
+    const at = expiryWordAt(entry)
+    for (let expiry = load64(at); isPastDeadline(expiry); expiry = load64(at)) {
+      const hasRun = Path.isPlaceholder || isOnceRunning(entry, expiry)
+      if (!hasRun || markAndRemove(entry, expiry, EXPIRED, Shrink.IfSparse)) break
+    }
+  }
+  return Path.isPlaceholder ? Status.Absent : Status.Ok
+}
+
+/** As `restartTtl`, but it does not bring back a key that another call has just made expire. */
+function restartTtlIfUnexpired(): bool {
   const at = expiryWordAt(Attempt.policyEntry)
   while (true) {
     const expiry = load64(at)
@@ -244,6 +284,26 @@ export function restartTtlIfUnexpired(): bool {
 /** Starts the ttl of the call, if it has one. A write does this before each try at its CAS, so the last value has its own. */
 export function applyCallTtl(): bool {
   return !(Call.flags & CallFlag.HasTtl) || restartTtl()
+}
+
+/** The count of changes to compare with in `applyCallTtlAfterStore`. @inline */
+export function changesBeforeStore(): i32 {
+  return Call.flags & CallFlag.HasTtl ? changeCountOfKey() : 0
+}
+
+/**
+ * The same for a compare-and-swap, which must leave the ttl alone if it loses, and so starts it only after its CAS. If another
+ * call has given the key a ttl since `changes` was read, before that CAS, that ttl stands. If the key has expired in between,
+ * the value has gone with it, so the call must count as having come too late.
+ */
+export function applyCallTtlAfterStore(changes: i32): bool {
+  if (!(Call.flags & CallFlag.HasTtl)) return true
+  const at = expiryWordAt(Attempt.policyEntry)
+  while (true) {
+    const expiry = load64(at)
+    if (isMarkedRemoved(expiry)) return false
+    if (i32(expiry & CHANGE_COUNT_MASK) !== changes || replaceExpiry(at, expiry)) return true
+  }
 }
 
 /** Gives the key the saved deadline of the call. Returns Mismatch if its own is as late, so the order of merges does not matter. */

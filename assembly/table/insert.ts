@@ -11,6 +11,7 @@ import { setThreadField } from '../memory/current-thread'
 import { pin } from '../memory/hazards'
 import { addressOf, DEAD, highOf, pack } from '../memory/words'
 import { Insert, Leaf, Slot } from '../state'
+import { isPlaceholder } from '../values/run-words'
 import { copyKey, headerOf } from './keys'
 import { isAlive, probeByKey } from './probe'
 import { pinLeaf, rebuildForInsert } from './rebuild'
@@ -57,12 +58,13 @@ export function insert(dict: i32, entry: i32, hash: i32, level: i32, found: i32,
       if (!rebuildForInsert()) return Status.Full
     } else if (inline.always(pinLeaf())) {
       inline.always(pin(level, entry))
+      const isKey = !isPlaceholder(entry, load<i64>(entry))
       // The thread gives up the entry before the CAS. A death in between then leaks it, and cannot free a live entry.
       setThreadField(privateField, 0)
       // Racing inserts of one key meet at the same first empty slot, so only one of them succeeds.
       if (cas64(Slot.at, 0, pack(hash, entry))) {
         rememberSlot(Slot.at, pack(hash, entry))
-        inline.always(changeSize(dict, 1))
+        if (isKey) inline.always(changeSize(dict, 1))
         // The load is sampled in a large segment: one slot in each `stride` counts for all of them, which saves most
         // inserts a cache miss on slot 0. A key that comes and goes leaves one long run of tombstones, so a long probe
         // adds to the load too.

@@ -6,7 +6,7 @@
 // The progress at each level of nesting is written in the thread state, so another thread can finish it if this one
 // dies.
 
-import { CALL_ROOT, MAX_STEPS, PAGE_BYTES } from '../abi'
+import { CALL_ROOT, MAX_STEPS, PAGE_BYTES, RunState } from '../abi'
 import {
   BLOB_LENGTH,
   BLOB_PREVIOUS,
@@ -23,6 +23,7 @@ import {
   SHAPE_POINTER,
   THREAD_REMOVALS,
 } from '../layout'
+import { freeWaiters } from '../locks/runs'
 import { add64, cas64, load64, or64, store32, swap64 } from '../memory/atomics'
 import { cellOf, countPointerCells, FIRST_CELL } from '../memory/block-layout'
 import { currentThread, setThreadField, threadField } from '../memory/current-thread'
@@ -31,6 +32,7 @@ import { pin, pinned, retire, unpin } from '../memory/hazards'
 import { nestedGenerationAt } from '../memory/versions'
 import { addressOf, DEAD, highOf, TAG_ENTRY, TAG_LIST, TAG_SEGMENT, TAG_TRIE_NODE, tagOf } from '../memory/words'
 import { Leaf, Removal } from '../state'
+import { isPlaceholder, isRunWord } from '../values/run-words'
 import { hasNestedDicts } from './schema'
 import { changeSize } from './size'
 import { afterLeaf, descend, END_OF_HASHES, FROZEN, forgetSlot, maskOf } from './trie'
@@ -46,10 +48,13 @@ function removalAt(level: i32): i32 {
   return THREAD_REMOVALS + level * REMOVAL_BYTES
 }
 
-/** Retires the blob or list that a pointer cell held, once this thread has taken the word out of the cell. */
+/** Retires the blob or list that a pointer cell held, once this thread has taken the word out of the cell. A run word ends its run. */
 export function retireValue(word: i64): void {
   const block = addressOf(word)
-  if (!block) return
+  if (!block) {
+    if (isRunWord(word)) freeWaiters(word, RunState.Invalidated)
+    return
+  }
   catchUp()
   const isList = tagOf(word) === TAG_LIST
   // This makes the list a ring, so that `destroy` can reach every item from the first. No reader follows this pointer.
@@ -84,7 +89,7 @@ function takeLastWord(entry: i32, word: i64): void {
 /** Follows this thread's kill of the entry of `dict` that is pinned at `level`, and held `word`. `finishRemoval` must follow. */
 export function beginRemoval(word: i64, dict: i32, level: i32): void {
   const entry = recordRemoval(dict, level)
-  inline.always(changeSize(dict, -1))
+  if (!isPlaceholder(entry, word)) inline.always(changeSize(dict, -1))
   takeLastWord(entry, word)
 }
 

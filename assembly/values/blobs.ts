@@ -11,7 +11,7 @@ import { BlockUse, Reserve } from '../memory/blocks'
 import { setThreadField, threadField } from '../memory/current-thread'
 import { pinCell, pinned, unpin } from '../memory/hazards'
 import { addressOf, DEAD, pack, TAG_BLOB } from '../memory/words'
-import { applyCallTtl } from '../policy/expiry'
+import { applyCallTtl, applyCallTtlAfterStore, changesBeforeStore } from '../policy/expiry'
 import { Attempt } from '../state'
 import { retireAndKeep, retireValue } from '../table/remove'
 import { chunksEqualExpected, emitChunks, MAX_UNCHUNKED_BYTES, MIN_CHUNK_BYTES, stageChunks } from './chunks'
@@ -88,12 +88,13 @@ export function replaceBlob(op: Op, type: ItemType, cell: i32): Status {
     if (op === Op.CompareAndSwap && !equalsExpected(old)) return Status.Mismatch
     const blob = stageBlob()
     if (!blob) return Status.Full
-    if (Attempt.policyEntry && !applyCallTtl()) return Status.Absent
+    if (op !== Op.CompareAndSwap && Attempt.policyEntry && !applyCallTtl()) return Status.Absent
+    const changes = changesBeforeStore()
     if (!publishStaged(cell, old, pack(0, blob | TAG_BLOB))) continue
     if (op === Op.Swap) {
       retireAndKeep(old)
       emitBlob(type, addressOf(old))
     } else retireValue(old)
-    return Status.Ok
+    return op !== Op.CompareAndSwap || applyCallTtlAfterStore(changes) ? Status.Ok : Status.Absent
   }
 }

@@ -35,7 +35,7 @@ export function readValue(entry: i32, node: i32): Status {
     const word = isNumber(node) ? load64(cell) : pinCell(cell)
     if (word === DEAD) return Status.Absent
     emitCell(node, word)
-    if (typeOf(node) === NodeType.Blob) keepPinnedIfSmall(addressOf(word))
+    if (typeOf(node) !== NodeType.List && !isNumber(node)) keepPinnedIfSmall(addressOf(word))
   }
   return Status.Ok
 }

@@ -8,7 +8,7 @@ import { load64 } from '../memory/atomics'
 import { currentThread } from '../memory/current-thread'
 import { DEAD } from '../memory/words'
 import { expiredCount, keepIfUnexpired, NO_USE } from '../policy/expiry'
-import { Attempt, Path } from '../state'
+import { Attempt, Path, Removal } from '../state'
 import { isAlive } from '../table/probe'
 import { finishRemoval, killKey } from '../table/remove'
 import { firstPartOf, itemTypeOf } from '../table/schema'
@@ -25,6 +25,7 @@ import {
   wordOfEntry,
 } from '../table/walk'
 import { takeValue } from './copy'
+import { isPlaceholder } from './run-words'
 
 /** Pins the entry that the walk gave, and tells whether it is present. One that has expired is removed. */
 function pinIfPresent(entry: i32): bool {
@@ -80,7 +81,7 @@ export function scanSegment(dictNode: i32, dict: i32): Status {
   for (let entry = nextEntry(); entry; entry = nextEntry()) {
     // This is read before the entry is seen alive. If the address has been used again since, it is only out of date.
     const version = versionFor(entry, dictNode)
-    if (!pinIfPresent(entry)) continue
+    if (!pinIfPresent(entry) || isPlaceholder(entry, load64(entry))) continue
     emitKey(itemTypeOf(dictNode), entry)
     emitCachedEntry(cachedAddressFor(entry, dictNode), version)
   }
@@ -126,8 +127,10 @@ export function drainSegment(dictNode: i32, dict: i32): Status {
     if (!pinIfPresent(entry)) continue
     if (!isSegmentLinked()) break
     if (!killKey(dict, dictNode, Path.depth)) continue
-    emitKey(itemTypeOf(dictNode), entry)
-    takeValue(entry, firstPartOf(dictNode), Path.depth)
+    if (!isPlaceholder(entry, Removal.lastWord)) {
+      emitKey(itemTypeOf(dictNode), entry)
+      takeValue(entry, firstPartOf(dictNode), Path.depth)
+    }
     finishRemoval(Path.depth, Shrink.Never)
   }
   return closeWalkAndShrink(Path.depth) ? Status.Ok : Status.Rebuilt

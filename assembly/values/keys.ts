@@ -9,25 +9,28 @@ import { isSmallEntry } from '../memory/block-layout'
 import { pinCell, unpin } from '../memory/hazards'
 import { DEAD } from '../memory/words'
 import { emitExpiry } from '../policy/expiry'
-import { Attempt, Call, Path } from '../state'
+import { Attempt, Call, Path, Removal } from '../state'
 import { beginRemoval, finishRemoval, killKey } from '../table/remove'
 import { firstPartOf, hasNestedDicts, isNumber, itemTypeOf, typeOf } from '../table/schema'
 import { Shrink } from '../table/unlink'
 import { equalsExpected } from './blobs'
 import { readValue, takeValue } from './copy'
 import { wordOfBits } from './numbers'
+import { isPlaceholder } from './run-words'
 
 /** Whether a pinned entry is too large for an idle thread to keep pinned. @inline */
 export function isLargeEntry(entry: i32, dictNode: i32): bool {
   return hasNestedDicts(dictNode) || !isSmallEntry(entry)
 }
 
+/** Returns Absent if the entry was a placeholder. */
 function finishDelete(dictNode: i32): Status {
+  const wasKey = !isPlaceholder(Path.entry, Removal.lastWord)
   const level = Path.depth - 1
   const isLarge = isLargeEntry(Path.entry, dictNode)
   finishRemoval(level, Shrink.IfSparse)
   if (isLarge) unpin(level)
-  return Status.Ok
+  return wasKey ? Status.Ok : Status.Absent
 }
 
 export function deleteKey(dictNode: i32): Status {
@@ -57,6 +60,7 @@ function emitSavedKey(dictNode: i32): void {
 /** Deletes the key, and emits its value. In a save, the key comes first. */
 export function takeKey(dictNode: i32): Status {
   if (!killKey(Path.dict, dictNode, Path.depth - 1)) return Status.Absent
+  if (isPlaceholder(Path.entry, Removal.lastWord)) return finishDelete(dictNode)
   if (Call.flags & CallFlag.Encodes) emitSavedKey(dictNode)
   takeValue(Path.entry, firstPartOf(dictNode), Path.depth - 1)
   return finishDelete(dictNode)

@@ -5,7 +5,7 @@ import { bitsArgument } from '../io/arguments'
 import { emitBigInt, emitNumber } from '../io/results'
 import { cas64, exchangeIf64, load64, peek64 } from '../memory/atomics'
 import { DEAD } from '../memory/words'
-import { applyCallTtl } from '../policy/expiry'
+import { applyCallTtl, applyCallTtlAfterStore, changesBeforeStore } from '../policy/expiry'
 import { Attempt } from '../state'
 
 const MAX_SAFE: i64 = 9007199254740991
@@ -73,9 +73,11 @@ export function changeNumber(op: Op, type: NodeType, cell: i32): Status {
     if (op === Op.CompareAndSwap && word !== wordOfBits(type, bitsArgument(EXPECTED))) return Status.Mismatch
     const next = combine(type, op, word, operand)
     if (next === DEAD) return Status.Overflow
-    if (!isArithmetic(op) && Attempt.policyEntry && !applyCallTtl()) return Status.Absent
+    if ((op === Op.Write || op === Op.Swap) && Attempt.policyEntry && !applyCallTtl()) return Status.Absent
+    const changes = op === Op.CompareAndSwap ? changesBeforeStore() : 0
     const seen = next === word ? word : exchangeIf64(cell, word, next)
     if (seen === word) {
+      if (op === Op.CompareAndSwap && !applyCallTtlAfterStore(changes)) return Status.Absent
       emitWord(type, isArithmetic(op) ? next : word)
       return Status.Ok
     }

@@ -151,6 +151,9 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> extends Sha
   load(key: KeyTypes[Keys], options?: LifeOptions): [RefOf<K>, boolean] {
     const dict = this[DICT]
     const ttl = ttlIn('load()', dict.node.value, options)
+    if (ttl !== undefined && dict.values.needsValue) {
+      throw misuse('load() creates no key in a dict of once. Give the ttl to compute(), loadOrStore() or set()')
+    }
     const path = pathTo(dict, key)
     const wasThere = ttl === undefined ? getKey(path) : getKeyWithTtl(path, ttl)
     return [dict.values.ref(path), wasThere]

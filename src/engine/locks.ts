@@ -26,6 +26,8 @@ export interface LockKey {
   readonly root: Root
   readonly keyType: KeyType
   readonly key: AnyKey
+  /** Whether the key is the id of a run of a `once`. */
+  readonly isRun?: boolean
 }
 
 /** A place in the queue of one key. Deadlines are on the clock that all threads share, and may be `Infinity`. */
@@ -39,12 +41,12 @@ export class LockRequest {
   constructor(readonly root: Root) {}
 
   /** Asks for the lock of a key of its root. If that is busy, the request stays in the queue only with the flag Wait. */
-  send({ keyType, key }: LockKey, flags: number, deadline: number): this {
+  send({ keyType, key, isRun }: LockKey, flags: number, deadline: number): this {
     const { root } = this
     const { wasm, callBuffer } = root.instance
     callBuffer.nextKey = CALL_KEYS
     writeKey(callBuffer, keyType, key, 0, CALL_KEYS_END)
-    this.entry = wasm.requestLock(root.address, root.id, flags, deadline)
+    this.entry = wasm.requestLock(root.address, root.id, isRun ? flags | LockFlag.Run : flags, deadline)
     callBuffer.release()
     this.isShared = (flags & LockFlag.Shared) !== 0
     this.ticket = callBuffer.words[CALL_TICKET >> 2]

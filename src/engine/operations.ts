@@ -1,11 +1,9 @@
 // The list of the engine's operations on a key or a value, with one typed function for each. `path` leads to the key, and
 // `node` is the part of its value that is meant. Arguments must have been checked. Where there is a fast path, the function
-// tries that first. A `ttl` is for the top-level key.
+// tries that first. Those on numbers are in `numbers.ts`, and those on a `once` in `once.ts`. A `ttl` is for the top-level key.
 import {
   CALL_CELLS_DONE,
   CALL_INDEX,
-  CALL_RUN_LOCK,
-  CALL_TICKET,
   CALL_VALUE_TYPE,
   CALL_VALUE_UNITS,
   CallFlag,
@@ -47,7 +45,7 @@ function expectedFlag({ callBuffer }: Node, { value, isDefault }: Expected): Cal
   return isDefault ? CallFlag.ExpectsDefault : CallFlag.None
 }
 
-function callWith(path: Path, op: Op, node: Node, value: Stored, flags: number = CallFlag.None): Status {
+export function callWith(path: Path, op: Op, node: Node, value: Stored, flags: number = CallFlag.None): Status {
   node.callBuffer.put(VALUE, value)
   return call(path, op, node, flags)
 }
@@ -141,7 +139,7 @@ export function removedFrom({ node }: Table): { expired: number; evicted: number
   return { expired: results.next(), evicted: results.next() }
 }
 
-// Scalars. The other operations on numbers are in `numbers.ts`.
+// Scalars.
 
 /** For a number or a blob. Tells whether it swapped. */
 export function compareAndSwap(path: Path, node: Node, expected: Expected, next: Stored, ttl?: number): boolean {
@@ -164,44 +162,6 @@ export function writeBlob(path: Path, node: Node, value: Stored, ttl?: number): 
 /** Returns the old value. */
 export function swapBlob(path: Path, node: Node, value: Stored, ttl?: number): Stored | undefined {
   return resultOf(callWith(path, Op.Swap, node, value, ttlFlag(node, ttl)), node)
-}
-
-// Values that are stored once. Each function returns the value that was there first, if there was one.
-
-/** The lock that keeps a top-level key from expiry and eviction while a function runs in it. It ends with its thread. */
-export interface RunLock {
-  entry: number
-  ticket: number
-}
-
-function valueInTheWay(status: Status, { callBuffer }: Node): Stored | undefined {
-  return status === Status.Mismatch ? takeResult(callBuffer) : undefined
-}
-
-export function loadOrStore(path: Path, node: Node, value: Stored, ttl?: number): Stored | undefined {
-  return valueInTheWay(callWith(path, Op.LoadOrStore, node, value, ttlFlag(node, ttl)), node)
-}
-
-/** Marks the value as being computed, and fills in `lock`. `endOnce` must follow, also if this throws. */
-export function beginOnce(path: Path, node: Node, lock: RunLock): Stored | undefined {
-  const { words } = node.callBuffer
-  words[CALL_RUN_LOCK >> 2] = 0
-  try {
-    return valueInTheWay(call(path, Op.BeginOnce, node), node)
-  } finally {
-    lock.entry = words[CALL_RUN_LOCK >> 2]
-    lock.ticket = words[CALL_TICKET >> 2]
-  }
-}
-
-/** Stores the result, unless the key has been deleted since `beginOnce`. */
-export function finishOnce(path: Path, node: Node, value: Stored, ttl?: number): Stored | undefined {
-  return valueInTheWay(callWith(path, Op.FinishOnce, node, value, ttlFlag(node, ttl)), node)
-}
-
-/** Lets the key expire and be evicted again. */
-export function endOnce({ wasm, root }: Node, { entry, ticket }: RunLock): void {
-  if (entry !== 0) wasm.endOnce(root.address, root.id, entry, ticket)
 }
 
 // Lists.

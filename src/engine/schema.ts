@@ -37,6 +37,8 @@ export const layouts = {
   float: (initial: number): Layout => ({ type: NodeType.Float, initial }),
   /** A value that is replaced whole. A new key has none. */
   blob: (content: KeyName): Layout => ({ type: NodeType.Blob, content }),
+  /** A blob that may be computed. */
+  once: (content: KeyName): Layout => ({ type: NodeType.Once, content }),
   list: (content: KeyName): Layout => ({ type: NodeType.List, content }),
   dict: (keys: KeyName, value: Layout): Layout => ({ type: NodeType.Dict, content: keys, parts: [value] }),
   struct: (parts: Layout[]): Layout => ({ type: NodeType.Struct, parts }),

@@ -47,6 +47,9 @@ export interface Dict extends Table {
 export type Scalars = 'add' | 'replace'
 
 export abstract class Field<Value = unknown> {
+  /** Whether its key exists only once a value has been stored, so that `get` and `load` create none. */
+  readonly needsValue: boolean = false
+
   /** `parts` are the fields of the kinds in this one. */
   constructor(
     readonly spec: Spec,

@@ -36,7 +36,7 @@ export const mutexDescriptor = /* @__PURE__ */ descriptorOf('mutex')
 export const rwlockDescriptor = /* @__PURE__ */ descriptorOf('rwlock')
 
 /** The lock of one node of the value at a path. Each key's length comes before it, so that different paths never meet. */
-export function lockAt(path: Path, node: Node, type: LockType): Lock {
+function lockAt(path: Path, node: Node, type: LockType): Lock {
   let key = String(node.address)
   for (let step: Path | undefined = path; step; step = step.table.parent) {
     const label = step.table.node.keyType.label(step.key)

@@ -1,33 +1,46 @@
-// `once`: a blob that is stored one time. The functions that compute it take turns under the lock of its path.
+// `once`: a scalar that is computed one time. `locks/compute.ts` has the runs of its function, and the waits for them.
 import type { Stored } from '../engine/call-buffer'
+import { LockFlag } from '../engine/locks'
+import { loadOrStore, setOnce } from '../engine/once'
 import { OnceCache } from '../engine/once-cache'
-import { type Access, beginOnce, endOnce, finishOnce, loadOrStore, type RunLock, readBlob } from '../engine/operations'
+import type { Access } from '../engine/operations'
 import type { Path } from '../engine/path'
 import type { Results } from '../engine/results'
 import { layouts, type Node } from '../engine/schema'
 import { clientOf } from '../locks/client'
-import type { Guard, LockOptions, LockSyncOptions } from '../locks/guards'
-import { lockSyncUnless, lockUnless } from '../locks/lock'
-import { checkLimits, checkSignal } from '../locks/wait'
-import { checkFunction, checkStack, refusePromise } from '../support/checks'
+import { type Computation, compute, computeSync } from '../locks/compute'
+import { adviseOnWaiting, checkLimits, NO_LIMITS } from '../locks/wait'
+import { checkFunction, refusePromise } from '../support/checks'
+import { checkOptions } from '../support/options'
 import { ABSENT, type Codec, type Descriptor, Field } from './field'
 import { checkKind, type Kind, makeKind, type ScalarKind, type Spec, type ValueOf } from './kind'
-import { lockAt } from './lock'
-import { type LifeOptions, ttlIn } from './policy'
+import { checkTtl, type LifeOptions, ttlIn } from './policy'
 import { BaseRef, type Ref } from './ref'
 import { copyOf } from './scalar'
+
+/** Options of `computeSync`. The `ttl` runs from when the value is stored. */
+export interface ComputeSyncOptions extends LifeOptions {
+  /** Milliseconds to wait for another call's run before `ERR_TIMEOUT`. It does not limit `fn`. Default: for ever. */
+  timeout?: number
+}
+
+/** Options of `compute`. */
+export interface ComputeOptions extends ComputeSyncOptions {
+  /** Ends the wait for another call's run, which then rejects with the signal's reason. Default: none. */
+  signal?: AbortSignal
+}
 
 /** A ref to a value that is computed once. Until then it reads as `undefined`. */
 export interface OnceRef<Value> extends Ref<Value | undefined> {
   /**
-   * The stored value, or else the result of `fn`, which is stored. One `fn` runs at a time while other callers wait;
-   * if it throws, the next waiter tries. `timeout` and `signal` limit the wait, not `fn`. A `ttl` runs from when the value is stored.
+   * The stored value, or else the result of `fn`, which is stored. Callers that come while an `fn` runs wait, and share its
+   * result or its failure. On another thread that failure is `ERR_COMPUTE_FAILED`. A later call runs anew.
    */
-  compute(fn: () => Value | PromiseLike<Value>, options?: Omit<LockOptions, 'mode'> & LifeOptions): Promise<Value>
+  compute(fn: () => Value | PromiseLike<Value>, options?: ComputeOptions): Promise<Value>
   /** As `compute`, but blocks. Throws on a page's main thread. */
-  computeSync(fn: () => Value, options?: Omit<LockSyncOptions, 'mode'> & LifeOptions): Value
-  /** The stored value and `true`; or else stores `value`, and returns it and `false`. Never waits. */
-  loadOrStore(value: Value): [Value, boolean]
+  computeSync(fn: () => Value, options?: ComputeSyncOptions): Value
+  /** The stored value and `true`; or else stores `value`, with any `ttl`, and returns it and `false`. Never waits. */
+  loadOrStore(value: Value, options?: LifeOptions): [Value, boolean]
 }
 
 /**
@@ -45,12 +58,13 @@ export const onceDescriptor: Descriptor<Spec & { value: Spec }> = {
   type: 'once',
   role: 'data',
   usesLocks: true,
-  layout: ({ value }, kinds) => layouts.blob(kinds.codecOf(value).storedAs),
+  layout: ({ value }, kinds) => layouts.once(kinds.codecOf(value).storedAs),
   bind: (spec, node, kinds) => new OnceField(spec, node, kinds.codecOf(spec.value)),
 }
 
 /** No scalar is `undefined`, so that always means "not computed". */
 class OnceField extends Field {
+  override readonly needsValue = this.node.isWholeValue
   private readonly cache = new OnceCache(this.node)
 
   constructor(
@@ -76,12 +90,12 @@ class OnceField extends Field {
   }
 
   override read(path: Path, access: Access): unknown {
-    const cached = this.cache.find(path)
-    if (cached !== undefined) return this.codec.decode(cached)
-    const stored = readBlob(path, this.node, access)
-    if (stored === null) return ABSENT
-    if (stored !== undefined) this.cache.store(path, stored)
-    return this.valueFrom(stored)
+    const stored = this.cache.read(path, access)
+    return stored === null ? ABSENT : this.valueFrom(stored)
+  }
+
+  override set(path: Path, value: unknown, ttl: number | undefined): void {
+    setOnce(path, this.node, this.codec.encode(value), ttl)
   }
 
   check(value: unknown): void {
@@ -93,93 +107,52 @@ class OnceField extends Field {
   }
 }
 
-/** One call of `compute` that found no value. */
-class Run {
-  /** The value, once another call turns out to have stored one. */
-  value: unknown
-  /** This call's turn, unless the value came while it waited for that. */
-  turn: Guard | undefined
-  private readonly keyLock: RunLock = { entry: 0, ticket: 0 }
+type Terms = Pick<Computation, 'ttl' | 'limits'>
 
-  constructor(private readonly ref: SharedOnce) {}
+const NO_TERMS: Terms = { ttl: undefined, limits: NO_LIMITS }
+const OPTIONS = { 'compute()': ['ttl', 'timeout', 'signal'], 'computeSync()': ['ttl', 'timeout'] }
 
-  readonly isStored = (): boolean => {
-    this.value = this.ref.read()
-    return this.value !== undefined
-  }
-
-  /** Whether this call is to run its function. */
-  begin(): boolean {
-    const { $path: path, $field: field } = this.ref
-    if (this.turn) this.value = field.valueFrom(beginOnce(path, field.node, this.keyLock))
-    return this.value === undefined
-  }
-
-  /** Stores the function's result, and returns a copy of it; or the value that was stored first. */
-  finish(result: unknown, ttl: number | undefined): unknown {
-    const { $path: path, $field: field } = this.ref
-    const stored = field.codec.encode(result)
-    return copyOf(field.codec, finishOnce(path, field.node, stored, ttl) ?? stored)
-  }
-
-  end(): void {
-    try {
-      endOnce(this.ref.$field.node, this.keyLock)
-    } finally {
-      this.turn?.unlock()
-    }
+function termsIn(call: keyof typeof OPTIONS, node: Node, options: ComputeOptions | undefined): Terms {
+  if (options === undefined) return NO_TERMS
+  const { ttl, timeout, signal } = checkOptions(call, options, OPTIONS[call], adviseOnWaiting)
+  return {
+    ttl: ttl === undefined ? ttl : checkTtl(node, 'ttl', ttl),
+    limits: checkLimits(LockFlag.None, timeout, signal),
   }
 }
 
+function computationOf({ $path: path, $field: { node, codec } }: SharedOnce, { ttl, limits }: Terms): Computation {
+  return { path, node, ttl, limits, encode: codec.encode }
+}
+
+function computeMissing(ref: SharedOnce, fn: () => unknown, terms: Terms): unknown {
+  const run = (): unknown => refusePromise(fn(), 'computeSync', 'Use compute()')
+  return copyOf(ref.$field.codec, computeSync(computationOf(ref, terms), run))
+}
+
 class SharedOnce extends BaseRef<unknown, OnceField> implements OnceRef<unknown> {
-  async compute(fn: () => unknown, options?: LockOptions & LifeOptions): Promise<unknown> {
-    const { node } = this.$field
+  async compute(fn: () => unknown, options?: ComputeOptions): Promise<unknown> {
+    const { node, codec } = this.$field
     checkFunction('fn', fn)
-    const ttl = ttlIn('compute()', node, options && { ttl: options.ttl })
-    const stored = this.read()
-    if (stored !== undefined) return stored
-    const run = new Run(this)
-    run.turn = await lockUnless(
-      lockAt(this.$path, node, 'mutex'),
-      run.isStored,
-      checkLimits(0, options?.timeout, (options as LockOptions)?.signal),
-    )
-    try {
-      checkSignal(options?.signal)
-      return run.begin() ? run.finish(await fn(), ttl) : run.value
-    } finally {
-      run.end()
-    }
+    const terms = termsIn('compute()', node, options)
+    const value = this.read()
+    return value === undefined ? copyOf(codec, await compute(computationOf(this, terms), fn)) : value
   }
 
-  computeSync(fn: () => unknown, options?: LockSyncOptions & LifeOptions): unknown {
+  computeSync(fn: () => unknown, options?: ComputeSyncOptions): unknown {
     const { node } = this.$field
     clientOf(node.root).checkMayBlock('compute')
     checkFunction('fn', fn)
-    const ttl = ttlIn('computeSync()', node, options && { ttl: options.ttl })
-    const stored = this.read()
-    return stored === undefined ? this.$runSync(fn, options, ttl) : stored
+    const terms = termsIn('computeSync()', node, options)
+    const value = this.read()
+    return value === undefined ? computeMissing(this, fn, terms) : value
   }
 
-  loadOrStore(value: unknown): [unknown, boolean] {
+  loadOrStore(value: unknown, options?: LifeOptions): [unknown, boolean] {
     const { codec, node } = this.$field
+    const ttl = ttlIn('loadOrStore()', node, options)
     const stored = codec.encode(value)
-    const first = loadOrStore(this.$path, node, stored)
+    const first = loadOrStore(this.$path, node, stored, ttl)
     return first === undefined ? [copyOf(codec, stored), false] : [codec.decode(first), true]
-  }
-
-  $runSync(fn: () => unknown, options: LockSyncOptions | undefined, ttl: number | undefined): unknown {
-    checkStack()
-    const run = new Run(this)
-    run.turn = lockSyncUnless(
-      lockAt(this.$path, this.$field.node, 'mutex'),
-      run.isStored,
-      checkLimits(0, options?.timeout, (options as LockOptions)?.signal),
-    )
-    try {
-      return run.begin() ? run.finish(refusePromise(fn(), 'computeSync', 'Use compute()'), ttl) : run.value
-    } finally {
-      run.end()
-    }
   }
 }

@@ -36,6 +36,8 @@ export class LockClient {
   /** The request that this thread's readers of a key share, by the key's entry. */
   private readonly readers = new Map<number, Request>()
   private wokenAt = 0
+  /** The runs of `once` values that this thread has under way, by their ids. `compute.ts` owns them. */
+  readonly runs = new Map<number, object>()
 
   constructor(private readonly instance: Instance) {
     register(instance)

@@ -1,4 +1,4 @@
-// The calls that take a lock, which a keyed lock, a struct's lock and a `once` have in common.
+// The calls that take a lock, which a keyed lock and a struct's lock have in common.
 import { type AnyKey, type KeyType, stringKeys } from '../engine/key-types'
 import { LockFlag, type LockKey } from '../engine/locks'
 import type { Root } from '../engine/root'
@@ -8,15 +8,13 @@ import { keepAlive } from '../support/hidden-classes'
 import { checkOptions } from '../support/options'
 import { clientOf, type LockClient } from './client'
 import { type Guard, guardFor, type LockOptions, type LockRef, type LockSyncOptions } from './guards'
-import { adviseOnWaiting, checkLimits, checkSignal, type Limits, Wait } from './wait'
+import { adviseOnWaiting, checkLimits, checkSignal, type Limits, NO_LIMITS, Wait } from './wait'
 import { Request } from './wait-queue'
 
 /** Only an `rwlock` has the shared mode. */
 export type LockType = 'mutex' | 'rwlock'
 
 type Task = (guard: Guard) => unknown
-
-const NO_LIMITS = checkLimits(LockFlag.None)
 
 /** How many `withLockSync` calls are under way on this thread. */
 let nesting = 0
@@ -174,34 +172,4 @@ export async function lockAll(client: LockClient, locks: Lock[], limits: Limits,
     wait.end()
   }
   return use(guardFor(client, requests), fn)
-}
-
-/**
- * Takes the lock, unless its holder's work `isDone`. Waiters first wait as readers, so that they all learn of that at
- * once, and a busy one holds up no other. The work can be done while the lock is not free, so a failed wait looks again.
- */
-export async function lockUnless(lock: Lock, isDone: () => boolean, limits: Limits): Promise<Guard | undefined> {
-  const client = clientOf(lock.root)
-  const wait = new Wait(limits)
-  try {
-    const request = client.tryAcquire(lock, LockFlag.None)
-    if (!request) client.giveBack(await client.acquire(lock, LockFlag.Shared, wait))
-    if (request || !isDone()) return guardFor(client, [request ?? (await client.acquire(lock, LockFlag.None, wait))])
-  } catch (error) {
-    if (!isDone()) throw error
-  } finally {
-    wait.end()
-  }
-}
-
-/** As `lockUnless`. The caller has checked that this thread may block. */
-export function lockSyncUnless(lock: Lock, isDone: () => boolean, limits: Limits): Guard | undefined {
-  const client = clientOf(lock.root)
-  try {
-    const request = client.tryAcquire(lock, LockFlag.Blocking)
-    if (!request) client.giveBack(client.acquireSync(lock, LockFlag.Shared, limits))
-    if (request || !isDone()) return guardFor(client, [request ?? client.acquireSync(lock, LockFlag.None, limits)])
-  } catch (error) {
-    if (!isDone()) throw error
-  }
 }

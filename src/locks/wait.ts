@@ -1,5 +1,5 @@
 // What ends the wait of one call, other than the lock: its timeout and its signal.
-import type { LockFlag } from '../engine/locks'
+import { LockFlag } from '../engine/locks'
 import { MAX_DELAY, now, setRealTimeout } from '../support/clock'
 import { failure, outOfRange, type SharedError, wrongType } from '../support/errors'
 import type { Advice } from '../support/options'
@@ -14,6 +14,15 @@ export interface Limits {
   readonly deadline: number
   /** The same by the clock that all threads share, or Infinity if the engine's 32 bits cannot tell it from the past. */
   readonly sharedDeadline: number
+}
+
+/** The limits of a call with no options. */
+export const NO_LIMITS: Limits = {
+  mode: LockFlag.None,
+  timeout: Infinity,
+  signal: undefined,
+  deadline: Infinity,
+  sharedDeadline: Infinity,
 }
 
 /** For the options of a call that does not return a promise. */

@@ -251,7 +251,7 @@ export const plantedBugs = [
     'return endCall(status)',
     'endCall(status)\n  return status',
   ),
-  bug('find-by-key-that-finds-a-dead-entry', 'reused-parents', BY_KEY, 'isFound = isAlive(entry)', ''),
+  bug('find-by-key-that-finds-a-dead-entry', 'reused-parents', BY_KEY, 'isFound = word !== DEAD && ', 'isFound = '),
   bug(
     'add-by-key-to-a-disposed-root',
     'dispose-text-counter',

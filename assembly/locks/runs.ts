@@ -1,0 +1,120 @@
+// The locks of the runs of `once` values. Each run has an id, and its thread holds the lock of that id exclusively from before
+// the run word is placed until after it has gone. Callers that meet the word wait for the lock in shared mode. So:
+//
+// - A run word whose lock has no exclusive holder is a dead thread's, and may be replaced.
+// - Whoever removes another's run word downgrades the lock to shared, which frees the waiters even if the run hangs.
+// - The run's outcome lies in the lock's entry. That lasts until the last waiter has left, however short the value's ttl.
+
+import { CALL_ROOT, CALL_RUN, KEY_BYTES, RunState } from '../abi'
+import { ENTRY_KEY, HAZARD_KEY, HAZARD_VALUE, POOL_LAST_RUN, ROOT_LOCKS, SHAPE_COMPOSITE } from '../layout'
+import { add32, cas64, load32, load64, store32, store64 } from '../memory/atomics'
+import { CELL_BYTES, endOfKey, FIRST_CELL, POINTER_CELL_COUNT } from '../memory/block-layout'
+import { threadField } from '../memory/current-thread'
+import { unpin } from '../memory/hazards'
+import { DEAD, highOf, pack, zeroWords } from '../memory/words'
+import { LockQueue } from '../state'
+import { hashKey, numberKey } from '../table/keys'
+import { probeByKey } from '../table/probe'
+import { ACQUIRED, confirmed, openQueue, QUEUED, SHARED, threadOf } from './requests'
+import { wakeNext, wakeSelf } from './wake'
+
+// The lock of a run is the only composite entry in a lock table. These fields follow its key.
+/** A blob with the run's value, or with the text of its error. The high half is 1 for an error. */
+const OUTCOME = FIRST_CELL
+/**
+ * The place of the run word: the hash of its entry's key in the high half, and its cell in the low half. The cell tells the run
+ * from one that had the same id 2^32 runs ago. With the hash, it leads to the placeholder of a runner that has died.
+ */
+const PLACE = OUTCOME + 8
+/** The count of changes in the top-level key's expiry word when the run began. */
+const CHANGES = PLACE + 8
+/** Set if another call has stored a value in the cell. */
+const IS_OVERRULED = CHANGES + 4
+export const RUN_LOCK_BYTES = IS_OVERRULED + 4
+
+export function newRunId(): i32 {
+  return add32(POOL_LAST_RUN, 1)
+}
+
+/** Fills in the fields of a private entry for the lock of a run. */
+export function initRunLock(lock: i32): void {
+  zeroWords(endOfKey(lock), RUN_LOCK_BYTES)
+  store<i32>(endOfKey(lock), 1, POINTER_CELL_COUNT)
+  store<i32>(endOfKey(lock), RUN_LOCK_BYTES - FIRST_CELL, CELL_BYTES)
+}
+
+/** The entry of a run's lock, alive or dead, pinned in HAZARD_KEY; or 0. */
+export function findRunLock(run: i32): i32 {
+  const key = numberKey(run, SHAPE_COMPOSITE)
+  return probeByKey(threadField(CALL_ROOT) + ROOT_LOCKS, key, hashKey(key), HAZARD_KEY)
+}
+
+/** The thread state that holds a pinned lock exclusively, or 0. It leaves the lock's queue open. */
+export function runnerOf(lock: i32): i32 {
+  openQueue(lock)
+  for (let at = LockQueue.first; at < LockQueue.end; at += 8) {
+    const request = load64(at)
+    if ((request & (ACQUIRED | SHARED)) === ACQUIRED) return threadOf(request)
+  }
+  return 0
+}
+
+/** The id of the run whose lock is pinned. @inline */
+export function runOf(lock: i32): i32 {
+  return i32(load<f64>(lock, ENTRY_KEY + KEY_BYTES))
+}
+
+/** @inline */
+export function placeOfRun(lock: i32): i64 {
+  return load64(endOfKey(lock) + PLACE)
+}
+
+/** Writes down where this thread's run is about to place its word. False if the root is being disposed. */
+export function recordRun(cell: i32, hash: i32, changes: i32): bool {
+  const lock = findRunLock(threadField(CALL_RUN))
+  if (!lock) return false
+  store64(endOfKey(lock) + PLACE, pack(hash, cell))
+  store32(endOfKey(lock) + CHANGES, changes)
+  return true
+}
+
+/** What `recordRun` was given as `changes`. */
+export function changesAtStartOfRun(): i32 {
+  const lock = findRunLock(threadField(CALL_RUN))
+  return lock ? load32(endOfKey(lock) + CHANGES) : 0
+}
+
+/** Whether the run whose word was read from this cell is still under way. */
+export function isRunning(word: i64, cell: i32): bool {
+  const lock = findRunLock(highOf(word))
+  return lock !== 0 && runnerOf(lock) !== 0 && i32(placeOfRun(lock)) === cell
+}
+
+/** Follows this thread's removal of a run word. `fate` is Invalidated or Overruled. */
+export function freeWaiters(word: i64, fate: RunState): void {
+  const lock = findRunLock(highOf(word))
+  if (!lock) return
+  if (fate === RunState.Overruled) store32(endOfKey(lock) + IS_OVERRULED, 1)
+  for (let queue = openQueue(lock); queue !== DEAD; queue = openQueue(lock)) {
+    for (let at = LockQueue.first; at < LockQueue.end; at += 8) {
+      const request = load64(at)
+      if (request & ACQUIRED) cas64(at, request, request | SHARED)
+    }
+    // As any change that is made in place, this one counts only once it is confirmed.
+    if (!cas64(lock, queue, confirmed(queue))) continue
+    wakeNext(lock)
+    if (queue & QUEUED) wakeSelf(lock)
+    break
+  }
+  unpin(HAZARD_VALUE)
+}
+
+/** Whether another call has stored a value in the place of the run whose lock is pinned. @inline */
+export function isOverruled(lock: i32): bool {
+  return load32(endOfKey(lock) + IS_OVERRULED) !== 0
+}
+
+/** @inline */
+export function outcomeCellOf(lock: i32): i32 {
+  return endOfKey(lock) + OUTCOME
+}

@@ -301,7 +301,7 @@ export function applyCallTtlAfterStore(changes: i32): bool {
   const at = expiryWordAt(Attempt.policyEntry)
   while (true) {
     const expiry = load64(at)
-    if (isMarkedRemoved(expiry)) return false
+    if (isMarkedRemoved(expiry)) return expiry === EVICTED
     if (i32(expiry & CHANGE_COUNT_MASK) !== changes || replaceExpiry(at, expiry)) return true
   }
 }

@@ -1,12 +1,12 @@
 // Bugs that `mutants.js` plants, one at a time. `find` must occur exactly once in `file`.
 import { plantedAggregateBugs } from './planted-aggregate-bugs.js'
 import { plantedLockBugs } from './planted-lock-bugs.js'
+import { plantedOnceBugs } from './planted-once-bugs.js'
 import { plantedPolicyBugs } from './planted-policy-bugs.js'
 
 const BY_ENTRY = 'assembly/calls/by-entry.ts'
 const BY_KEY = 'assembly/calls/by-key.ts'
 const KEY_CACHE = 'src/engine/key-cache.ts'
-const ONCE_CACHE = 'src/engine/once-cache.ts'
 
 const bug = (name, scenario, file, find, replace) => ({ name, scenario, file, find, replace })
 
@@ -77,13 +77,6 @@ export const plantedBugs = [
     'assembly/values/copy.ts',
     'load64(cell) : pinCell(cell)',
     'load64(cell) : load64(cell)',
-  ),
-  bug(
-    'store-a-once-after-its-delete',
-    'once',
-    'assembly/values/once.ts',
-    'op === Op.FinishOnce && word !== COMPUTING',
-    'false',
   ),
 
   // Cached entries, and the optimistic probe.
@@ -214,8 +207,6 @@ export const plantedBugs = [
     'floats[(slot >> 1) | Slot.ParentVersion] !== parent.version',
     'false',
   ),
-  bug('once-cache-that-trusts-a-reused-entry', 'cached-once', ONCE_CACHE, ' && slot.version === path.version', ''),
-  bug('once-cache-that-outlasts-a-delete', 'cached-once', ONCE_CACHE, ' && isSurelyPresent(path, this.node)', ''),
 
   // The fast path that stores a value.
   bug('store-by-a-stale-cached-entry', 'texts', BY_ENTRY, 'isPresent(entry, version, generationAt) ?', 'true ?'),
@@ -340,6 +331,7 @@ export const plantedBugs = [
     'if (!(other & flags & SHARED) && (other & ACQUIRED || !(flags & SHARED)))',
   ),
   ...plantedLockBugs,
+  ...plantedOnceBugs,
   ...plantedPolicyBugs,
   ...plantedAggregateBugs,
 

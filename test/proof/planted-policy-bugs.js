@@ -6,7 +6,6 @@ const EXPIRY = 'assembly/policy/expiry.ts'
 const CURSOR = 'assembly/policy/cursor.ts'
 const EVICTION = 'assembly/policy/eviction.ts'
 const COUNTS = 'assembly/values/counts.ts'
-const ONCE = 'assembly/values/once.ts'
 const CALL = 'assembly/calls/call.ts'
 
 export const plantedPolicyBugs = [
@@ -71,40 +70,20 @@ export const plantedPolicyBugs = [
     'if (!cas64(at, expiry, expiryOfCall() | countsAfterChange(expiry))) return false\nif (Attempt.policy & RENEWS) store64(at + 8, reinterpret<i64>(ttlOfCall()))\nif (at) return true',
   ),
   bug(
-    'expiry-of-a-running-once',
-    'expiry-once',
-    EXPIRY,
-    'isPastDeadline(expiry) && !isOnceRunning(entry, expiry)',
-    'isPastDeadline(expiry)',
+    'ttl-of-a-swap-that-has-lost',
+    'ttl-of-swaps',
+    'assembly/values/numbers.ts',
+    '(op === Op.Write || op === Op.Swap) && Attempt',
+    '!isArithmetic(op) && Attempt',
   ),
-  bug('once-whose-ttl-runs-from-its-start', 'expiry-once', ONCE, 'cell === Attempt.policyEntry', 'false'),
+  bug('late-ttl-of-an-earlier-swap', 'ttl-of-swaps', EXPIRY, 'i32(expiry & CHANGE_COUNT_MASK) !== changes || ', ''),
 
   // The deadline that `addWithExpiry` gives.
   bug('fast-add-that-reports-no-deadline', 'deadlines', COUNTS, 'Policy.Ttl) reportDeadline(expiry)', 'Policy.Ttl) {}'),
   bug('insert-that-reports-no-deadline', 'deadlines', EXPIRY, '  reportDeadline(expiry)\n', ''),
   bug('use-that-reports-no-deadline', 'bounded-deadlines', EXPIRY, 'reportDeadline(next)', ''),
 
-  // The lock that keeps the key of a running `once`.
-  bug(
-    'run-without-its-lock',
-    'eviction-once',
-    ONCE,
-    'Attempt.policyEntry ? lockAgainstRemoval() : Status.Ok',
-    'Status.Ok as Status',
-  ),
-  bug('run-that-locks-at-every-attempt', 'eviction-once', ONCE, 'if (threadField(CALL_RUN_LOCK)) return Status.Ok', ''),
-  bug('run-that-keeps-its-lock', 'eviction-once', CALL, 'leaveLock(root, rootId, lock, ticket, true)', ''),
-  bug('run-whose-start-is-not-recorded', 'eviction-once', ONCE, ' || (Attempt.policyEntry && !recordOnceStart())', ''),
-
   // Eviction.
-  bug('eviction-of-a-running-once', 'eviction-once', CURSOR, 'evicts && isOnceRunning(entry, Cursor.expiry)', 'false'),
-  bug(
-    'run-that-leaves-the-dict-over-its-bound',
-    'eviction-once',
-    CALL,
-    'callOnRoot(root, rootId, Op.RestoreBound)',
-    '',
-  ),
   bug('cursor-that-trusts-an-emptied-slot', 'eviction', CURSOR, 'if (addressOf(load64(slot)) !== entry) continue', ''),
   bug('cursor-that-trusts-a-replaced-segment', 'eviction', CURSOR, 'if (load64(linkAt) !== link) break', ''),
   bug(
@@ -115,7 +94,7 @@ export const plantedPolicyBugs = [
     'if (isMarkedRemoved(expiry)) add64(threadField(CALL_ROOT) + ROOT_REMOVED + i32((mark = expiry)), 1)',
   ),
   bug('eviction-that-gives-up-early', 'eviction', EVICTION, 'idleRounds <= stride', 'idleRounds < stride'),
-  bug('bound-that-evicts-only-one', 'eviction-once', EVICTION, 'excess === 1', 'excess > 0'),
+  bug('bound-that-evicts-only-one', 'eviction-struct-once', EVICTION, 'excess === 1', 'excess > 0'),
   bug('fast-insert-past-the-bound', 'eviction', COUNTS, 'maintainAfterInsert(hash)', 'maintainAfterUpdate()'),
   bug('fast-add-to-an-expired-key', 'expiry', COUNTS, 'if (useTopLevelEntry(found, ADD)) ', ''),
 ]

@@ -5,8 +5,11 @@ import { describeCalls, IMPOSSIBLE, isLinearizable } from './linearize.js'
 
 /** A `once` with no value. */
 export const EMPTY = 'empty'
-/** An empty `once` whose function is running. It reads as empty. */
-const COMPUTING = 'computing'
+/** An empty `once` whose function is running. It reads as empty. A run is named by the value that it is to store. */
+const running = (run) => `running ${run}`
+export const isRunning = (value) => typeof value === 'string' && value.startsWith('running ')
+/** What a call gives that has shared the failure of this run. */
+export const failed = (run) => `failed ${run}`
 
 export function childOf(kind, index) {
   return kind.value ?? kind.fields[index]
@@ -31,11 +34,11 @@ function written(kind, state, path, depth, value) {
 }
 
 function same(modelled, seen) {
-  if (!Array.isArray(modelled)) return (modelled === COMPUTING ? EMPTY : modelled) === seen
+  if (!Array.isArray(modelled)) return (isRunning(modelled) ? EMPTY : modelled) === seen
   return Array.isArray(seen) && seen.length === modelled.length && modelled.every((part, i) => same(part, seen[i]))
 }
 
-const isStored = (value) => value !== null && value !== EMPTY && value !== COMPUTING
+const isStored = (value) => value !== null && value !== EMPTY && !isRunning(value)
 
 /** Each takes the value or null, the value or the default, and the arguments; and returns the result and next value. */
 const CHANGES = {
@@ -53,9 +56,32 @@ const CHANGES = {
   push: (_, items, item) => [items.length + 1, [...items, item]],
   drainItems: (found, items) => [items, found && []],
   loadOrStore: (found, _, next) => (isStored(found) ? [[found, true], found] : [[next, false], next]),
-  // A `computeSync` that runs its function is recorded as two calls, with the function between them.
-  compute: (found) => (isStored(found) ? [found, found] : [EMPTY, COMPUTING]),
-  store: (found, _, next) => (isStored(found) ? [found, found] : [next, found === COMPUTING ? next : found]),
+  set: (_, __, next) => [null, next],
+}
+
+/**
+ * A `computeSync` that runs its function is recorded as two calls, with the function between them. Each of these takes the
+ * value or null, the call's result, its own run, and the runs that were cut off; and returns the next value, or IMPOSSIBLE.
+ */
+const RUNS = {
+  compute(found, result, run, cutOff) {
+    const isFree = isRunning(found) ? cutOff.some((other) => found === running(other)) : !isStored(found)
+    if (result === undefined) return isFree ? running(run) : found
+    if (result === EMPTY) return isFree ? running(run) : IMPOSSIBLE
+    return found === result || found === running(result.replace(failed(''), '')) ? found : IMPOSSIBLE
+  },
+  store(found, result, run) {
+    if (found === running(run)) return result === undefined || result === run ? run : IMPOSSIBLE
+    return result === undefined || result === run || result === found ? found : IMPOSSIBLE
+  },
+  fail: (found, _, run) => (found === running(run) ? EMPTY : found),
+}
+
+/** The runs that ended without a step of their own, since their thread died or the pool was full. */
+export function cutOffRuns(history) {
+  const ended = history.filter(({ op, pending, full }) => (op === 'store' || op === 'fail') && !pending && !full)
+  const begun = history.filter(({ op }) => op === 'compute').map(({ args }) => args[0])
+  return begun.filter((run) => !ended.some(({ args }) => args[0] === run))
 }
 
 const READS = {
@@ -68,7 +94,7 @@ const READS = {
 }
 
 /** The calls that may find the pool full. On a number, they may do so only if its key is absent. */
-const ALLOCATING = 'load add max write swap update compareAndSwap push loadOrStore compute store'.split(' ')
+const ALLOCATING = 'load add max write swap update compareAndSwap push loadOrStore set compute store'.split(' ')
 
 /** Splits a call into the parts that must each take effect at one instant, as `[op, path, result, optional]`. */
 export function partsOf(kind, { op, path, result, pending, full }) {
@@ -84,9 +110,12 @@ export function partsOf(kind, { op, path, result, pending, full }) {
     return eachKey((at) => [['delete', at, undefined, pending], again(at), again(at)])
   }
   if (op === 'measure') return []
-  if (pending) return CHANGES[op] ? [[op, path, undefined, true]] : []
-  if (op === 'drain')
-    return eachKey((at, value) => [value === null ? ['has', at, false] : ['loadAndDelete', at, value]])
+  if (pending) return CHANGES[op] || RUNS[op] ? [[op, path, undefined, true]] : []
+  if (op === 'drain') {
+    // A drain also ends the runs of a `once` that it meets.
+    const ended = (at) => (kind.value.type === 'once' ? [['loadAndDelete', at, null, true]] : [])
+    return eachKey((at, value) => [value === null ? ['has', at, false] : ['loadAndDelete', at, value], ...ended(at)])
+  }
   if (op === 'keys') return eachKey((at, isListed) => [['has', at, isListed]])
   if (op === 'entries' || op === 'mostCommon') return eachKey((at, value) => readsOf(kind.value, at, value))
   return op === 'peek' ? readsOf(kind, path, result) : [[op, path, result]]
@@ -98,27 +127,50 @@ function readsOf(kind, path, value) {
   return [['has', path, true], ...value.flatMap((part, i) => readsOf(childOf(kind, i), [...path, i], part))]
 }
 
-export function effectOf(root, { start, end, args }, [op, path, result, optional]) {
+/** In a top-level dict of `once`, only a value makes a key. Any other call but a delete leaves a run alone. */
+function applyToOnce(state, [op, [index], result], args, cutOff) {
+  const found = state[index]
+  const visible = isStored(found) ? found : null
+  let next = found
+  if (RUNS[op]) next = RUNS[op](found, result, args[0], cutOff)
+  else {
+    const [expected, changed] = READS[op]
+      ? [READS[op](visible, visible ?? EMPTY)]
+      : CHANGES[op](visible, EMPTY, ...args)
+    if (result !== undefined && !same(expected, result)) return IMPOSSIBLE
+    if (!READS[op] && op !== 'load') next = changed
+  }
+  if (next === IMPOSSIBLE) return next
+  return next === found ? state : state.with(index, next === EMPTY ? null : next)
+}
+
+export function effectOf(root, { start, end, args }, part, cutOff = []) {
+  const [op, path, result, optional] = part
   const initial = initialOf(path.reduce(childOf, root))
   const apply = (state) => {
+    if (root.value.type === 'once') return applyToOnce(state, part, args, cutOff)
     const found = read(state, path)
     if (READS[op]) return same(READS[op](found, found ?? initial, ...args), result) ? state : IMPOSSIBLE
-    const [expected, next] = CHANGES[op](found, found ?? initial, ...args)
-    if (result !== undefined && !same(expected, result)) return IMPOSSIBLE
+    const [expected, next] = RUNS[op]
+      ? [result, RUNS[op](found, result, args[0], cutOff)]
+      : CHANGES[op](found, found ?? initial, ...args)
+    if (next === IMPOSSIBLE || (result !== undefined && !same(expected, result))) return IMPOSSIBLE
     return next === found ? state : written(root, state, path, 0, next)
   }
-  // A `load` that finds its key changes nothing, nor does any other call that answers false.
-  return { start, end, apply, optional, readOnly: op in READS || (op === 'load') === result }
+  // A `load` that finds its key changes nothing, nor does any other call that answers false, unless it ends a run.
+  const mayEndRun = op === 'delete' && root.value.type === 'once'
+  return { start, end, apply, optional, readOnly: op in READS || ((op === 'load') === result && !mayEndRun) }
 }
 
 /** Throws unless the history is that of a sequential dict. Keys are independent, so each is checked alone. */
 export function checkHistory(root, history) {
+  const cutOff = cutOffRuns(history)
   const byKey = root.keys.map(() => ({ effects: [], records: new Set() }))
   for (const record of history) {
     if (record.op === 'create' || record.op === 'attach') continue
     for (const part of partsOf(record.path.reduce(childOf, root), record)) {
       const { effects, records } = byKey[part[1][0]]
-      effects.push(effectOf(root, record, part))
+      effects.push(effectOf(root, record, part, cutOff))
       records.add(record)
     }
   }

@@ -3,18 +3,19 @@
 //
 // A world has the plain model's `dict`, and for the one key that is checked: `deadline` and `ttl`, each as the least and the
 // most that it can be; `seenAt`, the start of the last call that found it; `keptUntil`, the end of its running `once`;
-// and `cuts`, the deadlines that calls have brought forward, each with the end of that call.
+// `cuts`, the deadlines that calls have brought forward, each with the end of that call; and `lags`, the old deadlines that still
+// show until a compare-and-swap has started its ttl, which it does after its value is in place.
 import assert from 'node:assert/strict'
 import { describeCalls, IMPOSSIBLE, isLinearizable } from './linearize.js'
-import { childOf, EMPTY, effectOf, initialOf, partsOf } from './model.js'
+import { childOf, cutOffRuns, EMPTY, effectOf, initialOf, isRunning, partsOf } from './model.js'
 
 /** The clock when a schedule begins. */
 export const START = 1000
 
-const LOOKS = ['has', 'keys', 'entries', 'mostCommon', 'measure', 'expiresAt', 'expire', 'sweep']
+const LOOKS = ['fail', 'has', 'keys', 'entries', 'mostCommon', 'measure', 'expiresAt', 'expire', 'sweep']
 const READS = ['load', 'peek', 'count', 'read', 'length', 'at', 'loadOrStore', 'compute']
 /** The calls that may create a key, or end a run. No other may evict. */
-const EVICTORS = 'load add max write swap update compareAndSwap push loadOrStore compute store'.split(' ')
+const EVICTORS = 'load add max write swap update compareAndSwap push loadOrStore set compute store fail'.split(' ')
 
 const hull = (ranges) => [Math.min(...ranges.map(([least]) => least)), Math.max(...ranges.map(([, most]) => most))]
 const overlap = (call, from, to) => call.start < to && from < call.reach
@@ -61,7 +62,14 @@ class KeyModel {
   /** The ttl that a call gives to a key which is there already, if any. */
   ttlGivenBy(call) {
     if (call.op === 'add') return undefined
-    return call.ttl ?? (isStore(call) && call.path.length === 1 ? this.policy.ttl : undefined)
+    if (call.op === 'set') return call.ttl ?? this.policy.ttl
+    const isOnlyData = call.path.length === 1 || this.root.value.fields?.length === 1
+    return call.ttl ?? (isStore(call) && isOnlyData ? this.policy.ttl : undefined)
+  }
+
+  /** A run in a top-level dict of `once` has an entry, which expires only by `expire`, and which is no key. */
+  isPlaceholder({ dict }) {
+    return isRunning(dict[this.index])
   }
 
   renews({ op }) {
@@ -81,8 +89,9 @@ class KeyModel {
 
   /** Whether some call may have removed the key since it was last seen. */
   mayBeGone(world, call, [earliest]) {
-    if (call.end <= world.keptUntil) return false
-    const isBounded = this.policy.maxKeys || this.policy.evict
+    const endsRuns = (other) => other.op === 'expire' && other.ttl === 0 && overlap(other, world.seenAt, call.end)
+    if (call.end <= world.keptUntil && this.root.value.type !== 'once' && !this.own.some(endsRuns)) return false
+    const isBounded = (this.policy.maxKeys || this.policy.evict) && !this.isPlaceholder(world)
     const removes = ({ op, clock }) => clock[1] >= earliest || (isBounded && EVICTORS.includes(op))
     return this.calls.some((other) => overlap(other, world.seenAt, call.end) && removes(other))
   }
@@ -92,11 +101,26 @@ class KeyModel {
     return [...this.runs.values()].some((run) => overlap(run, call.start, call.end))
   }
 
+  /** Whether another call may have changed the expiry word during the run that this call ends. */
+  mayBeLimited(store) {
+    const begin = this.own.find(({ op, args }) => op === 'compute' && args[0] === store.args[0])
+    const changes = ({ op }) => op === 'expire' || op === 'compute' || op === 'loadOrStore'
+    return this.own.some((other) => other !== begin && changes(other) && overlap(other, begin.start, store.end))
+  }
+
   /** The deadline and ttl after a call has found the key, or created it. `hasChanged` tells whether it changed the value. */
   expiryAfter(call, before, hasChanged) {
     const gives = !isStore(call) || hasChanged
     const ms = (gives ? this.ttlGivenBy(call) : undefined) ?? (before ? undefined : (call.ttl ?? this.policy.ttl))
-    if (ms !== undefined) return this.amid(call, { deadline: call.clock.map((time) => time + ms), ttl: [ms, ms] })
+    if (ms !== undefined) {
+      const deadline = call.clock.map((time) => time + ms)
+      // An `expire` during a run limits the ttl of its result. A run that has raced with another may count as limited.
+      if (isStore(call) && before && this.isPlaceholder(before)) {
+        for (const end of [0, 1]) deadline[end] = Math.min(deadline[end], before.deadline[end])
+      } else if (call.op === 'store' && before && this.mayBeLimited(call))
+        deadline[0] = Math.min(deadline[0], before.deadline[0])
+      return this.amid(call, { deadline, ttl: [ms, ms] })
+    }
     if (!this.renews(call)) return before
     const { deadline, ttl } = this.amid(call, before)
     return { deadline: [Math.max(before.deadline[0], call.clock[0] + ttl[0]), deadline[1]], ttl: before.ttl }
@@ -105,8 +129,9 @@ class KeyModel {
   /** The world after an effect of a call, or `undefined`. */
   step(world, call, effect) {
     const before = world.dict[this.index] === null ? undefined : world
-    if (call.op === 'expiresAt' && before) {
-      const [least, most] = this.amid(call, world).deadline
+    if (call.op === 'expiresAt' && before && !this.isPlaceholder(world)) {
+      const lagging = world.lags.filter(({ until }) => call.start < until).map(({ deadline }) => deadline)
+      const [least, most] = hull([this.amid(call, world).deadline, ...lagging])
       const time = Number(call.result)
       if (!(least <= time && time <= most) && !(time === Infinity && this.mayBeRunning(call))) return undefined
     }
@@ -114,11 +139,19 @@ class KeyModel {
     if (dict === IMPOSSIBLE) return undefined
     if (dict[this.index] === null) return { dict }
     if (effect.optional && dict === world.dict) return world
-    const { deadline, ttl } = this.expiryAfter(call, before, dict !== world.dict)
-    const keptUntil = effect.begins ? this.runs.get(call).keptUntil : call.op === 'store' ? 0 : (world.keptUntil ?? 0)
+    const hasChanged = dict !== world.dict
+    // A run that takes over from a dead one may or may not find its placeholder.
+    const { deadline, ttl } =
+      hasChanged && this.isPlaceholder({ dict })
+        ? this.amid(call, { deadline: [before?.deadline[0] ?? Infinity, Infinity], ttl: [Infinity, Infinity] })
+        : this.expiryAfter(call, before, hasChanged)
+    const ends = (call.op === 'store' || call.op === 'fail') && world.keptUntil <= call.end
+    const keptUntil = effect.begins ? this.runs.get(call).keptUntil : ends ? 0 : (world.keptUntil ?? 0)
     const isCut = before && deadline[1] < before.deadline[1]
     const cuts = [...(before?.cuts ?? []), ...(isCut ? [{ from: before.deadline[1], by: call.end }] : [])]
-    const after = { dict, deadline, ttl, seenAt: call.start, keptUntil, cuts }
+    const isSwapped = before && hasChanged && call.op === 'compareAndSwap' && call.ttl !== undefined
+    const lags = [...(before?.lags ?? []), ...(isSwapped ? [{ deadline: before.deadline, until: call.reach }] : [])]
+    const after = { dict, deadline, ttl, seenAt: call.start, keptUntil, cuts, lags }
     if (call.expiresAt === undefined) return after
     // `addWithExpiry` must give the deadline of the value that it added to, which is then known exactly.
     const time = Number(call.expiresAt)
@@ -161,12 +194,13 @@ function partsWithExpiry(root, call) {
  */
 export function checkPolicy(root, { ttl = Infinity, ...policy }, history) {
   const calls = withClocks(history)
+  const cutOff = cutOffRuns(history)
   const parts = calls.flatMap((call) => partsWithExpiry(root, call).map((part) => [call, part]))
   for (const index of root.keys.keys()) {
     const model = new KeyModel(root, { ttl, ...policy }, calls, index)
     const own = parts.filter(([, [, path]]) => path[0] === index)
     const effects = own.map(([call, part]) =>
-      model.lift(call, { ...effectOf(root, call, part), begins: part[0] === 'compute' && part[2] === EMPTY }),
+      model.lift(call, { ...effectOf(root, call, part, cutOff), begins: part[0] === 'compute' && part[2] === EMPTY }),
     )
     if (isLinearizable([{ dict: initialOf(root) }], effects)) continue
     const shown = [...new Set(own.map(([call]) => call)), ...history.filter(({ op }) => op === 'tick')]

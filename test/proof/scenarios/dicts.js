@@ -1,6 +1,6 @@
 // Random calls on a dict of any kind, checked against the sequential model.
 import assert from 'node:assert/strict'
-import { checkHistory, EMPTY } from '../checks/model.js'
+import { checkHistory, EMPTY, failed } from '../checks/model.js'
 import { byKey, expand, modelled } from './kinds.js'
 
 const real = (value) => (typeof value === 'string' ? expand(value) : value)
@@ -12,6 +12,19 @@ function orOverflow(add) {
   } catch (error) {
     if (error.code !== 'ERR_OVERFLOW') throw error
     return 'overflow'
+  }
+}
+
+/** A failure is the run's own error, or the one that its waiters get. */
+function orFailure(compute) {
+  try {
+    return compute()
+  } catch (error) {
+    const [shared] = /failed \d\S+$/.exec(error.message) ?? []
+    if (shared) return shared
+    // The runner has had no room for its value.
+    if (error.code === 'ERR_COMPUTE_FAILED' && /pool is full/.test(error.message)) error.code = 'ERR_POOL_FULL'
+    throw error
   }
 }
 
@@ -34,6 +47,7 @@ const KEY_CALLS = {
   has: (dict, key) => dict.has(key),
   delete: (dict, key) => dict.delete(key),
   add: (dict, key, _, delta) => orOverflow(() => dict.add(key, delta)),
+  set: (dict, key, _, value) => void dict.set(key, real(value)),
   count: (dict, key) => dict.count(key),
   compareAndDelete: (dict, key, _, expected) => dict.compareAndDelete(key, real(expected)),
   peek(dict, key, kind) {
@@ -95,7 +109,7 @@ class Caller {
     if (op === 'compareAndDelete') return [expected()]
     if (op === 'compareAndSwap') return [expected(), this.#fresh(kind)]
     if (op === 'at') return [this.random.below(6) - 2]
-    return /^(add|max|write|swap|update|push|loadOrStore)$/.test(op) ? [this.#fresh(kind)] : []
+    return /^(add|max|write|swap|update|push|loadOrStore|set)$/.test(op) ? [this.#fresh(kind)] : []
   }
 
   #call(op, kind, path, run) {
@@ -113,16 +127,20 @@ class Caller {
     })
   }
 
-  #compute(ref, kind, path) {
-    const { thread } = this
+  #compute(ref, kind, path, failureRate) {
+    const { thread, random } = this
     const next = this.#fresh(kind)
     const run = () => {
       thread.close(thread.history.at(-1), EMPTY)
       thread.scheduler.betweenCalls()
-      thread.open('store', path, [next])
+      // The function takes its time, so that others meet it while it runs.
+      if (thread.id) for (let turns = random.below(4); turns > 0; turns--) thread.scheduler.yield()
+      const fails = random.chance(failureRate)
+      thread.open(fails ? 'fail' : 'store', path, [next])
+      if (fails) throw new Error(failed(next))
       return real(next)
     }
-    thread.call('compute', path, [], () => modelled(kind, ref.computeSync(run)))
+    thread.call('compute', path, [next], () => orFailure(() => modelled(kind, ref.computeSync(run))))
   }
 
   callOn(ref, kind, path) {
@@ -132,13 +150,14 @@ class Caller {
       return this.callOn(ref[`f${index}`], kind.fields[index], [...path, index])
     }
     const op = random.pick(kind.ops)
-    if (op === 'compute') return this.#compute(ref, kind, path)
+    if (op === 'compute') return this.#compute(ref, kind, path, kind.failureRate)
     if (!kind.keys) return this.#call(op, kind, path, (...args) => REF_CALLS[op](ref, kind, ...args))
     if (WALKS[op]) return thread.call(op, path, [], () => WALKS[op](ref, kind))
     const index = random.below(Math.ceil(kind.keys.length * thread.plan.spread))
     const key = kind.keys[index]
     const at = [...path, index]
     if (KEY_CALLS[op]) return this.#call(op, kind.value, at, (...args) => KEY_CALLS[op](ref, key, kind.value, ...args))
+    if (op === 'ref') return this.callOn(ref.ref(key), kind.value, at)
     if (op === 'renew') thread.call('delete', at, [], () => ref.delete(key))
     if (op === 'load' || op === 'renew' || !this.#refs.has(`${at}`) || random.chance(0.1)) this.#load(ref, key, at)
     if (op === 'enter' && this.#refs.has(`${at}`)) this.callOn(this.#refs.get(`${at}`), kind.value, at)
@@ -152,19 +171,6 @@ function checkSizes(ref, kind, cutOff) {
   const all = [...ref.all()]
   if (Math.abs(ref.size - all.length) > cutOff) assert.fail(`size is ${ref.size}, with ${all.length} keys`)
   for (const [, inner] of all) checkSizes(inner, kind.value, cutOff)
-}
-
-/** The function of a `once` runs between its `compute` and its `store`, unless its thread dies there. */
-function checkOneRunAtATime(history, deaths) {
-  const runs = history.flatMap(({ op, result, thread, path, end }, i) => {
-    if (op !== 'compute' || result !== EMPTY) return []
-    const until = history[i + 1]?.thread === thread ? history[i + 1].start : deaths.find((d) => d.thread === thread).at
-    return [{ path: `${path}`, from: end, until }]
-  })
-  for (const a of runs) {
-    const overlaps = runs.some((b) => a !== b && a.path === b.path && a.from < b.until && b.from < a.until)
-    assert(!overlaps, 'Two functions of one once ran at a time')
-  }
 }
 
 export function dictScenario(kind, traits) {
@@ -183,10 +189,7 @@ export function dictScenario(kind, traits) {
       thread.call('entries', [], [], () => WALKS.entries(dict, kind))
       checkSizes(dict, kind, cutOff)
     },
-    check(history, deaths) {
-      checkHistory(kind, history)
-      checkOneRunAtATime(history, deaths)
-    },
+    check: (history) => checkHistory(kind, history),
     empty(_thread, dict) {
       dict.clear()
       return true

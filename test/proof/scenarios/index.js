@@ -5,10 +5,11 @@ import { bulkNumbers, bulkTokens } from './bulk.js'
 import { dictScenario } from './dicts.js'
 import { disposeLocks, disposeScenario } from './dispose.js'
 import { interner } from './interner.js'
-import { counter, dict, int, list, once, struct, text } from './kinds.js'
+import { counter, dict, int, list, struct, text } from './kinds.js'
 import { lockPromises } from './lock-promises.js'
 import { lateWaiters, manyWaitQueues, yieldedKeys } from './lock-scripts.js'
 import { locks } from './locks.js'
+import { onceScenarios } from './once.js'
 import { policyScenarios } from './policies.js'
 import { withOneHash, withRoles } from './roles.js'
 
@@ -68,11 +69,8 @@ export const scenarios = {
   deep: dictScenario(
     dict(letters(2), dict(numbers(3), struct(text(), list(), inner), `${THROUGH_REFS} drain`), THROUGH_REFS),
   ),
-  once: dictScenario(dict(letters(2), once(), 'enter enter enter delete delete loadAndDelete'), { needsWatcher: true }),
-  'cached-once': dictScenario(
-    dict(letters(2), once('read read read loadOrStore'), 'enter enter enter enter enter renew'),
-    REUSE,
-  ),
+  'one-step-stores': dictScenario(dict(letters(3), text(), 'set set ref ref ref peek has delete entries')),
+  ...onceScenarios,
   'dispose-counter': disposeScenario(counter(numbers(6), 'add add add add count has delete entries drain'), REUSE),
   'dispose-text-counter': disposeScenario(counter(letters(3), 'add add add count count delete'), REUSE),
   'dispose-nested': disposeScenario(dict(letters(2), struct(int(), text(), inner), `${THROUGH_REFS} drain`)),

@@ -21,9 +21,16 @@ export function list() {
   return { type: 'list', initial: [], lengths: [8], ops, make: (library) => library.list(library.text()) }
 }
 
-export function once(calls = 'compute compute compute loadOrStore read') {
+export function once(calls = 'compute compute compute loadOrStore read', failureRate = 0.25) {
   const ops = words(calls)
-  return { type: 'once', initial: EMPTY, lengths: [8], ops, make: (library) => library.once(library.text()) }
+  return {
+    type: 'once',
+    initial: EMPTY,
+    lengths: [8],
+    ops,
+    failureRate,
+    make: (library) => library.once(library.text()),
+  }
 }
 
 export function struct(...fields) {
@@ -31,7 +38,10 @@ export function struct(...fields) {
   return { type: 'struct', fields, make }
 }
 
-/** In `ops`, `enter` goes on to a call through the key's ref, and `renew` deletes a key and loads it again. */
+/**
+ * In `ops`, `enter` goes on to a call through a ref from `load`, and `ref` through one that has created nothing. `renew` deletes a
+ * key and loads it again.
+ */
 export function dict(keys, value, ops) {
   const options = { keys: typeof keys[0] }
   return {

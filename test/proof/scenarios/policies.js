@@ -65,6 +65,19 @@ class PolicyCaller {
     if (ref) this.#call('write', index, ttl, [value], () => ref.write(isText ? expand(value) : value, { ttl }))
   }
 
+  /** Its ttl is recorded only if it may have stored. */
+  #compareAndSwap(index) {
+    const { thread, target, kind } = this
+    const ref = target.ref(kind.keys[index])
+    const { result: expected } = thread.call('read', [index], [], () => ref.read())
+    const next = 1 + thread.id * 100 + thread.history.length
+    this.#call('compareAndSwap', index, TTL + next, [expected, next], () => {
+      const hasStored = ref.compareAndSwap(expected, next, { ttl: TTL + next })
+      if (!hasStored) thread.history.at(-1).ttl = undefined
+      return hasStored
+    })
+  }
+
   /** Recorded as an `add` that also has `expiresAt`. Only an add without a ttl of its own can insert on a fast path. */
   #addWithExpiry(index, ttl) {
     const { thread, target, kind } = this
@@ -83,6 +96,7 @@ class PolicyCaller {
     const ttl = random.pick(TTLS)
     if (op === 'tick') this.tick()
     else if (op === 'write') this.#write(index, ttl)
+    else if (op === 'compareAndSwap') this.#compareAndSwap(index)
     else if (op === 'addWithExpiry') this.#addWithExpiry(index, ttl)
     else if (op !== 'rest') this.#call(op, index, ttl, ...POLICY_CALLS[op](this.target, this.kind.keys[index], ttl))
   }
@@ -99,8 +113,6 @@ class PolicyCaller {
     }
     const open = (...args) => {
       if (this.moves.includes('tick')) this.tick()
-      // The function takes its time, so that others meet it while it runs.
-      if (thread.id) for (let turns = thread.random.below(4); turns > 0; turns--) thread.scheduler.yield()
       return thread.open(...args)
     }
     return Object.assign(Object.create(thread), { call, open })
@@ -194,10 +206,22 @@ export const policyScenarios = {
     ADDS_WITH_EXPIRY,
   ),
   'expiry-once': policyScenario(
-    dict(letters(2), once(), 'enter enter enter enter has has delete'),
+    dict(letters(2), once(), 'enter enter enter enter has has delete set'),
+    { ttl: TTL },
+    `${TICKING} expire expiresAt sweep`,
+    WATCHED,
+  ),
+  'expiry-struct-once': policyScenario(
+    dict(letters(2), struct(once()), 'enter enter enter enter has has delete'),
     { ttl: TTL },
     `${TICKING} expiresAt sweep`,
     WATCHED,
+  ),
+  // No key expires here. Only a call that has stored may leave its ttl.
+  'ttl-of-swaps': policyScenario(
+    dict(letters(1), int(), 'has'),
+    { ttl: TTL },
+    'compareAndSwap compareAndSwap expiresAt',
   ),
   eviction: policyScenario(counter(numbers(8), 'add add add add add add count delete'), { maxKeys: 2 }, 'rest', {
     balances: true,
@@ -214,6 +238,12 @@ export const policyScenarios = {
   ),
   'eviction-once': policyScenario(
     dict(letters(4), once(), 'enter enter enter enter load has'),
+    { maxKeys: 1 },
+    'rest',
+    WATCHED,
+  ),
+  'eviction-struct-once': policyScenario(
+    dict(letters(4), struct(once()), 'enter enter enter enter load has'),
     { maxKeys: 1 },
     'rest',
     WATCHED,

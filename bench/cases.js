@@ -35,6 +35,9 @@ export const whole = { whole: true, warm: true, rounds: 15 }
 
 export const row = (id, work, ours, input, ...more) => Object.assign({ id, work, ours, input }, ...more)
 
+/** The rival is another way to do the same with this library. */
+const againstOurs = { isAgainstOurs: true }
+
 export const cases = [
   row('text', 'text to counts, 1 thread', 'tokens', text, scan, portable),
   row('text-2', 'text to counts, 2 workers', 'tokens', text, merged, portable, two),
@@ -132,6 +135,24 @@ export const cases = [
   ),
   row('push', '`get(key).push(number)`', 'push', shaped('short'), versus('a Map of arrays', 'arrays'), { rounds: 40 }),
   row('write', '`get(key).write` of a short text', 'write', shaped('short'), versus('Map', 'setTexts'), warm),
+  row(
+    'store',
+    '`set` of a short text',
+    'store',
+    shaped('short'),
+    versus('`get(key).write`', 'write'),
+    warm,
+    againstOurs,
+  ),
+  row(
+    'store-100k',
+    '`set` of a short text, 100 k keys',
+    'store',
+    strings(100 * K, { length: M }),
+    versus('`get(key).write`', 'write'),
+    warm,
+    againstOurs,
+  ),
   row('once', '`computeSync` of a stored text', 'computeSync', shaped('short'), versus('Map', 'memoize'), warm),
 
   row('walk', '`for…of`, 500 k keys', 'walk', halfMillion, versus('Map', 'walkMap'), whole),

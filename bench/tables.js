@@ -15,4 +15,6 @@ export const tables = {
 export const allRows = Object.values(tables).flat()
 
 /** The rows that can run against another build. A rival's own needs, such as Redis, do not matter there. */
-export const timedRows = [...cases, ...featureCases, ...limiterCases.filter(({ missing }) => !missing)]
+export const timedRows = [...cases, ...featureCases, ...limiterCases].filter(
+  (row) => !row.missing && !row.isAgainstOurs,
+)

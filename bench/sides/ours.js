@@ -152,6 +152,13 @@ export const write = {
   entries: (states) => Array.from(states, (pair) => [pair.join(), 1]),
 }
 
+export const store = {
+  ...write,
+  run(states, keys) {
+    for (let i = 0; i < keys.length; i++) states.set(keys[i], TEXTS[i & 3])
+  },
+}
+
 export const computeSync = {
   create: () => new DefaultDict(once(text()), { pool: pool() }),
   run(cache, keys) {

@@ -12,7 +12,7 @@ async function withRows(locks, rows, mode, fn) {
 /** Moves money between two rows, unless that would overdraw. Transfers between other rows run at the same time. */
 export function transfer({ balances, locks }, from, to, amount) {
   return withRows(locks, [from, to], 'exclusive', () => {
-    if (balances.get(from).read() < amount) return false
+    if (balances.ref(from).read() < amount) return false
     balances.get(from).add(-amount)
     balances.get(to).add(amount)
     return true
@@ -21,5 +21,5 @@ export function transfer({ balances, locks }, from, to, amount) {
 
 /** The balances of some rows at one instant. Readers overlap with one another. */
 export function statement({ balances, locks }, rows) {
-  return withRows(locks, rows, 'shared', () => rows.map((row) => balances.get(row).read()))
+  return withRows(locks, rows, 'shared', () => rows.map((row) => balances.ref(row).read()))
 }

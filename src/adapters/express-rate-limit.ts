@@ -75,7 +75,7 @@ export class SharedStore {
 
   /** Takes a hit back, if the client's window has any. */
   async decrement(key: string): Promise<void> {
-    this.windows.refund(key, this.windowMs)
+    this.windows.refund(key)
   }
 
   /** Ends the client's window. */

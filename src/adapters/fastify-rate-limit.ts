@@ -102,7 +102,7 @@ export function sharedStore(hits: Counter, options?: SharedStoreOptions): new (s
 
     decr(key: string, callback: Callback, timeWindow: number): void {
       answer(callback, () => {
-        this.windows.refund(key, timeWindow)
+        this.windows.refund(key)
         return resultOf(this.windows.look(key))
       })
     }

@@ -11,19 +11,16 @@ export class KeyvShared {
   /** Keyv 5 offers `iterator()` only over a store that names one of the dialects on its list. */
   readonly opts: Record<string, unknown> = { dialect: 'redis' }
   private readonly texts: Texts
-  /** The dict's default. A key has it between its creation and its first write, and counts as absent until then. */
-  private readonly blank: string
   private name: string | undefined
   private scope = new Scope('')
 
   /** `texts` must have the `ttl` option, of any value: an entry's ttl is the one that Keyv gives it. */
   constructor(texts: Texts) {
     const description = describe('texts', texts, EXAMPLE)
-    const { type, initial } = description.kind
+    const { type } = description.kind
     if (type !== 'text') throw misuse(`texts holds ${type}() values, and Keyv stores text. Use ${EXAMPLE}`)
     checkStore('texts', description, EXAMPLE)
     this.texts = texts
-    this.blank = initial as string
   }
 
   /** Keyv 5 sets this. Keyv 6 puts its namespace in the keys instead. */
@@ -38,25 +35,18 @@ export class KeyvShared {
 
   /** The text at a key, or `undefined`. */
   async get<Value = string>(key: string): Promise<Value | undefined> {
-    const value = this.texts.peek(this.scope.stored(key))
-    return value === this.blank ? undefined : (value as Value)
+    return this.texts.peek(this.scope.stored(key)) as Value | undefined
   }
 
   /** Whether the key has a text. */
   async has(key: string): Promise<boolean> {
-    return (await this.get(key)) !== undefined
+    return this.texts.has(this.scope.stored(key))
   }
 
   /** Stores a text for `ttl` milliseconds, or with none for ever. */
   async set(key: string, value: string, ttl?: number): Promise<boolean> {
     if (typeof value !== 'string') throw wrongType('A value', "a string, from Keyv's serializer", value)
-    const stored = this.scope.stored(key)
-    try {
-      this.texts.get(stored).write(value, { ttl: ttl ? Math.max(ttl, 0) : Infinity })
-    } catch (error) {
-      this.texts.compareAndDelete(stored, this.blank)
-      throw error
-    }
+    this.texts.set(this.scope.stored(key), value, { ttl: ttl ? Math.max(ttl, 0) : Infinity })
     return true
   }
 
@@ -75,7 +65,7 @@ export class KeyvShared {
     const { scope } = this
     for (const [stored, value] of this.texts) {
       const key = scope.own(stored)
-      if (key !== undefined && value !== this.blank) yield [key, value as Awaited<Value>]
+      if (key !== undefined) yield [key, value as Awaited<Value>]
     }
   }
 

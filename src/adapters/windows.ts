@@ -40,17 +40,12 @@ export class Windows {
   }
 
   /** Takes one hit back from the window that is open, if it has any. */
-  refund(client: string, span: number): void {
+  refund(client: string): void {
     const { hits } = this
     const key = this.scope.stored(client)
     const end = hits.expiresAt(key)
     if (end === undefined) return
-    const [ref, wasThere] = hits.load(key)
-    if (!wasThere) {
-      // The window has just ended, and no ref can be had without a key. If a hit has come since, the key is its window.
-      if (!hits.compareAndDelete(key, 0)) hits.expire(key, span)
-      return
-    }
+    const ref = hits.ref(key)
     // The clock is read after the count, so that count is of the first window. A swap from above 0 creates no key.
     for (let count = ref.read(); count > 0 && Date.now() < end; count = ref.read()) {
       if (ref.compareAndSwap(count, count - 1)) return

@@ -12,7 +12,7 @@ import type { Dict } from '../kinds/field'
 import { checkKind, type Kind, signatureOf } from '../kinds/kind'
 import { int } from '../kinds/numbers'
 import { DICT_OPTIONS, type LifeOptions, ttlIn } from '../kinds/policy'
-import { isRecord, type MergeOptions, merge, scalarsFor } from '../saved/merge'
+import { isRecord, type MergeOptions, merge } from '../saved/merge'
 import { restore, restoreStream, type SavedBytes } from '../saved/restore'
 import { checkCount, checkFunction, checkInteger, isBytes, plainView } from '../support/checks'
 import { misuse, tagOf, withApplied, wrongType } from '../support/errors'
@@ -209,7 +209,8 @@ export class Counter<Keys extends KeyName = 'string'> extends IntDict<ReturnType
   override merge(source: SavedBytes | Iterable<readonly [KeyTypes[Keys], number]>): void
   override merge(source: SavedBytes | Counts<KeyTypes[Keys]>): void
   override merge(source: unknown, options?: MergeOptions): void {
-    if (looksLikeOptions(options) && scalarsFor(this[DICT], options) !== 'add') {
+    const { scalars = 'add' } = looksLikeOptions(options) ? checkOptions('merge()', options, ['scalars']) : {}
+    if (scalars !== 'add') {
       throw misuse("A counter's counts always add. To replace them, clear() it first")
     }
     merge(this[DICT], source, dictBehind(source), 'add')

@@ -4,7 +4,7 @@ import { intSpec } from '../kinds/numbers'
 import { outOfRange, wrongType } from '../support/errors'
 import { type Described, expectHandle } from './handle'
 import { attached, bind, DICT, flatKinds, rootOf, SharedObject } from './shared-object'
-import { createTopLevel, type Options } from './top-level'
+import { checkOptionsOf, createTopLevel, type Options } from './top-level'
 
 /** No entry is ever deleted, so its address can serve as the id. Addresses are multiples of this. */
 const ALIGNMENT = 8
@@ -19,7 +19,7 @@ export class Interner extends SharedObject {
   /** Makes an empty interner, by default in a pool of its own. */
   constructor(options?: Options<'string'>) {
     super()
-    const keys = options?.keys ?? 'string'
+    const { keys = 'string' } = checkOptionsOf('Interner', options)
     if (keys !== 'string') throw wrongType("An interner's keys", "'string'", keys)
     bind(this, createTopLevel('Interner', intSpec(), options, flatKinds), flatKinds)
   }

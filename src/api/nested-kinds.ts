@@ -9,7 +9,7 @@ import type { Counter, DefaultDict } from './dicts'
  * A nested dict, at first empty. Its ref is a `DefaultDict`, and its plain value a `Map`. Its keys are strings by default.
  * @example
  * const prices = new DefaultDict(dict(float()))
- * prices.get('north').get('pears').write(1.5)
+ * prices.ref('north').set('pears', 1.5)
  */
 export function dict<K extends Kind, Keys extends KeyName = 'string'>(
   kind: K,

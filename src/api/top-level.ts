@@ -41,7 +41,7 @@ function specOf({ type, keys, kind }: Description): DictSpec {
 const adviseOnCounts: Advice = (_, value) =>
   typeof value === 'number' ? 'To start from counts, use Counter.from()' : undefined
 
-function checkOptionsOf(type: Description['type'], options: Options | undefined): DictOptions {
+export function checkOptionsOf(type: Description['type'], options: Options | undefined): DictOptions {
   if (type === 'KeyedLock' || type === 'Interner') return checkOptions(type, options, OBJECT_OPTIONS, adviseOnPolicy)
   return checkOptions(type, options, DICT_OPTIONS, type === 'Counter' ? adviseOnCounts : undefined)
 }

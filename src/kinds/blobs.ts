@@ -17,7 +17,7 @@ import { BaseScalarRef, ScalarField, type ScalarRef } from './scalar'
  * A string, at first `initial`, by default `''`.
  * @example
  * const jobs = new DefaultDict(text('queued'))
- * jobs.get('j1').compareAndSwap('queued', 'running') // true
+ * jobs.ref('j1').compareAndSwap('queued', 'running') // true
  */
 export function text(initial = ''): ScalarKind<string, ScalarRef<string>> {
   return makeKind(textDescriptor, { initial: checkText(initial) })

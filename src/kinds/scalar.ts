@@ -22,7 +22,7 @@ export interface ScalarRef<Value> extends Ref<Value> {
    * A `ttl` is as for `write`.
    * @example
    * const carts = new DefaultDict(json({ items: 0 }))
-   * carts.get('u17').update(({ items }) => ({ items: items + 1 })) // { items: 1 }
+   * carts.ref('u17').update(({ items }) => ({ items: items + 1 })) // { items: 1 }
    */
   update(fn: (value: Value) => Value, options?: LifeOptions): Value
 }

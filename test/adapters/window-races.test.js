@@ -21,7 +21,7 @@ function interrupted(hits, step, intrude) {
         (...args) => {
           if (name !== 'describe' && steps++ === step) intrude()
           const result = object[name](...args)
-          return name === 'load' ? [watch(result[0]), result[1]] : result
+          return name === 'ref' ? watch(result) : result
         },
     })
   return { counter: watch(hits), wasReached: () => steps > step }
@@ -101,17 +101,6 @@ test('a hit that the window took just before it ended keeps its end, whatever th
 test('a hit keeps the end of its window when a refund lowers the count behind it', async () => {
   const store = await storeWithIntruder((hits) => hits.add('client', -1))
   expect(await store.increment('client')).toEqual({ totalHits: 6, resetTime: new Date(END) })
-})
-
-test('a hit that comes while a late refund holds the key gets a whole window', async () => {
-  vi.useFakeTimers({ now: START })
-  const hits = new Counter({ ttl: 5 })
-  hits.add('client')
-  const ended = interrupted(hits, 1, () => vi.setSystemTime(END)).counter
-  const store = new SharedStore(interrupted(ended, 2, () => hits.add('client', 1, { ttl: WINDOW })).counter, BARE)
-  store.init({ windowMs: WINDOW })
-  await store.decrement('client')
-  expect([hits.count('client'), hits.expiresAt('client')]).toEqual([1, END + WINDOW])
 })
 
 test('a key that other code made without a life gets a window at its next hit', async () => {

@@ -1,29 +1,23 @@
 import * as lib from 'shared-defaultdict'
 import { expect, test } from 'vitest'
-import { warningsOf } from './support.js'
+import { errorOf } from '../kinds/support.js'
 
-const matching = (...patterns) => patterns.map((pattern) => expect.stringMatching(pattern))
+const refusal = (message) =>
+  expect.objectContaining({ name: 'TypeError', code: 'ERR_INVALID_ARG_TYPE', message: expect.stringMatching(message) })
 
-test('a misspelt option is still ignored, and each thread hears once of its right name', async () => {
-  const misspell = ({ Counter, Pool }, assert) => {
-    for (let i = 0; i < 3; i++) assert(new Counter({ maxbytes: 5 }).pool.stats().maxBytes > 2 ** 20)
-    new Pool({ maxbytes: 5 })
-    new Counter({ max_keys: 5, TTL: 1, key: 'number' }).add('a string')
-  }
-  const expected = matching(/"maxbytes".*Write maxBytes$/, /Write maxKeys$/, /Write ttl$/, /Write keys$/)
-  expect(await Promise.all([warningsOf(misspell), warningsOf(misspell)])).toEqual([expected, expected])
+test.each([
+  ['maxbytes', 'maxBytes'],
+  ['max_keys', 'maxKeys'],
+  ['tll', 'ttl'],
+  ['TTL', 'ttl'],
+  ['key', 'keys'],
+])('the misspelt option %s is refused with its nearest name, %s', (name, nearest) => {
+  expect(() => new lib.DefaultDict(lib.int(), { [name]: 5 })).toThrow(refusal(`"${name}".*nearest is ${nearest},`))
 })
 
-test('counts in place of the options give an empty counter, and one warning that names Counter.from', async () => {
-  const warnings = await warningsOf(({ Counter }, assert) => {
-    for (let i = 0; i < 3; i++) assert.equal(new Counter({ red: 4, blue: 2, maxbytes: 5 }).size, 0)
-  })
-  expect(warnings).toEqual(matching(/"red".*Counter\.from/, /Write maxBytes/))
-})
-
-test('a name that was warned of elsewhere still gets the advice for counts', async () => {
-  const warnings = await warningsOf(({ Counter, KeyedLock }) => [new KeyedLock({ red: 4 }), new Counter({ red: 4 })])
-  expect(warnings.map((text) => text.includes('Counter.from'))).toEqual([false, true])
+test('counts in place of the options are refused with a pointer to Counter.from', () => {
+  expect(() => new lib.Counter({ red: 4 })).toThrow(refusal(/"red".*Counter\.from/))
+  expect(errorOf(() => new lib.KeyedLock({ red: 4 })).message).not.toContain('Counter.from')
 })
 
 /** Makes every call that takes options, with all of its own and with whatever `more()` gives. Returns their number. */
@@ -49,7 +43,13 @@ async function everyCall(lib, more) {
   lib.histogram(all({ bounds: [1] }))
   hits.add('a', 1, all({ ttl: 1e9 }))
   hits.get('a').write(1, all({ ttl: 1e9 }))
+  hits.addWithExpiry('a', 1, all({ ttl: 1e9 }))
   texts.get('a').write('b', all({ ttl: 1e9 }))
+  texts.get('a').swap('b', all({ ttl: 1e9 }))
+  texts.get('a').compareAndSwap('b', 'c', all({ ttl: 1e9 }))
+  texts.get('a').update(String, all({ ttl: 1e9 }))
+  texts.set('a', 'b', all({ ttl: 1e9 }))
+  texts.load('a', all({ ttl: 1e9 }))
   hits.addTokens('a', all({ separators: ' ', fatal: true }))
   await hits.addStream(['a'], all({ separators: ' ', fatal: false, encoding: 'utf-8', onInvalid() {} }))
   texts.merge([['a', 'c']], all({ scalars: 'replace' }))
@@ -58,6 +58,7 @@ async function everyCall(lib, more) {
   const results = new lib.DefaultDict(lib.once(lib.int()), { pool, ttl: 1e9 })
   await results.get('a').compute(() => 1, all({ timeout: 1e6, signal, ttl: 1e9 }))
   results.get('b').computeSync(() => 1, all({ timeout: 1e6, ttl: 1e9 }))
+  results.get('c').loadOrStore(1, all({ ttl: 1e9 }))
   const { lock } = new lib.DefaultDict(lib.struct({ lock: lib.rwlock() }), { pool }).get('a')
   for (const [target, ...key] of [[locks, 'a'], [lock]]) {
     target.tryLock(...key, all({ mode: 'shared' })).unlock()
@@ -71,25 +72,71 @@ async function everyCall(lib, more) {
   return calls
 }
 
-test('no option of any call gives a false warning', async () => {
-  expect(await warningsOf(`(lib) => (${everyCall})(lib, () => ({}))`)).toEqual([])
-})
-
-test('every call warns of an unknown option', async () => {
+test('every call takes its own options, and refuses an unknown one or one of another call', async () => {
   const calls = await everyCall(lib, () => ({}))
-  const warnings = await warningsOf(`(lib) => (${everyCall})(lib, (i) => ({ ['odd' + i]: true }))`)
-  const named = warnings.map((text) => Number(/"odd(\d+)" is ignored. The library's options are keys, /.exec(text)[1]))
-  expect(named.sort((a, b) => a - b)).toEqual(Array.from({ length: calls }, (_, i) => i))
+  for (let call = 0; call < calls; call++) {
+    // No call has both of the last two.
+    for (const odd of [{ odd: true }, { bounds: [1], drain: false }]) {
+      const refused = everyCall(lib, (i) => (i === call ? odd : {}))
+      await expect(refused).rejects.toThrow(refusal(/has no option "(odd|bounds|drain)"/))
+    }
+  }
 })
 
-test('names from data are escaped, and can neither fill the log nor silence the warning about json', async () => {
-  const warnings = await warningsOf(({ counter, json }) => {
-    for (let i = 0; i < 1000; i++) counter({ [`${i}\x1b[2J${'x'.repeat(10_000)}`]: true })
-    json(NaN)
-  })
-  expect(warnings).toHaveLength(101)
-  expect(warnings.filter((text) => text.includes('\x1b') || text.length > 400)).toEqual([])
-  expect(warnings.at(-1)).toContain('json')
+test('a name that comes from data is escaped and cut short', () => {
+  const { message } = errorOf(() => lib.counter({ [`\x1b[2J${'x'.repeat(1e6)}`]: true }))
+  expect([message.includes('\x1b'), message.length < 200]).toEqual([false, true])
+})
+
+const ttl = { ttl: 1000 }
+
+test.each([
+  ['get', lib.int(), (dict) => dict.get('k', ttl)],
+  ['ref', lib.int(), (dict) => dict.ref('k', ttl)],
+  ['peek', lib.int(), (dict) => dict.peek('k', ttl)],
+  ['addAll', lib.int(), (dict) => dict.addAll(['k'], [1], ttl)],
+  ['merge', lib.stats(), (dict) => dict.merge([], ttl)],
+  ...['add', 'min', 'max'].flatMap((name) => [
+    [`${name} of an int`, lib.int(), (dict) => dict.ref('k')[name](1, ttl)],
+    [`${name} of an int64`, lib.int64(), (dict) => dict.ref('k')[name](1n, ttl)],
+    [`${name} of a float`, lib.float(), (dict) => dict.ref('k')[name](1, ttl)],
+  ]),
+  ['push', lib.list(lib.int()), (dict) => dict.ref('k').push(1, ttl)],
+  ...[lib.set(), lib.distinct()].map((kind) => [`add of a ${kind.type}`, kind, (dict) => dict.ref('k').add('a', ttl)]),
+  ...[lib.stats(), lib.histogram()].map((kind) => [`add of ${kind.type}`, kind, (dict) => dict.ref('k').add(1, ttl)]),
+  ['write of a field', lib.struct({ a: lib.int(), b: lib.int() }), (dict) => dict.ref('k').a.write(1, ttl)],
+  ['set in a nested dict', lib.dict(lib.int()), (dict) => dict.ref('k').set('a', 1, ttl)],
+  ['load of a once', lib.once(lib.int()), (dict) => dict.load('k', ttl)],
+])('%s refuses a ttl, and changes nothing', (_, kind, call) => {
+  const dict = new lib.DefaultDict(kind, { ttl: Infinity })
+  expect(() => call(dict)).toThrow(refusal(/ttl/))
+  expect(dict.size).toBe(0)
+})
+
+test("a counter's bulk calls refuse a ttl, and its merge refuses to replace", () => {
+  const counts = new lib.Counter({ ttl: Infinity })
+  for (const call of ['addTokens', 'merge', 'subtract']) {
+    expect(() => counts[call](call === 'addTokens' ? 'a' : { a: 1 }, ttl)).toThrow(refusal(/"ttl"/))
+  }
+  expect(() => counts.addAll(['a'], undefined, ttl)).toThrow(refusal(/"ttl"/))
+  expect(() => counts.merge({ a: 1 }, { scalars: 'replace' })).toThrow(refusal(/always add/))
+  expect(counts.size).toBe(0)
+})
+
+test('the further arguments that forEach gives to a method are no options', () => {
+  const { sum, items } = new lib.DefaultDict(lib.struct({ sum: lib.float(), items: lib.list(lib.int()) })).get('k')
+  for (const [method, ref] of [
+    ['add', sum],
+    ['push', items],
+  ])
+    [1, 2].forEach(ref[method], ref)
+  expect([sum.read(), items.read()]).toEqual([3, [1, 2]])
+})
+
+test("a float's add needs its amount", () => {
+  const revenue = new lib.DefaultDict(lib.float()).get('shop')
+  expect(() => revenue.add()).toThrow(refusal(/must be a number, but is undefined/))
+  expect(revenue.read()).toBe(0)
 })
 
 test.each([[['a', 'b']], ['ab'], [new Map([['a', 1]])], [new Set()], [new lib.Counter()], [[].values()]])(

@@ -14,9 +14,8 @@ describe.each([
     return dict
   }
 
-  test('is a DefaultDict without set', () => {
+  test('is a DefaultDict', () => {
     expect(make()).toBeInstanceOf(DefaultDict)
-    expect('set' in make()).toBe(false)
   })
 
   test('get and load create, and peek and has do not', () => {

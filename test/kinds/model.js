@@ -82,7 +82,8 @@ export class Path {
 
   /** Creates the key with its parents, and returns its value. */
   create() {
-    if (!this.isPresent) this.write(defaultOf(this.shape))
+    // A top-level `once` is a key only with its value.
+    if (!this.isPresent && !(this.shape.type === 'once' && this.parent.top)) this.write(defaultOf(this.shape))
     return this.read()
   }
 

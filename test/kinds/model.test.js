@@ -49,6 +49,13 @@ const numberSteps = {
 
 const dictSteps = {
   get: ({ ref, key, child, hold }) => [hold(ref.get(key), child), void child.create()],
+  ref: ({ ref, key, child, hold }) => [hold(ref.ref(key), child), undefined],
+  set({ ref, key, child }) {
+    const [value] = (VALUES[child.shape.type === 'once' ? child.shape.item.type : child.shape.type] ?? []).slice(-1)
+    if (value === undefined) return [errorOf(() => ref.set(key, 0))?.name, 'TypeError']
+    child.write(value)
+    return [ref.set(key, value), ref]
+  },
   load({ ref, key, child, hold }) {
     const [[inner, loaded], wasPresent] = [ref.load(key), child.isPresent]
     child.create()

@@ -28,10 +28,11 @@ test.each(PLACES)('a running once %s does not expire', async (name, kind, cellOf
   const cache = new DefaultDict(kind, { ttl: 100 })
   const finish = await begin(cellOf(cache.get('key')))
   clock.now += 1000
-  expect([cache.sweep(), cache.has('key'), cache.expiresAt('key')]).toEqual([0, true, Infinity])
+  const isKey = name !== 'as the whole value'
+  expect([cache.sweep(), cache.has('key'), cache.expiresAt('key')]).toEqual([0, isKey, isKey ? Infinity : undefined])
   expect(await finish('value')).toBe('value')
   // Only a whole value starts the life again.
-  expect(cache.expiresAt('key')).toBe(name === 'as the whole value' ? START + 1100 : undefined)
+  expect(cache.expiresAt('key')).toBe(isKey ? undefined : START + 1100)
 })
 
 test.each(PLACES)('a running once %s is evicted neither for the bound nor for room', async (_, kind, cellOf) => {
@@ -46,13 +47,53 @@ test.each(PLACES)('a running once %s is evicted neither for the bound nor for ro
   }
 })
 
-test('runs may keep a dict over its bound, until they end', async () => {
-  const cache = new DefaultDict(once(text()), { maxKeys: 2 })
+test.each([
+  ['do not count toward the bound', once(text()), (ref) => ref, 0],
+  ['inside keys may keep a dict over its bound, until they end', struct({ body: once(text()) }), (ref) => ref.body, 6],
+])('runs %s', async (_, kind, cellOf, size) => {
+  const cache = new DefaultDict(kind, { maxKeys: 2 })
   const finishes = []
-  for (const i of range(6)) finishes.push(await begin(cache.get(`key-${i}`)))
-  expect(cache.size).toBe(6)
+  for (const i of range(6)) finishes.push(await begin(cellOf(cache.ref(`key-${i}`))))
+  expect(cache.size).toBe(size)
   for (const finish of finishes) expect(await finish('value')).toBe('value')
-  expect([...cache.values()]).toEqual(['value', 'value'])
+  expect([...cache.all()].map(([, ref]) => cellOf(ref).read())).toEqual(['value', 'value'])
+})
+
+const ONLY_FIELD = ['as the only field', struct({ body: once(text()) }), (ref) => ref.body]
+
+test.each([...PLACES, ONLY_FIELD])(
+  'expire(key, 0) ends a run %s, and the next starts at once',
+  async (_, kind, cellOf) => {
+    const cache = new DefaultDict(kind, { ttl: 60_000 })
+    const finish = await begin(cellOf(cache.get('key')))
+    cache.expire('key', 0)
+    expect(cellOf(cache.get('key')).computeSync(() => 'fresh', { timeout: 0 })).toBe('fresh')
+    expect([await finish('stale'), cellOf(cache.ref('key')).read()]).toEqual(['stale', 'fresh'])
+  },
+)
+
+test.each([...PLACES, ONLY_FIELD])(
+  'another expire during a run %s limits the ttl of its result',
+  async (_, kind, cellOf) => {
+    const clock = stopClock()
+    for (const renew of ['never', 'use']) {
+      const cache = new DefaultDict(kind, { ttl: 60_000, renew })
+      const finish = await begin(cellOf(cache.get('key')))
+      cache.expire('key', 500)
+      await finish('value')
+      expect(cellOf(cache.ref('key')).read()).toBe('value')
+      expect(cache.expiresAt('key')).toBe(clock.now + 500)
+    }
+  },
+)
+
+test('an expire during a run does not lengthen the ttl of its result', async () => {
+  stopClock()
+  const cache = new DefaultDict(once(text()), { ttl: 100 })
+  const finish = await begin(cache.get('key'))
+  cache.expire('key', 5000)
+  await finish('value')
+  expect(cache.expiresAt('key')).toBe(START + 100)
 })
 
 test('the ttl of compute and computeSync runs from when the value is stored, and a hit leaves it', async () => {
@@ -83,12 +124,12 @@ test('a run that throws keeps its key no longer', async () => {
 })
 
 test('a run keeps its key from other threads, until its own thread dies', async () => {
-  const cache = new DefaultDict(once(text()), { ttl: 0 })
+  const cache = new DefaultDict(struct({ body: once(text()) }), { ttl: 0 })
   const { worker, signalled } = spawn(cache.share(), ({ lib, data, signal }) =>
     lib
       .attach(data)
-      .get('key')
-      .computeSync(() => {
+      .ref('key')
+      .body.computeSync(() => {
         signal('running')
         Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0)
       }),
@@ -103,7 +144,7 @@ test('a run keeps its key from other threads, until its own thread dies', async 
 test('a full cache evicts for the locks of many runs at a time', async () => {
   const cache = new DefaultDict(once(text()), { evict: true, maxBytes: 2 ** 20 })
   for (let i = 0; !cache.removed.evicted; i++) cache.get(`old-${i}`).loadOrStore('x'.repeat(200))
-  // A lock has a copy of its key, so these take as much room as their entries, and far more than the pool's reserve.
+  // The locks and placeholders of these take far more than the pool's reserve.
   const keys = range(300).map((i) => `new-${i}`.padEnd(200, '.'))
   const finishes = []
   for (const key of keys) finishes.push(await begin(cache.get(key)))

@@ -110,7 +110,7 @@ test('bad arguments are refused, by a rejection in the promise forms', async () 
     [{ timeout: -1 }, /timeout must be 0 or more/],
     [{ signal: new AbortController() }, /signal must be an AbortSignal/],
   ]) {
-    expect(() => locks.lockSync('k', options)).toThrow(message)
+    expect(() => locks.lockSync('k', options)).toThrow(options.signal ? /cannot hear a signal/ : message)
     await expect(locks.lock('k', options)).rejects.toThrow(message)
     await expect(lock.withLock(() => {}, options)).rejects.toThrow(message)
   }

@@ -42,7 +42,7 @@ describe.each([
     expect([wait.state, main.size]).toEqual([outcome, 0])
   })
 
-  test('the first of two computes runs, if the run before them failed in time', async () => {
+  test('two computes share the failure of a run that failed in time', async () => {
     const [world, run, ref] = await withRun()
     const waits = ['first', 'second'].map((value) => track(ref.compute(() => value, { timeout: 100 })))
     world.threads[1].paused = true
@@ -51,7 +51,7 @@ describe.each([
     await world.pass(300)
     world.threads[1].paused = false
     await world.settle(timersFirst)
-    expect(waits.map(({ state }) => state)).toEqual(['first', 'first'])
+    expect(waits.map(({ state }) => state)).toEqual(['ERR_COMPUTE_FAILED', 'ERR_COMPUTE_FAILED'])
   })
 })
 
@@ -183,7 +183,7 @@ describe('a compute', () => {
     expect(wait.state).toBe('stored')
   })
 
-  test('that has lapsed on a paused thread lets the next one run', async () => {
+  test('that has timed out on a paused thread keeps no other from the outcome, or from a new run', async () => {
     const [world, run, idle, next] = await withRun()
     track(idle.compute(never, { timeout: 100 }))
     world.threads[1].paused = true
@@ -191,16 +191,17 @@ describe('a compute', () => {
     await world.pass(200)
     run.reject('failed')
     await world.settle()
-    expect(wait.state).toBe('next')
+    expect([wait.state, next.computeSync(() => 'next', { timeout: 0 })]).toEqual(['ERR_COMPUTE_FAILED', 'next'])
   })
 
-  test.each(range(12))('never runs after an abort that comes %i microtasks after a failed run', async (ticks) => {
+  test.each(range(12))('never runs after an abort that comes %i microtasks after an invalidation', async (ticks) => {
     const [world, run, , other] = await withRun()
-    const ref = world.threads[0].lib.attach(world.handle).get('k')
+    const cache = world.threads[0].lib.attach(world.handle)
     const controller = new AbortController()
     const fn = vi.fn(() => String(controller.signal.aborted))
-    const wait = track(ref.compute(fn, { signal: controller.signal }))
-    run.reject('failed')
+    const wait = track(cache.get('k').compute(fn, { signal: controller.signal }))
+    cache.delete('k')
+    run.resolve('stale')
     for (const _ of range(ticks)) await 0
     controller.abort('stop')
     await world.settle()

@@ -98,7 +98,9 @@ class Program {
     const { lock } = call.line
     let guard
     try {
-      guard = this.random.chance(0.5) ? lock.tryLock(call) : lock.lockSync({ mode: call.mode, timeout: 0 })
+      guard = this.random.chance(0.5)
+        ? lock.tryLock({ mode: call.mode })
+        : lock.lockSync({ mode: call.mode, timeout: 0 })
     } catch (error) {
       if (error.code !== 'ERR_TIMEOUT' && error.code !== 'ERR_DEADLOCK') throw error
     }

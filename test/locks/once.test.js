@@ -1,4 +1,4 @@
-import { DefaultDict, dict, float, int, int64, json, once, text } from 'shared-defaultdict'
+import { bytes, DefaultDict, dict, float, int, int64, json, once, text } from 'shared-defaultdict'
 import { expect, test } from 'vitest'
 import { errorOf, range } from '../kinds/support.js'
 import { spawn as spawnPlain } from '../support/workers.js'
@@ -34,25 +34,61 @@ eachWayOfWaiting(({ inWorkers }) => {
     expect(seen[0].map((value) => Number.parseInt(value, 10))).toEqual(range(100))
   })
 
-  test('a throw goes to its caller, and the next waiter tries', async () => {
-    const cache = new DefaultDict(once(int()))
-    const runs = sharedWords(1)
-    const outcomes = await inWorkers(4, { handle: cache.share(), runs }, async ({ lib, data, index, meet }) => {
-      const ref = lib.attach(data.handle).get('k')
-      const fn = () => {
-        const run = Atomics.add(data.runs, 0, 1) + 1
-        Atomics.wait(data.runs, 0, run, 5)
-        if (run < 3) throw new Error(`run ${run} failed`)
-        return run
-      }
-      meet()
-      try {
-        return index % 2 ? ref.computeSync(fn) : await ref.compute(fn)
-      } catch (error) {
-        return error.message
-      }
+  test.each([
+    ['a failure', (run) => run.reject(new RangeError('The origin is down'))],
+    ['a value', (run) => run.resolve('value')],
+  ])('all who waited for a run share %s, even with a ttl of 0', async (what, end) => {
+    const cache = new DefaultDict(once(text()), { ttl: 0 })
+    const run = {}
+    const results = [
+      cache.get('k').compute(() => new Promise((resolve, reject) => Object.assign(run, { resolve, reject }))),
+    ]
+    results.push(cache.get('k').compute(() => 'a second run'))
+    const workers = range(2).map(() =>
+      spawnPlain(cache.share(), ({ lib, data, signal }) => {
+        const waits = [1, 2].map(() =>
+          lib
+            .attach(data)
+            .get('k')
+            .compute(() => 'a second run'),
+        )
+        signal()
+        return Promise.all(waits.map((wait) => wait.catch(({ code, message }) => `${code}: ${message}`)))
+      }),
+    )
+    await Promise.all(workers.map(({ signalled }) => signalled))
+    end(run)
+    const [runner, waiter] = await Promise.all(results.map((result) => result.catch((error) => error)))
+    expect(waiter).toBe(runner)
+    const shared =
+      what === 'a value' ? 'value' : expect.stringMatching(/^ERR_COMPUTE_FAILED: .*RangeError: The origin is down$/)
+    expect(await Promise.all(workers.map(({ result }) => result))).toEqual(Array(2).fill([shared, shared]))
+    expect([cache.has('k'), await cache.get('k').compute(() => 'later')]).toEqual([false, 'later'])
+  })
+
+  test.each([
+    ['delete', (cache) => cache.delete('k'), 'fresh'],
+    ['expire', (cache) => cache.expire('k', 0), 'fresh'],
+    ['clear', (cache) => cache.clear(), 'fresh'],
+    ['drain', (cache) => cache.drain(), 'fresh'],
+    ['set', (cache) => cache.set('k', 'set'), 'set'],
+  ])('%s frees the waiters of a run that hangs, on every thread', async (_, invalidate, value) => {
+    const cache = new DefaultDict(once(text()), { ttl: Infinity })
+    const { finish, done } = await startRun(cache.get('k'))
+    const here = cache.get('k').compute(() => 'fresh')
+    const there = spawnPlain(cache.share(), ({ lib, data, signal }) => {
+      const result = lib
+        .attach(data)
+        .get('k')
+        .compute(() => 'fresh')
+      signal()
+      return result
     })
-    expect([outcomes.sort(), runs[0]]).toEqual([[3, 3, 'run 1 failed', 'run 2 failed'], 3])
+    await there.signalled
+    invalidate(cache)
+    expect([await here, await there.result]).toEqual([value, value])
+    finish('stale')
+    expect([await done, cache.peek('k')]).toEqual([value === 'set' ? value : 'stale', value])
   })
 
   test('the function can compute other keys of the same dict', async () => {
@@ -133,9 +169,11 @@ test('a recursion that overflows the stack leaves no key locked', async () => {
   // In a new thread, where the code that unlocks has never run and needs stack to be compiled.
   const stored = await spawnPlain(memo.share(), ({ lib, assert, data }) => {
     const memo = lib.attach(data)
-    const endless = (n) => memo.get(n).computeSync(() => endless(n + 1))
-    assert.throws(() => endless(0), RangeError)
-    return [...memo.all()].map(([, ref]) => ref.computeSync(() => 1)).length
+    let depth = 0
+    const endless = () => memo.get(depth++).computeSync(endless)
+    assert.throws(endless, RangeError)
+    for (let key = 0; key < depth; key++) memo.get(key).computeSync(() => 1)
+    return memo.size
   }).result
   expect(stored).toBeGreaterThan(100)
 })
@@ -160,4 +198,63 @@ test('a waiter gets the result while an earlier waiter is busy', async () => {
   Atomics.store(gate, 0, 1)
   Atomics.notify(gate, 0)
   expect(await busy.result).toBe(1)
+})
+
+test('a key with no value is no key, before, during and after its run', async () => {
+  const cache = new DefaultDict(once(text()), { ttl: Infinity })
+  const seen = () => [
+    cache.has('k'),
+    cache.load('k')[1],
+    cache.size,
+    [...cache.keys()],
+    [...cache],
+    cache.expiresAt('k'),
+  ]
+  const nothing = [false, false, 0, [], [], undefined]
+  const ref = cache.get('k')
+  expect(seen()).toEqual(nothing)
+  const { finish, done } = await startRun(ref)
+  expect(seen()).toEqual(nothing)
+  expect(DefaultDict.restore(cache.serialize(), once(text())).size).toBe(0)
+  finish(Promise.reject(new Error('failed')))
+  await expect(done).rejects.toThrow('failed')
+  await expect(ref.compute(() => 'never', { signal: AbortSignal.abort('no') })).rejects.toBe('no')
+  expect([...seen(), cache.removed]).toEqual([...nothing, { expired: 0, evicted: 0 }])
+})
+
+test('failed runs evict nothing, and leave nothing in the pool', async () => {
+  const cache = new DefaultDict(once(text()), { maxKeys: 50 })
+  for (const i of range(50)) cache.set(`good-${i}`, 'page')
+  const fail = (i) =>
+    cache
+      .get(`bad-${i}`)
+      .compute(() => Promise.reject(i))
+      .catch((error) => error)
+  await Promise.all(range(500).map(fail))
+  const { usedBytes } = cache.pool.stats()
+  for (const i of range(5000)) await fail(i)
+  expect([cache.size, cache.removed.evicted]).toEqual([50, 0])
+  expect(cache.pool.stats().usedBytes).toBeLessThan(usedBytes + 8192)
+})
+
+test('set replaces a value that this thread has read often, and so has a copy of', () => {
+  const cache = new DefaultDict(once(text()))
+  for (const value of ['first', 'second', 'third']) {
+    cache.set('k', value)
+    expect(new Set(range(100).map(() => cache.get('k').computeSync(() => 'never')))).toEqual(new Set([value]))
+  }
+})
+
+test('each caller gets its own copy of a shared result', async () => {
+  const cache = new DefaultDict(once(bytes()), { ttl: 0 })
+  const result = Uint8Array.of(1, 2)
+  const [first, second] = await Promise.all([1, 2].map(() => cache.get('k').compute(async () => result)))
+  first.fill(0)
+  expect([result, second]).toEqual([Uint8Array.of(1, 2), Uint8Array.of(1, 2)])
+})
+
+test('a chain of computes may be longer than the stack is deep', async () => {
+  const memo = new DefaultDict(once(int()), { keys: 'number' })
+  const depthOf = (n) => memo.get(n).compute(async () => n && (await depthOf(n - 1)) + 1)
+  expect(await depthOf(20_000)).toBe(20_000)
 })

@@ -63,12 +63,9 @@ describe.each(['keyv', 'keyv-6'])('%s', async (host) => {
     expect([await cache.get('old'), texts.size]).toEqual(['kept', 1])
   })
 
-  test('a key that is made and not yet written is absent', async () => {
-    const texts = new DefaultDict(text('blank'), { ttl: Infinity })
-    const cache = cacheOf(texts)
-    await cache.set('key', 1)
-    const [[stored]] = texts.drain()
-    texts.get(stored)
-    expect([await cache.get('key'), await cache.has('key'), await entriesOf(cache)]).toEqual([undefined, false, {}])
+  test("a text that equals the dict's default is an entry like any other", async () => {
+    const store = new KeyvShared(new DefaultDict(text(), { ttl: Infinity }))
+    await store.set('key', '')
+    expect([await store.get('key'), await store.has('key')]).toEqual(['', true])
   })
 })

@@ -6,7 +6,6 @@ const EXPIRY = 'assembly/policy/expiry.ts'
 const CURSOR = 'assembly/policy/cursor.ts'
 const EVICTION = 'assembly/policy/eviction.ts'
 const COUNTS = 'assembly/values/counts.ts'
-const CALL = 'assembly/calls/call.ts'
 
 export const plantedPolicyBugs = [
   // Expiry.

@@ -17,7 +17,7 @@ test('a once is undefined until it is stored, and then keeps its value', async (
   const cache = newCache()
   const ref = cache.get('a')
   const unused = vi.fn()
-  expect([ref.read(), cache.peek('a'), cache.has('a')]).toEqual([undefined, undefined, true])
+  expect([ref.read(), cache.peek('a'), cache.has('a')]).toEqual([undefined, undefined, false])
   expect(await ref.compute(async () => 'first')).toBe('first')
   const again = ref.compute(unused)
   expect(again).toBeInstanceOf(Promise)
@@ -43,13 +43,13 @@ test('callers wait for the one fn that runs', async () => {
   expect(unused).not.toHaveBeenCalled()
 })
 
-test('if fn throws, its caller gets the error and the next waiter tries', async () => {
+test('if fn throws, its caller and its waiters get the error, and a later call tries', async () => {
   const ref = newCache().get('a')
   const running = await startCompute(ref)
   const waiter = ref.compute(() => 'second')
   running.reject(new Error('from fn'))
-  await expect(running.result).rejects.toThrow('from fn')
-  expect(await waiter).toBe('second')
+  await Promise.all([running.result, waiter].map((result) => expect(result).rejects.toThrow('from fn')))
+  expect(await ref.compute(() => 'third')).toBe('third')
 })
 
 test('loadOrStore wins over an fn that is running', async () => {

@@ -97,7 +97,14 @@ test.each([
   ['float', float, Number],
 ])('add, min and max of %s() return the new value', (_, kind, of) => {
   const ref = refOf(kind(of(1)))
-  const results = [ref.add(), ref.add(of(8)), ref.min(of(20)), ref.min(of(-5)), ref.max(of(-9)), ref.max(of(7))]
+  const results = [
+    kind === float ? ref.add(1) : ref.add(),
+    ref.add(of(8)),
+    ref.min(of(20)),
+    ref.min(of(-5)),
+    ref.max(of(-9)),
+    ref.max(of(7)),
+  ]
   expect([...results, ref.read()]).toEqual([2, 10, 10, -5, -5, 7, 7].map(of))
 })
 

@@ -16,7 +16,7 @@ function refusal(saved, kind = int(), keys = 'string') {
   const { usedBytes } = pool.stats()
   const errors = [
     errorOf(() => DefaultDict.restore(saved, kind, { keys, pool })),
-    errorOf(() => target.merge(saved, { scalars: 'replace' })),
+    errorOf(() => target.merge(saved, target instanceof Counter ? {} : { scalars: 'replace' })),
   ]
   expect([...errors.map(({ code }) => code), errors[1].applied]).toEqual(['ERR_BAD_DATA', 'ERR_BAD_DATA', 0])
   expect([errors[1].message, target.size, pool.stats().usedBytes]).toEqual([errors[0].message, 0, usedBytes])

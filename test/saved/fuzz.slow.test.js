@@ -54,7 +54,7 @@ function fuzz(damage, seed) {
       const restored = attempt(() =>
         isCounter ? Counter.restore(saved, settings) : DefaultDict.restore(saved, kind, settings),
       )
-      const merged = attempt(() => target.merge(saved, { scalars: 'replace' }) ?? target)
+      const merged = attempt(() => target.merge(saved, isCounter ? {} : { scalars: 'replace' }) ?? target)
       expect(Boolean(merged)).toBe(Boolean(restored))
       if (restored) {
         // What was taken is a dict like any other.

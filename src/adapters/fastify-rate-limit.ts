@@ -17,7 +17,7 @@ type Callback = (error: Error | null, result?: Result) => void
 interface Store {
   incr(key: string, callback: Callback, timeWindow: number, max: number): void
   read(key: string, callback: Callback): void
-  decr(key: string, callback: Callback, timeWindow: number): void
+  decr(key: string, callback: Callback): void
   child(settings: object): Store
 }
 
@@ -100,7 +100,7 @@ export function sharedStore(hits: Counter, options?: SharedStoreOptions): new (s
       answer(callback, () => resultOf(this.windows.look(key)))
     }
 
-    decr(key: string, callback: Callback, timeWindow: number): void {
+    decr(key: string, callback: Callback): void {
       answer(callback, () => {
         this.windows.refund(key)
         return resultOf(this.windows.look(key))

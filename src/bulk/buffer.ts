@@ -1,9 +1,12 @@
 // `Counter.buffer`.
 import { addToCount } from '../engine/counts'
+import type { AnyKey } from '../engine/key-types'
 import type { Table } from '../engine/path'
 import { checkInteger } from '../support/checks'
 import { type MaybeDisposable, supportUsing } from '../support/disposable'
+import { failure, type SharedError } from '../support/errors'
 import { keepAlive } from '../support/hidden-classes'
+import { nodeProcess } from '../support/node'
 import { INSPECT } from '../support/printing'
 import { KeyNumbers, MAX_KEYS } from './key-numbers'
 
@@ -11,17 +14,47 @@ import { KeyNumbers, MAX_KEYS } from './key-numbers'
 export type CounterBuffer<Key> = {
   /** Adds `delta`, by default 1, to the key's private sum. If it throws, as it does after an automatic flush that failed, it has taken nothing. */
   add(key: Key, delta?: number): void
-  /** Adds the sums to the counter. It keeps any that it cannot add, and throws; also after an automatic flush that failed. */
+  /**
+   * Adds the sums to the counter. It throws if it cannot add them all, or if an automatic flush could not. A sum that would
+   * overflow its count is then in `error.taken`, and any other is kept for the next flush.
+   */
   flush(): void
 } & MaybeDisposable
+
+/** The buffers that have sums. They are held weakly, since one that cannot be flushed must not keep its pool alive. */
+const unflushed = new Set<WeakRef<PrivateBuffer>>()
+
+/** No microtask runs after `process.exit()` or an uncaught error, but the listeners of 'exit' do. */
+function flushAtExit(): void {
+  for (const buffer of unflushed) buffer.deref()?.flushDue()
+}
+
+function markUnflushed(buffer: WeakRef<PrivateBuffer>): void {
+  // It goes first, so that the program's own listeners see the sums.
+  if (unflushed.size === 0) nodeProcess()?.prependListener?.('exit', flushAtExit)
+  unflushed.add(buffer)
+}
+
+function markFlushed(buffer: WeakRef<PrivateBuffer>): void {
+  if (unflushed.delete(buffer) && unflushed.size === 0) nodeProcess()?.removeListener?.('exit', flushAtExit)
+}
+
+function overflowOf(taken: [AnyKey, number][]): SharedError {
+  const cause = 'A buffered sum would take its count beyond ±(2^53 − 1), so that count is unchanged'
+  const advice = 'Each such key is in error.taken, with its sum. Drain the counter sooner'
+  return Object.assign(failure('ERR_OVERFLOW', `${cause}. ${advice}`), { taken })
+}
 
 class PrivateBuffer {
   private readonly numbers = new KeyNumbers(this.table.node.keyType)
   private readonly sums = new Float64Array(MAX_KEYS)
   /** Whether a flush will come in a microtask. */
   private isDue = false
-  /** The error of such a flush, until a call has thrown it. No flush is due meanwhile. */
-  private unreported: unknown
+  /** The keys and sums that their counts have refused, until a call has thrown them. Another try would fail too. */
+  private readonly overflowed: [AnyKey, number][] = []
+  /** Why other sums had to be kept, until a call has thrown it. */
+  private unreported: unknown = undefined
+  private readonly weakSelf = new WeakRef(this)
 
   constructor(private readonly table: Table) {
     supportUsing(PrivateBuffer.prototype, 'flush')
@@ -45,38 +78,54 @@ class PrivateBuffer {
     const key = this.table.node.keyType.keep(given)
     let number = numbers.numberOf(key)
     const fits = number < 0 ? !numbers.isFull : Number.isSafeInteger(sums[number] + delta)
-    if (!fits || this.unreported) {
+    if (!fits || this.unreported || this.overflowed.length > 0) {
       this.flush()
       number = -1
+    }
+    // This add is in a listener of 'exit', so no flush would follow it.
+    if (!this.isDue && nodeProcess()?._exiting) {
+      addToCount(this.table, key, delta)
+      return
     }
     if (number < 0) sums[numbers.add(key)] = delta
     else sums[number] += delta
     if (this.isDue) return
     this.isDue = true
+    markUnflushed(this.weakSelf)
     // Not `queueMicrotask`, which fake timers replace.
-    Promise.resolve().then(() => {
-      this.isDue = false
-      try {
-        this.flush()
-      } catch (error) {
-        this.unreported = error
-      }
-    })
+    Promise.resolve().then(() => this.flushDue())
+  }
+
+  /** The automatic flush, which has no caller to throw to. */
+  flushDue(): void {
+    this.isDue = false
+    this.addSums()
   }
 
   flush(): void {
-    const { numbers, sums, table, unreported } = this
+    this.addSums()
+    if (this.overflowed.length > 0) throw overflowOf(this.overflowed.splice(0))
+    const { unreported } = this
     this.unreported = undefined
+    if (unreported) throw unreported
+  }
+
+  /** Adds each sum that it can, and leaves the failures for `flush` to throw. */
+  private addSums(): void {
+    const { numbers, sums, table } = this
     numbers.flush((key, number) => {
       try {
         addToCount(table, key, sums[number])
       } catch (error) {
-        // The new number is never behind the old one, so it overwrites no sum that is still to be added.
-        sums[numbers.add(key)] = sums[number]
-        throw error
+        if ((error as SharedError).code === 'ERR_OVERFLOW') this.overflowed.push([key, sums[number]])
+        else {
+          // The new number is never behind the old one, so it overwrites no sum that is still to be added.
+          sums[numbers.add(key)] = sums[number]
+          this.unreported = error
+        }
       }
     })
-    if (unreported) throw unreported
+    if (!this.isDue && numbers.keys.length === 0) markFlushed(this.weakSelf)
   }
 
   /** @internal */

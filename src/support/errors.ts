@@ -25,7 +25,10 @@ export interface SharedError extends Error {
   code: ErrorCode
   /** After a bulk call: how many items were counted. */
   applied?: number
-  /** After `drain` or `loadAndDelete` could not build its result: the keys and values that it had taken out. */
+  /**
+   * After `drain` or `loadAndDelete` could not build its result: the keys and values that it had taken out. After a
+   * buffer's `ERR_OVERFLOW`: the keys and sums that it could not add.
+   */
   taken?: [unknown, unknown][]
 }
 

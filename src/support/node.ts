@@ -11,6 +11,9 @@ interface NodeProcess {
   _debugEnd?: unknown
   abort?: { disabled?: boolean }
   on(event: 'worker', listener: (worker: NodeWorker) => void): unknown
+  _exiting?: boolean
+  prependListener?(event: 'exit', listener: () => void): unknown
+  removeListener?(event: 'exit', listener: () => void): unknown
   uptime?(): number
   getBuiltinModule?(name: string): unknown
   report?: { getReport(): { header: { threadId?: number } } }

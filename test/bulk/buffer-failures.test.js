@@ -2,6 +2,8 @@ import { Counter } from 'shared-defaultdict'
 import { expect, test } from 'vitest'
 import { errorOf, fill, times } from '../support/counting.js'
 
+const MAX = Number.MAX_SAFE_INTEGER
+
 /** A full counter, and a buffer with sums for two keys that it has and two that it has no room for. */
 function stuck() {
   const counts = new Counter({ maxBytes: 2 ** 18 })
@@ -50,16 +52,40 @@ test('a full buffer that cannot be flushed refuses new keys, and loses none that
   expect([counts.size, counts.total()]).toEqual([taken + 2, taken + 60])
 })
 
-test('a sum that would overflow its count is kept until there is room in that count', () => {
-  const counts = new Counter()
+test('the sums that would overflow their counts are handed back in one error, and the others are added', () => {
+  const counts = Counter.from({ high: MAX, low: -MAX })
   const buffer = counts.buffer()
-  counts.add('a', Number.MAX_SAFE_INTEGER)
-  buffer.add('a', 5)
-  buffer.add('b')
-  expect(errorOf(() => buffer.flush()).code).toBe('ERR_OVERFLOW')
-  expect(counts.loadAndDelete('a')).toEqual([Number.MAX_SAFE_INTEGER, true])
+  buffer.add('high', 5)
+  buffer.add('other')
+  buffer.add('low', -2)
+  const { code, taken } = errorOf(() => buffer.flush())
+  expect([code, Object.fromEntries(taken)]).toEqual(['ERR_OVERFLOW', { high: 5, low: -2 }])
   buffer.flush()
-  expect(counts.toJSON()).toEqual({ a: 5, b: 1 })
+  expect(counts.toJSON()).toEqual({ high: MAX, low: -MAX, other: 1 })
+})
+
+test('an overflow in an automatic flush is reported once, and blocks no other key', async () => {
+  const counts = Counter.from({ high: MAX })
+  const buffer = counts.buffer()
+  buffer.add('high')
+  await null
+  expect(errorOf(() => buffer.add('other'))).toMatchObject({ code: 'ERR_OVERFLOW', taken: [['high', 1]] })
+  for (let i = 0; i < 10; i++) {
+    buffer.add('other')
+    await null
+  }
+  expect(counts.toJSON()).toEqual({ high: MAX, other: 10 })
+})
+
+test('a full pool does not hide an overflow in the same flush, nor the other way round', async () => {
+  const { counts, buffer } = stuck()
+  buffer.add('key-2', MAX)
+  await null
+  expect(errorOf(() => buffer.flush())).toMatchObject({ code: 'ERR_OVERFLOW', taken: [['key-2', MAX]] })
+  expect(errorOf(() => buffer.flush()).code).toBe('ERR_POOL_FULL')
+  counts.clear()
+  buffer.flush()
+  expect(counts.toJSON()).toEqual({ 'new-a': 20, 'new-b': 40 })
 })
 
 test('a flush into a disposed counter is reported, and is no unhandled rejection', async () => {

@@ -1,7 +1,9 @@
-import { copyFileSync } from 'node:fs'
+import { once } from 'node:events'
+import { copyFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { promisify } from 'node:util'
 import * as esbuild from 'esbuild'
+import express from 'express'
 import * as vite from 'vite'
 import { beforeAll, describe, expect, inject, onTestFinished, test, vi } from 'vitest'
 import webpack from 'webpack'
@@ -37,6 +39,19 @@ function built(name) {
   return builds[name]
 }
 
+/** Serves a build with no charset in any header, and its script on a page that names none. Resolves to the URL. */
+async function serveWithoutCharset(folder) {
+  writeFileSync(join(folder, 'no-charset.html'), '<!doctype html><script defer src="main.js"></script>')
+  const setHeaders = (response, path) => {
+    response.setHeader('Content-Type', path.endsWith('.html') ? 'text/html' : 'text/javascript')
+    for (const header of Object.entries(ISOLATION)) response.setHeader(...header)
+  }
+  const server = express().use(express.static(folder, { setHeaders })).listen(0, '127.0.0.1')
+  onTestFinished(() => server.close().closeAllConnections())
+  await once(server, 'listening')
+  return `http://127.0.0.1:${server.address().port}/`
+}
+
 for (const browserName of browserNames) {
   describe.skipIf(lacksBrowser(browserName, `the bundled pages in ${browserName}`))(`in ${browserName}`, () => {
     let browser
@@ -54,12 +69,21 @@ for (const browserName of browserNames) {
       const output = () => page.evaluate("document.querySelector('output').textContent")
       const text = await Promise.race([failed, vi.waitFor(output, { timeout: 120_000 })])
       expect(text).toBe(JSON.stringify({ hits: { hit: 20_000 }, routes: { '/home': { 200: 2 } } }))
+      return page
     }
 
     test.each(Object.keys(builders))('a page built by %s counts with its workers', async (name) => {
       const server = await serve({ '/': await built(name) })
       onTestFinished(server.close)
       await expectCounts(server.url)
+    })
+
+    test("webpack's bundle runs on a page that declares no charset", async () => {
+      const url = await serveWithoutCharset(await built('webpack'))
+      const page = await expectCounts(`${url}no-charset.html`)
+      expect(await page.evaluate('document.characterSet')).not.toBe('UTF-8')
+      // The message has characters beyond ASCII, which a page in another encoding could garble.
+      expect(await page.evaluate('document.title')).toContain('±(2^53 − 1)')
     })
 
     test("a page from Vite's dev server does so too", async () => {

@@ -7,6 +7,7 @@ export default defineConfig({
   test: {
     // Each project adds its own patterns to these.
     exclude: ['**/node_modules/**', 'test/package/**'],
+    globalSetup: 'test/support/build.js',
     projects: [
       { extends: true, test: { name: 'quick', include: ['test/**/*.test.js'], exclude: [SLOW] } },
       { extends: true, test: { name: 'slow', include: [SLOW] } },

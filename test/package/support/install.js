@@ -2,6 +2,7 @@
 import { cpSync, mkdtempSync, readdirSync, realpathSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
+import buildIfStale from '../../support/build.js'
 import { checkout, installed, run } from './commands.js'
 
 /** The packages that the programs in `app/` use beside the library. */
@@ -18,7 +19,8 @@ export async function installApp(folder, source) {
 
 export default async function setup({ provide }) {
   const scratch = realpathSync(mkdtempSync(join(tmpdir(), 'package-checks-')))
-  await run(checkout, 'npm', 'pack', '--pack-destination', scratch)
+  buildIfStale()
+  await run(checkout, 'npm', 'pack', '--ignore-scripts', '--pack-destination', scratch)
   const tarball = join(scratch, readdirSync(scratch)[0])
   const app = join(scratch, 'app')
   await installApp(app, tarball)

@@ -79,7 +79,8 @@ async function compileInto(folder) {
   const esbuild = await import('esbuild')
   for (const name of BUILD_FILES) await copyFile(join(ROOT, name), join(folder, name))
   const config = ['--config', join(folder, 'asconfig.json'), '--outFile', join(folder, 'engine.wasm')]
-  const flags = ['-O1', '--use', 'SCHEDULED=1', '--use', 'TINY_TABLES=1']
+  // Nothing else is overridden, so the transform and the optimizer's passes are those of the release.
+  const flags = ['--use', 'SCHEDULED=1', '--use', 'TINY_TABLES=1']
   const { error } = await asc.main([...config, ...flags], { stderr: process.stderr })
   if (error) throw error
   await esbuild.build({

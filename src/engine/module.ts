@@ -33,7 +33,7 @@ function fromBase64(text: string): Uint8Array<ArrayBuffer> {
   return bytes.subarray(0, bytes.length - Number(text.endsWith('=')) - Number(text.endsWith('==')))
 }
 
-/** Compiles on first use, so that importing the library does nothing. */
+/** Compiles on first use, so that importing the library is cheap, and cannot fail. */
 export function engineModule(): WebAssembly.Module {
   try {
     compiled ??= new WebAssembly.Module(fromBase64(BINARY))

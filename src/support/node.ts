@@ -95,7 +95,8 @@ interface Environment {
  * The host numbers of the threads above this one that use the library, nearest first. Workers that this thread starts
  * from now on inherit them, and its own. Only Node is known to have ended a worker's workers by its 'exit'.
  */
-export function inheritLineage(key: string, host: number): number[] {
+export function inheritLineage(key: string): number[] {
+  const host = nodeProcess()?.getBuiltinModule ? hostId() : 0
   const threads = (host > 1 && isV8() && nodeProcess()?.getBuiltinModule?.('node:worker_threads')) as Environment
   if (!threads) return []
   const ancestors = (threads.getEnvironmentData(key) ?? []).filter((other) => other !== host)

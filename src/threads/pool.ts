@@ -56,7 +56,7 @@ export class Pool {
 
   /**
    * In Node: when this worker exits or is terminated, releases its locks and its memory. Workers that this thread
-   * starts after it made the pool are watched without the call.
+   * starts after it has imported the library are watched without the call.
    */
   watch(worker: NodeWorker): void {
     if (typeof worker?.threadId !== 'number' || typeof worker.prependOnceListener !== 'function') {

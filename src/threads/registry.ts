@@ -11,19 +11,24 @@ const NAME = `shared-defaultdict ${LAYOUT}`
 const REMEMBERED = 64
 
 class Registry {
-  readonly identity = newIdentity()
-  readonly ancestors = inheritLineage(NAME, this.identity.host)
+  private ownIdentity?: Identity
+  readonly ancestors = inheritLineage(NAME)
   poolsMade = 0
   /** By pool id. Weak, so that a pool which no thread refers to is freed. */
   readonly instances = new Map<string, WeakRef<Instance>>()
-  readonly cleanup = new FinalizationRegistry<string>(
-    (id) => this.instances.get(id)?.deref() ?? this.instances.delete(id),
-  )
+  /** Takes the pools that have been freed out of `instances`. */
+  cleanup?: FinalizationRegistry<string>
   /** For each watched worker, the pools with locks that must last until its exit. */
   readonly watched = new WeakMap<NodeWorker, Set<WebAssembly.Memory>>()
   /** Set once this thread has shared a pool or attached to one. */
   webWatch?: object
   readonly ended: Identity[] = []
+
+  /** Made on first use, since that is slow in a worker of Node before 20.16. */
+  get identity(): Identity {
+    this.ownIdentity ??= newIdentity()
+    return this.ownIdentity
+  }
 }
 
 function registry(): Registry {
@@ -34,6 +39,10 @@ function registry(): Registry {
   onEachWorker(key, (worker) => watch(worker, liveInstances()))
   return registry()
 }
+
+// This is the one thing that an import does. Node tells of a worker only as it starts, and has no list of those that run.
+// So a worker that is older than this thread's first pool could not be watched otherwise.
+if (nodeProcess()) registry()
 
 /** Three words that tell a new pool from every other: its maker, and its serial number. */
 export function nextPoolName(): number[] {
@@ -59,12 +68,19 @@ export function attachThread(instance: Instance): void {
  * until the current task ends, and a loop that makes many short-lived pools would run out of memories.
  */
 export function register(instance: Instance): void {
-  const { instances, cleanup } = registry()
+  const known = registry()
+  const { instances } = known
   const id = poolIdOf(instance.memory)
   if (instances.get(id)?.deref()) return
   instances.set(id, new WeakRef(instance))
-  cleanup.register(instance, id)
+  known.cleanup ??= new FinalizationRegistry(forgetIfFreed)
+  known.cleanup.register(instance, id)
   owners.set(instance.memory, instance)
+}
+
+function forgetIfFreed(id: string): void {
+  const { instances } = registry()
+  if (!instances.get(id)?.deref()) instances.delete(id)
 }
 
 /** Registers an instance whose pool other threads use. */

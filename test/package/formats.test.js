@@ -2,6 +2,7 @@ import { cpSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
+import { build } from 'esbuild'
 import { expect, inject, test } from 'vitest'
 import { checkout, run, runNode } from './support/commands.js'
 import { installApp } from './support/install.js'
@@ -26,10 +27,24 @@ test("the adapters fit their hosts' types, as ESM and as CommonJS", async () => 
   expect(await run(app, process.execPath, tsc, ...options, ...files)).toBe('')
 })
 
-test('loading the library has no side effect', async () => {
-  const { byLoading, byUse } = await runNode(app, 'formats/side-effects.js')
+test('in Node, loading the library only starts to watch for workers, once for both formats', async () => {
+  const { byLoading, byUse, listeners } = await runNode(app, 'formats/side-effects.js')
+  expect(byLoading).toEqual([expect.stringMatching(/^Symbol\(shared-defaultdict /), 'worker'])
+  expect(listeners).toBe(1)
+  expect(byUse).toEqual(expect.arrayContaining(['WebAssembly', 'crypto']))
+})
+
+test('without Node, loading the library does nothing', async () => {
+  const { byLoading, byUse } = await runNode(app, 'formats/side-effects.js', 'without-node')
   expect(byLoading).toEqual([])
-  expect(byUse).toEqual(expect.arrayContaining(['WebAssembly', 'worker']))
+  expect(byUse).toContain('WebAssembly')
+})
+
+test('a bundler keeps an import that is only there to watch for workers', async () => {
+  const contents = "import 'shared-defaultdict'; console.log(process.listenerCount('worker'))"
+  const outfile = join(inject('scratch'), 'bare-import.mjs')
+  await build({ stdin: { contents, resolveDir: app }, bundle: true, minify: true, format: 'esm', outfile })
+  expect(await runNode(app, outfile)).toBe(1)
 })
 
 test('the last commit installs from a git URL', async () => {

@@ -12,6 +12,6 @@ test.each([process.execPath, installed('node/bin/node')])(
   'terminated workers are released under Jest on %s',
   async (node) => {
     const jest = [installed('jest/bin/jest.js'), '--config', config, '--runInBand', '--no-watchman', '--json']
-    expect(JSON.parse(await run(inject('app'), node, ...jest))).toMatchObject({ numPassedTests: 6, success: true })
+    expect(JSON.parse(await run(inject('app'), node, ...jest))).toMatchObject({ numPassedTests: 8, success: true })
   },
 )

@@ -50,7 +50,15 @@ for (const { runtime, command, seesExits, hasWebWorkers } of runtimes) {
       test('a worker is released whatever listeners were removed', async () => {
         expect(await runScript('removed-listeners.js')).toEqual({ abandoned: true })
       })
+
+      test('a worker that is older than the first pool is released', async () => {
+        expect(await runScript('early-worker.js')).toEqual({ abandoned: true })
+      })
     }
+
+    test('a buffer is flushed when its worker exits or throws', async () => {
+      expect(await runScript('buffer-at-exit.js')).toEqual({ exit: 1000, throw: 1000 })
+    })
 
     if (hasWebWorkers) {
       test('a web Worker shares a counter', async () => expect(await runScript('web-worker.js')).toEqual({ hit: 2 }))

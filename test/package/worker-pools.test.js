@@ -13,8 +13,12 @@ test.each(['piscina', 'tinypool'])('%s takes a handle both ways, and an aborted 
   })
 })
 
-test('threads of piscina that are older than the pool are released after watch()', async () => {
-  expect(await runNode(app, 'pools/started-early.js')).toEqual({ abandoned: true })
+test.each(['piscina', 'tinypool'])('threads of %s that are older than the pool are released', async (name) => {
+  expect(await runNode(app, 'pools/started-early.js', name)).toEqual({ abandoned: true })
+})
+
+test('threads of piscina that are older than the import are released after watch()', async () => {
+  expect(await runNode(app, 'pools/started-before-import.js')).toEqual({ abandoned: true })
 })
 
 test('a handle goes through comlink in both directions', async () => {

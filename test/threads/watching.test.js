@@ -57,6 +57,34 @@ test.each([true, false])(
   },
 )
 
+test('a worker that is older than the first pool of the thread that started it is watched', async () => {
+  const { result } = spawn(support, async ({ lib, data, load }) => {
+    const { once } = await load('node:events')
+    const { worker, signalled } = (await load(data)).spawn(null, async ({ lib, signal, load }) => {
+      const { parentPort } = await load('node:worker_threads')
+      parentPort.on('message', (handle) => signal(lib.attach(handle).lockSync('key').abandoned))
+    })
+    await once(worker, 'online')
+    const locks = new lib.KeyedLock()
+    worker.postMessage(locks.share())
+    await signalled
+    await worker.terminate()
+    return [locks.tryLock('key')?.abandoned, locks.pool.stats().threads]
+  })
+  expect(await result).toEqual([true, 1])
+})
+
+test('a worker that has only imported the library takes its own workers with it', async () => {
+  const locks = new KeyedLock()
+  const data = { support, handle: locks.share(), hold: String(hold) }
+  const { worker, signalled } = spawn(data, async ({ data, signal, load }) => {
+    signal(await (await load(data.support)).spawn(data.handle, data.hold).signalled)
+  })
+  await signalled
+  await worker.terminate()
+  expect([locks.tryLock('key')?.abandoned, locks.pool.stats().threads]).toEqual([true, 1])
+})
+
 test('a thread does not count as attached while another has its host number, so neither is released', () => {
   const engine = firstEngineOf(() => new Pool())
   engine.attachThread(7, -5)

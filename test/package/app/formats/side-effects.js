@@ -1,6 +1,8 @@
 // Prints what loading the library changed or touched, and then what its first use did.
 import { createRequire } from 'node:module'
 
+if (process.argv[2] === 'without-node') delete process.versions.node
+
 const touched = new Set()
 for (const name of ['WebAssembly', 'crypto', 'TextDecoder', 'TextEncoder', 'atob', 'FinalizationRegistry']) {
   const value = globalThis[name]
@@ -18,4 +20,4 @@ for (const host of ['express-rate-limit', 'fastify-rate-limit', 'keyv', 'prom-cl
 }
 const byLoading = changes()
 new Counter()
-console.log(JSON.stringify({ byLoading, byUse: changes() }))
+console.log(JSON.stringify({ byLoading, byUse: changes(), listeners: process.listenerCount('worker') }))

@@ -1,12 +1,13 @@
-// A piscina pool that is older than the locks, whose threads therefore need `watch`.
+// A pool of workers that is older than the locks.
 import { setTimeout as pause } from 'node:timers/promises'
 import Piscina from 'piscina'
 import { KeyedLock } from 'shared-defaultdict'
+import Tinypool from 'tinypool'
 
-const workers = new Piscina({ filename: new URL('./task.js', import.meta.url).href, minThreads: 1, maxThreads: 1 })
+const Workers = process.argv[2] === 'piscina' ? Piscina : Tinypool
+const workers = new Workers({ filename: new URL('./task.js', import.meta.url).href, minThreads: 1, maxThreads: 1 })
 await pause()
 const locks = new KeyedLock()
-for (const thread of workers.threads) locks.pool.watch(thread)
 workers.run(locks.share(), { name: 'holdForever' }).catch(() => {})
 while (locks.size === 0) await pause(1)
 await workers.destroy()

@@ -4,12 +4,24 @@ const { once } = require('node:events')
 const { Worker } = require('node:worker_threads')
 const { KeyedLock } = require('shared-defaultdict')
 
+// This comes first, so that the file has made no pool yet.
+test('a worker that is older than the first pool is released', async () => {
+  const worker = new Worker(require.resolve('./holder.cjs'))
+  await once(worker, 'online')
+  const locks = new KeyedLock()
+  worker.postMessage(locks.share())
+  await once(worker, 'message')
+  await worker.terminate()
+  expect(locks.tryLock('row')?.abandoned).toBe(true)
+})
+
 test.each([
   ['as it is', () => {}],
   ['with its listeners removed', (worker) => worker.removeAllListeners()],
 ])('a terminated worker is released %s', async (_, cleanUp) => {
   const locks = new KeyedLock()
-  const worker = new Worker(require.resolve('./holder.cjs'), { workerData: locks.share() })
+  const worker = new Worker(require.resolve('./holder.cjs'))
+  worker.postMessage(locks.share())
   await once(worker, 'message')
   cleanUp(worker)
   await worker.terminate()

@@ -1,5 +1,6 @@
-const { parentPort, workerData } = require('node:worker_threads')
+const { parentPort } = require('node:worker_threads')
 
-require('shared-defaultdict').attach(workerData).lockSync('row')
-parentPort.postMessage('held')
-setInterval(() => {}, 1000)
+parentPort.on('message', (handle) => {
+  require('shared-defaultdict').attach(handle).lockSync('row')
+  parentPort.postMessage('held')
+})

@@ -1,6 +1,7 @@
 // The fast paths for a caller that has a cached entry: no path, no probe, and for a key in the pin table no fence but the CAS.
-// `src/engine/fast-paths.ts` is the other half. Each function takes the entry's address and version, the address of the
-// generation in that version, and the offset of a cell. Each may give up, having changed nothing.
+// `counts.ts`, `numbers.ts` and `fast-paths.ts` in `src/engine/` are the other half. Each function takes the entry's address and
+// version, the address of the generation in that version, and the offset of a cell, which is 0 for the entry's own word. Each
+// may give up, having changed nothing.
 //
 // Only `addWithPolicyAt` looks at a key's expiry, so the others are not for a dict with a policy.
 

@@ -94,7 +94,11 @@ function addToFound(entry: i32, delta: i32, policy: Policy): i64 {
   return policy ? addNowIfUnexpired(entry, delta, policy) : addQuickly(entry, delta)
 }
 
-/** Adds to the key whose encoded form is these two words. @inline */
+/**
+ * Adds to the key whose encoded form is these two words. A root's id never comes back, so if it is unchanged after the probe,
+ * the probe read this root's index, and the entry that it pinned is real. Only then is the entry's key compared.
+ * @inline
+ */
 function addByWords(root: i32, rootId: f64, first: i64, second: i64, delta: i32): f64 {
   const entry = inline.always(optimisticProbe(root, hashShort(first, second)))
   const policy = load<i32>(root, ROOT_POLICY)
@@ -111,11 +115,12 @@ export function addByNumber(root: i32, rootId: f64, key: f64, delta: i32): f64 {
   return addByWords(root, rootId, firstWordOfNumber(bits), secondWordOfNumber(bits), delta)
 }
 
-/** The string's bytes come four to an argument, with zeros behind them. */
+/** For an ASCII string of up to SHORT_KEY bytes. They come four to an argument, the first lowest in `a`, and zeros follow. */
 export function addByShortString(root: i32, rootId: f64, length: i32, a: i32, b: i32, c: i32, delta: i32): f64 {
   return addByWords(root, rootId, pack(a, length), pack(c, b), delta)
 }
 
+/** As `addByWords`, for a key of any length in the call buffer. */
 export function addByKey(root: i32, rootId: f64, length: i32, delta: i32): f64 {
   const key = keyInCallBuffer(length)
   const entry = findKey(root, key, length)
@@ -133,6 +138,7 @@ function pinIfRoot(root: i32, rootId: f64): bool {
   return false
 }
 
+/** The rest of an add whose optimistic probe has failed. It pins the root, makes a full probe, and inserts the key if need be. */
 function addOrInsert(root: i32, rootId: f64, key: i32, delta: i32): f64 {
   // If the root has been freed, this may be anything, and either branch finds that out.
   if (load<i32>(root, ROOT_POLICY)) return countOrNaN(addOrInsertWithPolicy(root, rootId, key, delta))
@@ -162,7 +168,10 @@ export function findByKey(root: i32, rootId: f64, length: i32): i32 {
   return isFound ? entry : 0
 }
 
-/** Deletes a key, whatever its kind. Returns Ok, Absent or Disposed. */
+/**
+ * Deletes a key, whatever its kind. It leaves in `Path` what `followPath` would, which is all that `deleteKey` reads. Returns
+ * Ok or Absent, which `endCall` turns into Disposed if the root is gone.
+ */
 export function deleteByKey(root: i32, rootId: f64, length: i32): Status {
   setCallRoot(root, rootId)
   enterCall()

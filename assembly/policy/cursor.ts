@@ -34,6 +34,9 @@ enum Purpose {
  *
  * The slots form runs of length `run`, a power of two. The cursor visits one run in every `stride`, and starts one run
  * further on in each round, so `stride` rounds visit every slot.
+ *
+ * The outer loop goes from segment to segment, in the order of hashes, and the inner one through the slots of a segment. It
+ * leaves the entry's expiry word in `Cursor.expiry`, and its slot in `Slot` for the unlink.
  * @inline
  */
 function advance(stride: i32, run: i32, purpose: Purpose): i32 {

@@ -66,7 +66,11 @@ function estimateBytes(entry: i32): i32 {
   return bytes
 }
 
-/** If the entry at the cursor has uses left and has not expired, this takes one use off, and returns true. @inline */
+/**
+ * If the entry at the cursor has uses left and has not expired, this takes one use off, and returns true. A CAS that fails is
+ * not repeated: another thread has just used the key, passed it or removed it.
+ * @inline
+ */
 function giveSecondChance(entry: i32): bool {
   const expiry = Cursor.expiry
   if (!(expiry & USE_COUNT_MASK) || isPastDeadline(expiry)) return false
@@ -88,7 +92,12 @@ enum Goal {
   Room,
 }
 
-/** Evicts one key other than the call's own. Returns 0 if there is none; otherwise its bytes for Room, and 1 for Bound. */
+/**
+ * Evicts one key other than the call's own. Returns 0 if there is none; otherwise its bytes for Room, and 1 for Bound.
+ *
+ * One round of the cursor visits only one run of slots in each `stride`, so a round that meets no key proves nothing.
+ * `idleRounds` counts such rounds in a row.
+ */
 function evict(goal: Goal): i32 {
   Cursor.position = load64(threadField(CALL_ROOT) + ROOT_EVICTION_CURSOR)
   const isForRoom = goal === Goal.Room
@@ -140,7 +149,10 @@ export function evictFromSegment(hash: i32): void {
   if (addressOf(Leaf.link)) rebuildForInsert()
 }
 
-/** Removes keys until the dict is within `maxKeys`. It looks for an expired key before it evicts a live one. */
+/**
+ * Removes keys until the dict is within `maxKeys`, which is 0 if it has no bound. It looks for an expired key before it evicts
+ * a live one, and stops early if it can remove neither.
+ */
 export function restoreBound(): void {
   const maxKeys = load<i32>(threadField(CALL_ROOT), ROOT_MAX_KEYS)
   while (maxKeys) {

@@ -46,6 +46,10 @@ export function newEntry(key: i32, word: i64, bytesAfterKey: i32, reserve: Reser
  * Created; Ok if a live entry has the key already; Absent if the dict was closed; or Full. After the first two, the
  * key's entry is pinned at `level`. The field `privateField` of the thread state names the entry for as long as it is
  * private.
+ *
+ * The probe has left its leaf in `Leaf`, and the empty slot at which it ended in `Slot`. Each round of the loop either
+ * publishes the entry there, or clears one obstacle and probes again: a dead entry of the same key, or a segment that is
+ * missing, has no empty slot or is being rebuilt.
  */
 export function insert(dict: i32, entry: i32, hash: i32, level: i32, found: i32, privateField: i32): Status {
   while (true) {

@@ -28,10 +28,13 @@ import { probeByKey } from '../table/probe'
 import { pinRoot, setCallRoot } from '../table/root'
 import { addQuickly, addToEntry } from './numbers'
 
-/** What an add does to its key's expiry. */
+/** What an add does to its key's expiry word. Each of these applies only where the dict's policy has it too. */
 const ADD: Policy = Policy.CountsUses | Policy.RenewOnUse | Policy.RenewOnWrite
 
-/** Adds to a key of a dict with no policy, or inserts it with the delta as its count. A failure reports its status. */
+/**
+ * Adds to a key of a dict with no policy, or inserts it with the delta as its count. It tries again for as long as the insert
+ * returns Ok, which means that another thread has inserted the key first. A failure reports its status.
+ */
 export function addToKey(dict: i32, key: i32, hash: i32, delta: i64, reserve: Reserve): i64 {
   let status = Status.Ok
   while (status === Status.Ok) {

@@ -40,7 +40,7 @@ function markFlushed(buffer: WeakRef<PrivateBuffer>): void {
 }
 
 function overflowOf(taken: [AnyKey, number][]): SharedError {
-  const cause = 'A buffered sum would take its count beyond ±(2^53 − 1), so that count is unchanged'
+  const cause = 'A buffered sum would take its count beyond +/-(2^53 - 1), so that count is unchanged'
   const advice = 'Each such key is in error.taken, with its sum. Drain the counter sooner'
   return Object.assign(failure('ERR_OVERFLOW', `${cause}. ${advice}`), { taken })
 }

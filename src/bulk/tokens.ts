@@ -99,7 +99,7 @@ export class TokenFeed implements Progress {
     const text = lenient.decode(token)
     try {
       // The replacement character may be in the input itself.
-      if (!this.sawInvalid && text.includes('\ufffd')) newDecoder('utf-8', true).decode(token)
+      if (!this.sawInvalid && text.includes(String.fromCharCode(0xfffd))) newDecoder('utf-8', true).decode(token)
     } catch (cause) {
       if (this.fatal) throw invalidBytes('utf-8', cause)
       this.sawInvalid = true

@@ -69,7 +69,7 @@ function checkInt(value: unknown): number {
 
 function checkInt64(value: unknown): bigint {
   if (typeof value !== 'bigint') throw wrongType('An int64', 'a bigint', value)
-  if (value >= 2n ** 63n || value <= -(2n ** 63n)) throw outOfRange('An int64', 'within ±(2^63 − 1)', value)
+  if (value >= 2n ** 63n || value <= -(2n ** 63n)) throw outOfRange('An int64', 'within +/-(2^63 - 1)', value)
   return value
 }
 

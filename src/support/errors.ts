@@ -78,7 +78,7 @@ export function poolFull(): SharedError {
 }
 
 export function overflow(): SharedError {
-  const range = '±(2^53 − 1) for int, ±(2^63 − 1) for int64'
+  const range = '+/-(2^53 - 1) for int, +/-(2^63 - 1) for int64'
   const advice = 'Drain it sooner, or use a wider kind, such as int64() or float()'
   return failure('ERR_OVERFLOW', `The sum would leave its range (${range}), so the value is unchanged. ${advice}`)
 }

@@ -1,5 +1,5 @@
 import { once } from 'node:events'
-import { copyFileSync, writeFileSync } from 'node:fs'
+import { copyFileSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { promisify } from 'node:util'
 import * as esbuild from 'esbuild'
@@ -52,6 +52,15 @@ async function serveWithoutCharset(folder) {
   return `http://127.0.0.1:${server.address().port}/`
 }
 
+// Its minifier writes an escape in a string as the character itself, which a page in another encoding would read as others.
+test("webpack's bundle is all ASCII", async () => {
+  const folder = await built('webpack')
+  const scripts = readdirSync(folder).filter((name) => name.endsWith('.js'))
+  const code = scripts.map((name) => readFileSync(join(folder, name), 'utf8')).join('\n')
+  expect(code.includes('ERR_OVERFLOW')).toBe(true)
+  expect(code.match(/.{0,30}\P{ASCII}.{0,30}/gu)).toBeNull()
+})
+
 for (const browserName of browserNames) {
   describe.skipIf(lacksBrowser(browserName, `the bundled pages in ${browserName}`))(`in ${browserName}`, () => {
     let browser
@@ -82,8 +91,6 @@ for (const browserName of browserNames) {
       const url = await serveWithoutCharset(await built('webpack'))
       const page = await expectCounts(`${url}no-charset.html`)
       expect(await page.evaluate('document.characterSet')).not.toBe('UTF-8')
-      // The message has characters beyond ASCII, which a page in another encoding could garble.
-      expect(await page.evaluate('document.title')).toContain('±(2^53 − 1)')
     })
 
     test("a page from Vite's dev server does so too", async () => {

@@ -12,12 +12,6 @@ async function main() {
   return { hits, routes: attach(routes) }
 }
 
-try {
-  Counter.from({ full: Number.MAX_SAFE_INTEGER }).add('full')
-} catch (error) {
-  document.title = error.message
-}
-
 main()
   .then(JSON.stringify, String)
   .then((text) => {

@@ -23,6 +23,14 @@ test('no atomic operation escapes the scheduler, but the read that keeps up with
   expect([...new Set(uses)]).toEqual(['atomic.load<i32>(POOL_TOP)'])
 })
 
+test.each([
+  ['is not in its file', 'memory/words.ts', 'no such text'],
+  ['is in its file many times', 'memory/words.ts', 'export function'],
+  ['is in a file that is gone', 'no-such-file.ts', 'export'],
+])('a planted bug is refused if its text %s', async (_, path, find) => {
+  await expect(sourcesWith({ name: 'stale', file: `assembly/${path}`, find, replace: '' })).rejects.toThrow('not once')
+})
+
 test.each(plantedBugs)('the planted bug $name still fits the source', async (bug) => {
   expect(await sourcesWith(bug)).not.toEqual(await sourcesWith())
 })

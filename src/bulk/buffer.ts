@@ -29,14 +29,13 @@ function flushAtExit(): void {
   for (const buffer of unflushed) buffer.deref()?.flushDue()
 }
 
-function markUnflushed(buffer: WeakRef<PrivateBuffer>): void {
-  // It goes first, so that the program's own listeners see the sums.
-  if (unflushed.size === 0) nodeProcess()?.prependListener?.('exit', flushAtExit)
-  unflushed.add(buffer)
-}
+let isListening = false
 
-function markFlushed(buffer: WeakRef<PrivateBuffer>): void {
-  if (unflushed.delete(buffer) && unflushed.size === 0) nodeProcess()?.removeListener?.('exit', flushAtExit)
+function markUnflushed(buffer: WeakRef<PrivateBuffer>): void {
+  // The listener goes first, so that the program's own see the sums. To remove it after each flush would double a flush's time.
+  if (!isListening) nodeProcess()?.prependListener?.('exit', flushAtExit)
+  isListening = true
+  unflushed.add(buffer)
 }
 
 function overflowOf(taken: [AnyKey, number][]): SharedError {
@@ -125,7 +124,7 @@ class PrivateBuffer {
         }
       }
     })
-    if (!this.isDue && numbers.keys.length === 0) markFlushed(this.weakSelf)
+    if (!this.isDue && numbers.keys.length === 0) unflushed.delete(this.weakSelf)
   }
 
   /** @internal */

@@ -13,7 +13,6 @@ interface NodeProcess {
   on(event: 'worker', listener: (worker: NodeWorker) => void): unknown
   _exiting?: boolean
   prependListener?(event: 'exit', listener: () => void): unknown
-  removeListener?(event: 'exit', listener: () => void): unknown
   uptime?(): number
   getBuiltinModule?(name: string): unknown
   report?: { getReport(): { header: { threadId?: number } } }

@@ -75,11 +75,12 @@ test('a sum that a full pool refused is added at the exit if there is room by th
   expect(counts.toJSON()).toEqual({ 'new-a': 5 })
 })
 
-test('buffers share one listener, and leave none once they are flushed', async () => {
-  const before = process.listenerCount('exit')
-  const counts = new Counter()
-  for (let i = 0; i < 20; i++) counts.buffer().add('key')
-  expect(process.listenerCount('exit')).toBe(before + 1)
-  await null
-  expect(process.listenerCount('exit')).toBe(before)
+test('all the buffers of a thread share one listener', async () => {
+  const added = await spawn(null, async ({ lib }) => {
+    const before = process.listenerCount('exit')
+    const counts = new lib.Counter()
+    for (let i = 0; i < 20; i++) await counts.buffer().add('key')
+    return process.listenerCount('exit') - before
+  }).result
+  expect(added).toBe(1)
 })

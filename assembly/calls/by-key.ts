@@ -12,7 +12,7 @@
 import { Policy, ROOT_SCHEMA, SHORT_KEY, STEP_VERSION, Status } from '../abi'
 import { clock } from '../host'
 import { ENTRY_KEY, HAZARD_KEY, HAZARD_PARENT, KEY_LENGTH_MASK, ROOT_ID, ROOT_POLICY } from '../layout'
-import { load64 } from '../memory/atomics'
+import { load32, load64 } from '../memory/atomics'
 import { cellBehindKey } from '../memory/block-layout'
 import { Reserve } from '../memory/blocks'
 import { isKnown } from '../memory/growth'
@@ -101,7 +101,7 @@ function addToFound(entry: i32, delta: i32, policy: Policy): i64 {
  */
 function addByWords(root: i32, rootId: f64, first: i64, second: i64, delta: i32): f64 {
   const entry = inline.always(optimisticProbe(root, hashShort(first, second)))
-  const policy = load<i32>(root, ROOT_POLICY)
+  const policy = load32(root + ROOT_POLICY)
   if (entry && isRoot(root, rootId) && hasKey(entry, first, second)) {
     const count = addToFound(entry, delta, policy)
     if (count !== DEAD) return f64(count)
@@ -124,7 +124,7 @@ export function addByShortString(root: i32, rootId: f64, length: i32, a: i32, b:
 export function addByKey(root: i32, rootId: f64, length: i32, delta: i32): f64 {
   const key = keyInCallBuffer(length)
   const entry = findKey(root, key, length)
-  const policy = load<i32>(root, ROOT_POLICY)
+  const policy = load32(root + ROOT_POLICY)
   const count =
     entry && isRoot(root, rootId) && hasEncodedKey(entry, key, length) ? addToFound(entry, delta, policy) : DEAD
   return count !== DEAD ? f64(count) : addOrInsert(root, rootId, key, delta)

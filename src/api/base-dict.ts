@@ -11,6 +11,7 @@ import {
   getKey,
   getKeyWithTtl,
   hasKey,
+  locateKey,
   removedFrom,
   sizeOf,
   sweep,
@@ -123,7 +124,7 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> extends Sha
     if (extra !== undefined) refuseOptions('ref()', extra)
     const dict = this[DICT]
     const path = pathTo(dict, key)
-    dict.node.root.checkAlive()
+    if (!locateKey(path)) dict.node.root.checkAlive()
     return dict.values.ref(path)
   }
 
@@ -140,7 +141,9 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> extends Sha
     if (!values.set) throw cannotSet(values)
     const { node } = values
     const ttl = ttlIn('set()', node, options) ?? (node.isWholeValue ? node.root.policy.ttl : undefined)
-    values.set(pathTo(dict, key), value, ttl)
+    const path = pathTo(dict, key)
+    if (path.entry === 0) locateKey(path)
+    values.set(path, value, ttl)
     return this
   }
 

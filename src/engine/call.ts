@@ -58,7 +58,8 @@ export function call(path: Path | undefined, op: Op, node: Node, flags: number =
     each.entry = words[(step + STEP_ENTRY) >> 2]
     each.version = floats[(step + STEP_VERSION) >> 3]
     // Many keys come only once, so a key is cached when it has come again.
-    if (each.isCached && status !== Status.Created) each.table.node.keyCache.store(each.key, each.table.parent, each)
+    if (each.updatesCache && status !== Status.Created)
+      each.table.node.keyCache.store(each.key, each.table.parent, each)
   }
   return status
 }

@@ -18,6 +18,9 @@ import { changeByGeneralPath, readNumber } from './numbers'
 import { lookUp, type Path, pathFromLookup, type Table } from './path'
 import type { DictNode } from './schema'
 
+/** The offset of a count in its entry: it is the entry's own word. */
+const OWN_WORD = 0
+
 /** Adds a checked `delta` to a key that is not checked yet, and returns the new count. A `ttl` is for a key that is new. */
 export function addToCount(table: Table, key: unknown, delta: number, ttl?: number): number {
   const { node } = table
@@ -28,17 +31,24 @@ export function addToCount(table: Table, key: unknown, delta: number, ttl?: numb
     if (keyCache.pays === true) {
       slot = keyCache.find(key)
       if (slot >= 0 && node.hasPolicy === false) {
-        count = node.wasm.addToIntAt(keyCache.entryAt(slot), keyCache.versionAt(slot), node.value.generation, 0, delta)
+        count = node.wasm.addToIntAt(
+          keyCache.entryAt(slot),
+          keyCache.versionAt(slot),
+          node.value.generation,
+          OWN_WORD,
+          delta,
+        )
       }
     } else if (keyCache.pause !== 0 && ttl === undefined) count = addByShortKey(node, key, delta)
     if (count === count) return count
   }
-  return addInAnyWay(table, key, slot, delta, ttl)
+  return addByEachWay(table, key, slot, delta, ttl)
 }
 
 /**
  * For a top-level counter whose key cache is paused, as in a large one. A search there costs two cache misses, which overlap
  * with those of the next call only if few instructions lie in between. So this takes the keys that fit in arguments.
+ * It stands in for a lookup in the cache, and so counts the pause down as that would.
  */
 function addByShortKey(node: DictNode, key: unknown, delta: number): number {
   const { root } = node
@@ -69,37 +79,42 @@ function addByShortString({ wasm, root, keyCache }: DictNode, key: string, delta
   return wasm.addByShortString(root.address, root.id, key.length, first, second, third, delta)
 }
 
-/** `found` is what the key cache's `find` gave. */
-function addInAnyWay(table: Table, key: unknown, found: number, delta: number, ttl: number | undefined): number {
+/** Tries all three ways, for any counter and any key. `found` is the slot that `find` has given, or else a Miss. */
+function addByEachWay(table: Table, key: unknown, found: number, delta: number, ttl: number | undefined): number {
   const { node, parent } = table
   const { wasm, keyCache, root } = node
   // In a nested counter, the engine finds a number or a short string sooner than the key cache does.
-  const skipsCache = parent !== undefined && !(typeof key === 'string' && key.length > SHORT_KEY)
-  const slot = found >= 0 || skipsCache ? found : keyCache.search(key, parent)
+  const asksCache = found < 0 && (parent === undefined || (typeof key === 'string' && key.length > SHORT_KEY))
+  const slot = asksCache ? keyCache.search(key, parent) : found
   const isSmall = (delta | 0) === delta
+  const canGoByKey = ttl === undefined && (parent === undefined || (parent.entry !== 0 && !node.hasPolicy))
   let count = Number.NaN
 
   if (isSmall && slot >= 0) {
+    // 1. By its cached entry.
     const entry = keyCache.entryAt(slot)
     const version = keyCache.versionAt(slot)
     if (node.hasPolicy) {
       const now = root.policyFlags & Policy.Ttl ? Date.now() : 0
       count = wasm.addWithPolicyAt(entry, version, node.value.generation, delta, root.policyFlags, now)
-    } else count = wasm.addToIntAt(entry, version, node.value.generation, 0, delta)
-  } else if (isSmall && slot === Lookup.Miss && ttl === undefined) {
-    const isNumber = typeof key === 'number' && node.keyType === numberKeys
-    const length = isNumber ? 0 : writeKey(node, key)
-    if (typeof length === 'number' && parent === undefined) {
-      count = isNumber
-        ? wasm.addByNumber(root.address, root.id, key, delta)
-        : wasm.addByKey(root.address, root.id, length, delta)
-    } else if (typeof length === 'number' && parent?.entry && !node.hasPolicy) {
-      count = isNumber
+    } else count = wasm.addToIntAt(entry, version, node.value.generation, OWN_WORD, delta)
+  } else if (isSmall && slot === Lookup.Miss && canGoByKey) {
+    // 2. By its key. A key that the cache wants skips this, since only the general path tells the cache its entry.
+    if (typeof key === 'number' && node.keyType === numberKeys) {
+      count = parent
         ? wasm.addToNestedByNumber(parent.entry, parent.version, node.generation, node.offset, key, delta)
-        : wasm.addToNestedByKey(parent.entry, parent.version, node.generation, node.offset, length, delta)
+        : wasm.addByNumber(root.address, root.id, key, delta)
+    } else {
+      const length = writeKey(node, key)
+      if (typeof length === 'number') {
+        count = parent
+          ? wasm.addToNestedByKey(parent.entry, parent.version, node.generation, node.offset, length, delta)
+          : wasm.addByKey(root.address, root.id, length, delta)
+      }
     }
   }
 
+  // 3. By the general path.
   return count === count ? count : changeByGeneralPath(pathFromLookup(table, key, slot), node.value, Op.Add, delta, ttl)
 }
 
@@ -120,7 +135,7 @@ export function countOf(table: Table, key: unknown): number {
         keyCache.entryAt(slot),
         keyCache.versionAt(slot),
         node.value.generation,
-        0,
+        OWN_WORD,
         NodeType.Int,
       )
     } else if (slot === Lookup.Miss && table.parent === undefined) count = countByKey(node, key)

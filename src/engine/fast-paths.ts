@@ -16,7 +16,7 @@ export function isSurelyPresent({ entry, version }: Path, node: Node): boolean {
 /** The same for a top-level key that the key cache does not want, as in a large dict. If so, its path gets its entry. */
 export function tryFind(path: Path): boolean {
   const { node, parent } = path.table
-  if (path.isCached || parent !== undefined || node.hasPolicy === true) return false
+  if (path.updatesCache || parent !== undefined || node.hasPolicy === true) return false
   const { wasm, keyType, callBuffer, root } = node
   const length = keyType.write(callBuffer, path.key, CALL_KEYS, CALL_KEYS_END)
   if (typeof length !== 'number') return false

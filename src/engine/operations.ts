@@ -73,6 +73,11 @@ export function getKey(path: Path): boolean {
   return isSurelyPresent(path, path.table.node.value) || findOrCreate(path)
 }
 
+/** Gives the path the entry of a present key, if a fast path can find that. Tells whether the key is present for certain. */
+export function locateKey(path: Path): boolean {
+  return isSurelyPresent(path, path.table.node.value) || tryFind(path)
+}
+
 function findOrCreate(path: Path): boolean {
   return tryFind(path) || call(path, Op.Get, path.table.node.value) === Status.Ok
 }

@@ -20,7 +20,7 @@ export class Path {
     public entry: Address,
     public version: number,
     /** Whether the key cache is to be told when a call has found the entry anew. */
-    readonly isCached: boolean,
+    readonly updatesCache: boolean,
   ) {}
 }
 

@@ -78,6 +78,18 @@ function scaleOf(value: number): number {
   return value && Math.sign(value) * (Math.log(Math.abs(value)) / LOG_GROWTH + ONE)
 }
 
+const MILLION = 1e6
+
+/** `ceil(q * count)` for the fraction that `q` stands for. As floats, 0.55 * 100 is over 55, and 99.9 / 100 is over 0.999. */
+function rankOf(q: number, count: number): number {
+  const millionths = Math.round(q * MILLION)
+  // For another fraction, such as 5 / 6, it is enough to take off what rounding may have added.
+  if (Math.abs(q - millionths / MILLION) > Number.EPSILON) return Math.ceil(q * (1 - 2 * Number.EPSILON) * count)
+  // The count is split so that both products are safe integers.
+  const rest = count % MILLION
+  return ((count - rest) / MILLION) * millionths + Math.ceil((rest * millionths) / MILLION)
+}
+
 /**
  * The sample of rank `ceil(q * count)` in a histogram's value, to within 1%. With `bounds`, it is interpolated within its
  * bucket. An empty histogram gives `NaN`.
@@ -88,7 +100,7 @@ export function quantile(value: Histogram, q: number): number {
   if (!(q >= 0 && q <= 1)) throw outOfRange('q', 'from 0 to 1', q)
   const { buckets, min, max } = value
   const clamp = (x: number, low: number, high: number): number => Math.min(Math.max(x, low), high)
-  let rank = Math.max(Math.ceil(q * value.count), 1)
+  let rank = Math.max(rankOf(q, value.count), 1)
   for (const [i, [bound, count]] of buckets.entries()) {
     rank -= count
     if (rank > 0) continue

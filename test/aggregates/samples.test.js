@@ -17,7 +17,10 @@ function worstError(samples, qs = QS) {
   const value = valueOfSamples(samples)
   const sorted = Float64Array.from(samples).sort()
   const errors = qs.map((q) => {
-    const [found, wanted] = [quantile(value, q), sorted[Math.max(Math.ceil(q * sorted.length), 1) - 1]]
+    const [found, wanted] = [
+      quantile(value, q),
+      sorted[Math.max(Math.ceil((Math.round(q * 1e4) * sorted.length) / 1e4), 1) - 1],
+    ]
     return found === wanted ? 0 : Math.abs(found / wanted - 1)
   })
   return Math.max(...errors)

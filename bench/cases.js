@@ -133,6 +133,14 @@ export const cases = [
     versus('a Map of texts, and `JSON.parse`', 'parseTexts'),
     warm,
   ),
+  row(
+    'json-write',
+    '`get(key).write` of a 130-byte `json`',
+    'writeJson',
+    shaped('short', { length: 20 * K }),
+    versus('a Map of texts, and `JSON.stringify`', 'stringifyTexts'),
+    warm,
+  ),
   row('push', '`get(key).push(number)`', 'push', shaped('short'), versus('a Map of arrays', 'arrays'), { rounds: 40 }),
   row('write', '`get(key).write` of a short text', 'write', shaped('short'), versus('Map', 'setTexts'), warm),
   row(

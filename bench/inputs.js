@@ -86,3 +86,4 @@ export const recordOf = (key) => ({
   active: true,
   visits: 12345,
 })
+export const RECORDS = ['u17', 'u18', 'u19', 'u20'].map(recordOf)

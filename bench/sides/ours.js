@@ -14,7 +14,7 @@ import {
   struct,
   text,
 } from 'shared-defaultdict'
-import { METHODS, recordOf, TEXTS } from '../inputs.js'
+import { METHODS, RECORDS, recordOf, TEXTS } from '../inputs.js'
 
 let lasting
 
@@ -134,6 +134,14 @@ export const peekJson = {
     for (let i = 0; i < keys.length; i++) sum += users.peek(keys[i]).id.length
     return [['sum', sum]]
   },
+}
+
+export const writeJson = {
+  create: () => new DefaultDict(json(), { pool: pool() }),
+  run(users, keys) {
+    for (let i = 0; i < keys.length; i++) users.get(keys[i]).write(RECORDS[i & 3])
+  },
+  entries: (users) => Array.from(users, ([key, record]) => [`${key} ${JSON.stringify(record)}`, 1]),
 }
 
 export const push = {

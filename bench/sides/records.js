@@ -1,5 +1,5 @@
 // Rivals for the values that are not counts: a plain Map on one thread.
-import { recordOf, TEXTS } from '../inputs.js'
+import { RECORDS, recordOf, TEXTS } from '../inputs.js'
 
 const create = () => new Map()
 
@@ -29,6 +29,14 @@ export const parseTexts = {
     for (let i = 0; i < keys.length; i++) sum += JSON.parse(users.get(keys[i])).id.length
     return [['sum', sum]]
   },
+}
+
+export const stringifyTexts = {
+  create,
+  run(users, keys) {
+    for (let i = 0; i < keys.length; i++) users.set(keys[i], JSON.stringify(RECORDS[i & 3]))
+  },
+  entries: (users) => Array.from(users, (pair) => [pair.join(' '), 1]),
 }
 
 export const arrays = {

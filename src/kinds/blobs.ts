@@ -56,12 +56,12 @@ export class BlobField<Value> extends ScalarField<Value> {
     return new BlobRef(path, this)
   }
 
-  valueFrom(stored: Stored | undefined): Value {
-    return stored === undefined ? this.initial() : this.codec.decode(stored)
+  valueFrom(stored: Stored | undefined, isSaved = false): Value {
+    return stored === undefined ? this.initial() : this.codec.decode(stored, isSaved)
   }
 
   decode(results: Results): Value {
-    return this.valueFrom(results.next())
+    return this.valueFrom(results.next(), results.isSaved)
   }
 
   override read(path: Path, access: Access): Value | typeof ABSENT {

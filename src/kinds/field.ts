@@ -33,7 +33,8 @@ export interface Codec<Value = unknown> {
   readonly storedAs: KeyName
   /** Throws if the value does not fit the kind. */
   encode(value: unknown): Stored
-  decode(stored: Stored): Value
+  /** If it `isSaved`, the result goes only to `encode`, so it may be in a form that only that knows. */
+  decode(stored: Stored, isSaved?: boolean): Value
 }
 
 /** One dict, at the top or nested, with the field of its values. */

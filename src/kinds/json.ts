@@ -1,13 +1,14 @@
 // `json`: a blob that holds a value's serialized text.
 import { layouts } from '../engine/schema'
-import { failure, wrongType } from '../support/errors'
 import { BlobField, checkText } from './blobs'
 import type { Codec, Descriptor } from './field'
+import { stringify } from './json-values'
 import { makeKind, type ScalarKind, type Spec } from './kind'
 import type { ScalarRef } from './scalar'
 
 /**
- * Anything that JSON can hold, at first `null`. Values are compared by their serialized text.
+ * Anything that JSON can hold, at first `null`. Values are compared by their serialized text. A part that JSON would lose,
+ * such as a `Map` or `NaN`, is a `TypeError`, and nesting over 1,000 deep is `ERR_TOO_LARGE`.
  * @example
  * const users = new DefaultDict(json<{ plan: string }>())
  * users.get('u17').write({ plan: 'free' })
@@ -19,19 +20,31 @@ export function json(initial: unknown = null): ScalarKind {
   return makeKind(jsonDescriptor, { initial: serialize(initial) })
 }
 
-function serialize(value: unknown): string {
-  let serialized: string | undefined
-  try {
-    serialized = JSON.stringify(value)
-  } catch (cause) {
-    const message = `The value cannot be serialized as JSON: ${(cause as Error)?.message}`
-    throw failure('ERR_INVALID_ARG_TYPE', message, TypeError, cause)
-  }
-  if (serialized === undefined) throw wrongType('A json value', 'something that JSON can serialize', value)
-  return checkText(serialized)
+/** A value from saved bytes, on its way into a dict. It is not checked as a new one is, since a file must open whole. */
+class SavedJson {
+  constructor(readonly text: string) {}
 }
 
-const jsons: Codec = { storedAs: 'string', encode: serialize, decode: (stored) => JSON.parse(stored as string) }
+function decodeSaved(text: string): SavedJson {
+  const value = JSON.parse(text)
+  try {
+    // Another writer may spell it otherwise, and values are compared by their text.
+    return new SavedJson(JSON.stringify(value))
+  } catch {
+    // It is too deep for this thread's stack. Parsing does not recurse, so it can still be read.
+    return new SavedJson(text)
+  }
+}
+
+function serialize(value: unknown): string {
+  return checkText(value instanceof SavedJson ? value.text : stringify(value))
+}
+
+const jsons: Codec = {
+  storedAs: 'string',
+  encode: serialize,
+  decode: (stored, isSaved) => (isSaved ? decodeSaved(stored as string) : JSON.parse(stored as string)),
+}
 
 export const jsonDescriptor: Descriptor<Spec & { initial: string }> = {
   type: 'json',

@@ -65,7 +65,7 @@ class ListField extends Field<unknown[]> {
   decode(results: Results): unknown[] {
     const items: unknown[] = []
     const length = checkCount('length', results.next())
-    while (items.length < length) items.push(this.codec.decode(results.next()))
+    while (items.length < length) items.push(this.codec.decode(results.next(), results.isSaved))
     return items.reverse()
   }
 

@@ -81,12 +81,12 @@ class OnceField extends Field {
 
   initial(): undefined {}
 
-  valueFrom(stored: Stored | undefined): unknown {
-    return stored === undefined ? undefined : this.codec.decode(stored)
+  valueFrom(stored: Stored | undefined, isSaved = false): unknown {
+    return stored === undefined ? undefined : this.codec.decode(stored, isSaved)
   }
 
   decode(results: Results): unknown {
-    return this.valueFrom(results.next())
+    return this.valueFrom(results.next(), results.isSaved)
   }
 
   override read(path: Path, access: Access): unknown {

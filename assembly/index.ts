@@ -1,5 +1,5 @@
 // The engine's exports. Only `src/engine/` calls them.
-export { beginNumbers, beginSaved, beginText, endBulk, endOfToken, feedBulk } from './bulk/input'
+export { beginNumbers, beginSaved, beginText, endBulk, endOfToken, feedBulk, startOfToken } from './bulk/input'
 export {
   addToHistogramAt,
   addToIntAt,

@@ -7,6 +7,7 @@ import { reportStatus } from '../memory/current-thread'
 import { closeBatch, flushSums, MAX_BATCH_KEY_BYTES, openBatch, window, windowBytes } from './batch'
 import { addNumbers, addNumbersWithDeltas } from './numbers'
 import { addSaved, checkSaved } from './saved'
+import { bytesOfCutSpace, replaceUnicodeSpaces } from './spaces'
 import { addTokens, isInToken, readSeparators } from './tokens'
 
 /**
@@ -30,6 +31,8 @@ enum Input {
 let input = Input.Text
 /** For a text: whether it ends with this input, so that its last token is whole. */
 let endsText = false
+/** For a text: whether the spaces that are not ASCII separate tokens too. */
+let splitsAtUnicodeSpaces = false
 /** For a saved counter. */
 let savedCounts = SavedCounts.Check
 /** For keys: whether they are numbers or bigints. */
@@ -56,8 +59,12 @@ function begin(type: Input, total: f64, items: i32): void {
   openBatch(items)
 }
 
-/** Starts to count the tokens of this many bytes of UTF-8, which are at `byteOffset` in their buffer. VALUE has the separators. */
-export function beginText(bytes: f64, byteOffset: i32, isLast: bool): void {
+/**
+ * Starts to count the tokens of this many bytes of UTF-8, which are at `byteOffset` in their buffer. VALUE has the ASCII
+ * separators, which must include the space if `unicodeSpaces` is set.
+ */
+export function beginText(bytes: f64, byteOffset: i32, isLast: bool, unicodeSpaces: bool): void {
+  splitsAtUnicodeSpaces = unicodeSpaces
   sourceOffset = byteOffset
   endsText = isLast
   readSeparators()
@@ -88,6 +95,11 @@ function addressOfItem(position: f64): i32 {
     // V8 copies into shared memory by words only if both sides have the same alignment.
     base = window + (itemShift ? 0 : (sourceOffset + i32(i64(position))) & 7)
     fill(position, count, base)
+    if (input === Input.Text && splitsAtUnicodeSpaces) {
+      // A space must be whole within one window, so one that may be cut off is left to the next.
+      if (start + count < length) count -= bytesOfCutSpace(base + count)
+      replaceUnicodeSpaces(base, base + count)
+    }
   }
   return base + (i32(position - start) << itemShift)
 }
@@ -133,6 +145,12 @@ export function feedBulk(node: i32, position: f64): f64 {
 export function endOfToken(position: f64): f64 {
   const limit = min(length, position + (MAX_KEY_BYTES + 1))
   while (position < limit && isInToken(addressOfItem(position))) position++
+  return position
+}
+
+/** Skips the separators at a position of a text. Counting goes on from there, so no window starts within a space. */
+export function startOfToken(position: f64): f64 {
+  while (position < length && !isInToken(addressOfItem(position))) position++
   return position
 }
 

@@ -1,12 +1,12 @@
 // Checking UTF-8, 16 bytes at a time.
 
 /** @inline */
-function atLeast(bytes: v128, least: i32): v128 {
+export function atLeast(bytes: v128, least: i32): v128 {
   return i8x16.ge_u(bytes, i8x16.splat(i8(least)))
 }
 
 /** @inline */
-function equal(bytes: v128, value: i32): v128 {
+export function equal(bytes: v128, value: i32): v128 {
   return i8x16.eq(bytes, i8x16.splat(i8(value)))
 }
 

@@ -38,7 +38,8 @@ function filled(keys) {
   return counts
 }
 
-export const tokens = { ...strings, run: (counts, bytes) => void counts.addTokens(bytes) }
+/** The text has a few bytes that are not UTF-8. They count as U+FFFD, as they do for the rivals. */
+export const tokens = { ...strings, run: (counts, bytes) => void counts.addTokens(bytes, { fatal: false }) }
 export const addString = { ...strings, run: addEach }
 export const addNumber = { ...numbers, run: addEach }
 export const addAll = { ...numbers, run: (counts, keys) => counts.addAll(keys) }

@@ -5,7 +5,7 @@ import { pool } from './ours.js'
 
 export function countsOf(text) {
   const counts = new Counter()
-  counts.addTokens(text)
+  counts.addTokens(text, { fatal: false })
   return counts
 }
 

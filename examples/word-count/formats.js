@@ -25,11 +25,26 @@ const NOT_TEXT = [
   [/^(\x7fELF|\0asm|\xcf\xfa\xed\xfe|MZ\x90\0)/, 'a program, not text'],
 ]
 
+export const HEAD_BYTES = 4096
+
+const MARKS = { 'utf-8': [0xef, 0xbb, 0xbf], 'utf-16le': [0xff, 0xfe], 'utf-16be': [0xfe, 0xff] }
+
 export const isGzip = (head) => head[0] === 0x1f && head[1] === 0x8b
 
-/** Throws if the bytes begin a known format whose words would be garbage. */
-export function refuseBinary(head) {
+/** The encoding that `addStream` reads a file in: that of its byte-order mark, or else the one `given`. */
+export function encodingOf(head, given = 'utf-8') {
+  return Object.keys(MARKS).find((name) => MARKS[name].every((byte, i) => head[i] === byte)) ?? given
+}
+
+/** Throws if the bytes begin a file whose words would be garbage. */
+export function refuseBinary(head, { encoding: given, fatal }) {
   const start = String.fromCharCode(...head.subarray(0, 512))
   const [, what] = NOT_TEXT.find(([pattern]) => pattern.test(start)) ?? []
   if (what) throw new Error(`holds ${what}`)
+  // NUL is valid in every encoding, so UTF-16 with no mark would otherwise pass as UTF-8.
+  const encoding = encodingOf(head, given)
+  if (fatal && new TextDecoder(encoding).decode(head.subarray(0, HEAD_BYTES)).includes('\0')) {
+    const advice = 'Name its encoding, as in --encoding utf-16le, or pass --lossy to count it as it is'
+    throw new Error(`has NUL characters when read as ${encoding}, which text does not. ${advice}`)
+  }
 }

@@ -9,15 +9,16 @@ const MAX_WORKERS = 256
 
 export const STDIN = { name: 'standard input' }
 
-const USAGE = `Usage: npm start -- [FILE…] [--workers N] [--top N] [--encoding NAME] [--json]
+const USAGE = `Usage: npm start -- [FILE…] [--workers N] [--top N] [--encoding NAME] [--lossy] [--json]
        COMMAND | npm start
 
-Counts the words of the files, split at ASCII white space. Unpacks gzip. The file - is standard input.
+Counts the words of the files, split at white space. Unpacks gzip. The file - is standard input.
 With no file, reads a pipe or a redirected file if there is one, and otherwise TypeScript's lib.dom.d.ts.
 
   --workers N      worker threads (default: one for each core)
   --top N          how many of the most common words to print (default: 10)
   --encoding NAME  of files without a byte-order mark, such as windows-1252 (default: utf-8)
+  --lossy          count bytes that are not valid as U+FFFD, instead of stopping; different words may then merge
   --json           print only { "total", "distinct", "top" }; npm start --silent leaves out npm's own banner`
 
 export async function readOptions() {
@@ -29,7 +30,7 @@ export async function readOptions() {
   return {
     workers: wholeNumber('--workers', values.workers ?? Math.min(availableParallelism(), MAX_WORKERS), 1, MAX_WORKERS),
     top: wholeNumber('--top', values.top ?? 10, 0, 1e9),
-    encoding: values.encoding === undefined ? undefined : encodingName(values.encoding),
+    decoding: { encoding: encodingName(values.encoding ?? 'utf-8'), fatal: !values.lossy },
     json: values.json,
     files: await filesOf(positionals),
   }
@@ -37,7 +38,7 @@ export async function readOptions() {
 
 function parse() {
   const [text, flag] = [{ type: 'string' }, { type: 'boolean' }]
-  const options = { workers: text, top: text, encoding: text, json: flag, help: { ...flag, short: 'h' } }
+  const options = { workers: text, top: text, encoding: text, lossy: flag, json: flag, help: { ...flag, short: 'h' } }
   try {
     return parseArgs({ options, allowPositionals: true })
   } catch (error) {

@@ -1,8 +1,7 @@
 // Cuts a file into byte ranges that workers can count apart.
 import { closeSync, openSync, readSync, statSync } from 'node:fs'
 import { getSystemErrorMap } from 'node:util'
-import { detectEncoding, HEAD_BYTES } from './encoding.js'
-import { isGzip, refuseBinary } from './formats.js'
+import { encodingOf, HEAD_BYTES, isGzip, refuseBinary } from './formats.js'
 
 const SMALLEST_RANGE = 2 ** 16
 /** Small enough that the workers finish close together. */
@@ -15,11 +14,11 @@ const CAN_BE_CUT = /^(utf|windows|iso-8859|koi8)-/
  * Each range but the first begins at a separator. So no word or character is split, and no range begins with bytes
  * that could be taken for a byte-order mark. A pipe or gzip data cannot be entered midway, so it is one whole range.
  */
-export function rangesOf({ name, path }, workers, givenEncoding) {
+export function rangesOf({ name, path }, workers, decoding) {
   try {
     const stats = statSync(path)
     if (stats.isDirectory()) throw new Error('is a folder. Name the files in it')
-    const whole = { name, path, start: 0, end: Infinity, size: Infinity, encoding: givenEncoding, isWhole: true }
+    const whole = { name, path, start: 0, end: Infinity, size: Infinity, decoding, isWhole: true }
     if (!stats.isFile()) return [whole]
     const fd = openSync(path)
     const buffer = Buffer.alloc(HEAD_BYTES)
@@ -28,8 +27,9 @@ export function rangesOf({ name, path }, workers, givenEncoding) {
       closeSync(fd)
       return [whole]
     }
-    refuseBinary(head)
-    const { encoding, warning } = detectEncoding(head, givenEncoding)
+    refuseBinary(head, decoding)
+    // Only the first range has the byte-order mark, so the others must be told.
+    const encoding = encodingOf(head, decoding.encoding)
     // Even, so that a cut in UTF-16 falls between code units.
     const step = 2 * Math.ceil(Math.min(Math.max(stats.size / workers, SMALLEST_RANGE), LARGEST_RANGE) / 2)
     const starts = [0]
@@ -41,10 +41,10 @@ export function rangesOf({ name, path }, workers, givenEncoding) {
     return starts.map((start, i) => {
       const size = (starts[i + 1] ?? stats.size) - start
       // The last range is open: some files, like those in /proc, are longer than their stated size.
-      return { name, path, start, end: starts[i + 1] ?? Infinity, size, encoding, warning }
+      return { name, path, start, end: starts[i + 1] ?? Infinity, size, decoding: { ...decoding, encoding } }
     })
   } catch (error) {
-    throw fileError(name, error)
+    throw fileError({ name }, error)
   }
 }
 
@@ -72,6 +72,13 @@ const REASONS = {
   ERR_POOL_FULL: 'has more distinct words than fit in memory (2 GiB at most)',
 }
 
-export function fileError(name, error) {
+/** An error that names the file, the cause and the way out. `start` is where the range that failed begins. */
+export function fileError({ name, start = 0 }, error) {
+  if (error.code === 'ERR_ENCODING_INVALID_ENCODED_DATA') {
+    const advice = 'Name its encoding, as in --encoding windows-1252, or pass --lossy to count such bytes as U+FFFD'
+    return new Error(
+      `${name}: its text is not valid ${error.encoding} at byte offset ${start + error.offset}. ${advice}`,
+    )
+  }
   return new Error(`${name}: ${REASONS[error.code] ?? getSystemErrorMap().get(error.errno)?.[1] ?? error.message}`)
 }

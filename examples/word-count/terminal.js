@@ -13,12 +13,8 @@ function printable(text) {
   return text.replace(/[\p{Cc}\p{Bidi_Control}]/gu, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`)
 }
 
-const warned = new Set()
-
-/** Several ranges of one file may give the same warning, which is shown once. */
 export function warn(text) {
-  if (!warned.has(text)) console.error(`${ERASE_LINE}warning: ${printable(text)}`)
-  warned.add(text)
+  console.error(`warning: ${text}`)
 }
 
 export function fail(error) {

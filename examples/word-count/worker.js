@@ -1,6 +1,6 @@
 // Takes ranges of files until none is left, and counts their words into the shared Counter.
 import { closeSync, openSync } from 'node:fs'
-import { parentPort, workerData } from 'node:worker_threads'
+import { workerData } from 'node:worker_threads'
 import { Counter } from 'shared-defaultdict'
 import { countText, countWhole } from './count.js'
 import { fileError, fill } from './ranges.js'
@@ -14,12 +14,11 @@ const buffer = Buffer.alloc(2 ** 20)
 const nextRange = () => workerData.ranges[progress.add('taken') - 1]
 
 for (let range = nextRange(); range; range = nextRange()) {
-  const job = { words, progress, warn: (text) => parentPort.postMessage(`${range.name}: ${text}`) }
   try {
-    if (range.isWhole) await countWhole(chunksOf(range), range.encoding, job)
-    else await countText(chunksOf(range), range, job)
+    const count = range.isWhole ? countWhole : countText
+    await count(chunksOf(range), range.decoding, { words, progress })
   } catch (error) {
-    throw fileError(range.name, error)
+    throw fileError(range, error)
   }
 }
 

@@ -2,8 +2,8 @@
 // `DefaultDict` can hold counters.
 import { addAll } from '../bulk/add-all'
 import { type CounterBuffer, newBuffer } from '../bulk/buffer'
-import { readStream, type StreamOptions, type StreamSource } from '../bulk/stream'
-import { TokenFeed, type TokenOptions } from '../bulk/tokens'
+import { readStream, STREAM_OPTIONS, type StreamOptions, type StreamSource } from '../bulk/stream'
+import { TOKEN_OPTIONS, TokenFeed, type TokenOptions } from '../bulk/tokens'
 import { addToCount, countOf, deadlineOfLastAdd } from '../engine/counts'
 import type { KeyName, KeyTypes } from '../engine/key-types'
 import { mostCommon, total } from '../engine/walks'
@@ -14,7 +14,7 @@ import { int } from '../kinds/numbers'
 import { DICT_OPTIONS, type LifeOptions, ttlIn } from '../kinds/policy'
 import { isRecord, type MergeOptions, merge } from '../saved/merge'
 import { restore, restoreStream, type SavedBytes } from '../saved/restore'
-import { checkCount, checkFunction, checkInteger, isBytes, plainView } from '../support/checks'
+import { checkCount, checkInteger, isBytes, plainView } from '../support/checks'
 import { misuse, tagOf, withApplied, wrongType } from '../support/errors'
 import { checkOptions, looksLikeOptions, refuseOptions } from '../support/options'
 import { BaseDict, dictBehind } from './base-dict'
@@ -228,9 +228,12 @@ export class Counter<Keys extends KeyName = 'string'> extends IntDict<ReturnType
     return newBuffer(this[DICT]) as CounterBuffer<KeyTypes[Keys]>
   }
 
-  /** Counts the tokens of UTF-8 bytes or a string, and returns how many there were. For string keys. */
+  /**
+   * Counts the tokens of UTF-8 bytes or a string, and returns how many there were. For string keys. By default it
+   * splits at the characters of `\s`, and throws at bytes that are not valid.
+   */
   addTokens(input: Uint8Array | string, options?: TokenOptions): number {
-    const feed = new TokenFeed(this[DICT], options)
+    const feed = new TokenFeed(this[DICT], checkOptions('addTokens()', options, TOKEN_OPTIONS))
     if (typeof input === 'string') feed.pushText(input, true)
     else if (isBytes(input)) feed.pushBytes(plainView(input), true)
     else throw wrongType('The input', 'a Uint8Array or a string', input)
@@ -243,10 +246,10 @@ export class Counter<Keys extends KeyName = 'string'> extends IntDict<ReturnType
    * await words.addStream(createReadStream('book.txt'))
    */
   async addStream(source: StreamSource, options?: StreamOptions): Promise<number> {
-    const feed = new TokenFeed(this[DICT], options)
-    if (options?.onInvalid !== undefined) checkFunction('onInvalid', options.onInvalid)
+    const checked = checkOptions('addStream()', options, STREAM_OPTIONS)
+    const feed = new TokenFeed(this[DICT], checked)
     try {
-      await readStream(source, feed, options)
+      await readStream(source, feed, checked)
     } catch (error) {
       throw withApplied(error, feed.applied)
     }

@@ -1,9 +1,10 @@
 // Reading a whole file from a stream: its byte-order mark and its encoding.
 import { joined } from '../support/bytes'
 import { bytesOf, isBytes } from '../support/checks'
-import { misuse, outOfRange, tagOf, wrongType } from '../support/errors'
+import { misuse, outOfRange, wrongType } from '../support/errors'
 import { newDecoder } from '../support/node'
-import { invalidBytes, type TokenFeed, type TokenOptions } from './tokens'
+import { decodingSink, type Sink } from './decode'
+import type { TokenFeed, TokenOptions } from './tokens'
 
 /** A buffer or any view of one stands for its bytes, as it does for `TextDecoder`. */
 type Chunk = ArrayBufferLike | ArrayBufferView | string
@@ -15,9 +16,9 @@ export type StreamSource = AsyncIterable<Chunk> | Iterable<Chunk> | { getReader(
 export interface StreamOptions extends TokenOptions {
   /** Any name that `TextDecoder` knows. A byte-order mark overrides it. Default: `'utf-8'`. */
   encoding?: string
-  /** Called once, with the encoding in use, if bytes were not valid in it and were counted as U+FFFD. */
-  onInvalid?: (encoding: string) => void
 }
+
+export const STREAM_OPTIONS = ['separators', 'fatal', 'encoding'] as const
 
 interface StreamReader {
   read(): Promise<{ done: boolean; value?: Chunk }>
@@ -63,31 +64,13 @@ function canonicalName(encoding: unknown): string {
   }
 }
 
-type Sink = (bytes: Uint8Array, isLast: boolean) => void
-
 /** UTF-8 goes to the engine as it is; anything else is decoded first. */
-function sinkFor(encoding: string, feed: TokenFeed, checked: boolean): Sink {
-  if (encoding === 'utf-8') return (bytes, isLast) => feed.pushBytes(bytes, isLast)
-  const decoder = newDecoder(encoding, false)
-  // A lenient decoder does not tell what it replaced, so a strict one follows it as far as the first fault.
-  const strict = checked || feed.fatal ? newDecoder(encoding, true) : undefined
-  return (bytes, isLast) => {
-    const chunk = tagOf(bytes.buffer) === 'ArrayBuffer' ? bytes : new Uint8Array(bytes)
-    // Always begun as a stream: in one piece, some versions of Node read windows-1252 as Latin-1.
-    const run = (each: TextDecoder): string =>
-      each.decode(isLast ? NO_BYTES : chunk, { stream: true }) + (isLast ? each.decode(chunk) : '')
-    try {
-      if (strict && !feed.sawInvalid) run(strict)
-    } catch (cause) {
-      if (feed.fatal) throw invalidBytes(encoding, cause)
-      feed.sawInvalid = true
-    }
-    feed.pushText(run(decoder), isLast)
-  }
+function sinkFor(encoding: string, feed: TokenFeed): Sink {
+  return encoding === 'utf-8' ? (bytes, isLast) => feed.pushBytes(bytes, isLast) : decodingSink(encoding, feed)
 }
 
-export async function readStream(source: StreamSource, feed: TokenFeed, options: StreamOptions = {}): Promise<void> {
-  const { encoding: name = 'utf-8', onInvalid } = options
+export async function readStream(source: StreamSource, feed: TokenFeed, options: StreamOptions): Promise<void> {
+  const { encoding: name = 'utf-8' } = options
   let encoding = canonicalName(name)
   let sink: Sink | undefined
   let held = NO_BYTES
@@ -104,11 +87,10 @@ export async function readStream(source: StreamSource, feed: TokenFeed, options:
       const [marked, mark] = MARKS.find(([, mark]) => mark.every((byte, i) => bytes[i] === byte)) ?? [encoding, []]
       encoding = marked
       bytes = bytes.subarray(mark.length)
-      sink = sinkFor(encoding, feed, onInvalid !== undefined)
+      feed.offset = mark.length
+      sink = sinkFor(encoding, feed)
     }
-    const wasValid = !feed.sawInvalid
     sink(bytes, isLast)
-    if (wasValid && feed.sawInvalid) onInvalid?.(encoding)
   }
 
   for await (const given of chunksOf(source)) {

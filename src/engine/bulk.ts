@@ -52,11 +52,13 @@ function bytesFiller({ node }: Table, bytes: Uint8Array): WindowFiller {
   return (position, count, target) => instance.poolBytes.set(bytes.subarray(position, position + count), target)
 }
 
+const ASCII_SPACES = ' \t\n\v\f\r'
+
 /** One piece of a UTF-8 text. */
 export interface TextPiece {
   readonly bytes: Uint8Array
-  /** The ASCII characters between tokens. */
-  readonly separators: string
+  /** The ASCII characters between tokens, or `undefined` for all of `\s`. No piece may end within a space. */
+  readonly separators: string | undefined
   /** Whether it starts with the rest of a token from the piece before, which makes that a fallback item. */
   readonly continuesToken: boolean
   /** Whether the text ends with it. If not, a token that reaches its end is a fallback item. */
@@ -66,8 +68,8 @@ export interface TextPiece {
 export function addTokens(table: Table, piece: TextPiece, fallback: Fallback, progress: Progress): void {
   const { bytes, separators, continuesToken, isLast } = piece
   const begin = (): number => {
-    table.node.callBuffer.put(VALUE, separators)
-    table.node.wasm.beginText(bytes.length, bytes.byteOffset, isLast)
+    table.node.callBuffer.put(VALUE, separators ?? ASCII_SPACES)
+    table.node.wasm.beginText(bytes.length, bytes.byteOffset, isLast, separators === undefined)
     return continuesToken ? fallback(0) : 0
   }
   run(table, { length: bytes.length, begin, fillWindow: bytesFiller(table, bytes) }, fallback, progress)
@@ -76,6 +78,11 @@ export function addTokens(table: Table, piece: TextPiece, fallback: Fallback, pr
 /** For the fallback of `addTokens`: where the token at a position ends. It looks no further than the limit of a key. */
 export function endOfToken({ node }: Table, position: number): number {
   return node.wasm.endOfToken(position)
+}
+
+/** For the fallback of `addTokens`: where the first token from a position on starts, or else the end of the piece. */
+export function startOfToken({ node }: Table, position: number): number {
+  return node.wasm.startOfToken(position)
 }
 
 const ACTIONS = { check: SavedCounts.Check, add: SavedCounts.Add, subtract: SavedCounts.Subtract }

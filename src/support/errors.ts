@@ -25,6 +25,10 @@ export interface SharedError extends Error {
   code: ErrorCode
   /** After a bulk call: how many items were counted. */
   applied?: number
+  /** After bytes that are not valid text: the offset of the first of them in the whole input, from 0. */
+  offset?: number
+  /** After such bytes: the encoding that they were read in, which a byte-order mark may have set. */
+  encoding?: string
   /**
    * After `drain` or `loadAndDelete` could not build its result: the keys and values that it had taken out. After a
    * buffer's `ERR_OVERFLOW`: the keys and sums that it could not add.

@@ -51,7 +51,7 @@ async function everyCall(lib, more) {
   texts.set('a', 'b', all({ ttl: 1e9 }))
   texts.load('a', all({ ttl: 1e9 }))
   hits.addTokens('a', all({ separators: ' ', fatal: true }))
-  await hits.addStream(['a'], all({ separators: ' ', fatal: false, encoding: 'utf-8', onInvalid() {} }))
+  await hits.addStream(['a'], all({ separators: ' ', fatal: false, encoding: 'utf-8' }))
   texts.merge([['a', 'c']], all({ scalars: 'replace' }))
   lib.Counter.restore(hits.serialize(all({ drain: false })), all(rules))
   await lib.DefaultDict.restoreStream(texts.serializeStream(all({ drain: true })), lib.text(), all(rules))

@@ -119,13 +119,10 @@ test('addAll refuses deltas that are left over, and closes their iterator', () =
   expect([counts.total(), closed]).toEqual([3, 1])
 })
 
-test.each([0, 20_000])('under fatal, the %i tokens before an invalid one are counted', async (at) => {
+test.each([0, 20_000])('the %i tokens before an invalid one are counted', async (at) => {
   const items = words(30_000)
   const bytes = Buffer.from(items.with(at, 'caf\xe9').join(' '), 'latin1')
-  for (const call of [
-    (counts) => counts.addTokens(bytes, { fatal: true }),
-    (counts) => counts.addStream(chunks(bytes, 20_001), { fatal: true }),
-  ]) {
+  for (const call of [(counts) => counts.addTokens(bytes), (counts) => counts.addStream(chunks(bytes, 20_001))]) {
     const counts = new Counter()
     const error = await failureOf(() => call(counts))
     expect(error).toBeInstanceOf(TypeError)

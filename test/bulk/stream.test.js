@@ -2,19 +2,22 @@ import { createReadStream, readFileSync } from 'node:fs'
 import { Readable } from 'node:stream'
 import { runInNewContext } from 'node:vm'
 import fc from 'fast-check'
-import { Counter } from 'shared-defaultdict'
+import { Counter, Pool } from 'shared-defaultdict'
 import { expect, test, vi } from 'vitest'
 import { expectCounts, tally, times, tokensOf } from '../support/counting.js'
+import { spacedText } from './spaces.js'
 
-const TEXT = 'naïve 日本語\r\n😀😀 \ufeffinner naïve last'
+const TEXT = 'naïve 日本語\r\n😀😀 \ufeffinner naïve\u00a0x\u3000last'
+const pool = new Pool()
 const hex = (digits) => Buffer.from(digits.replaceAll(' ', ''), 'hex')
 const utf16le = (text) => Buffer.from(text, 'utf16le')
 const cut = (whole, size) => times(Math.ceil(whole.length / size), (i) => whole.slice(i * size, (i + 1) * size))
 
 async function expectStream(source, text, options) {
-  const counts = new Counter({ maxBytes: 2 ** 24 })
+  const counts = new Counter({ pool })
   expect(await counts.addStream(source, options)).toBe(tokensOf(text).length)
   expectCounts(counts, tally(tokensOf(text)))
+  counts.dispose()
 }
 
 async function* generate(chunks) {
@@ -72,7 +75,6 @@ test('a file is read', async () => {
 test.each([
   ['UTF-8', Buffer.from(TEXT), TEXT],
   ['UTF-8 with a mark', Buffer.from(`\ufeff${TEXT}`), TEXT],
-  ['two marks', Buffer.from('\ufeff\ufeffa'), '\ufeffa'],
   ['a mark alone', hex('fffe'), ''],
   ['less than a mark', Buffer.from('a'), 'a'],
   ['UTF-16LE with a mark', utf16le(`\ufeff${TEXT}`), TEXT],
@@ -86,42 +88,80 @@ test.each([
   ['EUC-JP', hex('c6fc 20 8fb0a1 61'), '日 丂a', 'euc-jp'],
   ['ISO-2022-JP', hex('1b2442 467c 4b5c 1b2842 20 61'), '日本 a', 'iso-2022-jp'],
 ])('%s is read, wherever the chunks are cut', async (_, bytes, text, encoding) => {
-  const onInvalid = vi.fn()
   for (let size = 1; size <= bytes.length; size++) {
-    await expectStream(cut(bytes, size), text, { encoding, onInvalid })
-    await expectStream([bytes.subarray(0, size), hex(''), bytes.subarray(size)], text, { encoding, fatal: true })
+    await expectStream(cut(bytes, size), text, { encoding, fatal: false })
+    await expectStream([bytes.subarray(0, size), hex(''), bytes.subarray(size)], text, { encoding })
   }
-  expect(onInvalid).not.toHaveBeenCalled()
+})
+
+test('only the first mark is dropped, which shows when U+FEFF is no separator', async () => {
+  for (const input of ['\ufeff\ufeffa', Buffer.from('\ufeff\ufeffa'), utf16le('\ufeff\ufeffa')]) {
+    const counts = new Counter()
+    await counts.addStream([input], { separators: ' ' })
+    expect([...counts]).toEqual([['\ufeffa', 1]])
+  }
+})
+
+test('the tokens are those of split(/\\s+/), wherever a stream is cut', async () => {
+  const property = fc.asyncProperty(spacedText(30), async (text) => {
+    for (const input of [text, Buffer.from(text), utf16le(`\ufeff${text}`)]) {
+      await expectStream(cut(input, 1), text)
+      for (let at = 1; at < input.length; at++) await expectStream([input.slice(0, at), input.slice(at)], text)
+    }
+  })
+  await fc.assert(property, { seed: 1913, numRuns: 30 })
 })
 
 test.each([
-  ['utf-8', hex('61 ff 20 e282 20 f09f'), 'a\ufffd \ufffd \ufffd'],
-  ['utf-8', hex('efbb'), '\ufffd'],
-  ['utf-16le', hex('fffe 3dd8 2000 6100'), '\ufffd a'],
-  ['utf-16le', hex('fffe 3dd8 6100 2000 00de'), '\ufffda \ufffd'],
-  ['utf-16be', hex('feff 0061 00'), 'a\ufffd'],
-  ['shift_jis', hex('61 20 93'), 'a \ufffd'],
-  ['gb18030', hex('61 20 9439fc 20 62'), new TextDecoder('gb18030').decode(hex('61 20 9439fc 20 62'))],
-])('invalid %s becomes U+FFFD and is reported once, or fails under fatal', async (encoding, bytes, text) => {
-  for (const size of [1, 2, 3, 100]) {
-    const onInvalid = vi.fn()
-    await expectStream(cut(bytes, size), text, { encoding, onInvalid })
-    expect(onInvalid.mock.calls).toEqual([[encoding]])
-    await expect(new Counter().addStream(cut(bytes, size), { encoding, fatal: true })).rejects.toMatchObject({
-      code: 'ERR_ENCODING_INVALID_ENCODED_DATA',
-      message: expect.stringContaining(encoding),
-    })
+  ['utf-8', hex('61 ff 20 e282 20 f09f'), 'a\ufffd \ufffd \ufffd', 1, []],
+  ['utf-8', hex('efbb'), '\ufffd', 0, []],
+  ['utf-8', hex('efbbbf 61 e38080 efbfbd efbf 20'), 'a \ufffd\ufffd', 10, ['a']],
+  ['utf-8', hex('61 c2a0 62 e280'), 'a b\ufffd', 4, ['a']],
+  ['utf-8', hex('61 20 e2 c2a0 62'), 'a \ufffd b', 2, ['a']],
+  ['utf-16le', hex('fffe 3dd8 2000 6100'), '\ufffd a', 2, []],
+  ['utf-16le', hex('fffe 6100 2000 3dd8 00de 2000 00de'), 'a 😀 \ufffd', 12, ['a', '😀']],
+  ['utf-16be', hex('feff 0061 00'), 'a\ufffd', 4, []],
+  ['shift_jis', hex('61 20 93fa 20 93'), 'a 日 \ufffd', 5, ['a', '日']],
+  ['gb18030', hex('61 20 9439fc 20 62'), new TextDecoder('gb18030').decode(hex('61 20 9439fc 20 62')), 2, ['a']],
+  ['iso-2022-jp', hex('61 20 1b2442 467c 4b5c 80'), 'a 日本\ufffd', 9, ['a']],
+])('invalid %s fails with its offset, or becomes U+FFFD (%#)', async (encoding, bytes, text, offset, before) => {
+  for (let size = 1; size <= bytes.length; size++) {
+    for (const chunks of [cut(bytes, size), [bytes.subarray(0, size), bytes.subarray(size)]]) {
+      await expectStream(chunks, text, { encoding, fatal: false })
+      const counts = new Counter({ pool })
+      await expect(counts.addStream(chunks, { encoding })).rejects.toMatchObject({
+        code: 'ERR_ENCODING_INVALID_ENCODED_DATA',
+        message: expect.stringMatching(`not valid ${encoding} at byte offset ${offset}\\. .*encoding.*fatal: false`),
+        encoding,
+        offset,
+        applied: before.length,
+      })
+      expectCounts(counts, tally(before))
+    }
   }
 })
 
+test.each([
+  ['utf-8', Buffer.from('ab 日本 '.repeat(300_000)), hex('ff')],
+  ['utf-16le', utf16le('ab 日本 '.repeat(300_000)), hex('00de')],
+])('the offset of invalid %s counts from the start of a long stream', async (encoding, valid, invalid) => {
+  const counted = new Counter().addStream(cut(Buffer.concat([valid, invalid, valid]), 1_500_001), { encoding })
+  await expect(counted).rejects.toMatchObject({ offset: valid.length, applied: 600_000 })
+})
+
 test.each(['utf-16le', 'gb18030', 'euc-jp', 'shift_jis', 'big5', 'euc-kr', 'iso-2022-jp', 'windows-1252'])(
-  'any bytes in %s count the same in small chunks as in one',
+  'any bytes in %s count and fail the same in small chunks as in one',
   async (encoding) => {
     const byte = fc.constantFrom(0x00, 0x1b, 0x20, 0x24, 0x28, 0x39, 0x42, 0x80, 0x8f, 0x94, 0xa1, 0xd8, 0xdc, 0xfc)
     const property = fc.asyncProperty(fc.array(byte), fc.integer({ min: 1, max: 4 }), async (bytes, size) => {
       const decoder = new TextDecoder(encoding)
       const text = decoder.decode(Uint8Array.from(bytes), { stream: true }) + decoder.decode()
-      await expectStream(cut(Uint8Array.from(bytes), size), text, { encoding })
+      await expectStream(cut(Uint8Array.from(bytes), size), text, { encoding, fatal: false })
+      const outcome = (chunks) =>
+        new Counter({ pool }).addStream(chunks, { encoding }).catch(({ offset, applied }) => [offset, applied])
+      const whole = await outcome([Uint8Array.from(bytes)])
+      expect(await outcome(cut(Uint8Array.from(bytes), size))).toEqual(whole)
+      expect(Array.isArray(whole)).toBe(text.includes('\ufffd'))
     })
     await fc.assert(property, { seed: 1913, numRuns: 100 })
   },
@@ -175,7 +215,8 @@ test.each([
   ['only bytes or only strings', TypeError, ['a', Buffer.from('b')]],
   ['only bytes or only strings', TypeError, [Buffer.from('b'), 'a']],
   ['encoding', RangeError, [], { encoding: 'klingon' }],
-  ['onInvalid', TypeError, [], { onInvalid: true }],
+  ['fatal', TypeError, [], { fatal: 0 }],
+  ['onInvalid', TypeError, [], { onInvalid() {} }],
 ])('a wrong argument rejects with an error that says "%s"', async (words, type, source, options) => {
   const result = new Counter().addStream(source, options)
   await expect(result).rejects.toThrow(type)

@@ -1,7 +1,8 @@
 import fc from 'fast-check'
 import { Counter } from 'shared-defaultdict'
 import { expect, test } from 'vitest'
-import { expectCounts, tally, times, tokensOf } from '../support/counting.js'
+import { errorOf, expectCounts, tally, times, tokensOf } from '../support/counting.js'
+import { SPACES, spacedText } from './spaces.js'
 
 const decode = (bytes) => new TextDecoder('utf-8', { ignoreBOM: true }).decode(bytes)
 
@@ -13,10 +14,10 @@ function expectTokens(input, tokens, options) {
   expectCounts(counts, tally([...tokens, ...tokens]))
 }
 
-test('bytes give the keys that TextDecoder would', () => {
+test('with fatal: false, bytes give the keys that TextDecoder would', () => {
   // Valid, cut short, overlong, surrogates and beyond U+10FFFF.
   const sequences =
-    '20 0a 0d 09 0b 0c 00 61 c2a0 c3a9 efbbbf efbfbd f09f9880 f48fbfbf 80 c3 e282 f09f98 c080 e08080 f0808080 eda080 edb080 f4908080 ff'
+    '20 0a 0d 09 0b 0c 00 61 c2a0 c2 e28083 e280 e38080 c3a9 efbbbf efbfbd f09f9880 f48fbfbf 80 c3 e282 f09f98 c080 e08080 f0808080 eda080 edb080 f4908080 ff'
   const piece = fc.oneof(
     { arbitrary: fc.constantFrom(...sequences.split(' ')).map((hex) => Buffer.from(hex, 'hex')), weight: 4 },
     fc.constant(Buffer.from(' ')),
@@ -28,15 +29,67 @@ test('bytes give the keys that TextDecoder would', () => {
     fc.nat(8),
     (pieces, repeats, skipped) => {
       const bytes = Buffer.concat(times(repeats, () => pieces).flat()).subarray(skipped)
-      expectTokens(bytes, tokensOf(decode(bytes)))
+      expectTokens(bytes, tokensOf(decode(bytes)), { fatal: false })
     },
   )
   fc.assert(property, { seed: 1913, numRuns: 300 })
 })
 
+test('of all characters, just those of \\s are separators by default', () => {
+  const counts = new Counter()
+  const codes = times(0x110000, (code) => code).filter((code) => code < 0xd800 || code > 0xdfff)
+  // Above U+FFFF there is no space, so a sample will do.
+  const characters = codes.filter((code) => code <= 0xffff || code % 61 === 0).map((code) => String.fromCodePoint(code))
+  expect(characters.filter((each) => counts.addTokens(Buffer.from(`a${each}b`)) === 2)).toEqual(SPACES)
+})
+
+test('the tokens of a string or of bytes are those of split(/\\s+/), also next to long ones', () => {
+  const lengths = fc.constantFrom(0, 250, 730, 14_300)
+  const property = fc.property(spacedText(80), lengths, fc.constantFrom(1, 200), (unit, length, repeats) => {
+    const text = `${'x'.repeat(length)}${unit.repeat(repeats)}`
+    for (const input of [text, Buffer.from(text)]) expectTokens(input, tokensOf(text))
+  })
+  fc.assert(property, { seed: 1913, numRuns: 100 })
+})
+
+test.each([{}, { ttl: 1e9 }])('a space is found at any place in a window of the engine, with options %o', (options) => {
+  const counts = new Counter(options)
+  for (const [lengths, after] of [
+    [times(800, (i) => i), ''],
+    [times(40, (i) => 14_300 + i), ' c'.repeat(2000)],
+  ]) {
+    for (const text of lengths.map((length) => `${'a'.repeat(length)}\u00a0\u3000\u2003b\u3000${after}`)) {
+      counts.addTokens(Buffer.from(text))
+      expectCounts(counts, tally(tokensOf(text)))
+      counts.clear()
+    }
+  }
+})
+
+test('the input is left as it was, and its end is not completed by an earlier one', () => {
+  const counts = new Counter()
+  const bytes = Buffer.from('a\u3000')
+  counts.addTokens(bytes)
+  expect(bytes.toString()).toBe('a\u3000')
+  expect(errorOf(() => counts.addTokens(bytes.subarray(0, 3))).offset).toBe(1)
+})
+
+test('separators that are given replace the Unicode spaces too', () => {
+  expectTokens('a\u00a0b c\u3000d', ['a\u00a0b', 'c\u3000d'], { separators: ' ' })
+})
+
+test('words in another encoding are refused, and not merged', () => {
+  const counts = new Counter()
+  const error = errorOf(() => counts.addTokens(Buffer.from('ok \xea\xee\xf2 \xe4\xee\xec', 'latin1')))
+  expect(error).toBeInstanceOf(TypeError)
+  expect(error).toMatchObject({ code: 'ERR_ENCODING_INVALID_ENCODED_DATA', offset: 3, applied: 1 })
+  expect(error.message).toMatch(/utf-8 at byte offset 3\b.*encoding.*fatal: false/)
+  expect([...counts]).toEqual([['ok', 1]])
+})
+
 test('a string keeps its lone surrogates and its U+FEFF', () => {
   const text = '\ufeffa \ud83d \ude00 \ude00\ud83d 😀 a\u00a0b \ud83d'
-  expectTokens(text, tokensOf(text), { fatal: true })
+  expectTokens(text, text.split(' '), { separators: ' ' })
 })
 
 test('a long string is not cut inside a surrogate pair', () => {
@@ -62,10 +115,14 @@ test('empty tokens are skipped, and with no separators the input is one token', 
   expectTokens('a b\n', ['a b\n'], { separators: '' })
 })
 
-test('a real U+FFFD is valid under fatal, in shared memory too', () => {
+test('a real U+FFFD is valid, in shared memory too', () => {
   const tokens = ['\ufffd', '\ufffd'.repeat(200)]
   const bytes = Buffer.from(tokens.join(' '))
   const shared = new Uint8Array(new SharedArrayBuffer(bytes.length))
   shared.set(bytes)
-  for (const input of [bytes, shared]) expectTokens(input, tokens, { fatal: true })
+  for (const input of [bytes, shared]) expectTokens(input, tokens)
+})
+
+test('addTokens has no encoding, and says so', () => {
+  expect(() => new Counter().addTokens(Buffer.from('a'), { encoding: 'latin1' })).toThrow(/addTokens.*encoding/)
 })

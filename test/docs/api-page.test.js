@@ -28,7 +28,7 @@ const labels = (items) => items.map(({ owner, name }) => (owner ? `${owner}.${na
 
 test('the declarations have every export of the package', () => {
   expect(labels(exported)).toEqual(expect.arrayContaining(Object.keys(library)))
-  expect(labels(members)).toEqual(expect.arrayContaining(['Counter.attach', 'Counter.add', 'StreamOptions.onInvalid']))
+  expect(labels(members)).toEqual(expect.arrayContaining(['Counter.attach', 'Counter.add', 'StreamOptions.encoding']))
 })
 
 test('every export and every method has a doc comment', () => {

@@ -18,7 +18,7 @@ async function countsOf(bytes, size = bytes.length) {
     for (let at = 0; at < bytes.length; at += size) yield buffer.subarray(0, bytes.copy(buffer, 0, at))
   }
   const words = new Counter({ maxBytes: 2 ** 24 })
-  await countWhole(chunks(), undefined, { words, progress: new Counter({ pool: words.pool }), warn: expect.fail })
+  await countWhole(chunks(), { fatal: true }, { words, progress: new Counter({ pool: words.pool }) })
   return Object.fromEntries(words)
 }
 

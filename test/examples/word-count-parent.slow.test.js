@@ -31,9 +31,9 @@ describe.concurrent('under a program', () => {
     expect(await withInput(input, '-', words, '-')).toEqual(counted(['b', 3], ['a', 2], ['c', 1]))
   })
 
-  test('a warning names standard input, and --encoding applies to it', async () => {
+  test('an error names standard input, and --encoding applies to it', async () => {
     const input = Buffer.from('café', 'latin1')
-    expect((await withInput(input, '-')).stderr).toMatch(/^warning: standard input: .*not valid utf-8.*\n$/)
+    expect((await withInput(input, '-')).stderr).toMatch(/^error: standard input: .*not valid utf-8.*\n$/)
     expect(await withInput(input, '-', '--encoding', 'latin1')).toEqual(counted(['café', 1]))
   })
 

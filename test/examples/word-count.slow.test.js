@@ -10,7 +10,18 @@ const utf16be = (text) => utf16le(text).swap16()
 
 // Long enough for several ranges. It has words that begin like a byte-order mark, and code units (U+2020, U+0A20,
 // U+0100 before a space) whose bytes look like a separator.
-const WORDS = ['the', 'café', '\ufeffmark', '\ufffeswapped', '†ਠĀ', 'Ā', '😀', '日本語', 'long'.repeat(20)]
+const WORDS = [
+  'the',
+  'café',
+  '\ufeffmark',
+  '\ufffeswapped',
+  '†ਠĀ',
+  'Ā',
+  '😀',
+  '日本\u3000語',
+  'ten\u00a0km',
+  'long'.repeat(20),
+]
 const TEXT = times(24_000, (i) => `${WORDS[(i * 7) % WORDS.length]}${i % 5 ? ' ' : `${i % 13}\n`}`).join('')
 
 async function expectCountsOf(text, ...args) {
@@ -24,6 +35,13 @@ async function expectCountsOf(text, ...args) {
     top: tally(words),
   })
   return stderr
+}
+
+async function expectRefusal(message, ...args) {
+  const { status, stdout, stderr } = await wordCount(...args, '--json')
+  expect({ status, stdout }).toEqual({ status: 1, stdout: '' })
+  expect(stderr).toMatch(/^error: .*\n$/)
+  expect(stderr).toMatch(message)
 }
 
 describe.each([1, 3])('on %i workers, a file counts as a clean one', (workers) => {
@@ -41,17 +59,26 @@ describe.each([1, 3])('on %i workers, a file counts as a clean one', (workers) =
 test.each([
   ['utf-16le', utf16le],
   ['utf-16be', utf16be],
-])('%s without a mark is recognized, with a warning unless it is named', async (name, encode) => {
+])('%s without a mark is refused until it is named', async (name, encode) => {
   const path = write(name, encode(TEXT))
-  expect(await expectCountsOf(TEXT, path, '--workers', 3)).toMatch(new RegExp(`^warning: .*${name}.*--encoding.*\n$`))
+  await expectRefusal(new RegExp(`${name}: .*NUL.*--encoding`), path)
   expect(await expectCountsOf(TEXT, path, '--workers', 3, '--encoding', name)).toBe('')
 })
 
-test('invalid bytes give one warning that names --encoding, and none with the right encoding', async () => {
+test('invalid bytes are refused, unless --encoding or --lossy says how to read them', async () => {
   const bytes = Buffer.from('caf\xe9 \x93\x80\x94 ÿþ '.repeat(20_000), 'latin1')
   const path = write('legacy', bytes)
-  expect(await expectCountsOf(bytes.toString(), path, '--workers', 3)).toMatch(/^warning: .*legacy.*--encoding\n$/)
+  await expectRefusal(/legacy: .*not valid utf-8 at byte offset 3\b.*--encoding.*--lossy/, path, '--workers', 1)
+  expect(await expectCountsOf(bytes.toString(), path, '--workers', 3, '--lossy')).toBe('')
   expect(await expectCountsOf('café “€” ÿþ '.repeat(20_000), path, '--workers', 3, '--encoding', 'cp1252')).toBe('')
+})
+
+test.each([
+  ['utf-8', Buffer.from(`\ufeff${TEXT}`), Buffer.of(0xff)],
+  ['utf-16le', utf16le(`\ufeff${TEXT}`), utf16le('\udc00')],
+])('the offset of invalid %s is that in the file, whichever range it is in', async (name, valid, invalid) => {
+  const path = write('late', Buffer.concat([valid, invalid]))
+  await expectRefusal(`not valid ${name} at byte offset ${valid.length}.`, path, '--workers', 3)
 })
 
 test('a mark overrides --encoding in every range', async () => {
@@ -59,8 +86,7 @@ test('a mark overrides --encoding in every range', async () => {
 })
 
 test('UTF-32 is not misread in silence', async () => {
-  const { stderr } = await wordCount(write('utf-32', Uint32Array.of(0xfeff, 0x61, 0x20, 0x62)))
-  expect(stderr).toMatch(/^warning: .*NUL.*--encoding\n$/)
+  await expectRefusal(/NUL.*--encoding/, write('utf-32', Uint32Array.of(0xfeff, 0x61, 0x20, 0x62)))
 })
 
 test('an encoding with shift states is not cut', async () => {
@@ -113,9 +139,4 @@ test.each([
   ['a fraction', () => ['--top', 1.5], /--top must be/],
   ['an unknown encoding', () => ['--encoding', 'klingon'], /--encoding must be/],
   ['an unknown option', () => ['--wrokers'], /--wrokers.*--help/],
-])('%s gets one line and a failing exit', async (_, args, message) => {
-  const { status, stdout, stderr } = await wordCount(...args(), '--json')
-  expect({ status, stdout }).toEqual({ status: 1, stdout: '' })
-  expect(stderr).toMatch(/^error: .*\n$/)
-  expect(stderr).toMatch(message)
-})
+])('%s gets one line and a failing exit', (_, args, message) => expectRefusal(message, ...args()))

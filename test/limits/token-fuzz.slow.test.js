@@ -3,6 +3,7 @@ import { deepStrictEqual } from 'node:assert'
 import fc from 'fast-check'
 import { Counter } from 'shared-defaultdict'
 import { expect, test, vi } from 'vitest'
+import { SPACES } from '../bulk/spaces.js'
 import { LONG } from './long.js'
 
 if (LONG) vi.setConfig({ testTimeout: 1_800_000 })
@@ -21,6 +22,7 @@ const decode = (bytes) => new TextDecoder('utf-8', { ignoreBOM: true }).decode(b
 const isValid = (bytes) => Buffer.from(decode(bytes)).equals(bytes)
 
 function tokensOf(text, separators) {
+  if (separators === undefined) return text.split(/\s+/).filter(Boolean)
   const escaped = [...separators].map((character) => `\\x${Buffer.from(character).toString('hex')}`)
   return text.split(new RegExp(`[${escaped.join('')}]`)).filter(Boolean)
 }
@@ -35,9 +37,20 @@ function expectCounted(returned, tokens) {
   deepStrictEqual({ returned, found, drained }, { returned: tokens.length, found: expected, drained: expected })
 }
 
+/** Checks what a call returned or threw, if invalid bytes were to stop it. */
+function expectStrict(outcome, bytes, separators) {
+  if (isValid(bytes)) return expectCounted(outcome, tokensOf(decode(bytes), separators))
+  let offset = bytes.length
+  while (!isValid(bytes.subarray(0, offset))) offset--
+  expect(outcome).toMatchObject({ code: 'ERR_ENCODING_INVALID_ENCODED_DATA', offset })
+  // The last token is the one with the invalid byte.
+  expectCounted(outcome.applied, tokensOf(`${decode(bytes.subarray(0, offset))}é`, separators).slice(0, -1))
+}
+
 const character = fc.oneof(
   fc.constantFrom(' ', '\n', ',', '\0', 'a', 'b'),
   fc.constantFrom(...ASCII),
+  fc.constantFrom(...SPACES),
   fc.constantFrom('\x80', '\u07ff', '\u0800', '\ud7ff', '\ue000', '\ufeff', '\ufffd', '\u{10000}', '\u{10ffff}'),
   fc.string({ unit: 'binary', minLength: 1, maxLength: 1 }),
 )
@@ -55,6 +68,7 @@ const anyPiece = fc.oneof(
 )
 const joined = (piece, maxLength) => fc.array(piece, { maxLength, size: 'max' }).map((pieces) => Buffer.concat(pieces))
 const separatorSets = fc.oneof(
+  fc.constant(undefined),
   fc.constantFrom(' \t\n\v\f\r', ' ', ',\n', '', ASCII.join('')),
   fc.subarray(ASCII).map((set) => set.join('')),
 )
@@ -66,12 +80,12 @@ test('any bytes, separators and alignment give the tokens that TextDecoder does'
   const property = fc.property(joined(anyPiece, 80), separatorSets, fc.nat(7), (bytes, separators, offset) => {
     const input = new Uint8Array(offset + bytes.length).subarray(offset)
     input.set(bytes)
-    expectCounted(counts.addTokens(input, { separators }), tokensOf(decode(bytes), separators))
+    expectCounted(counts.addTokens(input, { separators, fatal: false }), tokensOf(decode(bytes), separators))
   })
   fc.assert(property, runs(1000))
 })
 
-test('a cut at any byte changes nothing, and onInvalid is called just if bytes are invalid', async () => {
+test('a cut at any byte changes nothing, not even the offset of the first invalid one', async () => {
   const inputs = fc.oneof(
     joined(shortPiece, 24),
     joined(
@@ -83,9 +97,8 @@ test('a cut at any byte changes nothing, and onInvalid is called just if bytes a
     const tokens = tokensOf(decode(bytes), separators)
     const cuts = Array.from(bytes, (_, at) => [bytes.subarray(0, at), bytes.subarray(at)])
     for (const chunks of [...cuts, Array.from(bytes, (byte) => Uint8Array.of(byte))]) {
-      let reports = 0
-      expectCounted(await counts.addStream(chunks, { separators, onInvalid: () => reports++ }), tokens)
-      expect(reports).toBe(isValid(bytes) ? 0 : 1)
+      expectCounted(await counts.addStream(chunks, { separators, fatal: false }), tokens)
+      expectStrict(await counts.addStream(chunks, { separators }).catch((error) => error), bytes, separators)
     }
   })
   await fc.assert(property, runs(200))
@@ -98,23 +111,20 @@ test('long inputs, whose tokens cross windows and chunks and come up again and a
     const chunks = Array.from({ length: Math.ceil(bytes.length / size) }, (_, i) =>
       bytes.subarray(i * size, (i + 1) * size),
     )
-    expectCounted(await counts.addStream(chunks, { separators }), tokensOf(decode(bytes), separators))
+    expectCounted(await counts.addStream(chunks, { separators, fatal: false }), tokensOf(decode(bytes), separators))
   })
   await fc.assert(property, runs(40))
 })
 
-test('fatal counts exactly the tokens before the first invalid one', () => {
+test('by default exactly the tokens before the first invalid one are counted', () => {
   const property = fc.property(joined(anyPiece, 20), separatorSets, (bytes, separators) => {
-    const raw = tokensOf(bytes.toString('latin1'), separators).map((token) => Buffer.from(token, 'latin1'))
-    const firstInvalid = raw.findIndex((token) => !isValid(token))
     let outcome
     try {
-      outcome = { applied: counts.addTokens(bytes, { separators, fatal: true }) }
+      outcome = counts.addTokens(bytes, { separators })
     } catch (error) {
       outcome = error
     }
-    expectCounted(outcome.applied, (firstInvalid < 0 ? raw : raw.slice(0, firstInvalid)).map(decode))
-    expect(outcome.code).toBe(firstInvalid < 0 ? undefined : 'ERR_ENCODING_INVALID_ENCODED_DATA')
+    expectStrict(outcome, bytes, separators)
   })
   fc.assert(property, runs(1000))
 })
@@ -136,7 +146,7 @@ test('each ASCII character splits at itself alone, and its complement at all the
   const bytes = Buffer.from(BYTES.flatMap((byte) => [byte, 0xc3, 0xa9]))
   for (const one of ASCII) {
     for (const separators of [one, ASCII.filter((other) => other !== one).join('')]) {
-      expectCounted(counts.addTokens(bytes, { separators }), tokensOf(decode(bytes), separators))
+      expectCounted(counts.addTokens(bytes, { separators, fatal: false }), tokensOf(decode(bytes), separators))
     }
   }
 })
@@ -148,7 +158,8 @@ function sequences(...choices) {
 }
 
 test('every pair of bytes, and every four of the bytes at the edges of UTF-8', () => {
-  const check = (bytes) => expectCounted(counts.addTokens(bytes, { separators: ' ' }), tokensOf(decode(bytes), ' '))
+  const check = (bytes) =>
+    expectCounted(counts.addTokens(bytes, { separators: ' ', fatal: false }), tokensOf(decode(bytes), ' '))
   check(sequences(BYTES, BYTES))
   for (const lead of EDGES) check(sequences([lead], EDGES, EDGES, EDGES))
   if (LONG) for (const lead of BYTES.slice(0xc0)) check(sequences([lead], BYTES, BYTES))

@@ -128,6 +128,38 @@ describe.skipIf(lacksBrowser('chromium', "the demo's page"))('the page', () => {
     expect(await chart()).toEqual([['é', '2']])
   })
 
+  test('a file in another encoding gets a message, and is counted again under the choice that is made', async () => {
+    await drop('old.txt', [0x61, 0x20, 0xea, 0xee, 0xf2, 0xa0, 0xe4, 0xee, 0xec])
+    expect(await outcome()).toMatch(/^Failed: old.txt is not valid utf-8 at byte offset 2\. .*encoding.*Lossy/)
+    expect(await chart()).toEqual([])
+    await page.click('#lossy')
+    expect(await outcome()).toMatch(/^Counted/)
+    expect((await chart())[1][0]).toMatch(/^\ufffd+$/)
+    await page.select('#encoding', 'windows-1251')
+    await outcome()
+    expect((await chart()).map(([word]) => word)).toEqual(['a', 'дом', 'кот'])
+    await page.click('#compare')
+    expect(await outcome()).toMatch(/the counts agree/)
+  })
+
+  test('UTF-16 with no mark gets a message, and is cut into parts between its characters', async () => {
+    await page.evaluate(() => {
+      const dataTransfer = new DataTransfer()
+      const units = Uint16Array.from('†Ā a\u3000'.repeat(300_000), (unit) => unit.charCodeAt(0))
+      dataTransfer.items.add(new File([units], 'wide.txt'))
+      document.body.dispatchEvent(new DragEvent('drop', { dataTransfer, bubbles: true }))
+    })
+    expect(await outcome()).toMatch(/^Failed: wide.txt has NUL characters.*encoding/)
+    await page.select('#encoding', 'utf-16le')
+    await outcome()
+    expect(await chart()).toEqual([
+      ['a', '300,000'],
+      ['†Ā', '300,000'],
+    ])
+    await page.click('#compare')
+    expect(await outcome()).toMatch(/the counts agree/)
+  })
+
   test('an empty file and an endless word each get a message, and a run can be stopped', async () => {
     await drop('empty.txt', '')
     expect(await outcome()).toBe('That file has no words.')

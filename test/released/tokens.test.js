@@ -1,10 +1,10 @@
 import { Readable } from 'node:stream'
 import { Counter, counter, DefaultDict } from 'shared-defaultdict'
-import { expect, test, vi } from 'vitest'
+import { expect, test } from 'vitest'
 import { expectCode, expectRejection, MiB, plain, times } from './support/checks.js'
 
-const TEXT = ' naïve 日本語\r\n😀\tnaïve\v\fa\u00a0b,c'
-const COUNTS = { naïve: 2, 日本語: 1, '😀': 1, 'a\u00a0b,c': 1 }
+const TEXT = ' naïve 日本語\r\n😀\tnaïve\v\fa\u200bb,c\u00a0'
+const COUNTS = { naïve: 2, 日本語: 1, '😀': 1, 'a\u200bb,c': 1 }
 const INVALID = Uint8Array.of(0x61, 0x20, 0x62, 0xff, 0x20, 0xe2, 0x82)
 const REPLACED = { a: 1, 'b\ufffd': 1, '\ufffd': 1 }
 
@@ -26,7 +26,7 @@ async function streamed(source, options) {
   return plain(counts)
 }
 
-test('addTokens splits a string or UTF-8 bytes at ASCII white space', () => {
+test('addTokens splits a string or UTF-8 bytes at white space', () => {
   for (const input of [TEXT, utf8(TEXT), Buffer.from(`xx${TEXT}`).subarray(2)]) expect(tokens(input)).toEqual(COUNTS)
   expect(tokens('')).toEqual({})
 })
@@ -46,22 +46,14 @@ test('separators replace the default ones, and empty tokens are skipped', async 
   expectCode('ERR_OUT_OF_RANGE', () => tokens('a', { separators: 'é' }))
 })
 
-test('invalid bytes become U+FFFD, or throw under fatal', async () => {
-  expect(tokens(INVALID)).toEqual(REPLACED)
+test('invalid bytes throw, or become U+FFFD with fatal: false', async () => {
+  expect(tokens(INVALID, { fatal: false })).toEqual(REPLACED)
   expect(await streamed([INVALID], { fatal: false })).toEqual(REPLACED)
   expect(tokens(utf8('\ufffd'), { fatal: true })).toEqual({ '\ufffd': 1 })
   const code = 'ERR_ENCODING_INVALID_ENCODED_DATA'
   const [whole, chunked] = [new Counter(), new Counter()]
-  expect(expectCode(code, () => whole.addTokens(INVALID, { fatal: true })).applied).toBe(whole.total())
-  expect((await expectRejection(code, chunked.addStream([INVALID], { fatal: true }))).applied).toBe(chunked.total())
-})
-
-test('onInvalid is called once with the encoding, and only if bytes were replaced', async () => {
-  const onInvalid = vi.fn()
-  await streamed([utf8(`${TEXT} \ufffd`)], { onInvalid })
-  expect(onInvalid).not.toHaveBeenCalled()
-  expect(await streamed(cut(INVALID, 2), { onInvalid })).toEqual(REPLACED)
-  expect(onInvalid.mock.calls.map(([encoding]) => encoding)).toEqual(['utf-8'])
+  expect(expectCode(code, () => whole.addTokens(INVALID)).applied).toBe(whole.total())
+  expect((await expectRejection(code, chunked.addStream([INVALID]))).applied).toBe(chunked.total())
 })
 
 async function* generate(chunks) {
@@ -98,8 +90,11 @@ test('addStream drops a byte-order mark, which overrides the encoding', async ()
   }
 })
 
-test('addTokens keeps a byte-order mark as text', () => {
-  for (const input of ['\ufeffa', utf8('\ufeffa')]) expect(tokens(input)).toEqual({ '\ufeffa': 1 })
+test('addTokens keeps a byte-order mark as text only if it is no separator', () => {
+  for (const input of ['\ufeffa', utf8('\ufeffa')]) {
+    expect(tokens(input)).toEqual({ a: 1 })
+    expect(tokens(input, { separators: ' ' })).toEqual({ '\ufeffa': 1 })
+  }
 })
 
 test('addStream rejects with the error of its source', async () => {

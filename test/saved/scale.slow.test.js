@@ -14,7 +14,7 @@ import { bytesAllocated, cut } from './support.js'
 
 test('the word counts of dict-gcide come back, from no more bytes than v8.serialize takes', ({ skip }) => {
   const counts = new Counter()
-  counts.addTokens(readGcide(skip))
+  counts.addTokens(readGcide(skip), { fatal: false })
   const saved = counts.serialize()
   const restored = Counter.restore(saved)
   // A slice of a text with wide characters would take two bytes a character in V8's format.

@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from 'node:util'
 import { expect } from 'vitest'
 
 /** The tokens of a text, by the default separators. */
-export const tokensOf = (text) => text.match(/[^ \t\n\v\f\r]+/g) ?? []
+export const tokensOf = (text) => text.split(/\s+/).filter(Boolean)
 
 export const times = (length, fn) => Array.from({ length }, (_, i) => fn(i))
 

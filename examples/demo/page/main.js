@@ -6,6 +6,8 @@ import { byId, clearResults, drawChart, format, show } from './view.js'
 const TOP_KEYS = 12
 
 let source = eventSource
+/** The file that was chosen last, unless the events were chosen since. */
+let chosenFile
 /** The last finished run of the shared Counter. */
 let shared
 let controller = new AbortController()
@@ -54,15 +56,20 @@ async function start(task) {
   try {
     await task(signal)
   } catch (error) {
-    if (!signal.aborted) show({ status: `Failed: ${error.message}` })
+    if (signal.aborted) return
+    // The figures would be those of a part of the input.
+    clearResults()
+    show({ status: `Failed: ${error.message}` })
   }
 }
 
 function countFile(file) {
   if (!file) return
+  chosenFile = file
   start(async (signal) => {
+    clearResults()
     show({ status: `Reading ${file.name}…` })
-    const next = await fileSource(file)
+    const next = await fileSource(file, { encoding: byId('encoding').value, fatal: !byId('lossy').checked })
     signal.throwIfAborted()
     source = next
     await countShared(signal)
@@ -74,10 +81,12 @@ for (const count of [1, 2, 4, 8, 16]) byId('workers').add(new Option(count, coun
 
 byId('events').onclick = () => {
   source = eventSource
+  chosenFile = undefined
   start(countShared)
 }
 byId('compare').onclick = () => start(compare)
 byId('stop').onclick = () => start(() => show({ status: 'Stopped.' }))
+for (const id of ['encoding', 'lossy']) byId(id).onchange = () => countFile(chosenFile)
 byId('choose').onclick = () => byId('file').click()
 byId('file').onchange = ({ target }) => {
   countFile(target.files[0])

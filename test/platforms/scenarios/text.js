@@ -63,6 +63,40 @@ export const text = {
     }),
   },
 
+  'invalid bytes are refused with their offset, and Unicode spaces split': {
+    async main({ lib }) {
+      const inputs = {
+        'utf-8': [0x61, 0xc2, 0xa0, 0x62, 0xe3, 0x80, 0x80, 0xe2, 0x82, 0x20],
+        'utf-16le': [0x61, 0, 0xa0, 0, 0x62, 0, 0, 0x30, 0x3d, 0xd8, 0x20, 0],
+        shift_jis: [0x61, 0x20, 0x93, 0xfa, 0x81, 0x40, 0x93],
+      }
+      const failures = []
+      for (const [encoding, bytes] of Object.entries(inputs)) {
+        const error = await new lib.Counter().addStream([Uint8Array.from(bytes)], { encoding }).catch((each) => each)
+        failures.push([error.offset, error.applied])
+      }
+      return failures
+    },
+    expected: () => [
+      [7, 2],
+      [8, 2],
+      [6, 2],
+    ],
+  },
+
+  'the deepest json value can be written, saved and restored in a worker': {
+    async main({ start }) {
+      return start(1, '{"a":['.repeat(500) + ']}'.repeat(500)).results
+    },
+    worker({ lib, data }) {
+      const dict = new lib.DefaultDict(lib.json())
+      dict.get('deep').write(JSON.parse(data))
+      const ref = lib.DefaultDict.restore(dict.serialize(), lib.json()).get('deep')
+      return ref.compareAndSwap(ref.read(), 0)
+    },
+    expected: () => [true],
+  },
+
   // A browser's TextDecoder refuses a view of shared memory.
   'bytes in a SharedArrayBuffer serve as tokens, chunks, keys and values': {
     async main({ lib }) {

@@ -186,7 +186,7 @@ export function valueAt<K extends Kind, Keys extends KeyName>(
 
 const words = new Counter()
 const tokenOptions: TokenOptions = { separators: ',', fatal: true }
-const streamOptions: StreamOptions = { ...tokenOptions, encoding: 'latin1', onInvalid: (used) => fits<string>()(used) }
+const streamOptions: StreamOptions = { ...tokenOptions, encoding: 'latin1' }
 declare const chunks: AsyncIterable<Uint8Array>
 const sources: StreamSource[] = [
   ['a'],

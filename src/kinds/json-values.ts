@@ -48,6 +48,11 @@ function isPromise(value: object): boolean {
   return typeof (value as Fields).then === 'function'
 }
 
+/** JSON keeps only an object's own fields. A built-in object has more than those, and has a tag that tells so. */
+function isOrdinary(value: object): boolean {
+  return Object.prototype.toString.call(value) === '[object Object]' && !isPromise(value)
+}
+
 function lossOfObject(value: object, tag: string): Loss {
   if (isPromise(value)) return new Loss('a promise', 'Await it first')
   if (ArrayBuffer.isView(value) || tag.endsWith('ArrayBuffer')) return lossOfBytes(tag)
@@ -55,10 +60,16 @@ function lossOfObject(value: object, tag: string): Loss {
   return new Loss(tag === 'Object' ? 'an iterable' : `an object (${tag})`, ADVICE[tag] ?? advice)
 }
 
+/** Most parts are such values, so the loops test for them first. */
+function isStringOrFinite(value: unknown): boolean {
+  return typeof value === 'string' || Number.isFinite(value)
+}
+
 function checkItems(items: unknown[], depth: number): unknown {
   let copy: unknown[] | undefined
   for (let i = 0; i < items.length; i++) {
     const item = items[i]
+    if (isStringOrFinite(item)) continue
     const checked = check(item, i, depth)
     if (checked === undefined) return new Loss('undefined', 'Use null, or leave the item out').within(items, i)
     if (checked === item) continue
@@ -73,10 +84,10 @@ function checkFields(fields: Fields, depth: number): unknown {
   let copy: Fields | undefined
   // This is much faster than `Object.keys`, but also gives inherited keys, which JSON leaves out.
   for (const key in fields) {
+    const field = fields[key]
+    if (isStringOrFinite(field)) continue
     // biome-ignore lint/suspicious/noPrototypeBuiltins: V8 knows the answer within such a loop, but not that of `hasOwn`.
     if (!Object.prototype.hasOwnProperty.call(fields, key)) continue
-    const field = fields[key]
-    if (typeof field === 'string') continue
     const checked = check(field, key, depth)
     if (checked === field) continue
     if (checked instanceof Loss) return checked.within(fields, key)
@@ -89,11 +100,10 @@ function checkFields(fields: Fields, depth: number): unknown {
 function checkObject(value: object, depth: number): unknown {
   if (depth === MAX_DEPTH) return new Loss(TOO_DEEP, '')
   if (Array.isArray(value)) return checkItems(value, depth + 1)
-  if (value.constructor !== Object || isIterable(value)) {
+  if (isIterable(value) || (value.constructor !== Object && !isOrdinary(value))) {
     const tag = tagOf(value)
     if (tag === 'Number' || tag === 'String' || tag === 'Boolean') return checkData(value.valueOf(), depth + 1)
-    // JSON keeps only an object's own fields, which is right only if they are all that it has.
-    if (tag !== 'Object' || isIterable(value) || isPromise(value)) return lossOfObject(value, tag)
+    return lossOfObject(value, tag)
   }
   return checkFields(value as Fields, depth + 1)
 }

@@ -1,8 +1,8 @@
 // Finding the parts of a value that JSON would lose. A replacer could do it, but would make every write twice as slow.
 import { failure, misuse, type SharedError, tagOf } from '../support/errors'
 
-/** `JSON.stringify` recurses, and so does this check. Even the small stack of a browser's worker has room for this many. */
-const MAX_DEPTH = 1000
+/** This check and `JSON.stringify` both recurse, and a worker in Chromium runs out of stack before 1,000 levels. */
+const MAX_DEPTH = 256
 /** A message shows this many steps of a path at most. */
 const MAX_SHOWN_STEPS = 20
 

@@ -8,7 +8,7 @@ import type { ScalarRef } from './scalar'
 
 /**
  * Anything that JSON can hold, at first `null`. Values are compared by their serialized text. A part that JSON would lose,
- * such as a `Map` or `NaN`, is a `TypeError`, and nesting over 1,000 deep is `ERR_TOO_LARGE`.
+ * such as a `Map` or `NaN`, is a `TypeError`, and nesting over 256 deep is `ERR_TOO_LARGE`.
  * @example
  * const users = new DefaultDict(json<{ plan: string }>())
  * users.get('u17').write({ plan: 'free' })

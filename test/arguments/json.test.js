@@ -127,10 +127,10 @@ test('a cycle is named by where it closes', () => {
   expect(() => stored({ order })).toThrow('value.order.lines[0].order, which is circular')
 })
 
-test('a value may be nested 1,000 deep', () => {
-  expect(JSON.stringify(stored(nested(1000)))).toHaveLength(2000)
+test('a value may be nested 256 deep', () => {
+  expect(JSON.stringify(stored(nested(256)))).toHaveLength(512)
   const endless = () => ({ toJSON: () => [endless()] })
-  for (const value of [nested(1001), nested(100_000), endless()]) {
+  for (const value of [nested(257), nested(100_000), endless()]) {
     const { code, message } = errorOf(() => stored(value))
     expect([code, message.length < 200]).toEqual(['ERR_TOO_LARGE', true])
   }

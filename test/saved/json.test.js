@@ -23,7 +23,7 @@ test.each([
   ['a once', once(json()), [], (value) => value],
   ['a struct', struct({ body: json() }), [], ({ body }) => body],
 ])('JSON over the depth limit in %s is restored, merged and saved again', (_, kind, before, jsonOf) => {
-  for (const depth of [1001, 100_000]) {
+  for (const depth of [257, 100_000]) {
     const file = fileWith(kind, ...before, '['.repeat(depth) + ']'.repeat(depth))
     const restored = DefaultDict.restore(file, kind, { pool })
     expect(depthOf(jsonOf(restored.peek('key')))).toBe(depth)

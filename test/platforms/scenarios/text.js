@@ -86,11 +86,12 @@ export const text = {
 
   'the deepest json value can be written, saved and restored in a worker': {
     async main({ start }) {
-      return start(1, '{"a":['.repeat(500) + ']}'.repeat(500)).results
+      return start(1, '{"a":['.repeat(128) + ']}'.repeat(128)).results
     },
     worker({ lib, data }) {
       const dict = new lib.DefaultDict(lib.json())
-      dict.get('deep').write(JSON.parse(data))
+      // A `toJSON` at each level takes the most stack.
+      dict.get('deep').write(JSON.parse(data, (_, part) => ({ toJSON: () => part })))
       const ref = lib.DefaultDict.restore(dict.serialize(), lib.json()).get('deep')
       return ref.compareAndSwap(ref.read(), 0)
     },

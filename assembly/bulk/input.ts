@@ -9,6 +9,7 @@ import { addNumbers, addNumbersWithDeltas } from './numbers'
 import { addSaved, checkSaved } from './saved'
 import { bytesOfCutSpace, replaceUnicodeSpaces } from './spaces'
 import { addTokens, isInToken, readSeparators } from './tokens'
+import { isAscii } from './utf8'
 
 /**
  * The private sums are added to the dict after this many windows, so that none overflows and other threads see them.
@@ -49,6 +50,8 @@ let windowsSinceFlush: i32 = 0
 let start: f64 = 0
 let count: i32 = 0
 let base: i32 = 0
+/** For a text: whether the window is all ASCII, and so has neither invalid bytes nor other spaces. */
+let isWindowAscii = false
 
 /** `items` is roughly how many keys may repeat. */
 function begin(type: Input, total: f64, items: i32): void {
@@ -86,6 +89,15 @@ export function beginNumbers(keys: f64, type: ItemType, hasDeltas: bool): void {
   begin(hasDeltas ? Input.KeysAndDeltas : Input.Keys, keys, i32(keys))
 }
 
+/** Readies a window of text for the scanner. @noinline */
+function prepareText(): void {
+  isWindowAscii = isAscii(base, base + count)
+  if (isWindowAscii || !splitsAtUnicodeSpaces) return
+  // A space must be whole within one window, so one that may be cut off is left to the next.
+  if (start + count < length) count -= bytesOfCutSpace(base + count)
+  replaceUnicodeSpaces(base, base + count)
+}
+
 /** The address of the item at a position, for which it may fill the next window. Positions must never go back. */
 function addressOfItem(position: f64): i32 {
   if (position >= start + count) {
@@ -95,11 +107,7 @@ function addressOfItem(position: f64): i32 {
     // V8 copies into shared memory by words only if both sides have the same alignment.
     base = window + (itemShift ? 0 : (sourceOffset + i32(i64(position))) & 7)
     fill(position, count, base)
-    if (input === Input.Text && splitsAtUnicodeSpaces) {
-      // A space must be whole within one window, so one that may be cut off is left to the next.
-      if (start + count < length) count -= bytesOfCutSpace(base + count)
-      replaceUnicodeSpaces(base, base + count)
-    }
+    if (input === Input.Text) prepareText()
   }
   return base + (i32(position - start) << itemShift)
 }
@@ -108,7 +116,7 @@ function addressOfItem(position: f64): i32 {
 function addWindow(node: i32, from: i32, to: i32, isLast: bool): i32 {
   switch (input) {
     case Input.Text:
-      return addTokens(node, from, to, isLast && endsText)
+      return addTokens(node, from, to, isLast && endsText, isWindowAscii)
     case Input.Saved:
       if (savedCounts === SavedCounts.Check) return checkSaved(node, from, to)
       return addSaved(node, from, to, savedCounts === SavedCounts.Add ? 1 : -1)

@@ -72,10 +72,10 @@ export function enqueueText(start: i32, length: i32, position: i32, delta: i64):
  * last token that may go on. It also stops at a token that is long, is not valid UTF-8, or could not be counted.
  * @noinline
  */
-export function addTokens(node: i32, from: i32, to: i32, isWhole: bool): i32 {
+export function addTokens(node: i32, from: i32, to: i32, isWhole: bool, isAscii: bool): i32 {
   if (!findCounter(node, Deltas.AllOne)) return from
   const table = i64x2(separatorsLow, separatorsHigh)
-  const fault = firstInvalidByte(from, to)
+  const fault = isAscii ? to + 1 : firstInvalidByte(from, to)
   // Where a token began that has not ended yet, or 0.
   let open = 0
   for (let block = from; block <= to; block += 64) {

@@ -10,6 +10,15 @@ export function equal(bytes: v128, value: i32): v128 {
   return i8x16.eq(bytes, i8x16.splat(i8(value)))
 }
 
+/** Whether the bytes from address `from` to `to` are all ASCII. It overwrites the 32 bytes behind them with zeros. */
+export function isAscii(from: i32, to: i32): bool {
+  let all = i32x4.splat(0)
+  v128.store(to, all)
+  v128.store(to, all, 16)
+  for (let at = from; at < to; at += 32) all = v128.or(all, v128.or(v128.load(at), v128.load(at, 16)))
+  return !i8x16.bitmask(all)
+}
+
 /**
  * The address of the first byte that shows a fault: an overlong form, a surrogate, a code above U+10FFFF, or a sequence
  * that is cut off. For the last of those it may be `end` itself. If there is no fault, it is `end + 1`. This reads up

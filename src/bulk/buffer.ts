@@ -1,4 +1,5 @@
 // `Counter.buffer`.
+
 import { addToCount } from '../engine/counts'
 import type { AnyKey } from '../engine/key-types'
 import type { Table } from '../engine/path'
@@ -7,6 +8,7 @@ import { type MaybeDisposable, supportUsing } from '../support/disposable'
 import { failure, type SharedError } from '../support/errors'
 import { keepAlive } from '../support/hidden-classes'
 import { nodeProcess } from '../support/node'
+import { refuseOptions } from '../support/options'
 import { INSPECT } from '../support/printing'
 import { KeyNumbers, MAX_KEYS } from './key-numbers'
 
@@ -59,7 +61,8 @@ class PrivateBuffer {
     supportUsing(PrivateBuffer.prototype, 'flush')
   }
 
-  add(key: unknown, delta = 1): void {
+  add(key: unknown, delta = 1, extra?: unknown): void {
+    if (extra !== undefined) refuseOptions("A buffer's add()", extra)
     if (delta !== 1) checkInteger('delta', delta)
     const number = this.isDue ? this.numbers.numberOf(key) : -1
     if (number >= 0) {

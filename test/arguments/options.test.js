@@ -118,6 +118,7 @@ test("a counter's bulk calls refuse a ttl, and its merge refuses to replace", ()
   for (const call of ['addTokens', 'merge', 'subtract']) {
     expect(() => counts[call](call === 'addTokens' ? 'a' : { a: 1 }, ttl)).toThrow(refusal(/"ttl"/))
   }
+  expect(() => counts.buffer().add('a', 1, ttl)).toThrow(refusal(/"ttl"/))
   expect(() => counts.addAll(['a'], undefined, ttl)).toThrow(refusal(/"ttl"/))
   expect(() => counts.merge({ a: 1 }, { scalars: 'replace' })).toThrow(refusal(/always add/))
   expect(counts.size).toBe(0)

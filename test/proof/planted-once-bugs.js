@@ -13,7 +13,7 @@ export const plantedOnceBugs = [
   // Runs.
   bug('store-a-once-after-its-delete', 'once', ONCE, 'op === Op.FinishOnce && word !== ownRunWord()', 'false'),
   bug('run-that-replaces-a-live-one', 'once', ONCE, 'word && isRunning(word, cell)', 'false'),
-  bug('dead-run-that-is-never-replaced', 'nested-once', ONCE, 'word && isRunning(word, cell)', 'word'),
+  bug('dead-run-that-is-never-replaced', 'dead-nested-runs', ONCE, 'word && isRunning(word, cell)', 'word'),
   bug(
     'run-invalidated-by-its-own-rollback',
     'once',
@@ -72,7 +72,7 @@ export const plantedOnceBugs = [
     'removePlaceholder(cell, ownRunWord())',
     'cas64(cell, 0, 0)',
   ),
-  bug('placeholder-of-a-dead-run', 'once-outcomes', QUEUE, 'if (wasRunner) removePlaceholderAt(place, run)', ''),
+  bug('placeholder-of-a-dead-run', 'dead-runs', QUEUE, 'if (wasRunner) removePlaceholderAt(place, run)', ''),
   bug('placeholder-that-is-evicted', 'eviction-once', CURSOR, 'isPlaceholder(entry, word) || ', ''),
   bug('result-past-the-bound', 'eviction-once', ONCE, 'if (isNewKey && Attempt.policy) restoreBound()', ''),
   bug('result-that-outlasts-an-expire', 'expiry-once', ONCE, 'isLimited ? limitTtl() : restartTtl()', 'restartTtl()'),

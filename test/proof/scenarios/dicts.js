@@ -16,7 +16,7 @@ function orOverflow(add) {
 }
 
 /** A failure is the run's own error, or the one that its waiters get. */
-function orFailure(compute) {
+export function orFailure(compute) {
   try {
     return compute()
   } catch (error) {

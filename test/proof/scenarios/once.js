@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict'
 import { describeCalls } from '../checks/linearize.js'
 import { EMPTY, failed } from '../checks/model.js'
-import { dictScenario } from './dicts.js'
+import { dictScenario, orFailure } from './dicts.js'
 import { disposeScenario } from './dispose.js'
 import { dict, expand, int, once, struct } from './kinds.js'
 
@@ -30,13 +30,16 @@ function checkOutcomes(history) {
   }
 }
 
-/** No `clear` comes at the end, so a placeholder that a failure or a death has left behind shows as a linked entry. */
+/** No `clear` comes at the end, so a placeholder that a failure has left behind shows as a linked entry. */
 function outcomes() {
   const kind = dict(KEYS, once('compute', 0.5), 'ref')
   let hasLeak
   let mayRunOut
+  const plain = dictScenario(kind, WATCHED)
   return {
-    ...dictScenario(kind, WATCHED),
+    ...plain,
+    // Every call here is a whole run or a wait, so a few make a long schedule.
+    work: (thread, target, calls) => plain.work(thread, target, Math.min(calls, 3)),
     create: (library, options) => kind.create(library, { ...options, ttl: 0 }),
     inspect(thread, _target, cutOff) {
       hasLeak = cutOff > 0
@@ -96,6 +99,27 @@ function hungRuns(value, cellOf, invalidations) {
   }
 }
 
+/** Each worker makes one call, whose function fails unless its thread dies. `lastCall` is the main thread's. */
+function deadRuns(value, cellOf, lastCall) {
+  const kind = dict(KEYS, value, '')
+  const compute = (thread, cache, key) =>
+    thread.call('compute', [0], [], () => {
+      const fn = () => {
+        thread.scheduler.betweenCalls()
+        throw new Error(failed('0.0'))
+      }
+      return orFailure(() => cellOf(cache.ref(key)).computeSync(fn))
+    })
+  return {
+    ...WATCHED,
+    create: kind.create,
+    work: (thread, cache) => thread.id && compute(thread, cache, KEYS[thread.id % 2]),
+    inspect() {},
+    check() {},
+    empty: (thread, cache) => lastCall(cache, () => compute(thread, cache, KEYS[1])) ?? true,
+  }
+}
+
 const stores = [(cache) => cache.set(KEYS[0], 'set'), (cache) => cache.ref(KEYS[0]).loadOrStore('stored')]
 const CALLS = 'enter enter enter enter ref ref delete loadAndDelete'
 
@@ -111,5 +135,17 @@ export const onceScenarios = {
   'once-outcomes': outcomes(),
   'hung-runs': hungRuns(once(), (ref) => ref, [...INVALIDATIONS, ...stores]),
   'hung-nested-runs': hungRuns(struct(int(), once()), (ref) => ref.f1, INVALIDATIONS),
+  // A walk unlinks dead entries, and would leave a placeholder that the watcher has missed.
+  'dead-runs': deadRuns(
+    once(),
+    (ref) => ref,
+    (cache) => void [...cache.keys()],
+  ),
+  // The next caller must replace the run word of a dead thread, or it would try for ever.
+  'dead-nested-runs': deadRuns(
+    struct(int(), once()),
+    (ref) => ref.f1,
+    (cache, compute) => compute() && cache.clear(),
+  ),
   'dispose-once': disposeScenario(dict(KEYS, once(), 'enter enter enter enter delete set'), WATCHED),
 }

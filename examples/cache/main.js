@@ -21,7 +21,7 @@ async function ask(number, times) {
 
 for (const number of [360, 600851475143, 2 ** 32 + 1]) await ask(number, 8)
 
-// Once a key's life is over, the next caller computes it again.
+// Once a key has expired, the next caller computes it again.
 cache.expire(360, 0)
 await ask(360, 8)
 

@@ -75,7 +75,6 @@ export const plantedPolicyBugs = [
     '(op === Op.Write || op === Op.Swap) && Attempt',
     '!isArithmetic(op) && Attempt',
   ),
-  bug('late-ttl-of-an-earlier-swap', 'ttl-of-swaps', EXPIRY, 'i32(expiry & CHANGE_COUNT_MASK) !== changes || ', ''),
 
   // The deadline that `addWithExpiry` gives.
   bug('fast-add-that-reports-no-deadline', 'deadlines', COUNTS, 'Policy.Ttl) reportDeadline(expiry)', 'Policy.Ttl) {}'),

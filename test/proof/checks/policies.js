@@ -78,8 +78,8 @@ class KeyModel {
   }
 
   /** An expiry changes in a step of its own, so a call may see what any other that is under way does to it. */
-  amid(call, { deadline, ttl }) {
-    const rivals = this.own.filter((other) => overlap(other, call.start, call.end))
+  amid(call, { deadline, ttl }, except) {
+    const rivals = this.own.filter((other) => other !== except && overlap(other, call.start, call.end))
     const given = rivals.map((other) => [other.clock, this.ttlGivenBy(other)]).filter(([, ms]) => ms !== undefined)
     const ttls = hull([ttl, ...given.map(([, ms]) => [ms, ms])])
     const renewals = rivals.filter((other) => this.renews(other)).map(({ clock }) => [Infinity, clock[1] + ttls[1]])
@@ -119,7 +119,7 @@ class KeyModel {
         for (const end of [0, 1]) deadline[end] = Math.min(deadline[end], before.deadline[end])
       } else if (call.op === 'store' && before && this.mayBeLimited(call))
         deadline[0] = Math.min(deadline[0], before.deadline[0])
-      return this.amid(call, { deadline, ttl: [ms, ms] })
+      return this.amid(call, { deadline, ttl: [ms, ms] }, isStore(call) ? call : undefined)
     }
     if (!this.renews(call)) return before
     const { deadline, ttl } = this.amid(call, before)

@@ -72,7 +72,7 @@ export enum Op {
   FinishOnce,
   AbandonOnce,
   // On the lock of the run in CALL_RUN, with an empty path.
-  RunState,
+  EndRun,
   ShareValue,
   ShareFailure,
   ReadOutcome,
@@ -175,6 +175,8 @@ export enum LockFlag {
   Shared = 8,
   /** The key is the id of a run of a `once`. */
   Run = 16,
+  /** If the thread has no ticket left for the queue, the lock counts as busy, and not the pool as full. */
+  Optional = 32,
   /** The waiter's time is up, so it takes the lock only if that was free in time. This is the bit LATE of a request. */
   Overdue = 1024,
 }

@@ -16,7 +16,7 @@ import { deleteKey, deleteKeyIfExpected, saveKey, takeKey } from '../values/keys
 import { drainList, emitItemAt, emitLength, push } from '../values/lists'
 import { changeNumber } from '../values/numbers'
 import { abandonOnce, beginOnce, storeOnce } from '../values/once'
-import { emitOutcome, emitRunState, shareOutcome } from '../values/run-outcomes'
+import { emitOutcome, endRun, shareOutcome } from '../values/run-outcomes'
 import { addSampleTo, nextCellOfHistogram, nextCellOfStats } from '../values/samples'
 import { stepToPage } from '../values/sparse-array'
 import { cellAtPathEnd } from './path'
@@ -153,8 +153,8 @@ export function act(op: Op, node: i32): Status {
       return beginOnce(itemTypeOf(node), cell)
     case Op.AbandonOnce:
       return abandonOnce(cell)
-    case Op.RunState:
-      return emitRunState()
+    case Op.EndRun:
+      return endRun()
     case Op.ShareValue:
     case Op.ShareFailure:
       return shareOutcome(op === Op.ShareFailure)

@@ -94,7 +94,7 @@ function identityOf(ticket: i32, flags: LockFlag): i32 {
 }
 
 /** @inline */
-function acquiredRequest(ticket: i32, flags: LockFlag): i64 {
+export function acquiredRequest(ticket: i32, flags: LockFlag): i64 {
   return i64(identityOf(ticket, flags)) | ACQUIRED
 }
 
@@ -207,11 +207,12 @@ function join(entry: i32, word: i64, flags: LockFlag, deadline: f64): i32 {
     if (threadOf(other) === currentThread) tickets |= 1 << ticketOf(other)
     if (!isActive(other, flags)) continue
     if (!(other & flags & SHARED)) acquires = false
-    if (threadOf(other) === currentThread) busy = Status.BusyHere
+    // The waiters of a run never hold each other up.
+    if (threadOf(other) === currentThread && !(flags & LockFlag.Run && other & SHARED)) busy = Status.BusyHere
   }
   if (!acquires && !(flags & LockFlag.Wait)) return load64(entry) === word ? busy : RACED
-  // A thread has few requests in one queue, so only locks that it has never unlocked can use up its 32 tickets.
-  if (tickets === ALL_TICKETS) return Status.Full
+  // The facade has few requests in one queue, so only locks that it has never unlocked can use up its 32 tickets.
+  if (tickets === ALL_TICKETS) return flags & LockFlag.Optional ? Status.Busy : Status.Full
   const ticket = ctz(~tickets)
   const request = acquires ? acquiredRequest(ticket, flags) : waitingRequest(ticket, flags, deadline)
   let next = request

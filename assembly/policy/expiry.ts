@@ -12,24 +12,14 @@
 import { CALL_DEADLINE, CALL_DEADLINE_SEEN, CALL_ROOT, CALL_TTL, CallFlag, Policy, ROOT_SCHEMA, Status } from '../abi'
 import { clock } from '../host'
 import { emitNumber } from '../io/results'
-import {
-  ENTRY_KEY,
-  HAZARD_KEY,
-  ROOT_LOCKS,
-  ROOT_POLICY,
-  ROOT_REMOVED,
-  ROOT_TTL,
-  SHAPE_NUMBER,
-  THREAD_PENDING_ENTRY,
-  TOP_LEVEL,
-} from '../layout'
+import { ENTRY_KEY, ROOT_POLICY, ROOT_REMOVED, ROOT_TTL, THREAD_PENDING_ENTRY, TOP_LEVEL } from '../layout'
+import { isKeyLocked } from '../locks/runs'
 import { add64, cas64, load64, store64 } from '../memory/atomics'
 import { bytesOfEntry } from '../memory/block-layout'
 import { currentThread, threadField } from '../memory/current-thread'
 import { DEAD } from '../memory/words'
 import { Attempt, Call, Path, Removal } from '../state'
-import { hashKey, numberKey } from '../table/keys'
-import { isAlive, probeByKey } from '../table/probe'
+import { hashKey } from '../table/keys'
 import { finishRemoval, killKey } from '../table/remove'
 import { Shrink } from '../table/unlink'
 import { isPlaceholder } from '../values/run-words'
@@ -134,20 +124,9 @@ export function initExpiry(entry: i32): void {
   reportDeadline(expiry)
 }
 
-/** The key of the lock that is shared by the threads which run a `once` in this entry. */
-export function onceLockKeyOf(entry: i32): i32 {
-  return hashKey(entry + ENTRY_KEY)
-}
-
-/** Whether the function of a `once` is running inside a pinned key with this expiry word. A placeholder is no key. @inline */
+/** Whether a `once` is running inside a pinned key with this expiry word, which keeps the key. @inline */
 export function isOnceRunning(entry: i32, expiry: i64): bool {
-  return (expiry & CHANGE_COUNT_MASK) !== 0 && !isMarkedRemoved(expiry) && hasOnceLock(entry)
-}
-
-function hasOnceLock(entry: i32): bool {
-  const key = numberKey(onceLockKeyOf(entry), SHAPE_NUMBER)
-  const lock = probeByKey(threadField(CALL_ROOT) + ROOT_LOCKS, key, hashKey(key), HAZARD_KEY)
-  return lock !== 0 && isAlive(lock)
+  return (expiry & CHANGE_COUNT_MASK) !== 0 && !isMarkedRemoved(expiry) && isKeyLocked(hashKey(entry + ENTRY_KEY))
 }
 
 /**
@@ -243,7 +222,7 @@ export function restartTtl(): bool {
   }
 }
 
-/** As `restartTtl`, but it only ever brings the deadline forward. So a call that then loses its race prolongs no value. */
+/** As `restartTtl`, but it only ever brings the deadline forward. So if another call's value is stored first, this one has not prolonged it. */
 export function limitTtl(): bool {
   if (!(Attempt.policy & Policy.Ttl)) return true
   const at = expiryWordAt(Attempt.policyEntry)

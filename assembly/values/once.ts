@@ -6,25 +6,28 @@
 //
 // An operation that finds a value in its way emits that, and returns Mismatch.
 
-import { CALL_KEY_LOCK, CALL_ROOT, CALL_RUN, ItemType, LockFlag, Op, RunState, STEP_ENTRY, Status } from '../abi'
+import {
+  CALL_KEY_LOCK,
+  CALL_ROOT,
+  CALL_RUN,
+  CALL_TICKET,
+  ItemType,
+  LockFlag,
+  Op,
+  RunState,
+  STEP_ENTRY,
+  Status,
+} from '../abi'
 import { emitNumber } from '../io/results'
 import { ENTRY_KEY, HAZARD_KEY, ROOT_LOCKS, SHAPE_NUMBER, THREAD_PENDING_ENTRY, TOP_LEVEL } from '../layout'
-import { requestKey } from '../locks/queue'
+import { acquiredRequest, requestKey } from '../locks/queue'
 import { changesAtStartOfRun, freeWaiters, isRunning, recordRun } from '../locks/runs'
 import { cas64 } from '../memory/atomics'
 import { currentThread, threadField } from '../memory/current-thread'
 import { pinCell, pinned } from '../memory/hazards'
 import { addressOf, DEAD, highOf, pack, TAG_BLOB } from '../memory/words'
 import { restoreBound } from '../policy/eviction'
-import {
-  applyCallTtl,
-  changeCountOfKey,
-  clearExpiry,
-  limitTtl,
-  onceLockKeyOf,
-  recordOnceStart,
-  restartTtl,
-} from '../policy/expiry'
+import { applyCallTtl, changeCountOfKey, clearExpiry, limitTtl, recordOnceStart, restartTtl } from '../policy/expiry'
 import { Attempt, Path } from '../state'
 import { hashKey, numberKey, stepAt } from '../table/keys'
 import { retireValue } from '../table/remove'
@@ -44,16 +47,17 @@ function ownRunWord(): i64 {
 }
 
 /**
- * Keeps a top-level key that has a `once` inside it from expiry and eviction, with a shared lock on its hash. A lock ends with its
- * thread, so a run that dies keeps nothing. The call takes it only once, however often it starts again.
+ * Keeps a top-level key that has a `once` inside it from expiry and eviction, with a shared request for the lock of its hash. A
+ * request ends with its thread, so a run that dies keeps nothing. The call makes only one, however often it starts again.
  */
-function lockAgainstRemoval(): Status {
+function lockAgainstRemoval(hash: i32): Status {
   if (!threadField(CALL_KEY_LOCK)) {
-    const key = numberKey(onceLockKeyOf(Attempt.policyEntry), SHAPE_NUMBER)
-    // No one asks for this lock in exclusive mode, so it is never busy.
-    const status = requestKey(threadField(CALL_ROOT) + ROOT_LOCKS, key, LockFlag.Shared, Infinity)
+    const table = threadField(CALL_ROOT) + ROOT_LOCKS
+    // No one asks for this lock in exclusive mode, so it is busy only if this thread has no ticket left. Its other runs in the key
+    // then keep that, and this one does without.
+    const status = requestKey(table, numberKey(hash, SHAPE_NUMBER), LockFlag.Shared | LockFlag.Optional, Infinity)
     if (status >= Status.Full) return status
-    store<i32>(currentThread + CALL_KEY_LOCK, pinned(HAZARD_KEY))
+    if (status === Status.Ok) store<i32>(currentThread + CALL_KEY_LOCK, pinned(HAZARD_KEY))
   }
   return recordOnceStart() ? Status.Ok : Status.Absent
 }
@@ -66,6 +70,7 @@ function preparePlaceholder(): void {
 
 /** Places the word of the run in CALL_RUN, whose lock this thread holds. If another run is under way, emits its id and returns Busy. */
 export function beginOnce(type: ItemType, cell: i32): Status {
+  const hash = hashKey((Attempt.policyEntry || Path.entry) + ENTRY_KEY)
   while (true) {
     const word = pinCell(cell)
     if (addressOf(word)) return emitValueInTheWay(type, word)
@@ -76,16 +81,17 @@ export function beginOnce(type: ItemType, cell: i32): Status {
     }
     if (isDictOfOnce(threadField(CALL_ROOT))) preparePlaceholder()
     else if (Attempt.policyEntry) {
-      const status = lockAgainstRemoval()
+      const status = lockAgainstRemoval(hash)
       if (status !== Status.Ok) return status
     }
     const changes = Attempt.policyEntry ? changeCountOfKey() : 0
-    if (!recordRun(cell, hashKey(Path.entry + ENTRY_KEY), changes)) return Status.Disposed
+    const keyRequest = threadField(CALL_KEY_LOCK) ? i32(acquiredRequest(threadField(CALL_TICKET), LockFlag.Shared)) : 0
+    if (!recordRun(cell, hash, changes, keyRequest)) return Status.Disposed
     if (cas64(cell, word, ownRunWord())) return Status.Ok
   }
 }
 
-/** Takes the run word out of a pending entry that was not published. Its removal would otherwise invalidate the run. @inline */
+/** Takes the run word out of a pending entry that was not published, so that the entry's removal does not invalidate the run. @inline */
 export function withdrawRunWord(cell: i32): void {
   store<i64>(cell, 0)
 }

@@ -3,7 +3,7 @@
 import { CALL_RUN, ItemType, RunState, Status } from '../abi'
 import { emitNumber } from '../io/results'
 import { threadOf } from '../locks/requests'
-import { findRunLock, isOverruled, outcomeCellOf, runnerOf } from '../locks/runs'
+import { findRunLock, isOverruled, noteEnding, outcomeCellOf, runnerOf } from '../locks/runs'
 import { load64 } from '../memory/atomics'
 import { currentThread, threadField } from '../memory/current-thread'
 import { pinCell } from '../memory/hazards'
@@ -11,10 +11,11 @@ import { addressOf, DEAD, highOf, pack, TAG_BLOB } from '../memory/words'
 import { LockQueue } from '../state'
 import { emitBlob, publishStaged, stageBlob } from './blobs'
 
-/** Emits the `RunState` of this thread's run. */
-export function emitRunState(): Status {
+/** Follows the end of the function of this thread's run, and emits the `RunState`. */
+export function endRun(): Status {
   const lock = findRunLock(threadField(CALL_RUN))
   if (!lock) return Status.Disposed
+  noteEnding(lock)
   let state = RunState.Alone
   if (!runnerOf(lock)) state = isOverruled(lock) ? RunState.Overruled : RunState.Invalidated
   else {

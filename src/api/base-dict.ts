@@ -22,7 +22,7 @@ import { walk } from '../engine/walks'
 import { entriesOf, keysOf } from '../kinds/dict'
 import { ABSENT, type Dict, type Field } from '../kinds/field'
 import { type Kind, plainCopy, type RefOf, type RoleOf, type ValueOf } from '../kinds/kind'
-import { checkTtl, type LifeOptions, ttlIn } from '../kinds/policy'
+import { checkedTtlIn, checkTtl, type LifeOptions, ttlIn } from '../kinds/policy'
 import { notAValue } from '../kinds/ref'
 import { ScalarField } from '../kinds/scalar'
 import { take, takeAll } from '../kinds/take'
@@ -140,7 +140,7 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> extends Sha
     const { values } = dict
     if (!values.set) throw cannotSet(values)
     const { node } = values
-    const ttl = ttlIn('set()', node, options) ?? (node.isWholeValue ? node.root.policy.ttl : undefined)
+    const ttl = checkedTtlIn('set()', node, options) ?? (node.isWholeValue ? node.root.policy.ttl : undefined)
     const path = pathTo(dict, key)
     if (path.entry === 0) locateKey(path)
     values.set(path, value, ttl)
@@ -148,8 +148,8 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> extends Sha
   }
 
   /**
-   * As `get`, and whether the key was there. Exactly one of any racing callers sees `false`. A `ttl` is for a key that this
-   * creates.
+   * As `get`, and whether the key was there. Of racing callers that create it, exactly one sees `false`. A `ttl` is for a key
+   * that this creates.
    */
   load(key: KeyTypes[Keys], options?: LifeOptions): [RefOf<K>, boolean] {
     const dict = this[DICT]
@@ -172,22 +172,34 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> extends Sha
   }
 
   /** Whether the key is present. Never creates. */
-  has(key: KeyTypes[Keys]): boolean {
+  has(key: KeyTypes[Keys]): boolean
+  has(key: KeyTypes[Keys], extra?: unknown): boolean {
+    if (extra !== undefined) refuseOptions('has()', extra)
     return hasKey(pathTo(this[DICT], key))
   }
 
   /** Removes the key with all that its value holds, and tells whether it was there. */
-  delete(key: KeyTypes[Keys]): boolean {
+  delete(key: KeyTypes[Keys]): boolean
+  delete(key: KeyTypes[Keys], extra?: unknown): boolean {
+    if (extra !== undefined) refuseOptions('delete()', extra)
     return deleteKey(this[DICT], key)
   }
 
   /** Removes the key, and returns its final value and `true`; or the default and `false`. */
-  loadAndDelete(key: KeyTypes[Keys]): [ValueOf<K>, boolean] {
+  loadAndDelete(key: KeyTypes[Keys]): [ValueOf<K>, boolean]
+  loadAndDelete(key: KeyTypes[Keys], extra?: unknown): [ValueOf<K>, boolean] {
+    if (extra !== undefined) refuseOptions('loadAndDelete()', extra)
     return take(this[DICT], uncachedPathTo(this[DICT], key)) as [ValueOf<K>, boolean]
   }
 
   /** Removes the key if its value equals `expected`. For number, text, bytes and json values. */
-  compareAndDelete(key: KeyTypes[Keys], expected: 'scalar' extends RoleOf<K> ? ValueOf<K> : never): boolean {
+  compareAndDelete(key: KeyTypes[Keys], expected: 'scalar' extends RoleOf<K> ? ValueOf<K> : never): boolean
+  compareAndDelete(
+    key: KeyTypes[Keys],
+    expected: 'scalar' extends RoleOf<K> ? ValueOf<K> : never,
+    extra?: unknown,
+  ): boolean {
+    if (extra !== undefined) refuseOptions('compareAndDelete()', extra)
     const { values } = this[DICT]
     if (!(values instanceof ScalarField)) {
       throw misuse('compareAndDelete() needs number, text, bytes or json values. Use a lock and delete()')
@@ -196,7 +208,9 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> extends Sha
   }
 
   /** Removes every key. Other threads may go on writing. */
-  clear(): void {
+  clear(): void
+  clear(extra?: unknown): void {
+    if (extra !== undefined) refuseOptions('clear()', extra)
     clear(this[DICT])
   }
 
@@ -205,7 +219,9 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> extends Sha
    * @example
    * setInterval(() => report(hits.drain()), 1000)
    */
-  drain(): [KeyTypes[Keys], ValueOf<K>][] {
+  drain(): [KeyTypes[Keys], ValueOf<K>][]
+  drain(extra?: unknown): [KeyTypes[Keys], ValueOf<K>][] {
+    if (extra !== undefined) refuseOptions('drain()', extra)
     return takeAll(this[DICT]) as [KeyTypes[Keys], ValueOf<K>][]
   }
 
@@ -236,12 +252,16 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> extends Sha
   }
 
   /** When the key expires, on the scale of `Date.now()`: `Infinity` if never, and `undefined` if it is absent. */
-  expiresAt(key: KeyTypes[Keys]): number | undefined {
+  expiresAt(key: KeyTypes[Keys]): number | undefined
+  expiresAt(key: KeyTypes[Keys], extra?: unknown): number | undefined {
+    if (extra !== undefined) refuseOptions('expiresAt()', extra)
     return deadlineOf(pathTo(this[DICT], key))
   }
 
   /** Gives a present key a ttl of `ms` from now, and tells whether it was there. Needs the `ttl` option. */
-  expire(key: KeyTypes[Keys], ms: number): boolean {
+  expire(key: KeyTypes[Keys], ms: number): boolean
+  expire(key: KeyTypes[Keys], ms: number, extra?: unknown): boolean {
+    if (extra !== undefined) refuseOptions('expire()', extra)
     const dict = this[DICT]
     return expire(pathTo(dict, key), checkTtl(dict.node.value, 'ms', ms))
   }

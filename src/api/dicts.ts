@@ -191,7 +191,9 @@ export class Counter<Keys extends KeyName = 'string'> extends IntDict<ReturnType
   }
 
   /** The key's count, or 0. Never creates. */
-  count(key: KeyTypes[Keys]): number {
+  count(key: KeyTypes[Keys]): number
+  count(key: KeyTypes[Keys], extra?: unknown): number {
+    if (extra !== undefined) refuseOptions('count()', extra)
     return countOf(this[DICT], key)
   }
 
@@ -224,7 +226,9 @@ export class Counter<Keys extends KeyName = 'string'> extends IntDict<ReturnType
   }
 
   /** A writer for this thread that sums in private, and adds to the counter when it is full or the thread's task ends. */
-  buffer(): CounterBuffer<KeyTypes[Keys]> {
+  buffer(): CounterBuffer<KeyTypes[Keys]>
+  buffer(extra?: unknown): CounterBuffer<KeyTypes[Keys]> {
+    if (extra !== undefined) refuseOptions('buffer()', extra)
     return newBuffer(this[DICT]) as CounterBuffer<KeyTypes[Keys]>
   }
 

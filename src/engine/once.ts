@@ -61,8 +61,9 @@ export class Run implements LockKey {
     }
   }
 
-  state(): RunState {
-    this.call(undefined, Op.RunState)
+  /** Says that the function has ended. From now on the run's waiters wait for its outcome, whatever becomes of its key. */
+  end(): RunState {
+    this.call(undefined, Op.EndRun)
     return takeResult<number>(this.node.callBuffer)
   }
 

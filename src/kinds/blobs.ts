@@ -10,7 +10,7 @@ import { failure, misuse, wrongType } from '../support/errors'
 import { encodedLength } from '../support/text'
 import { ABSENT, type Codec, type Descriptor, type Scalars } from './field'
 import { makeKind, type ScalarKind, type Spec } from './kind'
-import { type LifeOptions, ttlIn } from './policy'
+import { type LifeOptions, refuseKindOptions, ttlIn } from './policy'
 import { BaseScalarRef, ScalarField, type ScalarRef } from './scalar'
 
 /**
@@ -19,7 +19,9 @@ import { BaseScalarRef, ScalarField, type ScalarRef } from './scalar'
  * const jobs = new DefaultDict(text('queued'))
  * jobs.ref('j1').compareAndSwap('queued', 'running') // true
  */
-export function text(initial = ''): ScalarKind<string, ScalarRef<string>> {
+export function text(initial?: string): ScalarKind<string, ScalarRef<string>>
+export function text(initial = '', extra?: unknown): ScalarKind<string, ScalarRef<string>> {
+  refuseKindOptions('text()', extra)
   return makeKind(textDescriptor, { initial: checkText(initial) })
 }
 

@@ -1,9 +1,11 @@
 // `json`: a blob that holds a value's serialized text.
+
 import { layouts } from '../engine/schema'
 import { BlobField, checkText } from './blobs'
 import type { Codec, Descriptor } from './field'
 import { stringify } from './json-values'
 import { makeKind, type ScalarKind, type Spec } from './kind'
+import { refuseKindOptions } from './policy'
 import type { ScalarRef } from './scalar'
 
 /**
@@ -16,7 +18,8 @@ import type { ScalarRef } from './scalar'
 export function json<Value = unknown>(): ScalarKind<Value | null, ScalarRef<Value | null>>
 /** Anything that JSON can hold, at first `initial`. Values are compared by their serialized text. */
 export function json<Value>(initial: Value): ScalarKind<Value, ScalarRef<Value>>
-export function json(initial: unknown = null): ScalarKind {
+export function json(initial: unknown = null, extra?: unknown): ScalarKind {
+  refuseKindOptions('json()', extra)
   return makeKind(jsonDescriptor, { initial: serialize(initial) })
 }
 

@@ -7,6 +7,7 @@ import { wrongType } from '../support/errors'
 import { refuseOptions } from '../support/options'
 import { type Codec, type Descriptor, Field } from './field'
 import { checkKind, type Kind, makeKind, type ScalarKind, type Spec, type ValueOf } from './kind'
+import { refuseKindOptions } from './policy'
 import { BaseRef, type Ref } from './ref'
 
 /** A ref to a list. Each call is atomic. */
@@ -27,7 +28,9 @@ export interface ListRef<Item> extends Ref<Item[]> {
  * const logs = new DefaultDict(list(text()))
  * logs.get('j1').push('started') // 1
  */
-export function list<K extends ScalarKind>(item: K): Kind<ValueOf<K>[], ListRef<ValueOf<K>>, 'data'> {
+export function list<K extends ScalarKind>(item: K): Kind<ValueOf<K>[], ListRef<ValueOf<K>>, 'data'>
+export function list<K extends ScalarKind>(item: K, extra?: unknown): Kind<ValueOf<K>[], ListRef<ValueOf<K>>, 'data'> {
+  refuseKindOptions('list()', extra)
   const spec = checkKind("A list's item", item, 'scalar')
   return makeKind(listDescriptor, { item: spec }, [spec])
 }

@@ -1,4 +1,5 @@
 // `mutex` and `rwlock`. They take no room in a value: each is a key in its root's table of locks.
+
 import { stringKeys } from '../engine/key-types'
 import type { Path } from '../engine/path'
 import { layouts, type Node } from '../engine/schema'
@@ -6,6 +7,7 @@ import type { LockRef } from '../locks/guards'
 import { Lock, type LockType } from '../locks/lock'
 import { type Descriptor, Field } from './field'
 import { type Kind, makeKind, type Spec } from './kind'
+import { refuseKindOptions } from './policy'
 
 /**
  * An exclusive lock, as a struct's field. It belongs to the key's path, so it outlives a delete.
@@ -13,12 +15,16 @@ import { type Kind, makeKind, type Spec } from './kind'
  * const account = new DefaultDict(struct({ balance: int(100), lock: mutex() })).get('u17')
  * await account.lock.withLock(() => account.balance.add(-30))
  */
-export function mutex(): Kind<never, LockRef<'exclusive'>, 'lock'> {
+export function mutex(): Kind<never, LockRef<'exclusive'>, 'lock'>
+export function mutex(extra?: unknown): Kind<never, LockRef<'exclusive'>, 'lock'> {
+  refuseKindOptions('mutex()', extra)
   return makeKind(mutexDescriptor, {})
 }
 
 /** A read-write lock, as a struct's field. It belongs to the key's path, so it outlives a delete. */
-export function rwlock(): Kind<never, LockRef, 'lock'> {
+export function rwlock(): Kind<never, LockRef, 'lock'>
+export function rwlock(extra?: unknown): Kind<never, LockRef, 'lock'> {
+  refuseKindOptions('rwlock()', extra)
   return makeKind(rwlockDescriptor, {})
 }
 

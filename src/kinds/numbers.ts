@@ -12,7 +12,7 @@ import { flatConstructor } from '../support/hidden-classes'
 import { refuseOptions } from '../support/options'
 import { ABSENT, type Codec, type Descriptor, type Scalars } from './field'
 import { makeKind, type ScalarKind, type Spec } from './kind'
-import { type LifeOptions, ttlIn } from './policy'
+import { type LifeOptions, refuseKindOptions, ttlIn } from './policy'
 import { BaseScalarRef, ScalarField, type ScalarRef } from './scalar'
 
 /** A ref to an `int` or an `int64`. Each call is atomic. */
@@ -37,12 +37,16 @@ export interface FloatRef extends Omit<NumberRef, 'add'> {
  * const stock = new DefaultDict(int(10))
  * stock.get('pears').add(-3) // 7
  */
-export function int(initial = 0): ScalarKind<number, NumberRef> {
+export function int(initial?: number): ScalarKind<number, NumberRef>
+export function int(initial = 0, extra?: unknown): ScalarKind<number, NumberRef> {
+  refuseKindOptions('int()', extra)
   return makeKind(intDescriptor, { initial: checkInt(initial) })
 }
 
 /** A bigint within ±(2^63 − 1), at first `initial`, by default `0n`. */
-export function int64(initial = 0n): ScalarKind<bigint, NumberRef<bigint>> {
+export function int64(initial?: bigint): ScalarKind<bigint, NumberRef<bigint>>
+export function int64(initial = 0n, extra?: unknown): ScalarKind<bigint, NumberRef<bigint>> {
+  refuseKindOptions('int64()', extra)
   // As text, so that JSON can write a handle, and `attach` can then say what went wrong.
   return makeKind(int64Descriptor, { initial: String(checkInt64(initial)) })
 }
@@ -53,7 +57,9 @@ export function int64(initial = 0n): ScalarKind<bigint, NumberRef<bigint>> {
  * const fastest = new DefaultDict(float(Infinity))
  * fastest.get('/home').min(12.5) // 12.5
  */
-export function float(initial = 0): ScalarKind<number, FloatRef> {
+export function float(initial?: number): ScalarKind<number, FloatRef>
+export function float(initial = 0, extra?: unknown): ScalarKind<number, FloatRef> {
+  refuseKindOptions('float()', extra)
   return makeKind(floatDescriptor, { initial: checkFloat(initial) })
 }
 

@@ -14,7 +14,7 @@ import { checkFunction, refusePromise } from '../support/checks'
 import { checkOptions } from '../support/options'
 import { ABSENT, type Codec, type Descriptor, Field } from './field'
 import { checkKind, type Kind, makeKind, type ScalarKind, type Spec, type ValueOf } from './kind'
-import { checkTtl, type LifeOptions, ttlIn } from './policy'
+import { checkTtl, type LifeOptions, refuseKindOptions, ttlIn } from './policy'
 import { BaseRef, type Ref } from './ref'
 import { copyOf } from './scalar'
 
@@ -49,7 +49,12 @@ export interface OnceRef<Value> extends Ref<Value | undefined> {
  * const users = new DefaultDict(once(json()), { ttl: 60_000, maxKeys: 10_000 })
  * const user = await users.get('u17').compute(() => fetchUser('u17'))
  */
-export function once<K extends ScalarKind>(kind: K): Kind<ValueOf<K> | undefined, OnceRef<ValueOf<K>>, 'data'> {
+export function once<K extends ScalarKind>(kind: K): Kind<ValueOf<K> | undefined, OnceRef<ValueOf<K>>, 'data'>
+export function once<K extends ScalarKind>(
+  kind: K,
+  extra?: unknown,
+): Kind<ValueOf<K> | undefined, OnceRef<ValueOf<K>>, 'data'> {
+  refuseKindOptions('once()', extra)
   const spec = checkKind('The kind of a once', kind, 'scalar')
   return makeKind(onceDescriptor, { value: spec }, [spec])
 }

@@ -2,7 +2,7 @@
 import type { PolicyOptions } from '../engine/root'
 import type { Node } from '../engine/schema'
 import { misuse, outOfRange, wrongType } from '../support/errors'
-import { type Advice, checkOptions, looksLikeOptions } from '../support/options'
+import { type Advice, checkOptions, looksLikeOptions, refuseOptions } from '../support/options'
 
 /** The last argument of a call that can give a key a ttl of its own. */
 export interface LifeOptions {
@@ -39,6 +39,11 @@ export const DICT_OPTIONS = /* @__PURE__ */ OBJECT_OPTIONS.concat(POLICY_OPTIONS
 export const adviseOnPolicy: Advice = (name) =>
   POLICY_OPTIONS.includes(name) ? `${name} is an option of a top-level DefaultDict or Counter` : undefined
 
+/** For the argument after the last one of a kind that takes no options. A bracket in the wrong place puts a dict's there. */
+export function refuseKindOptions(call: string, extra: unknown): void {
+  refuseOptions(call, extra, adviseOnPolicy)
+}
+
 /** Checks a ttl that a call on the value at this node gives to its key. */
 export function checkTtl({ root, isWholeValue }: Node, name: string, ttl: unknown): number {
   if (root.policy.ttl === undefined) {
@@ -50,12 +55,14 @@ export function checkTtl({ root, isWholeValue }: Node, name: string, ttl: unknow
 
 const TTL_OPTION = ['ttl']
 
-/**
- * Checks the options of a call that takes only a ttl, and returns that. In a dict that does not expire, an argument that is no
- * object of options passes, such as the index from `forEach`.
- */
+/** Checks the options of a call that takes only a ttl, and returns that. */
+export function checkedTtlIn(call: string, node: Node, options: LifeOptions | undefined): number | undefined {
+  const ttl = options === undefined ? undefined : checkOptions(call, options, TTL_OPTION).ttl
+  return ttl === undefined ? ttl : checkTtl(node, 'ttl', ttl)
+}
+
+/** The same, but in a dict that does not expire, an argument that is no object passes, such as the index from `forEach`. */
 export function ttlIn(call: string, node: Node, options: LifeOptions | undefined): number | undefined {
   if (options === undefined || (node.root.policy.ttl === undefined && !looksLikeOptions(options))) return undefined
-  const { ttl } = checkOptions(call, options, TTL_OPTION)
-  return ttl === undefined ? ttl : checkTtl(node, 'ttl', ttl)
+  return checkedTtlIn(call, node, options)
 }

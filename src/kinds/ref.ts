@@ -1,6 +1,8 @@
 // What all refs have in common. A ref is a path and a field, and holds nothing in the pool.
+
 import type { Path } from '../engine/path'
 import { misuse } from '../support/errors'
+import { refuseOptions } from '../support/options'
 import { INSPECT, type Inspect, jsonOf } from '../support/printing'
 import { ABSENT, type Field } from './field'
 
@@ -21,7 +23,8 @@ export class BaseRef<Value, F extends Field<Value> = Field<Value>> implements Re
     readonly $field: F,
   ) {}
 
-  read(): Value {
+  read(extra?: unknown): Value {
+    if (extra !== undefined) refuseOptions('read()', extra)
     const value = this.$field.read(this.$path, 'use')
     return value === ABSENT ? this.$field.initial() : value
   }

@@ -12,6 +12,7 @@ import { refuseOptions } from '../support/options'
 import { type Descriptor, Field } from './field'
 import { type Kind, makeKind } from './kind'
 import { checkFloat } from './numbers'
+import { refuseKindOptions } from './policy'
 import { BaseRef, type Ref } from './ref'
 
 /** The plain value of `stats()`. */
@@ -41,7 +42,9 @@ export interface StatsRef<Value = Stats> extends Ref<Value> {
  * latency.get('/home').add(12.5)
  * latency.peek('/home') // { count: 1, sum: 12.5, min: 12.5, max: 12.5, mean: 12.5 }
  */
-export function stats(): Kind<Stats, StatsRef, 'data'> {
+export function stats(): Kind<Stats, StatsRef, 'data'>
+export function stats(extra?: unknown): Kind<Stats, StatsRef, 'data'> {
+  refuseKindOptions('stats()', extra)
   return makeKind(statsDescriptor, {})
 }
 

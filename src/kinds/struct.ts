@@ -16,6 +16,7 @@ import {
   type ValueOf,
 } from './kind'
 import { NumberField } from './numbers'
+import { refuseKindOptions } from './policy'
 import { BaseRef, type Ref } from './ref'
 
 const RESERVED = ['read', 'then', 'toJSON', 'toString', 'valueOf', 'constructor', '__proto__'] as const
@@ -38,7 +39,12 @@ export type StructRef<F extends Fields> = Ref<StructValue<F>> & { readonly [Name
  * routes.get('/home').hits.add()
  * routes.peek('/home') // { hits: 1, slowest: 0 }
  */
-export function struct<F extends Fields>(fields: F & NoReserved<F>): Kind<StructValue<F>, StructRef<F>, 'data'> {
+export function struct<F extends Fields>(fields: F & NoReserved<F>): Kind<StructValue<F>, StructRef<F>, 'data'>
+export function struct<F extends Fields>(
+  fields: F & NoReserved<F>,
+  extra?: unknown,
+): Kind<StructValue<F>, StructRef<F>, 'data'> {
+  refuseKindOptions('struct()', extra)
   if (tagOf(fields) !== 'Object') throw wrongType("A struct's fields", 'an object of kinds', fields)
   // In a literal, `__proto__: kind` sets the prototype, and would otherwise vanish.
   const names = [...Object.keys(fields), ...(Object.getPrototypeOf(fields)?.role ? ['__proto__'] : [])]

@@ -46,7 +46,7 @@ function unlessFullOrDisposed(step: () => void): void {
   }
 }
 
-/** A run that this thread is to carry out. It holds the run's lock until `end`. */
+/** A run that this thread is to carry out. It holds the run's lock until `release`. */
 class OwnRun {
   /** For this thread's waiters. */
   outcome: Outcome | undefined
@@ -72,13 +72,12 @@ class OwnRun {
   succeed(result: unknown): Stored {
     const { call, run } = this
     const stored = call.encode(result)
-    const state = run.state()
+    const state = run.end()
     if (state === RunState.Invalidated) return stored
     if (state === RunState.Overruled) return storedValue(call) ?? stored
-    // This comes first, since with a short ttl the key can go, and so wake the waiters, as soon as it has its deadline.
-    if (state === RunState.Awaited) unlessFullOrDisposed(() => run.shareValue(stored))
     const first = run.finish(call.path, stored, call.ttl) ?? stored
     this.isSettled = true
+    if (state === RunState.Awaited) unlessFullOrDisposed(() => run.shareValue(first))
     // The bytes are the function's own, which it may change before the callers have decoded them.
     this.outcome = { stored: typeof first === 'object' ? new Uint8Array(first) : first }
     return this.outcome.stored
@@ -86,13 +85,13 @@ class OwnRun {
 
   fail(error: unknown): void {
     unlessFullOrDisposed(() => {
-      const state = this.run.state()
+      const state = this.run.end()
       if (state === RunState.Alone || state === RunState.Awaited) this.outcome = { error }
       if (state === RunState.Awaited) this.run.shareFailure(describeFailure(error))
     })
   }
 
-  end(): void {
+  release(): void {
     const { client, run } = this
     try {
       if (!this.isSettled) unlessFullOrDisposed(() => run.abandon(this.call.path))
@@ -125,7 +124,7 @@ function start(call: Computation, client: LockClient): OwnRun | Run | Outcome {
     hasBegun = obstacle === undefined
     return obstacle === undefined ? own : obstacle instanceof Run ? obstacle : { stored: obstacle }
   } finally {
-    if (!hasBegun) own.end()
+    if (!hasBegun) own.release()
   }
 }
 
@@ -179,7 +178,7 @@ export async function compute(call: Computation, fn: () => unknown): Promise<Sto
       throw error
     }
   } finally {
-    next.end()
+    next.release()
   }
 }
 
@@ -204,6 +203,6 @@ export function computeSync(call: Computation, fn: () => unknown): Stored {
     next.fail(error)
     throw error
   } finally {
-    next.end()
+    next.release()
   }
 }

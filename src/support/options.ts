@@ -1,6 +1,6 @@
 // Checking the options of a call. Each call has its own, and refuses any other, since an option that was ignored could
 // leave a key without its ttl, or a pool without its limit.
-import { misuse, type SharedError, wrongType } from './errors'
+import { misuse, type SharedError, tagOf, wrongType } from './errors'
 
 /** What to do about an option that a call does not take, where there is better advice than the nearest name. */
 export type Advice = (name: string, value: unknown) => string | undefined
@@ -62,7 +62,7 @@ export function checkOptions<T extends object>(
 const adviseOnTtl: Advice = (name) =>
   name === 'ttl' ? 'To give a key a ttl, call load(key, { ttl }) before it exists, or expire(key, ms)' : undefined
 
-/** For the argument after the last one of a call that takes no options. */
-export function refuseOptions(call: string, extra: unknown): void {
-  if (looksLikeOptions(extra)) checkOptions(call, extra, [], adviseOnTtl)
+/** For the argument after the last one of a call that takes no options. An event, as a listener is given, passes. */
+export function refuseOptions(call: string, extra: unknown, advise: Advice = adviseOnTtl): void {
+  if (looksLikeOptions(extra) && tagOf(extra) === 'Object') checkOptions(call, extra, [], advise)
 }

@@ -93,7 +93,14 @@ const ttl = { ttl: 1000 }
 test.each([
   ['get', lib.int(), (dict) => dict.get('k', ttl)],
   ['ref', lib.int(), (dict) => dict.ref('k', ttl)],
-  ['peek', lib.int(), (dict) => dict.peek('k', ttl)],
+  ...['peek', 'has', 'delete', 'loadAndDelete', 'expiresAt'].map((name) => [
+    name,
+    lib.int(),
+    (dict) => dict[name]('k', ttl),
+  ]),
+  ...['compareAndDelete', 'expire'].map((name) => [name, lib.int(), (dict) => dict[name]('k', 0, ttl)]),
+  ...['clear', 'drain'].map((name) => [name, lib.int(), (dict) => dict[name](ttl)]),
+  ['read', lib.int(), (dict) => dict.ref('k').read(ttl)],
   ['addAll', lib.int(), (dict) => dict.addAll(['k'], [1], ttl)],
   ['merge', lib.stats(), (dict) => dict.merge([], ttl)],
   ...['add', 'min', 'max'].flatMap((name) => [
@@ -111,6 +118,28 @@ test.each([
   const dict = new lib.DefaultDict(kind, { ttl: Infinity })
   expect(() => call(dict)).toThrow(refusal(/ttl/))
   expect(dict.size).toBe(0)
+})
+
+test.each([
+  [lib.int, 0],
+  [lib.int64, 0n],
+  [lib.float, 0],
+  [lib.text, ''],
+  [lib.json, null],
+  [lib.list, lib.int()],
+  [lib.once, lib.int()],
+  [lib.struct, {}],
+  [lib.stats],
+  [lib.mutex],
+  [lib.rwlock],
+  [lib.dict, lib.int()],
+  [lib.set],
+])("a dict's options that a bracket has given to %o are refused", (kind, ...args) => {
+  expect(() => kind(...args, ttl)).toThrow(refusal(/ttl is an option of a top-level/))
+})
+
+test('set refuses a ttl that is a bare number', () => {
+  expect(() => new lib.DefaultDict(lib.int()).set('k', 1, 5000)).toThrow(refusal(/options must be an object/))
 })
 
 test("a counter's bulk calls refuse a ttl, and its merge refuses to replace", () => {

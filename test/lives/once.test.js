@@ -150,3 +150,34 @@ test('a full cache evicts for the locks of many runs at a time', async () => {
   for (const key of keys) finishes.push(await begin(cache.get(key)))
   expect(await Promise.all(finishes.map((finish, i) => finish(keys[i])))).toEqual(keys)
 })
+
+test('any number of runs inside one key evict nothing', async () => {
+  const cache = new DefaultDict(dict(once(text())), { ttl: 60_000, maxKeys: 5000 })
+  for (const i of range(100)) cache.ref(`other-${i}`).set('k', 'kept')
+  const runs = range(100).map((i) =>
+    cache
+      .ref('tenant')
+      .ref(`k${i}`)
+      .compute(async () => `value ${i}`),
+  )
+  expect(await Promise.all(runs)).toEqual(range(100).map((i) => `value ${i}`))
+  expect([cache.size, cache.ref('tenant').size]).toEqual([101, 100])
+})
+
+test.each([
+  ['a delete', (cache) => cache.delete('key')],
+  ['an expire', (cache) => cache.expire('key', 0)],
+  ['a delete of its own key', (cache) => cache.ref('key').delete('inner')],
+  ['a set', (cache) => cache.ref('key').set('inner', 'set')],
+])('a run that hangs after %s no longer keeps its top-level key', async (_, invalidate) => {
+  const clock = stopClock()
+  const cache = new DefaultDict(dict(once(text())), { ttl: 100 })
+  await begin(cache.ref('key').ref('inner'))
+  invalidate(cache)
+  cache
+    .ref('key')
+    .ref('inner')
+    .computeSync(() => 'fresh')
+  clock.now += 100
+  expect(cache.has('key')).toBe(false)
+})

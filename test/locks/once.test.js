@@ -258,3 +258,39 @@ test('a chain of computes may be longer than the stack is deep', async () => {
   const depthOf = (n) => memo.get(n).compute(async () => n && (await depthOf(n - 1)) + 1)
   expect(await depthOf(20_000)).toBe(20_000)
 })
+
+/** Starts a run in a worker, which returns this many characters once `gate` is raised. */
+async function runInWorker(cache, gate, length) {
+  const worker = spawnPlain({ handle: cache.share(), gate, length }, ({ lib, data, signal }) => {
+    const fn = () => {
+      signal()
+      Atomics.wait(data.gate, 0, 0)
+      return 'x'.repeat(data.length)
+    }
+    return lib.attach(data.handle).get('k').computeSync(fn).length
+  })
+  await worker.signalled
+  return { result: worker.result }
+}
+
+function open(gate) {
+  Atomics.store(gate, 0, 1)
+  Atomics.notify(gate, 0)
+}
+
+test("computeSync waits for another thread's run beside a compute of its own thread", async () => {
+  const [cache, gate] = [new DefaultDict(once(text())), sharedWords(1)]
+  await runInWorker(cache, gate, 1)
+  const waiter = cache.get('k').compute(() => 'never')
+  expect(errorOf(() => cache.get('k').computeSync(() => 'never', { timeout: 1 })).code).toBe('ERR_TIMEOUT')
+  open(gate)
+  expect([cache.get('k').computeSync(() => 'never'), await waiter]).toEqual(['x', 'x'])
+})
+
+test('a result that fits the pool only once is stored, and reaches its waiter', async () => {
+  const [cache, gate] = [new DefaultDict(once(text()), { maxBytes: 2 ** 22 }), sharedWords(1)]
+  const { result } = await runInWorker(cache, gate, 2_200_000)
+  const waiter = cache.get('k').compute(() => 'never')
+  open(gate)
+  expect([await result, (await waiter).length, cache.peek('k').length]).toEqual(Array(3).fill(2_200_000))
+})

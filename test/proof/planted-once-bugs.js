@@ -28,7 +28,7 @@ export const plantedOnceBugs = [
     'this.run.shareFailure(describeFailure(error))',
     '{}',
   ),
-  bug('run-that-shares-no-value', 'once-outcomes', 'src/locks/compute.ts', 'run.shareValue(stored)', '{}'),
+  bug('run-that-shares-no-value', 'once-outcomes', 'src/locks/compute.ts', 'run.shareValue(first)', '{}'),
   bug(
     'outcome-that-is-never-freed',
     'once-outcomes',
@@ -36,6 +36,8 @@ export const plantedOnceBugs = [
     'retireValue(swap64(outcomeCellOf(entry), DEAD))',
     'swap64(outcomeCellOf(entry), DEAD)',
   ),
+
+  bug('ending-run-that-frees-its-waiters', 'once-outcomes', RUNS, ' || load32(endOfKey(lock) + IS_ENDING)', ''),
 
   // Freeing the waiters of a run that hangs.
   bug(
@@ -56,8 +58,8 @@ export const plantedOnceBugs = [
     'downgrade-that-is-not-confirmed',
     'hung-runs',
     RUNS,
-    'if (!cas64(lock, queue, confirmed(queue))) continue',
-    'cas64(lock, queue, confirmed(queue))',
+    'if (word === DEAD || cas64(lock, word, confirmed(word))) return word',
+    'if (word !== DEAD) cas64(lock, word, confirmed(word))\n    if (lock) return word',
   ),
   bug('expire-that-leaves-a-run', 'hung-nested-runs', EXPIRY, 'if (ttlOfCall() === 0) {', 'if (false) {'),
 
@@ -82,7 +84,7 @@ export const plantedOnceBugs = [
     'run-without-its-key-lock',
     'eviction-struct-once',
     ONCE,
-    'const status = lockAgainstRemoval()',
+    'const status = lockAgainstRemoval(hash)',
     'const status = Status.Ok as Status',
   ),
   bug('run-that-locks-at-every-attempt', 'eviction-struct-once', ONCE, 'if (!threadField(CALL_KEY_LOCK)) {', '{'),

@@ -2,7 +2,7 @@
 // moment of its own, and no call says which keys it has removed. So a state is a list of the worlds that are still possible.
 //
 // A world has the plain model's `dict`, and for the one key that is checked: `deadline` and `ttl`, each as the least and the
-// most that it can be; `seenAt`, the start of the last call that found it; `keptUntil`, the end of its running `once`;
+// most that it can be; `seenAt`, the start of the last call that found it; `runStart` and `keptUntil`, the span of its running `once`;
 // `cuts`, the deadlines that calls have brought forward, each with the end of that call; and `lags`, the old deadlines that still
 // show until a compare-and-swap has started its ttl, which it does after its value is in place.
 import assert from 'node:assert/strict'
@@ -89,8 +89,11 @@ class KeyModel {
 
   /** Whether some call may have removed the key since it was last seen. */
   mayBeGone(world, call, [earliest]) {
-    const endsRuns = (other) => other.op === 'expire' && other.ttl === 0 && overlap(other, world.seenAt, call.end)
-    if (call.end <= world.keptUntil && this.root.value.type !== 'once' && !this.own.some(endsRuns)) return false
+    // A run that has been overruled or invalidated keeps nothing. A slow call that does so may hit a later run of the same hash.
+    const endsRuns = (other) =>
+      (['loadOrStore', 'delete'].includes(other.op) || (other.op === 'expire' && other.ttl === 0)) &&
+      overlap(other, world.runStart, call.end)
+    if (call.end <= world.keptUntil && this.root.value.type !== 'once' && !this.calls.some(endsRuns)) return false
     const isBounded = (this.policy.maxKeys || this.policy.evict) && !this.isPlaceholder(world)
     const removes = ({ op, clock }) => clock[1] >= earliest || (isBounded && EVICTORS.includes(op))
     return this.calls.some((other) => overlap(other, world.seenAt, call.end) && removes(other))
@@ -151,7 +154,16 @@ class KeyModel {
     const cuts = [...(before?.cuts ?? []), ...(isCut ? [{ from: before.deadline[1], by: call.end }] : [])]
     const isSwapped = before && hasChanged && call.op === 'compareAndSwap' && call.ttl !== undefined
     const lags = [...(before?.lags ?? []), ...(isSwapped ? [{ deadline: before.deadline, until: call.reach }] : [])]
-    const after = { dict, deadline, ttl, seenAt: call.start, keptUntil, cuts, lags }
+    const after = {
+      dict,
+      deadline,
+      ttl,
+      seenAt: call.start,
+      runStart: effect.begins ? call.start : world.runStart,
+      keptUntil,
+      cuts,
+      lags,
+    }
     if (call.expiresAt === undefined) return after
     // `addWithExpiry` must give the deadline of the value that it added to, which is then known exactly.
     const time = Number(call.expiresAt)

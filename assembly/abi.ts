@@ -85,7 +85,6 @@ export enum Op {
   AddMember,
   AddToStats,
   AddToHistogram,
-  MergeBucket,
   AddDistinct,
   MergeRegisters,
   // On a dict as a whole.
@@ -100,7 +99,6 @@ export enum Op {
   // On the expiry of a top-level key.
   Deadline,
   Expire,
-  MergeDeadline,
   // On the root, with an empty path.
   Removed,
   RestoreBound,
@@ -114,7 +112,7 @@ export enum CallFlag {
   IsWalk = 1,
   /** The key is to get the ttl in CALL_TTL. */
   HasTtl = 2,
-  /** The key comes from a save, so that ttl ends at CALL_DEADLINE, and the call does not renew it. */
+  /** The key comes from a save, so it lives until CALL_DEADLINE or its own if later, and the call does not renew it. */
   HasDeadline = 4,
   /** EXPECTED is the default value, which an absent key holds too. */
   ExpectsDefault = 8,
@@ -152,10 +150,13 @@ export enum SavedCounts {
   Subtract,
 }
 
-/** A histogram or a distinct count keeps its ints in a sparse array, whose pages have 2^ARRAY_PAGE_BITS cells. */
+/** A histogram or a distinct count keeps its numbers in a sparse array, whose pages have 2^ARRAY_PAGE_BITS each. */
 export const ARRAY_PAGE_BITS = 4
-/** A sample changes this many cells, in this order: its count, the sum, the minimum and the maximum. */
-export const SAMPLE_CELLS = 4
+// A summary of samples is these floats, in a block, in an argument and in the results. One count or more come last.
+export const SUMMARY_SUM = 0
+export const SUMMARY_MIN = SUMMARY_SUM + 8
+export const SUMMARY_MAX = SUMMARY_MIN + 8
+export const SUMMARY_COUNTS = SUMMARY_MAX + 8
 /** The standard error of a distinct count is 1.04 over the square root of this: 1.45%. */
 export const REGISTERS = 5120
 // The registers of one cell fill 48 bits, so it stays a safe integer.
@@ -218,6 +219,10 @@ export enum NodeType {
   /** A blob that may be computed. `values/once.ts` describes it. */
   Once,
   List,
+  /** A summary of samples with one count. */
+  Summary,
+  /** A summary with the counts of a page of a sparse array. */
+  SummaryPage,
   Dict,
   Struct,
 }
@@ -288,10 +293,8 @@ export const CALL_TICKET = CALL_WAKE + 4
 export const CALL_RUN = CALL_TICKET + 4
 /** The entry of the lock that BeginOnce took to keep its top-level key, or 0 until it has one. */
 export const CALL_KEY_LOCK = CALL_RUN + 4
-/** How many of the SAMPLE_CELLS have the sample already. The engine raises it, and a repeated call goes on from there. */
-export const CALL_CELLS_DONE = CALL_KEY_LOCK + 4
-/** The index of a cell in a sparse array. */
-export const CALL_INDEX = CALL_CELLS_DONE + 4
+/** An index in a sparse array. */
+export const CALL_INDEX = CALL_KEY_LOCK + 4
 /** The item type of the value that AddDistinct hashes, and its length in bytes or UTF-16 code units. */
 export const CALL_VALUE_TYPE = CALL_INDEX + 4
 export const CALL_VALUE_UNITS = CALL_VALUE_TYPE + 4

@@ -83,8 +83,8 @@ export const LISTING_BYTES = LISTING_NEXT_FREE + 4
 export const ENTRY_KEY = 8
 export const KEY_LENGTH_MASK = (1 << 26) - 1
 
-// The shape says where the value is. A value of one cell is the entry's own word: a number, or a pointer to a blob or a
-// list. Any larger value makes a composite entry, whose own word only says whether it is alive.
+// The shape says where the value is. A value of one cell is the entry's own word: a number, or a pointer to a blob, a
+// list or a summary. Any larger value makes a composite entry, whose own word only says whether it is alive.
 export const SHAPE_NUMBER = 0
 export const SHAPE_POINTER = KEY_LENGTH_MASK + 1
 export const SHAPE_COMPOSITE = SHAPE_POINTER << 1
@@ -159,7 +159,10 @@ export const THREAD_PRIVATE_ENTRY = THREAD_PENDING_LEVEL + 4
 export const THREAD_PRIVATE_INDEX = THREAD_PRIVATE_ENTRY + 4
 export const THREAD_PRIVATE_BLOB = THREAD_PRIVATE_INDEX + 4
 export const THREAD_PRIVATE_WORKSPACE = THREAD_PRIVATE_BLOB + 4
-export const THREAD_PIN_TABLE = THREAD_PRIVATE_WORKSPACE + 4
+// The blocks in which the thread builds its next summary of each type. They stay with the state when the thread ends.
+export const THREAD_SCRATCH_SUMMARY = THREAD_PRIVATE_WORKSPACE + 4
+export const THREAD_SCRATCH_PAGE = THREAD_SCRATCH_SUMMARY + 4
+export const THREAD_PIN_TABLE = THREAD_SCRATCH_PAGE + 4
 /** How many other threads are about to write to the pin table. It is not freed while there are any. */
 export const THREAD_PIN_VISITORS = THREAD_PIN_TABLE + 4
 /** Set when another thread has transferred a retired entry to the pin table. */

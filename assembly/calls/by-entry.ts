@@ -5,7 +5,8 @@
 //
 // Only `addWithPolicyAt` looks at a key's expiry, so the others are not for a dict with a policy.
 
-import { NodeType, Op, POOL_ID, Policy } from '../abi'
+import { NodeType, Op, POOL_ID, Policy, Status, VALUE } from '../abi'
+import { argumentData } from '../io/arguments'
 import { HAZARD_PARENT, THREAD_PRIVATE_BLOB } from '../layout'
 import { freePrivate } from '../memory/allocate'
 import { cas64, load32, load64, peek64 } from '../memory/atomics'
@@ -20,9 +21,9 @@ import { retireValue } from '../table/remove'
 import { publishStaged, stageBlob, unpinValue } from '../values/blobs'
 import { addIfUnexpired } from '../values/counts'
 import { append } from '../values/lists'
-import { addQuickly, combine, isSafe, numberOf, wordOf } from '../values/numbers'
-import { addToSummary, SUMMARY_BYTES } from '../values/samples'
-import { findArrayCell } from '../values/sparse-array'
+import { combine, isSafe, numberOf, wordOf } from '../values/numbers'
+import { findSummaryPage, indexInPage } from '../values/sparse-array'
+import { tryAddSummary } from '../values/summaries'
 import { enterCall, leaveCall } from './recovery'
 
 /** This many loads take a microsecond or two. */
@@ -178,30 +179,30 @@ export function pushAt(entry: i32, version: f64, generationAt: i32, offset: i32)
   return length
 }
 
-/** Adds a sample to the statistics whose summary is at `offset`. Returns how many of the sample's cells it has changed. */
-export function addToStatsAt(entry: i32, version: f64, generationAt: i32, offset: i32, sample: f64): i32 {
-  if (!pinCachedEntry(entry, version, generationAt) || !isAlive(entry)) return 0
-  const summary = cellBehindKey(entry, offset)
-  return addQuickly(summary + SUMMARY_BYTES, 1) === DEAD ? 0 : addToSummary(summary, sample)
+/** Adds the summary in VALUE, which has one count, to that in a cell. Tells whether it did. @inline */
+function addToSummary(type: NodeType, cell: i32, index: i32): bool {
+  while (true) {
+    const status = tryAddSummary(type, cell, argumentData(VALUE), index, 1)
+    if (status !== Status.Mismatch) return status === Status.Ok
+    backOff()
+  }
 }
 
-/** The same for a histogram, whose sparse array of buckets is at `arrayOffset`. It gives up if the bucket has no page yet. */
-export function addToHistogramAt(
-  entry: i32,
-  version: f64,
-  generationAt: i32,
-  offset: i32,
-  arrayOffset: i32,
-  bucket: i32,
-  sample: f64,
-): i32 {
+/** Adds that summary to statistics, and tells whether it did. */
+export function addToStatsAt(entry: i32, version: f64, generationAt: i32, offset: i32): bool {
+  if (!pinCachedEntry(entry, version, generationAt) || (offset && !isAlive(entry))) return false
+  return addToSummary(NodeType.Summary, offset ? cellBehindKey(entry, offset) : entry, 0)
+}
+
+/** The same for a bucket of a histogram. It gives up if the bucket has no page yet. */
+export function addToHistogramAt(entry: i32, version: f64, generationAt: i32, offset: i32, bucket: i32): bool {
   // A probe may free blocks, so the pin table does not serve here.
   pin(HAZARD_PARENT, entry)
   if (!isPresent(entry, version, generationAt)) {
     // The address may be another block's by now, which an idle thread must not keep.
     unpin(HAZARD_PARENT)
-    return 0
+    return false
   }
-  const count = findArrayCell(cellBehindKey(entry, arrayOffset), bucket)
-  return !count || addQuickly(count, 1) === DEAD ? 0 : addToSummary(cellBehindKey(entry, offset), sample)
+  const page = findSummaryPage(cellBehindKey(entry, offset), bucket)
+  return page !== 0 && addToSummary(NodeType.SummaryPage, page, indexInPage(bucket))
 }

@@ -22,7 +22,7 @@ import { freePrivate } from '../memory/allocate'
 import { currentThread, threadField } from '../memory/current-thread'
 import { unpinAll } from '../memory/hazards'
 import { maintainPinTable } from '../memory/pin-table-lifecycle'
-import { NO_USE } from '../policy/expiry'
+import { mergeDeadline, NO_USE } from '../policy/expiry'
 import { maintainAfterInsert, maintainAfterUpdate, makeRoom } from '../policy/maintain'
 import { Attempt, Call, Path } from '../state'
 import { stepAt } from '../table/keys'
@@ -30,7 +30,6 @@ import { isRootAlive, leaveDisposedRoot, setCallRoot } from '../table/root'
 import { unpinValue } from '../values/blobs'
 import { withdrawRunWord } from '../values/once'
 import { isDictOfOnce } from '../values/run-words'
-import { finishSample } from '../values/samples'
 import { act, findCell, Trait, traitsOf } from './operations'
 import { cellAtPathEnd, commitPending, FOLLOWS_GET, followPath, rollbackPending } from './path'
 import { enterCall, leaveCall } from './recovery'
@@ -41,14 +40,8 @@ export function call(op: Op, flags: CallFlag, node: i32): Status {
   maintainPinTable()
   Call.flags = flags
   const traits = traitsOf(op)
-  let status: Status
-  let isDone: bool
-  do {
-    status = attemptUntilSettled(op, traits, node)
-    if (status > Status.Created) break
-    isDone = !(traits & Trait.Sample) || finishSample(node)
-    if (Attempt.policyEntry) maintainPolicy(traits, status)
-  } while (!isDone)
+  let status = attemptUntilSettled(op, traits, node)
+  if (status <= Status.Created && Attempt.policyEntry) maintainPolicy(traits, status)
   // `freePrivate` makes this test too, but most calls have no blob left and are spared the call.
   if (threadField(THREAD_PRIVATE_BLOB)) freePrivate(THREAD_PRIVATE_BLOB)
   status = endCall(status)
@@ -78,6 +71,7 @@ function attemptUntilSettled(op: Op, traits: Trait, node: i32): Status {
     else beginResults()
     status = followPath(creates, use)
     if (status === Status.Ok && Path.isPlaceholder && !(traits & Trait.SeesRuns)) status = Status.Absent
+    if (status === Status.Ok && Call.flags & CallFlag.HasDeadline && !mergeDeadline()) status = Status.Absent
     if (status === Status.Ok) status = act(op, target)
     if (status === Status.Ok) {
       status = commitPending()

@@ -3,7 +3,7 @@
 import { CALL_INDEX, NodeType, Op, Status } from '../abi'
 import { threadField } from '../memory/current-thread'
 import { restoreBound } from '../policy/eviction'
-import { expireKey, mergeDeadline } from '../policy/expiry'
+import { expireKey } from '../policy/expiry'
 import { emitDeadline, emitRemovedCounts } from '../policy/operations'
 import { Path } from '../state'
 import { disposeRoot } from '../table/dispose'
@@ -17,8 +17,8 @@ import { drainList, emitItemAt, emitLength, push } from '../values/lists'
 import { changeNumber } from '../values/numbers'
 import { abandonOnce, beginOnce, storeOnce } from '../values/once'
 import { emitOutcome, endRun, shareOutcome } from '../values/run-outcomes'
-import { addSampleTo, nextCellOfHistogram, nextCellOfStats } from '../values/samples'
-import { stepToPage } from '../values/sparse-array'
+import { indexInPage, stepToInt, stepToPage } from '../values/sparse-array'
+import { addSummary } from '../values/summaries'
 import { cellAtPathEnd } from './path'
 
 /** What the general path must know of an operation: any sum of these. */
@@ -36,8 +36,6 @@ export enum Trait {
   StoresValue = 16,
   /** It works on a cell below the node that it is given, which `findCell` finds. */
   FindsCell = 32,
-  /** It changes one cell for a sample, and `finishSample` changes the others. */
-  Sample = 64,
   /** It acts on a placeholder too. To any other operation that is an absent key. */
   SeesRuns = 128,
 }
@@ -82,36 +80,30 @@ export function traitsOf(op: Op): Trait {
     case Op.Min:
     case Op.Max:
     case Op.AddMember:
+    case Op.AddToStats:
       return WRITES | Trait.Creates
     case Op.Write:
     case Op.Swap:
     case Op.Push:
       return WRITES | Trait.Creates | Trait.StoresValue
-    case Op.MergeBucket:
+    case Op.AddToHistogram:
     case Op.AddDistinct:
     case Op.MergeRegisters:
       return WRITES | Trait.Creates | Trait.FindsCell
-    case Op.AddToStats:
-    case Op.AddToHistogram:
-      return WRITES | Trait.Creates | Trait.FindsCell | Trait.Sample
-    case Op.MergeDeadline:
-      return Trait.Creates
     default:
       return Trait.None
   }
 }
 
-/** The node of the cell that an operation changes. If that is in a sparse array, the path gets a step to its page. */
+/** The node of the cell that an operation changes in a sparse array. The path gets a step to its page. */
 export function findCell(op: Op, node: i32): i32 {
   switch (op) {
-    case Op.AddToStats:
-      return nextCellOfStats(node)
     case Op.AddToHistogram:
-      return nextCellOfHistogram(node)
-    case Op.AddDistinct:
-      return stepToPage(node, hashDistinctValue())
-    default:
       return stepToPage(node, threadField(CALL_INDEX))
+    case Op.AddDistinct:
+      return stepToInt(node, hashDistinctValue())
+    default:
+      return stepToInt(node, threadField(CALL_INDEX))
   }
 }
 
@@ -169,10 +161,9 @@ export function act(op: Op, node: i32): Status {
     case Op.DrainList:
       return drainList(itemTypeOf(node), cell)
     case Op.AddToStats:
+      return addSummary(NodeType.Summary, cell, 0)
     case Op.AddToHistogram:
-      return addSampleTo(cell)
-    case Op.MergeBucket:
-      return changeNumber(Op.Add, NodeType.Int, cell)
+      return addSummary(NodeType.SummaryPage, cell, indexInPage(threadField(CALL_INDEX)))
     case Op.AddDistinct:
       return addHashedValue(cell)
     case Op.MergeRegisters:
@@ -195,8 +186,6 @@ export function act(op: Op, node: i32): Status {
       return emitDeadline()
     case Op.Expire:
       return expireKey()
-    case Op.MergeDeadline:
-      return mergeDeadline()
     case Op.Removed:
       return emitRemovedCounts()
     case Op.RestoreBound:

@@ -22,6 +22,11 @@ function argumentAt(index: i32): i32 {
   return currentThread + CALL_ARGUMENTS + index * ARGUMENT_BYTES
 }
 
+/** The address of an argument that is not out of line. @inline */
+export function argumentData(index: i32): i32 {
+  return argumentAt(index) + ARGUMENT_DATA
+}
+
 /** The bits of a number or bigint. @inline */
 export function bitsArgument(index: i32): i64 {
   return load<i64>(argumentAt(index), ARGUMENT_DATA)

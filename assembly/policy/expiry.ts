@@ -12,7 +12,7 @@
 import { CALL_DEADLINE, CALL_DEADLINE_SEEN, CALL_ROOT, CALL_TTL, CallFlag, Policy, ROOT_SCHEMA, Status } from '../abi'
 import { clock } from '../host'
 import { emitNumber } from '../io/results'
-import { ENTRY_KEY, ROOT_POLICY, ROOT_REMOVED, ROOT_TTL, THREAD_PENDING_ENTRY, TOP_LEVEL } from '../layout'
+import { ENTRY_KEY, ROOT_POLICY, ROOT_REMOVED, ROOT_TTL, TOP_LEVEL } from '../layout'
 import { isKeyLocked } from '../locks/runs'
 import { add64, cas64, load64, store64 } from '../memory/atomics'
 import { bytesOfEntry } from '../memory/block-layout'
@@ -285,16 +285,13 @@ export function applyCallTtlAfterStore(changes: i32): bool {
   }
 }
 
-/** Gives the key the saved deadline of the call. Returns Mismatch if its own is as late, so the order of merges does not matter. */
-export function mergeDeadline(): Status {
-  // A key that this call creates has that deadline already.
-  if (threadField(THREAD_PENDING_ENTRY)) return Status.Ok
+/** Gives the key the saved deadline of the call unless its own is as late, so the order of merges does not matter. */
+export function mergeDeadline(): bool {
   const at = expiryWordAt(Attempt.policyEntry)
   while (true) {
     const expiry = load64(at)
-    if (isMarkedRemoved(expiry)) return Status.Absent
-    if (expiry >= expiryOfCall()) return Status.Mismatch
-    if (replaceExpiry(at, expiry)) return Status.Ok
+    if (isMarkedRemoved(expiry)) return false
+    if (expiry >= expiryOfCall() || replaceExpiry(at, expiry)) return true
   }
 }
 

@@ -30,7 +30,17 @@ import { currentThread, setThreadField, threadField } from '../memory/current-th
 import { catchUp } from '../memory/growth'
 import { pin, pinned, retire, unpin } from '../memory/hazards'
 import { nestedGenerationAt } from '../memory/versions'
-import { addressOf, DEAD, highOf, TAG_ENTRY, TAG_LIST, TAG_SEGMENT, TAG_TRIE_NODE, tagOf } from '../memory/words'
+import {
+  addressOf,
+  DEAD,
+  highOf,
+  TAG_ENTRY,
+  TAG_LIST,
+  TAG_PLAIN,
+  TAG_SEGMENT,
+  TAG_TRIE_NODE,
+  tagOf,
+} from '../memory/words'
 import { Leaf, Removal } from '../state'
 import { isPlaceholder, isRunWord } from '../values/run-words'
 import { hasNestedDicts } from './schema'
@@ -48,7 +58,7 @@ function removalAt(level: i32): i32 {
   return THREAD_REMOVALS + level * REMOVAL_BYTES
 }
 
-/** Retires the blob or list that a pointer cell held, once this thread has taken the word out of the cell. A run word ends its run. */
+/** Retires the blob, list or summary that a pointer cell held, once this thread has taken the word out of the cell. A run word ends its run. */
 export function retireValue(word: i64): void {
   const block = addressOf(word)
   if (!block) {
@@ -59,7 +69,8 @@ export function retireValue(word: i64): void {
   const isList = tagOf(word) === TAG_LIST
   // This makes the list a ring, so that `destroy` can reach every item from the first. No reader follows this pointer.
   if (isList) store32(block + BLOB_PREVIOUS, highOf(word))
-  retire(i32(word), isList ? PAGE_BYTES : load<i32>(block + BLOB_LENGTH) & ~CHUNKED)
+  if (tagOf(word) === TAG_PLAIN) retire(i32(word), 0)
+  else retire(i32(word), isList ? PAGE_BYTES : load<i32>(block + BLOB_LENGTH) & ~CHUNKED)
 }
 
 /**

@@ -62,6 +62,11 @@ export function isNumber(node: i32): bool {
   return typeOf(node) <= NodeType.Float
 }
 
+/** @inline */
+export function isSummary(node: i32): bool {
+  return typeOf(node) === NodeType.Summary || typeOf(node) === NodeType.SummaryPage
+}
+
 /** The next node of the same entry: a struct's parts share its entry, and a dict's do not. */
 function nextInEntry(node: i32): i32 {
   return typeOf(node) === NodeType.Struct ? firstPartOf(node) : endOf(node)

@@ -28,8 +28,8 @@ import { ScalarField } from '../kinds/scalar'
 import { take, takeAll } from '../kinds/take'
 import { type MergeOptions, merge, scalarsFor } from '../saved/merge'
 import type { SavedBytes } from '../saved/restore'
-import { type ByteStream, blocksOf, policyOf, type SerializeOptions, streamOf } from '../saved/save'
-import { joined, type OwnBytes } from '../support/bytes'
+import { type ByteStream, policyOf, type SerializeOptions, serialize, serializeStream } from '../saved/save'
+import type { OwnBytes } from '../support/bytes'
 import { checkFunction } from '../support/checks'
 import { misuse, type SharedError } from '../support/errors'
 import { bound } from '../support/iterators'
@@ -243,12 +243,13 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> extends Sha
    * const copy = Counter.restore(hits.serialize())
    */
   serialize(options?: SerializeOptions): OwnBytes {
-    return joined(blocksOf(this[DICT], options))
+    return serialize(this[DICT], options)
   }
 
-  /** The same bytes in bounded memory. With `drain`, keys stay in the dict until their chunk is read. */
-  serializeStream(options?: SerializeOptions): ByteStream {
-    return streamOf(blocksOf(this[DICT], options))
+  /** The same bytes in bounded memory. It takes no key out, since a stream may stop half-way. */
+  serializeStream(): ByteStream
+  serializeStream(extra?: object): ByteStream {
+    return serializeStream(this[DICT], extra)
   }
 
   /** When the key expires, on the scale of `Date.now()`: `Infinity` if never, and `undefined` if it is absent. */

@@ -1,8 +1,9 @@
 // `addAll` of a `DefaultDict`: a column of keys, and one of values.
 import type { Progress } from '../engine/bulk'
 import { pathTo } from '../engine/path'
+import { addToStats } from '../engine/summaries'
 import type { Dict } from '../kinds/field'
-import { checkSample, StatsField, statsOf } from '../kinds/stats'
+import { checkSample, StatsField } from '../kinds/stats'
 import { misuse, wrongType } from '../support/errors'
 import { checkColumns, inPairs } from './add-all'
 import { KeyNumbers, MAX_KEYS } from './key-numbers'
@@ -29,7 +30,7 @@ export function addColumns(dict: Dict, keys: Iterable<unknown>, values: Iterable
   })
 }
 
-/** A key's first sample goes to the dict, so that it fails in its turn. The others are summed in private. */
+/** A key's first sample goes to the dict, so that it fails in its turn. The others are summed in private, and added in one step. */
 function addSamples(dict: Dict, field: StatsField, keys: unknown[], samples: unknown[], progress: Progress): void {
   const numbers = new KeyNumbers(dict.node.keyType)
   /** The count, sum, minimum and maximum of each key, by its number. */
@@ -37,7 +38,7 @@ function addSamples(dict: Dict, field: StatsField, keys: unknown[], samples: unk
   const flush = (): void =>
     numbers.flush((key, number) => {
       const at = number * 4
-      if (sums[at]) field.merge(pathTo(dict, key), statsOf(sums[at], [sums[at + 1], sums[at + 2], sums[at + 3]]))
+      if (sums[at]) addToStats(pathTo(dict, key), field.node, sums[at + 1], sums[at + 2], sums[at + 3], sums[at])
       progress.applied += sums[at]
     })
   try {

@@ -43,17 +43,16 @@ export function tryPush({ entry, version }: Path, node: Node, item: Stored): num
   return length
 }
 
-// These two return how many of the sample's cells they have changed. A drain can stop them half-way.
+// These two add the summary that is in VALUE already, and tell whether they did.
 
-export function tryAddToStats({ entry, version }: Path, node: Node, sample: number): number {
-  if (entry === 0 || node.hasPolicy === true) return 0
-  return node.wasm.addToStatsAt(entry, version, node.generation, node.parts[0].offset, sample)
+export function tryAddToStats({ entry, version }: Path, node: Node): boolean {
+  if (entry === 0 || node.hasPolicy === true) return false
+  return !!node.wasm.addToStatsAt(entry, version, node.generation, node.offset)
 }
 
-export function tryAddToHistogram({ entry, version }: Path, node: Node, bucket: number, sample: number): number {
-  if (entry === 0 || node.hasPolicy === true) return 0
-  const { parts } = node
-  return node.wasm.addToHistogramAt(entry, version, node.generation, parts[0].offset, parts[3].offset, bucket, sample)
+export function tryAddToHistogram({ entry, version }: Path, node: Node, bucket: number): boolean {
+  if (entry === 0 || node.hasPolicy === true) return false
+  return !!node.wasm.addToHistogramAt(entry, version, node.generation, node.offset, bucket)
 }
 
 /** Deletes a key of a top-level dict by its key alone. Tells whether it was there, or gives `undefined`. */

@@ -104,12 +104,17 @@ export class Instance {
     return this.wasm.usedBytes()
   }
 
+  /** The pool's `maxBytes`. */
+  byteLimit(): number {
+    return this.wasm.byteLimit()
+  }
+
   /** How much of the pool is in use, once all that can be freed is. */
   stats(): { usedBytes: number; reservedBytes: number; maxBytes: number; threads: number } {
     return {
       usedBytes: this.wasm.measurePool(),
       reservedBytes: this.memory.buffer.byteLength,
-      maxBytes: this.wasm.byteLimit(),
+      maxBytes: this.byteLimit(),
       threads: this.wasm.countThreads(),
     }
   }

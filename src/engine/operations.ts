@@ -2,7 +2,6 @@
 // `node` is the part of its value that is meant. Arguments must have been checked. Where there is a fast path, the function
 // tries that first. Those on numbers are in `numbers.ts`, and those on a `once` in `once.ts`. A `ttl` is for the top-level key.
 import {
-  CALL_CELLS_DONE,
   CALL_INDEX,
   CALL_VALUE_TYPE,
   CALL_VALUE_UNITS,
@@ -12,21 +11,12 @@ import {
   RANK_BITS,
   RANKS_PER_CELL,
   REGISTERS,
-  SAMPLE_CELLS,
   Status,
   VALUE,
 } from '../../assembly/abi'
 import { type Access, accessFlag, call, ttlFlag } from './call'
 import type { Stored } from './call-buffer'
-import {
-  isSurelyPresent,
-  tryAddToHistogram,
-  tryAddToStats,
-  tryDelete,
-  tryFind,
-  tryPush,
-  tryWriteBlob,
-} from './fast-paths'
+import { isSurelyPresent, tryDelete, tryFind, tryPush, tryWriteBlob } from './fast-paths'
 import type { AnyKey, KeyType } from './key-types'
 import { type Path, type Table, uncachedPathTo } from './path'
 import { type Results, takeResult, takeResults } from './results'
@@ -190,36 +180,11 @@ export function drainList(path: Path, node: Node): Results | undefined {
   return call(path, Op.DrainList, node) === Status.Ok ? takeResults(node.callBuffer) : undefined
 }
 
-// Sets, statistics, histograms and distinct counts.
+// Sets and distinct counts. The operations on statistics and histograms are in `summaries.ts`.
 
 /** As `getKey`, but it counts as a write. Tells whether the key is new. */
 export function addMember(path: Path): boolean {
   return call(path, Op.AddMember, path.table.node.value) === Status.Created
-}
-
-function finishSample(path: Path, op: Op, node: Node, sample: number, cellsDone: number): void {
-  node.callBuffer.words[CALL_CELLS_DONE >> 2] = cellsDone
-  callWith(path, op, node, sample)
-}
-
-/** The node has the layout `samples`, with an int. */
-export function addToStats(path: Path, node: Node, sample: number): void {
-  const cellsDone = tryAddToStats(path, node, sample)
-  if (cellsDone < SAMPLE_CELLS) finishSample(path, Op.AddToStats, node, sample, cellsDone)
-}
-
-/** The node has the layout `samples`, with a sparse array. */
-export function addToHistogram(path: Path, node: Node, bucket: number, sample: number): void {
-  const cellsDone = tryAddToHistogram(path, node, bucket, sample)
-  if (cellsDone === SAMPLE_CELLS) return
-  node.callBuffer.words[CALL_INDEX >> 2] = bucket
-  finishSample(path, Op.AddToHistogram, node, sample, cellsDone)
-}
-
-/** Adds to one int of a sparse array. */
-export function mergeBucket(path: Path, array: Node, bucket: number, count: number): void {
-  array.callBuffer.words[CALL_INDEX >> 2] = bucket
-  callWith(path, Op.MergeBucket, array, count)
 }
 
 /** Hashes a value into the HyperLogLog sketch in a sparse array. */

@@ -21,7 +21,11 @@ export class SavedValues extends Results {
   /** Where the content of the last value starts. */
   private start = 0
 
-  constructor(readonly bytes: Uint8Array) {
+  /** `version` is that of the format in which they were written. */
+  constructor(
+    readonly bytes: Uint8Array,
+    readonly version: number,
+  ) {
     super([])
   }
 

@@ -121,16 +121,13 @@ export class TableSaver {
 }
 
 /**
- * Runs `mergeValue` for a saved top-level key that has a deadline. The key is created with that deadline, or gets it if it
- * is later than its own, and the merge then does not renew it. `ttl` is what later renewals give the key.
+ * Runs `mergeValue` for a saved top-level key that has a deadline. Each of its calls creates the key with that deadline, or
+ * gives it that one if it is later than its own, and none renews it. `ttl` is what later renewals give the key.
  */
-export function mergeWithDeadline(path: Path, deadline: number, ttl: number, mergeValue: () => void): void {
-  const { node } = path.table
+export function mergeWithDeadline(node: Node, deadline: number, ttl: number, mergeValue: () => void): void {
   const { callBuffer } = node
-  const flags = ttlFlag(node, ttl) | CallFlag.HasDeadline
   callBuffer.floats[CALL_DEADLINE >> 3] = deadline
-  const isLater = call(path, Op.MergeDeadline, node, flags) !== Status.Mismatch
-  callBuffer.mergeFlags = isLater ? flags : CallFlag.None
+  callBuffer.mergeFlags = ttlFlag(node, ttl) | CallFlag.HasDeadline
   try {
     mergeValue()
   } finally {

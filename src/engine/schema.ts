@@ -28,7 +28,7 @@ export interface Layout {
   readonly parts?: Layout[]
 }
 
-/** The number of ints in a page of a sparse array. */
+/** The number of indexes in a page of a sparse array. */
 export const ARRAY_PAGE_CELLS = 1 << ARRAY_PAGE_BITS
 
 export const layouts = {
@@ -44,8 +44,10 @@ export const layouts = {
   struct: (parts: Layout[]): Layout => ({ type: NodeType.Struct, parts }),
   /** Ints by index, which take room only for the ranges in use. It is a dict of pages, by their number. */
   sparseArray: (): Layout => layouts.dict('number', layouts.struct(Array(ARRAY_PAGE_CELLS).fill(layouts.int(0)))),
-  /** The sum, minimum and maximum of samples, and then what counts them. `assembly/values/samples.ts` relies on that order. */
-  samples: (counts: Layout): Layout => layouts.struct([...[0, Infinity, -Infinity].map(layouts.float), counts]),
+  /** The sum, minimum, maximum and count of samples, which change together. */
+  summary: (): Layout => ({ type: NodeType.Summary }),
+  /** A sparse array of counts, in which each page also has the sum, minimum and maximum of its own samples. */
+  summaryPages: (): Layout => layouts.dict('number', { type: NodeType.SummaryPage }),
 }
 
 /** The bytes of the schema for a layout: its node, and then the schemas of its parts. */

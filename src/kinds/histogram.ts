@@ -1,8 +1,11 @@
-import { addToHistogram, mergeBucket } from '../engine/operations'
+// `histogram`. Its buckets are in pages of 16, and each page has the sum, minimum and maximum of its own samples. So a sample
+// changes one summary, in one step, and whichever pages a reader gets, it has whole samples.
 import type { Path } from '../engine/path'
 import type { Results } from '../engine/results'
-import { layouts, type Node } from '../engine/schema'
-import { checkCount, checkIterable } from '../support/checks'
+import { SavedValues } from '../engine/saved-values'
+import { ARRAY_PAGE_CELLS, layouts, type Node } from '../engine/schema'
+import { addToHistogram, addToPage, decodeSummary, type Summary } from '../engine/summaries'
+import { checkCount, checkInteger, checkIterable } from '../support/checks'
 import { outOfRange, wrongType } from '../support/errors'
 import { flatConstructor } from '../support/hidden-classes'
 import { checkOptions, refuseOptions } from '../support/options'
@@ -10,18 +13,8 @@ import { type Descriptor, Field } from './field'
 import { type Kind, makeKind, type Spec } from './kind'
 import { intSpec } from './numbers'
 import { BaseRef } from './ref'
-import { type Cell, decodeCells } from './sparse-array'
-import {
-  checkSample,
-  checkSummary,
-  decodeSummary,
-  EMPTY_SUMMARY,
-  mergeSummary,
-  type Stats,
-  type StatsRef,
-  type Summary,
-  statsOf,
-} from './stats'
+import { type Cell, decodeCells, decodePages } from './sparse-array'
+import { checkSample, checkSummary, isEmpty, type Stats, type StatsRef, statsOf } from './stats'
 
 /** The plain value of `histogram()`. */
 export interface Histogram extends Stats {
@@ -63,7 +56,7 @@ export function histogram(options?: HistogramOptions): Kind<Histogram, Histogram
 export const histogramDescriptor: Descriptor<Spec & { bounds?: number[] }> = {
   type: 'histogram',
   role: 'data',
-  layout: () => layouts.samples(layouts.sparseArray()),
+  layout: () => layouts.summaryPages(),
   bind: (spec, node) => new HistogramField(spec, node, spec.bounds && [...spec.bounds, Infinity]),
 }
 
@@ -119,12 +112,32 @@ export function quantile(value: Histogram, q: number): number {
   return NaN
 }
 
-/** A histogram from saved bytes also has its cells, since among the least numbers a bound does not tell its bucket. */
-type Mergeable = Histogram & { cells?: Cell[] }
+type Page = [number: number, summary: Summary]
+
+/** A histogram on its way from saved bytes into a merge. Its plain value would not say which page has what part of the sum. */
+class SavedPages {
+  constructor(readonly pages: Page[]) {}
+}
+
+function emptyPage(): Summary {
+  return { sum: 0, min: Infinity, max: -Infinity, counts: Array(ARRAY_PAGE_CELLS).fill(0) }
+}
+
+/** The pages of a histogram of which only the totals are known. The first takes them all, so that they stay exact. */
+function pagesOf({ sum, min, max }: Omit<Summary, 'counts'>, cells: Cell[]): Page[] {
+  const summaries = new Map<number, Summary>()
+  for (const [bucket, count] of cells) {
+    const page = Math.floor(bucket / ARRAY_PAGE_CELLS)
+    const summary = summaries.get(page) ?? emptyPage()
+    summary.counts[bucket - page * ARRAY_PAGE_CELLS] += checkCount("A bucket's count", count)
+    if (count) summaries.set(page, summary)
+  }
+  const pages: Page[] = summaries.size ? [...summaries] : [[0, emptyPage()]]
+  Object.assign(pages[0][1], { sum, min, max })
+  return pages
+}
 
 class HistogramField extends Field<Histogram> {
-  private readonly buckets = this.node.parts[3]
-
   constructor(
     spec: Spec,
     node: Node,
@@ -151,15 +164,25 @@ class HistogramField extends Field<Histogram> {
     return low
   }
 
-  private histogramOf(summary: Summary, cells: Cell[]): Histogram {
-    const buckets = (this.bounds ?? []).map((bound): [number, number] => [bound, 0])
-    let total = 0
-    for (const [bucket, count] of cells) {
-      if (this.bounds) buckets[bucket][1] = count
-      else buckets.push([this.boundOf(bucket), count])
-      total += count
+  private histogramOf(pages: Page[]): Histogram {
+    const { bounds } = this
+    const buckets = (bounds ?? []).map((bound): [number, number] => [bound, 0])
+    let [total, sum, min, max] = [0, 0, Infinity, -Infinity]
+    // A sum of floats depends on their order, and a walk has none of its own.
+    for (const [page, summary] of pages.sort(([a], [b]) => a - b)) {
+      sum += summary.sum
+      min = Math.min(min, summary.min)
+      max = Math.max(max, summary.max)
+      for (let i = 0; i < ARRAY_PAGE_CELLS; i++) {
+        const count = summary.counts[i]
+        if (count === 0) continue
+        const bucket = page * ARRAY_PAGE_CELLS + i
+        if (bounds) buckets[bucket][1] = count
+        else buckets.push([this.boundOf(bucket), count])
+        total += count
+      }
     }
-    return { ...statsOf(total, summary), buckets }
+    return { ...statsOf(total, sum, min, max), buckets }
   }
 
   ref(path: Path): HistogramRef {
@@ -167,39 +190,54 @@ class HistogramField extends Field<Histogram> {
   }
 
   initial(): Histogram {
-    return this.histogramOf(EMPTY_SUMMARY, [])
+    return this.histogramOf([])
   }
 
-  decode(results: Results, live?: Path): Mergeable {
-    const summary = decodeSummary(results)
-    const cells = decodeCells(this.buckets, results, live)
-    const value = this.histogramOf(summary, cells)
-    return results.isSaved ? { ...value, cells } : value
+  decode(results: Results, live?: Path): Histogram
+  decode(results: Results, live?: Path): Histogram | SavedPages {
+    if (results instanceof SavedValues && results.version === 1) {
+      return new SavedPages(pagesOf(decodeSummary(results, 0), decodeCells(this.node, results)))
+    }
+    const pages: Page[] = []
+    decodePages(this.node, results, live, (page, next) => pages.push([page, decodeSummary(next, ARRAY_PAGE_CELLS)]))
+    return results.isSaved ? new SavedPages(pages) : this.histogramOf(pages)
   }
 
   override add(path: Path, sample: unknown): void {
     addToHistogram(path, this.node, this.bucketOf(checkSample(sample)), sample as number)
   }
 
-  check(value: unknown): [cells: Cell[], summary: Summary] {
-    const { buckets, cells } = Object(value) as Mergeable
+  /** The buckets of a plain value, by their numbers. */
+  private cellsOf({ buckets }: Histogram): Cell[] {
     checkIterable('buckets', buckets)
-    const checked = [...buckets].map(([bound, count], i): Cell => {
-      const bucket = this.bounds ? i : (cells?.[i][0] ?? Math.round(scaleOf(bound)))
+    return [...buckets].map(([bound, count], i): Cell => {
+      const bucket = this.bounds ? i : Math.round(scaleOf(bound))
       // Engines differ in the last bits of `exp`, and the least numbers have few bits.
       const own = this.boundOf(bucket)
       if (own !== bound && !(Math.abs(own - bound) < (this.bounds ? 0 : Math.abs(own) * 1e-9 + 1e-321))) {
         throw outOfRange("A bucket's bound", "one of this histogram's", bound)
       }
-      return [bucket, checkCount("A bucket's count", count)]
+      return [bucket, count]
     })
-    return [checked, checkSummary(value as Histogram)]
+  }
+
+  private hasBucket(bucket: number): boolean {
+    return this.bounds ? bucket >= 0 && bucket < this.bounds.length : Math.abs(bucket) <= 2 * ONE
+  }
+
+  check(value: unknown): Page[] {
+    const pages = value instanceof SavedPages ? value.pages : pagesOf(Object(value), this.cellsOf(Object(value)))
+    for (const [page, summary] of pages) {
+      const { counts } = checkSummary(summary, summary.counts)
+      const first = checkInteger('A page of buckets', page) * ARRAY_PAGE_CELLS
+      const stray = counts.findIndex((count, i) => count > 0 && !this.hasBucket(first + i))
+      if (stray >= 0) throw outOfRange("A bucket's number", "one of this histogram's", first + stray)
+    }
+    return pages
   }
 
   merge(path: Path, value: unknown): void {
-    const [cells, summary] = this.check(value)
-    for (const [bucket, count] of cells) if (count) mergeBucket(path, this.buckets, bucket, count)
-    mergeSummary(path, this.node, summary)
+    for (const [page, summary] of this.check(value)) if (!isEmpty(summary)) addToPage(path, this.node, page, summary)
   }
 }
 

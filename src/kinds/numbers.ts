@@ -132,7 +132,9 @@ export class NumberField<Value extends number | bigint = number> extends ScalarF
   }
 
   override findUnmergeable(scalars: Scalars | undefined): Spec | undefined {
-    return scalars ? undefined : this.spec
+    // What a number has gained over an initial value that is not finite cannot be told.
+    const canAdd = Number.isFinite(Number(this.storedInitial))
+    return scalars === 'replace' || (scalars === 'add' && canAdd) ? undefined : this.spec
   }
 
   merge(path: Path, given: unknown, scalars: Scalars): void {
@@ -145,7 +147,7 @@ export class NumberField<Value extends number | bigint = number> extends ScalarF
   private gainOf(value: number): number {
     const initial = this.storedInitial as number
     try {
-      return this.codec.encode(Number.isFinite(Number(initial)) ? value - initial : value) as number
+      return this.codec.encode(value - initial) as number
     } catch {
       throw overflow()
     }

@@ -1,10 +1,8 @@
-// `stats`, and what a histogram has in common with it. `assembly/values/samples.ts` says how a sample is added.
-
-import { addToNumber, lowerNumber, raiseNumber } from '../engine/numbers'
-import { addToStats } from '../engine/operations'
+// `stats`, and what a histogram has in common with it.
 import type { Path } from '../engine/path'
 import type { Results } from '../engine/results'
-import { layouts, type Node } from '../engine/schema'
+import { layouts } from '../engine/schema'
+import { addToStats, decodeSummary, type Summary } from '../engine/summaries'
 import { checkCount } from '../support/checks'
 import { outOfRange, wrongType } from '../support/errors'
 import { flatConstructor } from '../support/hidden-classes'
@@ -31,7 +29,7 @@ export interface Stats {
 
 /** A ref to statistics. */
 export interface StatsRef<Value = Stats> extends Ref<Value> {
-  /** Takes a sample, which must be finite. */
+  /** Takes a sample, which must be finite, in one atomic step. */
   add(sample: number): void
 }
 
@@ -51,7 +49,7 @@ export function stats(extra?: unknown): Kind<Stats, StatsRef, 'data'> {
 export const statsDescriptor: Descriptor = {
   type: 'stats',
   role: 'data',
-  layout: () => layouts.samples(layouts.int(0)),
+  layout: () => layouts.summary(),
   bind: (spec, node) => new StatsField(spec, node),
 }
 
@@ -61,31 +59,24 @@ export function checkSample(sample: unknown): number {
   return sample
 }
 
-/** The sum, the minimum and the maximum of some samples. */
-export type Summary = [sum: number, min: number, max: number]
-
-export const EMPTY_SUMMARY: Summary = [0, Infinity, -Infinity]
-
-export function statsOf(count: number, [sum, min, max]: Summary): Stats {
+export function statsOf(count: number, sum: number, min: number, max: number): Stats {
   return { count, sum, min, max, mean: count ? sum / count : NaN }
 }
 
-export function decodeSummary(results: Results): Summary {
-  return [results.next(), results.next(), results.next()]
-}
-
-/** The summary of a plain value that is to be merged. */
-export function checkSummary({ sum, min, max }: Stats): Summary {
-  const summary = [sum, min, max].map(checkFloat) as Summary
+/** Checks the parts of a summary that is to be merged. */
+export function checkSummary({ sum, min, max }: Omit<Summary, 'counts'>, counts: unknown[]): Summary {
   if (Number.isNaN(min) || Number.isNaN(max)) throw outOfRange('min and max', 'samples', NaN)
-  return summary
+  return {
+    counts: counts.map((count) => checkCount('count', count)),
+    sum: checkFloat(sum),
+    min: checkFloat(min),
+    max: checkFloat(max),
+  }
 }
 
-/** The node has the layout `samples`. */
-export function mergeSummary(path: Path, { parts }: Node, [sum, min, max]: Summary): void {
-  addToNumber(path, parts[0], sum)
-  lowerNumber(path, parts[1], min)
-  raiseNumber(path, parts[2], max)
+/** Whether to merge it would change nothing. The count alone does not tell: a file of version 1 may have a sum without one. */
+export function isEmpty({ sum, min, max, counts }: Summary): boolean {
+  return sum === 0 && min === Infinity && max === -Infinity && counts.every((count) => count === 0)
 }
 
 export class StatsField extends Field<Stats> {
@@ -94,26 +85,27 @@ export class StatsField extends Field<Stats> {
   }
 
   initial(): Stats {
-    return statsOf(0, EMPTY_SUMMARY)
+    return statsOf(0, 0, Infinity, -Infinity)
   }
 
   decode(results: Results): Stats {
-    const summary = decodeSummary(results)
-    return statsOf(results.next(), summary)
+    const { sum, min, max, counts } = decodeSummary(results, 1)
+    return statsOf(counts[0], sum, min, max)
   }
 
-  override add(path: Path, sample: unknown): void {
-    addToStats(path, this.node, checkSample(sample))
+  override add(path: Path, given: unknown): void {
+    const sample = checkSample(given)
+    addToStats(path, this.node, sample, sample, sample, 1)
   }
 
-  check(value: unknown): [count: number, summary: Summary] {
-    return [checkCount('count', Object(value).count), checkSummary(value as Stats)]
+  check(value: unknown): Summary {
+    const stats = Object(value) as Stats
+    return checkSummary(stats, [stats.count])
   }
 
   merge(path: Path, value: unknown): void {
-    const [count, summary] = this.check(value)
-    addToNumber(path, this.node.parts[3], count)
-    mergeSummary(path, this.node, summary)
+    const summary = this.check(value)
+    if (!isEmpty(summary)) addToStats(path, this.node, summary.sum, summary.min, summary.max, summary.counts[0])
   }
 }
 

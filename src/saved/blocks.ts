@@ -3,11 +3,12 @@
 import { ByteBuffer, viewOf } from '../support/bytes'
 import { failure, type SharedError } from '../support/errors'
 
-/** The magic number, and then the version as four bytes. */
-const START = [0x89, 0x53, 0x44, 0x44, 0x0d, 0x0a, 0x1a, 0x0a, 1, 0, 0, 0]
-const MAGIC_BYTES = 8
-/** Where the first block starts, behind those. */
-export const HEADER_AT = MAGIC_BYTES + 4
+/** The version that is written. Every earlier one is read too. */
+export const VERSION = 2
+
+const MAGIC = [0x89, 0x53, 0x44, 0x44, 0x0d, 0x0a, 0x1a, 0x0a]
+/** Where the first block starts, behind the magic number and the version. */
+export const HEADER_AT = MAGIC.length + 4
 
 /** The reason may quote the bytes, so its control characters are left out. */
 export function badData(reason: string, cause?: unknown): SharedError {
@@ -45,7 +46,7 @@ function checksum(crc: number, view: DataView, length: number): number {
  * or out of order shows too.
  */
 export function* framed(contents: Iterable<Uint8Array>): Generator<Uint8Array, undefined> {
-  yield new Uint8Array(START)
+  yield Uint8Array.of(...MAGIC, VERSION, 0, 0, 0)
   let crc = 0
   for (const content of contents) {
     const end = content.length + 4
@@ -59,22 +60,33 @@ export function* framed(contents: Iterable<Uint8Array>): Generator<Uint8Array, u
   }
 }
 
-function checkStart(bytes: Uint8Array): void {
-  const wrong = START.findIndex((byte, i) => i < bytes.length && bytes[i] !== byte)
-  if (wrong >= MAGIC_BYTES) throw badData('it has a later format version. Use a later release')
-  if (wrong < 0) return
+/** Checks as much of the magic number as has come. */
+function checkMagic(bytes: Uint8Array): void {
+  if (MAGIC.every((byte, i) => i >= bytes.length || bytes[i] === byte)) return
   // `[` and `{` differ in one bit.
   const seems = bytes[0] === 0x1f ? ', but gzip' : (bytes[0] | 32) === 0x7b ? ', but JSON' : ''
   throw badData(`it is not from serialize()${seems}`)
 }
 
+function versionIn(start: DataView): number {
+  const version = start.getUint32(MAGIC.length, true)
+  if (version > VERSION) throw badData('it has a later format version. Use a later release')
+  if (version === 0) throw badData('it has no format version: it was altered')
+  return version
+}
+
+/** Takes the content of the next block, which is in this version of the format. */
+export type ContentReader = (content: Uint8Array, version: number) => void
+
 /** Takes the next chunk, or nothing once there are no more. */
 export type ChunkReader = (chunk?: Uint8Array) => void
 
 /** Finds the contents of the blocks in bytes that come in chunks, cut anywhere. It keeps only bytes that have come. */
-export function unframing(onContent: (content: Uint8Array) => void): ChunkReader {
+export function unframing(onContent: ContentReader): ChunkReader {
   const held = new ByteBuffer()
-  let crc: number | undefined
+  /** It is 0 until the start has been read. */
+  let version = 0
+  let crc = 0
   /** How many bytes the next step needs; 0 after the end mark. */
   let needed = 1
   return (bytes) => {
@@ -90,17 +102,17 @@ export function unframing(onContent: (content: Uint8Array) => void): ChunkReader
     while (bytes.length) {
       if (!needed) throw badData('more bytes follow its end')
       const view = viewOf(bytes)
-      if (crc === undefined) checkStart(bytes)
-      const size = crc === undefined ? START.length : bytes.length < 4 ? 4 : view.getUint32(0, true) + 8
+      if (!version) checkMagic(bytes)
+      const size = !version ? HEADER_AT : bytes.length < 4 ? 4 : view.getUint32(0, true) + 8
       needed = size
       if (bytes.length < size) break
-      if (crc === undefined) crc = 0
+      if (!version) version = versionIn(view)
       else {
         crc = checksum(crc, view, size - 4)
         if (crc !== view.getInt32(size - 4, true)) throw badData('a checksum is wrong: it was altered')
         if (size === 8) needed = 0
         // Even the first block goes on if it is empty, to be refused there.
-        onContent(bytes.subarray(4, size - 4))
+        onContent(bytes.subarray(4, size - 4), version)
       }
       bytes = bytes.subarray(size)
     }

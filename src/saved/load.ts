@@ -6,10 +6,11 @@ import { SavedValues } from '../engine/saved-values'
 import { mergeWithDeadline } from '../engine/saving'
 import { checkEntry, mergeAt, mergeEntry } from '../kinds/dict'
 import type { Dict, Scalars } from '../kinds/field'
-import { checkDuration, checkPolicy } from '../kinds/policy'
+import { checkDuration } from '../kinds/policy'
 import { checkInteger } from '../support/checks'
 import { type SharedError, wrongType } from '../support/errors'
-import { badData } from './blocks'
+import { badData, type ContentReader } from './blocks'
+import { readHeader, type SavedOptions } from './header'
 import { policyOf } from './save'
 
 /** What to do with each saved key. Only a counter can subtract. */
@@ -21,8 +22,8 @@ export interface LoadOptions {
   readonly action: Action
   /** Counts the keys that have been dealt with. */
   readonly progress: Progress
-  /** Gives the dict, once the saved policy is known. */
-  open(saved: PolicyOptions): Dict
+  /** Gives the dict, once the saved options are known. */
+  open(saved: SavedOptions): Dict
 }
 
 /** Runs a step that reads saved bytes. Any error that the pool has not caused is theirs. */
@@ -35,13 +36,6 @@ function reading<Result>(step: () => Result): Result {
       ? error
       : badData(`it is malformed. ${message}`, error)
   }
-}
-
-function readHeader(values: SavedValues, wanted: string): PolicyOptions {
-  const [kind, ttl, renew, maxKeys, evict] = [0, 1, 2, 3, 4].map(() => values.next())
-  if (kind !== wanted) throw badData(`it has another kind or type of key: ${String(kind).slice(0, 300)}, not ${wanted}`)
-  if (!values.isDone) throw new Error('The header is too long')
-  return checkPolicy({ ttl, renew, maxKeys, evict: evict === 0 ? false : evict === 1 || evict } as PolicyOptions)
 }
 
 /** The value to merge for a count that is to be subtracted. */
@@ -57,10 +51,10 @@ class KeyLoader {
     private readonly options: LoadOptions,
   ) {}
 
-  loadBlock(bytes: Uint8Array): void {
+  loadBlock(bytes: Uint8Array, version: number): void {
     const { dict } = this
     const { action, progress } = this.options
-    const values = new SavedValues(bytes)
+    const values = new SavedValues(bytes, version)
     const loadKeyAt = (position: number): number => {
       values.position = position
       this.loadKey(values)
@@ -79,7 +73,8 @@ class KeyLoader {
     const key = values.next()
     const expiry = this.saved.ttl === undefined ? undefined : this.readExpiry(values)
     const decoded = dict.values.decode(values)
-    if (action === 'check' || (expiry && expiry.deadline <= Date.now())) {
+    const isNoKey = dict.values.needsValue && decoded === undefined
+    if (action === 'check' || isNoKey || (expiry && expiry.deadline <= Date.now())) {
       checkEntry(dict, key, decoded)
       return
     }
@@ -87,26 +82,28 @@ class KeyLoader {
     const scalars = action === 'subtract' ? 'add' : action
     if (expiry && policyOf(dict).ttl !== undefined) {
       const path = pathTo(dict, key)
-      mergeWithDeadline(path, expiry.deadline, expiry.ttl, () => mergeAt(dict, path, value, scalars))
+      mergeWithDeadline(dict.node, expiry.deadline, expiry.ttl, () => mergeAt(dict, path, value, scalars))
     } else mergeEntry(dict, key, value, scalars)
   }
 
-  private readExpiry(values: SavedValues): { deadline: number; ttl: number } {
+  /** Gives nothing for a key that had no deadline from its dict or of its own. That is written like any other key. */
+  private readExpiry(values: SavedValues): { deadline: number; ttl: number } | undefined {
     const deadline = values.next()
     const ttl = checkDuration('A ttl', values.next())
     if (typeof deadline !== 'number' || Number.isNaN(deadline)) throw wrongType('A deadline', 'a number', deadline)
+    if (deadline === Infinity && this.saved.ttl === Infinity) return undefined
     // A key with no ttl of its own follows the dict that it comes into.
     return { deadline, ttl: ttl === this.saved.ttl ? (policyOf(this.dict).ttl ?? ttl) : ttl }
   }
 }
 
 /** Gives a function that takes the content of each block in turn, starting with the header. */
-export function loader(options: LoadOptions): (content: Uint8Array) => void {
+export function loader(options: LoadOptions): ContentReader {
   let keys: KeyLoader | undefined
-  return (content) => {
-    if (keys) reading(() => keys?.loadBlock(content))
+  return (content, version) => {
+    if (keys) reading(() => keys?.loadBlock(content, version))
     else {
-      const saved = reading(() => readHeader(new SavedValues(content), options.signature))
+      const saved = reading(() => readHeader(new SavedValues(content, version), options.signature))
       // The errors of `open` are those of the caller's options, and not of the bytes.
       keys = new KeyLoader(options.open(saved), saved, options)
     }

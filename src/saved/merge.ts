@@ -6,7 +6,7 @@ import type { Dict, Scalars } from '../kinds/field'
 import { bytesOf, checkIterable } from '../support/checks'
 import { misuse, tagOf, wrongType } from '../support/errors'
 import { checkOptions } from '../support/options'
-import { unframing } from './blocks'
+import { unframing, VERSION } from './blocks'
 import { type Action, loader, negated } from './load'
 import { contentsOf, signatureOfDict } from './save'
 
@@ -27,6 +27,10 @@ export function scalarsFor({ values }: Dict, options: MergeOptions | undefined):
     throw wrongType('scalars', "'add' or 'replace'", scalars)
   }
   const scalar = values.findUnmergeable(scalars)
+  if (scalar?.type === 'float' && scalars === 'add') {
+    const way = "Pass scalars: 'replace', or call min() or max() for each key; stats() merges both by itself"
+    throw misuse(`scalars: 'add' cannot merge a float() whose initial value is infinite or NaN. ${way}`)
+  }
   if (scalar) throw misuse(`To merge ${scalar.type}() values, pass scalars: 'replace', or 'add' for numbers`)
   return scalars ?? 'add'
 }
@@ -66,7 +70,7 @@ export function merge(dict: Dict, source: unknown, sourceDict: Dict | undefined,
       }
     } else if (sourceDict && signatureOfDict(sourceDict) === signature) {
       const load = loader(options)
-      for (const content of contentsOf(sourceDict, 'copy')) load(content)
+      for (const content of contentsOf(sourceDict, 'copy')) load(content, VERSION)
     } else if (sourceDict && !dict.isCounter) throw misuse('The source has another kind or type of key')
     // A counter takes the pairs of any dict.
     else mergePairs(dict, source, action, progress)

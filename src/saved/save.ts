@@ -4,12 +4,14 @@ import type { PolicyOptions } from '../engine/root'
 import { type SaveMode, TableSaver } from '../engine/saving'
 import type { Dict } from '../kinds/field'
 import { type Spec, signatureOf } from '../kinds/kind'
-import { ByteBuffer } from '../support/bytes'
+import { ByteBuffer, joined, type OwnBytes } from '../support/bytes'
 import { wrongType } from '../support/errors'
-import { checkOptions } from '../support/options'
+import { type Advice, checkOptions } from '../support/options'
+import { DEFAULT_BYTES } from '../threads/memory'
 import { framed } from './blocks'
+import { headerOf } from './header'
 
-/** Options of `serialize` and `serializeStream`. */
+/** Options of `serialize`. */
 export interface SerializeOptions {
   /** Takes the keys out, as `drain()` does. Default: false. */
   drain?: boolean
@@ -37,12 +39,23 @@ export function signatureOfDict({ node, values }: Dict): string {
   return savedSignature(node.keyType.name, values.spec)
 }
 
-/** The content of each block, good until the next. A drain takes no key before the block that has it is asked for. */
+/**
+ * The limit of the dict's pool, where a restore needs it: it bounds a dict that evicts, and a very large dict may not fit the
+ * default. Any other dict does without, since its keys could need a little more room in a new pool than they had in a full one.
+ */
+function maxBytesToSave(dict: Dict): number | undefined {
+  const { instance } = dict.node.root
+  const { maxKeys, evict = maxKeys !== undefined } = policyOf(dict)
+  const limit = instance.byteLimit()
+  const isLarge = limit > DEFAULT_BYTES && instance.usedBytes() > DEFAULT_BYTES / 2
+  return isLarge || (evict && limit !== DEFAULT_BYTES) ? limit : undefined
+}
+
+/** The content of each block, good until the next. */
 export function* contentsOf(dict: Dict, mode: SaveMode): Generator<Uint8Array, undefined> {
-  const { ttl, renew, maxKeys, evict } = policyOf(dict)
   const content = new ByteBuffer()
   const saver = new TableSaver(dict, content, mode)
-  saver.saveScalars([signatureOfDict(dict), ttl, renew, maxKeys, evict === undefined ? evict : Number(evict)])
+  saver.saveScalars(headerOf(signatureOfDict(dict), { ...policyOf(dict), maxBytes: maxBytesToSave(dict) }))
   yield content.take()
   for (let hasMore = true; hasMore; ) {
     hasMore = saver.saveKeys(BLOCK_BYTES)
@@ -52,20 +65,28 @@ export function* contentsOf(dict: Dict, mode: SaveMode): Generator<Uint8Array, u
   yield content.take()
 }
 
-/** The saved form, a block at a time. The options and the dict are checked at once. */
-export function blocksOf(dict: Dict, options: SerializeOptions | undefined): Generator<Uint8Array, undefined> {
-  const { drain = false } = checkOptions('A save', options, ['drain'])
+export function serialize(dict: Dict, options: SerializeOptions | undefined): OwnBytes {
+  const { drain = false } = checkOptions('serialize()', options, ['drain'])
   if (typeof drain !== 'boolean') throw wrongType('drain', 'a boolean', drain)
   dict.node.root.checkAlive()
-  return framed(contentsOf(dict, drain ? 'drain' : 'copy'))
+  return joined(framed(contentsOf(dict, drain ? 'drain' : 'copy')))
 }
 
-export function streamOf(blocks: Iterator<Uint8Array, undefined>): ByteStream {
+const adviseOnDraining: Advice = (name) =>
+  name === 'drain'
+    ? 'A stream that stopped half-way would lose keys. Use serialize({ drain: true }), and merge() it back if it cannot be sent'
+    : undefined
+
+/** The options and the dict are checked at once, and the blocks are made as they are read. */
+export function serializeStream(dict: Dict, options: object | undefined): ByteStream {
+  checkOptions('serializeStream()', options, [], adviseOnDraining)
+  dict.node.root.checkAlive()
+  const blocks = framed(contentsOf(dict, 'copy'))
   const pull = (controller: ReadableStreamDefaultController): void => {
     const { value } = blocks.next()
     if (value) controller.enqueue(value)
     else controller.close()
   }
-  // With no queue, nothing is taken out that a reader is not waiting for.
+  // With no queue, no key is read before a reader waits for it.
   return new ReadableStream<Uint8Array>({ pull }, { highWaterMark: 0 }) as ByteStream
 }

@@ -10,17 +10,22 @@ import { attachThread, nextPoolName } from './registry'
 const WASM_PAGE = 65536
 const MIN_BYTES = 256 * 1024
 const MAX_BYTES = 2 ** 31
-const DEFAULT_BYTES = 2 ** 30
+export const DEFAULT_BYTES = 2 ** 30
 /** The default is halved down to this, where the platform refuses more. */
 const SMALLEST_DEFAULT = 2 ** 24
+
+export function checkMaxBytes(maxBytes: number): number {
+  checkCount('maxBytes', maxBytes)
+  if (maxBytes < MIN_BYTES || maxBytes > MAX_BYTES) throw outOfRange('maxBytes', 'from 256 KiB to 2 GiB', maxBytes)
+  return maxBytes
+}
 
 /** Makes a pool, and returns this thread's instance over it. */
 export function createPool(initialBytes = 0, maxBytes?: number): Instance {
   if (checkCount('initialBytes', initialBytes) > MAX_BYTES)
     throw outOfRange('initialBytes', 'at most 2 GiB', initialBytes)
   if (maxBytes !== undefined) {
-    checkCount('maxBytes', maxBytes)
-    if (maxBytes < MIN_BYTES || maxBytes > MAX_BYTES) throw outOfRange('maxBytes', 'from 256 KiB to 2 GiB', maxBytes)
+    checkMaxBytes(maxBytes)
     if (initialBytes > maxBytes) throw outOfRange('initialBytes', `at most maxBytes (${maxBytes})`, initialBytes)
   }
   for (let limit = maxBytes ?? Math.max(DEFAULT_BYTES, initialBytes); ; limit /= 2) {

@@ -11,14 +11,24 @@
 // No block is pinned, so one may be rewritten or freed while it is read. The high half of the cell's word is a version, and
 // what was read is believed only if the word is the same afterwards. The entry must be pinned. Its cell is 0 until the first
 // add and never again, so the version only rises.
-import { ARRAY_PAGE_BITS, NodeType, Status, SUMMARY_COUNTS, SUMMARY_MAX, SUMMARY_MIN, SUMMARY_SUM, VALUE } from '../abi'
+import {
+  ARRAY_PAGE_BITS,
+  EXPECTED,
+  NodeType,
+  Status,
+  SUMMARY_COUNTS,
+  SUMMARY_MAX,
+  SUMMARY_MIN,
+  SUMMARY_SUM,
+  VALUE,
+} from '../abi'
 import { argumentData, argumentLength } from '../io/arguments'
 import { emitNumber } from '../io/results'
-import { THREAD_KEY_WINDOW, THREAD_PRIVATE_BLOB, THREAD_SCRATCH_PAGE, THREAD_SCRATCH_SUMMARY } from '../layout'
+import { THREAD_PRIVATE_BLOB, THREAD_SCRATCH_PAGE, THREAD_SCRATCH_SUMMARY } from '../layout'
 import { allocate, freePrivate } from '../memory/allocate'
 import { cas64, load64 } from '../memory/atomics'
 import { BlockUse, Reserve } from '../memory/blocks'
-import { currentThread, setThreadField, threadField } from '../memory/current-thread'
+import { setThreadField, threadField } from '../memory/current-thread'
 import { catchUp } from '../memory/growth'
 import { addressOf, DEAD, highOf, pack, TAG_PLAIN, zeroWords } from '../memory/words'
 import { publishStaged } from './blobs'
@@ -102,10 +112,15 @@ export function addSummary(type: NodeType, cell: i32, first: i32): Status {
   }
 }
 
+/** Room for a summary on its way out. No such call has this argument, whereas the key window may be serving a walk. @inline */
+function copyAt(): i32 {
+  return argumentData(EXPECTED)
+}
+
 /** Emits a summary that no other thread can change, or with no block an empty one. */
 export function emitSummary(type: NodeType, block: i32): void {
   if (!block) {
-    block = currentThread + THREAD_KEY_WINDOW
+    block = copyAt()
     writeEmpty(type, block)
   }
   for (let at = 0; at < bytesOf(type); at += 8) emitNumber(load<f64>(block + at))
@@ -113,7 +128,7 @@ export function emitSummary(type: NodeType, block: i32): void {
 
 /** Emits the summary that a cell held at one instant. Returns Absent if the cell is dead. */
 export function readSummary(type: NodeType, cell: i32): Status {
-  const copy = currentThread + THREAD_KEY_WINDOW
+  const copy = copyAt()
   while (true) {
     const word = load64(cell)
     if (word === DEAD) return Status.Absent

@@ -1,7 +1,8 @@
 import { DefaultDict, dict, distinct, histogram, set, stats, struct } from 'shared-defaultdict'
 import { afterEach, expect, test, vi } from 'vitest'
 import { errorOf, fill, range } from '../kinds/support.js'
-import { addEach, usedBytes } from './support.js'
+import { spawn } from '../support/workers.js'
+import { addEach, statsOf, usedBytes } from './support.js'
 
 const KINDS = {
   set: set({ keys: 'number' }),
@@ -64,6 +65,9 @@ test.each(Object.keys(REMOVALS))('%s gives back all the memory of each kind, whe
       const all = new DefaultDict(wrapped, { maxBytes: 2 ** 20, ttl: removal === 'expiry' ? 10 : undefined })
       // The dict's own index reaches its size once keys have come and gone.
       for (const _ of range(4)) all.get('empty') && all.delete('empty')
+      // A thread keeps the scratch block that it gets with its first sample.
+      addEach(refIn(all.get('empty')), [0])
+      all.delete('empty')
       const before = usedBytes(all)
       addEach(refIn(all.get('key')), range(1000))
       expect(usedBytes(all)).toBeGreaterThan(before)
@@ -94,4 +98,17 @@ test.each(Object.keys(KINDS))('with evict, a small pool takes ever new keys of %
   let key = 0
   while (all.removed.evicted < 300) addEach(all.get(`key ${++key}`), values)
   expect(all.peek(`key ${key}`)).toEqual(addEach(new DefaultDict(KINDS[name]).get('key'), values).read())
+})
+
+test('a full pool takes more samples of a key that has some, also from a thread that has added none', async () => {
+  const all = new DefaultDict(stats(), { maxBytes: 2 ** 18 })
+  const count = fill((i) => all.ref(`key ${i}`).add(1))
+  await spawn(all.share(), ({ lib, data }) => {
+    for (const [, ref] of lib.attach(data).all()) ref.add(2)
+  }).result
+  expect([...all.values()]).toEqual(Array(count).fill(statsOf([1, 2])))
+})
+
+test('the memory of statistics does not grow with their samples', () => {
+  expect(bytesOf(stats(), range(10_000))).toBe(bytesOf(stats(), [1]))
 })

@@ -109,3 +109,9 @@ test.each([
 ])('the statistics of %o are those of a plain array', (samples) => {
   expect(addEach(new DefaultDict(stats()).get('key'), samples).read()).toEqual(statsOf(samples))
 })
+
+test('a drain takes every key, when some have no samples', () => {
+  const all = new DefaultDict(stats(), { keys: 'number' })
+  const expected = new Map(range(200).map((key) => [key, addEach(all.get(key), range(key % 2)).read()]))
+  expect(new Map(all.drain())).toEqual(expected)
+})

@@ -54,7 +54,7 @@ async function everyCall(lib, more) {
   await hits.addStream(['a'], all({ separators: ' ', fatal: false, encoding: 'utf-8' }))
   texts.merge([['a', 'c']], all({ scalars: 'replace' }))
   lib.Counter.restore(hits.serialize(all({ drain: false })), all(rules))
-  await lib.DefaultDict.restoreStream(texts.serializeStream(all({ drain: true })), lib.text(), all(rules))
+  await lib.DefaultDict.restoreStream(texts.serializeStream(), lib.text(), all(rules))
   const results = new lib.DefaultDict(lib.once(lib.int()), { pool, ttl: 1e9 })
   await results.get('a').compute(() => 1, all({ timeout: 1e6, signal, ttl: 1e9 }))
   results.get('b').computeSync(() => 1, all({ timeout: 1e6, ttl: 1e9 }))

@@ -2,7 +2,7 @@
 
 const bug = (name, scenario, file, find, replace) => ({ name, scenario, file, find, replace })
 
-const SAMPLES = 'assembly/values/samples.ts'
+const SUMMARIES = 'assembly/values/summaries.ts'
 const BY_ENTRY = 'assembly/calls/by-entry.ts'
 
 export const plantedAggregateBugs = [
@@ -13,45 +13,41 @@ export const plantedAggregateBugs = [
     'return addMember(uncachedPathTo(this.tableAt(path), member))',
     'return !hasKey(uncachedPathTo(this.tableAt(path), member)) && (addMember(uncachedPathTo(this.tableAt(path), member)) || true)',
   ),
-  bug('sample-added-over-another', 'stats', SAMPLES, 'cas64(cell, word, next)', 'cas64(cell, load64(cell), next)'),
+  bug('sample-added-over-another', 'stats', SUMMARIES, 'cas64(cell, word,', 'cas64(cell, load64(cell),'),
+  bug('summary-without-its-version', 'stats', SUMMARIES, 'highOf(word) + 1', '0'),
+  bug('summary-believed-without-a-second-look', 'stats', SUMMARIES, 'if (load64(cell) !== word) continue', ''),
+  bug('scratch-block-kept-through-its-cas', 'stats', SUMMARIES, '  setThreadField(field, 0)\n', ''),
+  bug('scratch-block-taken-after-a-lost-race', 'histograms', SUMMARIES, 'isAdded ? old : scratch', 'old'),
   bug(
-    'fast-path-that-drops-the-rest-of-a-drained-sample',
+    'first-summary-stored-over-another',
     'stats',
-    'src/engine/operations.ts',
-    'if (cellsDone < SAMPLE_CELLS)',
-    'if (cellsDone === 0)',
+    SUMMARIES,
+    'publishStaged(cell, 0,',
+    'publishStaged(cell, load64(cell),',
   ),
+  bug('sample-dropped-in-a-drained-summary', 'nested-stats', SUMMARIES, 'DEAD ? Status.Absent :', 'DEAD ? Status.Ok :'),
+  bug('summary-read-before-catching-up', 'histograms', SUMMARIES, '    catchUp()\n    //', '    //'),
   bug(
-    'general-path-that-drops-the-rest-of-a-drained-sample',
-    'stats',
-    SAMPLES,
-    'return done === SAMPLE_CELLS',
-    'return true',
+    'key-created-before-its-first-sample',
+    'first-samples',
+    'src/engine/summaries.ts',
+    '  call(path, op, node)',
+    '  call(path, Op.Get, node)\n  call(path, op, node)',
   ),
-  bug('drained-sample-started-again', 'stats', SAMPLES, 'store<i32>(currentThread + CALL_CELLS_DONE, done)', ''),
-  bug('max-of-a-drained-sample-dropped', 'stats', SAMPLES, '  return done\n', 'return done === 3 ? 4 : done\n'),
   bug(
     'sample-to-an-unpinned-entry',
     'stats',
     BY_ENTRY,
-    '!pinCachedEntry(entry, version, generationAt) || !isAlive(entry)',
-    '!isPresent(entry, version, generationAt)',
+    '!pinCachedEntry(entry, version, generationAt) || (offset && !isAlive(entry))) return false',
+    '!isPresent(entry, version, generationAt)) return false',
   ),
   bug('bucket-of-an-unpinned-entry', 'histograms', BY_ENTRY, 'pin(HAZARD_PARENT, entry)', ''),
-  bug('fast-sum-over-another', 'stats', SAMPLES, 'cas64(summary, before,', 'cas64(summary, load64(summary),'),
   bug(
-    'fast-sample-counted-in-a-drained-bucket',
-    'histograms',
-    BY_ENTRY,
-    'addQuickly(count, 1) === DEAD',
-    '(addQuickly(count, 1) === DEAD && !count)',
-  ),
-  bug(
-    'sample-counted-in-a-drained-bucket',
-    'nested-histograms',
-    SAMPLES,
-    'DEAD ? Status.Absent :',
-    'DEAD ? Status.Ok :',
+    'merged-deadline-stored-over-another',
+    'merged-deadlines',
+    'assembly/policy/expiry.ts',
+    'expiry >= expiryOfCall() || replaceExpiry(at, expiry)',
+    'expiry >= expiryOfCall() || replaceExpiry(at, load64(at))',
   ),
   bug(
     'register-raised-over-its-neighbour',

@@ -3,9 +3,10 @@ import { gzipSync } from 'node:zlib'
 import * as lib from 'shared-defaultdict'
 import { expect, test } from 'vitest'
 import { errorOf, times } from '../support/counting.js'
-import { blocksOf, START, tokensOf } from './reader.js'
+import { blocksOf, startOf, tokensOf } from './reader.js'
 import { fixtureOf, samples } from './samples.js'
-import { bytesAllocated, contentOf, cut, fileOf, headOf } from './support.js'
+import { bytesAllocated, cut } from './support.js'
+import { contentOf, fileOf, headOf } from './writer.js'
 
 const { Counter, DefaultDict, counter, distinct, histogram, int, int64, json, list, stats, text } = lib
 const pool = new lib.Pool()
@@ -65,7 +66,7 @@ test.each([
   ['gzip', gzipSync(SMALL), /not from serialize\(\), but gzip/],
   ['v8.serialize', serialize(new Map([['a', 1]])), /not from serialize\(\)$/],
   ['a file that was read as UTF-8', Buffer.from(SMALL.toString()), /not from serialize\(\)$/],
-  ['a later version', Buffer.from(SMALL).fill(2, 8, 9), /later format version. Use a later release/],
+  ['a later version', Buffer.from(SMALL).fill(3, 8, 9), /later format version. Use a later release/],
   ['two files in one', Buffer.concat([SMALL, SMALL]), /more bytes follow its end/],
   ['other keys', fixtureOf('keys-number'), /another kind or type of key.*"keys":"number".*not.*"keys":"string"/],
   ['another kind', fixtureOf('stats'), /another kind.*"stats".*not.*"int"/],
@@ -81,7 +82,7 @@ function kindText(kind) {
   return text
 }
 
-const run = (index, first) => [index, first, ...Array(15).fill(0), undefined]
+const run = (index, ...first) => [index, ...first, ...Array(15).fill(0), undefined]
 
 test.each([
   ['an unknown token', int(), ['a', [15]], /of an unknown type/],
@@ -100,13 +101,16 @@ test.each([
   ['a list of a negative length', list(int()), ['a', -1], /length must be/],
   ['a nested dict with no end', counter(), ['a', 'x', 1], /cut short/],
   ['a negative count of samples', stats(), ['a', 1, 1, 1, -1], /count must be/],
-  ['a bucket past the bounds', histogram({ bounds: [1] }), ['a', 1, 1, 1, ...run(1, 1)], /malformed/],
+  ['a bucket past the bounds', histogram({ bounds: [1] }), ['a', ...run(1, 1, 1, 1, 1)], /bucket's number/],
+  ['a bucket past the floats', histogram(), ['a', ...run(2 ** 28, 1, 1, 1, 1)], /bucket's number/],
+  ['a run of buckets with a fraction', histogram(), ['a', ...run(0.5, 1, 1, 1, 1)], /safe integer/],
+  ['a least sample of NaN', histogram(), ['a', ...run(0, 1, NaN, 1, 1)], /min and max/],
   ['a register past the sketch', distinct(), ['a', ...run(40, 1)], /out of range/],
 ])('%s is refused, though the checksums are right', (_, kind, tokens, message) => {
   const source = new DefaultDict(kind, { pool })
   source.get('good')
   const [header, good] = blocksOf(source.serialize())
-  expect(refusal(fileOf(header, good, contentOf(...tokens), []), kind)).toMatch(message)
+  expect(refusal(fileOf(2, header, good, contentOf(...tokens), []), kind)).toMatch(message)
 })
 
 test.each([
@@ -121,12 +125,24 @@ test.each([
   ],
   ['a kind nested 100,000 deep', [contentOf('{"value":'.repeat(1e5), ...NO_RULES), []], /another kind.{1,500}$/],
   ['control characters', [contentOf('\x1b[2J\x9b\n', ...NO_RULES), []], /key: \?\[2J\?\?, not/],
-])('a file with %s is refused', (_, contents, message) => expect(refusal(fileOf(...contents))).toMatch(message))
+])('a file of version 1 with %s is refused', (_, contents, message) =>
+  expect(refusal(fileOf(1, ...contents))).toMatch(message),
+)
+
+test.each([
+  ['an option of a later release', ['shards', 4], /unknown option shards. Use a later release/],
+  ['an option with no value', ['ttl'], /cut short/],
+  ['an option that comes twice', ['ttl', 1, 'ttl', 2], /no name of its own/],
+  ['a number as a name', [1, 1], /no name of its own/],
+  ['a maxBytes that no pool can have', ['maxBytes', 5], /maxBytes must be/],
+])('a header with %s is refused', (_, tokens, message) => {
+  expect(refusal(fileOf(2, contentOf(kindText(int()), ...tokens), []))).toMatch(message)
+})
 
 test('a length that the bytes only claim allocates nothing', async () => {
   const claims = [
-    Buffer.concat([START, Buffer.from([0xff, 0xff, 0xff, 0x7f]), Buffer.alloc(100)]),
-    fileOf(blocksOf(SMALL)[0], contentOf(headOf(2 ** 30 * 4 + 2)), []),
+    Buffer.concat([startOf(1), Buffer.from([0xff, 0xff, 0xff, 0x7f]), Buffer.alloc(100)]),
+    fileOf(1, blocksOf(SMALL)[0], contentOf(headOf(2 ** 30 * 4 + 2)), []),
   ]
   const { reservedBytes } = pool.stats()
   const lengths = await bytesAllocated(async () => {

@@ -1,9 +1,10 @@
-import { Counter, counter, DefaultDict, once, struct, text } from 'shared-defaultdict'
+import { Counter, counter, DefaultDict, once, stats, struct, text } from 'shared-defaultdict'
 import { beforeEach, expect, test, vi } from 'vitest'
 import { times } from '../support/counting.js'
-import { readSaved } from './reader.js'
+import { blocksOf, readSaved, tokensOf } from './reader.js'
 import { NOW } from './samples.js'
 import { stopClock } from './support.js'
+import { contentOf, fileOf } from './writer.js'
 
 beforeEach(() => stopClock(NOW))
 
@@ -81,4 +82,42 @@ test.each(['bytes', 'dicts'])('in a merge of %s the later deadline stands, in ei
     expect(livesIn(plain)).toEqual({ a: Infinity, b: Infinity, d: Infinity })
     for (const counts of [timed, plain]) expect({ ...counts.toJSON() }).toEqual({ a: 2, b: 2, d: 1 })
   }
+})
+
+test.each(['bytes', 'dicts'])(
+  'a key of %s with no deadline of its own or from its dict is written like any other',
+  (form) => {
+    const part = withLives({ fresh: undefined, present: undefined, own: 5000 }, { ttl: Infinity })
+    const target = withLives({ present: 300 })
+    target.merge(form === 'bytes' ? part.serialize() : part)
+    expect(livesIn(target)).toEqual({ fresh: 1000, present: 300, own: 5000 })
+    expect(livesIn(Counter.restore(part.serialize(), { ttl: 50 }))).toEqual({ fresh: 50, present: 50, own: 5000 })
+    expect(livesIn(Counter.restore(part.serialize()))).toEqual({ fresh: Infinity, present: Infinity, own: 5000 })
+  },
+)
+
+test.each([
+  ['a once', once(text()), (ref) => ref.loadOrStore('x')],
+  ['a struct', struct({ name: once(text()), ms: stats() }), (ref) => ref.name.loadOrStore('x')],
+  ['statistics', stats(), (ref) => ref.add(1)],
+])('the later deadline of %s stands in either order, in a dict that renews too', (_, kind, write) => {
+  const sources = [200, 500].map((ttl) => {
+    const part = new DefaultDict(kind, { ttl })
+    write(part.get('a'))
+    return part.serialize()
+  })
+  for (const order of [sources, sources.toReversed()]) {
+    const target = new DefaultDict(kind, { ttl: 10_000, renew: 'write' })
+    for (const source of order) target.merge(source)
+    expect(livesIn(target)).toEqual({ a: 500 })
+  }
+})
+
+test('a saved once with no value does not prolong a key that has one', () => {
+  const target = new DefaultDict(once(text()), { ttl: 1000 })
+  target.set('a', 'x')
+  const [[kind]] = blocksOf(target.serialize()).map(tokensOf)
+  const header = contentOf(kind, 5000, undefined, undefined, undefined)
+  target.merge(fileOf(1, header, contentOf('a', NOW + 5000, 5000, undefined), []))
+  expect(livesIn(target)).toEqual({ a: 1000 })
 })

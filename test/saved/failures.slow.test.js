@@ -1,37 +1,11 @@
-import { Counter, DefaultDict, list, Pool, text } from 'shared-defaultdict'
+import { bytes, Counter, DefaultDict, list, Pool, text } from 'shared-defaultdict'
 import { expect, test } from 'vitest'
 import { errorOf, expectCounts, fill, times } from '../support/counting.js'
 import { readSaved } from './reader.js'
 import { expectSame } from './support.js'
 
 const MANY = new Map(times(20_000, (i) => [`key-${i}`, i]))
-const pairsIn = (saved, isWhole) => readSaved(saved, isWhole).records.map(({ key, value }) => [key, value])
-
-test.each([0, 1, 2, 3, 4])('a draining stream that is cancelled after %i chunks keeps the rest', async (count) => {
-  const counts = Counter.from(MANY)
-  const reader = counts.serializeStream({ drain: true }).getReader()
-  const chunks = []
-  while (chunks.length < count) chunks.push((await reader.read()).value)
-  // A stream that read ahead would do so now.
-  await new Promise(setImmediate)
-  await reader.cancel()
-  const handedOut = count > 2 ? pairsIn(Buffer.concat(chunks), false) : []
-  expect([handedOut.length > 0, counts.size > 0, handedOut.length + counts.size]).toEqual([count > 2, true, MANY.size])
-  counts.merge(handedOut)
-  expectCounts(counts, MANY)
-})
-
-test('a draining stream whose destination fails keeps what the destination was not given', async () => {
-  const counts = Counter.from(MANY)
-  const chunks = []
-  const write = (chunk) => {
-    if (chunks.push(chunk) === 4) throw new Error('The disk is full')
-  }
-  await expect(counts.serializeStream({ drain: true }).pipeTo(new WritableStream({ write }))).rejects.toThrow(/disk/)
-  expect(counts.size).toBeGreaterThan(0)
-  counts.merge(pairsIn(Buffer.concat(chunks), false))
-  expectCounts(counts, MANY)
-})
+const pairsIn = (saved) => readSaved(saved).records.map(({ key, value }) => [key, value])
 
 test('a full pool can be saved and drained', () => {
   const counts = new Counter({ maxBytes: 2 ** 18 })
@@ -57,10 +31,10 @@ test('a restore that fails leaves nothing in the pool', async () => {
     throw new Error('The connection was reset')
   }
   for (const [restore, message] of [
-    [() => Counter.restore(saved, { pool }), /pool is full/],
-    [() => DefaultDict.restore(manyLists().serialize(), list(text()), { pool }), /pool is full/],
+    [() => Counter.restore(saved, { pool }), /does not fit/],
+    [() => DefaultDict.restore(manyLists().serialize(), list(text()), { pool }), /does not fit/],
     [() => Counter.restore(saved.subarray(0, 80_000), { pool }), /cut short/],
-    [() => Counter.restoreStream([saved], { pool }), /pool is full/],
+    [() => Counter.restoreStream([saved], { pool }), /does not fit/],
     [() => Counter.restoreStream(failing(), { pool }), /was reset/],
   ]) {
     await expect(async () => restore()).rejects.toThrow(message)
@@ -87,4 +61,12 @@ test('a merge of lists that fills the pool has those whole, and at most a part o
   const pairs = pairsIn(saved)
   expect(lists.loadAndDelete(pairs[applied][0])[0].length).toBeLessThan(2)
   expectSame(lists.read(), new Map(pairs.slice(0, applied)))
+})
+
+test('a dict from a pool that may have outgrown the default limit comes back with the limit of that pool', () => {
+  const pool = new Pool({ maxBytes: 2 ** 31 })
+  const large = new DefaultDict(bytes(), { keys: 'number', pool })
+  const value = new Uint8Array(2 ** 24)
+  for (let i = 0; i < 33; i++) large.set(i, value)
+  expect(Counter.restore(new Counter({ pool }).serialize()).pool.stats().maxBytes).toBe(2 ** 31)
 })

@@ -1,20 +1,21 @@
 import { readdirSync, readFileSync } from 'node:fs'
 import { Counter, DefaultDict, Pool } from 'shared-defaultdict'
 import { describe, expect, test } from 'vitest'
-import { blocksOf, readSaved, registersOf, sketchOf, tokensOf } from './reader.js'
-import { fixtureOf, MEMBERS, make, NOW, rounded, samples } from './samples.js'
+import { blocksOf, readSaved, registersOf, sketchOf, tokensOf, versionOf } from './reader.js'
+import { FOLDERS, fixtureOf, MEMBERS, make, NOW, rounded, samples } from './samples.js'
 import { expectSame, stopClock } from './support.js'
 
 const pool = new Pool()
 
-test('every file has a sample, and the samples have every kind', async () => {
-  const files = readdirSync(new URL('./fixtures/', import.meta.url))
+test.each([1, 2])('every file of version %i has a sample, and the samples have every kind', async (version) => {
+  const files = readdirSync(FOLDERS[version])
   expect(files.sort()).toEqual(
     Object.keys(samples)
       .map((name) => `${name}.sdd`)
       .sort(),
   )
-  const headers = Object.keys(samples).map((name) => JSON.stringify(readSaved(fixtureOf(name)).kind))
+  expect(new Set(Object.keys(samples).map((name) => versionOf(fixtureOf(name, version))))).toEqual(new Set([version]))
+  const headers = Object.keys(samples).map((name) => JSON.stringify(readSaved(fixtureOf(name, version)).kind))
   const types = new Set([...headers.join().matchAll(/"type":"(\w+)"/g)].map(([, type]) => type))
   const functions = Object.keys(await import('shared-defaultdict')).filter((name) => /^[a-z]/.test(name))
   expect(functions.filter((name) => !types.has(name)).sort()).toEqual(['attach', 'quantile'])
@@ -24,18 +25,21 @@ describe.each(Object.entries(samples))('%s', (name, sample) => {
   const { keys = 'string', ttl, renew, maxKeys, evict } = sample.options ?? {}
   const lives = Object.entries(sample.lives ?? {})
 
-  test('the library reads the file', () => {
+  test.each([1, 2])('the library reads the file of version %i', (version) => {
     stopClock(NOW)
-    const restored = DefaultDict.restore(fixtureOf(name), sample.kind, { keys, pool })
+    const restored = DefaultDict.restore(fixtureOf(name, version), sample.kind, { keys, pool })
     expectSame(rounded(restored), rounded(sample.contents))
     for (const [key, life] of lives) expect(restored.expiresAt(key)).toBe(NOW + life)
     expect(readSaved(restored.serialize()).options).toEqual({ ttl, renew, maxKeys, evict })
   })
 
-  test('a reader that follows the specification reads the file, and what the library writes now', () => {
+  test('a reader that follows the specification reads the files, and what the library writes now', () => {
     stopClock(NOW)
-    for (const saved of [fixtureOf(name), make(sample, { pool }).serialize()]) {
-      const { records, ...header } = readSaved(saved)
+    for (const saved of [fixtureOf(name), fixtureOf(name, 2), make(sample, { pool }).serialize()]) {
+      const { records: all, ...header } = readSaved(saved)
+      const skipped = (versionOf(saved) === 1 && sample.keysWithNoValue) || []
+      const records = all.filter(({ key }) => !skipped.includes(key))
+      expect(all.filter(({ key }) => skipped.includes(key))).toEqual(skipped.map((key) => ({ key })))
       expect(header).toMatchObject({ keys, kind: { type: sample.kind.type }, options: { ttl, renew, maxKeys, evict } })
       expect(records).toHaveLength(sample.contents.size)
       expectSame(rounded(records.map(({ key, value }) => [key, value])), rounded(sample.contents))

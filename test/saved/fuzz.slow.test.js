@@ -2,9 +2,10 @@ import fc from 'fast-check'
 import { Counter, DefaultDict, Pool } from 'shared-defaultdict'
 import { expect, test } from 'vitest'
 import { LONG, report } from '../limits/long.js'
-import { blocksOf } from './reader.js'
+import { blocksOf, versionOf } from './reader.js'
 import { fixtureOf, NOW, samples } from './samples.js'
-import { contentOf, expectSame, fileOf, headOf, stopClock } from './support.js'
+import { expectSame, stopClock } from './support.js'
+import { contentOf, fileOf, headOf } from './writer.js'
 
 const RUNS = LONG ? 1000 : 40
 const ODD_TOKENS = [undefined, 0, 1, -1, 0.5, NaN, Infinity, 2 ** 53, 1e300, 1n, '', 'x', [2], headOf(2 ** 48)]
@@ -46,8 +47,8 @@ function fuzz(damage, seed) {
   for (const [name, { kind, options }] of Object.entries(samples)) {
     const settings = { keys: options?.keys, pool }
     const isCounter = kind.type === 'int' && kind.initial === 0
-    const file = fixtureOf(name)
-    const property = fc.property(edits, fc.nat(), (changes, choice) => {
+    const files = [fixtureOf(name, 1), fixtureOf(name, 2)]
+    const property = fc.property(fc.constantFrom(...files), edits, fc.nat(), (file, changes, choice) => {
       const saved = damage(file, changes, choice)
       fc.pre(!saved.equals(file))
       const target = isCounter ? new Counter(settings) : new DefaultDict(kind, settings)
@@ -80,7 +81,7 @@ test('with the checksums made right, it is refused or gives a sound dict', { tim
   const { taken, refused } = fuzz((file, changes, choice) => {
     const blocks = blocksOf(file)
     const index = choice % 8 ? blocks.length - 2 : 0
-    return fileOf(...blocks.with(index, edited(blocks[index], changes)))
+    return fileOf(versionOf(file), ...blocks.with(index, edited(blocks[index], changes)))
   }, 200)
   expect(Math.min(taken, refused)).toBeGreaterThan(RUNS * 2)
 })

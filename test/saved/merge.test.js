@@ -1,7 +1,9 @@
 import * as lib from 'shared-defaultdict'
 import { expect, test } from 'vitest'
 import { errorOf } from '../support/counting.js'
+import { blocksOf, tokensOf } from './reader.js'
 import { expectSame, SOURCES } from './support.js'
+import { contentOf, fileOf } from './writer.js'
 
 const { DefaultDict, counter, dict, distinct, float, int, int64, json, list, once, stats, struct, text } = lib
 const pool = new lib.Pool()
@@ -98,4 +100,35 @@ test('a sum that leaves its range is an overflow, and no fault of the bytes', ()
     const error = errorOf(() => target.merge(holding(kind, theirs).serialize(), { scalars: 'add' }))
     expect([error.code, error.applied, target.peek('k')]).toEqual(['ERR_OVERFLOW', 0, mine])
   }
+})
+
+test.each([Infinity, -Infinity, NaN])("scalars: 'add' is refused for a float that starts at %d", (initial) => {
+  const kind = struct({ hits: int(), best: float(initial) })
+  const [source, target] = [holding(kind, { hits: 1, best: 12.5 }), new DefaultDict(kind, { pool })]
+  const error = errorOf(() => target.merge(source, { scalars: 'add' }))
+  expect([error.name, error.message, target.size]).toEqual(['TypeError', expect.stringMatching(/initial value/), 0])
+  target.merge(source, { scalars: 'replace' })
+  expect(target.peek('k')).toEqual({ hits: 1, best: 12.5 })
+})
+
+test.each([
+  ['statistics', stats(), (count) => ({ count })],
+  ['a histogram', lib.histogram({ bounds: [] }), (count) => ({ count, buckets: [[Infinity, count]] })],
+])('a count of %s that would overflow leaves the other numbers alone too', (_, kind, counted) => {
+  const target = holding(kind, { sum: 5, min: 0, max: 1, ...counted(Number.MAX_SAFE_INTEGER) })
+  const before = target.peek('k')
+  expect(errorOf(() => target.get('k').add(7)).code).toBe('ERR_OVERFLOW')
+  expect(errorOf(() => target.merge([['k', { sum: 7, min: 7, max: 7, ...counted(1) }]])).code).toBe('ERR_OVERFLOW')
+  expect(target.peek('k')).toEqual(before)
+})
+
+test.each([
+  ['statistics', stats(), 0],
+  ['a histogram', lib.histogram(), undefined],
+])('a file of version 1 keeps the sum of %s that a drain had parted from its count', (_, kind, noCounts) => {
+  const [[signature]] = blocksOf(new DefaultDict(kind, { pool }).serialize()).map(tokensOf)
+  const header = contentOf(signature, ...Array(4).fill(undefined))
+  const restored = DefaultDict.restore(fileOf(1, header, contentOf('k', 10, 10, 10, noCounts), []), kind, { pool })
+  const again = DefaultDict.restore(restored.serialize(), kind, { pool })
+  for (const each of [restored, again]) expect(each.peek('k')).toMatchObject({ count: 0, sum: 10, min: 10, max: 10 })
 })

@@ -1,4 +1,4 @@
-import { Counter, counter, DefaultDict, distinct, histogram, int, set, struct } from 'shared-defaultdict'
+import { Counter, counter, DefaultDict, distinct, histogram, int, once, set, struct } from 'shared-defaultdict'
 import { expect, test } from 'vitest'
 import { meet, newBarrier } from '../support/barrier.js'
 import { expectCounts, times } from '../support/counting.js'
@@ -120,4 +120,34 @@ test('a segment that is replaced while it is being saved gives each of its keys 
   // The new keys show that the segment was read again.
   expect(keys.sort()).toEqual([...lasting, ...times(5000, String)].sort())
   await result
+})
+
+test.each([
+  ['counts', int(), 'add'],
+  ['once values', once(int()), undefined],
+])('of two merges of %s at once, the later deadline stands', async (_, kind, scalars) => {
+  const keys = times(200, (i) => `key-${i}`)
+  const source = new DefaultDict(kind, { ttl: 600_000 })
+  for (const key of keys) source.set(key, 1)
+  const files = [source.serialize()]
+  for (const key of keys) source.expire(key, 3_600_000)
+  files.push(source.serialize())
+  const target = new DefaultDict(kind, { ttl: 600_000 })
+  const data = {
+    handle: target.share(),
+    files,
+    scalars,
+    expected: new Map(keys.map((key) => [key, source.expiresAt(key)])),
+  }
+  await inWorkers(2, data, ({ lib, assert, data, index, meet }) => {
+    const target = lib.attach(data.handle)
+    for (let round = 0; round < 100; round++) {
+      meet()
+      target.merge(data.files[index], { scalars: data.scalars })
+      meet()
+      if (index) continue
+      assert.deepEqual(new Map([...target.keys()].map((key) => [key, target.expiresAt(key)])), data.expected)
+      target.clear()
+    }
+  })
 })

@@ -1,7 +1,13 @@
 // A reader of the saved format that follows docs/format.md, and uses nothing of the library.
 import assert from 'node:assert/strict'
 
-export const START = Buffer.from('895344440d0a1a0a01000000', 'hex')
+export const startOf = (version) => Buffer.from(`895344440d0a1a0a0${version}000000`, 'hex')
+
+export function versionOf(saved) {
+  const version = [1, 2].find((each) => startOf(each).equals(saved.subarray(0, 12)))
+  assert(version, 'The magic or the version is wrong')
+  return version
+}
 
 export function crc32(bytes, before) {
   let crc = ~before
@@ -15,9 +21,8 @@ export function crc32(bytes, before) {
 /** The content of each block. */
 export function blocksOf(saved) {
   const file = Buffer.from(saved)
-  assert.deepEqual(file.subarray(0, START.length), START)
   const blocks = []
-  for (let at = START.length, crc = 0; at < file.length; at += 4) {
+  for (let at = startOf(versionOf(file)).length, crc = 0; at < file.length; at += 4) {
     const start = at
     at += 4 + file.readUInt32LE(at)
     crc = crc32(file.subarray(start, at), crc)
@@ -75,9 +80,19 @@ function sparseArray(next) {
 
 const summary = (sum, min, max, count) => ({ count, sum, min, max, mean: count ? sum / count : NaN })
 
-function histogramOf({ bounds }, next) {
-  const [sum, min, max] = [next(), next(), next()]
-  const counts = new Map(sparseArray(next))
+/** The sum, the least, the greatest, and the counts that are not 0 by their buckets. */
+function histogramParts(next, version) {
+  if (version === 1) return [next(), next(), next(), sparseArray(next)]
+  const runs = pairsOf(next, () => Array.from({ length: 19 }, next)).sort(([a], [b]) => a - b)
+  const column = (i) => runs.map(([, numbers]) => numbers[i])
+  const counts = runs.flatMap(([run, numbers]) => numbers.slice(3).map((count, i) => [16 * run + i, count]))
+  const sum = column(0).reduce((a, b) => a + b, 0)
+  return [sum, Math.min(...column(1)), Math.max(...column(2)), counts.filter(([, count]) => count)]
+}
+
+function histogramOf({ bounds }, next, version) {
+  const [sum, min, max, cells] = histogramParts(next, version)
+  const counts = new Map(cells)
   const boundOf = (n) => Math.sign(n) * Math.min(1.02 ** (Math.abs(n) - 38000), Number.MAX_VALUE)
   const buckets = bounds
     ? [...bounds, 'Infinity'].map((bound, i) => [Number(bound), counts.get(i) ?? 0])
@@ -103,7 +118,7 @@ function estimateOf(registers) {
   return z === 1 ? 0 : Math.round(m ** 2 / (2 * Math.log(2)) / (s + m * sigma))
 }
 
-function valueOfKind(kind, next) {
+function valueOfKind(kind, next, version) {
   switch (kind.type) {
     case 'int':
     case 'int64':
@@ -123,17 +138,17 @@ function valueOfKind(kind, next) {
       return Array.from({ length: next() }, () => valueOfKind(kind.item, next)).reverse()
     case 'struct': {
       const names = Object.keys(kind.fields).filter((name) => !['mutex', 'rwlock'].includes(kind.fields[name].type))
-      return Object.fromEntries(names.sort().map((name) => [name, valueOfKind(kind.fields[name], next)]))
+      return Object.fromEntries(names.sort().map((name) => [name, valueOfKind(kind.fields[name], next, version)]))
     }
     case 'dict':
     case 'counter':
-      return new Map(pairsOf(next, () => valueOfKind(kind.value, next)))
+      return new Map(pairsOf(next, () => valueOfKind(kind.value, next, version)))
     case 'set':
       return new Set(pairsOf(next, () => assert.equal(next(), 0)).map(([member]) => member))
     case 'stats':
       return summary(next(), next(), next(), next())
     case 'histogram':
-      return histogramOf(kind, next)
+      return histogramOf(kind, next, version)
     case 'distinct':
       return estimateOf(registersOf(next))
     default:
@@ -141,11 +156,18 @@ function valueOfKind(kind, next) {
   }
 }
 
-/** Reads the header and the records. Unless the file `isWhole`, it may stop behind any block. */
-export function readSaved(saved, isWhole = true) {
-  const [header, ...blocks] = blocksOf(saved).map(tokensOf)
-  if (isWhole) assert.deepEqual(blocks.pop(), [])
-  const [text, ttl, renew, maxKeys, evict] = header
+function optionsIn(tokens, version) {
+  if (version === 1) return Object.fromEntries(['ttl', 'renew', 'maxKeys', 'evict'].map((name, i) => [name, tokens[i]]))
+  const next = () => tokens.shift()
+  return Object.fromEntries(pairsOf(next, next))
+}
+
+/** Reads the header and the records. */
+export function readSaved(saved) {
+  const version = versionOf(saved)
+  const [[text, ...named], ...blocks] = blocksOf(saved).map(tokensOf)
+  assert.deepEqual(blocks.pop(), [])
+  const { ttl, renew, maxKeys, evict, maxBytes } = optionsIn(named, version)
   const { keys, kind } = JSON.parse(text)
   const records = []
   for (const tokens of blocks) {
@@ -153,10 +175,11 @@ export function readSaved(saved, isWhole = true) {
     const next = () => (at < tokens.length ? tokens[at++] : assert.fail('A record passes the end of its block'))
     while (at < tokens.length) {
       const start = ttl === undefined ? { key: next() } : { key: next(), deadline: next(), life: next() }
-      records.push({ ...start, value: valueOfKind(kind, next) })
+      records.push({ ...start, value: valueOfKind(kind, next, version) })
     }
   }
-  return { keys, kind, options: { ttl, renew, maxKeys, evict: evict === undefined ? evict : evict === 1 }, records }
+  const options = { ttl, renew, maxKeys, evict: evict === undefined ? evict : evict === 1, maxBytes }
+  return { keys, kind, options, records }
 }
 
 function mix(word) {

@@ -81,7 +81,9 @@ for (const [name, [kind, initial, values]] of Object.entries(SCALARS)) {
     contents: new Map([['untouched', untouched], ...values.map((value, i) => [`${i}`, value])]),
   })
   samples[name] = { kind, ...byIndex('write', initial) }
-  samples[`once-${name}`] = { kind: once(kind), ...byIndex('loadOrStore', undefined) }
+  samples[`once-${name}`] = { kind: once(kind), ...byIndex('loadOrStore'), keysWithNoValue: ['untouched'] }
+  // The files of version 1 have this key, which no reader of today creates.
+  samples[`once-${name}`].contents.delete('untouched')
   samples[`list-${name}`] = {
     kind: list(kind),
     fill(target) {
@@ -185,8 +187,11 @@ export function make({ kind, options, fill }, more) {
   return target
 }
 
-export function fixtureOf(name) {
-  return readFileSync(new URL(`./fixtures/${name}.sdd`, import.meta.url))
+/** The files of version 1 are those that the first release wrote. */
+export const FOLDERS = { 1: new URL('./fixtures/', import.meta.url), 2: new URL('./fixtures-2/', import.meta.url) }
+
+export function fixtureOf(name, version = 1) {
+  return readFileSync(new URL(`${name}.sdd`, FOLDERS[version]))
 }
 
 /** The same contents, with the bounds of histograms rounded: powers differ in their last bits. */

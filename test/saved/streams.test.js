@@ -5,7 +5,7 @@ import { createGunzip, createGzip } from 'node:zlib'
 import { Counter, counter, DefaultDict, Pool, struct, text } from 'shared-defaultdict'
 import { expect, test } from 'vitest'
 import { tempFolder } from '../examples/run.js'
-import { expectCounts, times } from '../support/counting.js'
+import { errorOf, expectCounts, times } from '../support/counting.js'
 import { fixtureOf, samples } from './samples.js'
 import { chunksIn, cut, expectSame } from './support.js'
 
@@ -80,13 +80,20 @@ test('a stream fails if its dict is disposed, and other calls may come between i
   expect([...other]).toEqual([['a', 1]])
 })
 
-test.each([false, true])('keys that are deleted before their turn are left out, with drain: %s', async (drain) => {
+test('keys that are deleted before their turn are left out', async () => {
   const kind = struct({ inner: counter(), text: text() })
   const source = new DefaultDict(kind)
   for (let i = 0; i < 20; i++) source.get(`${i}`).text.write('x'.repeat(40_000))
   const chunks = []
   // The third chunk is the first with records, and has room for two.
-  for await (const chunk of source.serializeStream({ drain })) if (chunks.push(chunk) === 3) source.clear()
+  for await (const chunk of source.serializeStream()) if (chunks.push(chunk) === 3) source.clear()
   const restored = await DefaultDict.restoreStream(chunks, kind)
   expect([...restored.values()].map(({ text }) => text.length)).toEqual([40_000, 40_000])
+})
+
+test('a stream refuses to drain, and says what does', () => {
+  const counts = Counter.from(['a'])
+  const error = errorOf(() => counts.serializeStream({ drain: true }))
+  expect([error.name, counts.size]).toEqual(['TypeError', 1])
+  expect(error.message).toContain('serialize({ drain: true })')
 })

@@ -62,8 +62,13 @@ export const saved = {
       const restored = textOf(records) === textOf(sampleDict(lib, [0]))
       const [bytes] = await start(1).results
       records.merge(bytes, { scalars: 'replace' })
-      const again = await lib.DefaultDict.restoreStream(records.serializeStream({ drain: true }), kindIn(lib))
-      return { restored, merged: textOf(again) === textOf(sampleDict(lib, [0, 1])), sizes: [records.size, again.size] }
+      const again = await lib.DefaultDict.restoreStream(records.serializeStream(), kindIn(lib))
+      const drained = lib.DefaultDict.restore(again.serialize({ drain: true }), kindIn(lib))
+      return {
+        restored,
+        merged: textOf(drained) === textOf(sampleDict(lib, [0, 1])),
+        sizes: [again.size, drained.size],
+      }
     },
     worker: ({ lib }) => sampleDict(lib, [1]).serialize(),
     expected: () => ({ restored: true, merged: true, sizes: [0, KEYS.length] }),

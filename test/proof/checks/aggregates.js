@@ -1,7 +1,7 @@
 // The checks for the kinds that aggregate. Each add brings an item that can be told from the others, so a value can be
 // read as the items that it has. For each key, item and part of the value, the history must then be that of one flag.
 // A result lists a view for each key, or null for a key that the call did not look at. A view has an array of items for
-// each part, and may have `count`, `min` and `max`.
+// each part, and may have a `count`.
 import assert from 'node:assert/strict'
 import { describeCalls, IMPOSSIBLE, isLinearizable } from './linearize.js'
 
@@ -16,7 +16,7 @@ function effect({ start, end }, expected, next, optional = false) {
   return { start, end, apply, optional, readOnly: next === undefined }
 }
 
-function effectsOf(record, calls, key, part, item) {
+function effectsOf(record, key, part, item) {
   const { op, args, result, pending, full } = record
   if (op === 'delete' || (op === 'take' && pending)) return [effect(record, undefined, false, pending)]
   if (op === 'take' || op === 'read') {
@@ -26,11 +26,8 @@ function effectsOf(record, calls, key, part, item) {
   if (args[0] !== item) return []
   if (op === 'has') return pending ? [] : [effect(record, result)]
   if (op === 'discard') return [effect(record, result, false, pending)]
-  // A refused add has changed nothing, unless a drain took the first part of its sample.
-  if (full)
-    return part !== 'members' && calls.some((c) => takes(c) && overlap(c, record))
-      ? [effect(record, false, true, true)]
-      : []
+  // A refused add has changed nothing.
+  if (full) return []
   return [effect(record, typeof result === 'boolean' ? !result : undefined, true, pending)]
 }
 
@@ -39,29 +36,24 @@ function checkFlags(calls, key, parts) {
   for (const part of parts) {
     const seen = calls.flatMap(({ result }) => result?.[key]?.[part] ?? [])
     for (const item of new Set([...added, ...seen])) {
-      const effects = calls.flatMap((record) => effectsOf(record, calls, key, part, item))
+      const effects = calls.flatMap((record) => effectsOf(record, key, part, item))
       assert(isLinearizable(false, effects), `No order of the calls explains item ${item} in the ${part}`)
     }
   }
 }
 
-/** `count`, `min` and `max` do not name their items, so they are held between what is sure and what is possible. */
-function checkSummaries(calls, key) {
+/** A count does not name its items, so it is held between what is sure and what is possible. */
+function checkCounts(calls, key) {
   const adds = calls.filter(({ op }) => op === 'add')
   const removals = calls.filter(removes)
   const looks = calls.filter(({ result }) => result?.[key]?.count !== undefined)
   for (const look of looks) {
-    const { count, min, max } = look.result[key]
+    const { count } = look.result[key]
     const mayCome = (add, removal) => removal !== look && overlap(removal, { start: add.start, end: look.end })
     const sure = adds.filter((add) => isDone(add) && add.end < look.start && !removals.some((r) => mayCome(add, r)))
     const isGone = (add) => removals.some((r) => isDone(r) && add.end < r.start && r.end < look.start)
-    const isRefused = (add) => add.full && !removals.some((r) => takes(r) && overlap(r, add))
-    const possible = adds.filter((add) => add.start < look.end && !isGone(add) && !isRefused(add))
+    const possible = adds.filter((add) => add.start < look.end && !isGone(add) && !add.full)
     assert(count >= sure.length && count <= possible.length, `The count at ${look.start} is wrong`)
-    if (min === undefined) continue
-    const isPossible = (item) => item === null || possible.some(({ args }) => args[0] === item)
-    const spans = ({ args: [item] }) => (min ?? Infinity) <= item && item <= (max ?? -Infinity)
-    assert(isPossible(min) && isPossible(max) && sure.every(spans), `The min or max at ${look.start} is wrong`)
   }
   if (!looks.length) return
   const taken = looks.filter(takes)
@@ -69,13 +61,6 @@ function checkSummaries(calls, key) {
   const kept = adds.filter((add) => isDone(add) && !mayBeDropped(add))
   const total = taken.reduce((sum, { result }) => sum + result[key].count, 0)
   assert(total >= kept.length && total <= adds.length, `The counts that were taken out add up to ${total}`)
-  if (looks[0].result[key].min === undefined) return
-  for (const { args, start } of kept) {
-    const views = taken.filter(({ end }) => end > start).map(({ result }) => result[key])
-    const isSpanned =
-      views.some(({ min }) => (min ?? Infinity) <= args[0]) && views.some(({ max }) => (max ?? -1) >= args[0])
-    assert(isSpanned, `No drain has item ${args[0]} in its min or max`)
-  }
 }
 
 /** A call's path lists the keys that it is on. The history must end with a take of every key. */
@@ -85,7 +70,7 @@ export function checkAggregates(history, keyCount, parts) {
     try {
       assert(!calls.some(({ op, full }) => full && op !== 'add'), 'A read or a removal needed room in a full pool')
       checkFlags(calls, key, parts)
-      checkSummaries(calls, key)
+      checkCounts(calls, key)
     } catch (error) {
       assert.fail(`${error.message}, for key ${key}:${describeCalls(calls)}`)
     }

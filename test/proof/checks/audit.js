@@ -9,6 +9,7 @@ const TAG_TRIE_NODE = 2
 const TAG_BLOB = 3
 const TAG_LIST = 4
 const TAG_ENTRY = 5
+const TAG_PLAIN = 6
 const TAG_ROOT = 7
 const FAN_OUT = 2
 const PIN_SLOTS = 4
@@ -67,6 +68,7 @@ class Tracer {
         if (entry && !isLocks) this.entries++
       }
     } else if (tag === TAG_LIST) this.list(address, this.high(at))
+    else if (tag === TAG_PLAIN) this.block(address, 'summary')
     else this.blob(address)
     return Number(tag === TAG_SEGMENT)
   }
@@ -118,6 +120,9 @@ class Tracer {
     for (let i = 0; pins && i < PIN_SLOTS; i++) this.hazard(pins + i * 4, isReleased)
     const wakeBitmap = this.low(thread + layout.THREAD_WAKE_BITMAP)
     if (wakeBitmap) this.block(wakeBitmap, 'wake bitmap')
+    for (const field of [layout.THREAD_SCRATCH_SUMMARY, layout.THREAD_SCRATCH_PAGE]) {
+      if (this.low(thread + field)) this.block(this.low(thread + field), 'scratch block')
+    }
     if (mayBeBusy) return
     for (const field of [
       'PENDING_ENTRY',

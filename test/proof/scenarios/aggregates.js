@@ -1,5 +1,7 @@
-// Adds to the kinds that aggregate, and through a buffer, against reads and removals. See `checks/aggregates.js`.
+// Adds to the kinds that aggregate, through a buffer and by merges, against reads and removals. See `checks/aggregates.js`.
 import assert from 'node:assert/strict'
+import { readSaved } from '../../saved/reader.js'
+import { contentOf, fileOf } from '../../saved/writer.js'
 import { checkAggregates, withFlushesAsAdds } from '../checks/aggregates.js'
 import { MAX_WORKERS } from '../harness/plan.js'
 
@@ -30,9 +32,15 @@ function itemsIn(sum) {
   return ITEMS.filter((item) => Math.floor(sum / 2 ** item) % 2)
 }
 
-function summaryOf({ count, sum, min, max }) {
-  const itemOf = (sample) => (Number.isFinite(sample) ? Math.log2(sample) : null)
-  return { count, sum: itemsIn(sum), min: itemOf(min), max: itemOf(max) }
+/** The items of a sum. Samples are whole, so all the other numbers of the value must be those of the same items. */
+function viewOfSamples({ count, sum, min, max, buckets } = { count: 0, sum: 0, min: Infinity, max: -Infinity }) {
+  const items = itemsIn(sum)
+  const samples = items.map((item) => 2 ** item)
+  const expected = [items.length, Math.min(...samples), Math.max(...samples)]
+  assert.deepEqual([count, min, max], expected, `A count, min and max of ${[count, min, max]} for the items ${items}`)
+  const isCounted = buckets?.every(([, count], item) => count === Number(items.includes(item))) ?? true
+  assert(isCounted, `The buckets are not those of the items ${items}`)
+  return { sum: items }
 }
 
 // A subject tells how to make a kind, add an item to its ref, and view its value; and which calls to try.
@@ -51,21 +59,18 @@ const stats = {
   make: (library) => library.stats(),
   parts: ['sum'],
   add: (ref, item) => ref.add(2 ** item),
-  view: (value = { count: 0, sum: 0 }) => summaryOf(value),
+  view: viewOfSamples,
 }
 
 const histograms = {
   ...stats,
   make: (library) => library.histogram({ bounds: ITEMS.map((item) => 2 ** item) }),
-  parts: ['sum', 'buckets'],
-  view(value = { count: 0, sum: 0, buckets: [] }) {
-    const buckets = value.buckets.flatMap(([, count], item) => Array(Math.min(count, 2)).fill(item))
-    assert(
-      value.count === buckets.length && value.count === new Set(buckets).size,
-      'A count disagrees with its buckets',
-    )
-    return { ...summaryOf(value), buckets }
-  },
+}
+
+/** The same subject with refs that create nothing. A key then comes with its first sample, so none is ever drained empty. */
+function createdByAdd(subject) {
+  const checkTaken = (value) => assert(value.count > 0, 'A key is there without its first sample')
+  return { ...subject, refOf: (dict, key) => dict.ref(key), checkTaken }
 }
 
 const distinct = {
@@ -89,6 +94,7 @@ function nested(subject) {
 /** Makes and records the calls of one thread. It keeps its refs, and uses them after their keys are removed. */
 function callsOf(thread, dict, subject) {
   const { add, view, nextItem = freshItem, refIn = (ref) => ref, valueIn = (value) => value } = subject
+  const { refOf = (target, key) => target.get(key), checkTaken } = subject
   const refs = []
   const look = (op, key, get) =>
     thread.call(op, [key], [], () => ALL.map((each) => (each === key ? view(get()) : null)))
@@ -99,7 +105,7 @@ function callsOf(thread, dict, subject) {
   const calls = {
     load: (key) =>
       thread.call('load', [key], [], () => {
-        refs[key] = refIn(dict.get(KEYS[key]))
+        refs[key] = refIn(refOf(dict, KEYS[key]))
       }),
     peek: (key) => look('read', key, () => valueIn(dict.peek(KEYS[key]))),
     loadAndDelete: (key) => look('take', key, () => valueIn(dict.loadAndDelete(KEYS[key])[0])),
@@ -107,6 +113,7 @@ function callsOf(thread, dict, subject) {
     drain: () =>
       thread.call('take', ALL, [], () => {
         const taken = new Map(dict.drain())
+        for (const value of taken.values()) checkTaken?.(value)
         return KEYS.map((key) => view(valueIn(taken.get(key))))
       }),
   }
@@ -188,11 +195,52 @@ const buffers = {
   check: (history) => direct.check(withFlushesAsAdds(history)),
 }
 
+const FAR = 2 ** 50
+const COUNTER = '{"keys":"string","kind":{"initial":"0","type":"int"}}'
+
+/** Merges a saved counter that has one item, whose deadline tells which that is. */
+function mergeItem({ scheduler }, counter, key, item) {
+  try {
+    counter.merge(fileOf(2, contentOf(COUNTER, 'ttl', 1000), contentOf(KEYS[key], FAR + item, 1000, 2 ** item), []))
+  } finally {
+    // A merge takes a death for a fault of its bytes.
+    scheduler.checkAlive()
+  }
+}
+
+/** Drains a counter by a save, which gives each key's deadline with its items. It must be no earlier than any of theirs. */
+function takeWithDeadlines(thread, counter) {
+  thread.call('take', ALL, [], () => {
+    const { records } = readSaved(counter.serialize({ drain: true }))
+    for (const { value, deadline } of records) {
+      assert(deadline >= FAR + itemsIn(value).at(-1), `The items ${itemsIn(value)} end with item ${deadline - FAR}`)
+    }
+    return KEYS.map((name) => counts.view(records.find(({ key }) => key === name)?.value))
+  })
+}
+
+const mergedDeadlines = {
+  ...direct,
+  create: (library, options) => new library.Counter({ ...options, ttl: 1000 }),
+  work(thread, counter, count) {
+    for (let i = 0; i < count; i++) {
+      const [key, item] = [randomKey(thread), freshItem(thread)]
+      if (item === undefined || thread.random.chance(0.25)) takeWithDeadlines(thread, counter)
+      else thread.call('add', [key], [item], () => mergeItem(thread, counter, key, item))
+    }
+  },
+  inspect: takeWithDeadlines,
+}
+
 export const aggregateScenarios = {
   sets: scenarioOf(sets),
   stats: scenarioOf(stats, { seeksReuse: true }),
+  'first-samples': scenarioOf(createdByAdd(stats)),
+  'nested-stats': scenarioOf(nested(stats), { seeksReuse: true }),
   histograms: scenarioOf(histograms, { seeksReuse: true }),
   'nested-histograms': scenarioOf(nested(histograms)),
+  'first-buckets': scenarioOf(createdByAdd(histograms)),
   distinct: scenarioOf(distinct),
   buffers,
+  'merged-deadlines': mergedDeadlines,
 }

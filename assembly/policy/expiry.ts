@@ -276,7 +276,7 @@ export function changesBeforeStore(): i32 {
  * the value has gone with it, so the call must count as having come too late.
  */
 export function applyCallTtlAfterStore(changes: i32): bool {
-  if (!(Call.flags & CallFlag.HasTtl)) return true
+  if (!(Call.flags & CallFlag.HasTtl) || Call.flags & CallFlag.HasDeadline) return true
   const at = expiryWordAt(Attempt.policyEntry)
   while (true) {
     const expiry = load64(at)

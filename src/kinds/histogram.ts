@@ -1,20 +1,19 @@
-// `histogram`. Its buckets are in pages of 16, and each page has the sum, minimum and maximum of its own samples. So a sample
-// changes one summary, in one step, and whichever pages a reader gets, it has whole samples.
+// `histogram`, and the buckets of its samples. `histogram-parts.ts` has how it is stored.
 import type { Path } from '../engine/path'
 import type { Results } from '../engine/results'
-import { SavedValues } from '../engine/saved-values'
-import { ARRAY_PAGE_CELLS, layouts, type Node } from '../engine/schema'
-import { addToHistogram, addToPage, decodeSummary, type Summary } from '../engine/summaries'
-import { checkCount, checkInteger, checkIterable } from '../support/checks'
+import type { Node } from '../engine/schema'
+import { addToHistogram } from '../engine/summaries'
+import { checkCount, checkIterable } from '../support/checks'
 import { outOfRange, wrongType } from '../support/errors'
 import { flatConstructor } from '../support/hidden-classes'
 import { checkOptions, refuseOptions } from '../support/options'
 import { type Descriptor, Field } from './field'
+import { addPart, combined, decodeParts, histogramLayout, type Part, pagesOf, partOf } from './histogram-parts'
 import { type Kind, makeKind, type Spec } from './kind'
 import { intSpec } from './numbers'
 import { BaseRef } from './ref'
-import { type Cell, decodeCells, decodePages } from './sparse-array'
-import { checkSample, checkSummary, isEmpty, type Stats, type StatsRef, statsOf } from './stats'
+import type { Cell } from './sparse-array'
+import { checkSample, checkSummary, type Stats, type StatsRef, statsOf } from './stats'
 
 /** The plain value of `histogram()`. */
 export interface Histogram extends Stats {
@@ -56,7 +55,7 @@ export function histogram(options?: HistogramOptions): Kind<Histogram, Histogram
 export const histogramDescriptor: Descriptor<Spec & { bounds?: number[] }> = {
   type: 'histogram',
   role: 'data',
-  layout: () => layouts.summaryPages(),
+  layout: histogramLayout,
   bind: (spec, node) => new HistogramField(spec, node, spec.bounds && [...spec.bounds, Infinity]),
 }
 
@@ -112,32 +111,14 @@ export function quantile(value: Histogram, q: number): number {
   return NaN
 }
 
-type Page = [number: number, summary: Summary]
-
-/** A histogram on its way from saved bytes into a merge. Its plain value would not say which page has what part of the sum. */
-class SavedPages {
-  constructor(readonly pages: Page[]) {}
-}
-
-function emptyPage(): Summary {
-  return { sum: 0, min: Infinity, max: -Infinity, counts: Array(ARRAY_PAGE_CELLS).fill(0) }
-}
-
-/** The pages of a histogram of which only the totals are known. The first takes them all, so that they stay exact. */
-function pagesOf({ sum, min, max }: Omit<Summary, 'counts'>, cells: Cell[]): Page[] {
-  const summaries = new Map<number, Summary>()
-  for (const [bucket, count] of cells) {
-    const page = Math.floor(bucket / ARRAY_PAGE_CELLS)
-    const summary = summaries.get(page) ?? emptyPage()
-    summary.counts[bucket - page * ARRAY_PAGE_CELLS] += checkCount("A bucket's count", count)
-    if (count) summaries.set(page, summary)
-  }
-  const pages: Page[] = summaries.size ? [...summaries] : [[0, emptyPage()]]
-  Object.assign(pages[0][1], { sum, min, max })
-  return pages
+/** A histogram on its way from saved bytes into a merge. It keeps its parts, and the numbers of its buckets. */
+class SavedParts {
+  constructor(readonly parts: Part[]) {}
 }
 
 class HistogramField extends Field<Histogram> {
+  private readonly pages = pagesOf(this.node)
+
   constructor(
     spec: Spec,
     node: Node,
@@ -164,23 +145,14 @@ class HistogramField extends Field<Histogram> {
     return low
   }
 
-  private histogramOf(pages: Page[]): Histogram {
-    const { bounds } = this
-    const buckets = (bounds ?? []).map((bound): [number, number] => [bound, 0])
-    let [total, sum, min, max] = [0, 0, Infinity, -Infinity]
-    // A sum of floats depends on their order, and a walk has none of its own.
-    for (const [page, summary] of pages.sort(([a], [b]) => a - b)) {
-      sum += summary.sum
-      min = Math.min(min, summary.min)
-      max = Math.max(max, summary.max)
-      for (let i = 0; i < ARRAY_PAGE_CELLS; i++) {
-        const count = summary.counts[i]
-        if (count === 0) continue
-        const bucket = page * ARRAY_PAGE_CELLS + i
-        if (bounds) buckets[bucket][1] = count
-        else buckets.push([this.boundOf(bucket), count])
-        total += count
-      }
+  private histogramOf(parts: Part[]): Histogram {
+    const { sum, min, max, buckets: numbers, counts } = combined(parts)
+    const buckets = (this.bounds ?? []).map((bound): [number, number] => [bound, 0])
+    let total = 0
+    for (const [i, count] of counts.entries()) {
+      if (this.bounds) buckets[numbers[i]][1] = count
+      else buckets.push([this.boundOf(numbers[i]), count])
+      total += count
     }
     return { ...statsOf(total, sum, min, max), buckets }
   }
@@ -194,17 +166,13 @@ class HistogramField extends Field<Histogram> {
   }
 
   decode(results: Results, live?: Path): Histogram
-  decode(results: Results, live?: Path): Histogram | SavedPages {
-    if (results instanceof SavedValues && results.version === 1) {
-      return new SavedPages(pagesOf(decodeSummary(results, 0), decodeCells(this.node, results)))
-    }
-    const pages: Page[] = []
-    decodePages(this.node, results, live, (page, next) => pages.push([page, decodeSummary(next, ARRAY_PAGE_CELLS)]))
-    return results.isSaved ? new SavedPages(pages) : this.histogramOf(pages)
+  decode(results: Results, live?: Path): Histogram | SavedParts {
+    const parts = decodeParts(this.node, results, live)
+    return results.isSaved ? new SavedParts(parts) : this.histogramOf(parts)
   }
 
   override add(path: Path, sample: unknown): void {
-    addToHistogram(path, this.node, this.bucketOf(checkSample(sample)), sample as number)
+    addToHistogram(path, this.pages, this.bucketOf(checkSample(sample)), sample as number)
   }
 
   /** The buckets of a plain value, by their numbers. */
@@ -217,27 +185,27 @@ class HistogramField extends Field<Histogram> {
       if (own !== bound && !(Math.abs(own - bound) < (this.bounds ? 0 : Math.abs(own) * 1e-9 + 1e-321))) {
         throw outOfRange("A bucket's bound", "one of this histogram's", bound)
       }
-      return [bucket, count]
+      return [bucket, checkCount("A bucket's count", count)]
     })
   }
 
   private hasBucket(bucket: number): boolean {
+    if (!Number.isInteger(bucket)) return false
     return this.bounds ? bucket >= 0 && bucket < this.bounds.length : Math.abs(bucket) <= 2 * ONE
   }
 
-  check(value: unknown): Page[] {
-    const pages = value instanceof SavedPages ? value.pages : pagesOf(Object(value), this.cellsOf(Object(value)))
-    for (const [page, summary] of pages) {
-      const { counts } = checkSummary(summary, summary.counts)
-      const first = checkInteger('A page of buckets', page) * ARRAY_PAGE_CELLS
-      const stray = counts.findIndex((count, i) => count > 0 && !this.hasBucket(first + i))
-      if (stray >= 0) throw outOfRange("A bucket's number", "one of this histogram's", first + stray)
+  check(value: unknown): Part[] {
+    const parts = value instanceof SavedParts ? value.parts : [partOf(Object(value), this.cellsOf(Object(value)))]
+    for (const part of parts) {
+      checkSummary(part)
+      const stray = part.buckets.find((bucket) => !this.hasBucket(bucket))
+      if (stray !== undefined) throw outOfRange("A bucket's number", "one of this histogram's", stray)
     }
-    return pages
+    return parts
   }
 
   merge(path: Path, value: unknown): void {
-    for (const [page, summary] of this.check(value)) if (!isEmpty(summary)) addToPage(path, this.node, page, summary)
+    for (const part of this.check(value)) addPart(path, this.node, part)
   }
 }
 

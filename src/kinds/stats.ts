@@ -63,15 +63,11 @@ export function statsOf(count: number, sum: number, min: number, max: number): S
   return { count, sum, min, max, mean: count ? sum / count : NaN }
 }
 
-/** Checks the parts of a summary that is to be merged. */
-export function checkSummary({ sum, min, max }: Omit<Summary, 'counts'>, counts: unknown[]): Summary {
+/** Checks a summary that is to be merged. */
+export function checkSummary({ sum, min, max, counts }: Summary): void {
+  for (const count of counts) checkCount('count', count)
+  for (const float of [sum, min, max]) checkFloat(float)
   if (Number.isNaN(min) || Number.isNaN(max)) throw outOfRange('min and max', 'samples', NaN)
-  return {
-    counts: counts.map((count) => checkCount('count', count)),
-    sum: checkFloat(sum),
-    min: checkFloat(min),
-    max: checkFloat(max),
-  }
 }
 
 /** Whether to merge it would change nothing. The count alone does not tell: a file of version 1 may have a sum without one. */
@@ -99,8 +95,10 @@ export class StatsField extends Field<Stats> {
   }
 
   check(value: unknown): Summary {
-    const stats = Object(value) as Stats
-    return checkSummary(stats, [stats.count])
+    const { count, sum, min, max } = Object(value) as Stats
+    const summary = { sum, min, max, counts: [count] }
+    checkSummary(summary)
+    return summary
   }
 
   merge(path: Path, value: unknown): void {

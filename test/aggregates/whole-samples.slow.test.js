@@ -14,8 +14,13 @@ function work({ lib, data: { handle, kind, how, state, looks }, index, meet }) {
     for (const sample of samples) (dict.ref(0).it ?? dict.ref(0)).add(sample)
   }
   add(part)
-  const [keys, saved] = [new Uint8Array(samples.length), part.serialize()]
-  const write = { add: () => add(all), addAll: () => all.addAll(keys, samples), merge: () => all.merge(saved) }[how]
+  const [keys, saved, pairs] = [new Uint8Array(samples.length), part.serialize(), [...part]]
+  const write = {
+    add: () => add(all),
+    addAll: () => all.addAll(keys, samples),
+    'merges of bytes': () => all.merge(saved),
+    'merges of pairs': () => all.merge(pairs),
+  }[how]
   const copy = (drain) => lib.DefaultDict.restore(all.serialize({ drain }), kind, { keys: 'number', pool: part.pool })
   const ways = [() => all.peek(0), () => copy(false).peek(0), () => all.drain()[0]?.[1], () => copy(true).peek(0)]
   const seen = []
@@ -48,11 +53,12 @@ function isWhole({ count, sum, min, max, buckets }) {
 test.each([
   ['stats', 'add', stats()],
   ['stats', 'addAll', stats()],
-  ['stats', 'merge', stats()],
+  ['stats', 'merges of bytes', stats()],
   ['stats in a struct', 'add', struct({ it: stats() })],
   ['a histogram', 'add', histogram()],
   ['a histogram', 'addAll', histogram({ bounds: [100] })],
-  ['a histogram', 'merge', histogram()],
+  ['a histogram', 'merges of bytes', histogram()],
+  ['a histogram', 'merges of pairs', histogram()],
 ])('reads, saves and drains of %s see whole samples under %s, and lose none', async (_, how, kind) => {
   const all = new DefaultDict(kind, { keys: 'number' })
   const state = new Int32Array(new SharedArrayBuffer(8))

@@ -101,10 +101,12 @@ test.each([
   ['a list of a negative length', list(int()), ['a', -1], /length must be/],
   ['a nested dict with no end', counter(), ['a', 'x', 1], /cut short/],
   ['a negative count of samples', stats(), ['a', 1, 1, 1, -1], /count must be/],
-  ['a bucket past the bounds', histogram({ bounds: [1] }), ['a', ...run(1, 1, 1, 1, 1)], /bucket's number/],
-  ['a bucket past the floats', histogram(), ['a', ...run(2 ** 28, 1, 1, 1, 1)], /bucket's number/],
-  ['a run of buckets with a fraction', histogram(), ['a', ...run(0.5, 1, 1, 1, 1)], /safe integer/],
-  ['a least sample of NaN', histogram(), ['a', ...run(0, 1, NaN, 1, 1)], /min and max/],
+  ['a bucket past the bounds', histogram({ bounds: [1] }), ['a', undefined, ...run(1, 1, 1, 1, 1)], /bucket's number/],
+  ['a bucket past the floats', histogram(), ['a', undefined, ...run(2 ** 28, 1, 1, 1, 1)], /bucket's number/],
+  ['a run of buckets with a fraction', histogram(), ['a', undefined, ...run(0.1, 1, 1, 1, 1)], /bucket's number/],
+  ['merged samples that are cut short', histogram(), ['a', [6, 0], undefined], /malformed/],
+  ['merged samples that are a number', histogram(), ['a', 1, undefined], /malformed/],
+  ['a least sample of NaN', histogram(), ['a', undefined, ...run(0, 1, NaN, 1, 1)], /min and max/],
   ['a register past the sketch', distinct(), ['a', ...run(40, 1)], /out of range/],
 ])('%s is refused, though the checksums are right', (_, kind, tokens, message) => {
   const source = new DefaultDict(kind, { pool })

@@ -1,4 +1,4 @@
-import { Counter, counter, DefaultDict, once, stats, struct, text } from 'shared-defaultdict'
+import { Counter, counter, DefaultDict, histogram, once, stats, struct, text } from 'shared-defaultdict'
 import { beforeEach, expect, test, vi } from 'vitest'
 import { times } from '../support/counting.js'
 import { blocksOf, readSaved, tokensOf } from './reader.js'
@@ -96,14 +96,25 @@ test.each(['bytes', 'dicts'])(
   },
 )
 
+const WIDE = {
+  sum: 1,
+  min: 0,
+  max: 1,
+  buckets: [
+    [0, 1],
+    [1, 1],
+  ],
+}
+
 test.each([
   ['a once', once(text()), (ref) => ref.loadOrStore('x')],
   ['a struct', struct({ name: once(text()), ms: stats() }), (ref) => ref.name.loadOrStore('x')],
   ['statistics', stats(), (ref) => ref.add(1)],
+  ['a merged histogram', histogram(), (_, part) => part.merge([['a', WIDE]])],
 ])('the later deadline of %s stands in either order, in a dict that renews too', (_, kind, write) => {
   const sources = [200, 500].map((ttl) => {
     const part = new DefaultDict(kind, { ttl })
-    write(part.get('a'))
+    write(part.get('a'), part)
     return part.serialize()
   })
   for (const order of [sources, sources.toReversed()]) {

@@ -1,7 +1,8 @@
 import * as lib from 'shared-defaultdict'
 import { expect, test } from 'vitest'
 import { errorOf } from '../support/counting.js'
-import { blocksOf, tokensOf } from './reader.js'
+import { blocksOf, readSaved, tokensOf } from './reader.js'
+import { rounded } from './samples.js'
 import { expectSame, SOURCES } from './support.js'
 import { contentOf, fileOf } from './writer.js'
 
@@ -131,4 +132,31 @@ test.each([
   const restored = DefaultDict.restore(fileOf(1, header, contentOf('k', 10, 10, 10, noCounts), []), kind, { pool })
   const again = DefaultDict.restore(restored.serialize(), kind, { pool })
   for (const each of [restored, again]) expect(each.peek('k')).toMatchObject({ count: 0, sum: 10, min: 10, max: 10 })
+})
+
+test('a histogram has the same value however its samples came, by adds, plain values or saved bytes', () => {
+  const kind = lib.histogram()
+  const filled = (samples) => {
+    const all = new DefaultDict(kind, { pool })
+    for (const sample of samples) all.get('k').add(sample)
+    return all
+  }
+  const batches = [[1, 500, -3], [500], [0, 1, 1, 7e9], [-3, 2]]
+  const target = filled(batches[0])
+  for (const batch of batches.slice(1)) target.merge(filled(batch).drain())
+  const expected = filled(batches.flat()).peek('k')
+  const saved = target.serialize()
+  expect([target.peek('k'), DefaultDict.restore(saved, kind, { pool }).peek('k')]).toEqual([expected, expected])
+  expectSame(rounded([['k', readSaved(saved).records[0].value]]), rounded([['k', expected]]))
+})
+
+test('a merged histogram whose count would overflow changes nothing', () => {
+  const buckets = [
+    [1, Number.MAX_SAFE_INTEGER],
+    [1.02 ** 100, 1],
+  ]
+  const target = holding(lib.histogram(), { sum: 5, min: 1, max: 7, buckets })
+  const before = target.peek('k')
+  expect(errorOf(() => target.merge([['k', before]])).code).toBe('ERR_OVERFLOW')
+  expect(target.peek('k')).toEqual(before)
 })

@@ -84,13 +84,13 @@ test('two workers that merge the same bytes into one counter both count', async 
   expectCounts(sum, new Map(words.map((word) => [word, 2])))
 })
 
-/** A counter whose engine calls `hook.run` whenever it hands over tokens, after the five of a header. */
+/** A counter whose engine calls `hook.run` whenever it hands over tokens, after the one of its header. */
 function hookedCounter(hook) {
   const instantiate = (module, { env, host }, Instance) => {
     let handed = 0
     const collect = () => {
       host.collectEncoded()
-      if (++handed > 5) hook.run?.()
+      if (++handed > 1) hook.run?.()
     }
     return new Instance(module, { env, host: { ...host, collectEncoded: collect } })
   }

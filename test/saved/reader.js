@@ -83,11 +83,23 @@ const summary = (sum, min, max, count) => ({ count, sum, min, max, mean: count ?
 /** The sum, the least, the greatest, and the counts that are not 0 by their buckets. */
 function histogramParts(next, version) {
   if (version === 1) return [next(), next(), next(), sparseArray(next)]
+  const merged = next()
   const runs = pairsOf(next, () => Array.from({ length: 19 }, next)).sort(([a], [b]) => a - b)
-  const column = (i) => runs.map(([, numbers]) => numbers[i])
-  const counts = runs.flatMap(([run, numbers]) => numbers.slice(3).map((count, i) => [16 * run + i, count]))
+  const parts = runs.map(([run, [sum, min, max, ...counts]]) => [
+    sum,
+    min,
+    max,
+    counts.map((n, i) => [16 * run + i, n]),
+  ])
+  if (merged) {
+    const [sum, min, max, ...rest] = new Float64Array(merged.buffer)
+    parts.unshift([sum, min, max, rest.flatMap((bucket, i) => (i % 2 ? [] : [[bucket, rest[i + 1]]]))])
+  }
+  const column = (i) => parts.map((part) => part[i])
+  const counts = new Map()
+  for (const [bucket, n] of column(3).flat()) if (n) counts.set(bucket, (counts.get(bucket) ?? 0) + n)
   const sum = column(0).reduce((a, b) => a + b, 0)
-  return [sum, Math.min(...column(1)), Math.max(...column(2)), counts.filter(([, count]) => count)]
+  return [sum, Math.min(...column(1)), Math.max(...column(2)), [...counts].sort(([a], [b]) => a - b)]
 }
 
 function histogramOf({ bounds }, next, version) {

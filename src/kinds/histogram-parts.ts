@@ -40,17 +40,27 @@ export function partOf({ sum, min, max }: Omit<Summary, 'counts'>, cells: Cell[]
   return part
 }
 
+/** Adds the samples of a part to `all`, in one pass over those of its buckets that are not below the part's. */
+function addInto(all: Part, part: Part): void {
+  all.sum += part.sum
+  all.min = Math.min(all.min, part.min)
+  all.max = Math.max(all.max, part.max)
+  let from = all.buckets.length
+  while (from > 0 && all.buckets[from - 1] >= part.buckets[0]) from--
+  const [buckets, counts] = [all.buckets.splice(from), all.counts.splice(from)]
+  for (let i = 0, j = 0; i < buckets.length || j < part.buckets.length; ) {
+    const mine = i < buckets.length ? buckets[i] : Infinity
+    const theirs = j < part.buckets.length ? part.buckets[j] : Infinity
+    all.buckets.push(Math.min(mine, theirs))
+    all.counts.push((mine <= theirs ? counts[i++] : 0) + (theirs <= mine ? part.counts[j++] : 0))
+  }
+}
+
 /** All the samples of these parts. Their sums are added in this order. */
 export function combined(parts: Part[]): Part {
-  const totals = { sum: 0, min: Infinity, max: -Infinity }
-  const cells: Cell[] = []
-  for (const { sum, min, max, buckets, counts } of parts) {
-    totals.sum += sum
-    totals.min = Math.min(totals.min, min)
-    totals.max = Math.max(totals.max, max)
-    for (let i = 0; i < buckets.length; i++) cells.push([buckets[i], counts[i]])
-  }
-  return partOf(totals, cells)
+  const all: Part = { sum: 0, min: Infinity, max: -Infinity, buckets: [], counts: [] }
+  for (const part of parts) addInto(all, part)
+  return all
 }
 
 // The blob is a series of floats: the sum, the minimum and the maximum, and then each bucket with its count.
@@ -68,9 +78,12 @@ function encodeBlob({ sum, min, max, buckets, counts }: Part): Uint8Array {
 function decodeBlob(blob: Uint8Array): Part {
   const view = viewOf(blob)
   const floatAt = (at: number): number => view.getFloat64(at, true)
-  const cells: Cell[] = []
-  for (let at = 24; at < blob.length; at += 16) cells.push([floatAt(at), floatAt(at + 8)])
-  return partOf({ sum: floatAt(0), min: floatAt(8), max: floatAt(16) }, cells)
+  const part: Part = { sum: floatAt(0), min: floatAt(8), max: floatAt(16), buckets: [], counts: [] }
+  for (let at = 24; at < blob.length; at += 16) {
+    part.buckets.push(floatAt(at))
+    part.counts.push(floatAt(at + 8))
+  }
+  return part
 }
 
 function decodePage(page: number, results: Results): Part {
@@ -100,7 +113,8 @@ export function decodeParts(histogram: Node, results: Results, live?: Path): Par
 function addToBlob(path: Path, node: Node, part: Part): void {
   while (true) {
     const old = readBlob(path, node, 'walk') as Uint8Array | null | undefined
-    const next = old ? combined([decodeBlob(old), part]) : part
+    const next = old ? decodeBlob(old) : combined([])
+    addInto(next, part)
     if (!next.counts.every(Number.isSafeInteger)) throw overflow()
     if (compareAndSwap(path, node, { value: old ?? new Uint8Array(), isDefault: !old }, encodeBlob(next))) return
   }

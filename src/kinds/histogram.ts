@@ -198,8 +198,8 @@ class HistogramField extends Field<Histogram> {
     const parts = value instanceof SavedParts ? value.parts : [partOf(Object(value), this.cellsOf(Object(value)))]
     for (const part of parts) {
       checkSummary(part)
-      const stray = part.buckets.find((bucket) => !this.hasBucket(bucket))
-      if (stray !== undefined) throw outOfRange("A bucket's number", "one of this histogram's", stray)
+      const stray = part.buckets.find((bucket, i, all) => !this.hasBucket(bucket) || (i > 0 && bucket <= all[i - 1]))
+      if (stray !== undefined) throw outOfRange("A bucket's number", "one of this histogram's, in ascending order", stray)
     }
     return parts
   }

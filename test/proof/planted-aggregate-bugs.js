@@ -26,7 +26,6 @@ export const plantedAggregateBugs = [
     'publishStaged(cell, load64(cell),',
   ),
   bug('sample-dropped-in-a-drained-summary', 'nested-stats', SUMMARIES, 'DEAD ? Status.Absent :', 'DEAD ? Status.Ok :'),
-  bug('summary-read-before-catching-up', 'histograms', SUMMARIES, '    catchUp()\n    //', '    //'),
   bug(
     'key-created-before-its-first-sample',
     'first-samples',

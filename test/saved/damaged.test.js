@@ -82,6 +82,7 @@ function kindText(kind) {
   return text
 }
 
+const floats = (...all) => [...headOf(all.length * 32 + 2), ...new Uint8Array(Float64Array.from(all).buffer)]
 const run = (index, ...first) => [index, ...first, ...Array(15).fill(0), undefined]
 
 test.each([
@@ -105,6 +106,7 @@ test.each([
   ['a bucket past the floats', histogram(), ['a', undefined, ...run(2 ** 28, 1, 1, 1, 1)], /bucket's number/],
   ['a run of buckets with a fraction', histogram(), ['a', undefined, ...run(0.1, 1, 1, 1, 1)], /bucket's number/],
   ['merged samples that are cut short', histogram(), ['a', [6, 0], undefined], /malformed/],
+  ['merged buckets out of order', histogram(), ['a', floats(2, 1, 1, 9, 1, 3, 1), undefined], /ascending/],
   ['merged samples that are a number', histogram(), ['a', 1, undefined], /malformed/],
   ['a least sample of NaN', histogram(), ['a', undefined, ...run(0, 1, NaN, 1, 1)], /min and max/],
   ['a register past the sketch', distinct(), ['a', ...run(40, 1)], /out of range/],

@@ -190,7 +190,7 @@ function addToSummary(type: NodeType, cell: i32, index: i32): bool {
 
 /** Adds that summary to statistics, and tells whether it did. */
 export function addToStatsAt(entry: i32, version: f64, generationAt: i32, offset: i32): bool {
-  if (!pinCachedEntry(entry, version, generationAt) || (offset && !isAlive(entry))) return false
+  if (!pinCachedEntry(entry, version, generationAt) || !isAlive(entry)) return false
   return addToSummary(NodeType.Summary, offset ? cellBehindKey(entry, offset) : entry, 0)
 }
 

@@ -199,7 +199,8 @@ class HistogramField extends Field<Histogram> {
     for (const part of parts) {
       checkSummary(part)
       const stray = part.buckets.find((bucket, i, all) => !this.hasBucket(bucket) || (i > 0 && bucket <= all[i - 1]))
-      if (stray !== undefined) throw outOfRange("A bucket's number", "one of this histogram's, in ascending order", stray)
+      if (stray !== undefined)
+        throw outOfRange("A bucket's number", "one of this histogram's, in ascending order", stray)
     }
     return parts
   }

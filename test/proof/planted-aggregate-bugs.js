@@ -37,7 +37,7 @@ export const plantedAggregateBugs = [
     'sample-to-an-unpinned-entry',
     'stats',
     BY_ENTRY,
-    '!pinCachedEntry(entry, version, generationAt) || (offset && !isAlive(entry))) return false',
+    '!pinCachedEntry(entry, version, generationAt) || !isAlive(entry)) return false',
     '!isPresent(entry, version, generationAt)) return false',
   ),
   bug('bucket-of-an-unpinned-entry', 'histograms', BY_ENTRY, 'pin(HAZARD_PARENT, entry)', ''),

@@ -104,7 +104,7 @@ export function quantile(value: Histogram, q: number): number {
       return high > -Infinity ? high : low
     }
     const middle = bound * ((bound < 0 ? 2 * GROWTH : 2) / (1 + GROWTH))
-    // A sample that raced with a drain may be missing from `min` and `max`, so they count only within the bucket.
+    // In a file of version 1, a sample may be missing from `min` and `max`, so they count only within the bucket.
     const closer = clamp(middle, min, max)
     return Math.abs(closer / middle - 1) <= GROWTH - 1 ? closer : middle
   }

@@ -81,7 +81,7 @@ test('with bounds, a quantile is interpolated in its bucket, which min and max n
 })
 
 test.each([undefined, [10, 20]])(
-  'with bounds %o, a quantile needs no min and max, which a drain may take',
+  'with bounds %o, a quantile needs no min and max, which a file of version 1 may lack',
   (bounds) => {
     for (const sample of [5, 15, 25]) {
       const value = {

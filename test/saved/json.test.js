@@ -1,14 +1,14 @@
 // A file may hold JSON that a write would refuse, or that is spelled otherwise. It must open all the same.
 import { DefaultDict, json, list, once, Pool, struct } from 'shared-defaultdict'
 import { expect, test } from 'vitest'
-import { blocksOf } from './reader.js'
-import { contentOf, fileOf } from './support.js'
+import { blocksOf, tokensOf } from './reader.js'
+import { contentOf, fileOf } from './writer.js'
 
 const pool = new Pool()
 
 function fileWith(kind, ...tokens) {
-  const [header] = blocksOf(new DefaultDict(kind, { pool }).serialize())
-  return fileOf(header, contentOf('key', ...tokens), [])
+  const [[signature]] = blocksOf(new DefaultDict(kind, { pool }).serialize()).map(tokensOf)
+  return fileOf(1, contentOf(signature, ...Array(4).fill(undefined)), contentOf('key', ...tokens), [])
 }
 
 function depthOf(value) {
@@ -30,7 +30,7 @@ test.each([
     for (const source of [file, restored]) {
       const merged = new DefaultDict(kind, { pool })
       merged.merge(source, { scalars: 'replace' })
-      expect(file.equals(merged.serialize())).toBe(true)
+      expect(blocksOf(file)[1].equals(blocksOf(merged.serialize())[1])).toBe(true)
     }
   }
 })

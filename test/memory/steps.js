@@ -49,6 +49,6 @@ export function attachAndRelease(object, threads) {
   for (const id of hosts) if (!newThread().attachThread(1, id)) throw new Error('The pool has no room for a thread')
   const attached = object.pool.stats().threads
   const watcher = newThread()
-  for (const id of hosts) watcher.releaseEnded(0, id, 1)
+  for (const id of hosts) watcher.releaseEnded(id, 1)
   return attached
 }

@@ -1,4 +1,4 @@
-import type { DefaultDict, DictDescription, Histogram, KeyName, Kind, KindDescription } from 'shared-defaultdict'
+import type { DefaultDict, DictDescription, Histogram, KeySpec, Kind, KindDescription } from 'shared-defaultdict'
 import { checkOptions, describe, misuse, wrongType } from './checks'
 
 /** Options of `expose`. */
@@ -7,7 +7,7 @@ export interface ExposeOptions {
   name: string
   /** What it measures. */
   help: string
-  /** A label's name for each level of keys, from the top down. It is `[]` for a dict whose only key is `''`. */
+  /** A label's name for each level of keys, from the top down, and for each part of a tuple. It is `[]` for a dict whose only key is `''`. */
   labels: readonly string[]
   /**
    * What a dict of numbers is. A counter has no sample for a key whose number is negative or `NaN`. Default:
@@ -37,13 +37,15 @@ interface Sample {
   value: number
 }
 
-/** How many levels of keys a dict has, and what is at the last. */
+const partsOf = (keys: KeySpec | undefined): number => (Array.isArray(keys) ? keys.length : 1)
+
+/** How many labels a dict needs, which is one for each level of keys or part of a tuple; and what is at the last level. */
 function shapeOf(description: DictDescription): [levels: number, type: MetricType] {
-  if (description.isCounter) return [1, 'counter']
-  let levels = 1
+  let levels = partsOf(description.keys)
+  if (description.isCounter) return [levels, 'counter']
   let spec = description.kind
-  for (; spec.type === 'dict'; levels++) spec = spec.value as KindDescription
-  if (spec.type === 'counter') return [levels + 1, 'counter']
+  for (; spec.type === 'dict'; spec = spec.value as KindDescription) levels += partsOf(spec.keys)
+  if (spec.type === 'counter') return [levels + partsOf(spec.keys), 'counter']
   if (['int', 'int64', 'float'].includes(spec.type)) return [levels, 'gauge']
   if (spec.type !== 'histogram') {
     throw misuse(
@@ -61,12 +63,12 @@ function checkType(given: unknown, usual: MetricType): MetricType {
   return given
 }
 
-function checkLabels(labels: readonly string[], levels: number, keys: KeyName, type: MetricType): void {
+function checkLabels(labels: readonly string[], levels: number, keys: KeySpec, type: MetricType): void {
   if (!Array.isArray(labels)) throw wrongType('labels', 'an array with a name for each level of keys', labels)
   if (!labels.length && levels === 1 && keys === 'string') return
   if (labels.length !== levels) {
     throw misuse(
-      `labels must have one name for each level of keys. The dict has ${levels}, and labels ${labels.length}`,
+      `labels must have one name for each level of keys, or part of a tuple. The dict has ${levels}, and labels ${labels.length}`,
     )
   }
   for (const [i, label] of labels.entries()) {
@@ -116,7 +118,7 @@ function labelOf(key: unknown): string {
 /** Walks the values that lie `count` labels down, each with the keys on the way to it. */
 function* walk(entries: Entries, count: number, above: string[]): Generator<Series> {
   for (const [key, value] of entries) {
-    const labelValues = [...above, labelOf(key)]
+    const labelValues = [...above, ...(Array.isArray(key) ? key : [key]).map(labelOf)]
     if (labelValues.length < count) yield* walk(value as Entries, count, labelValues)
     else yield [labelValues, value]
   }
@@ -156,7 +158,7 @@ function histogramSamples(name: string, labels: Labels, { buckets, sum, count }:
  * Registers a dict as a metric of a `prom-client` registry. By default counters become counters, bare numbers gauges,
  * and a `histogram({ bounds })` a histogram. Each scrape reads the dict, and takes nothing out.
  */
-export function expose<K extends Kind, Keys extends KeyName>(
+export function expose<K extends Kind, Keys extends KeySpec>(
   registry: Registry,
   dict: DefaultDict<K, Keys>,
   options: ExposeOptions,

@@ -1,7 +1,7 @@
 // The members that every dict has. The classes that users construct are in `dicts.ts`.
 
 import { addColumns } from '../bulk/columns'
-import type { AnyKey, KeyName, KeyTypes } from '../engine/key-types'
+import type { KeyOf, KeySpec } from '../engine/key-types'
 import {
   clear,
   deadlineOf,
@@ -69,7 +69,7 @@ export interface KindDescription {
   /** The kind in a `dict`, a `counter` or a `once`. */
   readonly value?: KindDescription
   /** The type of key of a `dict`, a `counter`, a `set` or a `distinct`. */
-  readonly keys?: KeyName
+  readonly keys?: KeySpec
   /** The bounds of a `histogram`, if it was given any. */
   readonly bounds?: readonly number[]
 }
@@ -79,7 +79,7 @@ export interface DictDescription extends PolicyOptions {
   /** The kind of its values. */
   kind: KindDescription
   /** The type of its keys. */
-  keys: KeyName
+  keys: KeySpec
   /** Whether it is a `Counter`. */
   isCounter: boolean
   /** Whether it is a value of another dict. */
@@ -88,7 +88,7 @@ export interface DictDescription extends PolicyOptions {
 
 /** @internal The dict behind an object, if that is a dict of this copy of the library or of another. */
 export function dictBehind(object: unknown): Dict | undefined {
-  return typeof (object as BaseDict<Kind, KeyName> | undefined)?.peek === 'function'
+  return typeof (object as BaseDict<Kind, KeySpec> | undefined)?.peek === 'function'
     ? (object as SharedObject)[DICT]
     : undefined
 }
@@ -96,7 +96,7 @@ export function dictBehind(object: unknown): Dict | undefined {
 // A method with a second signature takes no options, and looks at its `extra` argument only to refuse them.
 
 /** What a `DefaultDict` and a `Counter` have in common. */
-export abstract class BaseDict<K extends Kind, Keys extends KeyName> extends SharedObject {
+export abstract class BaseDict<K extends Kind, Keys extends KeySpec> extends SharedObject {
   /**
    * The key's ref. Creates the default if the key is absent; racing callers all reach the same value. In a top-level dict of
    * `once` it creates nothing, since such a key exists only with its value.
@@ -104,8 +104,8 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> extends Sha
    * const stock = new DefaultDict(int(10))
    * stock.get('pears').add(-3) // 7
    */
-  get(key: KeyTypes[Keys]): RefOf<K>
-  get(key: KeyTypes[Keys], extra?: unknown): RefOf<K> {
+  get(key: KeyOf<Keys>): RefOf<K>
+  get(key: KeyOf<Keys>, extra?: unknown): RefOf<K> {
     if (extra !== undefined) refuseOptions('get()', extra)
     const dict = this[DICT]
     const path = pathTo(dict, key)
@@ -119,8 +119,8 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> extends Sha
    * const owners = new DefaultDict(text())
    * owners.ref('job 17').compareAndSwap('', 'worker 2') // true
    */
-  ref(key: KeyTypes[Keys]): RefOf<K>
-  ref(key: KeyTypes[Keys], extra?: unknown): RefOf<K> {
+  ref(key: KeyOf<Keys>): RefOf<K>
+  ref(key: KeyOf<Keys>, extra?: unknown): RefOf<K> {
     if (extra !== undefined) refuseOptions('ref()', extra)
     const dict = this[DICT]
     const path = pathTo(dict, key)
@@ -135,7 +135,7 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> extends Sha
    * const pages = new DefaultDict(text(), { ttl: 60_000 })
    * pages.set('/home', '<h1>Hello</h1>', { ttl: 5000 })
    */
-  set(key: KeyTypes[Keys], value: Settable<K>, options?: LifeOptions): this {
+  set(key: KeyOf<Keys>, value: Settable<K>, options?: LifeOptions): this {
     const dict = this[DICT]
     const { values } = dict
     if (!values.set) throw cannotSet(values)
@@ -151,7 +151,7 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> extends Sha
    * As `get`, and whether the key was there. Of racing callers that create it, exactly one sees `false`. A `ttl` is for a key
    * that this creates.
    */
-  load(key: KeyTypes[Keys], options?: LifeOptions): [RefOf<K>, boolean] {
+  load(key: KeyOf<Keys>, options?: LifeOptions): [RefOf<K>, boolean] {
     const dict = this[DICT]
     const ttl = ttlIn('load()', dict.node.value, options)
     if (ttl !== undefined && dict.values.needsValue) {
@@ -163,8 +163,8 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> extends Sha
   }
 
   /** A plain copy of the key's value, or `undefined`. Never creates. */
-  peek(key: KeyTypes[Keys]): ValueOf<K> | undefined
-  peek(key: KeyTypes[Keys], extra?: unknown): ValueOf<K> | undefined {
+  peek(key: KeyOf<Keys>): ValueOf<K> | undefined
+  peek(key: KeyOf<Keys>, extra?: unknown): ValueOf<K> | undefined {
     if (extra !== undefined) refuseOptions('peek()', extra)
     const dict = this[DICT]
     const value = dict.values.read(pathTo(dict, key), 'use')
@@ -172,30 +172,30 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> extends Sha
   }
 
   /** Whether the key is present. Never creates. */
-  has(key: KeyTypes[Keys]): boolean
-  has(key: KeyTypes[Keys], extra?: unknown): boolean {
+  has(key: KeyOf<Keys>): boolean
+  has(key: KeyOf<Keys>, extra?: unknown): boolean {
     if (extra !== undefined) refuseOptions('has()', extra)
     return hasKey(pathTo(this[DICT], key))
   }
 
   /** Removes the key with all that its value holds, and tells whether it was there. */
-  delete(key: KeyTypes[Keys]): boolean
-  delete(key: KeyTypes[Keys], extra?: unknown): boolean {
+  delete(key: KeyOf<Keys>): boolean
+  delete(key: KeyOf<Keys>, extra?: unknown): boolean {
     if (extra !== undefined) refuseOptions('delete()', extra)
     return deleteKey(this[DICT], key)
   }
 
   /** Removes the key, and returns its final value and `true`; or the default and `false`. */
-  loadAndDelete(key: KeyTypes[Keys]): [ValueOf<K>, boolean]
-  loadAndDelete(key: KeyTypes[Keys], extra?: unknown): [ValueOf<K>, boolean] {
+  loadAndDelete(key: KeyOf<Keys>): [ValueOf<K>, boolean]
+  loadAndDelete(key: KeyOf<Keys>, extra?: unknown): [ValueOf<K>, boolean] {
     if (extra !== undefined) refuseOptions('loadAndDelete()', extra)
     return take(this[DICT], uncachedPathTo(this[DICT], key)) as [ValueOf<K>, boolean]
   }
 
   /** Removes the key if its value equals `expected`. For number, text, bytes and json values. */
-  compareAndDelete(key: KeyTypes[Keys], expected: 'scalar' extends RoleOf<K> ? ValueOf<K> : never): boolean
+  compareAndDelete(key: KeyOf<Keys>, expected: 'scalar' extends RoleOf<K> ? ValueOf<K> : never): boolean
   compareAndDelete(
-    key: KeyTypes[Keys],
+    key: KeyOf<Keys>,
     expected: 'scalar' extends RoleOf<K> ? ValueOf<K> : never,
     extra?: unknown,
   ): boolean {
@@ -219,21 +219,21 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> extends Sha
    * @example
    * setInterval(() => report(hits.drain()), 1000)
    */
-  drain(): [KeyTypes[Keys], ValueOf<K>][]
-  drain(extra?: unknown): [KeyTypes[Keys], ValueOf<K>][] {
+  drain(): [KeyOf<Keys>, ValueOf<K>][]
+  drain(extra?: unknown): [KeyOf<Keys>, ValueOf<K>][] {
     if (extra !== undefined) refuseOptions('drain()', extra)
-    return takeAll(this[DICT]) as [KeyTypes[Keys], ValueOf<K>][]
+    return takeAll(this[DICT]) as [KeyOf<Keys>, ValueOf<K>][]
   }
 
   /** Adds each value to the key at the same index, as its ref's `add` or `push` would. Atomic for each key, not as a whole. */
-  addAll(keys: Iterable<KeyTypes[Keys]>, values: Iterable<Addend<RefOf<K>>>): void
-  addAll(keys: Iterable<KeyTypes[Keys]>, values: Iterable<Addend<RefOf<K>>>, extra?: unknown): void {
+  addAll(keys: Iterable<KeyOf<Keys>>, values: Iterable<Addend<RefOf<K>>>): void
+  addAll(keys: Iterable<KeyOf<Keys>>, values: Iterable<Addend<RefOf<K>>>, extra?: unknown): void {
     refuseOptions('addAll()', extra)
     addColumns(this[DICT], keys, values)
   }
 
   /** Combines saved bytes, a dict of the same kind, or pairs into this dict. If it fails, `error.applied` counts the keys done. */
-  merge(source: SavedBytes | Iterable<readonly [KeyTypes[Keys], ValueOf<K>]>, options?: MergeOptions): void {
+  merge(source: SavedBytes | Iterable<readonly [KeyOf<Keys>, ValueOf<K>]>, options?: MergeOptions): void {
     merge(this[DICT], source, dictBehind(source), scalarsFor(this[DICT], options))
   }
 
@@ -253,15 +253,15 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> extends Sha
   }
 
   /** When the key expires, on the scale of `Date.now()`: `Infinity` if never, and `undefined` if it is absent. */
-  expiresAt(key: KeyTypes[Keys]): number | undefined
-  expiresAt(key: KeyTypes[Keys], extra?: unknown): number | undefined {
+  expiresAt(key: KeyOf<Keys>): number | undefined
+  expiresAt(key: KeyOf<Keys>, extra?: unknown): number | undefined {
     if (extra !== undefined) refuseOptions('expiresAt()', extra)
     return deadlineOf(pathTo(this[DICT], key))
   }
 
   /** Gives a present key a ttl of `ms` from now, and tells whether it was there. Needs the `ttl` option. */
-  expire(key: KeyTypes[Keys], ms: number): boolean
-  expire(key: KeyTypes[Keys], ms: number, extra?: unknown): boolean {
+  expire(key: KeyOf<Keys>, ms: number): boolean
+  expire(key: KeyOf<Keys>, ms: number, extra?: unknown): boolean {
     if (extra !== undefined) refuseOptions('expire()', extra)
     const dict = this[DICT]
     return expire(pathTo(dict, key), checkTtl(dict.node.value, 'ms', ms))
@@ -284,7 +284,7 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> extends Sha
     node.root.checkAlive()
     return {
       kind: plainCopy(values.spec),
-      keys: node.keyType.name,
+      keys: node.keyType.spec,
       isCounter,
       isNested: Boolean(parent),
       ...policyOf(dict),
@@ -297,28 +297,29 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> extends Sha
   }
 
   /** Walks each key with its ref. A key that is present throughout is seen exactly once, in no set order. */
-  all(): IterableIterator<[KeyTypes[Keys], RefOf<K>]> {
-    const { values } = this[DICT]
+  all(): IterableIterator<[KeyOf<Keys>, RefOf<K>]> {
+    const { node, values } = this[DICT]
     // A ref keeps its path, so the caller gets its own copy of a key that it could change.
-    const copy = (key: AnyKey): AnyKey => (typeof key === 'object' ? key.slice() : key)
-    const pairs = walk(this[DICT], (path) => (hasKey(path) ? [copy(path.key), values.ref(path)] : undefined))
-    return bound(pairs) as IterableIterator<[KeyTypes[Keys], RefOf<K>]>
+    const pairs = walk(this[DICT], (path) =>
+      hasKey(path) ? [node.keyType.keep(path.key), values.ref(path)] : undefined,
+    )
+    return bound(pairs) as IterableIterator<[KeyOf<Keys>, RefOf<K>]>
   }
 
   /** Calls `fn` with each key and its ref, until it returns `false`. */
-  range(fn: (key: KeyTypes[Keys], ref: RefOf<K>) => unknown): void {
+  range(fn: (key: KeyOf<Keys>, ref: RefOf<K>) => unknown): void {
     checkFunction('fn', fn)
     for (const [key, ref] of this.all()) if (fn(key, ref) === false) return
   }
 
   /** Walks each key with a plain copy of its value. */
-  entries(): IterableIterator<[KeyTypes[Keys], ValueOf<K>]> {
-    return bound(entriesOf(this[DICT])) as IterableIterator<[KeyTypes[Keys], ValueOf<K>]>
+  entries(): IterableIterator<[KeyOf<Keys>, ValueOf<K>]> {
+    return bound(entriesOf(this[DICT])) as IterableIterator<[KeyOf<Keys>, ValueOf<K>]>
   }
 
   /** Walks the keys. */
-  keys(): IterableIterator<KeyTypes[Keys]> {
-    return bound(keysOf(this[DICT])) as IterableIterator<KeyTypes[Keys]>
+  keys(): IterableIterator<KeyOf<Keys>> {
+    return bound(keysOf(this[DICT])) as IterableIterator<KeyOf<Keys>>
   }
 
   /** Walks plain copies of the values. */
@@ -327,22 +328,22 @@ export abstract class BaseDict<K extends Kind, Keys extends KeyName> extends Sha
   }
 
   /** As on `Map`, with plain copies of the values. */
-  forEach(fn: (value: ValueOf<K>, key: KeyTypes[Keys], dict: this) => void, thisArg?: unknown): void {
+  forEach(fn: (value: ValueOf<K>, key: KeyOf<Keys>, dict: this) => void, thisArg?: unknown): void {
     checkFunction('fn', fn)
     for (const [key, value] of this.entries()) fn.call(thisArg, value, key, this)
   }
 
   /** The same as `entries()`. */
-  [Symbol.iterator](): IterableIterator<[KeyTypes[Keys], ValueOf<K>]> {
+  [Symbol.iterator](): IterableIterator<[KeyOf<Keys>, ValueOf<K>]> {
     return this.entries()
   }
 
   /** A plain copy, as a `Map`. */
-  read(): Map<KeyTypes[Keys], ValueOf<K>> {
+  read(): Map<KeyOf<Keys>, ValueOf<K>> {
     return new Map(this.entries())
   }
 
-  /** A null-prototype object of every key, nested dicts too. Bigints are in decimal, and bytes in hex. */
+  /** A null-prototype object of every key, nested dicts too. Bigints are in decimal, bytes in hex, and a tuple key is its JSON. */
   toJSON(): Record<string, unknown> {
     return objectOf(this.entries())
   }

@@ -5,7 +5,7 @@ import { type CounterBuffer, newBuffer } from '../bulk/buffer'
 import { readStream, STREAM_OPTIONS, type StreamOptions, type StreamSource } from '../bulk/stream'
 import { TOKEN_OPTIONS, TokenFeed, type TokenOptions } from '../bulk/tokens'
 import { addToCount, countOf, deadlineOfLastAdd } from '../engine/counts'
-import type { KeyName, KeyTypes } from '../engine/key-types'
+import type { KeyOf, KeySpec } from '../engine/key-types'
 import { mostCommon, total } from '../engine/walks'
 import { AllKinds } from '../kinds/descriptors'
 import type { Dict } from '../kinds/field'
@@ -42,7 +42,7 @@ export function attachDict(described: Described): unknown {
  * const routes = new DefaultDict(struct({ hits: int(), ms: stats() }))
  * routes.get('/home').ms.add(12.5)
  */
-export class DefaultDict<K extends Kind = Kind, Keys extends KeyName = 'string'> extends BaseDict<K, Keys> {
+export class DefaultDict<K extends Kind = Kind, Keys extends KeySpec = 'string'> extends BaseDict<K, Keys> {
   /** Makes an empty dict. By default it has string keys and a pool of its own, and keeps every key. */
   constructor(kind: K, options?: DictOptions<Keys>) {
     super()
@@ -51,7 +51,7 @@ export class DefaultDict<K extends Kind = Kind, Keys extends KeyName = 'string'>
   }
 
   /** The dict behind a handle, which must have this kind and these keys. */
-  static attach<K extends Kind, Keys extends KeyName = 'string'>(
+  static attach<K extends Kind, Keys extends KeySpec = 'string'>(
     handle: unknown,
     kind: K,
     options?: AttachOptions<Keys>,
@@ -65,7 +65,7 @@ export class DefaultDict<K extends Kind = Kind, Keys extends KeyName = 'string'>
   }
 
   /** A new dict from saved bytes, which must have this kind and these keys. Other options replace the saved ones. */
-  static restore<K extends Kind, Keys extends KeyName = 'string'>(
+  static restore<K extends Kind, Keys extends KeySpec = 'string'>(
     bytes: SavedBytes,
     kind: K,
     options?: DictOptions<Keys>,
@@ -74,7 +74,7 @@ export class DefaultDict<K extends Kind = Kind, Keys extends KeyName = 'string'>
   }
 
   /** As `restore`, from a stream or an iterable of chunks. */
-  static restoreStream<K extends Kind, Keys extends KeyName = 'string'>(
+  static restoreStream<K extends Kind, Keys extends KeySpec = 'string'>(
     source: StreamSource,
     kind: K,
     options?: DictOptions<Keys>,
@@ -85,11 +85,11 @@ export class DefaultDict<K extends Kind = Kind, Keys extends KeyName = 'string'>
 
 // These are apart from the classes, since the bundler renames a class that names itself.
 
-function makeDict<K extends Kind, Keys extends KeyName>(kind: K, options: DictOptions): DefaultDict<K, Keys> {
+function makeDict<K extends Kind, Keys extends KeySpec>(kind: K, options: DictOptions): DefaultDict<K, Keys> {
   return new DefaultDict(kind, options as DictOptions<Keys>)
 }
 
-function makeCounter<Keys extends KeyName>(options: DictOptions): Counter<Keys> {
+function makeCounter<Keys extends KeySpec>(options: DictOptions): Counter<Keys> {
   return new Counter(options as DictOptions<Keys>)
 }
 
@@ -103,7 +103,7 @@ type CountsObject<Key> = string extends Key ? Readonly<Record<string, number>> :
 type Counts<Key> = Iterable<readonly [Key, number]> | CountsObject<Key>
 
 // This is `DefaultDict` without its static side, whose `attach` takes other arguments than a counter's.
-const IntDict: new <K extends Kind, Keys extends KeyName>(
+const IntDict: new <K extends Kind, Keys extends KeySpec>(
   kind: K,
   options?: DictOptions<Keys>,
 ) => DefaultDict<K, Keys> = DefaultDict
@@ -116,14 +116,14 @@ const IntDict: new <K extends Kind, Keys extends KeyName>(
  * words.addTokens('to be or not to be')
  * words.mostCommon(2) // [['be', 2], ['to', 2]]
  */
-export class Counter<Keys extends KeyName = 'string'> extends IntDict<ReturnType<typeof int>, Keys> {
+export class Counter<Keys extends KeySpec = 'string'> extends IntDict<ReturnType<typeof int>, Keys> {
   /** Makes an empty counter. By default it has string keys and a pool of its own, and keeps every key. */
   constructor(options?: DictOptions<Keys>) {
     super(int(), options)
   }
 
   /** The counter behind a handle, which must have these keys. */
-  static attach<Keys extends KeyName = 'string'>(
+  static attach<Keys extends KeySpec = 'string'>(
     handle: unknown,
     options?: AttachOptions<Keys>,
   ): Counter<NoInfer<Keys>> {
@@ -131,20 +131,16 @@ export class Counter<Keys extends KeyName = 'string'> extends IntDict<ReturnType
   }
 
   /** A new counter of the counts in a `Map`, a counter or a plain object, or of the keys of any other iterable. */
-  static from<Keys extends KeyName = 'string'>(
-    source:
-      | Counter<Keys>
-      | ReadonlyMap<KeyTypes[Keys], number>
-      | Iterable<KeyTypes[Keys]>
-      | CountsObject<KeyTypes[Keys]>,
+  static from<Keys extends KeySpec = 'string'>(
+    source: Counter<Keys> | ReadonlyMap<KeyOf<Keys>, number> | Iterable<KeyOf<Keys>> | CountsObject<KeyOf<Keys>>,
     options?: DictOptions<Keys>,
   ): Counter<NoInfer<Keys>> {
     const dict = dictBehind(source)
-    const { keys = dict?.node.keyType.name as Keys | undefined } = checkOptions('Counter.from()', options, DICT_OPTIONS)
+    const { keys = dict?.node.keyType.spec as Keys | undefined } = checkOptions('Counter.from()', options, DICT_OPTIONS)
     const counts = makeCounter<Keys>({ ...options, keys })
     try {
       if (dict || tagOf(source) === 'Map' || isRecord(source)) merge(counts[DICT], source, dict, 'add')
-      else counts.addAll(source as Iterable<KeyTypes[Keys]>)
+      else counts.addAll(source as Iterable<KeyOf<Keys>>)
     } catch (error) {
       counts.dispose()
       throw error
@@ -153,7 +149,7 @@ export class Counter<Keys extends KeyName = 'string'> extends IntDict<ReturnType
   }
 
   /** A new counter from saved bytes, which must have these keys. Other options replace the saved ones. */
-  static restore<Keys extends KeyName = 'string'>(
+  static restore<Keys extends KeySpec = 'string'>(
     bytes: SavedBytes,
     options?: DictOptions<Keys>,
   ): Counter<NoInfer<Keys>> {
@@ -161,7 +157,7 @@ export class Counter<Keys extends KeyName = 'string'> extends IntDict<ReturnType
   }
 
   /** As `restore`, from a stream or an iterable of chunks. */
-  static restoreStream<Keys extends KeyName = 'string'>(
+  static restoreStream<Keys extends KeySpec = 'string'>(
     source: StreamSource,
     options?: DictOptions<Keys>,
   ): Promise<Counter<NoInfer<Keys>>> {
@@ -173,7 +169,7 @@ export class Counter<Keys extends KeyName = 'string'> extends IntDict<ReturnType
    * @example
    * if (hits.add(address) > 100) refuse(request)
    */
-  add(key: KeyTypes[Keys], delta = 1, options?: LifeOptions): number {
+  add(key: KeyOf<Keys>, delta = 1, options?: LifeOptions): number {
     if (delta !== 1) checkInteger('delta', delta)
     return addToCount(this[DICT], key, delta, options === undefined ? options : ttlOfKey(this, options))
   }
@@ -184,15 +180,15 @@ export class Counter<Keys extends KeyName = 'string'> extends IntDict<ReturnType
    * @example
    * const { count, expiresAt } = hits.addWithExpiry(address, 1, { ttl: 60_000 })
    */
-  addWithExpiry(key: KeyTypes[Keys], delta = 1, options?: LifeOptions): { count: number; expiresAt: number } {
+  addWithExpiry(key: KeyOf<Keys>, delta = 1, options?: LifeOptions): { count: number; expiresAt: number } {
     const dict = this[DICT]
     const count = addToCount(dict, key, checkInteger('delta', delta), ttlOfKey(this, options))
     return { count, expiresAt: deadlineOfLastAdd(dict) }
   }
 
   /** The key's count, or 0. Never creates. */
-  count(key: KeyTypes[Keys]): number
-  count(key: KeyTypes[Keys], extra?: unknown): number {
+  count(key: KeyOf<Keys>): number
+  count(key: KeyOf<Keys>, extra?: unknown): number {
     if (extra !== undefined) refuseOptions('count()', extra)
     return countOf(this[DICT], key)
   }
@@ -200,16 +196,16 @@ export class Counter<Keys extends KeyName = 'string'> extends IntDict<ReturnType
   // The first of each two signatures keeps a counter assignable to any `DefaultDict` that it is one of.
 
   /** Adds 1 for each key, or the delta at the same index. Typed arrays of number or bigint keys are fastest. */
-  override addAll(keys: Iterable<KeyTypes[Keys]>, deltas: Iterable<number>): void
-  override addAll(keys: Iterable<KeyTypes[Keys]>, deltas?: Iterable<number>): void
-  override addAll(keys: Iterable<KeyTypes[Keys]>, deltas?: Iterable<number>, extra?: unknown): void {
+  override addAll(keys: Iterable<KeyOf<Keys>>, deltas: Iterable<number>): void
+  override addAll(keys: Iterable<KeyOf<Keys>>, deltas?: Iterable<number>): void
+  override addAll(keys: Iterable<KeyOf<Keys>>, deltas?: Iterable<number>, extra?: unknown): void {
     refuseOptions('addAll()', extra)
     addAll(this[DICT], keys, deltas)
   }
 
   /** Adds the counts in saved bytes, another counter, a plain object, or `[key, count]` pairs. */
-  override merge(source: SavedBytes | Iterable<readonly [KeyTypes[Keys], number]>): void
-  override merge(source: SavedBytes | Counts<KeyTypes[Keys]>): void
+  override merge(source: SavedBytes | Iterable<readonly [KeyOf<Keys>, number]>): void
+  override merge(source: SavedBytes | Counts<KeyOf<Keys>>): void
   override merge(source: unknown, options?: MergeOptions): void {
     const { scalars = 'add' } = looksLikeOptions(options) ? checkOptions('merge()', options, ['scalars']) : {}
     if (scalars !== 'add') {
@@ -219,17 +215,17 @@ export class Counter<Keys extends KeyName = 'string'> extends IntDict<ReturnType
   }
 
   /** As `merge`, with the signs turned. */
-  subtract(source: SavedBytes | Counts<KeyTypes[Keys]>): void
+  subtract(source: SavedBytes | Counts<KeyOf<Keys>>): void
   subtract(source: unknown, extra?: unknown): void {
     refuseOptions('subtract()', extra)
     merge(this[DICT], source, dictBehind(source), 'subtract')
   }
 
   /** A writer for this thread that sums in private, and adds to the counter when it is full or the thread's task ends. */
-  buffer(): CounterBuffer<KeyTypes[Keys]>
-  buffer(extra?: unknown): CounterBuffer<KeyTypes[Keys]> {
+  buffer(): CounterBuffer<KeyOf<Keys>>
+  buffer(extra?: unknown): CounterBuffer<KeyOf<Keys>> {
     if (extra !== undefined) refuseOptions('buffer()', extra)
-    return newBuffer(this[DICT]) as CounterBuffer<KeyTypes[Keys]>
+    return newBuffer(this[DICT]) as CounterBuffer<KeyOf<Keys>>
   }
 
   /**
@@ -266,7 +262,7 @@ export class Counter<Keys extends KeyName = 'string'> extends IntDict<ReturnType
   }
 
   /** The `n` highest counts, by default all: highest first, and ties ascending by key. */
-  mostCommon(n = Infinity): [KeyTypes[Keys], number][] {
-    return mostCommon(this[DICT], n === Infinity ? n : checkCount('n', n)) as [KeyTypes[Keys], number][]
+  mostCommon(n = Infinity): [KeyOf<Keys>, number][] {
+    return mostCommon(this[DICT], n === Infinity ? n : checkCount('n', n)) as [KeyOf<Keys>, number][]
   }
 }

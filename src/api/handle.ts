@@ -1,7 +1,8 @@
 // Handles, by which other threads find a top-level object.
 import { LAYOUT } from '../engine/binary.generated'
 import { poolIdOf } from '../engine/instance'
-import { type KeyName, keyTypeOf } from '../engine/key-types'
+import type { KeySpec } from '../engine/key-types'
+import { keyTypeOf, showKeys } from '../engine/keys-option'
 import { type PolicyOptions, Root } from '../engine/root'
 import { plainCopy, type Spec } from '../kinds/kind'
 import { failure, type SharedError, tagOf } from '../support/errors'
@@ -17,7 +18,7 @@ export interface Handle<Target = unknown> {
 }
 
 /** The last argument of a class's `attach`. */
-export interface AttachOptions<Keys extends KeyName = KeyName> {
+export interface AttachOptions<Keys extends KeySpec = KeySpec> {
   /** The type of its keys. Default: `'string'`. */
   keys?: Keys
 }
@@ -25,7 +26,7 @@ export interface AttachOptions<Keys extends KeyName = KeyName> {
 /** All that a thread needs to know of a top-level object besides where it is. */
 export interface Description {
   readonly type: 'DefaultDict' | 'Counter' | 'KeyedLock' | 'Interner'
-  readonly keys: KeyName
+  readonly keys: KeySpec
   /** To the engine every object is a dict. One that has no values has ints, which take the least room. */
   readonly kind: Spec
   readonly policy: PolicyOptions
@@ -98,10 +99,12 @@ export function openHandle(handle: unknown): Described {
 
 /** Opens a handle that must be of one of these types, with the keys that the options name. */
 export function expectHandle(handle: unknown, types: Description['type'][], options?: AttachOptions): Described {
-  const wanted = keyTypeOf(checkOptions('attach()', options, ['keys']).keys).name
+  const wanted = keyTypeOf(checkOptions('attach()', options, ['keys']).keys).spec
   const opened = openHandle(handle)
   const { type, keys } = opened.description
   if (!types.includes(type)) throw badHandle(`the handle's class is ${type}, not ${types[0]}. Use ${type}.attach()`)
-  if (keys !== wanted) throw badHandle(`the handle has ${keys} keys, not ${wanted} keys. Pass { keys: '${keys}' } last`)
+  if (showKeys(keys) !== showKeys(wanted)) {
+    throw badHandle(`the handle has ${keys} keys, not ${wanted} keys. Pass { keys: ${showKeys(keys)} } last`)
+  }
   return opened
 }

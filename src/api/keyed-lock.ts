@@ -1,4 +1,4 @@
-import type { KeyName, KeyTypes } from '../engine/key-types'
+import type { KeyOf, KeySpec } from '../engine/key-types'
 import { countLocks } from '../engine/locks'
 import { intSpec } from '../kinds/numbers'
 import { clientOf } from '../locks/client'
@@ -32,7 +32,7 @@ function locksAt(object: SharedObject, keys: Iterable<unknown>): Lock[] {
  * const locks = new KeyedLock()
  * await locks.withLock('row 17', () => updateRow(17))
  */
-export class KeyedLock<Keys extends KeyName = 'string'> extends SharedObject {
+export class KeyedLock<Keys extends KeySpec = 'string'> extends SharedObject {
   /** Makes a set of locks, by default with string keys and in a pool of its own. */
   constructor(options?: Options<Keys>) {
     super()
@@ -40,7 +40,7 @@ export class KeyedLock<Keys extends KeyName = 'string'> extends SharedObject {
   }
 
   /** The locks behind a handle, which must have these keys. */
-  static attach<Keys extends KeyName = 'string'>(
+  static attach<Keys extends KeySpec = 'string'>(
     handle: unknown,
     options?: AttachOptions<Keys>,
   ): KeyedLock<NoInfer<Keys>> {
@@ -48,22 +48,22 @@ export class KeyedLock<Keys extends KeyName = 'string'> extends SharedObject {
   }
 
   /** Waits for the key's lock without blocking the thread. Works on a page's main thread too. By default it is exclusive, and waits for ever. */
-  async lock(key: KeyTypes[Keys], options?: LockOptions): Promise<Guard> {
+  async lock(key: KeyOf<Keys>, options?: LockOptions): Promise<Guard> {
     return lockOne(lockAt(this, key), options) as Guard
   }
 
   /** Blocks until it has the key's lock. On a page's main thread it always throws. */
-  lockSync(key: KeyTypes[Keys], options?: LockSyncOptions): Guard {
+  lockSync(key: KeyOf<Keys>, options?: LockSyncOptions): Guard {
     return lockAt(this, key).lockSync(options)
   }
 
   /** Takes the key's lock if that needs no wait. */
-  tryLock(key: KeyTypes[Keys], options?: TryLockOptions): Guard | undefined {
+  tryLock(key: KeyOf<Keys>, options?: TryLockOptions): Guard | undefined {
     return lockAt(this, key).tryLock(options)
   }
 
   /** Holds the key's lock until `fn` has settled, and returns its result. */
-  withLock<Result>(key: KeyTypes[Keys], fn: (guard: Guard) => Result, options?: LockOptions): Promise<Awaited<Result>> {
+  withLock<Result>(key: KeyOf<Keys>, fn: (guard: Guard) => Result, options?: LockOptions): Promise<Awaited<Result>> {
     try {
       return lockAt(this, key).withLock(fn, options)
     } catch (error) {
@@ -72,12 +72,12 @@ export class KeyedLock<Keys extends KeyName = 'string'> extends SharedObject {
   }
 
   /** Holds the key's lock while `fn` runs, and returns its result. On a page's main thread it always throws. */
-  withLockSync<Result>(key: KeyTypes[Keys], fn: (guard: Guard) => Result, options?: LockSyncOptions): Result {
+  withLockSync<Result>(key: KeyOf<Keys>, fn: (guard: Guard) => Result, options?: LockSyncOptions): Result {
     return lockAt(this, key).withLockSync(fn, options)
   }
 
   /** Locks several keys under one guard, in an order that cannot deadlock. The timeout is for all of them. */
-  async lockAll(keys: Iterable<KeyTypes[Keys]>, options?: LockOptions): Promise<Guard> {
+  async lockAll(keys: Iterable<KeyOf<Keys>>, options?: LockOptions): Promise<Guard> {
     return lockAll(
       clientOf(rootOf(this)),
       locksAt(this, keys),
@@ -86,7 +86,7 @@ export class KeyedLock<Keys extends KeyName = 'string'> extends SharedObject {
   }
 
   /** As `lockAll`, but blocks. On a page's main thread it always throws. */
-  lockAllSync(keys: Iterable<KeyTypes[Keys]>, options?: LockSyncOptions): Guard {
+  lockAllSync(keys: Iterable<KeyOf<Keys>>, options?: LockSyncOptions): Guard {
     return lockSync(rootOf(this), locksAt(this, keys), options, 'lockAll')
   }
 

@@ -1,5 +1,5 @@
 // The functions that make the kinds of nested dicts. Their descriptors are in `kinds/dict.ts`.
-import type { KeyName, KeyTypes } from '../engine/key-types'
+import type { KeyOf, KeySpec } from '../engine/key-types'
 import { counterDescriptor, dictDescriptor, keysIn, type NestedOptions } from '../kinds/dict'
 import { checkKind, type Kind, makeKind, type ValueOf } from '../kinds/kind'
 import { intSpec } from '../kinds/numbers'
@@ -11,10 +11,10 @@ import type { Counter, DefaultDict } from './dicts'
  * const prices = new DefaultDict(dict(float()))
  * prices.ref('north').set('pears', 1.5)
  */
-export function dict<K extends Kind, Keys extends KeyName = 'string'>(
+export function dict<K extends Kind, Keys extends KeySpec = 'string'>(
   kind: K,
   options?: NestedOptions<Keys>,
-): Kind<Map<KeyTypes[NoInfer<Keys>], ValueOf<K>>, DefaultDict<K, NoInfer<Keys>>, 'data'> {
+): Kind<Map<KeyOf<NoInfer<Keys>>, ValueOf<K>>, DefaultDict<K, NoInfer<Keys>>, 'data'> {
   const value = checkKind("A dict's kind", kind, 'data')
   return makeKind(dictDescriptor, { value, keys: keysIn('dict()', options) }, [value])
 }
@@ -25,9 +25,9 @@ export function dict<K extends Kind, Keys extends KeyName = 'string'>(
  * const statuses = new DefaultDict(counter({ keys: 'number' }))
  * statuses.get('/home').add(200) // 1
  */
-export function counter<Keys extends KeyName = 'string'>(
+export function counter<Keys extends KeySpec = 'string'>(
   options?: NestedOptions<Keys>,
-): Kind<Map<KeyTypes[NoInfer<Keys>], number>, Counter<NoInfer<Keys>>, 'data'> {
+): Kind<Map<KeyOf<NoInfer<Keys>>, number>, Counter<NoInfer<Keys>>, 'data'> {
   const value = intSpec()
   return makeKind(counterDescriptor, { value, keys: keysIn('counter()', options) }, [value])
 }

@@ -1,5 +1,6 @@
 // Making the root of a top-level object, and binding its kind to that root.
-import { type KeyName, keyTypeOf } from '../engine/key-types'
+import type { KeySpec } from '../engine/key-types'
+import { keyTypeOf } from '../engine/keys-option'
 import { Path } from '../engine/path'
 import { createRoot, type PolicyOptions } from '../engine/root'
 import { nodesOf, schemaOf } from '../engine/schema'
@@ -17,8 +18,8 @@ import { instanceOf, type Pool } from '../threads/pool'
 import type { Described, Description } from './handle'
 
 /** Options of a top-level object. */
-export interface Options<Keys extends KeyName = KeyName> {
-  /** The type of its keys. Default: `'string'`. */
+export interface Options<Keys extends KeySpec = KeySpec> {
+  /** The type of its keys, or for tuple keys an array of 2 to 8 types. Default: `'string'`. */
   keys?: Keys
   /** How many keys to expect. It only spares the dict its growth. Default: 0. */
   capacity?: number
@@ -29,7 +30,7 @@ export interface Options<Keys extends KeyName = KeyName> {
 }
 
 /** Options of a top-level `DefaultDict` or `Counter`. */
-export interface DictOptions<Keys extends KeyName = KeyName> extends Options<Keys>, PolicyOptions {}
+export interface DictOptions<Keys extends KeySpec = KeySpec> extends Options<Keys>, PolicyOptions {}
 
 /** The object as a kind. It is not made by `makeKind`, since its own level does not count toward the limit of nesting. */
 function specOf({ type, keys, kind }: Description): DictSpec {
@@ -56,7 +57,7 @@ export function createTopLevel(
   const options: DictOptions = checkOptionsOf(type, given)
   const { keys, capacity = 0, pool, maxBytes } = options
   const policy = checkPolicy(options)
-  const description = { type, keys: keyTypeOf(keys).name, kind, policy }
+  const description = { type, keys: keyTypeOf(keys).spec, kind, policy }
   checkCount('capacity', capacity)
   if (pool !== undefined && maxBytes !== undefined) {
     throw misuse('Give pool or maxBytes, not both: a Pool has its own maxBytes')

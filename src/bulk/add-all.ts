@@ -16,7 +16,7 @@ let idlePart: Float64Array | undefined
 export function addAll(table: Table, keys: Iterable<unknown>, deltas: Iterable<number> | undefined): void {
   withProgress(table, (progress) => {
     const keyCount = checkColumns(keys, 'deltas', deltas === undefined ? keys : deltas)
-    const { name } = table.node.keyType
+    const { spec: name } = table.node.keyType
     if (keyCount >= BULK_LENGTH && elementOf(keys) === name && (!deltas || elementOf(deltas) === 'number')) {
       const columns = { keys: plainView(keys as Float64Array), deltas: deltas && plainView(deltas as Float64Array) }
       addTypedArrays(table, columns, progress)

@@ -27,7 +27,9 @@ export class KeyNumbers {
   }
 
   private labelOf(key: unknown): unknown {
-    return this.keyType.name === 'bytes' ? this.keyType.label(this.keyType.check(key)) : key
+    const { keyType } = this
+    // A `Map` would compare bytes and tuples by their identity.
+    return keyType.spec === 'bytes' || keyType.codec ? keyType.label(keyType.check(key)) : key
   }
 
   /** The number of a key, or -1. The key may be unchecked, since only a valid one was ever given a number. */

@@ -65,7 +65,7 @@ export class TokenFeed implements Progress {
     options: TokenOptions,
   ) {
     table.node.root.checkAlive()
-    const { name } = table.node.keyType
+    const { spec: name } = table.node.keyType
     if (name !== 'string')
       throw misuse(`Tokens are strings, and this counter has ${name} keys. Use one with string keys`)
     const { separators, fatal = true } = options

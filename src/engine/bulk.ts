@@ -109,7 +109,7 @@ export interface TypedColumns {
 
 export function addTyped(table: Table, { keys, deltas }: TypedColumns, fallback: Fallback, progress: Progress): void {
   const { wasm, root, keyType } = table.node
-  const Keys = (keyType.name === 'number' ? Float64Array : BigInt64Array) as typeof Float64Array
+  const Keys = (keyType.spec === 'number' ? Float64Array : BigInt64Array) as typeof Float64Array
   const begin = (): number => {
     wasm.beginNumbers(keys.length, keyType.itemType, deltas !== undefined)
     return 0

@@ -1,9 +1,9 @@
-// The types of key: how each is checked, ordered, and written into the call buffer.
+// The types of key that have one part: how each is checked, ordered, and written into the call buffer.
 import { ItemType, KEY_BYTES, MAX_KEY_BYTES } from '../../assembly/abi'
 import { isBytes, plainBytes } from '../support/checks'
 import { failure, outOfRange, type SharedError, wrongType } from '../support/errors'
 import { compareBytes, encode, encodeAt, encodedLength, toHex } from '../support/text'
-import type { CallBuffer } from './call-buffer'
+import type { CallBuffer, Stored } from './call-buffer'
 
 /** The type of key that each value of the `keys` option stands for. */
 export interface KeyTypes {
@@ -13,12 +13,27 @@ export interface KeyTypes {
   bytes: Uint8Array
 }
 
-/** A value of the `keys` option. */
+/** The name of a type of key. */
 export type KeyName = keyof KeyTypes
-export type AnyKey = KeyTypes[KeyName]
+/** A value of the `keys` option: a name, or for tuple keys an array of 2 to 8 names. */
+export type KeySpec = KeyName | readonly [KeyName, KeyName, ...KeyName[]]
+/**
+ * `ForName` if `Keys` is a name, whose length is any number, and otherwise `ForTuple`. Unlike a conditional type, this also resolves
+ * for a type parameter that extends `KeyName`, so that in generic code a key is a `KeyTypes[Keys]`.
+ */
+type Choice<Keys extends KeySpec, ForName, ForTuple> = (Record<number, ForName> &
+  Record<2 | 3 | 4 | 5 | 6 | 7 | 8, ForTuple>)[Keys['length']]
+type TupleOf<Keys> = Keys extends readonly [...infer Names]
+  ? { [Index in keyof Names]: KeyTypes[Names[Index] & KeyName] }
+  : never
+/** The type of key that a value of the `keys` option stands for. */
+export type KeyOf<Keys extends KeySpec> =
+  (KeyTypes[Keys & KeyName] & Choice<Keys, unknown, never>) | (TupleOf<Keys> & Choice<Keys, never, unknown>)
+export type AnyKey = Stored | Stored[]
 
 export interface KeyType<Key = AnyKey> {
-  readonly name: KeyName
+  /** As the `keys` option gives it. */
+  readonly spec: KeySpec
   readonly itemType: ItemType
   /** Returns the key, or throws if it is not of this type. The result is good only until the caller's code runs. */
   check(key: unknown): Key
@@ -32,6 +47,8 @@ export interface KeyType<Key = AnyKey> {
   compare(a: Key, b: Key): number
   /** A string that is equal only for equal keys. */
   label(key: Key): string
+  /** Only for a key that the engine holds as something else: turns one into the other. */
+  readonly codec?: { encode(key: Key): Stored; decode(stored: unknown, isSaved: boolean): Key }
 }
 
 /** Throws if a key of this many bytes is too long. `what` starts the message. */
@@ -54,7 +71,7 @@ function clearKey({ words }: CallBuffer, at: number): number {
   return word << 2
 }
 
-function writeBytes(buffer: CallBuffer, key: Uint8Array, at: number, end: number): number | Uint8Array {
+export function writeBytes(buffer: CallBuffer, key: Uint8Array, at: number, end: number): number | Uint8Array {
   if (at + KEY_BYTES + key.length > end) return key
   const start = clearKey(buffer, at)
   buffer.bytes.set(key, start)
@@ -108,7 +125,7 @@ function writeUnicode(buffer: CallBuffer, key: string, at: number, end: number):
 }
 
 export const stringKeys: KeyType<string> = {
-  name: 'string',
+  spec: 'string',
   itemType: ItemType.Text,
   check: checkString,
   keep: checkString,
@@ -123,7 +140,7 @@ function checkNumber(key: unknown): number {
 }
 
 export const numberKeys: KeyType<number> = {
-  name: 'number',
+  spec: 'number',
   itemType: ItemType.Number,
   check: checkNumber,
   keep: checkNumber,
@@ -146,7 +163,7 @@ function checkBigInt(key: unknown): bigint {
 }
 
 const bigintKeys: KeyType<bigint> = {
-  name: 'bigint',
+  spec: 'bigint',
   itemType: ItemType.BigInt,
   check: checkBigInt,
   keep: checkBigInt,
@@ -165,7 +182,7 @@ function checkBytes(key: unknown): Uint8Array {
 }
 
 const bytesKeys: KeyType<Uint8Array> = {
-  name: 'bytes',
+  spec: 'bytes',
   itemType: ItemType.Bytes,
   check: checkBytes,
   // The caller may reuse its buffer.
@@ -175,11 +192,4 @@ const bytesKeys: KeyType<Uint8Array> = {
   label: toHex,
 }
 
-const KEY_TYPES: KeyType[] = [stringKeys, numberKeys, bigintKeys, bytesKeys]
-
-/** The type that a `keys` option names. */
-export function keyTypeOf(name: unknown = 'string'): KeyType {
-  const type = KEY_TYPES.find((candidate) => candidate.name === name)
-  if (!type) throw wrongType('keys', "'string', 'number', 'bigint' or 'bytes'", name)
-  return type
-}
+export const SCALAR_KEY_TYPES: KeyType[] = [stringKeys, numberKeys, bigintKeys, bytesKeys]

@@ -188,7 +188,8 @@ export function addMember(path: Path): boolean {
 }
 
 /** Hashes a value into the HyperLogLog sketch in a sparse array. */
-export function addDistinct(path: Path, array: Node, type: KeyType, value: AnyKey): void {
+export function addDistinct(path: Path, array: Node, type: KeyType, key: AnyKey): void {
+  const value = type.codec ? type.codec.encode(key) : (key as Stored)
   array.callBuffer.words[CALL_VALUE_TYPE >> 2] = type.itemType
   array.callBuffer.words[CALL_VALUE_UNITS >> 2] =
     typeof value === 'string' || typeof value === 'object' ? value.length : 8

@@ -1,10 +1,12 @@
 // Writing a table's keys and values in the saved format, and merging a saved deadline. The engine does all the encoding, in
 // `assembly/io/encoding.ts`. A value is saved as the items that the engine gives when it takes one out, so a change to
 // those must be undone here: the files in `test/saved/fixtures/` hold the format still.
+
 import { CALL_DEADLINE, CALL_MIN_COUNT, CallFlag, ItemType, NodeType, Op, Status, VALUE } from '../../assembly/abi'
 import type { ByteBuffer } from '../support/bytes'
 import { call, ttlFlag } from './call'
 import type { Stored } from './call-buffer'
+import type { AnyKey } from './key-types'
 import { callToRemove, hasKey } from './operations'
 import type { Path, Table } from './path'
 import type { DictNode, Node } from './schema'
@@ -96,7 +98,9 @@ export class TableSaver {
     // A key may have come twice, or the dict has been deleted.
     this.target.length = length
     const [items, endOfScan] = scanCounts(table, cursor, -Infinity)
-    for (const item of items) this.encode(item as Stored)
+    const { codec } = table.node.keyType
+    for (const [i, item] of items.entries())
+      this.encode(codec && i % 2 === 0 ? codec.encode(item as AnyKey) : (item as Stored))
     return endOfScan
   }
 

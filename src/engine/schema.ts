@@ -14,7 +14,8 @@ import {
 import { joined, viewOf } from '../support/bytes'
 import type { CallBuffer } from './call-buffer'
 import { type KeyCache, newKeyCache } from './key-cache'
-import { type KeyName, type KeyType, keyTypeOf } from './key-types'
+import type { KeyName, KeySpec, KeyType } from './key-types'
+import { keyTypeOf } from './keys-option'
 import type { Address, Exports } from './module'
 import type { Root } from './root'
 
@@ -22,7 +23,7 @@ import type { Root } from './root'
 export interface Layout {
   readonly type: NodeType
   /** The type of a blob, of a list's items or of a dict's keys. */
-  readonly content?: KeyName
+  readonly content?: KeySpec
   readonly initial?: number | bigint
   /** A struct's fields, or the one layout of a dict's values. */
   readonly parts?: Layout[]
@@ -40,7 +41,7 @@ export const layouts = {
   /** A blob that may be computed. */
   once: (content: KeyName): Layout => ({ type: NodeType.Once, content }),
   list: (content: KeyName): Layout => ({ type: NodeType.List, content }),
-  dict: (keys: KeyName, value: Layout): Layout => ({ type: NodeType.Dict, content: keys, parts: [value] }),
+  dict: (keys: KeySpec, value: Layout): Layout => ({ type: NodeType.Dict, content: keys, parts: [value] }),
   struct: (parts: Layout[]): Layout => ({ type: NodeType.Struct, parts }),
   /** Ints by index, which take room only for the ranges in use. It is a dict of pages, by their number. */
   sparseArray: (): Layout => layouts.dict('number', layouts.struct(Array(ARRAY_PAGE_CELLS).fill(layouts.int(0)))),

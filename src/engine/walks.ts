@@ -1,9 +1,11 @@
 // Walks of a table. One call reads a whole segment of its index, and nothing is held while the caller's code runs. The
 // cursor is a hash, so it stays valid however the index changes.
+
 import { CALL_CURSOR, CALL_MIN_COUNT, CallFlag, Op, Status } from '../../assembly/abi'
 import { overflow } from '../support/errors'
 import { call } from './call'
 import type { AnyKey } from './key-types'
+import { nextKey } from './keys-option'
 import { takeKey } from './operations'
 import { Path, type Table } from './path'
 import { type Results, takeResults } from './results'
@@ -24,6 +26,8 @@ function scan(table: Table, op: Op, cursor: number, width: number): [items: unkn
   const [status, end] = callOnSegment(table, op, cursor)
   if (status === Status.Absent) return [[], end]
   const { items } = takeResults(table.node.callBuffer)
+  const { codec } = table.node.keyType
+  for (let i = 0; codec && i < items.length; i += width) items[i] = codec.decode(items[i], false)
   if (status !== Status.Rebuilt) return [items, end]
   const groups = new Map<string, unknown[]>()
   for (let i = 0; i < items.length; i += width) {
@@ -116,7 +120,7 @@ export function drain<Value>(table: Table, taken: [AnyKey, Value][], decode: (re
     const [status, end] = callOnSegment(table, Op.Drain, cursor)
     if (status === Status.Absent) return
     const results = takeResults(callBuffer)
-    while (!results.isDone) taken.push([results.next(), decode(results)])
+    while (!results.isDone) taken.push([nextKey(keyType, results) as AnyKey, decode(results)])
     if (status === Status.Ok) {
       cursor = end
       continue

@@ -1,7 +1,8 @@
 // `dict` and `counter`, and the calls on a whole dict that need its kind. The functions that make these kinds are in
 // `api/nested-kinds.ts`, since their types name the public classes.
 import { addToCount } from '../engine/counts'
-import { type AnyKey, type KeyName, keyTypeOf } from '../engine/key-types'
+import type { AnyKey, KeySpec } from '../engine/key-types'
+import { keyTypeOf, nextKey } from '../engine/keys-option'
 import { addToNumber } from '../engine/numbers'
 import { getKey, hasKey, sizeOf } from '../engine/operations'
 import { type Path, pathTo, type Table } from '../engine/path'
@@ -19,7 +20,7 @@ import { adviseOnPolicy } from './policy'
 export const MAX_MAP_SIZE = 2 ** 24
 
 /** Options of a nested dict, a set or a distinct count. It lives in its parent's pool. */
-export interface NestedOptions<Keys extends KeyName = KeyName> {
+export interface NestedOptions<Keys extends KeySpec = KeySpec> {
   /** The type of its keys. Default: `'string'`. */
   keys?: Keys
   /** Accepted and not used: a nested dict starts tiny, and grows. */
@@ -30,14 +31,14 @@ const adviseOnNesting: Advice = (name, value) =>
   name === 'pool' || name === 'maxBytes' ? "A nested dict lives in its parent's pool" : adviseOnPolicy(name, value)
 
 /** Checks such options, and returns the type of key. */
-export function keysIn(call: string, options: NestedOptions | undefined): KeyName {
+export function keysIn(call: string, options: NestedOptions | undefined): KeySpec {
   const { keys, capacity = 0 } = checkOptions(call, options, ['keys', 'capacity'], adviseOnNesting)
   checkCount('capacity', capacity)
-  return keyTypeOf(keys).name
+  return keyTypeOf(keys).spec
 }
 
 export interface DictSpec extends Spec {
-  readonly keys: KeyName
+  readonly keys: KeySpec
   readonly value: Spec
 }
 
@@ -86,7 +87,8 @@ export class DictField extends Field<Map<AnyKey, unknown>> {
     const map = new Map<AnyKey, unknown>()
     // The value has been taken out, so it must reach the caller even if it is too large for a `Map`.
     let pairs: [AnyKey, unknown][] | undefined
-    for (let key = results.next(); key !== undefined; key = results.next()) {
+    const { keyType } = this.node
+    for (let key = nextKey(keyType, results); key !== undefined; key = nextKey(keyType, results)) {
       const value = this.values.decode(results)
       try {
         if (pairs) pairs.push([key, value])

@@ -1,6 +1,7 @@
 // `distinct`: a HyperLogLog sketch, which `assembly/values/distinct.ts` describes.
 
-import { type KeyName, type KeyType, type KeyTypes, keyTypeOf } from '../engine/key-types'
+import type { KeyOf, KeySpec, KeyType } from '../engine/key-types'
+import { keyTypeOf } from '../engine/keys-option'
 import { addDistinct, estimateDistinct, isSketchCell, mergeRegisters } from '../engine/operations'
 import type { Path } from '../engine/path'
 import type { Results } from '../engine/results'
@@ -28,13 +29,13 @@ export interface DistinctRef<Member> extends Ref<number> {
  * visitors.get('/home').add('u17')
  * visitors.peek('/home') // 1
  */
-export function distinct<Keys extends KeyName = 'string'>(
+export function distinct<Keys extends KeySpec = 'string'>(
   options?: NestedOptions<Keys>,
-): Kind<number, DistinctRef<KeyTypes[NoInfer<Keys>]>, 'data'> {
+): Kind<number, DistinctRef<KeyOf<NoInfer<Keys>>>, 'data'> {
   return makeKind(distinctDescriptor, { keys: keysIn('distinct()', options) }, [intSpec()])
 }
 
-export const distinctDescriptor: Descriptor<Spec & { keys: KeyName }> = {
+export const distinctDescriptor: Descriptor<Spec & { keys: KeySpec }> = {
   type: 'distinct',
   role: 'data',
   layout: () => layouts.sparseArray(),

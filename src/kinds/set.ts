@@ -1,6 +1,7 @@
 // `set`: a nested dict whose ints are never looked at.
 
-import type { AnyKey, KeyName, KeyTypes } from '../engine/key-types'
+import type { AnyKey, KeyOf, KeySpec } from '../engine/key-types'
+import { nextKey } from '../engine/keys-option'
 import { addMember, deleteKey, hasKey, sizeOf } from '../engine/operations'
 import { type Path, pathTo, type Table, uncachedPathTo } from '../engine/path'
 import type { Results } from '../engine/results'
@@ -35,13 +36,13 @@ export interface SetRef<Member> extends Ref<Set<Member>>, Iterable<Member> {
  * const seen = new DefaultDict(set())
  * seen.get('example.org').add('/about') // true the first time, on whichever thread
  */
-export function set<Keys extends KeyName = 'string'>(
+export function set<Keys extends KeySpec = 'string'>(
   options?: NestedOptions<Keys>,
-): Kind<Set<KeyTypes[NoInfer<Keys>]>, SetRef<KeyTypes[NoInfer<Keys>]>, 'data'> {
+): Kind<Set<KeyOf<NoInfer<Keys>>>, SetRef<KeyOf<NoInfer<Keys>>>, 'data'> {
   return makeKind(setDescriptor, { keys: keysIn('set()', options) }, [intSpec()])
 }
 
-export const setDescriptor: Descriptor<Spec & { keys: KeyName }> = {
+export const setDescriptor: Descriptor<Spec & { keys: KeySpec }> = {
   type: 'set',
   role: 'data',
   layout: ({ keys }) => layouts.dict(keys, layouts.int(0)),
@@ -66,7 +67,8 @@ class SetField extends Field<Iterable<AnyKey>> {
   decode(results: Results, live?: Path): Iterable<AnyKey> {
     if (live) return new Set(keysOf(this.tableAt(live)))
     const members: AnyKey[] = []
-    for (let member = results.next(); member !== undefined; member = results.next()) {
+    const { keyType } = this.node
+    for (let member = nextKey(keyType, results); member !== undefined; member = nextKey(keyType, results)) {
       members.push(member)
       // This is the member's int.
       results.next()

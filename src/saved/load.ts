@@ -1,5 +1,7 @@
 // Reading the contents of saved blocks into a dict. Restoring is merging into a new one.
+
 import { addSaved, type Progress } from '../engine/bulk'
+import { nextKey } from '../engine/keys-option'
 import { pathTo } from '../engine/path'
 import type { PolicyOptions } from '../engine/root'
 import { SavedValues } from '../engine/saved-values'
@@ -61,7 +63,7 @@ class KeyLoader {
       progress.applied++
       return values.position
     }
-    if (dict.isCounter && dict.node.keyType.name === 'string' && this.saved.ttl === undefined) {
+    if (dict.isCounter && dict.node.keyType.spec === 'string' && this.saved.ttl === undefined) {
       // The engine adds such keys straight from their bytes. A restore's counter is empty, so to replace is to add.
       addSaved(dict, { bytes, action: action === 'replace' ? 'add' : action }, loadKeyAt, progress)
     } else while (!values.isDone) loadKeyAt(values.position)
@@ -70,7 +72,7 @@ class KeyLoader {
   private loadKey(values: SavedValues): void {
     const { dict } = this
     const { action } = this.options
-    const key = values.next()
+    const key = nextKey(dict.node.keyType, values)
     const expiry = this.saved.ttl === undefined ? undefined : this.readExpiry(values)
     const decoded = dict.values.decode(values)
     const isNoKey = dict.values.needsValue && decoded === undefined

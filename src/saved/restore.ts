@@ -1,6 +1,7 @@
 // `restore` and `restoreStream`.
 import { chunksOf, type StreamSource } from '../bulk/stream'
-import { type KeyName, keyTypeOf } from '../engine/key-types'
+import type { KeySpec } from '../engine/key-types'
+import { keyTypeOf } from '../engine/keys-option'
 import { SavedValues } from '../engine/saved-values'
 import type { Dict } from '../kinds/field'
 import { checkKind, signatureOf } from '../kinds/kind'
@@ -19,7 +20,7 @@ import { savedSignature } from './save'
 /** Saved bytes, in a buffer or any view of one. */
 export type SavedBytes = ArrayBufferLike | ArrayBufferView
 
-type Options = SavedOptions & { keys?: KeyName; capacity?: number; pool?: Pool }
+type Options = SavedOptions & { keys?: KeySpec; capacity?: number; pool?: Pool }
 
 /** The object that a restore is to make. */
 export interface Target<Made> {
@@ -70,7 +71,7 @@ class Restorer<Made> {
       this.made = target.make({ ...options, ttl, renew, maxKeys, evict, maxBytes, capacity })
       return target.dictOf(this.made)
     }
-    const signature = savedSignature(keyTypeOf(options.keys).name, kind)
+    const signature = savedSignature(keyTypeOf(options.keys).spec, kind)
     this.read = unframing(loader({ signature, action: 'replace', progress: { applied: 0 }, open }))
   }
 

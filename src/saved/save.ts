@@ -1,5 +1,5 @@
 // `serialize` and `serializeStream`: the contents of the blocks of a saved dict.
-import type { KeyName } from '../engine/key-types'
+import type { KeySpec } from '../engine/key-types'
 import type { PolicyOptions } from '../engine/root'
 import { type SaveMode, TableSaver } from '../engine/saving'
 import type { Dict } from '../kinds/field'
@@ -31,12 +31,12 @@ export function policyOf({ parent, node }: Dict): PolicyOptions {
 }
 
 /** What the header of a saved dict gives as its keys and its kind. */
-export function savedSignature(keys: KeyName, kind: Spec): string {
+export function savedSignature(keys: KeySpec, kind: Spec): string {
   return signatureOf({ keys, kind })
 }
 
 export function signatureOfDict({ node, values }: Dict): string {
-  return savedSignature(node.keyType.name, values.spec)
+  return savedSignature(node.keyType.spec, values.spec)
 }
 
 /**

@@ -14,9 +14,17 @@ export function jsonOf(value: unknown): unknown {
   return Object.fromEntries(Object.entries(value).map(([name, inner]) => [name, jsonOf(inner)]))
 }
 
+/** JSON would write NaN and the infinities alike as null, and so give different keys one name. They become text. */
+function nameOfTuple(parts: unknown[]): string {
+  return JSON.stringify(
+    parts.map((part) => (typeof part === 'number' && !Number.isFinite(part) ? String(part) : jsonOf(part))),
+  )
+}
+
 /** The same for the entries of a dict. The object has no prototype, so any key is safe as a name. */
 export function objectOf(entries: Iterable<[unknown, unknown]>): Record<string, unknown> {
   const object = Object.create(null)
-  for (const [key, value] of entries) object[jsonOf(key) as string] = jsonOf(value)
+  for (const [key, value] of entries)
+    object[Array.isArray(key) ? nameOfTuple(key) : (jsonOf(key) as string)] = jsonOf(value)
   return object
 }

@@ -35,7 +35,10 @@ export function looksLikeOptions(value: unknown): value is object {
   return typeof value === 'object' && value !== null && !(Symbol.iterator in value)
 }
 
-/** Checks that the options are an object with none but these names. `call` starts the message, as in `'lock()'`. */
+/**
+ * Checks that the options are an object with none but these names. One that is `undefined` is not given.
+ * `call` starts the message, as in `'lock()'`.
+ */
 export function checkOptions<T extends object>(
   call: string,
   options: T | undefined,
@@ -53,7 +56,7 @@ export function checkOptions<T extends object>(
   }
   // Unlike `Object.keys`, this loop allocates nothing.
   for (const name in options) {
-    if (names.includes(name) || !Object.hasOwn(options, name)) continue
+    if (names.includes(name) || !Object.hasOwn(options, name) || options[name] === undefined) continue
     throw unknownOption(call, name, names, advise?.(name, options[name]))
   }
   return options

@@ -83,6 +83,11 @@ test('every call takes its own options, and refuses an unknown one or one of ano
   }
 })
 
+test('an option that is undefined is not given', () => {
+  const locks = new lib.KeyedLock({ ttl: undefined })
+  expect(locks.lockSync('k', { timeout: 1, signal: undefined }).abandoned).toBe(false)
+})
+
 test('a name that comes from data is escaped and cut short', () => {
   const { message } = errorOf(() => lib.counter({ [`\x1b[2J${'x'.repeat(1e6)}`]: true }))
   expect([message.includes('\x1b'), message.length < 200]).toEqual([false, true])

@@ -77,11 +77,19 @@ export const LISTING_BYTES = LISTING_NEXT_FREE + 4
 // The encoded key is a 32-bit header, the key's bytes, and zeros up to a whole word. It takes at least two words. This
 // is the header, with its highest bit on the left, as in every drawing of a word:
 //
-//   ┌───────────┬────────────────────┬──────────────────┬─────────────────────┐
-//   │ unused: 4 │ SHAPE_COMPOSITE: 1 │ SHAPE_POINTER: 1 │ length in bytes: 26 │
-//   └───────────┴────────────────────┴──────────────────┴─────────────────────┘
+//   ┌───────────┬────────────┬───────────┬────────────────────┬──────────────────┬─────────────────────┐
+//   │ unused: 1 │ CHUNKED: 1 │ unused: 2 │ SHAPE_COMPOSITE: 1 │ SHAPE_POINTER: 1 │ length in bytes: 26 │
+//   └───────────┴────────────┴───────────┴────────────────────┴──────────────────┴─────────────────────┘
 export const ENTRY_KEY = 8
 export const KEY_LENGTH_MASK = (1 << 26) - 1
+
+// An encoded key that is long, or that found no gap of its size, lies in a chain of chunks. The entry then has a stub of two
+// words in its place. The stub's header has the shape, CHUNKED and the length SHORT_KEY, and these fields follow it.
+/** The header of the key itself. */
+export const STUB_HEADER = 4
+export const STUB_HASH = STUB_HEADER + 4
+export const STUB_FIRST_CHUNK = STUB_HASH + 4
+export const STUB_BYTES = STUB_FIRST_CHUNK + 4
 
 // The shape says where the value is. A value of one cell is the entry's own word: a number, or a pointer to a blob, a
 // list or a summary. Any larger value makes a composite entry, whose own word only says whether it is alive.
@@ -162,7 +170,9 @@ export const THREAD_PRIVATE_WORKSPACE = THREAD_PRIVATE_BLOB + 4
 // The blocks in which the thread builds its next summary of each type. They stay with the state when the thread ends.
 export const THREAD_SCRATCH_SUMMARY = THREAD_PRIVATE_WORKSPACE + 4
 export const THREAD_SCRATCH_PAGE = THREAD_SCRATCH_SUMMARY + 4
-export const THREAD_PIN_TABLE = THREAD_SCRATCH_PAGE + 4
+/** The tagged block whose items or chunks the thread is freeing. */
+export const THREAD_FREEING = THREAD_SCRATCH_PAGE + 4
+export const THREAD_PIN_TABLE = THREAD_FREEING + 4
 /** How many other threads are about to write to the pin table. It is not freed while there are any. */
 export const THREAD_PIN_VISITORS = THREAD_PIN_TABLE + 4
 /** Set when another thread has transferred a retired entry to the pin table. */

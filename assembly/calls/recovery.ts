@@ -1,6 +1,8 @@
 // Finishing or undoing a call that was cut off, by a stack overflow or by the end of its thread.
+
 import { HAZARD_VALUE, THREAD_PRIVATE_BLOB, THREAD_PRIVATE_ENTRY } from '../layout'
 import { freePrivate } from '../memory/allocate'
+import { resumeFreeing } from '../memory/block-layout'
 import { unpin } from '../memory/hazards'
 import { resumeDisposal } from '../table/dispose'
 import { finishAllRemovals } from '../table/remove'
@@ -11,6 +13,7 @@ let isInCall = false
 
 /** Finishes or undoes whatever the current thread's last call had begun. */
 export function recover(): void {
+  resumeFreeing()
   freePrivate(THREAD_PRIVATE_ENTRY)
   freePrivate(THREAD_PRIVATE_BLOB)
   finishAllRemovals()

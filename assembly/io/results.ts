@@ -18,7 +18,16 @@ import {
   VALUE,
 } from '../abi'
 import { collect, collectEncoded, collectLong } from '../host'
-import { ENTRY_KEY, KEY_LENGTH_MASK } from '../layout'
+import {
+  CHUNK_DATA,
+  CHUNK_LENGTH,
+  CHUNK_NEXT,
+  CHUNKED,
+  ENTRY_KEY,
+  KEY_LENGTH_MASK,
+  STUB_FIRST_CHUNK,
+  STUB_HEADER,
+} from '../layout'
 import { currentThread, threadField } from '../memory/current-thread'
 import { copyBytes } from '../memory/words'
 import { argumentLength, valueAt } from './arguments'
@@ -166,7 +175,20 @@ export function emitStored(type: ItemType, at: i32, length: i32): void {
 }
 
 export function emitKey(type: ItemType, entry: i32): void {
-  emitStored(type, entry + ENTRY_KEY + KEY_BYTES, load<i32>(entry, ENTRY_KEY) & KEY_LENGTH_MASK)
+  const header = load<i32>(entry, ENTRY_KEY)
+  if (header & CHUNKED) emitChunkedKey(type, entry + ENTRY_KEY)
+  else emitStored(type, entry + ENTRY_KEY + KEY_BYTES, header & KEY_LENGTH_MASK)
+}
+
+/** The chunks hold the encoded key, so this leaves out the header at their start and the zeros at their end. */
+function emitChunkedKey(type: ItemType, stub: i32): void {
+  const total = load<i32>(stub, STUB_HEADER) & KEY_LENGTH_MASK
+  for (let chunk = load<i32>(stub, STUB_FIRST_CHUNK), offset = 0; chunk; chunk = load<i32>(chunk, CHUNK_NEXT)) {
+    const skipped = offset ? 0 : KEY_BYTES
+    const length = min(load<i32>(chunk, CHUNK_LENGTH) - skipped, total - offset)
+    emitPart(type, chunk + CHUNK_DATA + skipped, length, offset, total)
+    offset += length
+  }
 }
 
 /** Gives VALUE back to the facade as an encoded value of this type, so that the facade needs no encoder of its own. */

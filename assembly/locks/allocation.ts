@@ -2,14 +2,13 @@
 // from the allocator's reserve. That is small, and rebuilds need it too, so each thread's share is bounded.
 
 import { PAGE_BYTES, Status } from '../abi'
-import { ENTRY_KEY, HAZARD_KEY, SHAPE_COMPOSITE, THREAD_PRIVATE_ENTRY } from '../layout'
+import { HAZARD_KEY, SHAPE_COMPOSITE, THREAD_PRIVATE_ENTRY } from '../layout'
 import { allocate, freePrivate } from '../memory/allocate'
 import { BlockUse, Reserve } from '../memory/blocks'
-import { setThreadField } from '../memory/current-thread'
 import { DEAD } from '../memory/words'
 import { Leaf } from '../state'
-import { bytesThroughKey, insert } from '../table/insert'
-import { copyKey, headerOf } from '../table/keys'
+import { bytesThroughKey, initEntry, insert, MAX_UNCHUNKED_KEY, newChunkedEntry } from '../table/insert'
+import { headerOf } from '../table/keys'
 import { CHURN_BITS, rebuildFromReserve } from '../table/rebuild'
 import { bitsOf } from '../table/trie'
 import { initRunLock, RUN_LOCK_BYTES } from './runs'
@@ -51,11 +50,11 @@ export function insertLock(table: i32, key: i32, request: i64, hash: i32, found:
   // An insert cannot grow a segment in a full pool, so one with room for a few keys is made first.
   if (bitsOf(Leaf.link) < CHURN_BITS && rebuildFromReserve()) return Status.Ok
   const isRun = headerOf(key) & SHAPE_COMPOSITE
-  const entry = allocateForLock(bytesThroughKey(key) + (isRun ? RUN_LOCK_BYTES : 0), reserveForLock())
+  const bytes = bytesThroughKey(key)
+  const bytesAfterKey = isRun ? RUN_LOCK_BYTES : 0
+  const block = bytes <= MAX_UNCHUNKED_KEY ? allocateForLock(bytes + bytesAfterKey, reserveForLock()) : 0
+  const entry = block ? initEntry(block, key, request) : newChunkedEntry(key, request, bytesAfterKey)
   if (!entry) return Status.Full
-  setThreadField(THREAD_PRIVATE_ENTRY, entry)
-  store<i64>(entry, request)
-  copyKey(key, entry + ENTRY_KEY)
   if (isRun) initRunLock(entry)
   const status = insert(table, entry, hash, HAZARD_KEY, found, THREAD_PRIVATE_ENTRY)
   if (status !== Status.Created) freePrivate(THREAD_PRIVATE_ENTRY)

@@ -34,6 +34,7 @@ import { addressOf, DEAD, pack, TAG_PLAIN } from '../memory/words'
 import { loadPolicy } from '../policy/expiry'
 import { makeRoom } from '../policy/maintain'
 import { LockQueue } from '../state'
+import { bytesThroughKey } from '../table/insert'
 import { hashKey, keyOfStep } from '../table/keys'
 import { probeByKey } from '../table/probe'
 import { retireValue } from '../table/remove'
@@ -66,8 +67,6 @@ const ALL_TICKETS = -1
 const FIRST_TICKET = 0
 /** Returned in place of a status: another thread changed the queue first, so the caller must read it again. */
 const RACED = -1
-/** A lock is small, so it asks `makeRoom` for nothing beyond the headroom that is always made. */
-const NO_EXTRA_ROOM = 0
 /**
  * A dict that evicts makes room for its locks too. It tries only this often, since a refusal may have another cause.
  */
@@ -156,7 +155,7 @@ export function requestLock(root: i32, rootId: f64, flags: LockFlag, deadline: f
   let status = requestKey(table, key, flags, deadline)
   for (let round = 0; status === Status.Full && round < MAX_ROUNDS; round++) {
     loadPolicy(root)
-    const hasMadeRoom = makeRoom(NO_EXTRA_ROOM, round)
+    const hasMadeRoom = makeRoom(bytesThroughKey(key), round)
     if (!pinRoot() || !hasMadeRoom) break
     status = requestKey(table, key, flags, deadline)
   }

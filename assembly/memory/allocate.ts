@@ -3,7 +3,8 @@
 
 import { PAGE_BYTES } from '../abi'
 import { allocated, refuses } from '../host'
-import { destroy } from './block-layout'
+import { THREAD_PRIVATE_ENTRY } from '../layout'
+import { destroy, freeChunksOfKey } from './block-layout'
 import { BlockUse, Growth, Reserve, refreshCursorPages, takeAtCursor, takeBlock } from './blocks'
 import { currentThread, setThreadField, threadField } from './current-thread'
 import { takeFreeBlock } from './free-blocks'
@@ -41,6 +42,8 @@ export function allocate(bytes: i32, wanted: BlockUse, reserve: Reserve): i32 {
 export function freePrivate(offset: i32): void {
   const tagged = threadField(offset)
   if (!tagged) return
+  // A private entry has no tag, since its cells may not have been written yet. It owns only its key.
+  if (offset === THREAD_PRIVATE_ENTRY) freeChunksOfKey(tagged)
   setThreadField(offset, 0)
   destroy(tagged)
 }

@@ -11,9 +11,12 @@ import {
   KEY_LENGTH_MASK,
   ROOT_LOCKS,
   SHAPE_COMPOSITE,
+  STUB_FIRST_CHUNK,
+  THREAD_FREEING,
 } from '../layout'
 import { load64 } from './atomics'
 import { free } from './blocks'
+import { currentThread, setThreadField, threadField } from './current-thread'
 import { catchUp, isKnown } from './growth'
 import { addressOf, TAG_BLOB, TAG_ENTRY, TAG_LIST, TAG_ROOT, TAG_TRIE_NODE, tagOf } from './words'
 
@@ -69,14 +72,57 @@ export function isSmallEntry(entry: i32): bool {
   return (!isComposite || isKnown(endOfKey(entry))) && bytesOfEntry(entry) <= MAX_SMALL_ENTRY_BYTES
 }
 
-function freeBlob(blob: i32): void {
-  let chunk = load<i32>(blob, BLOB_LENGTH) & CHUNKED ? load<i32>(blob, BLOB_DATA) : 0
-  free(blob)
-  while (chunk) {
-    const next = load<i32>(chunk, CHUNK_NEXT)
+/** Frees the chunks that hang from a link. Each leaves the chain first, so a death in between cannot free it twice. */
+function freeChunks(link: i32): void {
+  for (let chunk = load<i32>(link); chunk; chunk = load<i32>(link)) {
+    store<i32>(link, load<i32>(chunk, CHUNK_NEXT))
     free(chunk)
-    chunk = next
   }
+}
+
+/** @inline */
+function freeChunksOfBlob(blob: i32): void {
+  if (load<i32>(blob, BLOB_LENGTH) & CHUNKED) freeChunks(blob + BLOB_DATA)
+}
+
+export function freeChunksOfKey(entry: i32): void {
+  if (load<i32>(entry, ENTRY_KEY) & CHUNKED) freeChunks(entry + ENTRY_KEY + STUB_FIRST_CHUNK)
+}
+
+/** Frees all but the first item of a retired list, which is a ring: its first item points back at its last. */
+function freeLaterItems(first: i32): void {
+  for (let item = load<i32>(first, BLOB_PREVIOUS); item !== first; item = load<i32>(first, BLOB_PREVIOUS)) {
+    freeChunksOfBlob(item)
+    store<i32>(first, load<i32>(item, BLOB_PREVIOUS), BLOB_PREVIOUS)
+    free(item)
+  }
+}
+
+/** Whether a block owns a chain of items or chunks. @inline */
+function ownsChain(block: i32, tag: i32): bool {
+  if (tag !== TAG_BLOB && tag !== TAG_ENTRY) return tag === TAG_LIST
+  return (load<i32>(block + (tag === TAG_ENTRY ? ENTRY_KEY : BLOB_LENGTH)) & CHUNKED) !== 0
+}
+
+/** A chain may be of any length, so the thread state names its owner meanwhile. A death then leaks one block at most. */
+function freeChain(tagged: i32): void {
+  const block = addressOf(tagged)
+  if (currentThread) {
+    resumeFreeing()
+    setThreadField(THREAD_FREEING, tagged)
+  }
+  if (tagOf(tagged) === TAG_LIST) freeLaterItems(block)
+  if (tagOf(tagged) === TAG_ENTRY) freeChunksOfKey(block)
+  else freeChunksOfBlob(block)
+  if (currentThread) setThreadField(THREAD_FREEING, 0)
+}
+
+/** Frees the rest of a block whose `destroy` was cut off, if there is one. */
+export function resumeFreeing(): void {
+  const tagged = threadField(THREAD_FREEING)
+  if (!tagged) return
+  setThreadField(THREAD_FREEING, 0)
+  destroy(tagged)
 }
 
 /** Frees a tagged block that no other thread can reach, with the blocks that live exactly as long. */
@@ -85,6 +131,7 @@ export function destroy(tagged: i32): void {
   if (!block) return
   catchUp()
   const tag = tagOf(tagged)
+  if (ownsChain(block, tag)) freeChain(tagged)
   if (tag === TAG_TRIE_NODE) {
     for (let at = block; at < block + FAN_BYTES; at += 8) destroy(i32(load64(at)))
   } else if (tag === TAG_ENTRY) {
@@ -98,15 +145,6 @@ export function destroy(tagged: i32): void {
   } else if (tag === TAG_ROOT) {
     destroy(i32(load64(block)))
     destroy(i32(load64(block + ROOT_LOCKS)))
-  } else if (tag === TAG_LIST) {
-    // A retired list is a ring: its first item points back at its last.
-    let item = load<i32>(block + BLOB_PREVIOUS)
-    while (item !== block) {
-      const previous = load<i32>(item + BLOB_PREVIOUS)
-      freeBlob(item)
-      item = previous
-    }
   }
-  if (tag === TAG_BLOB || tag === TAG_LIST) freeBlob(block)
-  else free(block)
+  free(block)
 }

@@ -1,18 +1,28 @@
 // Inserting entries into a dict's index. The index holds only their addresses and entries never move, so a change of a
 // value never conflicts with an insert or a rebuild.
 
-import { Status } from '../abi'
-import { ENTRY_KEY, THREAD_PRIVATE_ENTRY } from '../layout'
+import { PAGE_BYTES, SHORT_KEY, Status } from '../abi'
+import {
+  CHUNKED,
+  ENTRY_KEY,
+  KEY_LENGTH_MASK,
+  STUB_BYTES,
+  STUB_FIRST_CHUNK,
+  STUB_HASH,
+  STUB_HEADER,
+  THREAD_PRIVATE_ENTRY,
+} from '../layout'
 import { allocate, freePrivate } from '../memory/allocate'
 import { add64, cas64 } from '../memory/atomics'
 import { encodedKeyBytes } from '../memory/block-layout'
 import { BlockUse, Reserve } from '../memory/blocks'
+import { allocateChunks, MIN_CHUNK_BYTES } from '../memory/chunks'
 import { setThreadField } from '../memory/current-thread'
 import { pin } from '../memory/hazards'
 import { addressOf, DEAD, highOf, pack } from '../memory/words'
 import { Insert, Leaf, Slot } from '../state'
 import { isPlaceholder } from '../values/run-words'
-import { copyKey, headerOf } from './keys'
+import { copyKey, copyKeyToChunks, hashKey, headerOf } from './keys'
 import { isAlive, probeByKey } from './probe'
 import { pinLeaf, rebuildForInsert } from './rebuild'
 import { changeSize } from './size'
@@ -22,6 +32,8 @@ import { Shrink, unlink } from './unlink'
 /** What a probe returns for an absent key. */
 export const NOT_FOUND = 0
 const NOTHING_AFTER_KEY = 0
+/** A longer key always goes into chunks. */
+export const MAX_UNCHUNKED_KEY: i32 = isDefined(TINY_TABLES) ? 1024 : PAGE_BYTES / 2
 
 /** The bytes of an entry up to the end of this key. @inline */
 export function bytesThroughKey(key: i32): i32 {
@@ -33,11 +45,39 @@ export function bytesThroughKey(key: i32): i32 {
  * The caller fills the `bytesAfterKey`, which are for the cells of a composite entry and for an expiry word.
  */
 export function newEntry(key: i32, word: i64, bytesAfterKey: i32, reserve: Reserve): i32 {
-  const entry = allocate(bytesThroughKey(key) + bytesAfterKey, BlockUse.Data, reserve)
-  if (!entry) return 0
+  const bytes = bytesThroughKey(key)
+  const entry = bytes <= MAX_UNCHUNKED_KEY ? allocate(bytes + bytesAfterKey, BlockUse.Data, reserve) : 0
+  return entry ? inline.always(initEntry(entry, key, word)) : newChunkedEntry(key, word, bytesAfterKey)
+}
+
+/** Makes a new block the private entry with this key and word, and returns it. */
+export function initEntry(entry: i32, key: i32, word: i64): i32 {
+  // Whoever frees a private entry reads in its header whether it has chunks.
+  store<i32>(entry, 0, ENTRY_KEY)
   setThreadField(THREAD_PRIVATE_ENTRY, entry)
   store<i64>(entry, word)
   inline.always(copyKey(key, entry + ENTRY_KEY))
+  return entry
+}
+
+/** As `newEntry`, with the key in chunks. It never uses the reserve, and it refuses a key that is no longer than one chunk. */
+export function newChunkedEntry(key: i32, word: i64, bytesAfterKey: i32): i32 {
+  const header = headerOf(key)
+  if (encodedKeyBytes(header) < MIN_CHUNK_BYTES) return 0
+  const entry = allocate(ENTRY_KEY + STUB_BYTES + bytesAfterKey, BlockUse.Data, Reserve.Forbidden)
+  if (!entry) return 0
+  const stub = entry + ENTRY_KEY
+  store<i64>(entry, word)
+  store<i32>(stub, (header & ~KEY_LENGTH_MASK) | CHUNKED | SHORT_KEY)
+  store<i32>(stub, header, STUB_HEADER)
+  store<i32>(stub, 0, STUB_FIRST_CHUNK)
+  setThreadField(THREAD_PRIVATE_ENTRY, entry)
+  if (!allocateChunks(stub + STUB_FIRST_CHUNK, encodedKeyBytes(header))) {
+    freePrivate(THREAD_PRIVATE_ENTRY)
+    return 0
+  }
+  store<i32>(stub, hashKey(key), STUB_HASH)
+  copyKeyToChunks(key, stub)
   return entry
 }
 

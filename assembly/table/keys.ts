@@ -4,7 +4,7 @@
 // out of line: it stays with the facade, and is fetched a window at a time, so that a lookup never allocates and works
 // in a full pool. Such a key has no address, and `key` is then the complement of the index of its step, which is
 // negative. Both forms share one integer because every probe passes a key along, and the engine has no objects. Only
-// this file tells them apart.
+// this file tells them apart. The key of an entry may also be the stub of one that lies in chunks.
 
 import {
   CALL_KEYS,
@@ -19,10 +19,22 @@ import {
   STEP_LENGTH,
 } from '../abi'
 import { fetch } from '../host'
-import { KEY_LENGTH_MASK, THREAD_KEY_WINDOW, THREAD_SHORT_KEY } from '../layout'
+import {
+  CHUNK_DATA,
+  CHUNK_LENGTH,
+  CHUNK_NEXT,
+  CHUNKED,
+  ENTRY_KEY,
+  KEY_LENGTH_MASK,
+  STUB_FIRST_CHUNK,
+  STUB_HASH,
+  STUB_HEADER,
+  THREAD_KEY_WINDOW,
+  THREAD_SHORT_KEY,
+} from '../layout'
 import { encodedKeyBytes } from '../memory/block-layout'
 import { currentThread } from '../memory/current-thread'
-import { GOLDEN, pack } from '../memory/words'
+import { copyBytes, GOLDEN, pack } from '../memory/words'
 
 /** The header of the out-of-line key that `keyOfStep` returned last. Only that one can be used. */
 let outOfLineHeader: i32 = 0
@@ -166,7 +178,8 @@ export function hashShort(first: i64, second: i64): i32 {
 
 export function hashKey(key: i32): i32 {
   const header = headerOf(key)
-  if ((header & KEY_LENGTH_MASK) > SHORT_KEY) return hashEncodedKey(key, header)
+  if ((header & (KEY_LENGTH_MASK | CHUNKED)) > SHORT_KEY)
+    return header & CHUNKED ? load<i32>(key, STUB_HASH) : hashEncodedKey(key, header)
   return hashShort(firstWordOfKey(key, header), secondWordOfKey(key))
 }
 
@@ -184,6 +197,8 @@ export function hashEncodedKey(key: i32, header: i32): i32 {
 
 export function keyEquals(key: i32, encodedKey: i32): bool {
   const header = headerOf(key)
+  if ((header | load<i32>(encodedKey)) & CHUNKED)
+    return header & CHUNKED ? equalsChunks(encodedKey, key) : equalsChunks(key, encodedKey)
   if (header !== load<i32>(encodedKey)) return false
   const total = encodedKeyBytes(header)
   for (let offset = 0; offset < total; offset += KEY_WINDOW) {
@@ -192,6 +207,46 @@ export function keyEquals(key: i32, encodedKey: i32): bool {
     for (let i = 0; i < bytes; i += 8) if (load<i64>(at + i) !== load<i64>(encodedKey + offset + i)) return false
   }
   return true
+}
+
+/** Whether a key of any form is the one that a stub stands for. */
+function equalsChunks(key: i32, stub: i32): bool {
+  const isStub = headerOf(key) & CHUNKED
+  if ((isStub ? load<i32>(key, STUB_HEADER) : headerOf(key)) !== load<i32>(stub, STUB_HEADER)) return false
+  // Two chains may be cut in different places. This is the chunk of `key`, and the offset at which that starts.
+  let other = isStub ? load<i32>(key, STUB_FIRST_CHUNK) : 0
+  let otherStart = 0
+  for (let chunk = load<i32>(stub, STUB_FIRST_CHUNK), offset = 0; chunk; chunk = load<i32>(chunk, CHUNK_NEXT)) {
+    for (let at = chunk + CHUNK_DATA, end = at + load<i32>(chunk, CHUNK_LENGTH); at < end; ) {
+      const otherEnd = isStub ? otherStart + load<i32>(other, CHUNK_LENGTH) : offset + KEY_WINDOW
+      const bytes = min(end - at, otherEnd - offset)
+      const from = isStub ? other + CHUNK_DATA + offset - otherStart : windowOf(key, offset, bytes)
+      for (let i = 0; i < bytes; i += 8) if (load<i64>(from + i) !== load<i64>(at + i)) return false
+      at += bytes
+      offset += bytes
+      if (isStub && offset === otherEnd) {
+        other = load<i32>(other, CHUNK_NEXT)
+        otherStart = offset
+      }
+    }
+  }
+  return true
+}
+
+/** The length in bytes of the key of a pinned entry. @inline */
+export function keyLengthOf(entry: i32): i32 {
+  const header = load<i32>(entry, ENTRY_KEY)
+  return (header & CHUNKED ? load<i32>(entry, ENTRY_KEY + STUB_HEADER) : header) & KEY_LENGTH_MASK
+}
+
+/** Fills the chunks of a private stub with the key. */
+export function copyKeyToChunks(key: i32, stub: i32): void {
+  for (let chunk = load<i32>(stub, STUB_FIRST_CHUNK), offset = 0; chunk; chunk = load<i32>(chunk, CHUNK_NEXT)) {
+    const bytes = load<i32>(chunk, CHUNK_LENGTH)
+    if (isOutOfLine(key)) fetchEncodedKey(key, offset, bytes, chunk + CHUNK_DATA)
+    else copyBytes(chunk + CHUNK_DATA, key + offset, bytes)
+    offset += bytes
+  }
 }
 
 export function copyKey(key: i32, target: i32): void {

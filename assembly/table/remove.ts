@@ -13,7 +13,6 @@ import {
   CHUNKED,
   ENTRY_KEY,
   HAZARD_VALUE,
-  KEY_LENGTH_MASK,
   REMOVAL_BYTES,
   REMOVAL_CURSOR,
   REMOVAL_DICT,
@@ -43,6 +42,7 @@ import {
 } from '../memory/words'
 import { Leaf, Removal } from '../state'
 import { isPlaceholder, isRunWord } from '../values/run-words'
+import { keyLengthOf } from './keys'
 import { hasNestedDicts } from './schema'
 import { changeSize } from './size'
 import { afterLeaf, descend, END_OF_HASHES, FROZEN, forgetSlot, maskOf } from './trie'
@@ -189,7 +189,7 @@ export function finishRemoval(level: i32, shrink: Shrink): void {
   const dict = threadField(state + REMOVAL_DICT)
   if (dict) unlink(dict, entry, level, shrink)
   setThreadField(state + REMOVAL_ENTRY, 0)
-  if (!dict) retire(entry | TAG_ENTRY, load<i32>(entry, ENTRY_KEY) & KEY_LENGTH_MASK)
+  if (!dict) retire(entry | TAG_ENTRY, keyLengthOf(entry))
 }
 
 function emptyCell(cell: i32, level: i32): void {

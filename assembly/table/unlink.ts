@@ -1,11 +1,11 @@
 // Taking a dead entry out of its index.
 
-import { ENTRY_KEY, KEY_LENGTH_MASK } from '../layout'
+import { ENTRY_KEY } from '../layout'
 import { cas64, load64 } from '../memory/atomics'
 import { retire } from '../memory/hazards'
 import { addressOf, TAG_ENTRY } from '../memory/words'
 import { Leaf, Slot } from '../state'
-import { hashKey } from './keys'
+import { hashKey, keyLengthOf } from './keys'
 import { probeByAddress } from './probe'
 import { CHURN_BITS, pinLeaf, rebuildToFit, shrinkIfSparse } from './rebuild'
 import { bitsOf, FROZEN, maskOf, TOMBSTONE } from './trie'
@@ -33,7 +33,7 @@ export function unlink(dict: i32, entry: i32, level: i32, shrink: Shrink): bool 
     if (Slot.word & FROZEN) {
       if (!rebuildToFit()) return false
     } else if (inline.always(pinLeaf()) && cas64(Slot.at, Slot.word, TOMBSTONE)) {
-      retire(entry | TAG_ENTRY, load<i32>(entry, ENTRY_KEY) & KEY_LENGTH_MASK)
+      retire(entry | TAG_ENTRY, keyLengthOf(entry))
       if (shrink === Shrink.IfSparse && looksSparse()) shrinkIfSparse()
       break
     }

@@ -8,13 +8,14 @@ import { BLOB_DATA, BLOB_LENGTH, CHUNKED, HAZARD_VALUE, THREAD_PRIVATE_BLOB } fr
 import { allocate } from '../memory/allocate'
 import { cas64, load64 } from '../memory/atomics'
 import { BlockUse, Reserve } from '../memory/blocks'
+import { MAX_UNCHUNKED_BYTES, MIN_CHUNK_BYTES } from '../memory/chunks'
 import { setThreadField, threadField } from '../memory/current-thread'
 import { pinCell, pinned, unpin } from '../memory/hazards'
 import { addressOf, DEAD, pack, TAG_BLOB } from '../memory/words'
 import { applyCallTtl, applyCallTtlAfterStore, changesBeforeStore } from '../policy/expiry'
 import { Attempt } from '../state'
 import { retireAndKeep, retireValue } from '../table/remove'
-import { chunksEqualExpected, emitChunks, MAX_UNCHUNKED_BYTES, MIN_CHUNK_BYTES, stageChunks } from './chunks'
+import { chunksEqualExpected, emitChunks, stageChunks } from './chunks'
 
 /** A blob up to this length stays pinned after a read, which saves the next read of it a memory fence. */
 const MAX_PINNED_BYTES = 256

@@ -1,11 +1,11 @@
 // An interner is a dict that never deletes, so an entry's address serves as its id.
 
-import { ItemType, Status } from '../abi'
+import { ItemType, SHORT_KEY, Status } from '../abi'
 import { beginResults, emitKey } from '../io/results'
-import { ENTRY_KEY, HAZARD_KEY } from '../layout'
+import { CHUNKED, ENTRY_KEY, HAZARD_KEY } from '../layout'
 import { encodedKeyBytes } from '../memory/block-layout'
 import { knownBytes } from '../memory/growth'
-import { hashEncodedKey } from '../table/keys'
+import { hashKey } from '../table/keys'
 import { probeByAddress } from '../table/probe'
 import { openRoot } from '../threads/roots'
 
@@ -17,9 +17,9 @@ function isEntryOf(dict: i32, entry: i32): bool {
   const room = knownBytes - entry - ENTRY_KEY
   if (entry <= 0 || room < 16) return false
   const header = load<i32>(entry + ENTRY_KEY)
-  // An interner's header is only a length, of MAX_KEY_BYTES at most.
-  if (header >>> 21 || encodedKeyBytes(header) > room) return false
-  return probeByAddress(dict, entry, hashEncodedKey(entry + ENTRY_KEY, header), HAZARD_KEY) !== 0
+  // An interner's header is only a length, of MAX_KEY_BYTES at most, or else that of a stub.
+  if (header !== (CHUNKED | SHORT_KEY) && (header >>> 21 || encodedKeyBytes(header) > room)) return false
+  return probeByAddress(dict, entry, hashKey(entry + ENTRY_KEY), HAZARD_KEY) !== 0
 }
 
 /** Emits the key of the entry at an address, which may be any number. Returns Ok, Absent or Disposed. */

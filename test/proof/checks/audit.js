@@ -42,10 +42,13 @@ class Tracer {
   }
 
   blob(address) {
-    const { BLOB_DATA, BLOB_LENGTH, CHUNK_NEXT, CHUNKED } = this.layout
+    const { BLOB_DATA, BLOB_LENGTH, CHUNKED } = this.layout
     this.block(address, 'blob')
-    const first = this.low(address + BLOB_LENGTH) & CHUNKED && this.low(address + BLOB_DATA)
-    for (let chunk = first; chunk; chunk = this.low(chunk + CHUNK_NEXT)) this.block(chunk, 'chunk')
+    if (this.low(address + BLOB_LENGTH) & CHUNKED) this.chunks(address + BLOB_DATA)
+  }
+
+  chunks(link) {
+    for (let chunk = this.low(link); chunk; chunk = this.low(chunk + this.layout.CHUNK_NEXT)) this.block(chunk, 'chunk')
   }
 
   /** A link of an index, or any other cell that owns what it points at. Returns the number of segments below it. */
@@ -82,6 +85,7 @@ class Tracer {
     const { ENTRY_KEY, KEY_BYTES, KEY_LENGTH_MASK, SHAPE_POINTER, SHAPE_COMPOSITE } = this.layout
     this.block(entry, 'entry')
     const header = this.low(entry + ENTRY_KEY)
+    if (header & this.layout.CHUNKED) this.chunks(entry + ENTRY_KEY + this.layout.STUB_FIRST_CHUNK)
     if (isLocks && this.low(entry) & QUEUED) this.block(this.low(entry) & ~7, 'queue')
     if (header & SHAPE_POINTER) this.cell(entry, false)
     if (!(header & SHAPE_COMPOSITE)) return
@@ -130,6 +134,7 @@ class Tracer {
       'PRIVATE_INDEX',
       'PRIVATE_BLOB',
       'PRIVATE_WORKSPACE',
+      'FREEING',
       'RETIRED',
       'REMOVALS',
     ]) {

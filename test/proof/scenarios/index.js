@@ -17,6 +17,8 @@ const letters = (count) => Array.from('abcdefghijkl'.slice(0, count), (letter) =
 const numbers = (count) => Array.from({ length: count }, (_, i) => i)
 /** One key for each way that a string crosses into the engine. */
 const MIXED_KEYS = ['a', 'longer than two words', 'é', 'k'.repeat(600)]
+/** Keys that lie in two chunks, and differ only in the last. */
+const CHUNKED_KEYS = ['a', 'b', 'c'].map((end) => 'k'.repeat(4100) + end)
 
 /** Longer programs and longer stalls, for races that need something to go away and come back. */
 const REUSE = { seeksReuse: true }
@@ -41,6 +43,7 @@ export const scenarios = {
   // A key that is renewed under a walk may land in a slot that the walk has yet to read.
   'renewed-keys': dictScenario(counter(letters(3), 'keys renew renew'), REUSE),
   refs: dictScenario(dict(MIXED_KEYS, int(3), `${THROUGH_REFS} load compareAndDelete`)),
+  'chunked-keys': dictScenario(counter(CHUNKED_KEYS, 'add add add count delete keys drain')),
   // Long programs on few keys, so that threads cache the keys and get pin tables, while entries are freed and reused.
   'cached-keys': dictScenario(counter(letters(3), 'add add add add add count count has delete renew'), REUSE),
   'cached-numbers': dictScenario(counter(numbers(3), 'add add add add add count count count delete renew'), REUSE),

@@ -19,6 +19,13 @@ export const featureCases = [
     versus('an `lru-cache` of 5,000 in each', 'lruInEach'),
     two,
   ),
+  row(
+    'bound-bytes',
+    'texts of 0.5 to 500 kB in 32 MiB with `evict`, Zipf over 1 M keys',
+    'pagesInPool',
+    numbers(M, { zipf: true, length: 100 * K }),
+    versus('`lru-cache` with `maxSize`, which copies no text', 'pagesInLru'),
+  ),
 
   row('stats-all', '`stats`: `addAll` of two typed arrays', 'statsInBulk', numbers(K), objects, warm),
   row('stats', '`stats`: `get(route).add(x)`', 'statsByKey', shaped('route'), objects, warm),

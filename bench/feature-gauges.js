@@ -6,7 +6,7 @@ import { bytesEach } from './gauges.js'
 import { startTeam } from './harness/team.js'
 import { readText } from './harness/text.js'
 import { inputOf } from './inputs.js'
-import { MAX_KEYS, missesOf } from './sides/bounds.js'
+import { CACHE_BYTES, lengthOf, lruPages, MAX_KEYS, missesOf, ourPages, readThrough } from './sides/bounds.js'
 import { countsOf } from './sides/saved.js'
 
 const ZIPF = { type: 'numbers', distinct: 1_000_000, length: 2_000_000, zipf: true }
@@ -28,6 +28,18 @@ function missRate(id, work, keysOf) {
     unit: '%',
     measure,
   }
+}
+
+/** `maxSizeOf` gives the rival's bound from the bytes of the texts that our cache holds at the end. */
+function missRateOfPages(id, against, maxSizeOf) {
+  const measure = () => {
+    const keys = zipf().subarray(0, 400_000)
+    const ours = ourPages()
+    const { misses } = readThrough(ours, keys)
+    const held = [...ours.cache.keys()].reduce((bytes, key) => bytes + lengthOf(key), 0)
+    return [percent(misses, keys.length), percent(readThrough(lruPages(maxSizeOf(held)), keys).misses, keys.length)]
+  }
+  return { id, work: 'calls that miss in 32 MiB: Zipf, texts of 0.5 to 500 kB', against, unit: '%', measure }
 }
 
 async function missesOfTwo() {
@@ -73,6 +85,8 @@ export const featureGauges = [
     unit: '%',
     measure: missesOfTwo,
   },
+  missRateOfPages('misses-bytes', '`lru-cache` that holds as many bytes of text', (held) => held),
+  missRateOfPages('misses-limit', '`lru-cache` with a `maxSize` of 32 MiB', () => CACHE_BYTES),
   {
     id: 'bytes-ttl',
     work: 'bytes a key with a `ttl`, 1 M keys of 15 characters',

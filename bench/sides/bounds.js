@@ -1,6 +1,7 @@
 // Both sides of the cases on expiry and eviction.
 import { LRUCache } from 'lru-cache'
-import { Counter } from 'shared-defaultdict'
+import { Counter, DefaultDict, text } from 'shared-defaultdict'
+import { flat } from '../inputs.js'
 import { addNumber, pool } from './ours.js'
 
 const TTL = 3_600_000
@@ -71,3 +72,41 @@ export function missesOf(cache, keys) {
   }
   return misses
 }
+
+export const CACHE_BYTES = 32 * 2 ** 20
+const PAGE = flat('x'.repeat(500_000))
+
+/** The length of a key's value. As on the web, half are under 1 kB, and a few of up to 500 kB hold most of the bytes. */
+export function lengthOf(key) {
+  const share = ((Math.imul(~key ^ (key >>> 15), 0x735a2d97) >>> 8) + 1) / 2 ** 24
+  return Math.min(Math.floor(500 / share), PAGE.length)
+}
+
+/** Reads each key through a cache that has `get` and `set`. Returns the misses, and the characters that it has served. */
+export function readThrough({ get, set }, keys) {
+  let [misses, served] = [0, 0]
+  for (const key of keys) {
+    let page = get(key)
+    if (page === undefined) {
+      misses++
+      page = PAGE.slice(0, lengthOf(key))
+      set(key, page)
+    }
+    served += page.length
+  }
+  return { misses, served }
+}
+
+export function ourPages() {
+  const cache = new DefaultDict(text(), { keys: 'number', evict: true, maxBytes: CACHE_BYTES })
+  return { cache, get: (key) => cache.peek(key), set: (key, page) => cache.set(key, page) }
+}
+
+export function lruPages(maxSize) {
+  const cache = new LRUCache({ maxSize, sizeCalculation: (page) => page.length })
+  return { get: (key) => cache.get(key), set: (key, page) => cache.set(key, page) }
+}
+
+const serve = (cache, keys) => [['characters served', readThrough(cache, keys).served]]
+export const pagesInPool = { create: ourPages, run: serve }
+export const pagesInLru = { create: () => lruPages(CACHE_BYTES), run: serve }

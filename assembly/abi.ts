@@ -129,6 +129,8 @@ export enum Policy {
   CountsUses = 8,
   /** A full pool evicts. */
   Evict = 16,
+  /** The values are counts, and only a key with a low one is evicted. */
+  KeepsHighCounts = 32,
 }
 
 /** What has become of a run of a `once` while its function ran. */
@@ -229,7 +231,7 @@ export enum NodeType {
 
 // A root is the block behind a top-level object. Its schema lists the parts of the object's kind as nodes, each before
 // its own parts. The facade gives all of the fields below but the offset, and the engine works out the rest.
-export const ROOT_SCHEMA = 96
+export const ROOT_SCHEMA = 120
 export const NODE_TYPE = 0
 /** The item type of a dict's keys, of a list's items or of a blob. */
 export const NODE_ITEM = NODE_TYPE + 4

@@ -41,6 +41,8 @@ export const POOL_GENERATIONS = (POOL_THREADS + GROUP_BYTES + CACHE_LINE) & -CAC
 export const POOL_VERSIONS = POOL_GENERATIONS + (2 << GENERATION_BITS) * 8
 /** The id of the last run of a `once`. */
 export const POOL_LAST_RUN = POOL_VERSIONS + (1 << VERSION_BITS) * 8
+/** How many pages of the heap have a summary that does not say they are free. A death may leave it off by one. */
+export const POOL_PAGES_IN_USE = POOL_LAST_RUN + 8
 /** The tree of page summaries. The bitmap of the first region follows it. */
 export const POOL_PAGE_SUMMARIES = POOL_LAST_RUN + CACHE_LINE
 
@@ -60,7 +62,15 @@ export const ROOT_TTL = (ROOT_MAX_KEYS + 4 + 7) & -8
 export const ROOT_REMOVED = ROOT_TTL + 8
 export const ROOT_SWEEP_CURSOR = ROOT_REMOVED + 16
 export const ROOT_EVICTION_CURSOR = ROOT_SWEEP_CURSOR + 8
-export const ROOT_END = ROOT_EVICTION_CURSOR + 8
+/** Which counts a bounded `Counter` takes for low. `policy/low-counts.ts` describes it. */
+export const ROOT_LOW_COUNTS = ROOT_EVICTION_CURSOR + 8
+/** The earliest deadline of any key. `policy/deadlines.ts` describes it. */
+export const ROOT_EARLIEST = ROOT_LOW_COUNTS + 8
+/** How many more keys the sweeps have looked at than writes have paid for. */
+export const ROOT_SWEEP_DEBT = ROOT_EARLIEST + 8
+/** A moving average of the bytes of the keys that were evicted for room, as a 32-bit float; 0 until there was one. */
+export const ROOT_BYTES_PER_KEY = ROOT_SWEEP_DEBT + 4
+export const ROOT_END = ROOT_BYTES_PER_KEY + 4
 
 // A listing is a node in the list of roots that have locks.
 export const LISTING_ROOT = 0

@@ -2,31 +2,33 @@
 // created, and start again if a delete or an insert came in between. `src/engine/call.ts` is the other half.
 
 import {
+  BY_CACHED_ENTRY,
   CALL_ROOT,
   CALL_STEP_COUNT,
   CallFlag,
   Op,
-  OUT_OF_LINE,
   Policy,
   ROOT_SCHEMA,
   STEP_KEY,
   STEP_LENGTH,
+  STEP_NODE,
   Status,
   VALUE,
 } from '../abi'
 import { argumentLength, expectsDefault } from '../io/arguments'
 import { beginEncodedResults, beginResults, flushResults } from '../io/results'
-import { THREAD_PENDING_LEVEL, THREAD_PRIVATE_BLOB } from '../layout'
+import { THREAD_PENDING_LEVEL, THREAD_PRIVATE_BLOB, TOP_LEVEL } from '../layout'
 import { leaveLock } from '../locks/queue'
 import { freePrivate } from '../memory/allocate'
 import { currentThread, threadField } from '../memory/current-thread'
 import { unpinAll } from '../memory/hazards'
 import { maintainPinTable } from '../memory/pin-table-lifecycle'
 import { mergeDeadline, NO_USE } from '../policy/expiry'
-import { maintainAfterInsert, maintainAfterUpdate, makeRoom } from '../policy/maintain'
+import { maintainAfterInsert, maintainAfterUpdate, makeRoom, OVERHEAD_BYTES } from '../policy/maintain'
 import { Attempt, Call, Path } from '../state'
 import { stepAt } from '../table/keys'
 import { isRootAlive, leaveDisposedRoot, setCallRoot } from '../table/root'
+import { isNumber, valueBytesOf } from '../table/schema'
 import { unpinValue } from '../values/blobs'
 import { withdrawRunWord } from '../values/once'
 import { isDictOfOnce } from '../values/run-words'
@@ -41,7 +43,7 @@ export function call(op: Op, flags: CallFlag, node: i32): Status {
   Call.flags = flags
   const traits = traitsOf(op)
   let status = attemptUntilSettled(op, traits, node)
-  if (status <= Status.Created && Attempt.policyEntry) maintainPolicy(traits, status)
+  if (status <= Status.Created && Attempt.policyEntry) maintainPolicy(traits, node, status)
   // `freePrivate` makes this test too, but most calls have no blob left and are spared the call.
   if (threadField(THREAD_PRIVATE_BLOB)) freePrivate(THREAD_PRIVATE_BLOB)
   status = endCall(status)
@@ -84,7 +86,7 @@ function attemptUntilSettled(op: Op, traits: Trait, node: i32): Status {
     if (status !== Status.Full) break
     // The room that this thread's own deletes made may still be held by its hazards, so that is worth one more try.
     if (unpinAll() && !hasUnpinned) hasUnpinned = true
-    else if (!makeRoom(bytesNeeded(traits), rounds++)) break
+    else if (!makeRoom(bytesNeeded(traits, node), rounds++)) break
   }
   // `findCell` may have added a step.
   store<i32>(currentThread + CALL_STEP_COUNT, steps)
@@ -105,19 +107,37 @@ function useOf(traits: Trait): Policy {
   return use | Policy.RenewOnUse | (traits & Trait.Writes ? Policy.RenewOnWrite : 0)
 }
 
-/** Writers pay for expiry and eviction, a few keys at a time. */
-function maintainPolicy(traits: Trait, status: Status): void {
-  if (status === Status.Created && threadField(THREAD_PENDING_LEVEL) === 0) maintainAfterInsert(Path.pendingHash)
-  else if (status === Status.Created || traits & Trait.Writes) maintainAfterUpdate()
+/** Writers pay for expiry and eviction, in proportion to what they have stored. */
+function maintainPolicy(traits: Trait, node: i32, status: Status): void {
+  if (status !== Status.Created) {
+    if (traits & (Trait.Writes | Trait.StoresValue)) maintainAfterUpdate(bytesOfValue(traits, node))
+    return
+  }
+  const level = threadField(THREAD_PENDING_LEVEL)
+  const bytes = bytesOfKeys(level) + bytesOfValue(traits, node)
+  if (level) maintainAfterUpdate(bytes)
+  else maintainAfterInsert(Path.pendingHash, bytes)
 }
 
-/** The bytes of the long keys and the value that a call has yet to store. */
-function bytesNeeded(traits: Trait): i32 {
-  let bytes = traits & Trait.StoresValue && !threadField(THREAD_PRIVATE_BLOB) ? argumentLength(VALUE) : 0
-  for (let level = 0; level < Path.depth; level++) {
-    if (load<i32>(stepAt(level), STEP_KEY) === OUT_OF_LINE) bytes += load<i32>(stepAt(level), STEP_LENGTH)
+/** Roughly the bytes of the value that a call stores. @inline */
+function bytesOfValue(traits: Trait, node: i32): i32 {
+  return traits & Trait.StoresValue && !isNumber(node) ? OVERHEAD_BYTES + argumentLength(VALUE) : 0
+}
+
+/** Roughly the bytes of the entries for the keys of the path, from this level down. */
+function bytesOfKeys(from: i32): i32 {
+  let bytes = 0
+  for (let level = from; level < Path.depth; level++) {
+    const step = stepAt(level)
+    if (load<i32>(step, STEP_KEY) === BY_CACHED_ENTRY) continue
+    bytes += OVERHEAD_BYTES + load<i32>(step, STEP_LENGTH) + valueBytesOf(load<i32>(step, STEP_NODE))
   }
   return bytes
+}
+
+/** Roughly the bytes that a call which has found the pool full has yet to store. */
+function bytesNeeded(traits: Trait, node: i32): i32 {
+  return bytesOfKeys(TOP_LEVEL) + (threadField(THREAD_PRIVATE_BLOB) ? 0 : bytesOfValue(traits, node))
 }
 
 function callOnRoot(root: i32, rootId: f64, op: Op): void {

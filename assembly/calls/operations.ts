@@ -2,8 +2,8 @@
 // case in `traitsOf` and one in `act`.
 import { CALL_INDEX, NodeType, Op, Status } from '../abi'
 import { threadField } from '../memory/current-thread'
-import { restoreBound } from '../policy/eviction'
 import { expireKey } from '../policy/expiry'
+import { restoreBound } from '../policy/maintain'
 import { emitDeadline, emitRemovedCounts } from '../policy/operations'
 import { Path } from '../state'
 import { disposeRoot } from '../table/dispose'

@@ -110,3 +110,10 @@ export function notify(at: i32): void {
   pause(at, NOTIFY)
   atomic.notify(at, -1)
 }
+
+/** A plain store, which saves a memory fence. It is only for a word that guides a choice, and is safe with any bits. @inline */
+export function poke64(at: i32, value: i64): void {
+  pause(at, WRITE)
+  store<i64>(at, value)
+  pause(at, DONE)
+}

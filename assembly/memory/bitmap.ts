@@ -80,6 +80,23 @@ export function startOfGap(from: i32): i32 {
   return start + (32 - clz(used)) * 8
 }
 
+/** The bytes of the longest gap in a page. */
+export function longestGap(page: i32): i32 {
+  if (!isHeapPage(page)) return 0
+  let longest = 0
+  // The free bits at the end of the words so far.
+  let run = 0
+  for (let word = wordOf(page << PAGE_BITS), end = word + (PAGE_BYTES >> BITMAP_SHIFT); word < end; word += 8) {
+    const used = load32(word)
+    longest = max(longest, run + ctz(used))
+    run = used ? clz(used) : run + 32
+    if (popcnt(~used) <= longest) continue
+    // Each round takes one bit off every gap in this word.
+    for (let free = ~used, length = 1; free; free &= free << 1) longest = max(longest, length++)
+  }
+  return max(longest, run) * 8
+}
+
 /**
  * Claims the bytes as one block, with one CAS for each bitmap word. If some are in use, it gives back what it has
  * claimed and returns false. Every claim goes from low addresses to high, so of two that overlap, one always succeeds.
@@ -98,6 +115,11 @@ export function claim(block: i32, end: i32): bool {
   } while (at < end)
   if (at > block && at < end) clearBits(block, at)
   return at >= end
+}
+
+/** Makes one block of the two of this thread's that meet at an address. */
+export function joinBlocks(at: i32): void {
+  and64(wordOf(at - 8), ~pack(1 << ((at - 8) >> 3), 0))
 }
 
 /**

@@ -1,12 +1,12 @@
 // Where blocks are placed. A block of up to a page lies within one page, and a longer one starts a run of whole pages.
 // A thread goes on from where it last found room, as in next fit. When that page is used up, it moves to the lowest
-// page that has a large enough gap.
+// page that has a large enough gap, or to the next page in turn if only small gaps are left.
 //
 // A few free pages are held back as the reserve. Making room in a full pool takes some memory itself, to rebuild a
 // segment or to take a lock, and only such work may use the reserve.
 
 import { PAGE_BITS, PAGE_BYTES } from '../abi'
-import { freeing } from '../host'
+import { allocated, freeing } from '../host'
 import {
   POOL_FIRST_PAGE,
   POOL_PAGE_LIMIT,
@@ -17,7 +17,7 @@ import {
   THREAD_USED,
 } from '../layout'
 import { add32, load32 } from './atomics'
-import { claim, claimBeside, clearBlockBits, isHeapPage, nextFree, nextUsed, startOfGap } from './bitmap'
+import { claim, claimBeside, clearBlockBits, isHeapPage, joinBlocks, nextFree, nextUsed, startOfGap } from './bitmap'
 import { currentThread, threadField } from './current-thread'
 import { catchUp, growTo } from './growth'
 import {
@@ -73,9 +73,13 @@ const OPTIONAL_TRIES = 16
  * Moving to another page costs a search, so smaller gaps are filled only when the memory would otherwise have to grow.
  */
 const MIN_GAP_FOR_MOVE = 512
+/** With this many free pages beside the reserve, any segment can grow or split. */
+const FREE_PAGES_WANTED = 8
 
 /** The page at which this thread last found a run. */
 let lastRun: i32 = 0
+/** The page in which this thread last looked for a small gap. */
+let lastFilled: i32 = 0
 /** How many more runs the search for this block may try. */
 let triesLeft: i32 = 0
 
@@ -110,6 +114,7 @@ function claimFrom(at: i32, bytes: i32, alignment: i32): i32 {
  */
 function claimInUse(bytes: i32, pageUse: i32, gap: i32): i32 {
   const isThreadState = !currentThread && bytes === THREAD_BYTES
+  if (pageUse === DATA_PAGE && gap < MIN_GAP_FOR_MOVE) return claimSmallGap(bytes, i32.MAX_VALUE)
   while (true) {
     const page = findPage(pageUse, isThreadState ? bytes * 2 - 8 : gap, 0)
     if (!page) return 0
@@ -119,6 +124,34 @@ function claimInUse(bytes: i32, pageUse: i32, gap: i32): i32 {
     if (block) return block
     refreshSummary(page)
   }
+}
+
+/**
+ * Claims any gap that fits in the data pages below `endPage`. It takes the pages in turn, so each has gathered many gaps
+ * by the next visit. The lowest page with a gap would mostly have just that one.
+ */
+function claimSmallGap(bytes: i32, endPage: i32): i32 {
+  while (true) {
+    let page = findPage(DATA_PAGE, bytes, lastFilled + 1)
+    if (!page || page >= endPage) page = findPage(DATA_PAGE, bytes, 0)
+    if (!page || page >= endPage) return 0
+    lastFilled = page
+    catchUp()
+    const block = claimFrom(page << PAGE_BITS, bytes, 8)
+    if (block) return block
+    refreshSummary(page)
+  }
+}
+
+/**
+ * In a memory that has reached its limit, small data keeps to the pages that it would fill to five sixths, even if that
+ * means small gaps. The pages above then become free as their keys go, and an index can grow into them. Returns 0 if
+ * there are free pages enough.
+ */
+function claimLow(bytes: i32): i32 {
+  if (load32(POOL_TOP) < load<i32>(POOL_PAGE_LIMIT) || hasFreePages(FREE_PAGES_WANTED)) return 0
+  const endPage = load<i32>(POOL_FIRST_PAGE) + ((usedBytes() >> PAGE_BITS) * 6) / 5 + 1
+  return claimSmallGap(bytes, endPage)
 }
 
 /** Whether an eighth of the pool is unused, however fragmented that is. */
@@ -165,6 +198,8 @@ function claimAnywhere(bytes: i32, pageUse: i32, reserve: Reserve, mayGrow: bool
   // gaps to keys, and to the rebuilds that clear tombstones.
   const isOptional = pageUse === INDEX_PAGE && reserve === Reserve.Forbidden && bytes > MAX_SMALL_BYTES
   if (isOptional && !hasFreePages(1) && !hasSlack()) return 0
+  const low = pageUse === DATA_PAGE && bytes <= MAX_SMALL_BYTES ? claimLow(bytes) : 0
+  if (low) return low
   const takesAny = pageUse === INDEX_PAGE || (mayGrow && !shouldGrowFirst())
   let block = bytes < PAGE_BYTES ? claimInUse(bytes, pageUse, takesAny ? bytes : max(bytes, MIN_GAP_FOR_MOVE)) : 0
   if (!block && (reserve === Reserve.Allowed || hasFreePages((bytes + PAGE_BYTES - 1) >> PAGE_BITS))) {
@@ -217,13 +252,16 @@ export function takeBlock(size: i32, blockUse: BlockUse, reserve: Reserve, growt
   triesLeft = blockUse === BlockUse.OptionalData ? OPTIONAL_TRIES : i32.MAX_VALUE
   let cursor = bytes > MAX_SMALL_BYTES ? LARGE_DATA : SMALL_DATA
   if (pageUse === INDEX_PAGE) cursor = blockUse === BlockUse.TrieNode ? TRIE_NODES : SMALL_INDEX
-  const hasCursor = currentThread !== 0 && bytes <= (pageUse === DATA_PAGE ? PAGE_BYTES / 2 : MAX_SMALL_BYTES)
+  const hasCursor = currentThread !== 0 && bytes <= (cursor === SMALL_INDEX ? MAX_SMALL_BYTES : PAGE_BYTES / 2)
   const at = hasCursor ? threadField(THREAD_ALLOCATION_CURSORS + cursor) : 0
   // A page that has become wholly free may be part of the reserve.
   let block = at && !isPageFree(at >> PAGE_BITS) ? inline.always(claimFrom(at, bytes, 8)) : 0
   let hidesPage = false
   if (!block) {
-    if (at) refreshSummary(at >> PAGE_BITS)
+    if (at) {
+      refreshSummary(at >> PAGE_BITS)
+      store<i32>(currentThread + THREAD_ALLOCATION_CURSORS + cursor, 0)
+    }
     if (cursor === TRIE_NODES && hasFreePages(1)) block = claimWhole(bytes, pageUse, 0, mayGrow)
     hidesPage = block !== 0 || (hasCursor && cursor === SMALL_DATA && isLargePool())
     if (!block && (cursor !== TRIE_NODES || mayGrow)) block = claimAnywhere(bytes, pageUse, reserve, mayGrow)
@@ -236,6 +274,20 @@ export function takeBlock(size: i32, blockUse: BlockUse, reserve: Reserve, growt
   if (hidesPage) assignPage(block >> PAGE_BITS, pageUse, 0)
   countUsedBytes(bytes)
   return block
+}
+
+/** Lengthens a new block of whole words over the free bytes behind it in its page, up to `most` bytes. Returns its size. */
+export function extend(block: i32, bytes: i32, most: i32): i32 {
+  const from = block + bytes
+  const end = nextUsed(from, min(block + most, (block | (PAGE_BYTES - 1)) + 1) & ~7)
+  if (end <= from || !claim(from, end)) return bytes
+  joinBlocks(from)
+  countUsedBytes(end - from)
+  if (isDefined(SCHEDULED)) {
+    freeing(block)
+    allocated(block, end - block)
+  }
+  return end - block
 }
 
 /** Frees a block that no other thread can reach. Any other goes through `retire`. */

@@ -8,7 +8,7 @@
 import { PAGE_BYTES } from '../abi'
 import { CHUNK_DATA, CHUNK_LENGTH, CHUNK_NEXT } from '../layout'
 import { allocate } from './allocate'
-import { BlockUse, Reserve } from './blocks'
+import { BlockUse, extend, Reserve } from './blocks'
 import { reclaimRetired } from './hazards'
 import { usableBytes } from './page-summaries'
 import { usedBytes } from './thread-list'
@@ -29,6 +29,15 @@ function mayFit(bytes: i32): bool {
 }
 
 /**
+ * The size to try after a refusal. A page's summary rounds its gap up to just under a power of two, so a search for a power of
+ * two is never sent to a page in vain. Small sizes go down in finer steps, so that the last gaps are used well.
+ * @inline
+ */
+function nextSmaller(bytes: i32): i32 {
+  return bytes > 128 ? 1 << (31 - clz(bytes - 1)) : ((bytes >> 2) * 3) & ~7
+}
+
+/**
  * Hangs chunks for `length` bytes from a private link that is 0, and leaves them for the caller to fill. All but the last
  * hold whole words. Returns false if the pool is full, and the caller must then free the link's owner.
  */
@@ -36,13 +45,15 @@ export function allocateChunks(link: i32, length: i32): bool {
   if (!mayFit(length)) return false
   for (let left = length, largest = PAGE_BYTES; left > 0; ) {
     const wanted = CHUNK_DATA + left
-    const bytes = min(min(wanted, largest), wanted < PAGE_BYTES ? MAX_UNCHUNKED_BYTES : PAGE_BYTES)
+    let bytes = min(min(wanted, largest), wanted < PAGE_BYTES ? MAX_UNCHUNKED_BYTES : PAGE_BYTES)
     const chunk = allocate(bytes, BlockUse.Data, Reserve.Forbidden)
     if (!chunk) {
       if (bytes <= MIN_CHUNK_BYTES) return false
-      largest = ((bytes >> 2) * 3) & ~7
+      largest = nextSmaller(bytes)
       continue
     }
+    // A chunk that has had to be small takes its whole gap. Were it to split the gap, the pieces would get ever smaller.
+    if (bytes === largest && largest < PAGE_BYTES) bytes = extend(chunk, bytes, wanted)
     store<i32>(chunk, 0, CHUNK_NEXT)
     store<i32>(chunk, bytes - CHUNK_DATA, CHUNK_LENGTH)
     store<i32>(link, chunk)

@@ -6,9 +6,9 @@
 // and a full pool would soon have none for the next rebuild.
 
 import { PAGE_BITS, PAGE_BYTES } from '../abi'
-import { POOL_BITMAP_AT, POOL_FIRST_PAGE, POOL_PAGE_LIMIT, POOL_PAGE_SUMMARIES, POOL_TOP } from '../layout'
-import { cas64, load32, load64 } from './atomics'
-import { BITMAP_SHIFT, isHeapPage, nextFree, nextUsed, REGION_BITS } from './bitmap'
+import { POOL_BITMAP_AT, POOL_FIRST_PAGE, POOL_PAGE_LIMIT, POOL_PAGE_SUMMARIES, POOL_PAGES_IN_USE } from '../layout'
+import { add32, cas64, load32, load64 } from './atomics'
+import { BITMAP_SHIFT, isHeapPage, longestGap, REGION_BITS } from './bitmap'
 import { growTo } from './growth'
 
 // A summary is one word:
@@ -81,6 +81,7 @@ function replace(level: i32, node: i32, seen: i64, next: i64): bool {
  */
 function change(page: i32, seen: i64, next: i64): bool {
   if (!replace(0, page, seen, next)) return false
+  if ((seen ^ next) & FREE && isHeapPage(page)) add32(POOL_PAGES_IN_USE, next & FREE ? -1 : 1)
   for (let level = 1; level <= ROOT && maxOfFields(seen, next) !== seen; ) {
     const node = page >> (level * FAN_BITS)
     const old = summaryOf(level, node)
@@ -116,17 +117,6 @@ export function assignPage(page: i32, pageUse: i32, bytes: i32): void {
   while (!change(page, summaryOf(0, page), i64(bytes + 1) << pageUse)) {}
 }
 
-function longestGap(page: i32): i32 {
-  if (!isHeapPage(page)) return 0
-  let longest = 0
-  for (let at = page << PAGE_BITS, end = at + PAGE_BYTES; at < end; ) {
-    const start = nextFree(at, end)
-    at = nextUsed(start, end)
-    longest = max(longest, at - start)
-  }
-  return longest
-}
-
 /**
  * Recomputes a page's summary from the bitmap. It reads the bitmap again afterwards, since a thread that freed a block
  * in between may have seen the old summary, and found no need to raise it.
@@ -146,16 +136,19 @@ function search(level: i32, node: i32, pageUse: i32, bytes: i32, from: i32): i32
   const shift = --level * FAN_BITS
   const summaries = summaryAt(level, 0)
   const last = min((node << FAN_BITS) + (1 << FAN_BITS) - 1, (pageLimit() - 1) >> shift)
+  const first = max(node << FAN_BITS, from >> shift)
   let sum: i64 = 0
-  for (let child = node << FAN_BITS; child <= last; child++) {
+  for (let child = first; child <= last; child++) {
     let summary = load64(summaries + child * 8) ^ FREE
-    if (child >= from >> shift && promises(summary, pageUse, bytes)) {
+    if (promises(summary, pageUse, bytes)) {
       const page = search(level, child, pageUse, bytes, from)
       if (page) return page
       summary = summaryOf(level, child)
     }
     sum = maxOfFields(sum, summary)
   }
+  for (let child = node << FAN_BITS; child < min(first, last + 1); child++)
+    sum = maxOfFields(sum, load64(summaries + child * 8) ^ FREE)
   if (!promises(sum, pageUse, bytes)) replace(level + 1, node, seen, sum)
   return 0
 }
@@ -188,16 +181,20 @@ function reservedPages(): i32 {
   return min(max(pageLimit() >> 5, 2), 16)
 }
 
-/** The most bytes that the pool has for blocks, without the reserve. */
+/** The most pages that the pool has for blocks, without the reserve. */
+function usablePages(): i32 {
+  // Each region but the first starts with its part of the bitmap.
+  const bitmapPages =
+    ((pageLimit() - 1) >> (REGION_BITS - PAGE_BITS)) * max((1 << (REGION_BITS - BITMAP_SHIFT)) >> PAGE_BITS, 1)
+  return pageLimit() - load<i32>(POOL_FIRST_PAGE) - reservedPages() - bitmapPages
+}
+
+/** @inline */
 export function usableBytes(): i32 {
-  const pages = pageLimit() - load<i32>(POOL_FIRST_PAGE) - reservedPages()
-  return (pages - (pages >> BITMAP_SHIFT)) << PAGE_BITS
+  return usablePages() << PAGE_BITS
 }
 
 /** Whether this many whole pages are free beside the reserve. */
 export function hasFreePages(pages: i32): bool {
-  let wanted = pages + reservedPages()
-  if ((pageLimit() - load32(POOL_TOP)) >> 1 >= wanted) return true
-  for (let page = findFreePage(0); page; page = findFreePage(page + 1)) if (!--wanted) return true
-  return false
+  return usablePages() - load32(POOL_PAGES_IN_USE) >= pages
 }

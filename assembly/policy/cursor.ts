@@ -1,7 +1,7 @@
 // The two cursors that go round the index of a dict with a policy: one for sweeps, and one for eviction. All threads
 // share them. A cursor is only a position, so threads that race to move it at worst look at a key twice.
 
-import { CALL_ROOT } from '../abi'
+import { CALL_ROOT, Policy } from '../abi'
 import { TOP_LEVEL } from '../layout'
 import { load64 } from '../memory/atomics'
 import { threadField } from '../memory/current-thread'
@@ -13,6 +13,7 @@ import { Attempt, Cursor, Leaf } from '../state'
 import { afterLeaf, descendForWalk, maskOf, rememberSlotInLeaf } from '../table/trie'
 import { isPlaceholder } from '../values/run-words'
 import { expiryWordAt, isOnceRunning } from './expiry'
+import { hasHighCount } from './low-counts'
 
 /** A cursor mostly visits runs of this many consecutive slots, so that the cache misses of their entries overlap. */
 export const RUN_SLOTS: i32 = isDefined(TINY_TABLES) ? 2 : 16
@@ -26,7 +27,14 @@ const POLICY_ENTRY_BYTES = 32
 enum Purpose {
   Sweep,
   Evict,
+  /** To find all that could be evicted, whatever its count. */
+  Weigh,
+  /** To evict only the keys whose entries lie from `zoneStart` up to `zoneEnd`. */
+  ClearZone,
 }
+
+let zoneStart: i32 = 0
+let zoneEnd: i32 = 0
 
 /**
  * Moves the cursor to the next live entry other than the call's own, pins that at TOP_LEVEL, and returns it. Returns 0
@@ -40,7 +48,7 @@ enum Purpose {
  * @inline
  */
 function advance(stride: i32, run: i32, purpose: Purpose): i32 {
-  const evicts = purpose === Purpose.Evict
+  const evicts = purpose !== Purpose.Sweep
   while (evicts || Cursor.slotsLeft-- > 0) {
     inline.always(descendForWalk(threadField(CALL_ROOT), i32(Cursor.position)))
     const linkAt = Leaf.linkAt
@@ -57,6 +65,13 @@ function advance(stride: i32, run: i32, purpose: Purpose): i32 {
       const seen = load64(slot)
       const entry = addressOf(seen)
       if (!entry || entry === Attempt.policyEntry) continue
+      if (purpose === Purpose.ClearZone && (entry < zoneStart || entry >= zoneEnd)) continue
+      // Most keys of a `Counter` have high counts, and are passed without a pin. The count may be stale, but it only guides a choice.
+      if (purpose === Purpose.Evict && Attempt.policy & Policy.KeepsHighCounts) {
+        if (load64(linkAt) !== link) break
+        catchUp()
+        if (hasHighCount(entry)) continue
+      }
       inline.always(pin(TOP_LEVEL, entry))
       // As in a probe, the pin holds only if the slot and the link are then seen unchanged.
       if (addressOf(load64(slot)) !== entry) continue
@@ -83,7 +98,19 @@ export function nextToSweep(): i32 {
   return advance(EVERY_RUN, RUN_SLOTS, Purpose.Sweep)
 }
 
-/** The next entry that may be evicted. Returns as `advance` does. */
+/** The next entry that could be evicted, with whatever count. Returns as `advance` does. */
+export function nextToWeigh(): i32 {
+  return advance(EVERY_RUN, RUN_SLOTS, Purpose.Weigh)
+}
+
+/** The next entry that may be evicted, which in a `Counter` is one with a low count. Returns as `advance` does. */
 export function nextToEvict(stride: i32, run: i32): i32 {
   return advance(stride, run, Purpose.Evict)
+}
+
+/** The next entry between these addresses that may be evicted. It reads only the slots of the others. */
+export function nextInZone(start: i32, end: i32): i32 {
+  zoneStart = start
+  zoneEnd = end
+  return advance(EVERY_RUN, ONE_SLOT, Purpose.ClearZone)
 }

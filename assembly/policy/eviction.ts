@@ -1,35 +1,22 @@
 // Eviction by the CLOCK algorithm, with a small count in place of the reference bit. Each use of a key raises its
 // count. The cursor goes round the index. It gives a second chance to a key whose count is above zero, by lowering
-// that, and evicts the first key whose count is zero.
+// that, and evicts the first key whose count is zero. In a `Counter`, it passes over the keys whose values are high.
 
-import { CALL_ROOT, Policy, ROOT_SCHEMA } from '../abi'
-import {
-  BLOB_DATA,
-  BLOB_LENGTH,
-  BLOB_PREVIOUS,
-  CHUNKED,
-  ENTRY_KEY,
-  HAZARD_VALUE,
-  ROOT_EVICTION_CURSOR,
-  ROOT_MAX_KEYS,
-  SHAPE_POINTER,
-  TOP_LEVEL,
-} from '../layout'
-import { cas64, load64, store64 } from '../memory/atomics'
-import { cellOf, countPointerCells, FIRST_CELL } from '../memory/block-layout'
+import { CALL_ROOT, PAGE_BYTES, Policy } from '../abi'
+import { ROOT_BYTES_PER_KEY, ROOT_EVICTION_CURSOR } from '../layout'
+import { cas64, load32, load64, poke64, store32 } from '../memory/atomics'
 import { threadField } from '../memory/current-thread'
-import { pinCell, unpin } from '../memory/hazards'
 import { usedBytes } from '../memory/thread-list'
-import { addressOf, highOf, pack, TAG_BLOB, TAG_LIST, tagOf } from '../memory/words'
+import { addressOf, pack } from '../memory/words'
 import { Attempt, Cursor, Leaf } from '../state'
 import { rebuildForInsert } from '../table/rebuild'
-import { hasNestedDicts } from '../table/schema'
 import { sizeOf } from '../table/size'
-import { descend } from '../table/trie'
+import { bitsOf, descend } from '../table/trie'
 import { Shrink } from '../table/unlink'
-import { EVERY_RUN, nextToEvict, ONE_SLOT, RUN_SLOTS } from './cursor'
+import { EVERY_RUN, nextInZone, nextToEvict, nextToWeigh, ONE_SLOT, RUN_SLOTS } from './cursor'
 import { EVICTED, EXPIRED, expiryWordAt, isPastDeadline, markAndRemove, USE_COUNT_MASK } from './expiry'
-import { sweepSome } from './sweep'
+import { footprintOfKey } from './footprint'
+import { highCountsMet, loadThreshold, storeThreshold } from './low-counts'
 
 /**
  * The cursor skips slots, so that it evicts from all segments evenly. If it emptied one at a time, the others would
@@ -41,30 +28,12 @@ const STRIDE: i32 = isDefined(TINY_TABLES) ? 2 : 31
 const SHORT_STRIDE: i32 = isDefined(TINY_TABLES) ? 2 : 7
 /** After this many keys, the cursor evicts the next whatever its count, so that no call takes a whole round. */
 const MAX_PASSED = 128
-/** Before it evicts a live key to keep its bound, a dict looks at this many for one that has expired. */
-const KEYS_SWEPT_FIRST = 4
-/** Roughly the bytes that a key of a nested dict takes. */
-const NESTED_KEY_BYTES = 48
-
-/** Roughly the bytes of a pinned entry and of all that it owns. */
-function estimateBytes(entry: i32): i32 {
-  const isPointer = load<i32>(entry, ENTRY_KEY) & SHAPE_POINTER
-  let bytes = expiryWordAt(entry) + 16 - entry
-  for (let left = isPointer ? 1 : countPointerCells(entry); left > 0; left--) {
-    const cell = isPointer ? entry : cellOf(entry, left * FIRST_CELL)
-    const word = pinCell(cell)
-    const first = addressOf(word)
-    if (tagOf(word) === TAG_BLOB || tagOf(word) === TAG_LIST) {
-      let blob = tagOf(word) === TAG_LIST ? highOf(word) : first
-      for (; ; blob = load<i32>(blob, BLOB_PREVIOUS)) {
-        bytes += BLOB_DATA + (load<i32>(blob, BLOB_LENGTH) & ~CHUNKED)
-        if (blob === first) break
-      }
-    } else if (first) bytes += sizeOf(cell) * NESTED_KEY_BYTES
-  }
-  unpin(HAZARD_VALUE)
-  return bytes
-}
+/** A segment is large if it has at least 2^LARGE_SEGMENT_BITS slots. */
+const LARGE_SEGMENT_BITS = 9
+/** A zone is one part in 2^ZONE_SHIFT of the bytes in use, or else one page. */
+const ZONE_SHIFT = 9
+/** The average of the bytes of evicted keys is taken over about this many. */
+const KEYS_IN_AVERAGE = 256
 
 /**
  * If the entry at the cursor has uses left and has not expired, this takes one use off, and returns true. A CAS that fails is
@@ -102,32 +71,52 @@ function evict(goal: Goal): i32 {
   Cursor.position = load64(threadField(CALL_ROOT) + ROOT_EVICTION_CURSOR)
   const isForRoom = goal === Goal.Room
   const stride = isForRoom ? STRIDE : SHORT_STRIDE
+  if (Attempt.policy & Policy.KeepsHighCounts) loadThreshold()
   let bytes = 0
   for (let passed = 0, idleRounds = 0; !bytes && idleRounds <= stride; ) {
     // Before it gives up, it makes one last round that visits every slot.
     const step = idleRounds < stride ? stride : EVERY_RUN
+    const highCounts = highCountsMet
     // Only a dict with a bound evicts often enough to be worth an inlined copy of `nextToEvict`.
     const entry = isForRoom ? nextToEvict(step, ONE_SLOT) : inline.always(nextToEvict(step, RUN_SLOTS))
     if (!entry) {
-      if (++idleRounds === stride) Cursor.position = 0
+      // Passing high counts is progress, since it raises the threshold in the end.
+      if (highCountsMet !== highCounts) idleRounds = 0
+      else if (++idleRounds === stride) Cursor.position = 0
       continue
     }
     idleRounds = 0
     if (++passed < MAX_PASSED && giveSecondChance(entry)) continue
-    const entryBytes = isForRoom ? estimateBytes(entry) : 1
+    const entryBytes = isForRoom ? footprintOfKey(entry) : 1
     if (removeAtCursor(entry, isForRoom ? Shrink.IfSparse : Shrink.Never)) bytes = entryBytes
   }
-  store64(threadField(CALL_ROOT) + ROOT_EVICTION_CURSOR, Cursor.position)
+  poke64(threadField(CALL_ROOT) + ROOT_EVICTION_CURSOR, Cursor.position)
+  if (Attempt.policy & Policy.KeepsHighCounts) storeThreshold()
   return bytes
 }
 
-/** Evicts one key from a full pool. Returns roughly its bytes, or 0 if there is none. @inline */
+/** Evicts one key from a full pool. Returns roughly its bytes, or 0 if there is none. */
 export function evictForRoom(): i32 {
-  return evict(Goal.Room)
+  const bytes = evict(Goal.Room)
+  if (!bytes) return 0
+  const average = bytesPerKey()
+  const keys = average ? min(sizeOf(threadField(CALL_ROOT)) + 1, KEYS_IN_AVERAGE) : 1
+  store32(threadField(CALL_ROOT) + ROOT_BYTES_PER_KEY, reinterpret<i32>(average + (f32(bytes) - average) / f32(keys)))
+  return bytes
+}
+
+/** @inline */
+function bytesPerKey(): f32 {
+  return reinterpret<f32>(load32(threadField(CALL_ROOT) + ROOT_BYTES_PER_KEY))
+}
+
+/** The bytes of all the dict's keys, judged by those that it has evicted for room. It is 0 until its pool has been full. */
+export function estimateDictBytes(): i32 {
+  return i32(bytesPerKey() * f32(sizeOf(threadField(CALL_ROOT))))
 }
 
 /** Evicts one key from a dict that is over its bound. False if there is none. @inline */
-function evictForBound(): bool {
+export function evictForBound(): bool {
   return inline.always(evict(Goal.Bound)) !== 0
 }
 
@@ -136,37 +125,38 @@ function evictForBound(): bool {
  * not help: that frees gaps of the size of a key, and no whole page until nearly all keys are gone.
  */
 export function evictFromSegment(hash: i32): void {
-  Cursor.position = pack(u32(hash) % SHORT_STRIDE, hash)
+  descend(threadField(CALL_ROOT), hash)
+  // A large segment loses a smaller share. A `Counter` spares most keys that it meets, so it looks at more.
+  const stride =
+    bitsOf(Leaf.link) >= LARGE_SEGMENT_BITS && !(Attempt.policy & Policy.KeepsHighCounts) ? STRIDE : SHORT_STRIDE
+  loadThreshold()
+  Cursor.position = pack(u32(hash) % stride, hash)
   for (
-    let entry = nextToEvict(SHORT_STRIDE, ONE_SLOT);
+    let entry = nextToEvict(stride, ONE_SLOT);
     entry && i32(Cursor.position) === hash;
-    entry = nextToEvict(SHORT_STRIDE, ONE_SLOT)
+    entry = nextToEvict(stride, ONE_SLOT)
   ) {
     if (!giveSecondChance(entry)) removeAtCursor(entry, Shrink.Never)
   }
+  storeThreshold()
   // The evicted keys have left tombstones, and only a rebuild lowers the load.
   descend(threadField(CALL_ROOT), hash)
   if (addressOf(Leaf.link)) rebuildForInsert()
 }
 
 /**
- * Removes keys until the dict is within `maxKeys`, which is 0 if it has no bound. It looks for an expired key before it evicts
- * a live one, and stops early if it can remove neither.
+ * Evicts the keys whose entries lie in one small zone of the memory. The segments of a nested dict cannot be cut into
+ * chunks, and evicting in hash order would open a long gap only once half of all keys had gone.
+ *
+ * This passes every slot of the index, which is some hundreds for each key that it evicts.
  */
-export function restoreBound(): void {
-  const maxKeys = load<i32>(threadField(CALL_ROOT), ROOT_MAX_KEYS)
-  while (maxKeys) {
-    const excess = inline.always(sizeOf(threadField(CALL_ROOT))) - maxKeys
-    // It stops after the last excess key that it has counted, since whoever inserts another will evict for that one.
-    // The test for a ttl only saves a call.
-    if (
-      excess <= 0 ||
-      !((Attempt.policy & Policy.Ttl && sweepSome(KEYS_SWEPT_FIRST)) || evictForBound()) ||
-      excess === 1
-    )
-      break
-  }
-  unpin(TOP_LEVEL)
+export function evictZone(): void {
+  Cursor.position = load64(threadField(CALL_ROOT) + ROOT_EVICTION_CURSOR)
+  const start = nextToWeigh() & -PAGE_BYTES
+  if (!start) return
+  const end = start + min(max(usedBytes() >> ZONE_SHIFT, PAGE_BYTES), i32.MAX_VALUE - start)
+  Cursor.position = 0
+  for (let entry = nextInZone(start, end); entry; entry = nextInZone(start, end)) removeAtCursor(entry, Shrink.Never)
 }
 
 /**
@@ -175,10 +165,7 @@ export function restoreBound(): void {
  */
 export function couldFree(bytes: i32): bool {
   if (bytes >= usedBytes()) return false
-  // `estimateBytes` does not see the values in nested dicts, so such a dict is assumed to fill the whole pool.
-  if (hasNestedDicts(threadField(CALL_ROOT) + ROOT_SCHEMA)) return true
   Cursor.position = 0
-  for (let entry = nextToEvict(EVERY_RUN, RUN_SLOTS); entry && bytes > 0; entry = nextToEvict(EVERY_RUN, RUN_SLOTS))
-    bytes -= estimateBytes(entry)
+  for (let entry = nextToWeigh(); entry && bytes > 0; entry = nextToWeigh()) bytes -= footprintOfKey(entry)
   return bytes <= 0
 }

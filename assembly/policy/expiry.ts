@@ -23,6 +23,7 @@ import { hashKey } from '../table/keys'
 import { finishRemoval, killKey } from '../table/remove'
 import { Shrink } from '../table/unlink'
 import { isPlaceholder } from '../values/run-words'
+import { noteDeadline } from './deadlines'
 
 /** How often the key has been used, up to this many times. Eviction counts it down. */
 export const USE_COUNT_MASK: i64 = 3
@@ -49,6 +50,8 @@ export const NO_USE: Policy = 0
 
 /** How many expired keys this thread has removed. */
 export let expiredCount: i32 = 0
+/** The expiry word that this thread has last given to a new entry. */
+export let initialExpiry: i64 = 0
 
 /** Starts an attempt at a call on a root that is pinned. @inline */
 export function loadPolicy(root: i32): void {
@@ -79,7 +82,7 @@ export function expiryWordAt(entry: i32): i32 {
 }
 
 /** An expiry word with no counts, for this ttl from now. */
-function expiryAfter(ttl: f64): i64 {
+export function expiryAfter(ttl: f64): i64 {
   return (ttl < f64(NO_DEADLINE) ? min(now() + i64(ceil(ttl)), NO_DEADLINE) : NO_DEADLINE) << DEADLINE_SHIFT
 }
 
@@ -119,6 +122,7 @@ export function initExpiry(entry: i32): void {
   const at = expiryWordAt(entry)
   const expiry = Attempt.policy & Policy.Ttl ? expiryOfCall() : NO_DEADLINE << DEADLINE_SHIFT
   Attempt.policyEntry = entry
+  initialExpiry = expiry
   store<i64>(at, expiry)
   if (Attempt.policy & RENEWS) store<f64>(at, ttlOfCall(), 8)
   reportDeadline(expiry)
@@ -191,7 +195,8 @@ export function changeCountOfKey(): i32 {
 /** Takes the deadline and the ttl off a pending entry. */
 export function clearExpiry(): void {
   const at = expiryWordAt(Attempt.policyEntry)
-  store<i64>(at, NO_DEADLINE << DEADLINE_SHIFT)
+  initialExpiry = NO_DEADLINE << DEADLINE_SHIFT
+  store<i64>(at, initialExpiry)
   if (Attempt.policy & RENEWS) store<f64>(at, Infinity, 8)
 }
 
@@ -209,7 +214,9 @@ export function recordOnceStart(): bool {
 function replaceExpiry(at: i32, expiry: i64): bool {
   // The ttl goes first, so a renewal that has read the old one fails its CAS, or is overwritten by this one.
   if (Attempt.policy & RENEWS) store64(at + 8, reinterpret<i64>(ttlOfCall()))
-  return cas64(at, expiry, expiryOfCall() | countsAfterChange(expiry))
+  if (!cas64(at, expiry, expiryOfCall() | countsAfterChange(expiry))) return false
+  if (expiryOfCall() < (expiry & ~COUNTERS)) noteDeadline(hashKey(Attempt.policyEntry + ENTRY_KEY), expiryOfCall())
+  return true
 }
 
 /** Starts the ttl of the call, or else the dict's. A key that is being merged keeps the deadline that it has been given. */

@@ -6,14 +6,14 @@ import { CALL_ROOT, Policy } from '../abi'
 import { HAZARD_SEGMENT, ROOT_POLICY, THREAD_PRIVATE_INDEX } from '../layout'
 import { allocate, freePrivate } from '../memory/allocate'
 import { cas64, load64, or64 } from '../memory/atomics'
-import { FAN_BITS, FAN_BYTES, TRIE_NODE_BYTES } from '../memory/block-layout'
+import { FAN_BITS, FAN_BYTES } from '../memory/block-layout'
 import { BlockUse, hasSlack, Reserve } from '../memory/blocks'
 import { setThreadField, threadField } from '../memory/current-thread'
 import { pin, retire, unpin } from '../memory/hazards'
 import { hasFreePages, hasGap } from '../memory/page-summaries'
 import { addressOf, highOf, pack, TAG_SEGMENT, TAG_TRIE_NODE, zeroWords } from '../memory/words'
+import { bytesOfNode, hasDeadlines, initDeadlines, splitDeadlines } from '../policy/deadlines'
 import { Leaf } from '../state'
-import { TOP_TRIE_NODE_BYTES } from './size'
 import {
   bitsOf,
   childOf,
@@ -178,16 +178,18 @@ export function shrinkIfSparse(): void {
     rebuildToFit()
 }
 
-function newNode(depth: i32, reserve: Reserve): i32 {
-  const bytes = depth ? TRIE_NODE_BYTES : TOP_TRIE_NODE_BYTES
+function newNode(depth: i32, withDeadlines: bool, reserve: Reserve): i32 {
+  const bytes = bytesOfNode(depth) + (withDeadlines ? FAN_BYTES : 0)
   const node = allocate(bytes, depth ? BlockUse.TrieNode : BlockUse.Index, reserve)
   if (node) zeroWords(node, bytes)
+  if (node && withDeadlines) initDeadlines(node, depth)
   return node
 }
 
 /** Replaces the leaf with a trie node over smaller segments. Returns false if the pool has no room for them. */
 function split(reserve: Reserve): bool {
-  const node = newNode(Leaf.depth, reserve)
+  const withDeadlines = hasDeadlines(Leaf.dict)
+  const node = newNode(Leaf.depth, withDeadlines, reserve)
   if (!node) return false
   setThreadField(THREAD_PRIVATE_INDEX, node | TAG_TRIE_NODE)
   freeze(Leaf.link)
@@ -217,6 +219,7 @@ function split(reserve: Reserve): bool {
     if (addressOf(slot)) copySlot(slot, load<i64>(childOf(node, highOf(slot), Leaf.depth)))
   }
   store<i32>(node + FAN_BYTES, segments)
+  if (withDeadlines) splitDeadlines(node)
   publish(pack(0, node | TAG_TRIE_NODE), segments)
   return true
 }
@@ -244,7 +247,7 @@ function publish(link: i64, segments: i32): void {
  * Gives a link that is still private an index for about `keys` keys, as far as the pool has room. Returns the number of
  * its segments.
  */
-export function presize(at: i32, keys: i32, depth: i32): i32 {
+export function presize(at: i32, keys: i32, depth: i32, withDeadlines: bool): i32 {
   if (!keys || !hasFreePages(SPLIT_PAGES)) return 0
   if (keys <= loadLimit((1 << MAX_SEGMENT_BITS) - 1) || depth === MAX_TRIE_DEPTH) {
     const bits = min(bitsFor(keys), MAX_SEGMENT_BITS)
@@ -252,11 +255,12 @@ export function presize(at: i32, keys: i32, depth: i32): i32 {
     if (segment) store<i64>(at, leafLink(0, segment, bits))
     return i32(segment !== 0)
   }
-  const node = newNode(depth, Reserve.Forbidden)
+  const node = newNode(depth, withDeadlines, Reserve.Forbidden)
   if (!node) return 0
   store<i64>(at, pack(0, node | TAG_TRIE_NODE))
   let segments = 0
-  for (let child = node; child < node + FAN_BYTES; child += 8) segments += presize(child, keys >> FAN_BITS, depth + 1)
+  for (let child = node; child < node + FAN_BYTES; child += 8)
+    segments += presize(child, keys >> FAN_BITS, depth + 1, withDeadlines)
   store<i32>(node + FAN_BYTES, segments)
   return segments
 }

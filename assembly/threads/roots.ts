@@ -6,6 +6,7 @@ import { argumentLength, copyArgument } from '../io/arguments'
 import {
   LISTING_ROOT,
   POOL_ROOTS_MADE,
+  ROOT_EARLIEST,
   ROOT_END,
   ROOT_ID,
   ROOT_LISTING,
@@ -21,6 +22,7 @@ import { currentThread } from '../memory/current-thread'
 import { catchUp, knownBytes } from '../memory/growth'
 import { usedBytes } from '../memory/thread-list'
 import { GOLDEN, zeroWords } from '../memory/words'
+import { NEVER } from '../policy/deadlines'
 import { presize } from '../table/rebuild'
 import { leaveDisposedRoot, pinRoot, setCallRoot } from '../table/root'
 import { endOf, isNumber, layOut, typeOf } from '../table/schema'
@@ -48,6 +50,7 @@ export function newRoot(capacity: f64, hasLocks: bool, policy: Policy, ttl: f64,
   zeroWords(root, ROOT_SCHEMA)
   store<i32>(root, policy, ROOT_POLICY)
   store<f64>(root, ttl, ROOT_TTL)
+  store<i64>(root, NEVER, ROOT_EARLIEST)
   store<i32>(root, i32(min(maxKeys, i32.MAX_VALUE)), ROOT_MAX_KEYS)
   copyArgument(VALUE, 0, argumentLength(VALUE), schema)
   for (let node = schema; node < endOf(schema); node += NODE_BYTES) {
@@ -59,7 +62,7 @@ export function newRoot(capacity: f64, hasLocks: bool, policy: Policy, ttl: f64,
   const rootId = (((add64(POOL_ROOTS_MADE, 1) * GOLDEN + load<i64>(POOL_SEEDS)) << 12) >>> 12) | ROOT_ID_EXPONENT
   store<i64>(root + ROOT_ID, rootId)
   store<i64>(currentThread + CALL_ROOT_ID, rootId)
-  presize(root, i32(min(capacity, f64(room / BYTES_PER_EXPECTED_KEY))), 0)
+  presize(root, i32(min(capacity, f64(room / BYTES_PER_EXPECTED_KEY))), 0, (policy & Policy.Ttl) !== 0)
   store<i32>(root, listing, ROOT_LISTING)
   if (listing) store32(listing + LISTING_ROOT, root)
   return root

@@ -20,10 +20,10 @@ import {
   reportDeadline,
   useTopLevelEntry,
 } from '../policy/expiry'
-import { countWrite, maintainAfterInsert, maintainAfterUpdate } from '../policy/maintain'
+import { countWrite, maintainAfterInsert, maintainAfterUpdate, OVERHEAD_BYTES } from '../policy/maintain'
 import { Call } from '../state'
 import { insert, insertWord, NOT_FOUND, newEntry } from '../table/insert'
-import { hashKey } from '../table/keys'
+import { hashKey, headerOf } from '../table/keys'
 import { probeByKey } from '../table/probe'
 import { pinRoot, setCallRoot } from '../table/root'
 import { addQuickly, addToEntry } from './numbers'
@@ -80,8 +80,8 @@ export function addOrInsertWithPolicy(root: i32, rootId: f64, key: i32, delta: i
       if (insertCount(root, key, hash, delta)) count = delta
     } else if (useTopLevelEntry(found, ADD)) count = addToEntry(found, delta)
     if (count !== DEAD) {
-      if (found) maintainAfterUpdate()
-      else maintainAfterInsert(hash)
+      if (found) maintainAfterUpdate(0)
+      else maintainAfterInsert(hash, OVERHEAD_BYTES + headerOf(key))
     }
   }
   leaveCall()

@@ -70,6 +70,7 @@ export function createTopLevel(
     // The keys of a `KeyedLock` are in its table of locks, and its dict stays empty.
     capacity: type === 'KeyedLock' ? 0 : capacity,
     hasLocks: spec.locks,
+    isCounter: type === 'Counter',
   })
   return { root, description }
 }

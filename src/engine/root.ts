@@ -15,7 +15,10 @@ export interface PolicyOptions {
   ttl?: number
   /** What restarts a key's ttl: nothing, a write, or any use. It needs `ttl`. Default: `'never'`. */
   renew?: 'never' | 'write' | 'use'
-  /** The most keys to keep. A new key evicts one that was not used lately. Default: no limit. */
+  /**
+   * The most keys to keep. A new key evicts one that was not used lately; in a `Counter`, one with a low count.
+   * Default: no limit.
+   */
   maxKeys?: number
   /** Whether a full pool evicts keys, in place of `ERR_POOL_FULL`. Default: true with `maxKeys`, and otherwise false. */
   evict?: boolean
@@ -28,6 +31,8 @@ export interface RootOptions {
   /** How many keys to make room for. */
   readonly capacity: number
   readonly hasLocks: boolean
+  /** Whether it is a `Counter`, which evicts by its counts. */
+  readonly isCounter: boolean
 }
 
 function flagsOf({ ttl, renew, maxKeys, evict = maxKeys !== undefined }: PolicyOptions): number {
@@ -77,11 +82,13 @@ export class Root {
   }
 }
 
-export function createRoot(instance: Instance, { schema, policy, capacity, hasLocks }: RootOptions): Root {
+export function createRoot(instance: Instance, { schema, policy, capacity, hasLocks, isCounter }: RootOptions): Root {
   const { wasm, callBuffer } = instance
   const { ttl = Infinity, maxKeys = Infinity } = policy
   callBuffer.put(VALUE, schema)
-  const address = wasm.newRoot(capacity, hasLocks, flagsOf(policy), ttl, maxKeys)
+  let flags = flagsOf(policy)
+  if (isCounter && flags & Policy.CountsUses) flags |= Policy.KeepsHighCounts
+  const address = wasm.newRoot(capacity, hasLocks, flags, ttl, maxKeys)
   callBuffer.release()
   if (!address) throw poolFull()
   return new Root(instance, address, callBuffer.floats[CALL_ROOT_ID >> 3], policy)

@@ -6,11 +6,51 @@ import { plantedPolicyBugs } from './planted-policy-bugs.js'
 
 const BY_ENTRY = 'assembly/calls/by-entry.ts'
 const BY_KEY = 'assembly/calls/by-key.ts'
+const BLOCK_LAYOUT = 'assembly/memory/block-layout.ts'
 const KEY_CACHE = 'src/engine/key-cache.ts'
 
 const bug = (name, scenario, file, find, replace) => ({ name, scenario, file, find, replace })
 
 export const plantedBugs = [
+  // Chains of chunks and of items.
+  bug(
+    'chunk-freed-while-it-is-linked',
+    'chunked-keys',
+    BLOCK_LAYOUT,
+    'store<i32>(link, load<i32>(chunk, CHUNK_NEXT))\n    free(chunk)',
+    'const next = load<i32>(chunk, CHUNK_NEXT)\nfree(chunk)\nstore<i32>(link, next)',
+  ),
+  bug(
+    'item-freed-while-it-is-linked',
+    'lists',
+    BLOCK_LAYOUT,
+    'store<i32>(first, load<i32>(item, BLOB_PREVIOUS), BLOB_PREVIOUS)\n    free(item)',
+    'const previous = load<i32>(item, BLOB_PREVIOUS)\nfree(item)\nstore<i32>(first, previous, BLOB_PREVIOUS)',
+  ),
+  bug('release-that-leaves-a-list-half-freed', 'lists', 'assembly/calls/recovery.ts', '  resumeFreeing()\n', ''),
+  bug(
+    'lost-insert-that-leaks-its-key',
+    'chunked-keys',
+    'assembly/memory/allocate.ts',
+    'if (offset === THREAD_PRIVATE_ENTRY) freeChunksOfKey(tagged)',
+    '',
+  ),
+  bug(
+    'stubs-compared-as-keys',
+    'chunked-keys',
+    'assembly/table/keys.ts',
+    '(header | load<i32>(encodedKey)) & CHUNKED',
+    '(header ^ load<i32>(encodedKey)) & CHUNKED',
+  ),
+  bug('chunk-extended-without-a-join', 'large-texts', 'assembly/memory/blocks.ts', '  joinBlocks(from)\n', ''),
+  bug(
+    'free-page-counted-twice',
+    'large-texts',
+    'assembly/memory/page-summaries.ts',
+    '(seen ^ next) & FREE && isHeapPage(page)',
+    '(seen | next) & FREE && isHeapPage(page)',
+  ),
+
   // The index.
   bug(
     'copy-without-freezing',

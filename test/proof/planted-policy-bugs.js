@@ -5,6 +5,9 @@ const bug = (name, scenario, file, find, replace) => ({ name, scenario, file, fi
 const EXPIRY = 'assembly/policy/expiry.ts'
 const CURSOR = 'assembly/policy/cursor.ts'
 const EVICTION = 'assembly/policy/eviction.ts'
+const MAINTAIN = 'assembly/policy/maintain.ts'
+const SWEEP = 'assembly/policy/sweep.ts'
+const FOOTPRINT = 'assembly/policy/footprint.ts'
 const COUNTS = 'assembly/values/counts.ts'
 
 export const plantedPolicyBugs = [
@@ -83,7 +86,13 @@ export const plantedPolicyBugs = [
 
   // Eviction.
   bug('cursor-that-trusts-an-emptied-slot', 'eviction', CURSOR, 'if (addressOf(load64(slot)) !== entry) continue', ''),
-  bug('cursor-that-trusts-a-replaced-segment', 'eviction', CURSOR, 'if (load64(linkAt) !== link) break', ''),
+  bug(
+    'cursor-that-trusts-a-replaced-segment',
+    'eviction',
+    CURSOR,
+    'continue\n      if (load64(linkAt) !== link) break',
+    'continue',
+  ),
   bug(
     'removal-counted-by-each-helper',
     'eviction',
@@ -92,7 +101,26 @@ export const plantedPolicyBugs = [
     'if (isMarkedRemoved(expiry)) add64(threadField(CALL_ROOT) + ROOT_REMOVED + i32((mark = expiry)), 1)',
   ),
   bug('eviction-that-gives-up-early', 'eviction', EVICTION, 'idleRounds <= stride', 'idleRounds < stride'),
-  bug('bound-that-evicts-only-one', 'eviction-struct-once', EVICTION, 'excess === 1', 'excess > 0'),
-  bug('fast-insert-past-the-bound', 'eviction', COUNTS, 'maintainAfterInsert(hash)', 'maintainAfterUpdate()'),
+  bug('bound-that-evicts-only-one', 'eviction-struct-once', MAINTAIN, 'excess === 1', 'excess > 0'),
+  bug('fast-insert-past-the-bound', 'eviction', COUNTS, 'maintainAfterInsert(hash, ', 'maintainAfterUpdate('),
   bug('fast-add-to-an-expired-key', 'expiry', COUNTS, 'if (useTopLevelEntry(found, ADD)) ', ''),
+
+  // Room in a full pool.
+  bug('sweep-of-an-unpinned-entry', 'expiry-walks', SWEEP, 'if (pinWalkedEntry(entry, TOP_LEVEL)) ', ''),
+  bug(
+    'split-without-room-for-deadlines',
+    'expiry-walks',
+    'assembly/table/rebuild.ts',
+    'newNode(Leaf.depth, withDeadlines,',
+    'newNode(Leaf.depth, false,',
+  ),
+  bug(
+    'threshold-that-never-rises',
+    'eviction',
+    'assembly/policy/low-counts.ts',
+    '>> 1 : lowestHigh',
+    '>> 1 : threshold',
+  ),
+  bug('footprint-of-an-unpinned-value', 'nested-eviction-for-room', FOOTPRINT, 'pinCell(cell)', 'load64(cell)'),
+  bug('footprint-of-an-unpinned-entry', 'nested-eviction-for-room', FOOTPRINT, '    pin(level, entry)\n', ''),
 ]

@@ -23,7 +23,16 @@ test('the pool runs out at every allocation site in turn, with a clean error and
   const fresh = new Team(folder)
   let result
   try {
-    for (const scenario of ['growth', 'cached-keys', 'deep', 'large-texts', 'locks', 'lock-promises', 'bulk-numbers']) {
+    for (const scenario of [
+      'growth',
+      'cached-keys',
+      'deep',
+      'large-texts',
+      'chunked-keys',
+      'locks',
+      'lock-promises',
+      'bulk-numbers',
+    ]) {
       result = await fresh.run({ scenario, seed: 1, fault: 'full', sweep: true, count: 400 })
       expect(result.failure).toBeUndefined()
     }

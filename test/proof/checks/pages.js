@@ -47,13 +47,18 @@ function longestGap(heap, page) {
   return longest
 }
 
-/** Whether the page summaries lead to a page's room, from the root of their tree down. */
-function isFindable({ words, layout }, page, gap) {
+/** The summaries from the root of their tree down to a page. */
+function summariesOf({ words, layout }, page) {
   const limit = words[layout.POOL_PAGE_LIMIT >> 2]
-  const summaries = [0, 1 + (page >> 12), 33 + (page >> 6), 34 + (limit >> 6) + page].map((node) => {
+  return [0, 1 + (page >> 12), 33 + (page >> 6), 34 + (limit >> 6) + page].map((node) => {
     const at = (layout.POOL_PAGE_SUMMARIES >> 2) + node * 2
     return { data: words[at] & 0xffff, index: words[at] >>> 16, isFree: (words[at + 1] & 1) === 0 }
   })
+}
+
+/** Whether the page summaries lead to a page's room. */
+function isFindable(heap, page, gap) {
+  const summaries = summariesOf(heap, page)
   const promises = [({ isFree }) => isFree, ({ data }) => data > gap, ({ index }) => index > gap]
   return promises.some((promise) => summaries.every(promise))
 }
@@ -65,6 +70,7 @@ function isFindable({ words, layout }, page, gap) {
 export function auditPages(heap, exact, usedBytes, cursors) {
   const { words, layout } = heap
   const { bitmap, bytes } = expectedBitmap(heap)
+  let pagesInUse = 0
   for (let page = words[layout.POOL_FIRST_PAGE >> 2]; page < words[layout.POOL_TOP >> 2]; page++) {
     const start = page * layout.PAGE_BYTES
     if (start % REGION_BYTES === 0) continue
@@ -72,10 +78,12 @@ export function auditPages(heap, exact, usedBytes, cursors) {
       const expected = bitmap.get(index) ?? 0
       if (exact ? words[index] !== expected : expected & ~words[index]) assert.fail(`Page ${page} has the wrong bitmap`)
     }
+    pagesInUse += Number(!summariesOf(heap, page).at(-1).isFree)
     if (!exact || cursors.some((cursor) => cursor >> layout.PAGE_BITS === page)) continue
     const gap = longestGap(heap, page)
     if (gap && !isFindable(heap, page, gap))
       assert.fail(`No page summary leads to the gap of ${gap} bytes in page ${page}`)
   }
+  if (exact) assert.equal(words[layout.POOL_PAGES_IN_USE >> 2], pagesInUse, 'The pages in use are miscounted')
   if (exact) assert.equal(usedBytes, bytes, 'usedBytes is off')
 }

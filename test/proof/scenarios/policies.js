@@ -254,4 +254,10 @@ export const policyScenarios = {
     { evict: true },
     'rest',
   ),
+  // An eviction weighs the nested values of its key, while other threads replace and delete them.
+  'nested-eviction-for-room': policyScenario(
+    dict(letters(3), dict(letters(2), text([8, 17000, 40000, 40000]), 'enter enter enter delete'), 'enter'),
+    { evict: true },
+    'rest',
+  ),
 }

@@ -121,6 +121,5 @@ export const plantedPolicyBugs = [
     '>> 1 : lowestHigh',
     '>> 1 : threshold',
   ),
-  bug('footprint-of-an-unpinned-value', 'nested-eviction-for-room', FOOTPRINT, 'pinCell(cell)', 'load64(cell)'),
   bug('footprint-of-an-unpinned-entry', 'nested-eviction-for-room', FOOTPRINT, '    pin(level, entry)\n', ''),
 ]

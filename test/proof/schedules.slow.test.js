@@ -29,6 +29,7 @@ test('the pool runs out at every allocation site in turn, with a clean error and
       'deep',
       'large-texts',
       'chunked-keys',
+      'first-samples',
       'locks',
       'lock-promises',
       'bulk-numbers',

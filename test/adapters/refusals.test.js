@@ -53,7 +53,12 @@ test.each([
 })
 
 test.each([
-  ['too few labels', counter(), { labels: ['a'] }, /each level of keys. The dict has 2, and labels 1/],
+  [
+    'too few labels',
+    counter(),
+    { labels: ['a'] },
+    /each level of keys, or part of a tuple. The dict has 2, and labels 1/,
+  ],
   ['too many labels', int(), { labels: ['a', 'b'] }, /The dict has 1, and labels 2/],
   ['no labels', int(), { labels: undefined }, /labels must be an array/],
   ['a label twice', counter(), { labels: ['a', 'a'] }, /twice/],

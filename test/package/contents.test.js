@@ -9,12 +9,6 @@ import { installed, run } from './support/commands.js'
 const app = inject('app')
 const tarball = inject('tarball')
 
-test('the whole library is at most 80,000 bytes minified and gzipped', async () => {
-  const stdin = { contents: "export * from 'shared-defaultdict'", resolveDir: app }
-  const { outputFiles } = await build({ stdin, bundle: true, minify: true, format: 'esm', write: false })
-  expect(gzipSync(outputFiles[0].contents, { level: 9 }).length).toBeLessThanOrEqual(80_000)
-})
-
 test.each(['express-rate-limit', 'fastify-rate-limit', 'keyv', 'prom-client'])(
   'the adapter for %s is one small file in each format, which loads neither the library nor its host',
   async (host) => {

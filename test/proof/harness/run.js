@@ -23,7 +23,7 @@ export class Team {
     this.#folder = folder
   }
 
-  /** Resolves to `{ schedules, switches, trails, nextSeed, covered, failure }`. */
+  /** Resolves to `{ schedules, switches, trails, nextSeed, nextPlace, covered, failure }`. */
   run(job) {
     this.#child ??= fork(new URL('./team.js', import.meta.url), [this.#folder], { execArgv: [] })
     const child = this.#child
@@ -57,16 +57,19 @@ export async function runScenario(team, scenario, seed, count) {
   let nextSeed = seed
   for (const { share, fault, sweep } of SHARES) {
     let done = 0
-    while (done < count * share) {
+    for (let from = 0; done < count * share || from; ) {
       const result = await team.run({
         scenario,
         fault,
         sweep,
         seed: nextSeed,
-        count: Math.min(count * share - done, BATCH),
+        from,
+        count: Math.min(Math.max(count * share - done, 1), BATCH),
+        limit: 2 * BATCH,
       })
       done += result.schedules
       nextSeed = result.nextSeed
+      from = result.nextPlace
       total.schedules += result.schedules
       total.switches += result.switches
       if (fault) total[fault] += result.schedules

@@ -19,9 +19,12 @@ const USUAL_PLACES = 120
 /**
  * Runs seeds from `seed` up until `count` schedules are done. A `fault` strikes `at` one place; or, with `sweep`, at
  * each place in turn, after a run without it; or else at a random place.
+ *
+ * One sweep can have thousands of places, so a job may end in the middle of one, after `limit` schedules. Its `nextPlace` is
+ * then where the next job, with the same seed, goes on `from`.
  */
-function runJob(main, { count, sweep, ...job }) {
-  const tally = { schedules: 0, switches: 0, trails: [], nextSeed: job.seed }
+function runJob(main, { count, sweep, limit = Infinity, from = 0, ...job }) {
+  const tally = { schedules: 0, switches: 0, trails: [], nextSeed: job.seed, nextPlace: from }
   const run = (seed, at) => {
     const schedule = { ...job, seed, at }
     const { failure, places, switches, trail } = runSchedule(main, shared, schedule)
@@ -31,10 +34,19 @@ function runJob(main, { count, sweep, ...job }) {
     if (failure) tally.failure = { id: formatId(schedule), message: failure }
     return places[job.fault] ?? 0
   }
+  const sweepFrom = (seed, first) => {
+    for (let at = first, places = run(seed, -1); at < places && !tally.failure; at++) {
+      if (tally.schedules >= limit) return at
+      run(seed, at)
+    }
+    return 0
+  }
   while (tally.schedules < count && !tally.failure) {
-    const seed = tally.nextSeed++
-    if (sweep) for (let at = 0, places = run(seed, -1); at < places && !tally.failure; at++) run(seed, at)
+    const seed = tally.nextSeed
+    if (sweep) tally.nextPlace = sweepFrom(seed, tally.nextPlace)
     else run(seed, job.at ?? (job.fault ? new Random(seed, 30).below(USUAL_PLACES) : -1))
+    if (tally.nextPlace) break
+    tally.nextSeed++
   }
   return { ...tally, covered: [...shared.covered] }
 }

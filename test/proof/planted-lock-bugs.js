@@ -56,7 +56,7 @@ export const plantedLockBugs = [
   bug(
     'leak-a-lock-that-lost-its-insert',
     'assembly/locks/allocation.ts',
-    'freePrivate(THREAD_PRIVATE_ENTRY)',
-    'setThreadField(THREAD_PRIVATE_ENTRY, 0)',
+    'if (status !== Status.Created) freePrivate(THREAD_PRIVATE_ENTRY)',
+    '',
   ),
 ]

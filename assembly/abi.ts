@@ -67,10 +67,15 @@ export enum Op {
   // On a `once`.
   LoadOrStore,
   SetOnce,
+  /** Emits the value, and returns Mismatch if it is VALUE milliseconds old and has no refresh under way. */
+  ReadAndCheckAge,
   // On a `once`, for the run in CALL_RUN.
   BeginOnce,
   FinishOnce,
   AbandonOnce,
+  BeginRefresh,
+  FinishRefresh,
+  PostponeRefresh,
   // On the lock of the run in CALL_RUN, with an empty path.
   EndRun,
   ShareValue,
@@ -87,6 +92,10 @@ export enum Op {
   AddToHistogram,
   AddDistinct,
   MergeRegisters,
+  // On a token bucket.
+  TakeTokens,
+  ReturnTokens,
+  MergeBucket,
   // On a dict as a whole.
   Size,
   Clear,
@@ -118,6 +127,8 @@ export enum CallFlag {
   ExpectsDefault = 8,
   /** The results are to be encoded in the saved format. The facade has all of them when the call returns. */
   Encodes = 16,
+  /** The value of a `once` comes from a merge, so its age is not known. */
+  IsOld = 32,
 }
 
 /** How a top-level dict drops keys by itself: any sum of these. A dict with none has no policy. */
@@ -131,6 +142,8 @@ export enum Policy {
   Evict = 16,
   /** The values are counts, and only a key with a low one is evicted. */
   KeepsHighCounts = 32,
+  /** Each value sets the deadline of its key, which is when the value is back at its default. It goes with Ttl. */
+  ValueSetsDeadline = 64,
 }
 
 /** What has become of a run of a `once` while its function ran. */
@@ -145,13 +158,6 @@ export enum RunState {
   Overruled,
 }
 
-/** What a bulk call does with the entries of a saved counter. */
-export enum SavedCounts {
-  Check,
-  Add,
-  Subtract,
-}
-
 /** A histogram or a distinct count keeps its numbers in a sparse array, whose pages have 2^ARRAY_PAGE_BITS each. */
 export const ARRAY_PAGE_BITS = 4
 // A summary of samples is these floats, in a block, in an argument and in the results. One count or more come last.
@@ -164,6 +170,19 @@ export const REGISTERS = 5120
 // The registers of one cell fill 48 bits, so it stays a safe integer.
 export const RANK_BITS = 6
 export const RANKS_PER_CELL = 8
+
+// An operation on a token bucket has these floats in VALUE. Amounts are in parts, of which a token has `per`.
+export const BUCKET_CAPACITY = 0
+/** The parts that come in each millisecond. */
+export const BUCKET_REFILL = BUCKET_CAPACITY + 8
+export const BUCKET_COST = BUCKET_REFILL + 8
+/** How many milliseconds the caller of TakeTokens is willing to wait. */
+export const BUCKET_PATIENCE = BUCKET_COST + 8
+// A state of the bucket: a time, and the parts that it lacked then. TakeTokens writes it, and the other operations read it.
+export const BUCKET_TIME = BUCKET_PATIENCE + 8
+export const BUCKET_LACK = BUCKET_TIME + 8
+/** TakeTokens writes how many milliseconds it is until the bucket has the cost. */
+export const BUCKET_DELAY = BUCKET_LACK + 8
 
 /** How a thread asks for a lock: any sum of these. */
 export enum LockFlag {
@@ -225,6 +244,8 @@ export enum NodeType {
   Summary,
   /** A summary with the counts of a page of a sparse array. */
   SummaryPage,
+  /** A token bucket. `values/buckets.ts` describes it. */
+  Bucket,
   Dict,
   Struct,
 }
@@ -321,4 +342,4 @@ export const CALL_KEYS_END = CALL_KEYS + 512
 export const CALL_ARGUMENTS = CALL_KEYS_END + 16
 export const CALL_ITEMS = CALL_ARGUMENTS + 2 * ARGUMENT_BYTES
 export const CALL_TEXT = CALL_ITEMS + 48 * ITEM_BYTES
-export const CALL_BUFFER_BYTES = CALL_TEXT + 816
+export const CALL_BUFFER_BYTES = CALL_TEXT + 808

@@ -9,9 +9,6 @@ export declare function grown(): void
  */
 export declare function fetch(source: i32, offset: i32, length: i32, target: i32): void
 
-/** Copies `count` items of a bulk call's input to `target`, from `position` on. Any deltas go right behind their keys. */
-export declare function fill(position: f64, count: i32, target: i32): void
-
 /** Has the facade take the results that are in the call buffer, as items. */
 export declare function collect(): void
 

@@ -1,5 +1,5 @@
 // The engine's exports. Only `src/engine/` calls them.
-export { beginNumbers, beginSaved, beginText, endBulk, endOfToken, feedBulk, startOfToken } from './bulk/input'
+export * from './bulk/index'
 export {
   addToHistogramAt,
   addToIntAt,
@@ -10,6 +10,7 @@ export {
   pushAt,
   readNumberAt,
   revisionAt,
+  takeTokensAt,
   writeBlobAt,
 } from './calls/by-entry'
 export {
@@ -24,6 +25,8 @@ export {
   findByKey,
 } from './calls/by-key'
 export { call, dispose, unlockKeyOfOnce } from './calls/call'
+export { addDistinctAt, addMemberAt } from './calls/members'
+export * from './gather/index'
 export { emitEncoded } from './io/results'
 export { countLocks, leaveLock, pollLock, requestLock } from './locks/queue'
 export { newRunId } from './locks/runs'

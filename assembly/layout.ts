@@ -57,7 +57,9 @@ export const ROOT_LOCKS = ROOT_ID + 8
 export const ROOT_LISTING = ROOT_LOCKS + DICT_BYTES
 export const ROOT_POLICY = ROOT_LISTING + 4
 export const ROOT_MAX_KEYS = ROOT_POLICY + 4
-export const ROOT_TTL = (ROOT_MAX_KEYS + 4 + 7) & -8
+/** How many exclusive requests may hold one lock at a time. Only a `KeyedLock` can have more than 1. */
+export const ROOT_PERMITS = ROOT_MAX_KEYS + 4
+export const ROOT_TTL = (ROOT_PERMITS + 4 + 7) & -8
 /** Two 64-bit counts: the keys that have expired, and the keys that were evicted. */
 export const ROOT_REMOVED = ROOT_TTL + 8
 export const ROOT_SWEEP_CURSOR = ROOT_REMOVED + 16
@@ -114,6 +116,9 @@ export const BLOB_ORDINAL = BLOB_LENGTH + 4
 export const BLOB_PREVIOUS = BLOB_ORDINAL + 4
 export const BLOB_JUMP = BLOB_PREVIOUS + 4
 export const BLOB_DATA = BLOB_JUMP + 4
+// The value of a `once` has these two in their place. `values/refresh.ts` describes them.
+export const BLOB_REFRESH_RUN = BLOB_ORDINAL
+export const BLOB_AGE_FROM = BLOB_PREVIOUS
 /** A flag in a blob's length: the bytes are in a chain of chunks, and the blob's data is the address of the first. */
 export const CHUNKED = 1 << 30
 
@@ -172,13 +177,14 @@ export const THREAD_ALLOCATION_CURSORS = THREAD_USED + 4
 /** The entry that the call has built for the absent keys of its path, and has yet to publish. */
 export const THREAD_PENDING_ENTRY = THREAD_ALLOCATION_CURSORS + 16
 export const THREAD_PENDING_LEVEL = THREAD_PENDING_ENTRY + 4
-// These four name blocks that the thread has allocated and no other thread can reach.
+// These five name blocks that the thread has allocated and no other thread can reach.
 export const THREAD_PRIVATE_ENTRY = THREAD_PENDING_LEVEL + 4
 export const THREAD_PRIVATE_INDEX = THREAD_PRIVATE_ENTRY + 4
 export const THREAD_PRIVATE_BLOB = THREAD_PRIVATE_INDEX + 4
 export const THREAD_PRIVATE_WORKSPACE = THREAD_PRIVATE_BLOB + 4
+export const THREAD_PRIVATE_SUMS = THREAD_PRIVATE_WORKSPACE + 4
 // The blocks in which the thread builds its next summary of each type. They stay with the state when the thread ends.
-export const THREAD_SCRATCH_SUMMARY = THREAD_PRIVATE_WORKSPACE + 4
+export const THREAD_SCRATCH_SUMMARY = THREAD_PRIVATE_SUMS + 4
 export const THREAD_SCRATCH_PAGE = THREAD_SCRATCH_SUMMARY + 4
 /** The tagged block whose items or chunks the thread is freeing. */
 export const THREAD_FREEING = THREAD_SCRATCH_PAGE + 4

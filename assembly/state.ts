@@ -95,6 +95,14 @@ export namespace Cursor {
   export let expiry: i64 = 0
 }
 
+/** The addresses that `policy/zones.ts` is looking at. It sets `end` back to 0 when it has finished. */
+export namespace Zone {
+  export let start: i32 = 0
+  export let end: i32 = 0
+  /** How many blocks that start there belong to the keys that `footprintOfKey` has weighed since. */
+  export let ownedBlocks: i32 = 0
+}
+
 /** The requests for one lock. `openQueue` sets this, and it holds until the next `openQueue` or until HAZARD_VALUE moves on. */
 export namespace LockQueue {
   /** The address of the first request. */

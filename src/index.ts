@@ -1,14 +1,19 @@
 export { attach } from './api/attach'
 export type { DictDescription, KindDescription } from './api/base-dict'
+export type { Columns, ToColumnsOptions, TopOptions } from './api/column-types'
 export { Counter, DefaultDict } from './api/dicts'
 export type { AttachOptions, Handle } from './api/handle'
 export { Interner } from './api/interner'
 export { KeyedLock } from './api/keyed-lock'
 export { counter, dict } from './api/nested-kinds'
-export type { DictOptions, Options } from './api/top-level'
+export type { DictOptions, KeyedLockOptions, Options } from './api/top-level'
 export type { CounterBuffer } from './bulk/buffer'
-export type { StreamOptions, StreamSource } from './bulk/stream'
-export type { TokenOptions } from './bulk/tokens'
+export type { ColumnTable } from './bulk/columns'
+export type { GroupOptions, RowCounts } from './bulk/grouping'
+export type { Part } from './bulk/parts'
+export type { RowOptions } from './bulk/rows'
+export type { StreamSource, WholeSource } from './bulk/sources'
+export type { StreamOptions, TokenOptions } from './bulk/tokens'
 export type { KeyName, KeyOf, KeySpec, KeyTypes } from './engine/key-types'
 export { bytes, text } from './kinds/blobs'
 export type { NestedOptions } from './kinds/dict'
@@ -26,6 +31,13 @@ export type { ScalarRef } from './kinds/scalar'
 export { type SetRef, set } from './kinds/set'
 export { type Stats, type StatsRef, stats } from './kinds/stats'
 export { type StructRef, type StructValue, struct } from './kinds/struct'
+export {
+  type TakeResult,
+  type TokenBucketOptions,
+  type TokenBucketRef,
+  tokenBucket,
+  type WaitOptions,
+} from './kinds/token-bucket'
 export type { Guard, LockOptions, LockRef, LockSyncOptions, TryLockOptions } from './locks/guards'
 export type { MergeOptions } from './saved/merge'
 export type { SavedBytes } from './saved/restore'

@@ -1,225 +1,202 @@
-// The core of a bulk add. Items are queued, and a full queue is counted as one group. The repeats of frequent keys are
-// first summed in private, in `private-sums.ts`. Each other item becomes a job: its slots and its entry are prefetched,
-// so that the cache misses of the group overlap, and it is then added to the dict in order. If an item cannot be
-// counted, the private sums of the items after it are undone, so exactly the items before it are counted.
+// The private memory of a bulk call. A source fills a batch of rows, one array for each operand, and each stage of
+// `pipeline.ts` is then a short loop over those arrays. They lie in a workspace, which is a private block of the pool:
+//
+//   ┌──────┬────────────────────────┬───────┬──────────────────────┐
+//   │ plan │ arrays, one item a row │ arena │ the source's own use │
+//   └──────┴────────────────────────┴───────┴──────────────────────┘
+//
+// A short call, or one in a pool with little room, keeps a batch of a few rows in its thread's call buffer.
+// biome-ignore-all lint/style/useConst: other modules assign these.
 
-import { CALL_ARGUMENTS, CALL_BUFFER_BYTES, CALL_TEXT, CallFlag, Op, PAGE_BITS, SHORT_KEY, Status } from '../abi'
-import { call } from '../calls/call'
-import { cellAtPathEnd, lookUpPath } from '../calls/path'
-import { recoverIfCutOff } from '../calls/recovery'
+import { CALL_BUFFER_BYTES, CALL_ITEMS, EXPECTED, ITEM_BYTES } from '../abi'
+import { argumentLength, copyArgument } from '../io/arguments'
 import { THREAD_PRIVATE_WORKSPACE } from '../layout'
-import { allocate, freePrivate } from '../memory/allocate'
-import { BlockUse, Reserve } from '../memory/blocks'
-import { currentThread, setThreadField } from '../memory/current-thread'
-import { hasFreePages } from '../memory/page-summaries'
-import { DEAD } from '../memory/words'
-import { Attempt } from '../state'
-import { hashShort } from '../table/keys'
-import { hasKey, optimisticProbe } from '../table/probe'
-import { addToKey } from '../values/counts'
-import { addQuickly } from '../values/numbers'
-import {
-  addSumsToDict,
-  droppedItems,
-  dropSums,
-  hasSumTable,
-  openSums,
-  SUM_SLOT_BYTES,
-  statusOfSums,
-  sumRepeats,
-  sumRun,
-  undoSums,
-} from './private-sums'
-import {
-  BATCH_ITEM_BYTES,
-  BATCH_ITEM_DELTA,
-  BATCH_ITEM_HASH,
-  BATCH_ITEM_KEY_AT,
-  BATCH_ITEM_POSITION,
-  JOB_BYTES,
-  JOB_PREFETCH,
-  prefetchGroup,
-} from './queue'
+import { borrow } from '../memory/borrow'
+import { currentThread } from '../memory/current-thread'
+import { FOLD_BYTES, FOLD_OPERAND, FOLD_TYPE, Fold, OPERAND_BYTES, OPERAND_COLUMN, OPERAND_TYPE, Operand } from './abi'
 
-/** The longest encoded key that the queue takes. */
-export const MAX_BATCH_KEY_BYTES = 256
-/**
- * A group ends when less room than this is left for long keys: the longest, and the vectors that are written past its
- * end.
- */
-const LONG_KEY_MARGIN = MAX_BATCH_KEY_BYTES + 32
+// The engine's fields of an operand. `columns.ts` has more, from OPERAND_OF_SOURCE on.
+/** The array of its values, 8 bytes each: a float, an integer, or a span's length above its address. */
+export const OPERAND_VALUES = OPERAND_COLUMN + 4
+/** The array of bytes that are 1 where a value is missing. Such a value is 0, or an empty span. */
+export const OPERAND_MISSING = OPERAND_VALUES + 4
+/** Whether any value of this batch may be missing. If not, that array is all zeros. */
+export const OPERAND_HAS_MISSING = OPERAND_MISSING + 4
+export const OPERAND_OF_SOURCE = OPERAND_HAS_MISSING + 4
+/** The offset of a fold's private sum in a group. */
+export const FOLD_SUM = FOLD_OPERAND + 4
 
-// A workspace is a private block with a group's jobs, items and long keys, the input window, and the table of private
-// sums. A call without a workspace keeps a small group and a small window in the call buffer.
-const LARGE_GROUP = 256
-const SMALL_GROUP = 20
-const LARGE_WINDOW = 14336
-/** The scanner reads up to 64 bytes past its input. */
-const SMALL_WINDOW = CALL_BUFFER_BYTES - CALL_TEXT - 80
-const WINDOW_AT = LARGE_GROUP * (JOB_BYTES + BATCH_ITEM_BYTES) + 4096
-const SUMS_AT = WINDOW_AT + LARGE_WINDOW + 128 + 2 * SUM_SLOT_BYTES
+/** The bytes of an operand's three arrays for each row. */
+const OPERAND_ROW_BYTES = 8 + 1 + 4
+/** The room for each row's encoded key. A longer key is in the arena. */
+export const KEY_RECORD_BYTES = 32
+/** `jobs.ts` has the fields of a job. */
+export const JOB_BYTES = 32
+/** Vectors are read and written up to this far behind the end of a span, of an encoded key or of a window. */
+export const OVERRUN = 80
 
-/** The buffer into which the input is copied, a part at a time. */
-export let window: i32 = 0
-export let windowBytes: i32 = 0
+export const MANY_ROWS: i32 = isDefined(TINY_TABLES) ? 8 : 512
+const FEW_ROWS = 8
+/** A call of fewer rows than this is not worth a workspace. */
+export const MIN_ROWS_FOR_WORKSPACE: i32 = isDefined(TINY_TABLES) ? 16 : 256
+const LARGE_ARENA: i32 = isDefined(TINY_TABLES) ? 256 : 32768
+const SMALL_ARENA = 96
 
-let dict: i32 = 0
-let isSumming = false
-/** This many more groups skip the private sums, because the last group that tried them had almost no repeats. */
-let groupsNotToSum: i32 = 0
-
-let jobs: i32 = 0
-let queue: i32 = 0
-let nextItem: i32 = 0
-/** Where the encoded keys of more than two words start. It is also the end of the queue. */
-let longKeys: i32 = 0
-let longKeysLimit: i32 = 0
-/** Where the next such key goes. */
-export let nextLongKey: i32 = 0
-let counted: f64 = 0
-
-/** The position of the item at which `flushQueue` stopped. */
-export let stoppedAt: i32 = 0
-
-/** Sets up for about `items` items, in a workspace if that is worth it. @inline */
-export function openBatch(items: i32): void {
-  recoverIfCutOff()
-  const sumBytes = SUM_SLOT_BYTES << min(29 - clz(items), 14)
-  const bytes = SUMS_AT + sumBytes
-  // A call can do without a workspace, so that never takes room which keys may need.
-  const workspace =
-    items >= 1024 && hasFreePages((bytes * 8) >> PAGE_BITS)
-      ? allocate(bytes, BlockUse.OptionalData, Reserve.Forbidden)
-      : 0
-  setThreadField(THREAD_PRIVATE_WORKSPACE, workspace)
-  openSums((workspace + SUMS_AT) & (-2 * SUM_SLOT_BYTES), workspace ? sumBytes : 0, workspace)
-  const group = workspace ? LARGE_GROUP : SMALL_GROUP
-  window = workspace ? workspace + WINDOW_AT : currentThread + CALL_TEXT
-  windowBytes = workspace ? LARGE_WINDOW : SMALL_WINDOW
-  jobs = workspace ? workspace : currentThread + CALL_ARGUMENTS
-  queue = nextItem = jobs + group * JOB_BYTES
-  longKeys = nextLongKey = queue + group * BATCH_ITEM_BYTES
-  longKeysLimit = window - LONG_KEY_MARGIN
-  counted = 0
-  groupsNotToSum = 0
+export namespace Plan {
+  /** The node of the dict that takes the rows. */
+  export let node: i32 = 0
+  /** The shape of that dict's entries, which is part of each encoded key. */
+  export let shape: i32 = 0
+  /** The first operand, which is the key. */
+  export let operands: i32 = 0
+  /** The first fold, which is also the end of the operands. */
+  export let folds: i32 = 0
+  export let end: i32 = 0
 }
 
-/** Returns how many items the engine has counted. The sums must have been flushed. */
-export function closeBatch(): f64 {
-  freePrivate(THREAD_PRIVATE_WORKSPACE)
-  return counted - droppedItems
+export namespace Batch {
+  /** How many rows the arrays have room for. */
+  export let capacity: i32 = 0
+  /** For each row of a text: its address in the window. */
+  export let starts: i32 = 0
+  /** For each row: its encoded key, as `keys.ts` describes it, and that key's hash. */
+  export let keys: i32 = 0
+  export let hashes: i32 = 0
+  /** For each row: the address of its group of private sums. */
+  export let groups: i32 = 0
+  /** For each row: a byte that is 1 if the row is skipped. It is written only if `hasMissing`. */
+  export let skips: i32 = 0
+  export let hasMissing = false
+  /** The rows that must go to the dict. */
+  export let jobs: i32 = 0
+  /** Room for one encoded key of an inner dict, such as a member of a set. */
+  export let member: i32 = 0
+  export let memberBytes: i32 = 0
 }
 
-/** What the items add. Only ones can be summed in private. */
-export enum Deltas {
-  Any,
-  AllOne,
+/** The bytes that a batch makes and that vary in length, such as tuples and long keys. It is emptied for each batch. */
+export namespace Arena {
+  export let start: i32 = 0
+  export let next: i32 = 0
+  /** OVERRUN more bytes may be written behind this. */
+  export let end: i32 = 0
 }
 
-/**
- * Finds the counter of this node at the end of the path. Returns false if its parent is absent, or the dict has a
- * policy.
- */
-export function findCounter(node: i32, deltas: Deltas): bool {
-  dict = lookUpPath() === Status.Ok && !Attempt.policy ? cellAtPathEnd(node) : 0
-  isSumming = deltas === Deltas.AllOne && hasSumTable()
-  return dict !== 0
-}
-
-/** Adds the private sums to the counter. Returns Ok, or the reason why some were dropped. */
-export function flushSums(node: i32): Status {
-  while (true) {
-    findCounter(node, Deltas.Any)
-    const status = dict ? addSumsToDict(dict) : statusOfSums()
-    if (status !== Status.Absent) return status
-    // The parent was deleted under the call, so the sums belong to its next value.
-    const reached = call(Op.Get, CallFlag.None, node)
-    if (reached >= Status.Full) dropSums(reached)
-  }
+/** The part that `openWorkspace` leaves to the source. It is aligned to 16 bytes. */
+export namespace Workspace {
+  export let source: i32 = 0
+  export let sourceBytes: i32 = 0
 }
 
 /** @inline */
-function enqueue(first: i64, second: i64, hash: i32, position: i32, delta: i64): bool {
-  const item = nextItem
-  store<i64>(item, first)
-  store<i64>(item, second, 8)
-  store<i32>(item, hash, BATCH_ITEM_HASH)
-  store<i32>(item, position, BATCH_ITEM_POSITION)
-  store<i64>(item, delta, BATCH_ITEM_DELTA)
-  nextItem = item + BATCH_ITEM_BYTES
-  return nextItem < longKeys
-}
-
-/**
- * Queues an encoded key of two words, and counts the group if it is full. Returns false if an item could not be
- * counted.
- * @inline
- */
-export function enqueueShortKey(first: i64, second: i64, position: i32, delta: i64): bool {
-  return enqueue(first, second, hashShort(first, second), position, delta) || flushQueue()
-}
-
-/**
- * Sums the 8-byte keys from `at` for as long as they are repeats, and returns how far it came. The queue must be empty,
- * so that no item is counted before an earlier one.
- */
-export function countRepeats(at: i32, to: i32): i32 {
-  if (!isSumming) return at
-  const end = sumRun(at, to)
-  counted += (end - at) >> 3
-  return end
+export function typeOfOperand(operand: i32): Operand {
+  return load<i32>(operand, OPERAND_TYPE)
 }
 
 /** @inline */
-export function isQueueEmpty(): bool {
-  return nextItem === queue
-}
-
-/** As `enqueueShortKey`, for the encoded key of this many bytes at `nextLongKey`. */
-export function enqueueEncodedKey(bytes: i32, hash: i32, position: i32, delta: i64): bool {
-  const second = load<i32>(nextLongKey) > SHORT_KEY ? i64(nextLongKey) : load<i64>(nextLongKey, 8)
-  const hasSpace = enqueue(load<i64>(nextLongKey), second, hash, position, delta)
-  nextLongKey += bytes
-  return (hasSpace && nextLongKey <= longKeysLimit) || flushQueue()
+export function valuesOf(operand: i32): i32 {
+  return load<i32>(operand, OPERAND_VALUES)
 }
 
 /** @inline */
-function add(job: i32): bool {
-  const item = load<i32>(job)
-  const hash = load<i32>(item, BATCH_ITEM_HASH)
-  const delta = load<i64>(item, BATCH_ITEM_DELTA)
-  const isShort = load<i32>(item) <= SHORT_KEY
-  // A key for which `prefetchGroup` saw no entry is most likely new.
-  if (isShort && load<i32>(job, JOB_PREFETCH)) {
-    const entry = optimisticProbe(dict, hash)
-    if (entry && hasKey(entry, load<i64>(item), load<i64>(item, 8)) && addQuickly(entry, delta) !== DEAD) return true
-  }
-  return addToKey(dict, isShort ? item : load<i32>(item, BATCH_ITEM_KEY_AT), hash, delta, Reserve.Forbidden) !== DEAD
+export function isMissing(operand: i32, row: i32): bool {
+  return load<u8>(load<i32>(operand, OPERAND_MISSING) + row) !== 0
 }
 
-/** Counts the group. False if an item could not be counted: see `stoppedAt`. */
-export function flushQueue(): bool {
-  let end = jobs
-  const sums = isSumming && --groupsNotToSum < 0
-  if (sums) {
-    end = sumRepeats(queue, nextItem, jobs)
-    groupsNotToSum = end - jobs > (LARGE_GROUP - 8) * JOB_BYTES ? 7 : 0
-  } else for (let item = queue; item < nextItem; item += BATCH_ITEM_BYTES, end += JOB_BYTES) store<i32>(end, item)
-  if (end - jobs > JOB_BYTES) prefetchGroup(dict, jobs, end)
-  let job = jobs
-  while (job < end && add(job)) job += JOB_BYTES
-  if (job < end) {
-    if (sums) undoSums(job, end, nextItem)
-    nextItem = load<i32>(job)
-    stoppedAt = load<i32>(nextItem, BATCH_ITEM_POSITION)
-  }
-  counted += (nextItem - queue) / BATCH_ITEM_BYTES
-  nextItem = queue
-  nextLongKey = longKeys
-  return job === end
+/** The array of its rows' places, which `inner-keys.ts` describes. @inline */
+export function placesOf(operand: i32): i32 {
+  return load<i32>(operand, OPERAND_MISSING) + Batch.capacity
 }
 
-/** Counts the group, and returns `position`; or that of an item which could not be counted. */
-export function flushQueueAt(position: i32): i32 {
-  return flushQueue() ? position : stoppedAt
+/** Notes that an operand has no value in this row. */
+export function setMissing(operand: i32, row: i32): void {
+  store<u8>(load<i32>(operand, OPERAND_MISSING) + row, 1)
+  store<i64>(valuesOf(operand) + row * 8, typeOfOperand(operand) <= Operand.Tuple ? Arena.start : 0)
+  store<i32>(operand, 1, OPERAND_HAS_MISSING)
+  Batch.hasMissing = true
+}
+
+/** Empties the batch for a source. */
+export function beginBatch(): void {
+  Arena.next = Arena.start
+  for (let operand = Plan.operands; Batch.hasMissing && operand < Plan.folds; operand += OPERAND_BYTES) {
+    for (let row = 0; row < Batch.capacity; row += 8) store<i64>(load<i32>(operand, OPERAND_MISSING) + row, 0)
+    store<i32>(operand, 0, OPERAND_HAS_MISSING)
+  }
+  Batch.hasMissing = false
+}
+
+let nextPart: i32 = 0
+
+function carve(bytes: i32): i32 {
+  const part = nextPart
+  nextPart += (bytes + 15) & -16
+  return part
+}
+
+/** Places the parts from `base` on, and returns where the source's part starts. It writes to none of them. */
+function layOut(base: i32, operands: i32, rows: i32, arenaBytes: i32, memberBytes: i32): i32 {
+  nextPart = base
+  Batch.capacity = rows
+  Batch.memberBytes = memberBytes
+  Plan.operands = carve(argumentLength(EXPECTED))
+  Plan.folds = Plan.operands + operands * OPERAND_BYTES
+  Plan.end = Plan.operands + argumentLength(EXPECTED)
+  Batch.keys = carve(rows * KEY_RECORD_BYTES)
+  Batch.starts = carve(rows * 4)
+  Batch.hashes = carve(rows * 4)
+  Batch.groups = carve(rows * 4)
+  Batch.jobs = carve(rows * JOB_BYTES)
+  // The operands' arrays follow this one.
+  Batch.skips = carve(rows + operands * rows * OPERAND_ROW_BYTES)
+  Batch.member = carve(memberBytes && memberBytes + OVERRUN)
+  Arena.start = carve(arenaBytes + OVERRUN)
+  Arena.end = Arena.start + arenaBytes
+  return nextPart
+}
+
+function copyPlan(): void {
+  copyArgument(EXPECTED, 0, Plan.end - Plan.operands, Plan.operands)
+  const rows = Batch.capacity
+  for (let operand = Plan.operands, at = Batch.skips + rows; operand < Plan.folds; operand += OPERAND_BYTES) {
+    store<i32>(operand, at, OPERAND_VALUES)
+    store<i32>(operand, at + rows * 8, OPERAND_MISSING)
+    for (let row = 0; typeOfOperand(operand) === Operand.One && row < rows; row++) store<f64>(at + row * 8, 1)
+    at += rows * OPERAND_ROW_BYTES
+  }
+  for (let fold = Plan.folds; fold < Plan.end; fold += FOLD_BYTES)
+    store<i32>(fold, Plan.operands + load<i32>(fold, FOLD_OPERAND) * OPERAND_BYTES, FOLD_OPERAND)
+  // This has `beginBatch` clear the arrays of missing values.
+  Batch.hasMissing = true
+}
+
+/** @inline */
+export function typeOfFold(fold: i32): Fold {
+  return load<i32>(fold, FOLD_TYPE)
+}
+
+/**
+ * Sets up for the plan in EXPECTED, and about `rows` rows. The source gets `sourceBytes` in a workspace, and otherwise what is
+ * left of the call buffer. False if that is less than `leastBytes`.
+ */
+export function openWorkspace(operands: i32, hasMembers: bool, rows: f64, leastBytes: i32, sourceBytes: i32): bool {
+  // A call on the general path may emit one item.
+  const small = (currentThread + CALL_ITEMS + ITEM_BYTES + 15) & -16
+  const smallMember = hasMembers ? SMALL_ARENA : 0
+  const left = currentThread + CALL_BUFFER_BYTES - layOut(small, operands, FEW_ROWS, SMALL_ARENA, smallMember)
+  let block = 0
+  if (rows >= MIN_ROWS_FOR_WORKSPACE || left < leastBytes) {
+    const arenaBytes = min(sourceBytes, LARGE_ARENA)
+    const memberBytes = hasMembers ? arenaBytes : 0
+    sourceBytes = (sourceBytes + 15) & -16
+    const bytes = layOut(0, operands, MANY_ROWS, arenaBytes, memberBytes) + sourceBytes + 16
+    block = borrow(THREAD_PRIVATE_WORKSPACE, bytes)
+    if (block) layOut((block + 15) & -16, operands, MANY_ROWS, arenaBytes, memberBytes)
+    else layOut(small, operands, FEW_ROWS, SMALL_ARENA, smallMember)
+  }
+  if (!block && left < leastBytes) return false
+  Workspace.source = nextPart
+  Workspace.sourceBytes = block ? sourceBytes : left
+  copyPlan()
+  return true
 }

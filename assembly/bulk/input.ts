@@ -1,169 +1,156 @@
-// A bulk call from its start to its end. Its input stays with the facade, and is copied into the pool a window at a
-// time. The engine returns to the facade only at a fallback item: one that is too long, is not valid, or could not be
-// counted. The facade adds that item by itself or throws its error, and then lets the engine go on.
-import { ItemType, MAX_KEY_BYTES, SavedCounts, Status } from '../abi'
-import { fill } from '../host'
-import { reportStatus } from '../memory/current-thread'
-import { closeBatch, flushSums, MAX_BATCH_KEY_BYTES, openBatch, window, windowBytes } from './batch'
-import { addNumbers, addNumbersWithDeltas } from './numbers'
-import { addSaved, checkSaved } from './saved'
-import { bytesOfCutSpace, replaceUnicodeSpaces } from './spaces'
-import { addTokens, isInToken, readSeparators } from './tokens'
-import { isAscii } from './utf8'
+// The loop of a bulk call: a source fills a batch, and the pipeline adds it. The engine returns to the facade only at a fallback
+// item, which is one that is very long, is not valid, or could not be added. The facade adds that item by itself or throws its
+// error, and then lets the engine go on.
+import { SavedCounts, TokenFlag } from './abi'
+import { Batch, beginBatch, Workspace } from './batch'
+import { columnBytesFor, loadColumns, MIN_COLUMN_BYTES, openColumns } from './columns'
+import { addBatch, hasFailed, openPipeline, resumePipeline, rowLimit } from './pipeline'
+import { countLineEnds, leastRowBytes, openRows, scanRows, wantedRowBytes } from './rows'
+import { scanSaved } from './saved'
+import { flushIntegerSums } from './sums'
+import { fillWindowWithTokens, openTokens, scanTokens } from './tokens'
+import {
+  addressOfPosition,
+  fillWindow,
+  fillWindowWithText,
+  isInWindow,
+  MAX_WINDOW,
+  MIN_WINDOW,
+  openWindow,
+  positionOfAddress,
+  Scan,
+  Window,
+} from './window'
+import { MIN_CACHE_BYTES } from './words'
 
-/**
- * The private sums are added to the dict after this many windows, so that none overflows and other threads see them.
- */
-const WINDOWS_BETWEEN_FLUSHES = 256
-/**
- * If the engine stops this near the end of a window, the item may just be cut off, so it tries again with the next
- * window.
- */
-const MARGIN = MAX_BATCH_KEY_BYTES + 8
-
-/** What a bulk call reads. Positions count bytes in the first two, and keys in the others. */
-enum Input {
-  Text,
+/** The sources that read through a window. */
+enum Source {
+  Tokens,
+  Rows,
   Saved,
-  Keys,
-  KeysAndDeltas,
 }
 
-let input = Input.Text
-/** For a text: whether it ends with this input, so that its last token is whole. */
+let source = Source.Tokens
+/** Whether the text ends with this input, so that its last token or row is whole. */
 let endsText = false
-/** For a text: whether the spaces that are not ASCII separate tokens too. */
-let splitsAtUnicodeSpaces = false
-/** For a saved counter. */
 let savedCounts = SavedCounts.Check
-/** For keys: whether they are numbers or bigints. */
-let keyType = ItemType.Number
-let length: f64 = 0
-/** The offset of the facade's bytes in their buffer. Only its alignment matters. */
-let sourceOffset: i32 = 0
-/** A shift that turns a difference of positions into bytes. */
-let itemShift: i32 = 0
-/** How many windows have been filled since the private sums were last added. */
-let windowsSinceFlush: i32 = 0
+let lineEnds: f64 = 0
 
-// The window has `count` items, from position `start` on, at address `base`.
-let start: f64 = 0
-let count: i32 = 0
-let base: i32 = 0
-/** For a text: whether the window is all ASCII, and so has neither invalid bytes nor other spaces. */
-let isWindowAscii = false
-
-/** `items` is roughly how many keys may repeat. */
-function begin(type: Input, total: f64, items: i32): void {
-  input = type
-  length = total
-  itemShift = type === Input.Text || type === Input.Saved ? 0 : 3
-  start = windowsSinceFlush = count = 0
-  openBatch(items)
+/** The source keeps `ownBytes` before the window. An item has about `itemBytes`. */
+function begin(type: Source, bytes: f64, itemBytes: i32, leastOwnBytes: i32, ownBytes: i32): bool {
+  source = type
+  const windowBytes = i32(min(bytes, MAX_WINDOW)) + MIN_WINDOW
+  return openPipeline(bytes / itemBytes, type !== Source.Saved, leastOwnBytes + MIN_WINDOW, ownBytes + windowBytes)
 }
 
-/**
- * Starts to count the tokens of this many bytes of UTF-8, which are at `byteOffset` in their buffer. VALUE has the ASCII
- * separators, which must include the space if `unicodeSpaces` is set.
- */
-export function beginText(bytes: f64, byteOffset: i32, isLast: bool, unicodeSpaces: bool): void {
-  splitsAtUnicodeSpaces = unicodeSpaces
-  sourceOffset = byteOffset
+/** @inline */
+function openWindowBehind(ownBytes: i32, inputBytes: f64): void {
+  openWindow(Workspace.source + ownBytes, Workspace.sourceBytes - ownBytes, inputBytes)
+}
+
+// Each of these starts a call, after `setPlan`. It returns false if there is no room for it. The plan of tokens always
+// fits the call buffer.
+
+/** VALUE has the ASCII separators, which must include the space if any flag but Lowercase is set. */
+export function beginTokens(bytes: f64, isLast: bool, flags: TokenFlag): bool {
   endsText = isLast
-  readSeparators()
-  // A token has about 8 bytes.
-  begin(Input.Text, bytes, i32(bytes) >> 3)
+  const hasCache = flags & (TokenFlag.Words | TokenFlag.Lowercase)
+  if (!begin(Source.Tokens, bytes, 8, hasCache ? MIN_CACHE_BYTES : 0, hasCache ? MAX_WINDOW : 0)) return false
+  openWindowBehind(openTokens(flags), bytes)
+  return true
 }
 
-/** The same for a block of a saved counter. */
-export function beginSaved(bytes: f64, byteOffset: i32, action: SavedCounts): void {
-  sourceOffset = byteOffset
+/** A row must have from `minFields` to `maxFields`, not counting empty ones at its end. The plan uses only the first `usedFields`. */
+export function beginRows(
+  bytes: f64,
+  isLast: bool,
+  delimiter: i32,
+  decimal: i32,
+  usedFields: i32,
+  minFields: i32,
+  maxFields: i32,
+): bool {
+  endsText = isLast
+  if (!begin(Source.Rows, bytes, 8, leastRowBytes(usedFields), wantedRowBytes(usedFields, maxFields))) return false
+  openWindowBehind(openRows(delimiter, decimal, usedFields, minFields, maxFields), bytes)
+  return true
+}
+
+/** For a block of a saved counter. */
+export function beginSaved(bytes: f64, action: SavedCounts): bool {
   savedCounts = action
-  // A saved key counts for less than a token, since none repeats.
-  begin(Input.Saved, bytes, i32(bytes) >> 5)
+  if (!begin(Source.Saved, bytes, 16, 0, 0)) return false
+  openWindowBehind(0, bytes)
+  return true
 }
 
-/** Starts to count this many number or bigint keys. */
-export function beginNumbers(keys: f64, type: ItemType, hasDeltas: bool): void {
-  keyType = type
-  begin(hasDeltas ? Input.KeysAndDeltas : Input.Keys, keys, i32(keys))
+/** The columns have about `rows` in all, and this many bytes of dictionaries. `setColumn` must follow for each. */
+export function beginColumns(rows: f64, spanColumns: i32, dictionaryBytes: i32): bool {
+  const leastBytes = dictionaryBytes + (spanColumns + 1) * MIN_COLUMN_BYTES
+  if (!openPipeline(rows, true, leastBytes, dictionaryBytes + columnBytesFor(rows, spanColumns))) return false
+  openColumns(spanColumns, dictionaryBytes)
+  return true
 }
 
-/** Readies a window of text for the scanner. @noinline */
-function prepareText(): void {
-  isWindowAscii = isAscii(base, base + count)
-  if (isWindowAscii || !splitsAtUnicodeSpaces) return
-  // A space must be whole within one window, so one that may be cut off is left to the next.
-  if (start + count < length) count -= bytesOfCutSpace(base + count)
-  replaceUnicodeSpaces(base, base + count)
-}
-
-/** The address of the item at a position, for which it may fill the next window. Positions must never go back. */
-function addressOfItem(position: f64): i32 {
-  if (position >= start + count) {
-    windowsSinceFlush++
-    start = position
-    count = i32(min(length - position, (windowBytes - 8) >> (input === Input.KeysAndDeltas ? 4 : itemShift)))
-    // V8 copies into shared memory by words only if both sides have the same alignment.
-    base = window + (itemShift ? 0 : (sourceOffset + i32(i64(position))) & 7)
-    fill(position, count, base)
-    if (input === Input.Text) prepareText()
+/** Adds the rows of the columns from `row` up to `end`. Returns the index of the next fallback item, or else `end`. */
+export function feedColumns(row: f64, end: f64): f64 {
+  resumePipeline()
+  while (row < end && !hasFailed) {
+    beginBatch()
+    const count = addBatch(loadColumns(row, i32(min(end - row, rowLimit))))
+    if (!count) break
+    row += count
   }
-  return base + (i32(position - start) << itemShift)
+  if (row < end) flushIntegerSums()
+  return row
 }
 
-/** Counts the items of the window from address `from` to `to`, and returns how far it came. @inline */
-function addWindow(node: i32, from: i32, to: i32, isLast: bool): i32 {
-  switch (input) {
-    case Input.Text:
-      return addTokens(node, from, to, isLast && endsText, isWindowAscii)
-    case Input.Saved:
-      if (savedCounts === SavedCounts.Check) return checkSaved(node, from, to)
-      return addSaved(node, from, to, savedCounts === SavedCounts.Add ? 1 : -1)
-    case Input.Keys:
-      return addNumbers(node, from, to, keyType)
-    default:
-      return addNumbersWithDeltas(node, from, to, keyType, to - base)
-  }
+function fill(position: f64): void {
+  if (source === Source.Tokens) fillWindowWithTokens(position)
+  else if (source === Source.Rows) fillWindowWithText(position)
+  else fillWindow(position)
 }
 
 /**
- * Counts the input from `position` on into the counter of this node at the end of the path. Returns the position of the
- * next fallback item, or else the input's length. Each window takes a call of its own, since V8 never switches a
- * running Wasm function to its optimized code.
+ * Scans one batch from an address in the window, adds it, and returns how far it came. It is a call of its own, since V8 never
+ * switches a running Wasm function to its optimized code.
+ * @noinline
  */
-export function feedBulk(node: i32, position: f64): f64 {
-  while (position < length) {
-    if (windowsSinceFlush >= WINDOWS_BETWEEN_FLUSHES) {
-      windowsSinceFlush = 0
-      if (flushSums(node) !== Status.Ok) break
-    }
-    const from = addressOfItem(position)
-    const end = base + (count << itemShift)
-    const isLast = start + count === length
-    const at = addWindow(node, from, end, isLast)
-    position = start + ((at - base) >> itemShift)
-    if (isLast || end - at > MARGIN) return position
-    count = 0
+function addFrom(from: i32): i32 {
+  const isWhole = Window.isLast && endsText
+  beginBatch()
+  Scan.isCut = false
+  let count: i32
+  if (source === Source.Tokens) count = scanTokens(from, rowLimit, isWhole)
+  else if (source === Source.Rows) count = scanRows(from, rowLimit, isWhole)
+  else count = scanSaved(from, rowLimit, savedCounts === SavedCounts.Subtract ? -1 : 1)
+  const added = count && (source !== Source.Saved || savedCounts !== SavedCounts.Check) ? addBatch(count) : count
+  if (added < count) {
+    Scan.next = load<i32>(Batch.starts + added * 4)
+    Scan.isCut = false
   }
-  return length
+  if (source === Source.Rows) lineEnds += countLineEnds(added, from, Scan.next)
+  return Scan.next
 }
 
-/** The end of the token at a position of a text. It stops early once the token is known to be too long for a key. */
-export function endOfToken(position: f64): f64 {
-  const limit = min(length, position + (MAX_KEY_BYTES + 1))
-  while (position < limit && isInToken(addressOfItem(position))) position++
+/** Adds the input from `position` on. Returns the position of the next fallback item, or else the input's length. */
+export function feedBytes(position: f64): f64 {
+  resumePipeline()
+  lineEnds = 0
+  while (position < Window.inputBytes && !hasFailed) {
+    if (!isInWindow(position)) fill(position)
+    const from = addressOfPosition(position)
+    const next = addFrom(from)
+    position = positionOfAddress(next)
+    // An item that fills a whole window is a fallback item, as is one that the input ends in.
+    if (Scan.isCut && next > Window.start && !Window.isLast) fill(position)
+    else if (next === from) break
+  }
+  if (position < Window.inputBytes) flushIntegerSums()
   return position
 }
 
-/** Skips the separators at a position of a text. Counting goes on from there, so no window starts within a space. */
-export function startOfToken(position: f64): f64 {
-  while (position < length && !isInToken(addressOfItem(position))) position++
-  return position
-}
-
-/** Returns how many items the engine has counted. Reports Ok, or the reason why some private sums were dropped. */
-export function endBulk(node: i32): f64 {
-  reportStatus(flushSums(node))
-  return closeBatch()
+/** How many line ends the last `feedBytes` of rows has passed. */
+export function linesPassed(): f64 {
+  return lineEnds
 }

@@ -1,17 +1,15 @@
-// Bulk adds of a saved counter, straight from its bytes. Each record is two encoded values, a key and its count, as
-// `docs/format.md` specifies.
-
-import { Encoded, KEY_BYTES } from '../abi'
-import { Deltas, findCounter, flushQueueAt, MAX_BATCH_KEY_BYTES, stoppedAt } from './batch'
-import { enqueueText } from './tokens'
+// The source that reads a saved counter, straight from its bytes. Each record is two encoded values, a key and its count, as
+// `docs/internals/format.md` specifies.
+import { Encoded } from '../abi'
+import { OPERAND_BYTES } from './abi'
+import { Batch, Plan, valuesOf } from './batch'
+import { spanOf } from './operands'
 import { firstInvalidByte } from './utf8'
+import { Scan, Window } from './window'
 
 let at: i32 = 0
 
-/**
- * Reads the head of an encoded value. For one of more than four bytes it returns Encoded.None, at which `readSaved`
- * stops.
- */
+/** Reads the head of an encoded value. For one of more than four bytes it returns Encoded.None, at which the scan stops. */
 function readHead(): i32 {
   let value = 0
   for (let shift = 0; shift < 28; shift += 7) {
@@ -23,33 +21,23 @@ function readHead(): i32 {
 }
 
 /**
- * Adds the records from address `from` to `to`, each count times `sign`; with a sign of 0 it only checks them. Returns
- * how far it came. It stops at a record that is cut off, that is not a valid short text with a small count, or that could
- * not be counted.
- * @noinline
+ * Puts up to `limit` records in the batch, each count times `sign`, and returns how many. It stops at a record that is cut off,
+ * or is not a valid text with a small count.
  */
-function readSaved(node: i32, from: i32, to: i32, sign: i32): i32 {
-  if (!findCounter(node, Deltas.Any)) return from
-  for (at = from; ; from = at) {
+export function scanSaved(from: i32, limit: i32, sign: i32): i32 {
+  let row = 0
+  for (at = from; row < limit; row++, from = at) {
     const key = readHead()
     const start = at
-    const length = key >> 2
-    at += length
-    if ((key & 3) !== Encoded.Text || KEY_BYTES + length > MAX_BATCH_KEY_BYTES || at >= to) break
-    if (firstInvalidByte(start, at) <= at) break
+    at += key >> 2
+    if ((key & 3) !== Encoded.Text || at >= Window.end || firstInvalidByte(start, at) <= at) break
     const count = readHead()
-    if ((count & 3) !== Encoded.Integer || at > to) break
-    if (sign && !enqueueText(start, length, from, (count >> 2) * sign)) return stoppedAt
+    if ((count & 3) !== Encoded.Integer || at > Window.end) break
+    store<i32>(Batch.starts + row * 4, from)
+    store<i64>(valuesOf(Plan.operands) + row * 8, spanOf(start, key >> 2))
+    store<f64>(valuesOf(Plan.operands + OPERAND_BYTES) + row * 8, (count >> 2) * sign)
   }
-  return flushQueueAt(from)
-}
-
-/** Adds the records, each count times `sign`, which is 1 or -1. Returns as `readSaved` does. @inline */
-export function addSaved(node: i32, from: i32, to: i32, sign: i32): i32 {
-  return readSaved(node, from, to, sign)
-}
-
-/** Checks the records, and adds nothing. Returns as `readSaved` does. @inline */
-export function checkSaved(node: i32, from: i32, to: i32): i32 {
-  return readSaved(node, from, to, 0)
+  Scan.next = from
+  Scan.isCut = at >= Window.end
+  return row
 }

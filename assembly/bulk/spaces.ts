@@ -1,5 +1,4 @@
-// The characters of `\s` that are not ASCII. They are overwritten with plain spaces in the private copy of the input,
-// byte for byte, so positions stay as they are and the scanner needs to know only ASCII separators.
+// The characters of `\s` that are not ASCII. They are overwritten with plain spaces in a window of text.
 import { atLeast, equal } from './utf8'
 
 const SPACE = 0x20
@@ -41,9 +40,4 @@ export function replaceUnicodeSpaces(from: i32, to: i32): void {
       store<u16>(start, SPACE * 0x101)
     }
   }
-}
-
-/** How many of the bytes before address `end` may be the start of a space that is cut off there. */
-export function bytesOfCutSpace(end: i32): i32 {
-  return load<u8>(end - 1) >= 0xc0 ? 1 : load<u8>(end - 2) >= 0xe0 ? 2 : 0
 }

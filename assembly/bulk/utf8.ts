@@ -46,3 +46,8 @@ export function firstInvalidByte(from: i32, end: i32): i32 {
   }
   return end + 1
 }
+
+/** How many of the bytes before address `end` are the start of a character that is cut off there. */
+export function bytesOfCutCharacter(end: i32): i32 {
+  return load<u8>(end - 1) >= 0xc0 ? 1 : load<u8>(end - 2) >= 0xe0 ? 2 : load<u8>(end - 3) >= 0xf0 ? 3 : 0
+}

@@ -3,7 +3,7 @@
 // version, the address of the generation in that version, and the offset of a cell, which is 0 for the entry's own word. Each
 // may give up, having changed nothing.
 //
-// Only `addWithPolicyAt` looks at a key's expiry, so the others are not for a dict with a policy.
+// Only the functions that take a policy look at a key's expiry, so the others are not for a dict that has one.
 
 import { NodeType, Op, POOL_ID, Policy, Status, VALUE } from '../abi'
 import { argumentData } from '../io/arguments'
@@ -16,9 +16,12 @@ import { pin, unpin } from '../memory/hazards'
 import { abandonFastPath, isInPinTable, tryPinInTable } from '../memory/pin-table'
 import { isCurrent, isStillCurrent } from '../memory/versions'
 import { addressOf, DEAD, highOf, pack, TAG_BLOB } from '../memory/words'
+import { tryUseKeptKey } from '../policy/expiry'
+import { countWrite } from '../policy/maintain'
 import { isAlive } from '../table/probe'
 import { retireValue } from '../table/remove'
 import { publishStaged, stageBlob, unpinValue } from '../values/blobs'
+import { tryChangeBucket } from '../values/buckets'
 import { addIfUnexpired } from '../values/counts'
 import { append } from '../values/lists'
 import { combine, isSafe, numberOf, wordOf } from '../values/numbers'
@@ -205,4 +208,11 @@ export function addToHistogramAt(entry: i32, version: f64, generationAt: i32, of
   }
   const page = findSummaryPage(cellBehindKey(entry, offset), bucket)
   return page !== 0 && addToSummary(NodeType.SummaryPage, page, indexInPage(bucket))
+}
+
+/** One try at TakeTokens, under no policy or one with ValueSetsDeadline. It has given up unless it returns Ok or Mismatch. */
+export function takeTokensAt(entry: i32, version: f64, generationAt: i32, offset: i32, policy: Policy): Status {
+  if (!pinCachedEntry(entry, version, generationAt) || !isAlive(entry)) return Status.Stale
+  if (policy && (countWrite() || !tryUseKeptKey(entry, policy))) return Status.Stale
+  return tryChangeBucket(Op.TakeTokens, cellOf(entry, offset), policy !== 0)
 }

@@ -60,14 +60,14 @@ function encodeNumber(bits: i64): i32 {
 }
 
 /** The header of a counter's key is only its length. @inline */
-function findKey(dict: i32, key: i32, header: i32): i32 {
+export function findKey(dict: i32, key: i32, header: i32): i32 {
   const isShort = (header & KEY_LENGTH_MASK) <= SHORT_KEY
   const hash = isShort ? hashShort(firstWordOfKey(key, header), secondWordOfKey(key)) : hashEncodedKey(key, header)
   return inline.always(optimisticProbe(dict, hash))
 }
 
 /** @inline */
-function hasEncodedKey(entry: i32, key: i32, header: i32): bool {
+export function hasEncodedKey(entry: i32, key: i32, header: i32): bool {
   if ((header & KEY_LENGTH_MASK) > SHORT_KEY) return keyEquals(key, entry + ENTRY_KEY)
   return hasKey(entry, firstWordOfKey(key, header), secondWordOfKey(key))
 }
@@ -213,7 +213,7 @@ function countByFullProbe(root: i32, rootId: f64, key: i32): f64 {
 // Nested counters, in a dict with no policy. The counter is at `offset` in the cached entry `parent`.
 
 /** Where the counter is, if its parent has not been freed. Otherwise it is some address that can be read. @inline */
-function likelyDict(parent: i32, offset: i32): i32 {
+export function likelyDict(parent: i32, offset: i32): i32 {
   const dict = cellBehindKey(parent, offset)
   return isKnown(dict + 8) ? dict : 0
 }

@@ -17,13 +17,13 @@ import {
 } from '../abi'
 import { argumentLength, expectsDefault } from '../io/arguments'
 import { beginEncodedResults, beginResults, flushResults } from '../io/results'
-import { THREAD_PENDING_LEVEL, THREAD_PRIVATE_BLOB, TOP_LEVEL } from '../layout'
+import { ROOT_POLICY, THREAD_PENDING_LEVEL, THREAD_PRIVATE_BLOB, TOP_LEVEL } from '../layout'
 import { leaveLock } from '../locks/queue'
 import { freePrivate } from '../memory/allocate'
 import { currentThread, threadField } from '../memory/current-thread'
 import { unpinAll } from '../memory/hazards'
 import { maintainPinTable } from '../memory/pin-table-lifecycle'
-import { mergeDeadline, NO_USE } from '../policy/expiry'
+import { mergeDeadline, NO_USE, spareRecentKeys } from '../policy/expiry'
 import { maintainAfterInsert, maintainAfterUpdate, makeRoom, OVERHEAD_BYTES } from '../policy/maintain'
 import { Attempt, Call, Path } from '../state'
 import { stepAt } from '../table/keys'
@@ -93,10 +93,17 @@ function attemptUntilSettled(op: Op, traits: Trait, node: i32): Status {
   return status
 }
 
-/** Whether the call creates the absent keys of its path. A dict of `once` gets no key that has neither a value nor a run. @inline */
+/**
+ * Whether the call creates the absent keys of its path.
+ * A dict of `once` gets no key that has neither a value nor a run, and one whose values set the deadlines gets none at its default.
+ * @inline
+ */
 function createsKeys(op: Op, traits: Trait): bool {
   if (!(traits & Trait.Creates)) return op === Op.CompareAndSwap && expectsDefault()
-  return (traits & Trait.SeesRuns) !== 0 || !isDictOfOnce(threadField(CALL_ROOT))
+  const root = threadField(CALL_ROOT)
+  // If the root has been freed, this may be anything, and `followPath` finds that out.
+  if (op === Op.Get && load<i32>(root, ROOT_POLICY) & Policy.ValueSetsDeadline) return false
+  return (traits & Trait.SeesRuns) !== 0 || !isDictOfOnce(root)
 }
 
 /** What the call does to the expiry of its top-level key. @inline */
@@ -104,11 +111,14 @@ function useOf(traits: Trait): Policy {
   if (!(traits & Trait.Uses) || Call.flags & CallFlag.IsWalk) return NO_USE
   const use = Policy.CountsUses | (traits & Trait.MadeByRef ? FOLLOWS_GET : 0)
   if (Call.flags & CallFlag.HasDeadline) return use
-  return use | Policy.RenewOnUse | (traits & Trait.Writes ? Policy.RenewOnWrite : 0)
+  if (!(traits & Trait.Writes)) return use | Policy.RenewOnUse
+  return use | Policy.RenewOnUse | Policy.RenewOnWrite | (traits & Trait.Creates ? Policy.ValueSetsDeadline : 0)
 }
 
 /** Writers pay for expiry and eviction, in proportion to what they have stored. */
 function maintainPolicy(traits: Trait, node: i32, status: Status): void {
+  // A dict that evicts must not keep an expired key at the cost of a live one.
+  if ((Attempt.policy & (Policy.ValueSetsDeadline | Policy.CountsUses)) === Policy.ValueSetsDeadline) spareRecentKeys()
   if (status !== Status.Created) {
     if (traits & (Trait.Writes | Trait.StoresValue)) maintainAfterUpdate(bytesOfValue(traits, node))
     return
@@ -153,6 +163,6 @@ export function dispose(root: i32, rootId: f64): void {
 
 /** Releases the lock by which BeginOnce kept a top-level key. That key may have kept the dict over its bound, so this may evict. */
 export function unlockKeyOfOnce(root: i32, rootId: f64, lock: i32, ticket: i32): void {
-  leaveLock(root, rootId, lock, ticket, true)
+  leaveLock(root, rootId, lock, ticket, true, false)
   callOnRoot(root, rootId, Op.RestoreBound)
 }

@@ -9,6 +9,7 @@ import { Path } from '../state'
 import { disposeRoot } from '../table/dispose'
 import { isNumber, itemTypeOf, typeOf } from '../table/schema'
 import { replaceBlob } from '../values/blobs'
+import { changeBucket } from '../values/buckets'
 import { readValue } from '../values/copy'
 import { clear, drainSegment, emitSize, scanCounts, scanSegment, sweepAll, totalOfSegment } from '../values/dicts'
 import { addHashedValue, hashDistinctValue, mergeRegisters } from '../values/distinct'
@@ -16,6 +17,7 @@ import { deleteKey, deleteKeyIfExpected, saveKey, takeKey } from '../values/keys
 import { drainList, emitItemAt, emitLength, push } from '../values/lists'
 import { changeNumber } from '../values/numbers'
 import { abandonOnce, beginOnce, storeOnce } from '../values/once'
+import { beginRefresh, finishRefresh, postponeRefresh, readAndCheckAge } from '../values/refresh'
 import { emitOutcome, endRun, shareOutcome } from '../values/run-outcomes'
 import { indexInPage, stepToInt, stepToPage } from '../values/sparse-array'
 import { addSummary } from '../values/summaries'
@@ -51,6 +53,7 @@ export function traitsOf(op: Op): Trait {
     case Op.Read:
     case Op.ItemAt:
     case Op.Length:
+    case Op.ReadAndCheckAge:
       return READS
     case Op.BeginOnce:
       return READS | Trait.Creates | Trait.SeesRuns
@@ -65,6 +68,7 @@ export function traitsOf(op: Op): Trait {
       return Trait.SeesRuns
     case Op.ShareValue:
     case Op.ShareFailure:
+    case Op.FinishRefresh:
       return Trait.StoresValue
     case Op.Delete:
     case Op.Take:
@@ -73,6 +77,7 @@ export function traitsOf(op: Op): Trait {
     case Op.DrainList:
     case Op.Drain:
     case Op.Clear:
+    case Op.ReturnTokens:
       return WRITES
     case Op.CompareAndSwap:
       return WRITES | Trait.StoresValue
@@ -81,6 +86,8 @@ export function traitsOf(op: Op): Trait {
     case Op.Max:
     case Op.AddMember:
     case Op.AddToStats:
+    case Op.TakeTokens:
+    case Op.MergeBucket:
       return WRITES | Trait.Creates
     case Op.Write:
     case Op.Swap:
@@ -145,6 +152,14 @@ export function act(op: Op, node: i32): Status {
       return beginOnce(itemTypeOf(node), cell)
     case Op.AbandonOnce:
       return abandonOnce(cell)
+    case Op.ReadAndCheckAge:
+      return readAndCheckAge(itemTypeOf(node), cell)
+    case Op.BeginRefresh:
+      return beginRefresh(cell)
+    case Op.FinishRefresh:
+      return finishRefresh(cell)
+    case Op.PostponeRefresh:
+      return postponeRefresh(cell)
     case Op.EndRun:
       return endRun()
     case Op.ShareValue:
@@ -168,6 +183,10 @@ export function act(op: Op, node: i32): Status {
       return addHashedValue(cell)
     case Op.MergeRegisters:
       return mergeRegisters(cell)
+    case Op.TakeTokens:
+    case Op.ReturnTokens:
+    case Op.MergeBucket:
+      return changeBucket(op, cell)
     case Op.Size:
       return emitSize(cell)
     case Op.Clear:

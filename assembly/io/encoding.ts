@@ -1,4 +1,4 @@
-// Writing encoded values, which `docs/format.md` specifies. Each function returns the address behind what it wrote.
+// Writing encoded values, which `docs/internals/format.md` specifies. Each function returns the address behind what it wrote.
 import { Encoded, INTEGER_BITS, ItemType } from '../abi'
 
 /** The head of an encoded value is a varint, with its low seven bits first. */

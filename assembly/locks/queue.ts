@@ -1,7 +1,8 @@
 // Fair read-write locks. Each key that is held or awaited has an entry in its root's lock table, with a queue of
 // requests. `requests.ts` has their layout. A request acquires the lock once no conflicting request holds it, or is
 // ahead in the queue and has not timed out. Nothing else says who holds a lock, so a dead thread's locks are released
-// by removing its requests. The entry dies with its last request.
+// by removing its requests. The entry dies with its last request. With several permits, a request acquires the lock once fewer
+// than that many hold it or are ahead.
 //
 // A request joins by copying the queue. Every other change is made in place, so that unlocking never allocates, and is
 // then confirmed by a CAS that raises the version in the entry's word. That fails the CAS of any copy that began
@@ -50,9 +51,12 @@ import {
   ACQUIRED,
   confirmed,
   deadlineOf,
+  FIRST_NUMBER,
   hasTimedOut,
   LATE,
+  NUMBERED,
   openQueue,
+  permitsOfRoot,
   QUEUED,
   SHARED,
   TICKET_SHIFT,
@@ -60,11 +64,14 @@ import {
   ticketOf,
 } from './requests'
 import { outcomeCellOf, placeOfRun, runnerOf, runOf } from './runs'
+import { NO_TICKET, ticketForYielding, unusedNumber } from './tickets'
 import { wakeAfterUnlock, wakeNext } from './wake'
 
 /** A set of tickets has one bit for each. */
 const ALL_TICKETS = -1
 const FIRST_TICKET = 0
+/** Stands for every request of a thread. */
+const ANY_TICKET = -2
 /** Returned in place of a status: another thread changed the queue first, so the caller must read it again. */
 const RACED = -1
 /**
@@ -78,13 +85,15 @@ enum Reason {
   Cancel,
   /** An exclusive holder clears the flag. */
   Unlock,
+  /** The holder of a permit was not told of the flag, so that stays for one who is. */
+  UnlockUntold,
   /** An exclusive holder sets the flag. */
   Death,
 }
 
-/** Whether a request belongs to the current thread, and has one of this set of tickets. @inline */
-function isMine(request: i64, tickets: i32): bool {
-  return threadOf(request) === currentThread && ((tickets >>> ticketOf(request)) & 1) !== 0
+/** Whether a request belongs to the current thread, and has this ticket. @inline */
+function isMine(request: i64, ticket: i32): bool {
+  return threadOf(request) === currentThread && (ticket === ANY_TICKET || ticketOf(request) === ticket)
 }
 
 /** The low half of a request of this thread. @inline */
@@ -94,7 +103,7 @@ function identityOf(ticket: i32, flags: LockFlag): i32 {
 
 /** @inline */
 export function acquiredRequest(ticket: i32, flags: LockFlag): i64 {
-  return i64(identityOf(ticket, flags)) | ACQUIRED
+  return (ticket < FIRST_NUMBER ? i64(identityOf(ticket, flags)) : pack(ticket, currentThread) | NUMBERED) | ACQUIRED
 }
 
 /** @inline */
@@ -197,22 +206,27 @@ export function requestKey(table: i32, key: i32, flags: LockFlag, deadline: f64)
 function join(entry: i32, word: i64, flags: LockFlag, deadline: f64): i32 {
   let count = 0
   let tickets = 0
-  let acquires = true
-  let busy: i32 = Status.Busy
+  let rivals = 0
+  // The permits that cannot come free while this thread blocks. It may not pass a waiter of its own, so that counts for all.
+  let own: i64 = 0
+  const permits = permitsOfRoot()
   for (let at = LockQueue.first; at < LockQueue.end; at += 8) {
     const other = load64(at)
     if (!other) continue
     count++
-    if (threadOf(other) === currentThread) tickets |= 1 << ticketOf(other)
+    if (threadOf(other) === currentThread && !(other & NUMBERED)) tickets |= 1 << ticketOf(other)
     if (!isActive(other, flags)) continue
-    if (!(other & flags & SHARED)) acquires = false
+    if (!(other & flags & SHARED)) rivals++
     // The waiters of a run never hold each other up.
-    if (threadOf(other) === currentThread && !(flags & LockFlag.Run && other & SHARED)) busy = Status.BusyHere
+    if (threadOf(other) === currentThread && !(flags & LockFlag.Run && other & SHARED))
+      own += other & ACQUIRED ? 1 : permits
   }
+  const acquires = rivals < permits
+  const busy: i32 = own < permits ? Status.Busy : Status.BusyHere
   if (!acquires && !(flags & LockFlag.Wait)) return load64(entry) === word ? busy : RACED
   // The facade has few requests in one queue, so only locks that it has never unlocked can use up its 32 tickets.
   if (tickets === ALL_TICKETS) return flags & LockFlag.Optional ? Status.Busy : Status.Full
-  const ticket = ctz(~tickets)
+  const ticket = acquires && permits > 1 ? unusedNumber() : ctz(~tickets)
   const request = acquires ? acquiredRequest(ticket, flags) : waitingRequest(ticket, flags, deadline)
   let next = request
   if (count) {
@@ -245,26 +259,41 @@ function join(entry: i32, word: i64, flags: LockFlag, deadline: f64): i32 {
 /**
  * Gives a request this mode and deadline without moving it in the queue, and acquires the lock if its turn has come.
  * Returns Ok, Abandoned, Busy, Late or Disposed. The caller must not be using the lock, since a request that holds it
- * may go back to waiting.
+ * may go back to waiting. It leaves the request's ticket in CALL_TICKET, since that of a permit changes.
  */
 export function pollLock(root: i32, rootId: f64, entry: i32, ticket: i32, flags: LockFlag, deadline: f64): i32 {
   if (!pinLock(root, rootId, entry)) return Status.Disposed
+  const permits = permitsOfRoot()
+  // After a change that was not confirmed, the request may have either of these tickets.
+  let holding = ticket
+  let waiting = ticket
+  store<i32>(currentThread + CALL_TICKET, ticket)
   let changed = false
   while (true) {
     const word = openQueue(entry)
     if (word === DEAD) return leaveDisposedRoot()
-    let acquires = !(flags & LockFlag.Yield)
+    if (permits > 1 && holding === waiting) {
+      if (ticket < FIRST_NUMBER) holding = unusedNumber()
+      else waiting = ticketForYielding()
+      if (waiting === NO_TICKET) {
+        unpin(HAZARD_VALUE)
+        return statusOfGrant(word)
+      }
+    }
+    let rivals = 0
     let mine = 0
     for (let at = LockQueue.first; at < LockQueue.end; at += 8) {
       const other = load64(at)
-      if (isMine(other, 1 << ticket)) mine = at
+      if (isMine(other, waiting) || isMine(other, holding)) mine = at
       // A request further back counts too if it holds the lock. It may have acquired that while this one was shared,
       // had yielded or had timed out.
-      else if ((!mine || other & ACQUIRED) && !(other & flags & SHARED) && isActive(other, flags)) acquires = false
+      else if ((!mine || other & ACQUIRED) && !(other & flags & SHARED) && isActive(other, flags)) rivals++
     }
+    const acquires = rivals < permits && !(flags & LockFlag.Yield)
     const before = load64(mine)
     const late = before & flags & LATE
-    const request = acquires && !late ? acquiredRequest(ticket, flags) : waitingRequest(ticket, flags, deadline) | late
+    const request =
+      acquires && !late ? acquiredRequest(holding, flags) : waitingRequest(waiting, flags, deadline) | late
     if (before !== request) {
       store64(mine, request)
       changed = true
@@ -272,31 +301,37 @@ export function pollLock(root: i32, rootId: f64, entry: i32, ticket: i32, flags:
     if (changed && !cas64(entry, word, confirmed(word))) continue
     if (changed) wakeNext(entry)
     unpin(HAZARD_VALUE)
+    store<i32>(currentThread + CALL_TICKET, ticketOf(request))
     return late ? Status.Late : acquires ? statusOfGrant(word) : Status.Busy
   }
 }
 
-/** Unlocks, or cancels a request. If the lock was not `used`, its ABANDONED flag stays as it is. */
-export function leaveLock(root: i32, rootId: f64, entry: i32, ticket: i32, used: bool): void {
+/**
+ * Unlocks, or cancels a request. If the lock was not `used`, its ABANDONED flag stays as it is. So it does for the holder of one
+ * of several permits, unless that `wasTold` of the flag: another holder may have died since it got its own.
+ */
+export function leaveLock(root: i32, rootId: f64, entry: i32, ticket: i32, used: bool, wasTold: bool): void {
   const table = pinLock(root, rootId, entry)
-  if (table) leave(table, entry, 1 << ticket, used ? Reason.Unlock : Reason.Cancel)
+  if (table) {
+    const unlock = wasTold || permitsOfRoot() === 1 ? Reason.Unlock : Reason.UnlockUntold
+    leave(table, entry, ticket, used ? unlock : Reason.Cancel)
+  }
   countRequests(-1)
 }
 
-/** Removes the current thread's requests that have one of this set of tickets, and wakes whoever is next. */
-function leave(table: i32, entry: i32, tickets: i32, reason: Reason): void {
+/** Removes the current thread's requests that have this ticket, and wakes whoever is next. */
+function leave(table: i32, entry: i32, ticket: i32, reason: Reason): void {
   let removed: i64 = 0
   while (true) {
     const word = openQueue(entry)
     if (word === DEAD) break
     // The flag changes before the request goes, since the next holder may acquire the lock at once.
-    const flagged = reason === Reason.Cancel ? word : wordAfterRelease(word, tickets, reason)
+    const flagged = reason === Reason.Unlock || reason === Reason.Death ? wordAfterRelease(word, ticket, reason) : word
     if (flagged !== word && word & QUEUED) {
       cas64(entry, word, flagged)
       continue
     }
-    for (let at = LockQueue.first; at < LockQueue.end; at += 8)
-      if (isMine(load64(at), tickets)) removed |= swap64(at, 0)
+    for (let at = LockQueue.first; at < LockQueue.end; at += 8) if (isMine(load64(at), ticket)) removed |= swap64(at, 0)
     // This is read after the removal, so of two threads that leave at once, at least one sees the queue empty.
     let remains = false
     for (let at = LockQueue.first; at < LockQueue.end && !remains; at += 8) remains = load64(at) !== 0
@@ -318,10 +353,10 @@ function leave(table: i32, entry: i32, tickets: i32, reason: Reason): void {
 /**
  * The entry's word with its new ABANDONED flag. That changes only if one of these requests holds the lock exclusively.
  */
-function wordAfterRelease(word: i64, tickets: i32, reason: Reason): i64 {
+function wordAfterRelease(word: i64, ticket: i32, reason: Reason): i64 {
   for (let at = LockQueue.first; at < LockQueue.end; at += 8) {
     const request = load64(at)
-    if (isMine(request, tickets) && (request & (SHARED | ACQUIRED)) === ACQUIRED) {
+    if (isMine(request, ticket) && (request & (SHARED | ACQUIRED)) === ACQUIRED) {
       return reason === Reason.Death ? word | ABANDONED : word & ~ABANDONED
     }
   }
@@ -345,7 +380,7 @@ function leaveRunOfDeadThread(table: i32, lock: i32): void {
   const run = runOf(lock)
   const place = placeOfRun(lock)
   // No one will ask for this id again, so an ABANDONED flag would stay for good.
-  leave(table, lock, ALL_TICKETS, Reason.Cancel)
+  leave(table, lock, ANY_TICKET, Reason.Cancel)
   if (wasRunner) removePlaceholderAt(place, run)
 }
 
@@ -359,7 +394,7 @@ function leaveAllQueues(table: i32): void {
     for (let entry = nextEntry(); entry; entry = nextEntry()) {
       if (!pinWalkedEntry(entry, HAZARD_KEY)) continue
       if (isRunLock(entry)) leaveRunOfDeadThread(table, entry)
-      else leave(table, entry, ALL_TICKETS, Reason.Death)
+      else leave(table, entry, ANY_TICKET, Reason.Death)
     }
   }
 }

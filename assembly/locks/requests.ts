@@ -1,9 +1,10 @@
 // The layout of a request for a lock, and of the queue of them in a key's entry.
 
+import { CALL_ROOT } from '../abi'
 import { now } from '../host'
-import { HAZARD_VALUE, THREAD_BYTES, THREAD_SCRATCH } from '../layout'
+import { HAZARD_VALUE, ROOT_PERMITS, THREAD_BYTES, THREAD_SCRATCH } from '../layout'
 import { load64 } from '../memory/atomics'
-import { currentThread } from '../memory/current-thread'
+import { currentThread, threadField } from '../memory/current-thread'
 import { catchUp } from '../memory/growth'
 import { pin } from '../memory/hazards'
 import { addressOf, DEAD, highOf } from '../memory/words'
@@ -22,9 +23,9 @@ export const ABANDONED: i64 = 2
 
 // A request is one word, which becomes 0 when it leaves. Its low three bits stay clear for the flags above.
 //
-//   ┌──────────────┬─────────────────────────┬──────┬─────────┬───────────┬─────────────┬───────────┬──────┐
-//   │ deadline: 32 │ thread state / 4096: 20 │ 0: 1 │ LATE: 1 │ ticket: 5 │ ACQUIRED: 1 │ SHARED: 1 │ 0: 3 │
-//   └──────────────┴─────────────────────────┴──────┴─────────┴───────────┴─────────────┴───────────┴──────┘
+//   ┌──────────────┬─────────────────────────┬─────────────┬─────────┬───────────┬─────────────┬───────────┬──────┐
+//   │ deadline: 32 │ thread state / 4096: 20 │ NUMBERED: 1 │ LATE: 1 │ ticket: 5 │ ACQUIRED: 1 │ SHARED: 1 │ 0: 3 │
+//   └──────────────┴─────────────────────────┴─────────────┴─────────┴───────────┴─────────────┴───────────┴──────┘
 export const SHARED: i64 = 8
 /** Its thread holds the lock, or is about to confirm that it does. Such a request has no deadline. */
 export const ACQUIRED: i64 = 16
@@ -35,6 +36,17 @@ export const TICKET_SHIFT = 5
  * granted.
  */
 export const LATE: i64 = 1024
+/**
+ * The request holds one of several permits. A thread may hold more of those than five bits tell apart, so the ticket of such a
+ * request is a number from FIRST_NUMBER up, in the place of the deadline.
+ */
+export const NUMBERED: i64 = 2048
+export const FIRST_NUMBER = 32
+
+/** How many conflicting requests may hold a lock of the call's root at a time. @inline */
+export function permitsOfRoot(): i32 {
+  return load<i32>(threadField(CALL_ROOT), ROOT_PERMITS)
+}
 
 /** @inline */
 export function threadOf(request: i64): i32 {
@@ -43,7 +55,7 @@ export function threadOf(request: i64): i32 {
 
 /** @inline */
 export function ticketOf(request: i64): i32 {
-  return (i32(request) >> TICKET_SHIFT) & 31
+  return request & NUMBERED ? highOf(request) : (i32(request) >> TICKET_SHIFT) & 31
 }
 
 /** The 32 bits that a request keeps of a time on the shared clock. They are 0 only for Infinity. @inline */
@@ -53,7 +65,7 @@ export function deadlineOf(time: f64): i32 {
 
 /** Whether the deadline has passed, so that others may go first. The clock wraps, and a deadline of 0 is none. */
 export function hasTimedOut(request: i64): bool {
-  return highOf(request) !== 0 && now() - highOf(request) > 0
+  return highOf(request) !== 0 && !(request & NUMBERED) && now() - highOf(request) > 0
 }
 
 /**

@@ -50,8 +50,9 @@ export const RUN_LOCK_BYTES = KEY_REQUEST + 4
 /** Marks the request of a run that can no longer store its result. A request that holds its lock has no other use for this bit. */
 const VOID = LATE
 
+/** It is never 0, which stands for no run. */
 export function newRunId(): i32 {
-  return add32(POOL_LAST_RUN, 1)
+  return add32(POOL_LAST_RUN, 1) || newRunId()
 }
 
 /** Fills in the fields of a private entry for the lock of a run. */
@@ -121,9 +122,9 @@ export function changesAtStartOfRun(): i32 {
   return lock ? load32(endOfKey(lock) + CHANGES) : 0
 }
 
-/** Whether the run whose word was read from this cell is still under way. */
-export function isRunning(word: i64, cell: i32): bool {
-  const lock = findRunLock(highOf(word))
+/** Whether a run whose id was read from this cell, or from its value, is still under way. It moves HAZARD_VALUE. */
+export function isRunning(run: i32, cell: i32): bool {
+  const lock = findRunLock(run)
   return lock !== 0 && runnerOf(lock) !== 0 && i32(placeOfRun(lock)) === cell
 }
 

@@ -12,7 +12,7 @@ import { catchUp } from '../memory/growth'
 import { firstThread, nextThread } from '../memory/thread-list'
 import { zeroWords } from '../memory/words'
 import { LockQueue } from '../state'
-import { ACQUIRED, hasTimedOut, LATE, SHARED, threadOf } from './requests'
+import { ACQUIRED, hasTimedOut, LATE, permitsOfRoot, SHARED, threadOf } from './requests'
 
 const WAKE_BITMAP_BYTES = ((WAKE_BUCKETS + 63) >> 6) * 8
 /** Up to this many buckets are cheap to poll, and need no bitmap. */
@@ -25,18 +25,23 @@ const FEW_BUCKETS: i32 = isDefined(TINY_TABLES) ? 1 : 8
  */
 function wakeWaiters(entry: i32, unlocked: i64): void {
   let isFirst = true
+  // The permits that the requests so far leave for the next; and the same if those that have timed out keep their turns.
+  let room = permitsOfRoot()
+  let roomInTurn = room
   for (let at = LockQueue.first; at < LockQueue.end; at += 8) {
     const request = load64(at)
     if (!request) continue
     const timedOut = hasTimedOut(request)
-    if (timedOut && unlocked & ACQUIRED && !(unlocked & request & SHARED)) cas64(at, request, request | LATE)
+    // With more room than this unlock has made, the request had a permit before it.
+    const hasWaited = roomInTurn-- <= 1 && unlocked & ACQUIRED && !(unlocked & request & SHARED)
+    if (timedOut && hasWaited) cas64(at, request, request | LATE)
     // The facade looks after the waiters of its own thread.
     if (!(request & ACQUIRED) && (isFirst || request & SHARED) && threadOf(request) !== currentThread) {
       wake(threadOf(request), entry % WAKE_BUCKETS)
     }
     if (timedOut) continue
-    if (!(request & SHARED)) break
-    isFirst = false
+    if (request & SHARED) isFirst = false
+    else if (!--room) break
   }
 }
 

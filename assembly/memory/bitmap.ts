@@ -145,6 +145,16 @@ export function blockBytes(block: i32): i32 {
   return i32(ctz(pack(highOf(load64(word + 8)), highOf(load64(word))) >>> i64((block >> 3) & 31))) * 8 + 8
 }
 
+/** The end of the block that has this address; `limit` at most. */
+export function endOfBlock(from: i32, limit: i32): i32 {
+  for (let word = wordOf(from); from < limit; word += 8) {
+    const ends = highOf(load64(word)) >>> (from >> 3)
+    if (ends) return min(from + ctz(ends) * 8 + 8, limit)
+    from = (from | (BYTES_PER_WORD - 1)) + 1
+  }
+  return limit
+}
+
 /** Frees the bytes from `from` to the end of their block, or to `limit` if that comes first. Returns where that is. */
 function clearBits(from: i32, limit: i32): i32 {
   for (let word = wordOf(from); from < limit; word += 8) {

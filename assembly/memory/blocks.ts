@@ -42,6 +42,8 @@ export enum BlockUse {
   OptionalData,
   /** A segment, or the top node of a trie. */
   Index,
+  /** A part of an index that a write cannot do without, and which may therefore take the last gaps of a full pool. */
+  NeededIndex,
   /**
    * A lower node of a trie. These last as long as their dict, so they are kept together in pages of their own.
    * Scattered, they would keep many pages from ever becoming free.
@@ -83,6 +85,11 @@ let lastFilled: i32 = 0
 /** How many more runs the search for this block may try. */
 let triesLeft: i32 = 0
 
+/** Has the next search for a run start at this page. @inline */
+export function searchRunsFrom(page: i32): void {
+  lastRun = page
+}
+
 /**
  * In a large pool, a thread hides the page from which it takes small blocks: it sets the page's summary to say that
  * there is no gap. Other threads then go elsewhere, and do not contend for the same bitmap words.
@@ -90,6 +97,11 @@ let triesLeft: i32 = 0
  */
 function isLargePool(): bool {
   return load<i32>(POOL_PAGE_LIMIT) >= 256 && !hasTestMode(SHARES_PAGES)
+}
+
+/** @inline */
+function pageUseOf(blockUse: BlockUse): i32 {
+  return blockUse >= BlockUse.Index ? INDEX_PAGE : DATA_PAGE
 }
 
 /** Each thread counts its own bytes, which needs no atomic operation. @inline */
@@ -193,10 +205,12 @@ function claimWhole(bytes: i32, pageUse: i32, from: i32, mayGrow: bool): i32 {
 }
 
 /** Looks in turn for a gap in a page of the same use, for free pages, and for any gap that it may take. */
-function claimAnywhere(bytes: i32, pageUse: i32, reserve: Reserve, mayGrow: bool): i32 {
+function claimAnywhere(bytes: i32, blockUse: BlockUse, reserve: Reserve, mayGrow: bool): i32 {
+  const pageUse = pageUseOf(blockUse)
   // A large segment is optional, since a dict can do with the one that it has. In a full pool it must leave the last
   // gaps to keys, and to the rebuilds that clear tombstones.
-  const isOptional = pageUse === INDEX_PAGE && reserve === Reserve.Forbidden && bytes > MAX_SMALL_BYTES
+  const isLargeIndex = pageUse === INDEX_PAGE && bytes > MAX_SMALL_BYTES
+  const isOptional = isLargeIndex && reserve === Reserve.Forbidden && blockUse !== BlockUse.NeededIndex
   if (isOptional && !hasFreePages(1) && !hasSlack()) return 0
   const low = pageUse === DATA_PAGE && bytes <= MAX_SMALL_BYTES ? claimLow(bytes) : 0
   if (low) return low
@@ -248,7 +262,7 @@ export function takeAtCursor(size: i32): i32 {
 export function takeBlock(size: i32, blockUse: BlockUse, reserve: Reserve, growth: Growth): i32 {
   const bytes = (size + 7) & ~7
   const mayGrow = growth === Growth.Allowed
-  const pageUse = blockUse >= BlockUse.Index ? INDEX_PAGE : DATA_PAGE
+  const pageUse = pageUseOf(blockUse)
   triesLeft = blockUse === BlockUse.OptionalData ? OPTIONAL_TRIES : i32.MAX_VALUE
   let cursor = bytes > MAX_SMALL_BYTES ? LARGE_DATA : SMALL_DATA
   if (pageUse === INDEX_PAGE) cursor = blockUse === BlockUse.TrieNode ? TRIE_NODES : SMALL_INDEX
@@ -264,7 +278,7 @@ export function takeBlock(size: i32, blockUse: BlockUse, reserve: Reserve, growt
     }
     if (cursor === TRIE_NODES && hasFreePages(1)) block = claimWhole(bytes, pageUse, 0, mayGrow)
     hidesPage = block !== 0 || (hasCursor && cursor === SMALL_DATA && isLargePool())
-    if (!block && (cursor !== TRIE_NODES || mayGrow)) block = claimAnywhere(bytes, pageUse, reserve, mayGrow)
+    if (!block && (cursor !== TRIE_NODES || mayGrow)) block = claimAnywhere(bytes, blockUse, reserve, mayGrow)
     if (!block) return 0
   }
   // A cursor stays within its page. In a test build it goes back to the page's start, so a freed block is reused at

@@ -29,12 +29,14 @@ enum Purpose {
   Evict,
   /** To find all that could be evicted, whatever its count. */
   Weigh,
-  /** To evict only the keys whose entries lie from `zoneStart` up to `zoneEnd`. */
-  ClearZone,
 }
 
-let zoneStart: i32 = 0
-let zoneEnd: i32 = 0
+/** Reads the expiry word of a pinned entry into `Cursor.expiry`, and tells whether a sweep or an eviction may take it. @inline */
+export function stopsAt(entry: i32, evicts: bool): bool {
+  Cursor.expiry = load64(inline.always(expiryWordAt(entry)))
+  const word = load64(entry)
+  return word !== DEAD && !(evicts && (isPlaceholder(entry, word) || isOnceRunning(entry, Cursor.expiry)))
+}
 
 /**
  * Moves the cursor to the next live entry other than the call's own, pins that at TOP_LEVEL, and returns it. Returns 0
@@ -65,7 +67,6 @@ function advance(stride: i32, run: i32, purpose: Purpose): i32 {
       const seen = load64(slot)
       const entry = addressOf(seen)
       if (!entry || entry === Attempt.policyEntry) continue
-      if (purpose === Purpose.ClearZone && (entry < zoneStart || entry >= zoneEnd)) continue
       // Most keys of a `Counter` have high counts, and are passed without a pin. The count may be stale, but it only guides a choice.
       if (purpose === Purpose.Evict && Attempt.policy & Policy.KeepsHighCounts) {
         if (load64(linkAt) !== link) break
@@ -78,10 +79,7 @@ function advance(stride: i32, run: i32, purpose: Purpose): i32 {
       if (load64(linkAt) !== link) break
       catchUp()
       rememberSlotInLeaf(linkAt, link, slot, seen)
-      Cursor.expiry = load64(inline.always(expiryWordAt(entry)))
-      const word = load64(entry)
-      if (word !== DEAD && !(evicts && (isPlaceholder(entry, word) || isOnceRunning(entry, Cursor.expiry))))
-        return entry
+      if (stopsAt(entry, evicts)) return entry
     }
     // A rebuild may have moved keys behind the cursor. It then starts the segment again, so that rounds which find no
     // key prove that there is none.
@@ -106,11 +104,4 @@ export function nextToWeigh(): i32 {
 /** The next entry that may be evicted, which in a `Counter` is one with a low count. Returns as `advance` does. */
 export function nextToEvict(stride: i32, run: i32): i32 {
   return advance(stride, run, Purpose.Evict)
-}
-
-/** The next entry between these addresses that may be evicted. It reads only the slots of the others. */
-export function nextInZone(start: i32, end: i32): i32 {
-  zoneStart = start
-  zoneEnd = end
-  return advance(EVERY_RUN, ONE_SLOT, Purpose.ClearZone)
 }

@@ -2,7 +2,7 @@
 // count. The cursor goes round the index. It gives a second chance to a key whose count is above zero, by lowering
 // that, and evicts the first key whose count is zero. In a `Counter`, it passes over the keys whose values are high.
 
-import { CALL_ROOT, PAGE_BYTES, Policy } from '../abi'
+import { CALL_ROOT, Policy } from '../abi'
 import { ROOT_BYTES_PER_KEY, ROOT_EVICTION_CURSOR } from '../layout'
 import { cas64, load32, load64, poke64, store32 } from '../memory/atomics'
 import { threadField } from '../memory/current-thread'
@@ -13,7 +13,7 @@ import { rebuildForInsert } from '../table/rebuild'
 import { sizeOf } from '../table/size'
 import { bitsOf, descend } from '../table/trie'
 import { Shrink } from '../table/unlink'
-import { EVERY_RUN, nextInZone, nextToEvict, nextToWeigh, ONE_SLOT, RUN_SLOTS } from './cursor'
+import { EVERY_RUN, nextToEvict, nextToWeigh, ONE_SLOT, RUN_SLOTS } from './cursor'
 import { EVICTED, EXPIRED, expiryWordAt, isPastDeadline, markAndRemove, USE_COUNT_MASK } from './expiry'
 import { footprintOfKey } from './footprint'
 import { highCountsMet, loadThreshold, storeThreshold } from './low-counts'
@@ -30,8 +30,6 @@ const SHORT_STRIDE: i32 = isDefined(TINY_TABLES) ? 2 : 7
 const MAX_PASSED = 128
 /** A segment is large if it has at least 2^LARGE_SEGMENT_BITS slots. */
 const LARGE_SEGMENT_BITS = 9
-/** A zone is one part in 2^ZONE_SHIFT of the bytes in use, or else one page. */
-const ZONE_SHIFT = 9
 /** The average of the bytes of evicted keys is taken over about this many. */
 const KEYS_IN_AVERAGE = 256
 
@@ -48,7 +46,7 @@ function giveSecondChance(entry: i32): bool {
 }
 
 /** Removes the entry at the cursor. Returns false if its expiry word has changed since the cursor read it. @inline */
-function removeAtCursor(entry: i32, shrink: Shrink): bool {
+export function removeAtCursor(entry: i32, shrink: Shrink): bool {
   const expiry = Cursor.expiry
   return markAndRemove(entry, expiry, isPastDeadline(expiry) ? EXPIRED : EVICTED, shrink)
 }
@@ -142,21 +140,6 @@ export function evictFromSegment(hash: i32): void {
   // The evicted keys have left tombstones, and only a rebuild lowers the load.
   descend(threadField(CALL_ROOT), hash)
   if (addressOf(Leaf.link)) rebuildForInsert()
-}
-
-/**
- * Evicts the keys whose entries lie in one small zone of the memory. The segments of a nested dict cannot be cut into
- * chunks, and evicting in hash order would open a long gap only once half of all keys had gone.
- *
- * This passes every slot of the index, which is some hundreds for each key that it evicts.
- */
-export function evictZone(): void {
-  Cursor.position = load64(threadField(CALL_ROOT) + ROOT_EVICTION_CURSOR)
-  const start = nextToWeigh() & -PAGE_BYTES
-  if (!start) return
-  const end = start + min(max(usedBytes() >> ZONE_SHIFT, PAGE_BYTES), i32.MAX_VALUE - start)
-  Cursor.position = 0
-  for (let entry = nextInZone(start, end); entry; entry = nextInZone(start, end)) removeAtCursor(entry, Shrink.Never)
 }
 
 /**

@@ -41,6 +41,9 @@ const NO_DEADLINE: i64 = i64(1) << 53
 export const EXPIRED: i64 = DEAD
 export const EVICTED: i64 = DEAD + 8
 
+/** How long `spareRecentKeys` spares a key. */
+const GRACE_MS: i64 = isDefined(TINY_TABLES) ? 2 : 100
+
 const RENEWS = Policy.RenewOnWrite | Policy.RenewOnUse
 /**
  * A use is the set of `Policy` bits that a call sets off, where the dict has them too. This one neither renews the key nor
@@ -66,7 +69,8 @@ export function assumePolicy(policy: i32, now: f64): void {
   Attempt.time = i64(now)
 }
 
-function now(): i64 {
+/** The time of the call. The clock is read only once in each attempt. */
+export function now(): i64 {
   if (Attempt.time === DEAD) Attempt.time = i64(clock())
   return Attempt.time
 }
@@ -175,7 +179,8 @@ export function keepIfUnexpired(entry: i32, use: Policy, shrink: Shrink): bool {
 
 /** As `keepIfUnexpired`, for the first step of the call's path. */
 export function useTopLevelEntry(entry: i32, use: Policy): bool {
-  if (!keepIfUnexpired(entry, use, Shrink.IfSparse)) return false
+  const isKept = Attempt.policy & use & Policy.ValueSetsDeadline && tryUseKeptKey(entry, Attempt.policy)
+  if (!isKept && !keepIfUnexpired(entry, use, Shrink.IfSparse)) return false
   Attempt.policyEntry = entry
   return true
 }
@@ -283,7 +288,11 @@ export function changesBeforeStore(): i32 {
  * the value has gone with it, so the call must count as having come too late.
  */
 export function applyCallTtlAfterStore(changes: i32): bool {
-  if (!(Call.flags & CallFlag.HasTtl) || Call.flags & CallFlag.HasDeadline) return true
+  return !(Call.flags & CallFlag.HasTtl) || (Call.flags & CallFlag.HasDeadline) !== 0 || restartTtlAfterStore(changes)
+}
+
+/** The same for a call that starts the dict's ttl if it has none of its own. */
+export function restartTtlAfterStore(changes: i32): bool {
   const at = expiryWordAt(Attempt.policyEntry)
   while (true) {
     const expiry = load64(at)
@@ -302,6 +311,45 @@ export function mergeDeadline(): bool {
   }
 }
 
+/**
+ * Under ValueSetsDeadline, keeps a pinned top-level key at least until this time. It must come before the CAS that changes the
+ * value, so that the key never goes before its value is back at the default. A key has no deadline only if its first ttl was
+ * too long for one, and the call that gives it one needs the root pinned.
+ */
+export function keepKeyUntil(entry: i32, time: f64): bool {
+  const at = expiryWordAt(entry)
+  const wanted = i64(min(ceil(time), f64(NO_DEADLINE - 1))) << DEADLINE_SHIFT
+  while (true) {
+    const expiry = load64(at)
+    if (isMarkedRemoved(expiry)) return false
+    const isFirst = expiry >> DEADLINE_SHIFT === NO_DEADLINE
+    if (!isFirst && expiry >= wanted) return true
+    if (!cas64(at, expiry, wanted | (expiry & COUNTERS))) continue
+    if (isFirst) noteDeadline(hashKey(entry + ENTRY_KEY), wanted)
+    return true
+  }
+}
+
+/**
+ * Records a write to such a key, or gives up. A key that is past its deadline still serves until it is marked,
+ * since its value is the default that a new key would have.
+ */
+export function tryUseKeptKey(entry: i32, policy: Policy): bool {
+  const at = expiryWordAt(entry)
+  const expiry = load64(at)
+  if (isMarkedRemoved(expiry) || expiry >> DEADLINE_SHIFT === NO_DEADLINE) return false
+  Attempt.policy = policy
+  return !(policy & Policy.CountsUses) || recordUse(at, expiry, Policy.CountsUses)
+}
+
+/**
+ * Has the sweeps of this call pass by the keys that have only just expired. A busy client that keeps within its limit is back
+ * at the default between any two calls, and would otherwise pay each time for a removal and an insert.
+ */
+export function spareRecentKeys(): void {
+  Attempt.time = now() - GRACE_MS
+}
+
 /** The key's deadline; or NaN if it has been removed. */
 export function deadlineOfKey(): f64 {
   const expiry = load64(expiryWordAt(Attempt.policyEntry))
@@ -309,8 +357,9 @@ export function deadlineOfKey(): f64 {
   return isOnceRunning(Attempt.policyEntry, expiry) ? Infinity : deadlineIn(expiry)
 }
 
-/** Emits the key's deadline and its ttl, for a save. */
+/** Emits the key's deadline and its ttl, for a save, unless those follow from its value. */
 export function emitExpiry(): void {
+  if (Attempt.policy & Policy.ValueSetsDeadline) return
   const at = expiryWordAt(Attempt.policyEntry)
   emitNumber(deadlineIn(load64(at)))
   emitNumber(reinterpret<f64>(load64(Attempt.policy & RENEWS ? at + 8 : threadField(CALL_ROOT) + ROOT_TTL)))

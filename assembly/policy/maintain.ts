@@ -1,7 +1,7 @@
 // Maintenance: when to sweep and when to evict. There is no timer. Writers pay for it in proportion to the bytes that
 // they store, and do more when the pool is too full for their call. Expired keys go before live ones.
 
-import { CALL_ROOT, PAGE_BITS, PAGE_BYTES, Policy, ROOT_SCHEMA } from '../abi'
+import { CALL_ROOT, PAGE_BITS, PAGE_BYTES, Policy } from '../abi'
 import { POOL_TOP, ROOT_MAX_KEYS, TOP_LEVEL } from '../layout'
 import { load32, load64 } from '../memory/atomics'
 import { threadField } from '../memory/current-thread'
@@ -10,14 +10,15 @@ import { hasFreePages, usableBytes } from '../memory/page-summaries'
 import { usedBytes } from '../memory/thread-list'
 import { addressOf, highOf } from '../memory/words'
 import { Attempt, Insert, Leaf, Path } from '../state'
+import { takeMissingBytes } from '../table/grow-in-gaps'
 import { pinRoot } from '../table/root'
-import { hasNestedDicts } from '../table/schema'
-import { sizeOf } from '../table/size'
+import { sizeOf, UNSTRIPED_NODE_BYTES } from '../table/size'
 import { descend, loadLimit, maskOf } from '../table/trie'
 import { noteDeadline } from './deadlines'
-import { couldFree, estimateDictBytes, evictForBound, evictForRoom, evictFromSegment, evictZone } from './eviction'
-import { expiredCount, initialExpiry } from './expiry'
+import { couldFree, estimateDictBytes, evictForBound, evictForRoom, evictFromSegment } from './eviction'
+import { expiredCount, expiryAfter, initialExpiry } from './expiry'
 import { isSweepDue, sweepBeforeEviction, sweepForRoom, sweepOnCredit, sweepSome } from './sweep'
+import { evictOwners, evictZones, openGap, ZONE_BYTES } from './zones'
 
 /** Roughly the bytes that a new key or a new value takes beyond its own. */
 export const OVERHEAD_BYTES = 32
@@ -48,12 +49,19 @@ const KEYS_IN_LAST_SWEEP = 4096
 /** Beyond what a call lacks, `makeRoom` evicts one key in 2^BATCH_SHIFT, and MAX_BATCH keys at most. */
 const BATCH_SHIFT = 5
 const MAX_BATCH = 256
+/** A call may weigh every key once it has evicted one zone by chance for each 2^SCAN_SHIFT bytes in use. */
+const SCAN_SHIFT = 22
 /** Even after every key has been evicted, fragmentation may keep this many free bytes from serving one value. */
 const MARGIN = 4 * PAGE_BYTES
 /** A dict that evicts gives up on a call once it has found nothing to evict this many times. */
 const MAX_FAILED_EVICTIONS = 4
 
 let failedEvictions: i32 = 0
+/** How many zones the call has evicted by chance since it last weighed every key. */
+let chanceZones: i32 = 0
+// The root in which this thread's last long sweep found no expired key, and when, as an expiry word.
+let sweptRoot: i32 = 0
+let sweptAt: i64 = 0
 // What this thread has done since its last maintenance.
 let writes: i32 = 0
 let unpaidBytes: i32 = 0
@@ -158,20 +166,51 @@ function lackFor(bytes: i32): i32 {
   return bytes + (bytes >> 6) + usedBytes() - usableBytes()
 }
 
+/**
+ * Looks for expired keys that the deadlines have missed. After a long sweep that has found none, the sweeps are short until the
+ * clock moves on, so a run of refusals pays for one long sweep in each millisecond.
+ */
+function sweepBeforeRefusal(): void {
+  const root = threadField(CALL_ROOT)
+  const now = expiryAfter(0)
+  const before = expiredCount
+  sweepSome(root === sweptRoot && now === sweptAt ? KEYS_PER_SWEEP : KEYS_IN_LAST_SWEEP)
+  sweptRoot = expiredCount === before ? root : 0
+  sweptAt = now
+}
+
 /** Removes expired keys for a call that needs `bytes`, and tells whether there were any. */
 function sweepForCall(bytes: i32): bool {
   const before = expiredCount
   sweepForRoom(usedBytes() - max(lackFor(bytes), bytes >> 2) - PAGE_BYTES, keysWorth(bytes) * SWEEP_PACE)
-  if (expiredCount === before) sweepSome(Attempt.policy & Policy.Evict ? KEYS_PER_SWEEP : KEYS_IN_LAST_SWEEP)
+  if (expiredCount !== before) return true
+  if (Attempt.policy & Policy.Evict) sweepSome(KEYS_PER_SWEEP)
+  else sweepBeforeRefusal()
   return expiredCount !== before
 }
 
+/**
+ * Opens gaps for a nested index that lacks this many bytes. A whole zone mostly does, and the dict's next keys then lie
+ * together there, where they spoil no other zone. If values lie far from their keys, a zone opens a gap only by chance, so later
+ * rounds look before they evict. The sure way takes a time in proportion to the pool, so a larger pool first takes more
+ * chances, which cost a thousandth of its bytes.
+ */
+function evictForIndex(bytes: i32, round: i32): bool {
+  if (!round && evictZones(ZONE_BYTES)) return true
+  if (openGap(UNSTRIPED_NODE_BYTES)) return true
+  if (chanceZones++ < usedBytes() >> SCAN_SHIFT) return evictZones(ZONE_BYTES)
+  chanceZones = 0
+  return evictOwners(min(bytes + UNSTRIPED_NODE_BYTES, PAGE_BYTES)) || evictBytes(ZONE_BYTES, 0)
+}
+
 /** Evicts for a call that needs `bytes`, unless all that the dict has would not be enough. Tells whether it did. */
-function evictForCall(bytes: i32, round: i32): bool {
+function evictForCall(bytes: i32, missingBytes: i32, round: i32): bool {
   const lack = lackFor(bytes)
   if (!couldFree(bytes < PAGE_BYTES ? min(lack, bytes) : lack + MARGIN)) return false
-  // If a batch was no help to a small write, a nested dict may be short of one long gap.
-  if (round && lack <= 0 && bytes < PAGE_BYTES && hasNestedDicts(threadField(CALL_ROOT) + ROOT_SCHEMA)) evictZone()
+  // A nested dict that must grow is short of long gaps, which a batch would not open.
+  if (missingBytes && lack <= 0) return evictForIndex(missingBytes, round)
+  // So may any small write be, if a batch was no help to it.
+  if (round && lack <= 0 && bytes < PAGE_BYTES) evictZones(ZONE_BYTES)
   // After two rounds, the cause may be a segment that has no empty slot, because its sampled load was too low.
   if (round > 1) evictFromSegment(Path.pendingHash)
   // A call that lacks no bytes found their gaps too small. The batch is for the calls that come next.
@@ -184,10 +223,12 @@ function evictForCall(bytes: i32, round: i32): bool {
  * this before. Returns false if another try would be futile.
  */
 export function makeRoom(bytes: i32, round: i32): bool {
+  const missingBytes = takeMissingBytes()
   if (!Attempt.policy || !pinRoot()) return false
-  if (!round) failedEvictions = 0
+  if (!round) failedEvictions = chanceZones = 0
   const evicts = (Attempt.policy & Policy.Evict) !== 0
-  const isFreed = (Attempt.policy & Policy.Ttl && sweepForCall(bytes)) || (evicts && evictForCall(bytes, round))
+  const isFreed =
+    (Attempt.policy & Policy.Ttl && sweepForCall(bytes)) || (evicts && evictForCall(bytes, missingBytes, round))
   unpinAll()
   // Other threads may have made the room meanwhile, and left nothing to evict, so a few more tries are worthwhile.
   return isFreed || (evicts && ++failedEvictions < MAX_FAILED_EVICTIONS)

@@ -56,7 +56,8 @@ function sweepEarliest(): i32 {
   const due = load64(at)
   let cost = KEYS_PER_SEGMENT
   // It is raised before the keys are read, so a key that this misses lowers it again. Other threads now turn to other segments.
-  if (isPastDeadline(due) && cas64(at, due, NEVER) && addressOf(Leaf.link)) {
+  // The link is read again for the same reason: an empty leaf may have got a key since the descent.
+  if (isPastDeadline(due) && cas64(at, due, NEVER) && addressOf(load64(Leaf.linkAt))) {
     const before = expiredCount
     let earliest = NEVER
     openWalk(root, u32(hash))

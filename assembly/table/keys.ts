@@ -171,9 +171,14 @@ function finish(mixed: u64): i32 {
   return isDefined(TINY_TABLES) ? (hash & 0xc0000000) | ((hash & 1) * 255) : hash
 }
 
+/** The hash of an encoded key of up to KEY_WINDOW bytes, whose terms have this sum. @inline */
+export function hashOfSum(sum: u64): i32 {
+  return finish(scramble(sum))
+}
+
 /** The same as `hashKey`, for an encoded key of two words. @inline */
 export function hashShort(first: i64, second: i64): i32 {
-  return finish(scramble(nhTerm(first, 0) + nhTerm(second, 8)))
+  return hashOfSum(nhTerm(first, 0) + nhTerm(second, 8))
 }
 
 export function hashKey(key: i32): i32 {

@@ -3,17 +3,20 @@
 // slot does the whole rebuild itself, and the losers of the CAS free their copies. So no thread ever waits for another.
 
 import { CALL_ROOT, Policy } from '../abi'
-import { HAZARD_SEGMENT, ROOT_POLICY, THREAD_PRIVATE_INDEX } from '../layout'
+import { HAZARD_ROOT, HAZARD_SEGMENT, ROOT_LOCKS, ROOT_POLICY, THREAD_PRIVATE_INDEX } from '../layout'
 import { allocate, freePrivate } from '../memory/allocate'
 import { cas64, load64, or64 } from '../memory/atomics'
 import { FAN_BITS, FAN_BYTES } from '../memory/block-layout'
 import { BlockUse, hasSlack, Reserve } from '../memory/blocks'
 import { setThreadField, threadField } from '../memory/current-thread'
-import { pin, retire, unpin } from '../memory/hazards'
+import { pin, pinned, retire, unpin } from '../memory/hazards'
 import { hasFreePages, hasGap } from '../memory/page-summaries'
 import { addressOf, highOf, pack, TAG_SEGMENT, TAG_TRIE_NODE, zeroWords } from '../memory/words'
 import { bytesOfNode, hasDeadlines, initDeadlines, splitDeadlines } from '../policy/deadlines'
 import { Leaf } from '../state'
+import { buildInGaps, doubleInGap, SMALL_BITS } from './grow-in-gaps'
+import { copySlot, newSegment } from './segments'
+import { linkToNode } from './size'
 import {
   bitsOf,
   childOf,
@@ -25,7 +28,6 @@ import {
   MAX_SEGMENT_BITS,
   MAX_TRIE_DEPTH,
   maskOf,
-  TOMBSTONE,
 } from './trie'
 
 /**
@@ -40,6 +42,11 @@ const SPLIT_PAGES = 4
  * parts.
  */
 const EARLY_SPLIT_BITS: i32 = isDefined(TINY_TABLES) ? 1 : 6
+/**
+ * In a full cache, a nested segment of at least 2^LARGE_BITS slots is split at its load limit, while its parts are still
+ * small. A smaller one is first filled.
+ */
+const LARGE_BITS: i32 = isDefined(TINY_TABLES) ? 2 : 9
 
 /** The second result of `countEntries`. */
 let tombstones: i32 = 0
@@ -79,23 +86,11 @@ function bitsFor(entries: i32): i32 {
   return 32 - clz(entries * 2 + 1)
 }
 
-function newSegment(bits: i32, reserve: Reserve): i32 {
-  const segment = allocate(8 << bits, BlockUse.Index, reserve)
-  if (!segment) return 0
-  zeroWords(segment, 8 << bits)
-  store<i64>(segment, TOMBSTONE)
-  return segment
-}
-
-/** Copies a slot into a segment that is still private. @inline */
-function copySlot(slot: i64, link: i64): void {
-  const segment = addressOf(link)
-  const mask = maskOf(link)
-  let i = highOf(slot) & mask
-  while (load<i64>(segment + i * 8)) i = (i + 1) & mask
-  store<i64>(segment + i * 8, slot & ~FROZEN)
-  // This raises the load, in the high half of slot 0.
-  store<i32>(segment, load<i32>(segment, 4) + 1, 4)
+/** Whether the leaf is in a dict inside a key of one that evicts. */
+function isNestedInCache(): bool {
+  const root = threadField(CALL_ROOT)
+  if (root !== pinned(HAZARD_ROOT) || !root || Leaf.dict === root || Leaf.dict === root + ROOT_LOCKS) return false
+  return (load<i32>(root, ROOT_POLICY) & Policy.Evict) !== 0
 }
 
 /**
@@ -127,10 +122,21 @@ function rebuild(forInsert: bool, reserve: Reserve): bool {
     if (outgrows) bits = min(bits, MAX_SEGMENT_BITS)
     // Allocation comes before freezing, since a frozen segment that cannot be replaced allows no insert and no unlink.
     let segment = bits > oldBits ? newSegment(bits, reserve) : 0
-    if (!segment && outgrows && oldBits >= EARLY_SPLIT_BITS) {
+    // A test build's pool is seldom short of long gaps alone, so some of its splits act as if it were.
+    const lacksLongGaps = isDefined(TINY_TABLES) && (Leaf.hash & 1) !== 0 && isNestedInCache()
+    if (!segment && outgrows && oldBits >= EARLY_SPLIT_BITS && !lacksLongGaps) {
       const isRoomy = hasFreePages(SPLIT_PAGES)
       const reserveForSplit = isRoomy ? Reserve.Allowed : Reserve.Forbidden
       if ((isRoomy || (hasSlack() && hasGap(1 << oldBits))) && split(reserveForSplit)) return true
+    }
+    // A nested dict cannot evict its own keys, so it must grow.
+    const mask = maskOf(Leaf.link)
+    const limit = outgrows && oldBits >= LARGE_BITS ? loadLimit(mask) : mask
+    if (!segment && forInsert && old && entries >= limit && isNestedInCache()) {
+      bits = oldBits + 1
+      if (oldBits < SMALL_BITS || !outgrows) segment = doubleInGap()
+      else if (splitInGaps()) return true
+      if (!segment) return load64(Leaf.linkAt) !== Leaf.link
     }
     if (!segment && bits) {
       // The segment is not to grow, or cannot. A copy that is no larger may use the reserve, since it frees as much as
@@ -220,8 +226,19 @@ function split(reserve: Reserve): bool {
   }
   store<i32>(node + FAN_BYTES, segments)
   if (withDeadlines) splitDeadlines(node)
-  publish(pack(0, node | TAG_TRIE_NODE), segments)
+  publish(linkToNode(node, Leaf.depth), segments)
   return true
+}
+
+/**
+ * As `split`, for a nested dict in a full cache. If that fails, the leaf stays frozen, so the next insert has room made, and
+ * does not fill the segment further.
+ */
+function splitInGaps(): bool {
+  freeze(Leaf.link)
+  const segments = buildInGaps()
+  if (segments >= 0) publish(pack(0, threadField(THREAD_PRIVATE_INDEX)), segments)
+  return segments >= 0
 }
 
 /**
@@ -257,7 +274,7 @@ export function presize(at: i32, keys: i32, depth: i32, withDeadlines: bool): i3
   }
   const node = newNode(depth, withDeadlines, Reserve.Forbidden)
   if (!node) return 0
-  store<i64>(at, pack(0, node | TAG_TRIE_NODE))
+  store<i64>(at, linkToNode(node, depth))
   let segments = 0
   for (let child = node; child < node + FAN_BYTES; child += 8)
     segments += presize(child, keys >> FAN_BITS, depth + 1, withDeadlines)

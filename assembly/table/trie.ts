@@ -8,8 +8,8 @@
 //   │ version: 27 │ log2 of the slot count: 5   │ address / 8: 29 │ tag: 3 │
 //   └─────────────┴─────────────────────────────┴─────────────────┴────────┘
 //
-// With TAG_TRIE_NODE, the high half is 0. A leaf has TAG_SEGMENT, and an address of 0 if it has no segment. A link that
-// has never been used is 0, and one of a closed dict is DEAD.
+// With TAG_TRIE_NODE, the high half is as `size.ts` describes. A leaf has TAG_SEGMENT, and an address of 0 if it has no
+// segment. A link that has never been used is 0, and one of a closed dict is DEAD.
 
 import { add32, load32, load64 } from '../memory/atomics'
 import { FAN_BITS, FAN_BYTES } from '../memory/block-layout'

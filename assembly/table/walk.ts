@@ -58,6 +58,19 @@ export function openWalk(dict: i32, cursor: i64): i64 {
   return cursor
 }
 
+/** The link to the segment that the walk has opened. It has no address if the walk has reached the end. @inline */
+export function walkedLink(): i64 {
+  return link
+}
+
+/**
+ * Whether the walk was opened at the first hash of its segment, which it must just have been. It may not be if the dict was
+ * deleted and made anew under the walk.
+ */
+export function walksWholeSegment(): bool {
+  return !lowestHash || afterLeaf(i64(lowestHash - 1)) === i64(lowestHash)
+}
+
 /**
  * Lists the next slots that have entries, without a branch that could be mispredicted. It then prefetches those
  * entries, so that their cache misses overlap.

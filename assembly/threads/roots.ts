@@ -11,6 +11,7 @@ import {
   ROOT_ID,
   ROOT_LISTING,
   ROOT_MAX_KEYS,
+  ROOT_PERMITS,
   ROOT_POLICY,
   ROOT_TTL,
 } from '../layout'
@@ -38,7 +39,7 @@ const ROOT_ID_EXPONENT: i64 = i64(0x6d5) << 52
  * Creates the root of a top-level object, whose schema is VALUE. Returns its address, and leaves its id in
  * CALL_ROOT_ID; or returns 0 if the pool is full.
  */
-export function newRoot(capacity: f64, hasLocks: bool, policy: Policy, ttl: f64, maxKeys: f64): i32 {
+export function newRoot(capacity: f64, hasLocks: bool, policy: Policy, ttl: f64, maxKeys: f64, permits: f64): i32 {
   if (ROOT_END > ROOT_SCHEMA) ERROR('The fields of a root do not fit before ROOT_SCHEMA')
   // A presized index must leave room for the keys, so `capacity` is honoured only until the pool is half used.
   const room = capacity ? max(i64(byteLimit()) - 2 * i64(usedBytes()), 0) : 0
@@ -52,6 +53,7 @@ export function newRoot(capacity: f64, hasLocks: bool, policy: Policy, ttl: f64,
   store<f64>(root, ttl, ROOT_TTL)
   store<i64>(root, NEVER, ROOT_EARLIEST)
   store<i32>(root, i32(min(maxKeys, i32.MAX_VALUE)), ROOT_MAX_KEYS)
+  store<i32>(root, i32(min(permits, i32.MAX_VALUE)), ROOT_PERMITS)
   copyArgument(VALUE, 0, argumentLength(VALUE), schema)
   for (let node = schema; node < endOf(schema); node += NODE_BYTES) {
     if (isNumber(node)) store<i64>(node, wordOfBits(typeOf(node), load<i64>(node, NODE_INITIAL)), NODE_INITIAL)

@@ -14,6 +14,7 @@ import {
   THREAD_INDEX,
   THREAD_OWNER,
   THREAD_PRIVATE_INDEX,
+  THREAD_PRIVATE_SUMS,
   THREAD_PRIVATE_WORKSPACE,
   THREAD_RETIRED_BYTES,
   THREAD_RETIRED_COUNT,
@@ -129,6 +130,7 @@ function releaseThreadState(): void {
   setThreadField(THREAD_RETIRED_BYTES, 0)
   freePrivate(THREAD_PRIVATE_INDEX)
   freePrivate(THREAD_PRIVATE_WORKSPACE)
+  freePrivate(THREAD_PRIVATE_SUMS)
   recover()
   releaseAllLocks()
   freePinTable()

@@ -12,6 +12,7 @@ import { finishRemoval, killNext, retireAndKeep } from '../table/remove'
 import { endOf, firstPartOf, isNumber, isSummary, itemTypeOf, offsetOf, typeOf } from '../table/schema'
 import { Shrink } from '../table/unlink'
 import { emitBlob, keepPinnedIfSmall } from './blobs'
+import { emitBucket, readBucket } from './buckets'
 import { emitList } from './lists'
 import { emitWord } from './numbers'
 import { emitSummary, readSummary } from './summaries'
@@ -20,6 +21,7 @@ function emitCell(node: i32, word: i64): void {
   if (isNumber(node)) emitWord(typeOf(node), word)
   else if (typeOf(node) === NodeType.List) emitList(itemTypeOf(node), word)
   else if (isSummary(node)) emitSummary(typeOf(node), addressOf(word))
+  else if (typeOf(node) === NodeType.Bucket) emitBucket(addressOf(word))
   else emitBlob(itemTypeOf(node), addressOf(word))
 }
 
@@ -35,6 +37,7 @@ export function readValue(entry: i32, node: i32): Status {
   } else if (typeOf(node) !== NodeType.Dict) {
     const cell = cellOf(entry, offsetOf(node))
     if (isSummary(node)) return readSummary(typeOf(node), cell)
+    if (typeOf(node) === NodeType.Bucket) return readBucket(cell)
     const word = isNumber(node) ? load64(cell) : pinCell(cell)
     if (word === DEAD) return Status.Absent
     emitCell(node, word)

@@ -54,12 +54,18 @@ export function clear(dictNode: i32, dict: i32): Status {
   return Status.Ok
 }
 
+/** Removes the expired keys of the segment at `cursor`, and returns the cursor behind it. The walk stays open. */
+export function sweepSegment(dict: i32, cursor: i64): i64 {
+  const next = openWalk(dict, cursor)
+  for (let entry = nextEntry(); entry; entry = nextEntry()) pinIfPresent(entry)
+  return next
+}
+
 /** Removes every key that has expired, and emits how many. */
 export function sweepAll(dict: i32): Status {
   const before = expiredCount
   for (let cursor: i64 = 0; cursor < END_OF_HASHES; closeWalkAndShrink(Path.depth)) {
-    cursor = openWalk(dict, cursor)
-    for (let entry = nextEntry(); entry; entry = nextEntry()) pinIfPresent(entry)
+    cursor = sweepSegment(dict, cursor)
   }
   emitNumber(expiredCount - before)
   return Status.Ok

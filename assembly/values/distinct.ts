@@ -15,19 +15,40 @@ import { cas64, load64 } from '../memory/atomics'
 import { threadField } from '../memory/current-thread'
 import { DEAD } from '../memory/words'
 import { hashValue } from './distinct-hash'
+import { findIntInPage } from './sparse-array'
 
 const RANK_MASK = (1 << RANK_BITS) - 1
 const SCALE = f64(REGISTERS * REGISTERS) / (2 * Math.LN2)
 
-/** A cell in which the register of this call's value has its rank, and the others are 0. */
+/** The `ranksOf` this call's value. */
 let hashedRanks: i64 = 0
+
+/** The index of the cell that has the register of a hash. @inline */
+export function cellIndexOf(hash: i32): i32 {
+  return (u32(hash) >> RANK_BITS) / RANKS_PER_CELL
+}
+
+/** A cell in which the register of a hash has its rank, and the others are 0. @inline */
+export function ranksOf(hash: i32): i64 {
+  return i64(hash & RANK_MASK) << (((u32(hash) >> RANK_BITS) % RANKS_PER_CELL) * RANK_BITS)
+}
 
 /** Hashes VALUE, and returns the index of its cell. `addHashedValue` then changes that cell. */
 export function hashDistinctValue(): i32 {
   const hash = hashValue(threadField(CALL_VALUE_TYPE) as ItemType, threadField(CALL_VALUE_UNITS))
-  const register = u32(hash) >> RANK_BITS
-  hashedRanks = i64(hash & RANK_MASK) << ((register % RANKS_PER_CELL) * RANK_BITS)
-  return register / RANKS_PER_CELL
+  hashedRanks = ranksOf(hash)
+  return cellIndexOf(hash)
+}
+
+/** Notes a hash in a sketch whose parent is pinned. False if the sketch has no page for it yet, or has been removed. */
+export function tryAddHash(sketch: i32, hash: i32): bool {
+  const cell = findIntInPage(sketch, cellIndexOf(hash))
+  if (!cell) return false
+  const ranks = ranksOf(hash)
+  const word = load64(cell)
+  // Most values raise no register.
+  const mask = i64(RANK_MASK) << i64(((u32(hash) >> RANK_BITS) % RANKS_PER_CELL) * RANK_BITS)
+  return (word !== DEAD && (word & mask) >= ranks) || raiseRanks(cell, ranks) === Status.Ok
 }
 
 export function addHashedValue(cell: i32): Status {

@@ -1,7 +1,7 @@
 // A `once` is a blob that may be computed. Its cell is empty, or holds a run word (see `run-words.ts`), or points at the value.
 // A run stores its result only by a CAS from its own word, so a delete or a store that came first always wins.
 //
-// The high half of a value's word is its revision, which rises whenever SetOnce replaces the value. So a thread may keep a copy
+// The high half of a value's word is its revision, which rises whenever SetOnce or a refresh replaces the value. So a thread may keep a copy
 // of a value for as long as its entry and its revision last.
 //
 // An operation that finds a value in its way emits that, and returns Mismatch.
@@ -34,6 +34,7 @@ import { retireValue } from '../table/remove'
 import { changeSize } from '../table/size'
 import { emitBlob, publishStaged, stageBlob } from './blobs'
 import { removePlaceholder } from './placeholders'
+import { startAge } from './refresh'
 import { isDictOfOnce, isPlaceholder, isRunWord, runWordFor } from './run-words'
 
 function emitValueInTheWay(type: ItemType, word: i64): Status {
@@ -75,7 +76,7 @@ export function beginOnce(type: ItemType, cell: i32): Status {
     const word = pinCell(cell)
     if (addressOf(word)) return emitValueInTheWay(type, word)
     if (word === DEAD) return Status.Absent
-    if (word && isRunning(word, cell)) {
+    if (word && isRunning(highOf(word), cell)) {
       emitNumber(highOf(word))
       return Status.Busy
     }
@@ -122,6 +123,7 @@ export function storeOnce(op: Op, type: ItemType, cell: i32): Status {
     if (word === DEAD || (op === Op.FinishOnce && word !== ownRunWord())) return Status.Absent
     const blob = stageBlob()
     if (!blob) return Status.Full
+    startAge(blob)
     if (Attempt.policyEntry && !startTtl(op, cell, word)) return Status.Absent
     const revision = addressOf(word) ? highOf(word) + 1 : 0
     if (!publishStaged(cell, word, pack(revision, blob | TAG_BLOB))) continue

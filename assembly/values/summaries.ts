@@ -33,9 +33,12 @@ import { catchUp } from '../memory/growth'
 import { addressOf, DEAD, highOf, pack, TAG_PLAIN, zeroWords } from '../memory/words'
 import { publishStaged } from './blobs'
 
+/** The bytes of a summary with one count. */
+export const SUMMARY_BYTES = SUMMARY_COUNTS + 8
+
 /** @inline */
 function bytesOf(type: NodeType): i32 {
-  return SUMMARY_COUNTS + (type === NodeType.Summary ? 8 : 8 << ARRAY_PAGE_BITS)
+  return type === NodeType.Summary ? SUMMARY_BYTES : SUMMARY_COUNTS + (8 << ARRAY_PAGE_BITS)
 }
 
 /** The field of the thread state that names its scratch block for this type. @inline */
@@ -66,6 +69,15 @@ function combine(type: NodeType, target: i32, old: i32, added: i32, first: i32, 
   return true
 }
 
+/** Points a cell at the scratch block that `field` names, and keeps the old block instead. False if it no longer holds `word`. @inline */
+export function swingToScratch(cell: i32, word: i64, field: i32, scratch: i32): bool {
+  // The thread gives its block up first. A death in between leaks one block, and leaves none with two owners.
+  setThreadField(field, 0)
+  const isSwung = cas64(cell, word, pack(highOf(word) + 1, scratch | TAG_PLAIN))
+  setThreadField(field, isSwung ? addressOf(word) : scratch)
+  return isSwung
+}
+
 /**
  * One try at adding the summary at `added`, whose `length` counts go to the cell's from the index `first` on. It neither
  * allocates nor frees, so a fast path may use it. Returns Ok; or, with nothing changed, Absent if the cell is dead, Overflow,
@@ -81,15 +93,11 @@ export function tryAddSummary(type: NodeType, cell: i32, added: i32, first: i32,
   catchUp()
   if (!combine(type, scratch, old, added, first, length))
     return load64(cell) === word ? Status.Overflow : Status.Mismatch
-  // The thread gives its block up first. A death in between leaks one block, and leaves none with two owners.
-  setThreadField(field, 0)
-  const isAdded = cas64(cell, word, pack(highOf(word) + 1, scratch | TAG_PLAIN))
-  setThreadField(field, isAdded ? old : scratch)
-  return isAdded ? Status.Ok : Status.Mismatch
+  return swingToScratch(cell, word, field, scratch) ? Status.Ok : Status.Mismatch
 }
 
 /** Gives the thread a scratch block and the cell an empty summary, where they have none. False if the pool is full. */
-function provideBlocks(type: NodeType, cell: i32): bool {
+export function provideBlocks(type: NodeType, cell: i32): bool {
   const field = scratchFieldOf(type)
   // A thread state keeps its block for good, so the reserve can afford it, and a full pool takes more samples of its keys.
   if (!threadField(field)) setThreadField(field, allocate(bytesOf(type), BlockUse.Data, Reserve.Allowed))
@@ -101,6 +109,15 @@ function provideBlocks(type: NodeType, cell: i32): bool {
   writeEmpty(type, block)
   if (!publishStaged(cell, 0, pack(0, block | TAG_PLAIN))) freePrivate(THREAD_PRIVATE_BLOB)
   return true
+}
+
+/** A private block with the summary at `added`, which has one count; or 0 if the pool is full. */
+export function newSummary(added: i32): i32 {
+  const block = allocate(bytesOf(NodeType.Summary), BlockUse.Data, Reserve.Forbidden)
+  if (!block) return 0
+  writeEmpty(NodeType.Summary, block)
+  combine(NodeType.Summary, block, block, added, 0, 1)
+  return block
 }
 
 /** Adds the summary in VALUE, whose counts go to the cell's from the index `first` on. The cell may be in a pending entry. */

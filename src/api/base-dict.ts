@@ -1,6 +1,6 @@
 // The members that every dict has. The classes that users construct are in `dicts.ts`.
 
-import { addColumns } from '../bulk/columns'
+import { addValues } from '../bulk/add-all'
 import type { KeyOf, KeySpec } from '../engine/key-types'
 import {
   clear,
@@ -26,15 +26,18 @@ import { checkedTtlIn, checkTtl, type LifeOptions, ttlIn } from '../kinds/policy
 import { notAValue } from '../kinds/ref'
 import { ScalarField } from '../kinds/scalar'
 import { take, takeAll } from '../kinds/take'
+import { toColumns } from '../kinds/to-columns'
+import { top } from '../kinds/top'
 import { type MergeOptions, merge, scalarsFor } from '../saved/merge'
 import type { SavedBytes } from '../saved/restore'
 import { type ByteStream, policyOf, type SerializeOptions, serialize, serializeStream } from '../saved/save'
 import type { OwnBytes } from '../support/bytes'
-import { checkFunction } from '../support/checks'
+import { checkCount, checkFunction } from '../support/checks'
 import { misuse, type SharedError } from '../support/errors'
 import { bound } from '../support/iterators'
-import { refuseOptions } from '../support/options'
+import { checkOptions, refuseOptions } from '../support/options'
 import { INSPECT, type Inspect, objectOf } from '../support/printing'
+import type { Columns, KeyNames, ToColumnsOptions, TopOptions } from './column-types'
 import { DESCRIPTION, DICT, rootOf, SharedObject } from './shared-object'
 
 const INSPECTED_KEYS = 100
@@ -72,6 +75,12 @@ export interface KindDescription {
   readonly keys?: KeySpec
   /** The bounds of a `histogram`, if it was given any. */
   readonly bounds?: readonly number[]
+  /** The most tokens in a `tokenBucket`. */
+  readonly capacity?: number
+  /** The tokens that it gains in each `per` milliseconds. */
+  readonly refill?: number
+  /** The milliseconds in which it gains `refill` tokens. */
+  readonly per?: number
 }
 
 /** What `describe` returns. An option that was not given is `undefined`. */
@@ -99,7 +108,7 @@ export function dictBehind(object: unknown): Dict | undefined {
 export abstract class BaseDict<K extends Kind, Keys extends KeySpec> extends SharedObject {
   /**
    * The key's ref. Creates the default if the key is absent; racing callers all reach the same value. In a top-level dict of
-   * `once` it creates nothing, since such a key exists only with its value.
+   * `once` or of token buckets it creates nothing, since such a key exists only with its value, or while its bucket is not full.
    * @example
    * const stock = new DefaultDict(int(10))
    * stock.get('pears').add(-3) // 7
@@ -109,7 +118,8 @@ export abstract class BaseDict<K extends Kind, Keys extends KeySpec> extends Sha
     if (extra !== undefined) refuseOptions('get()', extra)
     const dict = this[DICT]
     const path = pathTo(dict, key)
-    getKey(path)
+    if (dict.node.root.setsDeadline === false) getKey(path)
+    else dict.node.root.checkAlive()
     return dict.values.ref(path)
   }
 
@@ -229,7 +239,7 @@ export abstract class BaseDict<K extends Kind, Keys extends KeySpec> extends Sha
   addAll(keys: Iterable<KeyOf<Keys>>, values: Iterable<Addend<RefOf<K>>>): void
   addAll(keys: Iterable<KeyOf<Keys>>, values: Iterable<Addend<RefOf<K>>>, extra?: unknown): void {
     refuseOptions('addAll()', extra)
-    addColumns(this[DICT], keys, values)
+    addValues(this[DICT], keys, values)
   }
 
   /** Combines saved bytes, a dict of the same kind, or pairs into this dict. If it fails, `error.applied` counts the keys done. */
@@ -341,6 +351,33 @@ export abstract class BaseDict<K extends Kind, Keys extends KeySpec> extends Sha
   /** A plain copy, as a `Map`. */
   read(): Map<KeyOf<Keys>, ValueOf<K>> {
     return new Map(this.entries())
+  }
+
+  // In the next two, `Own` is always `K`. With `K` itself there, a dict would not be assignable to a `DefaultDict` of any kind.
+
+  /**
+   * A plain copy, as columns of equal length, which Arrow's `tableFromArrays` takes. Numbers come in a `Float64Array`, and
+   * bigints in a `BigInt64Array`. It is a walk, so the rows are in no set order.
+   * @example
+   * const latency = new DefaultDict(stats())
+   * const { route, count, mean } = latency.toColumns({ key: 'route' })
+   */
+  toColumns<const Names extends KeyNames<Keys> | undefined = undefined, Own extends K = K>(
+    options?: ToColumnsOptions<Names>,
+  ): Columns<Own, Keys, Names> {
+    return toColumns(this[DICT], checkOptions('toColumns()', options, ['key']).key) as Columns<Own, Keys, Names>
+  }
+
+  /**
+   * The `n` keys that are highest by their value, or by the column of `toColumns` that `by` names, with plain copies of their
+   * values. The highest comes first and NaN last, and ties are ascending by key.
+   * @example
+   * const sales = new DefaultDict(struct({ price: stats(), buyers: distinct() }))
+   * sales.top(10, { by: 'price.sum' })
+   */
+  top<Own extends K = K>(n: number, options?: TopOptions<Own, Keys>): [KeyOf<Keys>, ValueOf<K>][] {
+    const limit = n === Infinity ? n : checkCount('n', n)
+    return top(this[DICT], limit, checkOptions('top()', options, ['by']).by) as [KeyOf<Keys>, ValueOf<K>][]
   }
 
   /** A null-prototype object of every key, nested dicts too. Bigints are in decimal, bytes in hex, and a tuple key is its JSON. */

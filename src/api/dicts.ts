@@ -1,9 +1,12 @@
 // The two classes of dict. They share a file since each needs the other: a `Counter` is a `DefaultDict`, and a
 // `DefaultDict` can hold counters.
-import { addAll } from '../bulk/add-all'
+import { addCounts } from '../bulk/add-all'
 import { type CounterBuffer, newBuffer } from '../bulk/buffer'
-import { readStream, STREAM_OPTIONS, type StreamOptions, type StreamSource } from '../bulk/stream'
-import { TOKEN_OPTIONS, TokenFeed, type TokenOptions } from '../bulk/tokens'
+import { addColumns, type ColumnTable } from '../bulk/columns'
+import type { GroupOptions, RowCounts } from '../bulk/grouping'
+import { addRows, type RowOptions } from '../bulk/rows'
+import type { StreamSource, WholeSource } from '../bulk/sources'
+import { addStream, addTokens, type StreamOptions, type TokenOptions } from '../bulk/tokens'
 import { addToCount, countOf, deadlineOfLastAdd } from '../engine/counts'
 import type { KeyOf, KeySpec } from '../engine/key-types'
 import { mostCommon, total } from '../engine/walks'
@@ -14,8 +17,8 @@ import { int } from '../kinds/numbers'
 import { DICT_OPTIONS, type LifeOptions, ttlIn } from '../kinds/policy'
 import { isRecord, type MergeOptions, merge } from '../saved/merge'
 import { restore, restoreStream, type SavedBytes } from '../saved/restore'
-import { checkCount, checkInteger, isBytes, plainView } from '../support/checks'
-import { misuse, tagOf, withApplied, wrongType } from '../support/errors'
+import { checkCount, checkInteger } from '../support/checks'
+import { misuse, tagOf } from '../support/errors'
 import { checkOptions, looksLikeOptions, refuseOptions } from '../support/options'
 import { BaseDict, dictBehind } from './base-dict'
 import { type AttachOptions, badHandle, type Described, expectHandle } from './handle'
@@ -80,6 +83,26 @@ export class DefaultDict<K extends Kind = Kind, Keys extends KeySpec = 'string'>
     options?: DictOptions<Keys>,
   ): Promise<DefaultDict<K, NoInfer<Keys>>> {
     return restoreStream<DefaultDict<K, Keys>>(source, { kind, options, make: (all) => makeDict(kind, all), dictOf })
+  }
+
+  /**
+   * Groups the rows of an Apache Arrow table, or of an object of arrays, by `key`, and adds their `value` to each group.
+   * @example
+   * const prices = new DefaultDict(stats())
+   * prices.addColumns({ shop: ['a', 'b', 'a'], price: Float64Array.of(1, 2, 4) }, { key: 'shop', value: 'price' })
+   */
+  addColumns(table: ColumnTable, options: GroupOptions<K, Keys>): RowCounts {
+    return addColumns(this[DICT], table, options)
+  }
+
+  /**
+   * As `addColumns`, for the rows of a CSV file or other delimited text. A string is the text itself.
+   * @example
+   * const prices = new DefaultDict(stats())
+   * await prices.addRows(createReadStream('sales.csv'), { key: 'shop', value: 'price' })
+   */
+  addRows(source: StreamSource | WholeSource | string, options: RowOptions<K, Keys>): Promise<RowCounts> {
+    return addRows(this[DICT], source, options)
   }
 }
 
@@ -200,7 +223,7 @@ export class Counter<Keys extends KeySpec = 'string'> extends IntDict<ReturnType
   override addAll(keys: Iterable<KeyOf<Keys>>, deltas?: Iterable<number>): void
   override addAll(keys: Iterable<KeyOf<Keys>>, deltas?: Iterable<number>, extra?: unknown): void {
     refuseOptions('addAll()', extra)
-    addAll(this[DICT], keys, deltas)
+    addCounts(this[DICT], keys, deltas)
   }
 
   /** Adds the counts in saved bytes, another counter, a plain object, or `[key, count]` pairs. */
@@ -233,27 +256,16 @@ export class Counter<Keys extends KeySpec = 'string'> extends IntDict<ReturnType
    * splits at the characters of `\s`, and throws at bytes that are not valid.
    */
   addTokens(input: Uint8Array | string, options?: TokenOptions): number {
-    const feed = new TokenFeed(this[DICT], checkOptions('addTokens()', options, TOKEN_OPTIONS))
-    if (typeof input === 'string') feed.pushText(input, true)
-    else if (isBytes(input)) feed.pushBytes(plainView(input), true)
-    else throw wrongType('The input', 'a Uint8Array or a string', input)
-    return feed.applied
+    return addTokens(this[DICT], input, options)
   }
 
   /**
-   * As `addTokens`, for a whole file that comes in chunks, cut anywhere. Follows and drops a byte-order mark.
+   * As `addTokens`, for a whole file: a `Blob`, its bytes, or chunks that are cut anywhere. Follows and drops a byte-order mark.
    * @example
    * await words.addStream(createReadStream('book.txt'))
    */
-  async addStream(source: StreamSource, options?: StreamOptions): Promise<number> {
-    const checked = checkOptions('addStream()', options, STREAM_OPTIONS)
-    const feed = new TokenFeed(this[DICT], checked)
-    try {
-      await readStream(source, feed, checked)
-    } catch (error) {
-      throw withApplied(error, feed.applied)
-    }
-    return feed.applied
+  addStream(source: StreamSource | WholeSource, options?: StreamOptions): Promise<number> {
+    return addStream(this[DICT], source, options)
   }
 
   /** The sum of all counts. */

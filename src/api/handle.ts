@@ -30,6 +30,8 @@ export interface Description {
   /** To the engine every object is a dict. One that has no values has ints, which take the least room. */
   readonly kind: Spec
   readonly policy: PolicyOptions
+  /** How many may hold one lock at a time. Only a `KeyedLock` can have more than 1. */
+  readonly permits: number
 }
 
 /** A top-level object, apart from its class. */
@@ -92,7 +94,7 @@ export function openHandle(handle: unknown): Described {
     throw badHandle(`${cause}. Send it by postMessage or workerData`)
   }
   if (checksumOf(data) !== data.checksum) throw badHandle('the handle was altered. Pass what share() returned')
-  const root = new Root(instanceFor(memory, module), address, id, description.policy)
+  const root = new Root(instanceFor(memory, module), address, id, description.policy, description.kind.setsDeadline)
   root.checkAlive()
   return { root, description }
 }

@@ -3,16 +3,20 @@ import { countLocks } from '../engine/locks'
 import { intSpec } from '../kinds/numbers'
 import { clientOf } from '../locks/client'
 import type { Guard, LockOptions, LockSyncOptions, TryLockOptions } from '../locks/guards'
-import { Lock, limitsIn, lockAll, lockOne, lockSync } from '../locks/lock'
+import { Lock, type LockType, limitsIn, lockAll, lockOne, lockSync } from '../locks/lock'
 import { checkIterable } from '../support/checks'
 import { wrongType } from '../support/errors'
 import { type AttachOptions, type Described, expectHandle } from './handle'
-import { attached, bind, DICT, flatKinds, rootOf, SharedObject } from './shared-object'
-import { createTopLevel, type Options } from './top-level'
+import { attached, bind, DESCRIPTION, DICT, flatKinds, rootOf, SharedObject } from './shared-object'
+import { createTopLevel, type KeyedLockOptions } from './top-level'
+
+function typeOf(object: SharedObject): LockType {
+  return object[DESCRIPTION]?.permits === 1 ? 'rwlock' : 'semaphore'
+}
 
 function lockAt(object: SharedObject, key: unknown): Lock {
   const { root, keyType } = object[DICT].node
-  return new Lock(root, keyType, keyType.keep(key), 'rwlock')
+  return new Lock(root, keyType, keyType.keep(key), typeOf(object))
 }
 
 /** Sorted and without repeats: if everyone locks in one order, no two can wait for each other. */
@@ -28,13 +32,14 @@ function locksAt(object: SharedObject, keys: Iterable<unknown>): Lock[] {
 /**
  * A read-write lock for every key, across threads. Waiters are served in order, so readers cannot starve a writer.
  * A key with no holder and no waiter takes no memory. The locks are not re-entrant.
+ * With `permits`, that many may hold one key at a time.
  * @example
  * const locks = new KeyedLock()
  * await locks.withLock('row 17', () => updateRow(17))
  */
 export class KeyedLock<Keys extends KeySpec = 'string'> extends SharedObject {
   /** Makes a set of locks, by default with string keys and in a pool of its own. */
-  constructor(options?: Options<Keys>) {
+  constructor(options?: KeyedLockOptions<Keys>) {
     super()
     bind(this, createTopLevel('KeyedLock', intSpec(), options, flatKinds), flatKinds)
   }
@@ -81,7 +86,7 @@ export class KeyedLock<Keys extends KeySpec = 'string'> extends SharedObject {
     return lockAll(
       clientOf(rootOf(this)),
       locksAt(this, keys),
-      limitsIn('rwlock', 'promise', options),
+      limitsIn(typeOf(this), 'promise', options),
     ) as Promise<Guard>
   }
 

@@ -7,10 +7,10 @@ import { nodesOf, schemaOf } from '../engine/schema'
 import { counterDescriptor, type DictField, type DictSpec, dictDescriptor } from '../kinds/dict'
 import type { Dict, Field, Kinds } from '../kinds/field'
 import type { Spec } from '../kinds/kind'
-import { adviseOnPolicy, checkPolicy, DICT_OPTIONS, OBJECT_OPTIONS } from '../kinds/policy'
+import { adviseOnPolicy, checkPolicy, DICT_OPTIONS, OBJECT_OPTIONS, ttlOfOwnDeadline } from '../kinds/policy'
 import { useLocks } from '../locks/lock'
-import { checkCount } from '../support/checks'
-import { misuse } from '../support/errors'
+import { checkCount, checkInteger } from '../support/checks'
+import { misuse, outOfRange } from '../support/errors'
 import { keepAlive } from '../support/hidden-classes'
 import { type Advice, checkOptions } from '../support/options'
 import { createPool } from '../threads/memory'
@@ -32,6 +32,14 @@ export interface Options<Keys extends KeySpec = KeySpec> {
 /** Options of a top-level `DefaultDict` or `Counter`. */
 export interface DictOptions<Keys extends KeySpec = KeySpec> extends Options<Keys>, PolicyOptions {}
 
+/** Options of a `KeyedLock`. */
+export interface KeyedLockOptions<Keys extends KeySpec = KeySpec> extends Options<Keys> {
+  /** How many may hold one key at a time. With more than 1 there is no shared mode. Default: 1. */
+  permits?: number
+}
+
+const LOCK_OPTIONS = /* @__PURE__ */ OBJECT_OPTIONS.concat('permits')
+
 /** The object as a kind. It is not made by `makeKind`, since its own level does not count toward the limit of nesting. */
 function specOf({ type, keys, kind }: Description): DictSpec {
   const descriptor = type === 'Counter' ? counterDescriptor : dictDescriptor
@@ -42,9 +50,12 @@ function specOf({ type, keys, kind }: Description): DictSpec {
 const adviseOnCounts: Advice = (_, value) =>
   typeof value === 'number' ? 'To start from counts, use Counter.from()' : undefined
 
+const adviseOnRefresh: Advice = (name) => (name === 'refresh' ? 'refresh is an option of compute()' : undefined)
+
 export function checkOptionsOf(type: Description['type'], options: Options | undefined): DictOptions {
-  if (type === 'KeyedLock' || type === 'Interner') return checkOptions(type, options, OBJECT_OPTIONS, adviseOnPolicy)
-  return checkOptions(type, options, DICT_OPTIONS, type === 'Counter' ? adviseOnCounts : undefined)
+  if (type === 'KeyedLock') return checkOptions(type, options, LOCK_OPTIONS, adviseOnPolicy)
+  if (type === 'Interner') return checkOptions(type, options, OBJECT_OPTIONS, adviseOnPolicy)
+  return checkOptions(type, options, DICT_OPTIONS, type === 'Counter' ? adviseOnCounts : adviseOnRefresh)
 }
 
 /** Checks the options of a constructor, and makes the object's root. */
@@ -54,10 +65,12 @@ export function createTopLevel(
   given: Options | undefined,
   kinds: Kinds,
 ): Described {
-  const options: DictOptions = checkOptionsOf(type, given)
-  const { keys, capacity = 0, pool, maxBytes } = options
+  const options: DictOptions & KeyedLockOptions = checkOptionsOf(type, given)
+  const { keys, capacity = 0, pool, maxBytes, permits = 1 } = options
   const policy = checkPolicy(options)
-  const description = { type, keys: keyTypeOf(keys).spec, kind, policy }
+  if (kind.setsDeadline && policy.ttl !== undefined) throw ttlOfOwnDeadline()
+  const description = { type, keys: keyTypeOf(keys).spec, kind, policy, permits }
+  if (checkInteger('permits', permits) < 1) throw outOfRange('permits', '1 or more', permits)
   checkCount('capacity', capacity)
   if (pool !== undefined && maxBytes !== undefined) {
     throw misuse('Give pool or maxBytes, not both: a Pool has its own maxBytes')
@@ -71,6 +84,8 @@ export function createTopLevel(
     capacity: type === 'KeyedLock' ? 0 : capacity,
     hasLocks: spec.locks,
     isCounter: type === 'Counter',
+    setsDeadline: kind.setsDeadline,
+    permits,
   })
   return { root, description }
 }

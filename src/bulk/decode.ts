@@ -1,7 +1,7 @@
 // Reading bytes in an encoding other than UTF-8. `TextDecoder` does it, but does not tell where it has failed.
 import { tagOf } from '../support/errors'
 import { newDecoder } from '../support/node'
-import { invalidBytes, type TokenFeed } from './tokens'
+import type { TextFeed } from './text-feed'
 
 /** Takes the bytes of an input, a piece at a time. */
 export type Sink = (bytes: Uint8Array, isLast: boolean) => void
@@ -55,8 +55,8 @@ class FaultFinder {
   }
 }
 
-/** Decodes into `feed`. If that is fatal, the tokens before an invalid byte are counted, as they are in UTF-8. */
-export function decodingSink(encoding: string, feed: TokenFeed): Sink {
+/** Decodes into `feed`. If that is fatal, the tokens or rows before an invalid byte are counted, as they are in UTF-8. */
+export function decodingSink(encoding: string, feed: TextFeed): Sink {
   const decoder = newDecoder(encoding, feed.fatal)
   // Unless it is begun as a stream, some versions of Node read windows-1252 as Latin-1.
   decoder.decode(new Uint8Array(0), STREAM)
@@ -70,7 +70,7 @@ export function decodingSink(encoding: string, feed: TokenFeed): Sink {
     } catch (cause) {
       if (!finder) throw cause
       feed.pushText(finder.readToFault(piece), false)
-      throw invalidBytes(encoding, finder.fault, cause)
+      throw feed.invalidBytes(encoding, finder.fault, cause)
     }
     if (!isLast) finder?.skip(piece)
     feed.pushText(text, isLast)

@@ -1,135 +1,137 @@
-// Counting the tokens of a text. The engine does it, except for a token that is long, not valid UTF-8, or cut in two.
-import { addTokens, endOfToken, type Progress, startOfToken } from '../engine/bulk'
+// Counting the tokens of a text. The engine does it, except for a token that is very long, not valid UTF-8, or cut in two.
+import * as engine from '../engine/bulk-bytes'
 import { addToCount } from '../engine/counts'
 import { checkKeyLength } from '../engine/key-types'
 import type { Table } from '../engine/path'
 import { ByteBuffer, joined } from '../support/bytes'
-import { failure, misuse, outOfRange, type SharedError, withApplied, wrongType } from '../support/errors'
-import { newDecoder } from '../support/node'
-import { decode, encode, encodedLength, encodePrivate } from '../support/text'
+import { isBytes, plainView } from '../support/checks'
+import { misuse, outOfRange, withApplied, wrongType } from '../support/errors'
+import { checkOptions } from '../support/options'
+import { encodedLength } from '../support/text'
+import { WORDS } from '../support/words'
+import { rangeOfTokens } from './parts'
+import { READ_OPTIONS, type ReadOptions, readSource } from './stream'
+import { checkFlag, TextFeed } from './text-feed'
 
 /** Options of `addTokens`. */
 export interface TokenOptions {
   /** The ASCII characters at which tokens are split. Default: the characters of `\s`, as in `text.split(/\s+/)`. */
   separators?: string
+  /** Count runs of letters, marks and digits, with the apostrophes inside them, and drop all punctuation. Default: false. */
+  words?: boolean
+  /** Count each token as its `toLowerCase()`. Default: false. */
+  lowercase?: boolean
   /** Throw at bytes that are not valid. If false they count as U+FFFD, so different words may merge. Default: true. */
   fatal?: boolean
 }
 
-export const TOKEN_OPTIONS = ['separators', 'fatal'] as const
+/** Options of `addStream`. */
+export interface StreamOptions extends TokenOptions, ReadOptions {}
 
-/** Text is encoded this many code units at a time. */
-const SLICE = 2 ** 18
+const TOKEN_OPTIONS = ['separators', 'words', 'lowercase', 'fatal']
 
-let encoded = new Uint8Array(0)
-let lenient: TextDecoder | undefined
+const ASCII_SPACES = ' \t\n\v\f\r'
+let asciiNonWords: string | undefined
 
-export function invalidBytes(encoding: string, offset: number, cause?: unknown): SharedError {
-  const advice = 'Give its real encoding to addStream, or pass fatal: false to count such bytes as U+FFFD'
-  const message = `The input is not valid ${encoding} at byte offset ${offset}. ${advice}`
-  return Object.assign(failure('ERR_ENCODING_INVALID_ENCODED_DATA', message, TypeError, cause), { encoding, offset })
+function splittingOf({ separators, words = false, lowercase = false }: TokenOptions): engine.Splitting {
+  checkFlag('lowercase', lowercase)
+  if (checkFlag('words', words)) {
+    if (separators !== undefined)
+      throw misuse('words: true splits at all that is not part of a word, so it cannot go with separators')
+    asciiNonWords ??= String.fromCharCode(...Array(128).keys()).replace(/[a-z0-9']/gi, '')
+    return { separators: asciiNonWords, others: 'non-words', lowercase }
+  }
+  if (separators === undefined) return { separators: ASCII_SPACES, others: 'spaces', lowercase }
+  if (typeof separators !== 'string') throw wrongType('separators', 'a string', separators)
+  if (encodedLength(separators) > separators.length) throw outOfRange('separators', 'ASCII characters', separators)
+  return { separators, others: 'none', lowercase }
 }
 
-/** How many bytes at the start of `bytes` are whole characters of `text`, which is what they were decoded to. */
-function validLength(bytes: Uint8Array, text: string): number {
-  const valid = encode(text)
-  let length = 0
-  while (length < bytes.length && bytes[length] === valid[length]) length++
-  // An invalid sequence may start as U+FFFD itself does.
-  while ((valid[length] & 0xc0) === 0x80) length--
-  return length
+/** How many of the last bytes are the start of a character that is cut off. */
+function bytesOfCutCharacter(bytes: Uint8Array): number {
+  const { length } = bytes
+  return bytes[length - 1] >= 0xc0 ? 1 : bytes[length - 2] >= 0xe0 ? 2 : bytes[length - 3] >= 0xf0 ? 3 : 0
 }
 
-/** How many of the last bytes may be the start of a space that is cut off. A space has three bytes at most. */
-function bytesOfCutSpace(bytes: Uint8Array): number {
-  return bytes[bytes.length - 1] >= 0xc0 ? 1 : bytes[bytes.length - 2] >= 0xe0 ? 2 : 0
-}
-
-/** Counts the tokens of an input that comes in pieces, cut anywhere. It keeps one unfinished token and no more. */
-export class TokenFeed implements Progress {
-  applied = 0
-  /** How many bytes of the input come before the next piece that the engine gets. */
-  offset = 0
-  readonly fatal: boolean
-  private readonly separators: string | undefined
-  private readonly tail = new ByteBuffer()
-  /** The start of a character, if a piece of bytes ended in what may be a space. */
+/** It keeps one unfinished token and no more. */
+class TokenFeed extends TextFeed {
+  readonly splitting: engine.Splitting
+  private tail: ByteBuffer | undefined
+  /** The start of a character, if a piece ended in one. */
   private held: Uint8Array | undefined
-  /** The first half of a surrogate pair, if a piece of text ended in one. */
-  private half = ''
-  /** The bytes were encoded from a string, so lone surrogates are in order. */
-  private isText = false
 
   constructor(
     private readonly table: Table,
     options: TokenOptions,
   ) {
+    super(options.fatal, 'addStream')
     table.node.root.checkAlive()
     const { spec: name } = table.node.keyType
     if (name !== 'string')
       throw misuse(`Tokens are strings, and this counter has ${name} keys. Use one with string keys`)
-    const { separators, fatal = true } = options
-    if (separators !== undefined) {
-      if (typeof separators !== 'string') throw wrongType('separators', 'a string', separators)
-      if (encodedLength(separators) > separators.length) throw outOfRange('separators', 'ASCII characters', separators)
-    }
-    if (typeof fatal !== 'boolean') throw wrongType('fatal', 'true or false', fatal)
-    this.separators = separators
-    this.fatal = fatal
+    this.splitting = splittingOf(options)
   }
 
   pushBytes(bytes: Uint8Array, isLast: boolean): void {
     if (this.held) bytes = joined([this.held, bytes])
-    const end = bytes.length - (isLast ? 0 : bytesOfCutSpace(bytes))
-    // They are copied, since the caller may fill its buffer again.
+    const end = bytes.length - (isLast ? 0 : bytesOfCutCharacter(bytes))
     this.held = end < bytes.length ? new Uint8Array(bytes.subarray(end)) : undefined
     this.count(this.held ? bytes.subarray(0, end) : bytes, isLast)
     this.offset += end
   }
 
-  pushText(text: string, isLast: boolean): void {
-    this.isText = true
-    let start = 0
-    do {
-      let piece = this.half + text.slice(start, start + SLICE)
-      start += SLICE
-      const ends = isLast && start >= text.length
-      this.half = !ends && piece.charCodeAt(piece.length - 1) >> 10 === 0xd800 >> 10 ? piece.slice(-1) : ''
-      if (this.half) piece = piece.slice(0, -1)
-      if (encoded.length < piece.length * 3) encoded = new Uint8Array(piece.length * 4)
-      this.count(encoded.subarray(0, encodePrivate(piece, encoded, 0)), ends)
-    } while (start < text.length)
-  }
-
   private count(bytes: Uint8Array, isLast: boolean): void {
-    const { table, tail, separators } = this
+    const { table } = this
     const addToken = (start: number): number => {
-      const end = endOfToken(table, start)
+      this.tail ??= new ByteBuffer()
+      const { tail } = this
+      const end = engine.endOfToken(table, start)
       checkKeyLength('Check the separators and the encoding: a token', tail.length + end - start)
       tail.append(bytes.subarray(start, end))
-      if (tail.length && (end < bytes.length || isLast)) {
-        addToCount(table, this.textOf(tail.take(), this.offset + end), 1)
-        this.applied++
-      }
-      return startOfToken(table, end)
+      const { length } = tail
+      if (length && (end < bytes.length || isLast)) this.addText(this.textOf(tail.take(), this.offset + end - length))
+      return engine.startOfToken(table, end)
     }
     try {
-      addTokens(table, { bytes, separators, continuesToken: tail.length > 0, isLast }, addToken, this)
+      engine.addTokens(
+        table,
+        { bytes, isLast, continuesToken: Boolean(this.tail?.length) },
+        this.splitting,
+        addToken,
+        this,
+      )
     } catch (error) {
       throw withApplied(error, this.applied)
     }
   }
 
-  /** `end` is the offset of the token's end in the whole input. */
-  private textOf(token: Uint8Array, end: number): string {
-    if (this.isText) return decode(token, 0, token.length)
-    lenient ??= newDecoder('utf-8', false)
-    const text = lenient.decode(token)
-    if (this.fatal && text.includes(String.fromCharCode(0xfffd))) {
-      // The replacement character may be in the input itself.
-      const rest = token.length - validLength(token, text)
-      if (rest) throw invalidBytes('utf-8', end - rest)
+  /** Where the engine could not tell whether a character is part of a word, it has left it in. So this may be several words. */
+  private addText(text: string): void {
+    const { others, lowercase } = this.splitting
+    for (const token of others === 'non-words' ? (text.match(WORDS) ?? []) : [text]) {
+      addToCount(this.table, lowercase ? token.toLowerCase() : token, 1)
+      this.applied++
     }
-    return text
   }
+}
+
+export function addTokens(table: Table, input: unknown, options: TokenOptions | undefined): number {
+  const feed = new TokenFeed(table, checkOptions('addTokens()', options, TOKEN_OPTIONS))
+  if (typeof input === 'string') feed.pushText(input, true)
+  else if (isBytes(input)) feed.pushBytes(plainView(input), true)
+  else throw wrongType('The input', 'a Uint8Array or a string', input)
+  return feed.applied
+}
+
+export async function addStream(table: Table, source: unknown, given: StreamOptions | undefined): Promise<number> {
+  const options = checkOptions('addStream()', given, [...TOKEN_OPTIONS, ...READ_OPTIONS])
+  const feed = new TokenFeed(table, options)
+  try {
+    await readSource(source, feed, options, (file, start, part) =>
+      rangeOfTokens(file, start, part, feed.splitting.separators),
+    )
+  } catch (error) {
+    throw withApplied(error, feed.applied)
+  }
+  return feed.applied
 }

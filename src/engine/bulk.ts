@@ -1,123 +1,106 @@
-// The bulk calls of a counter that the engine runs. Their input stays here, and the engine fetches it a window at a time. It
-// comes back only for a fallback item: one that is long, is not valid, or could not be counted.
-import { SavedCounts, VALUE } from '../../assembly/abi'
+// Running a bulk call in the engine, which copies its input from here a part at a time. It comes back only for a fallback item:
+// one that is very long, is not valid, or could not be added. `assembly/bulk/input.ts` is the other half.
+import { EXPECTED, Status } from '../../assembly/abi'
 import { misuse } from '../support/errors'
+import type { Plan } from './bulk-plan'
 import { forgetEntries, writePath } from './call'
-import { checkStatus, type WindowFiller } from './call-buffer'
+import { type BulkInput, checkStatus } from './call-buffer'
 import type { Table } from './path'
 
-/** How many items a bulk call has counted. */
+/** How many items a bulk call has added, and how many rows it has skipped for their missing values. */
 export interface Progress {
   applied: number
+  skipped?: number
 }
 
-/** Counts the fallback item at a position by itself, or throws its error. Returns the position of the next item. */
-export type Fallback = (position: number) => number
+/**
+ * Adds the fallback item at a position by itself, or throws its error. Returns the position of the next item. The engine has added
+ * the values of the plan's first `foldsDone` addends already.
+ */
+export type Fallback = (position: number, foldsDone: number) => number
 
-/** One sort of input. Its positions count bytes or keys. */
-interface Source {
-  readonly length: number
-  /** Tells the engine what is coming, and returns the position from which it is to count. */
-  begin(): number
-  readonly fillWindow: WindowFiller
-}
+/** A thread has one pipeline for each pool, so none of the caller's code may run while it is open. */
+export class Pipeline implements BulkInput {
+  /** False if the engine cannot take the plan, or the pool has no room for it. Every item is then a fallback item. */
+  private isOpen = false
 
-/** None of the caller's code may run meanwhile, since a thread has only one batch. */
-function run({ node, parent }: Table, source: Source, fallback: Fallback, progress: Progress): void {
-  const { wasm, callBuffer } = node
-  // The engine follows the path again for each window, so it must be made of keys, which never go out of date.
-  const aim = (): void => {
-    forgetEntries(parent)
-    writePath(node, parent)
+  /** `begin` starts the engine's source, and tells whether it could. */
+  constructor(
+    private readonly table: Table,
+    private readonly plan: Plan,
+    readonly buffers: Uint8Array[],
+    private readonly begin: () => boolean,
+    private readonly progress: Progress,
+  ) {}
+
+  findBuckets(fold: number, samples: Float64Array, buckets: Int32Array): void {
+    this.plan.addends[fold].findBuckets?.(samples, buckets)
   }
-  if (callBuffer.fillWindow) throw misuse('Date.now() may not call the library')
-  try {
-    callBuffer.fillWindow = source.fillWindow
-    for (let position = source.begin(); position < source.length; ) {
-      aim()
-      position = wasm.feedBulk(node.address, position)
-      if (position < source.length) position = fallback(position)
+
+  /** Opens the pipeline for `work`. Its private sums are in the dict afterwards, even if that throws. */
+  use(work: () => void): void {
+    const { callBuffer } = this.table.node
+    if (callBuffer.bulkInput) throw misuse('Date.now() may not call the library')
+    let status: Status
+    try {
+      callBuffer.bulkInput = this
+      this.open()
+      work()
+    } finally {
+      callBuffer.bulkInput = undefined
+      status = this.close()
     }
-  } finally {
-    callBuffer.fillWindow = undefined
-    aim()
-    progress.applied += wasm.endBulk(node.address)
+    checkStatus(status)
+  }
+
+  /** Adds the items from `position` up to `end`. `feed` has the engine do so, and returns where that has stopped. */
+  add(position: number, end: number, feed: (position: number) => number, fallback: Fallback): void {
+    const { wasm, callBuffer } = this.table.node
+    while (position < end) {
+      let foldsDone = 0
+      if (this.isOpen) {
+        this.aim()
+        position = feed(position)
+        if (position >= end) return
+        foldsDone = wasm.foldsDone()
+        // The workspace may have the room that the item lacked. A new one is only as large as the pool can still afford.
+        if (callBuffer.status !== Status.Ok) {
+          checkStatus(this.close())
+          this.open()
+        }
+      }
+      position = fallback(position, foldsDone)
+    }
+  }
+
+  /** The engine follows the path again for each batch, so it must be made of keys, which never go out of date. */
+  private aim(): void {
+    forgetEntries(this.table.parent)
+    writePath(this.table.node, this.table.parent)
+  }
+
+  private open(): void {
+    const { plan } = this
+    const { wasm, callBuffer, address } = this.table.node
+    if (!plan.isForEngine) return
+    this.aim()
+    callBuffer.put(EXPECTED, plan.bytes)
+    wasm.setPlan(address, plan.operandCount, plan.highestFold)
+    this.isOpen = Boolean(this.begin())
+  }
+
+  private close(): Status {
+    const { progress } = this
+    const { wasm, callBuffer } = this.table.node
+    let status = Status.Ok
+    if (this.isOpen) {
+      this.isOpen = false
+      this.aim()
+      progress.applied += wasm.endBulk()
+      progress.skipped = (progress.skipped ?? 0) + wasm.rowsSkipped()
+      status = callBuffer.status
+    }
     callBuffer.release()
+    return status
   }
-  checkStatus(callBuffer.status)
-}
-
-function bytesFiller({ node }: Table, bytes: Uint8Array): WindowFiller {
-  const { instance } = node.root
-  return (position, count, target) => instance.poolBytes.set(bytes.subarray(position, position + count), target)
-}
-
-const ASCII_SPACES = ' \t\n\v\f\r'
-
-/** One piece of a UTF-8 text. */
-export interface TextPiece {
-  readonly bytes: Uint8Array
-  /** The ASCII characters between tokens, or `undefined` for all of `\s`. No piece may end within a space. */
-  readonly separators: string | undefined
-  /** Whether it starts with the rest of a token from the piece before, which makes that a fallback item. */
-  readonly continuesToken: boolean
-  /** Whether the text ends with it. If not, a token that reaches its end is a fallback item. */
-  readonly isLast: boolean
-}
-
-export function addTokens(table: Table, piece: TextPiece, fallback: Fallback, progress: Progress): void {
-  const { bytes, separators, continuesToken, isLast } = piece
-  const begin = (): number => {
-    table.node.callBuffer.put(VALUE, separators ?? ASCII_SPACES)
-    table.node.wasm.beginText(bytes.length, bytes.byteOffset, isLast, separators === undefined)
-    return continuesToken ? fallback(0) : 0
-  }
-  run(table, { length: bytes.length, begin, fillWindow: bytesFiller(table, bytes) }, fallback, progress)
-}
-
-/** For the fallback of `addTokens`: where the token at a position ends. It looks no further than the limit of a key. */
-export function endOfToken({ node }: Table, position: number): number {
-  return node.wasm.endOfToken(position)
-}
-
-/** For the fallback of `addTokens`: where the first token from a position on starts, or else the end of the piece. */
-export function startOfToken({ node }: Table, position: number): number {
-  return node.wasm.startOfToken(position)
-}
-
-const ACTIONS = { check: SavedCounts.Check, add: SavedCounts.Add, subtract: SavedCounts.Subtract }
-
-/** The content of a block of a saved counter with string keys, and what to do with its counts. */
-export interface SavedBlock {
-  readonly bytes: Uint8Array
-  readonly action: keyof typeof ACTIONS
-}
-
-export function addSaved(table: Table, { bytes, action }: SavedBlock, fallback: Fallback, progress: Progress): void {
-  const begin = (): number => {
-    table.node.wasm.beginSaved(bytes.length, bytes.byteOffset, ACTIONS[action])
-    return 0
-  }
-  run(table, { length: bytes.length, begin, fillWindow: bytesFiller(table, bytes) }, fallback, progress)
-}
-
-/** Keys in any typed array whose elements are of the counter's type, and their deltas unless all are 1. */
-export interface TypedColumns {
-  readonly keys: Float64Array
-  readonly deltas: Float64Array | undefined
-}
-
-export function addTyped(table: Table, { keys, deltas }: TypedColumns, fallback: Fallback, progress: Progress): void {
-  const { wasm, root, keyType } = table.node
-  const Keys = (keyType.spec === 'number' ? Float64Array : BigInt64Array) as typeof Float64Array
-  const begin = (): number => {
-    wasm.beginNumbers(keys.length, keyType.itemType, deltas !== undefined)
-    return 0
-  }
-  const fillWindow: WindowFiller = (position, count, target) => {
-    const { buffer } = root.instance.poolBytes
-    new Keys(buffer, target, count).set(keys.subarray(position, position + count))
-    if (deltas) new Float64Array(buffer, target + count * 8, count).set(deltas.subarray(position, position + count))
-  }
-  run(table, { length: keys.length, begin, fillWindow }, fallback, progress)
 }

@@ -19,8 +19,11 @@ import type { Address } from './module'
 /** A scalar as the engine takes and gives it. */
 export type Stored = number | bigint | string | Uint8Array
 
-/** Copies `count` items of a bulk call's input, from `position` on, to `target` in the pool. */
-export type WindowFiller = (position: number, count: number, target: Address) => void
+/** What the engine asks the facade for during a bulk call. */
+export interface BulkInput {
+  readonly buffers: Uint8Array[]
+  findBuckets(fold: number, samples: Float64Array, buckets: Int32Array): void
+}
 
 /** Up to this length, a text is encoded in a buffer that is used again. There is one for each argument. */
 const REUSED_LENGTH = 4096
@@ -50,8 +53,8 @@ export class CallBuffer {
   partial: Uint8Array | undefined = undefined
   /** Takes the results during a save, which are in the saved format. */
   saveTarget: ByteBuffer | undefined = undefined
-  /** Gives the engine its input during a bulk call. */
-  fillWindow: WindowFiller | undefined = undefined
+  /** The input of the bulk call that is under way. */
+  bulkInput: BulkInput | undefined = undefined
   /** Added to the flags of every call while a saved key with a deadline is being merged. */
   mergeFlags: number = CallFlag.None
 

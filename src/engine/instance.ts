@@ -2,8 +2,9 @@
 import { ANCESTORS, type ItemType, KEY_WINDOW, POOL_ID, POOL_ID_BYTES, POOL_SEEDS, VALUE } from '../../assembly/abi'
 import { now } from '../support/clock'
 import { poolFull, tagOf } from '../support/errors'
+import { traitsOfCharacter } from '../support/words'
 import { addPressure, newBallast } from './ballast'
-import { CallBuffer } from './call-buffer'
+import { type BulkInput, CallBuffer } from './call-buffer'
 import { type Address, type Exports, engineModule, instantiateEngine } from './module'
 import { collect, collectEncoded, collectPart } from './results'
 
@@ -42,7 +43,7 @@ export class Instance {
   ) {
     this.module = tagOf(module) === 'WebAssembly.Module' ? (module as WebAssembly.Module) : engineModule()
     this.poolBytes = new Uint8Array(memory.buffer)
-    // Each is described in `assembly/host.ts`.
+    // Each is described in `assembly/host.ts` or `assembly/bulk/host.ts`.
     const host = {
       now,
       clock: (): number => Date.now(),
@@ -54,8 +55,18 @@ export class Instance {
         const bytes = (this.callBuffer.outOfLine as Uint8Array[])[source]
         this.poolBytes.set(length === bytes.length ? bytes : bytes.subarray(offset, offset + length), target)
       },
-      fill: (position: number, count: number, target: Address): void =>
-        this.callBuffer.fillWindow?.(position, count, target),
+      copyInput: (buffer: number, offset: number, length: number, target: Address): Address => {
+        const bytes = (this.callBuffer.bulkInput as BulkInput).buffers[buffer]
+        const at = target + ((bytes.byteOffset + offset) & 7)
+        this.poolBytes.set(bytes.subarray(offset, offset + length), at)
+        return at
+      },
+      findBuckets: (fold: number, samples: Address, count: number, buckets: Address): void => {
+        const { buffer } = this.poolBytes
+        const input = this.callBuffer.bulkInput as BulkInput
+        input.findBuckets(fold, new Float64Array(buffer, samples, count), new Int32Array(buffer, buckets, count))
+      },
+      traitsOfCharacter,
       collect: (): unknown => collect(this.callBuffer),
       collectEncoded: (): void => collectEncoded(this.callBuffer),
       collectLong: (type: ItemType, at: Address, length: number, offset: number, total: number): void =>

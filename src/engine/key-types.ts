@@ -51,9 +51,13 @@ export interface KeyType<Key = AnyKey> {
   readonly codec?: { encode(key: Key): Stored; decode(stored: unknown, isSaved: boolean): Key }
 }
 
+export function isKeyLength(bytes: number): boolean {
+  return bytes <= MAX_KEY_BYTES
+}
+
 /** Throws if a key of this many bytes is too long. `what` starts the message. */
 export function checkKeyLength(what: string, bytes: number): void {
-  if (bytes > MAX_KEY_BYTES) throw failure('ERR_TOO_LARGE', `${what} is over the limit of 1 MiB`)
+  if (!isKeyLength(bytes)) throw failure('ERR_TOO_LARGE', `${what} is over the limit of 1 MiB`)
 }
 
 function wrongKey(expected: string, name: KeyName, key: unknown): SharedError {

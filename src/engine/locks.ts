@@ -88,6 +88,7 @@ export class LockRequest {
     const { root } = this
     this.isShared = (flags & LockFlag.Shared) !== 0
     this.status = root.instance.wasm.pollLock(root.address, root.id, this.entry, this.ticket, flags, deadline)
+    this.ticket = root.instance.callBuffer.words[CALL_TICKET >> 2]
     return !this.isBusy
   }
 
@@ -106,13 +107,13 @@ export class LockRequest {
   /** Leaves the queue after the lock was used. An exclusive holder so clears the mark that the lock was abandoned. */
   unlock(): void {
     const { root } = this
-    root.instance.wasm.leaveLock(root.address, root.id, this.entry, this.ticket, true)
+    root.instance.wasm.leaveLock(root.address, root.id, this.entry, this.ticket, true, this.isAbandoned)
   }
 
   /** Leaves the queue without having used the lock, so that mark stays as it is. */
   cancel(): void {
     const { root } = this
-    root.instance.wasm.leaveLock(root.address, root.id, this.entry, this.ticket, false)
+    root.instance.wasm.leaveLock(root.address, root.id, this.entry, this.ticket, false, false)
   }
 }
 

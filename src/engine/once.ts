@@ -1,5 +1,5 @@
 // The operations on a `once`. `assembly/values/once.ts` and `assembly/locks/runs.ts` describe the protocol.
-import { CALL_KEY_LOCK, CALL_RUN, CALL_TICKET, Op, RunState, Status, VALUE } from '../../assembly/abi'
+import { CALL_KEY_LOCK, CALL_RUN, CALL_TICKET, CallFlag, Op, RunState, Status, VALUE } from '../../assembly/abi'
 import { call, ttlFlag } from './call'
 import type { Stored } from './call-buffer'
 import { numberKeys } from './key-types'
@@ -18,6 +18,19 @@ function valueInTheWay(status: Status, { callBuffer }: Node): Stored | undefined
 /** Returns the value that was there first, if there was one. */
 export function loadOrStore(path: Path, node: Node, value: Stored, ttl?: number): Stored | undefined {
   return valueInTheWay(callWith(path, Op.LoadOrStore, node, value, ttlFlag(node, ttl)), node)
+}
+
+/** As `loadOrStore`, for a value whose age is not known. */
+export function mergeOnce(path: Path, node: Node, value: Stored): void {
+  callWith(path, Op.LoadOrStore, node, value, CallFlag.IsOld)
+}
+
+/** The value, if there is one, and whether it is `age` ms old with no refresh under way. */
+export function readAndCheckAge(path: Path, node: Node, age: number): { stored: Stored; isDue: boolean } | undefined {
+  const status = callWith(path, Op.ReadAndCheckAge, node, age)
+  return status === Status.Absent
+    ? undefined
+    : { stored: takeResult(node.callBuffer), isDue: status === Status.Mismatch }
 }
 
 export function setOnce(path: Path, node: Node, value: Stored, ttl?: number): void {
@@ -93,6 +106,23 @@ export class Run implements LockKey {
   unlockKey(): void {
     const { wasm, root } = this.node
     if (this.keyLock !== 0) wasm.unlockKeyOfOnce(root.address, root.id, this.keyLock, this.keyLockTicket)
+  }
+
+  /** Makes this run the refresh of the stored value, if that is `age` ms old and has none. Tells whether it did. */
+  beginRefresh(path: Path, age: number): boolean {
+    this.node.callBuffer.put(VALUE, age)
+    return this.call(path, Op.BeginRefresh) === Status.Ok
+  }
+
+  /** Replaces that value, if it is still there. */
+  finishRefresh(path: Path, value: Stored, ttl: number | undefined): void {
+    this.node.callBuffer.put(VALUE, value)
+    this.call(path, Op.FinishRefresh, ttlFlag(this.node, ttl))
+  }
+
+  /** Starts the age of that value anew, if it is still there. */
+  postponeRefresh(path: Path): void {
+    this.call(path, Op.PostponeRefresh)
   }
 
   /** For a waiter that holds the run's lock: what the runner has shared, if anything. */

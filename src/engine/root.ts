@@ -33,10 +33,17 @@ export interface RootOptions {
   readonly hasLocks: boolean
   /** Whether it is a `Counter`, which evicts by its counts. */
   readonly isCounter: boolean
+  /** Whether each value sets the deadline of its key. */
+  readonly setsDeadline?: boolean
+  /** How many may hold one of its locks at a time. */
+  readonly permits: number
 }
 
-function flagsOf({ ttl, renew, maxKeys, evict = maxKeys !== undefined }: PolicyOptions): number {
-  let flags = 0
+function flagsOf(
+  { ttl, renew, maxKeys, evict = maxKeys !== undefined }: PolicyOptions,
+  setsDeadline?: boolean,
+): number {
+  let flags = setsDeadline ? Policy.Ttl | Policy.ValueSetsDeadline : 0
   if (ttl !== undefined) flags |= Policy.Ttl
   if (renew === 'write') flags |= Policy.RenewOnWrite
   if (renew === 'use') flags |= Policy.RenewOnUse
@@ -55,8 +62,9 @@ export class Root {
     readonly address: Address,
     readonly id: number,
     readonly policy: PolicyOptions,
+    readonly setsDeadline = false,
   ) {
-    this.policyFlags = flagsOf(policy)
+    this.policyFlags = flagsOf(policy, setsDeadline)
   }
 
   /** False once any thread has disposed it. Otherwise it stays readable until this thread's next call. */
@@ -82,14 +90,15 @@ export class Root {
   }
 }
 
-export function createRoot(instance: Instance, { schema, policy, capacity, hasLocks, isCounter }: RootOptions): Root {
+export function createRoot(instance: Instance, options: RootOptions): Root {
+  const { schema, policy, capacity, hasLocks, isCounter, setsDeadline, permits } = options
   const { wasm, callBuffer } = instance
   const { ttl = Infinity, maxKeys = Infinity } = policy
   callBuffer.put(VALUE, schema)
-  let flags = flagsOf(policy)
+  let flags = flagsOf(policy, setsDeadline)
   if (isCounter && flags & Policy.CountsUses) flags |= Policy.KeepsHighCounts
-  const address = wasm.newRoot(capacity, hasLocks, flags, ttl, maxKeys)
+  const address = wasm.newRoot(capacity, hasLocks, flags, ttl, maxKeys, permits)
   callBuffer.release()
   if (!address) throw poolFull()
-  return new Root(instance, address, callBuffer.floats[CALL_ROOT_ID >> 3], policy)
+  return new Root(instance, address, callBuffer.floats[CALL_ROOT_ID >> 3], policy, setsDeadline)
 }

@@ -1,4 +1,4 @@
-// Reading what `assembly/io/encoding.ts` wrote: a series of encoded values, as `docs/format.md` specifies them. Each starts
+// Reading what `assembly/io/encoding.ts` wrote: a series of encoded values, as `docs/internals/format.md` specifies them. Each starts
 // with a varint, its head, whose low two bits are its type.
 import { Encoded, INTEGER_BITS } from '../../assembly/abi'
 import { viewOf } from '../support/bytes'

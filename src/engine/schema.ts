@@ -49,6 +49,8 @@ export const layouts = {
   summary: (): Layout => ({ type: NodeType.Summary }),
   /** A sparse array of counts, in which each page also has the sum, minimum and maximum of its own samples. */
   summaryPages: (): Layout => layouts.dict('number', { type: NodeType.SummaryPage }),
+  /** A time, and what a token bucket lacked then, which change together. */
+  bucket: (): Layout => ({ type: NodeType.Bucket }),
 }
 
 /** The bytes of the schema for a layout: its node, and then the schemas of its parts. */

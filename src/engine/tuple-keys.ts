@@ -1,4 +1,4 @@
-// Tuple keys. The engine holds one as bytes: its parts in order, as `docs/format.md` specifies. Equal tuples have equal bytes.
+// Tuple keys. The engine holds one as bytes: its parts in order, as `docs/internals/format.md` specifies. Equal tuples have equal bytes.
 import { ItemType } from '../../assembly/abi'
 import { ByteBuffer, viewOf } from '../support/bytes'
 import { isBytes } from '../support/checks'

@@ -4,14 +4,15 @@
 import { CALL_CURSOR, CALL_MIN_COUNT, CallFlag, Op, Status } from '../../assembly/abi'
 import { overflow } from '../support/errors'
 import { call } from './call'
+import { END, Gather } from './gather'
 import type { AnyKey } from './key-types'
 import { nextKey } from './keys-option'
-import { takeKey } from './operations'
+import { sizeOf, takeKey } from './operations'
 import { Path, type Table } from './path'
+import { Ranking } from './ranking'
 import { type Results, takeResults } from './results'
 
-/** The cursor behind the last segment. */
-export const END = 2 ** 32
+export { END }
 
 /** Runs an operation on the segment at `cursor`, and returns its status and the cursor behind that segment. */
 export function callOnSegment(table: Table, op: Op, cursor: number, flags: number = CallFlag.None): [Status, number] {
@@ -36,6 +37,11 @@ function scan(table: Table, op: Op, cursor: number, width: number): [items: unkn
   return [[...groups.values()].flat(), end]
 }
 
+/** The path of the key at this index of a scan's results, with the cached entry that follows it. */
+function pathAt(table: Table, items: unknown[], index: number): Path {
+  return new Path(table, items[index] as AnyKey, items[index + 1] as number, items[index + 2] as number, false)
+}
+
 /**
  * What `visit` gives for the path of each key, leaving out `undefined`. Only the keys are read ahead, so each may have been
  * changed or deleted by the time of its visit.
@@ -45,10 +51,17 @@ export function* walk<T>(table: Table, visit: (path: Path) => T | undefined): Ge
     const [items, end] = scan(table, Op.Scan, cursor, 3)
     cursor = end
     for (let i = 0; i < items.length; i += 3) {
-      const result = visit(new Path(table, items[i] as AnyKey, items[i + 1] as number, items[i + 2] as number, false))
+      const result = visit(pathAt(table, items, i))
       if (result !== undefined) yield result
     }
   }
+}
+
+/** Calls `visit` with the path of each key of the segment at `cursor`, and returns the cursor behind it. */
+export function visitSegment(table: Table, cursor: number, visit: (path: Path) => void): number {
+  const [items, end] = scan(table, Op.Scan, cursor, 3)
+  for (let i = 0; i < items.length; i += 3) visit(pathAt(table, items, i))
+  return end
 }
 
 export function pathsOf(table: Table): Iterable<Path> {
@@ -76,37 +89,43 @@ function totalOfSegment(table: Table, cursor: number): [sum: bigint, end: number
 
 /** The exact sum of a counter's counts. */
 export function total(table: Table): number {
+  const rows = new Gather(table, sizeOf(table))
   let sum = 0n
-  for (let cursor = 0; cursor < END; ) {
-    const [part, end] = totalOfSegment(table, cursor)
-    sum += part
-    cursor = end
-  }
+  rows.run({
+    walkSegment(cursor) {
+      const [part, end] = totalOfSegment(table, cursor)
+      sum += part
+      return end
+    },
+  })
+  sum += rows.sum
   if (!Number.isSafeInteger(Number(sum))) throw overflow()
   return Number(sum)
 }
 
 /** The `limit` highest counts of a counter, highest first, with ties in the order of their keys. */
 export function mostCommon(table: Table, limit: number): [AnyKey, number][] {
-  const { keyType, root } = table.node
-  if (limit === 0) root.checkAlive()
-  const rank = (a: [AnyKey, number], b: [AnyKey, number]): number => b[1] - a[1] || keyType.compare(a[0], b[0])
-  let best: [AnyKey, number][] = []
-  // This is the last of the best so far. The engine skips lower counts, so most keys are never decoded.
-  let last: [AnyKey, number] | undefined
-  for (let cursor = 0; limit > 0 && cursor < END; ) {
-    const [items, end] = scanCounts(table, cursor, last ? last[1] : -Infinity)
-    cursor = end
-    for (let i = 0; i < items.length; i += 2) {
-      const pair = [items[i], items[i + 1]] as [AnyKey, number]
-      if (!last || rank(pair, last) < 0) best.push(pair)
-    }
-    if (best.length >= 2 * limit) {
-      best = best.sort(rank).slice(0, limit)
-      last = best[limit - 1]
-    }
-  }
-  return best.sort(rank).slice(0, limit)
+  const { keyType, value } = table.node
+  const size = sizeOf(table)
+  if (limit === 0) return []
+  const by = { node: value }
+  const ranking = new Ranking(keyType, limit)
+  new Gather(table, size, value).run({
+    by,
+    ranking,
+    restart: () => ranking.clear(),
+    takeRows(rows) {
+      const keys = rows.keys()
+      const counts = rows.numbers(by)
+      for (let row = 0; row < counts.length; row++) ranking.add([keys[row], counts[row]])
+    },
+    walkSegment(cursor) {
+      const [items, end] = scanCounts(table, cursor, Number(ranking.last?.[1] ?? -Infinity))
+      for (let i = 0; i < items.length; i += 2) ranking.add([items[i] as AnyKey, items[i + 1] as number])
+      return end
+    },
+  })
+  return ranking.sorted() as [AnyKey, number][]
 }
 
 /**

@@ -8,7 +8,7 @@ import { layouts } from '../engine/schema'
 import { isBytes, plainBytes } from '../support/checks'
 import { failure, misuse, wrongType } from '../support/errors'
 import { encodedLength } from '../support/text'
-import { ABSENT, type Codec, type Descriptor, type Scalars } from './field'
+import { ABSENT, type Codec, type ColumnType, type Descriptor, type Scalars } from './field'
 import { makeKind, type ScalarKind, type Spec } from './kind'
 import { type LifeOptions, refuseKindOptions, ttlIn } from './policy'
 import { BaseScalarRef, ScalarField, type ScalarRef } from './scalar'
@@ -77,6 +77,11 @@ export class BlobField<Value> extends ScalarField<Value> {
 
   set(path: Path, value: unknown, ttl: number | undefined): void {
     writeBlob(path, this.node, this.codec.encode(value), ttl)
+  }
+
+  /** A `json` that starts as a number may come to hold anything. */
+  override columnType(): ColumnType {
+    return 'plain'
   }
 
   override findUnmergeable(scalars: Scalars | undefined): Spec | undefined {

@@ -15,6 +15,7 @@ import { onceDescriptor } from './once'
 import { setDescriptor } from './set'
 import { statsDescriptor } from './stats'
 import { structDescriptor } from './struct'
+import { tokenBucketDescriptor } from './token-bucket'
 
 const DESCRIPTORS: Descriptor[] = [
   intDescriptor,
@@ -34,6 +35,7 @@ const DESCRIPTORS: Descriptor[] = [
   statsDescriptor,
   histogramDescriptor,
   distinctDescriptor,
+  tokenBucketDescriptor,
 ]
 
 function descriptorOf(spec: Spec): Descriptor {

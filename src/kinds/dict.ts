@@ -1,5 +1,6 @@
 // `dict` and `counter`, and the calls on a whole dict that need its kind. The functions that make these kinds are in
 // `api/nested-kinds.ts`, since their types name the public classes.
+import type { Addend } from '../engine/bulk-plan'
 import { addToCount } from '../engine/counts'
 import type { AnyKey, KeySpec } from '../engine/key-types'
 import { keyTypeOf, nextKey } from '../engine/keys-option'
@@ -123,6 +124,10 @@ class CounterField extends DictField {
 
   override add(path: Path, key: unknown): void {
     addToCount(this.dictAt(path), key, 1)
+  }
+
+  override addend(): Addend {
+    return { type: this.node.keyType.spec, fold: 'count', node: this.node }
   }
 
   /** Counts always add. */

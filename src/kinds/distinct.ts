@@ -1,5 +1,7 @@
 // `distinct`: a HyperLogLog sketch, which `assembly/values/distinct.ts` describes.
 
+import type { Addend } from '../engine/bulk-plan'
+import { tryAddDistinct } from '../engine/fast-paths'
 import type { KeyOf, KeySpec, KeyType } from '../engine/key-types'
 import { keyTypeOf } from '../engine/keys-option'
 import { addDistinct, estimateDistinct, isSketchCell, mergeRegisters } from '../engine/operations'
@@ -74,7 +76,13 @@ class DistinctField extends Field<number | Sketch> {
   }
 
   override add(path: Path, value: unknown): void {
-    addDistinct(path, this.node, this.valueType, this.valueType.check(value))
+    const { node, valueType } = this
+    const checked = valueType.check(value)
+    if (!tryAddDistinct(path, node, valueType, checked)) addDistinct(path, node, valueType, checked)
+  }
+
+  override addend(): Addend {
+    return { type: this.valueType.spec, fold: 'distinct', node: this.node }
   }
 
   check(value: unknown): asserts value is Sketch {

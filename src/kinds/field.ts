@@ -1,5 +1,6 @@
 // What a kind must provide. Its descriptor gives its layout, and binds it to the node that a root has made of that. The
 // result is a field, which makes the kind's refs, and reads and merges its plain values.
+import type { Addend, ValueType } from '../engine/bulk-plan'
 import type { Stored } from '../engine/call-buffer'
 import type { KeyName } from '../engine/key-types'
 import { type Access, hasKey, readValue } from '../engine/operations'
@@ -31,6 +32,8 @@ export interface Kinds {
 /** Turns a scalar into what the engine stores, and back. */
 export interface Codec<Value = unknown> {
   readonly storedAs: KeyName
+  /** What `encode` takes from a column, if that is not what it stores. */
+  readonly takes?: ValueType
   /** Throws if the value does not fit the kind. */
   encode(value: unknown): Stored
   /** If it `isSaved`, the result goes only to `encode`, so it may be in a form that only that knows. */
@@ -44,12 +47,18 @@ export interface Dict extends Table {
   readonly isCounter: boolean
 }
 
+/** How a kind comes out of `toColumns`: as one column of such items, or as the five of `stats`. */
+export type ColumnType = 'number' | 'bigint' | 'plain' | 'statistics'
+
 /** How a merge treats a scalar, which has no way of its own to combine. */
 export type Scalars = 'add' | 'replace'
 
 export abstract class Field<Value = unknown> {
   /** Whether its key exists only once a value has been stored, so that `get` and `load` create none. */
   readonly needsValue: boolean = false
+
+  /** Whether its value is just the numbers in its cell, so that a gather can copy it. */
+  readonly isGathered: boolean = false
 
   /** `parts` are the fields of the kinds in this one. */
   constructor(
@@ -75,8 +84,14 @@ export abstract class Field<Value = unknown> {
   /** Combines a plain value with the one at `path`. A bad part throws, and may leave the parts before it merged. */
   abstract merge(path: Path, value: unknown, scalars: Scalars): void
 
-  /** What `addAll` does with one value. A kind whose ref has no `add` or `push` has none. */
+  /** What a bulk call does with one value. A kind whose ref has no `add` or `push` has none. */
   add?(path: Path, value: unknown): unknown
+
+  /** What `add` takes, and how the engine does the same for a whole column. A kind has both or neither. */
+  addend?(): Addend
+
+  /** The fields of a struct that have a value, by their names, in the order in which the user wrote them. */
+  declare readonly fields?: ReadonlyMap<string, Field>
 
   /** What a dict's `set` does: stores a value in one step. A kind that is not replaced whole has none. */
   set?(path: Path, value: unknown, ttl: number | undefined): void
@@ -87,6 +102,12 @@ export abstract class Field<Value = unknown> {
     const value = this.decode(results, path)
     // If the key was deleted while its dicts were walked, that is a truer answer than a part of its value.
     return !this.node.hasDict || hasKey(path) ? value : ABSENT
+  }
+
+  /** A struct is not asked, since it has the columns of its `fields`. */
+  columnType(): ColumnType {
+    const type = typeof this.initial()
+    return type === 'number' || type === 'bigint' ? type : 'plain'
   }
 
   /** A scalar in the kind that cannot be merged under this option, if there is one. */

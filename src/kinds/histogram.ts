@@ -1,4 +1,5 @@
 // `histogram`, and the buckets of its samples. `histogram-parts.ts` has how it is stored.
+import type { Addend } from '../engine/bulk-plan'
 import type { Path } from '../engine/path'
 import type { Results } from '../engine/results'
 import type { Node } from '../engine/schema'
@@ -7,7 +8,7 @@ import { checkCount, checkIterable } from '../support/checks'
 import { outOfRange, wrongType } from '../support/errors'
 import { flatConstructor } from '../support/hidden-classes'
 import { checkOptions, refuseOptions } from '../support/options'
-import { type Descriptor, Field } from './field'
+import { type ColumnType, type Descriptor, Field } from './field'
 import { addPart, combined, decodeParts, histogramLayout, type Part, pagesOf, partOf } from './histogram-parts'
 import { type Kind, makeKind, type Spec } from './kind'
 import { intSpec } from './numbers'
@@ -171,8 +172,19 @@ class HistogramField extends Field<Histogram> {
     return results.isSaved ? new SavedParts(parts) : this.histogramOf(parts)
   }
 
+  override columnType(): ColumnType {
+    return 'statistics'
+  }
+
   override add(path: Path, sample: unknown): void {
     addToHistogram(path, this.pages, this.bucketOf(checkSample(sample)), sample as number)
+  }
+
+  override addend(): Addend {
+    const findBuckets = (samples: Float64Array, buckets: Int32Array): void => {
+      for (let i = 0; i < samples.length; i++) buckets[i] = this.bucketOf(samples[i])
+    }
+    return { type: 'sample', fold: 'histogram', node: this.pages, findBuckets }
   }
 
   /** The buckets of a plain value, by their numbers. */

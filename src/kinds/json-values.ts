@@ -65,12 +65,12 @@ function isStringOrFinite(value: unknown): boolean {
   return typeof value === 'string' || Number.isFinite(value)
 }
 
-function checkItems(items: unknown[], depth: number): unknown {
+function checkItems(items: unknown[], depth: number, deeper?: object[]): unknown {
   let copy: unknown[] | undefined
   for (let i = 0; i < items.length; i++) {
     const item = items[i]
     if (isStringOrFinite(item)) continue
-    const checked = check(item, i, depth)
+    const checked = check(item, i, depth, deeper)
     if (checked === undefined) return new Loss('undefined', 'Use null, or leave the item out').within(items, i)
     if (checked === item) continue
     if (checked instanceof Loss) return checked.within(items, i)
@@ -80,7 +80,7 @@ function checkItems(items: unknown[], depth: number): unknown {
   return copy ?? items
 }
 
-function checkFields(fields: Fields, depth: number): unknown {
+function checkFields(fields: Fields, depth: number, deeper?: object[]): unknown {
   let copy: Fields | undefined
   // This is much faster than `Object.keys`, but also gives inherited keys, which JSON leaves out.
   for (const key in fields) {
@@ -88,7 +88,7 @@ function checkFields(fields: Fields, depth: number): unknown {
     if (isStringOrFinite(field)) continue
     // biome-ignore lint/suspicious/noPrototypeBuiltins: V8 knows the answer within such a loop, but not that of `hasOwn`.
     if (!Object.prototype.hasOwnProperty.call(fields, key)) continue
-    const checked = check(field, key, depth)
+    const checked = check(field, key, depth, deeper)
     if (checked === field) continue
     if (checked instanceof Loss) return checked.within(fields, key)
     copy ??= { ...fields }
@@ -97,19 +97,22 @@ function checkFields(fields: Fields, depth: number): unknown {
   return copy ?? fields
 }
 
-function checkObject(value: object, depth: number): unknown {
-  if (depth === MAX_DEPTH) return new Loss(TOO_DEEP, '')
-  if (Array.isArray(value)) return checkItems(value, depth + 1)
+function checkObject(value: object, depth: number, deeper?: object[]): unknown {
+  if (depth === MAX_DEPTH) {
+    deeper?.push(value)
+    return deeper ? value : new Loss(TOO_DEEP, '')
+  }
+  if (Array.isArray(value)) return checkItems(value, depth + 1, deeper)
   if (isIterable(value) || (value.constructor !== Object && !isOrdinary(value))) {
     const tag = tagOf(value)
-    if (tag === 'Number' || tag === 'String' || tag === 'Boolean') return checkData(value.valueOf(), depth + 1)
+    if (tag === 'Number' || tag === 'String' || tag === 'Boolean') return checkData(value.valueOf(), depth + 1, deeper)
     return lossOfObject(value, tag)
   }
-  return checkFields(value as Fields, depth + 1)
+  return checkFields(value as Fields, depth + 1, deeper)
 }
 
-function checkData(value: unknown, depth: number): unknown {
-  if (typeof value === 'object') return value === null ? value : checkObject(value, depth)
+function checkData(value: unknown, depth: number, deeper?: object[]): unknown {
+  if (typeof value === 'object') return value === null ? value : checkObject(value, depth, deeper)
   if (typeof value === 'number')
     return Number.isFinite(value) ? value : new Loss(`${value}`, 'Store it as a string or null, or use a float()')
   if (typeof value === 'bigint') return new Loss('a bigint', 'Store it as a string, or use an int64()')
@@ -118,23 +121,32 @@ function checkData(value: unknown, depth: number): unknown {
   return value
 }
 
-function checkResultOf(value: Fields, toJSON: (key: string) => unknown, key: Key, depth: number): unknown {
+function checkResultOf(
+  value: Fields,
+  toJSON: (key: string) => unknown,
+  key: Key,
+  depth: number,
+  deeper?: object[],
+): unknown {
   // Node gives its buffers a `toJSON`, whose result does not read back as bytes.
   if (ArrayBuffer.isView(value) && 'isBuffer' in value.constructor) return lossOfBytes('Buffer')
   const result = toJSON.call(value, String(key))
   if (result === null && tagOf(value) === 'Date') return new Loss('an invalid Date', 'Store a valid date, or null')
-  const checked = checkData(result, depth)
+  const checked = checkData(result, depth, deeper)
   // JSON does not call the `toJSON` of a result, so one that has its own must stay a result.
   return (checked as Fields | undefined)?.toJSON ? { toJSON: () => checked } : checked
 }
 
-/** Gives the value itself; or a copy in which each `toJSON` has run, so that it need not run again; or a `Loss`. */
-function check(value: unknown, key: Key, depth: number): unknown {
+/**
+ * Gives the value itself; or a copy in which each `toJSON` has run, so that it need not run again; or a `Loss`. The parts at
+ * the depth limit are a `Loss` too, unless there is a list of `deeper` parts in which to leave them unchecked.
+ */
+function check(value: unknown, key: Key, depth: number, deeper?: object[]): unknown {
   if (typeof value === 'object' ? value !== null : typeof value === 'function' || typeof value === 'bigint') {
     const { toJSON } = value as { toJSON?(key: string): unknown }
-    if (typeof toJSON === 'function') return checkResultOf(value as Fields, toJSON, key, depth)
+    if (typeof toJSON === 'function') return checkResultOf(value as Fields, toJSON, key, depth, deeper)
   }
-  return checkData(value, depth)
+  return checkData(value, depth, deeper)
 }
 
 function stepOf(key: Key): string {
@@ -157,6 +169,11 @@ function errorOf({ what, advice, keys, holders }: Loss): SharedError {
   return failure('ERR_TOO_LARGE', message)
 }
 
+function unserializable(cause: unknown): SharedError {
+  const message = `The value cannot be serialized as JSON: ${(cause as Error)?.message}`
+  return failure('ERR_INVALID_ARG_TYPE', message, TypeError, cause)
+}
+
 /** The JSON of a value. It throws if a part would be lost, other than a property that is `undefined`. */
 export function stringify(value: unknown): string {
   let checked: unknown
@@ -164,8 +181,39 @@ export function stringify(value: unknown): string {
     checked = check(value, '', 0)
     if (checked !== undefined && !(checked instanceof Loss)) return JSON.stringify(checked)
   } catch (cause) {
-    const message = `The value cannot be serialized as JSON: ${(cause as Error)?.message}`
-    throw failure('ERR_INVALID_ARG_TYPE', message, TypeError, cause)
+    throw unserializable(cause)
   }
   throw errorOf((checked as Loss | undefined) ?? new Loss('undefined', 'Use null'))
+}
+
+/** Each level of nesting takes two brackets, so a shorter text is within the limit. */
+export function mayBeTooDeep(text: string): boolean {
+  return text.length > 2 * MAX_DEPTH
+}
+
+/** Whether `stringify` has thrown this for the depth of its value. */
+export function isTooDeep(error: unknown): boolean {
+  return (error as SharedError).code === 'ERR_TOO_LARGE'
+}
+
+/** As `stringify`, for any depth that `JSON.stringify` can reach. It checks MAX_DEPTH levels at a time, to spare the stack. */
+export function stringifyDeep(value: unknown): string {
+  let text: string
+  try {
+    // This comes first, since it proves that the value has an end.
+    text = JSON.stringify(value)
+  } catch (cause) {
+    throw unserializable(cause)
+  }
+  const deeper: object[] = []
+  const checked = check(value, '', 0, deeper)
+  if (checked instanceof Loss) throw errorOf(checked)
+  for (const part of deeper) {
+    const loss = checkObject(part, 0, deeper)
+    if (loss instanceof Loss)
+      throw misuse(
+        `JSON cannot hold a part that is nested over ${MAX_DEPTH} deep, which is ${loss.what}. ${loss.advice}`,
+      )
+  }
+  return text
 }

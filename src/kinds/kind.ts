@@ -32,6 +32,8 @@ export interface Spec {
   readonly depth: number
   /** Whether it or any of its parts needs the root's table of locks. */
   readonly locks: boolean
+  /** Whether its value goes back to the default with time. A top-level key then needs no ttl, and goes at that moment. */
+  readonly setsDeadline?: boolean
 }
 
 /** What a type of kind has in common with all others. */
@@ -39,18 +41,23 @@ export interface KindType {
   readonly type: string
   readonly role: Role
   readonly usesLocks?: boolean
+  readonly setsDeadline?: boolean
 }
 
 const MAX_DEPTH = 16
 
 /** Makes a kind of this type. `parts` are the kinds in it. Saved dicts hold the `details`, so their names never change. */
-export function makeKind<K>({ type, role, usesLocks = false }: KindType, details: object, parts: Spec[] = []): K {
+export function makeKind<K>(
+  { type, role, usesLocks = false, setsDeadline }: KindType,
+  details: object,
+  parts: Spec[] = [],
+): K {
   const depth = parts.reduce((deepest, part) => Math.max(deepest, part.depth + 1), 0)
   if (depth > MAX_DEPTH) {
     throw failure('ERR_TOO_LARGE', 'Kinds may be nested 16 deep at most. Join some levels into one key, or use json()')
   }
   const locks = usesLocks || parts.some((part) => part.locks)
-  return Object.freeze({ type, role, depth, locks, ...details }) as K
+  return Object.freeze({ type, role, depth, locks, ...(setsDeadline && { setsDeadline }), ...details }) as K
 }
 
 /** From the narrowest role to the widest. */
@@ -81,7 +88,10 @@ export function signatureOf(value: unknown): string {
   return JSON.stringify(value, (_, part) => {
     if (typeof part === 'number') return Object.is(part, -0) ? '-0' : String(part)
     if (typeof part !== 'object' || !part || Array.isArray(part)) return part
-    const derived = typeof part.role === 'string' ? { role: undefined, depth: undefined, locks: undefined } : {}
+    const derived =
+      typeof part.role === 'string'
+        ? { role: undefined, depth: undefined, locks: undefined, setsDeadline: undefined }
+        : {}
     return Object.fromEntries(sortedEntries({ ...part, ...derived }))
   })
 }

@@ -1,3 +1,4 @@
+import type { Addend } from '../engine/bulk-plan'
 import { drainList, itemAt, lengthOfList, push } from '../engine/operations'
 import type { Path } from '../engine/path'
 import type { Results } from '../engine/results'
@@ -74,6 +75,10 @@ class ListField extends Field<unknown[]> {
 
   override add(path: Path, item: unknown): number {
     return push(path, this.node, this.codec.encode(item))
+  }
+
+  override addend(): Addend {
+    return { type: this.codec.takes ?? this.codec.storedAs, node: this.node }
   }
 
   check(items: unknown): void {

@@ -28,7 +28,7 @@ export function rwlock(extra?: unknown): Kind<never, LockRef, 'lock'> {
   return makeKind(rwlockDescriptor, {})
 }
 
-function descriptorOf(type: LockType): Descriptor {
+function descriptorOf(type: 'mutex' | 'rwlock'): Descriptor {
   return {
     type,
     role: 'lock',
@@ -41,14 +41,14 @@ function descriptorOf(type: LockType): Descriptor {
 export const mutexDescriptor = /* @__PURE__ */ descriptorOf('mutex')
 export const rwlockDescriptor = /* @__PURE__ */ descriptorOf('rwlock')
 
-/** The lock of one node of the value at a path. Each key's length comes before it, so that different paths never meet. */
-function lockAt(path: Path, node: Node, type: LockType): Lock {
-  let key = String(node.address)
+/** A text for one node of the value at a path. Each key's length comes before it, so that different paths of a root never meet. */
+function labelOf(path: Path, node: Node): string {
+  let text = String(node.address)
   for (let step: Path | undefined = path; step; step = step.table.parent) {
     const label = step.table.node.keyType.label(step.key)
-    key += ` ${label.length} ${label}`
+    text += ` ${label.length} ${label}`
   }
-  return new Lock(node.root, stringKeys, key, type)
+  return text
 }
 
 /** A lock has no value, so a struct leaves it out of all that concerns one. */
@@ -62,7 +62,7 @@ class LockField extends Field<undefined> {
   }
 
   ref(path: Path): LockRef {
-    return lockAt(path, this.node, this.lockType)
+    return new Lock(this.node.root, stringKeys, labelOf(path, this.node), this.lockType)
   }
 
   initial(): undefined {}

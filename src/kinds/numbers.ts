@@ -1,6 +1,7 @@
 // `int`, `int64` and `float`. Each has a class of refs of its own, so that a program which uses several still makes calls
 // of one type in each.
 
+import type { Addend } from '../engine/bulk-plan'
 import { addToInt, addToNumber, lowerNumber, raiseNumber, readNumber, swapNumber } from '../engine/numbers'
 import type { Access } from '../engine/operations'
 import type { Path } from '../engine/path'
@@ -97,6 +98,8 @@ function operandOf<Value>(codec: Codec<Value>, value: unknown, extra: unknown): 
 type RefClass<Value extends number | bigint> = new (path: Path, field: NumberField<Value>) => NumberRef<Value>
 
 export class NumberField<Value extends number | bigint = number> extends ScalarField<Value> {
+  override readonly isGathered = true
+
   constructor(
     spec: Spec,
     node: Node,
@@ -129,6 +132,10 @@ export class NumberField<Value extends number | bigint = number> extends ScalarF
 
   override add(path: Path, delta: unknown): void {
     addToNumber(path, this.node, this.codec.encode(delta) as Value)
+  }
+
+  override addend(): Addend {
+    return { type: this.codec.takes ?? this.codec.storedAs, fold: 'number', node: this.node }
   }
 
   override findUnmergeable(scalars: Scalars | undefined): Spec | undefined {
@@ -206,9 +213,19 @@ const NewSharedInt = /* @__PURE__ */ flatConstructor(SharedInt)
 const NewSharedInt64 = /* @__PURE__ */ flatConstructor(SharedInt64)
 const NewSharedFloat = /* @__PURE__ */ flatConstructor(SharedFloat)
 
-const ints: Codec<number> = { storedAs: 'number', encode: checkInt, decode: (stored) => stored as number }
-const int64s: Codec<bigint> = { storedAs: 'bigint', encode: checkInt64, decode: (stored) => stored as bigint }
-const floats: Codec<number> = { storedAs: 'number', encode: checkFloat, decode: (stored) => stored as number }
+const ints: Codec<number> = { storedAs: 'number', takes: 'int', encode: checkInt, decode: (stored) => stored as number }
+const int64s: Codec<bigint> = {
+  storedAs: 'bigint',
+  takes: 'int64',
+  encode: checkInt64,
+  decode: (stored) => stored as bigint,
+}
+const floats: Codec<number> = {
+  storedAs: 'number',
+  takes: 'float',
+  encode: checkFloat,
+  decode: (stored) => stored as number,
+}
 
 export const intDescriptor: Descriptor<Spec & { initial: number }> = {
   type: 'int',

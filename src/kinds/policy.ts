@@ -1,7 +1,7 @@
 // Checking the options that make a dict drop keys by itself, and the ttl that a call gives to one key.
 import type { PolicyOptions } from '../engine/root'
 import type { Node } from '../engine/schema'
-import { misuse, outOfRange, wrongType } from '../support/errors'
+import { misuse, outOfRange, type SharedError, wrongType } from '../support/errors'
 import { type Advice, checkOptions, looksLikeOptions, refuseOptions } from '../support/options'
 
 /** The last argument of a call that can give a key a ttl of its own. */
@@ -44,8 +44,15 @@ export function refuseKindOptions(call: string, extra: unknown): void {
   refuseOptions(call, extra, adviseOnPolicy)
 }
 
+/** The error for a ttl in a dict whose values set the deadlines of their keys. */
+export function ttlOfOwnDeadline(): SharedError {
+  const reason = 'each key goes by itself once its value is back at the default'
+  return misuse(`A dict of this kind takes no ttl, since ${reason}. Leave it out, or delete() a key to reset it`)
+}
+
 /** Checks a ttl that a call on the value at this node gives to its key. */
 export function checkTtl({ root, isWholeValue }: Node, name: string, ttl: unknown): number {
+  if (root.setsDeadline) throw ttlOfOwnDeadline()
   if (root.policy.ttl === undefined) {
     throw misuse('A ttl needs a dict that was made with the ttl option. Use ttl: Infinity if other keys are to stay')
   }

@@ -1,5 +1,7 @@
 // `set`: a nested dict whose ints are never looked at.
 
+import type { Addend } from '../engine/bulk-plan'
+import { tryAddMember } from '../engine/fast-paths'
 import type { AnyKey, KeyOf, KeySpec } from '../engine/key-types'
 import { nextKey } from '../engine/keys-option'
 import { addMember, deleteKey, hasKey, sizeOf } from '../engine/operations'
@@ -86,7 +88,13 @@ class SetField extends Field<Iterable<AnyKey>> {
   }
 
   override add(path: Path, member: unknown): boolean {
+    const isNew = tryAddMember(path, this.node, member)
+    if (isNew !== undefined) return isNew
     return addMember(uncachedPathTo(this.tableAt(path), member))
+  }
+
+  override addend(): Addend {
+    return { type: this.node.keyType.spec, fold: 'member', node: this.node }
   }
 
   check(members: unknown): void {

@@ -1,4 +1,5 @@
 // `stats`, and what a histogram has in common with it.
+import type { Addend } from '../engine/bulk-plan'
 import type { Path } from '../engine/path'
 import type { Results } from '../engine/results'
 import { layouts } from '../engine/schema'
@@ -7,7 +8,7 @@ import { checkCount } from '../support/checks'
 import { outOfRange, wrongType } from '../support/errors'
 import { flatConstructor } from '../support/hidden-classes'
 import { refuseOptions } from '../support/options'
-import { type Descriptor, Field } from './field'
+import { type ColumnType, type Descriptor, Field } from './field'
 import { type Kind, makeKind } from './kind'
 import { checkFloat } from './numbers'
 import { refuseKindOptions } from './policy'
@@ -76,6 +77,8 @@ export function isEmpty({ sum, min, max, counts }: Summary): boolean {
 }
 
 export class StatsField extends Field<Stats> {
+  override readonly isGathered = true
+
   ref(path: Path): StatsRef {
     return new NewSharedStats(path, this)
   }
@@ -89,9 +92,17 @@ export class StatsField extends Field<Stats> {
     return statsOf(counts[0], sum, min, max)
   }
 
+  override columnType(): ColumnType {
+    return 'statistics'
+  }
+
   override add(path: Path, given: unknown): void {
     const sample = checkSample(given)
     addToStats(path, this.node, sample, sample, sample, 1)
+  }
+
+  override addend(): Addend {
+    return { type: 'sample', fold: 'stats', node: this.node }
   }
 
   check(value: unknown): Summary {

@@ -94,6 +94,7 @@ function checkRecord(record: unknown): Record<string, unknown> {
 class StructField extends Field<object> {
   /** The fields that have a value, which a lock has not, in the order of their names. */
   private readonly data: [name: string, field: Field][]
+  declare readonly fields: ReadonlyMap<string, Field>
   /** Gives a plain value its fields in the order in which the user wrote them. */
   private readonly template: Record<string, unknown>
   private readonly Ref: typeof BaseRef<object> = flatConstructor(class Struct extends BaseRef<object> {})
@@ -103,6 +104,7 @@ class StructField extends Field<object> {
     super(spec, node, [...byName.values()])
     this.data = [...byName].filter(([, field]) => field.spec.role !== 'lock')
     this.template = Object.fromEntries(Object.entries(spec.fields).filter(([, { role }]) => role !== 'lock'))
+    this.fields = new Map(Object.keys(this.template).map((name) => [name, byName.get(name) as Field]))
     for (const name of Object.keys(spec.fields)) {
       Object.defineProperty(this.Ref.prototype, name, {
         enumerable: true,

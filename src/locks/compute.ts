@@ -16,10 +16,11 @@ import type { Request } from './wait-queue'
 export interface Computation {
   readonly path: Path
   readonly node: Node
-  readonly ttl: number | undefined
   readonly limits: Limits
   /** Turns the function's result into what is stored, or throws. */
   encode(result: unknown): Stored
+  /** The ttl that the call gives to this result, if any. It may run the caller's code, and throw. */
+  ttlOf(result: unknown): number | undefined
 }
 
 type Outcome = { stored: Stored } | { error: unknown }
@@ -37,7 +38,7 @@ function describeFailure(error: unknown): string {
 }
 
 /** For a step whose failure must not take the place of the run's own outcome. */
-function unlessFullOrDisposed(step: () => void): void {
+export function unlessFullOrDisposed(step: () => void): void {
   try {
     step()
   } catch (error) {
@@ -72,10 +73,11 @@ class OwnRun {
   succeed(result: unknown): Stored {
     const { call, run } = this
     const stored = call.encode(result)
+    const ttl = call.ttlOf(result)
     const state = run.end()
     if (state === RunState.Invalidated) return stored
     if (state === RunState.Overruled) return storedValue(call) ?? stored
-    const first = run.finish(call.path, stored, call.ttl) ?? stored
+    const first = run.finish(call.path, stored, ttl) ?? stored
     this.isSettled = true
     if (state === RunState.Awaited) unlessFullOrDisposed(() => run.shareValue(first))
     // The bytes are the function's own, which it may change before the callers have decoded them.
@@ -107,16 +109,20 @@ function storedValue({ path, node }: Computation): Stored | undefined {
   return readBlob(path, node, 'use') ?? undefined
 }
 
+/** A new run, with its lock. */
+export function lockNewRun(node: Node, client: LockClient): [Run, Request] {
+  // An id is in use only if its run has lasted for 2^32 others.
+  for (;;) {
+    const run = new Run(node)
+    const request = client.tryAcquire(run, LockFlag.None)
+    if (request) return [run, request]
+  }
+}
+
 /** Starts a run, unless the `once` has a value or a run by now. */
 function start(call: Computation, client: LockClient): OwnRun | Run | Outcome {
   checkSignal(call.limits.signal)
-  let run: Run
-  let request: Request | undefined
-  // An id is in use only if its run has lasted for 2^32 others.
-  do {
-    run = new Run(call.node)
-    request = client.tryAcquire(run, LockFlag.None)
-  } while (!request)
+  const [run, request] = lockNewRun(call.node, client)
   const own = new OwnRun(call, client, run, request)
   let hasBegun = false
   try {

@@ -12,7 +12,7 @@ import { adviseOnWaiting, checkLimits, checkSignal, type Limits, NO_LIMITS, Wait
 import { Request } from './wait-queue'
 
 /** Only an `rwlock` has the shared mode. */
-export type LockType = 'mutex' | 'rwlock'
+export type LockType = 'mutex' | 'rwlock' | 'semaphore'
 
 type Task = (guard: Guard) => unknown
 
@@ -91,6 +91,9 @@ export function limitsIn(type: LockType, form: keyof typeof FORMS, options: Lock
   const { mode = 'exclusive', timeout, signal } = checkOptions(call, options, names, adviseOnWaiting)
   if (mode !== 'exclusive' && mode !== 'shared') throw wrongType('mode', "'exclusive' or 'shared'", mode)
   if (mode === 'shared' && type === 'mutex') throw misuse("A mutex() has no 'shared' mode. Use rwlock()")
+  if (mode === 'shared' && type === 'semaphore') {
+    throw misuse("A KeyedLock with more than one permit has no 'shared' mode. Leave out mode, or permits")
+  }
   return checkLimits(mode === 'shared' ? LockFlag.Shared : LockFlag.None, timeout, signal)
 }
 

@@ -1,5 +1,5 @@
 // The frame of the saved format: a magic number, a version, and blocks with checksums, of which the last is empty.
-// `docs/format.md` specifies it.
+// `docs/internals/format.md` specifies it.
 import { ByteBuffer, viewOf } from '../support/bytes'
 import { failure, type SharedError } from '../support/errors'
 

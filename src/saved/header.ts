@@ -1,4 +1,4 @@
-// The first block of a saved dict: its keys and kind, and then its options. `docs/format.md` specifies it.
+// The first block of a saved dict: its keys and kind, and then its options. `docs/internals/format.md` specifies it.
 import type { Stored } from '../engine/call-buffer'
 import type { PolicyOptions } from '../engine/root'
 import type { SavedValues } from '../engine/saved-values'

@@ -1,6 +1,7 @@
 // Reading the contents of saved blocks into a dict. Restoring is merging into a new one.
 
-import { addSaved, type Progress } from '../engine/bulk'
+import type { Progress } from '../engine/bulk'
+import { addSaved } from '../engine/bulk-bytes'
 import { nextKey } from '../engine/keys-option'
 import { pathTo } from '../engine/path'
 import type { PolicyOptions } from '../engine/root'

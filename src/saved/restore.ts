@@ -1,5 +1,5 @@
 // `restore` and `restoreStream`.
-import { chunksOf, type StreamSource } from '../bulk/stream'
+import { chunksOf, type StreamSource } from '../bulk/sources'
 import type { KeySpec } from '../engine/key-types'
 import { keyTypeOf } from '../engine/keys-option'
 import { SavedValues } from '../engine/saved-values'

@@ -20,6 +20,16 @@ export class ByteBuffer {
     this.length += bytes.length
   }
 
+  /** For a few dozen bytes, this is faster than making an array of them to append. */
+  appendShort(source: DataView, from: number, end: number): void {
+    this.reserve(end - from)
+    const { view } = this
+    let to = this.length
+    for (; from + 4 <= end; from += 4, to += 4) view.setInt32(to, source.getInt32(from, true), true)
+    while (from < end) view.setUint8(to++, source.getUint8(from++))
+    this.length = to
+  }
+
   /** Empties it. The result is good until the next change. */
   take(): Uint8Array {
     const taken = this.bytes.subarray(0, this.length)

@@ -25,6 +25,14 @@ export interface SharedError extends Error {
   code: ErrorCode
   /** After a bulk call: how many items were counted. */
   applied?: number
+  /** After a bad row of text: its line, from 1. */
+  line?: number
+  /** After a bad value of a table: the index of its row, from 0. */
+  row?: number
+  /** After a bad field or value: the name of its column, or else its index. */
+  column?: string | number
+  /** After a bad field: its text. */
+  text?: string
   /** After bytes that are not valid text: the offset of the first of them in the whole input, from 0. */
   offset?: number
   /** After such bytes: the encoding that they were read in, which a byte-order mark may have set. */
@@ -57,7 +65,7 @@ export function tagOf(value: unknown): string {
   return Object.prototype.toString.call(value).slice(8, -1)
 }
 
-function describe(value: unknown): string {
+export function describe(value: unknown): string {
   if (typeof value === 'string')
     return `the string ${JSON.stringify(value.length > 40 ? `${value.slice(0, 40)}...` : value)}`
   if (typeof value === 'bigint') return `${value}n`
@@ -78,7 +86,8 @@ export function misuse(message: string): SharedError {
 }
 
 export function poolFull(): SharedError {
-  return failure('ERR_POOL_FULL', 'The pool is full. Delete or drain keys to make room, or give it a larger maxBytes')
+  const advice = 'Delete or drain keys to make room, give it a larger maxBytes, or for a cache pass evict: true'
+  return failure('ERR_POOL_FULL', `The pool is full. ${advice}`)
 }
 
 export function overflow(): SharedError {

@@ -1,4 +1,4 @@
-// Two measures against the way in which V8 treats short-lived objects. `docs/design.md` has what each one gains.
+// Two measures against the way in which V8 treats short-lived objects. `docs/internals/fast-paths.md` has what each one gains.
 
 const examples = new WeakMap<object, unknown>()
 

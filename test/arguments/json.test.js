@@ -135,3 +135,28 @@ test('a value may be nested 256 deep', () => {
     expect([code, message.length < 200]).toEqual(['ERR_TOO_LARGE', true])
   }
 })
+
+function stringifies(depth) {
+  try {
+    return Boolean(JSON.stringify(nested(depth)))
+  } catch {
+    return false
+  }
+}
+
+test('an initial value may be as deep as JSON.stringify can go, and is checked all the way', () => {
+  const around = (depth, value) =>
+    Array(depth)
+      .fill()
+      .reduce((inner) => [inner], value)
+  let depth = 257
+  for (; depth < 20_000 && stringifies(depth + 100); depth += 500) {
+    expect(json(nested(depth)).initial).toHaveLength(2 * depth)
+  }
+  expect(depth).toBeGreaterThan(1000)
+  expect(() => json([nested(300), NaN])).toThrow('value[1], which is NaN')
+  for (const levels of [256, 257, 512, 900]) expect(() => json(around(levels, new Map()))).toThrow('an object (Map)')
+  const ring = []
+  ring.push(around(300, ring), around(300, ring))
+  expect(() => json(ring)).toThrow('circular')
+})

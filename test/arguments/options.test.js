@@ -189,3 +189,7 @@ test.each([[['a', 'b']], ['ab'], [new Map([['a', 1]])], [new Set()], [new lib.Co
     for (const call of calls) expect(call).toThrow(expect.objectContaining(error))
   },
 )
+
+test("refresh among a dict's options points to compute", () => {
+  expect(() => new lib.DefaultDict(lib.once(lib.json()), { refresh: 10 })).toThrow('refresh is an option of compute()')
+})

@@ -89,9 +89,9 @@ describe.each(CALLS)('%s', (_, [keys, itemsOf, call]) => {
   })
 })
 
-test.each([0, 255, 256, 9999])('addAll stops at a bad delta or key at index %i', (at) => {
-  const items = numbers(10_000)
-  const deltas = (bad) => new Float64Array(10_000).fill(1).with(at, bad)
+test.each([0, 255, 256, 19_999])('addAll stops at a bad delta or key at index %i', (at) => {
+  const items = numbers(20_000)
+  const deltas = (bad) => new Float64Array(20_000).fill(1).with(at, bad)
   for (const args of [
     ...[NaN, 0.5, 2 ** 53, -Infinity].map((bad) => [Float64Array.from(items), deltas(bad)]),
     [items, deltas(NaN)],

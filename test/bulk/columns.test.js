@@ -1,3 +1,4 @@
+import { deepStrictEqual } from 'node:assert'
 import {
   counter,
   DefaultDict,
@@ -18,9 +19,9 @@ import { afterEach, describe, expect, test, vi } from 'vitest'
 import { statsOf } from '../aggregates/support.js'
 import { errorOf, range } from '../kinds/support.js'
 
-/** Statistics are summed in private from 4,096 items on, in 4,096 rows. */
+/** A short call makes single calls, and a long one takes the pipeline. */
 const SHORT = 60
-const LONG = 6000
+const LONG = 33_000
 
 function oneByOne(all, keys, values) {
   for (const [i, key] of keys.entries()) {
@@ -83,7 +84,48 @@ test.each([
   expect(contentsOf(bulk)).toEqual(contentsOf(oneByOne(single, keys, values)))
 })
 
-test('a long call takes more keys than it has rows for', () => {
+test.each([
+  ['few', (i) => `é${i % 9}`],
+  ['few, and then many', (i) => `k${i < LONG / 2 ? i % 9 : i}`],
+  ['many, of which a late one is not ASCII', (i) => (i === 20_000 ? 'é' : `k${i % 9000}`)],
+  ['few, of which a late one is long', (i) => (i === 20_000 ? 'k'.repeat(257) : `k${i % 9}`)],
+  ['few, with lone surrogates', (i) => ['a', '\ud83d', '\ude00', ''][i % 4]],
+  ['many, with lone surrogates that would join', (i) => (i % 2 ? `\ude00${i}` : `${i}\ud83d`)],
+])('a long call takes strings as keys and as members: %s', (_, stringAt) => {
+  const strings = range(LONG).map(stringAt)
+  for (const [kind, keys, values, options] of [
+    [float(), strings, range(LONG)],
+    [float(), strings, range(LONG), { maxBytes: 2 ** 22 }],
+    [counter(), range(LONG).map((i) => `k${i % 2}`), strings],
+  ]) {
+    const [bulk, single] = range(2).map(() => new DefaultDict(kind, options))
+    bulk.addAll(keys, values)
+    deepStrictEqual(bulk.read(), oneByOne(single, keys, values).read())
+  }
+})
+
+test('the pipeline and single calls agree on keys of every length, which differ in one byte', () => {
+  const names = range(300).flatMap((length) => {
+    const plain = 'k'.repeat(length + 1)
+    return [plain, `j${plain.slice(1)}`, `${plain.slice(1)}l`, `${plain.slice(length >> 1)}m`.padEnd(length + 2, 'k')]
+  })
+  const keys = range(LONG).map((i) => names[i % names.length])
+  const values = range(LONG)
+  const [bulk, single] = range(2).map(() => new DefaultDict(float()))
+  bulk.addAll(keys, values)
+  oneByOne(bulk, keys, values)
+  oneByOne(oneByOne(single, keys, values), keys, values)
+  deepStrictEqual([bulk.size, bulk.read()], [single.size, single.read()])
+})
+
+test('a call on lists adds each item once, even if its keys are too many to cache', () => {
+  const all = new DefaultDict(list(int()))
+  const keys = range(20_000).map(String)
+  all.addAll(keys, range(keys.length))
+  deepStrictEqual(all.read(), new Map(keys.map((key, i) => [key, [i]])))
+})
+
+test('a long call takes keys that seldom repeat', () => {
   const keys = range(30_000).map((i) => (i >> 1) % 5000)
   const [bulk, single] = range(2).map(() => new DefaultDict(stats(), { keys: 'number' }))
   bulk.addAll(keys, range(keys.length))
@@ -171,22 +213,15 @@ test.each([stats(), histogram()])('when the pool fills, a dict of $type has exac
   expect(contentsOf(all)).toEqual(contentsOf(expected))
 })
 
-test('a key that is removed under a long call and cannot come back costs no other key its samples', () => {
-  const all = new DefaultDict(stats(), { keys: 'number', maxBytes: 2 ** 18 })
+test('a getter in an array may call the library, even with a bulk call of its own', () => {
+  const all = new DefaultDict(stats(), { keys: 'number' })
+  const keys = range(LONG).map((i) => i % 2)
   const values = Object.defineProperty(Array(LONG).fill(1), LONG - 1, {
     get() {
-      all.delete(0)
-      // The second round takes the room that the first refusal freed.
-      for (const round of [1, 2]) errorOf(() => range(1e4).map((i) => all.get(round * 1e4 + i)))
+      all.addAll(keys, Array(LONG).fill(3))
       return 1
     },
   })
-  const error = errorOf(() =>
-    all.addAll(
-      range(LONG).map((i) => i % 2),
-      values,
-    ),
-  )
-  expect(error).toMatchObject({ code: 'ERR_POOL_FULL', applied: 1 + LONG / 2 })
-  expect(all.peek(1).count).toBe(LONG / 2)
+  all.addAll(keys, values)
+  expect([...all.values()]).toEqual(Array(2).fill({ count: LONG, sum: 2 * LONG, min: 1, max: 3, mean: 2 }))
 })

@@ -9,9 +9,9 @@ words.addStream(new ReadableStream<ArrayBuffer>())
 words.addStream(new ReadableStream<BufferSource>())
 words.addStream([new ArrayBuffer(1), new SharedArrayBuffer(1), new DataView(new ArrayBuffer(1)), new Uint16Array(1)])
 words.addStream(new Blob([]).stream())
-
-// @ts-expect-error A buffer is a chunk, and not a source.
+words.addStream(new Blob([]))
 words.addStream(new ArrayBuffer(1))
+
 // @ts-expect-error A Blob is not a chunk.
 words.addStream([new Blob([])])
 // @ts-expect-error A number is not a chunk.

@@ -204,9 +204,7 @@ test('an endless token fails early, and the source is closed', async () => {
 
 test.each([
   ['addTokens', TypeError, 'file.txt'],
-  ['addTokens', TypeError, Buffer.from('a')],
-  ['[buffer]', TypeError, new ArrayBuffer(1)],
-  ['blob.stream()', TypeError, new Blob(['a'])],
+  ['createReadStream(path)', TypeError, 'file.txt'],
   ['response.body', TypeError, new Response('a')],
   ['chunk', TypeError, [1]],
   ['chunk', TypeError, [[97]]],

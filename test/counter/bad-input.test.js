@@ -130,6 +130,6 @@ test('a subclass of a typed array is read as its elements, whatever its construc
   expect([words.addTokens(bytes), await words.addStream([bytes])]).toEqual([8000, 8000])
   expect([...words]).toEqual([['word', 16_000]])
   const numbers = new Counter({ keys: 'number' })
-  numbers.addAll(wrap(Uint32Array, Array(8000).fill(7)), wrap(Int8Array, Array(8000).fill(2)))
-  expect([...numbers]).toEqual([[7, 16_000]])
+  numbers.addAll(wrap(Uint32Array, Array(20_000).fill(7)), wrap(Int8Array, Array(20_000).fill(2)))
+  expect([...numbers]).toEqual([[7, 40_000]])
 })

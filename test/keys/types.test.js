@@ -5,15 +5,15 @@ import { times } from '../support/counting.js'
 
 test('zero and NaN are one key each, whatever their bits', () => {
   const odd = new Float64Array(BigUint64Array.of(0x7ff8000000000001n, 0xfff8000000000000n, 1n << 63n, 0n).buffer)
-  const many = new Float64Array(4000)
+  const many = new Float64Array(20_000)
   for (let at = 0; at < many.length; at += 4) many.set(odd, at)
   const counts = new Counter({ keys: 'number' })
   counts.addAll(many)
   for (const key of odd) counts.add(key)
   expect(new Map(counts)).toEqual(
     new Map([
-      [Number.NaN, 2002],
-      [0, 2002],
+      [Number.NaN, 10_002],
+      [0, 10_002],
     ]),
   )
 })

@@ -73,6 +73,32 @@ describe('1 GiB with no separator', () => {
   })
 })
 
+describe.each([
+  ['a row that never ends', 'a,b\nk,1\nk,', 'ERR_TOO_LARGE', 3],
+  ['a quote that never closes', 'a,b\nk,1\nk,"\n', 'ERR_BAD_DATA', 3],
+  ['a header that never ends', 'a,b', 'ERR_TOO_LARGE', 1],
+])('1 GiB with %s is refused with its line', (_, start, code, line) => {
+  const head = new TextEncoder().encode(start)
+
+  test('as a stream, which is closed soon after 2 MiB', async () => {
+    let read = 0
+    function* chunks() {
+      yield head
+      for (; read < GIB; read += 65536) yield untouched(65536)
+    }
+    const error = await expectCheapRefusal(code, (pool) => new Counter({ pool }).addRows(chunks(), { key: 'a' }))
+    expect(error.line).toBe(line)
+    expect(read).toBeLessThan(3 * MIB)
+  })
+
+  test.each([undefined, { index: 0, count: 2 }])('as bytes, with the part %j', async (part) => {
+    const input = untouched(GIB)
+    input.set(head)
+    const error = await expectCheapRefusal(code, (pool) => new Counter({ pool }).addRows(input, { key: 'a', part }))
+    expect(error.line).toBe(line)
+  })
+})
+
 test.each([
   ['add', (pool) => new Counter({ pool }).add(rope(256 * MIB))],
   ['addAll', (pool) => new Counter({ pool }).addAll([rope(256 * MIB)])],

@@ -1,13 +1,13 @@
 // The scanner and the UTF-8 code, against TextDecoder and a plain split.
-import { deepStrictEqual } from 'node:assert'
 import fc from 'fast-check'
 import { Counter } from 'shared-defaultdict'
 import { expect, test, vi } from 'vitest'
 import { SPACES } from '../bulk/spaces.js'
-import { LONG } from './long.js'
+import { chunked, TINY } from '../bulk/support.js'
+import { expectTokens, tokensOf as tokensWith } from '../bulk/word-reference.js'
+import { LONG, runs } from './long.js'
 
 if (LONG) vi.setConfig({ testTimeout: 1_800_000 })
-const runs = (count) => ({ seed: Number(process.env.SEED ?? 1), numRuns: LONG ? count * 30 : count })
 
 const ASCII = Array.from({ length: 128 }, (_, code) => String.fromCharCode(code))
 /** The bytes on both sides of each edge in the table of well-formed UTF-8. */
@@ -21,21 +21,8 @@ const counts = new Counter()
 const decode = (bytes) => new TextDecoder('utf-8', { ignoreBOM: true }).decode(bytes)
 const isValid = (bytes) => Buffer.from(decode(bytes)).equals(bytes)
 
-function tokensOf(text, separators) {
-  if (separators === undefined) return text.split(/\s+/).filter(Boolean)
-  const escaped = [...separators].map((character) => `\\x${Buffer.from(character).toString('hex')}`)
-  return text.split(new RegExp(`[${escaped.join('')}]`)).filter(Boolean)
-}
-
-/** Checks what a call counted and returned, and empties the counter. */
-function expectCounted(returned, tokens) {
-  const expected = new Map()
-  for (const token of tokens) expected.set(token, (expected.get(token) ?? 0) + 1)
-  // Lookups too: a token that was stored under other bytes than its string's could still read back the same.
-  const found = new Map([...expected.keys()].map((token) => [token, counts.count(token)]))
-  const drained = new Map(counts.drain())
-  deepStrictEqual({ returned, found, drained }, { returned: tokens.length, found: expected, drained: expected })
-}
+const tokensOf = (text, separators) => tokensWith(text, { separators })
+const expectCounted = (returned, tokens) => expectTokens(counts, returned, tokens)
 
 /** Checks what a call returned or threw, if invalid bytes were to stop it. */
 function expectStrict(outcome, bytes, separators) {
@@ -163,4 +150,41 @@ test('every pair of bytes, and every four of the bytes at the edges of UTF-8', (
   check(sequences(BYTES, BYTES))
   for (const lead of EDGES) check(sequences([lead], EDGES, EDGES, EDGES))
   if (LONG) for (const lead of BYTES.slice(0xc0)) check(sequences([lead], BYTES, BYTES))
+})
+
+const wordPiece = fc.oneof(
+  fc
+    .constantFrom("'", '’', ' ', 'a', 'B', 'Σ', 'İ', 'É', '\u212a', 'Ⱥ', '𐐀', '\u0301', '—', '😀')
+    .map((text) => Buffer.from(text)),
+  anyPiece,
+)
+const wordOptions = fc.oneof(
+  fc.record({ words: fc.constant(true), lowercase: fc.boolean() }),
+  fc.record({ separators: separatorSets, lowercase: fc.boolean() }),
+)
+
+test('words and lowercase give what the regular expression and toLowerCase do, in chunks and in parts', async () => {
+  const tiny = new Counter(TINY)
+  const sizes = fc.tuple(fc.constantFrom(0, 0, 0, 3000, 70_000), fc.integer({ min: 1, max: 9 }))
+  const property = fc.asyncProperty(joined(wordPiece, 40), wordOptions, sizes, async (unit, given, [length, count]) => {
+    const bytes = Buffer.alloc(length || unit.length + 1, unmarked(unit))
+    const options = { ...given, fatal: false }
+    const tokens = tokensWith(decode(bytes), given)
+    expectCounted(await counts.addStream(chunked(bytes, count * (length ? 997 : 1)), options), tokens)
+    if (length < 5000) expectTokens(tiny, tiny.addTokens(bytes, options), tokens)
+    let counted = 0
+    for (let index = 0; index < count; index++)
+      counted += await counts.addStream(bytes, { ...options, part: { index, count } })
+    expectCounted(counted, tokens)
+  })
+  await fc.assert(property, runs(300))
+})
+
+test('every character is part of a word, and has a small letter, as JavaScript says', () => {
+  // The planes behind the second have only ideographs and a few marks.
+  for (let first = 0; first < (LONG ? 0x110000 : 0x20000); first += 0x4000) {
+    const text = Array.from({ length: 0x4000 }, (_, i) => `A${String.fromCodePoint(first + i)}b`).join(' ')
+    for (const options of [{ words: true, lowercase: true }, { lowercase: true }])
+      expectCounted(counts.addTokens(text, options), tokensWith(text, options))
+  }
 })

@@ -105,9 +105,9 @@ test('a cache evicts only its own keys, and none for a value that its neighbour 
 
 test('a bulk call goes on in a full pool, which has no room for its working space', () => {
   const counts = new Counter({ keys: 'number', evict: true, maxBytes: MiB / 4 })
-  for (const from of [0, 8000]) counts.addAll(Float64Array.from(range(8000), (i) => from + i))
-  expect([counts.size + counts.removed.evicted, counts.total(), counts.has(15_999)]).toEqual([
-    16_000,
+  for (const from of [0, 20_000]) counts.addAll(Float64Array.from(range(20_000), (i) => from + i))
+  expect([counts.size + counts.removed.evicted, counts.total(), counts.has(39_999)]).toEqual([
+    40_000,
     counts.size,
     true,
   ])

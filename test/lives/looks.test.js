@@ -58,7 +58,7 @@ const TOP_LOOKS = {
 }
 const BY_KEYS = {
   string: { addTokens: after((counts, key) => counts.addTokens(`${key} `.repeat(2000))) },
-  number: { 'addAll of a typed array': after((counts, key) => counts.addAll(new Uint32Array(2000).fill(key))) },
+  number: { 'addAll of a typed array': after((counts, key) => counts.addAll(new Uint32Array(20_000).fill(key))) },
 }
 
 /** A counter at the top or under a key, whose one key is warm in every cache. */
@@ -99,8 +99,8 @@ test('addStream and the addAll of a DefaultDict start an expired key afresh', as
   const times = new DefaultDict(stats(), { ttl: TTL })
   for (let round = 0; round < 2; round++, clock.now += TTL) {
     await words.addStream([new TextEncoder().encode('a b a')])
-    times.addAll(Array(5000).fill('a'), new Float64Array(5000))
-    expect([words.count('a'), times.peek('a').count]).toEqual([2, 5000])
+    times.addAll(Array(40_000).fill('a'), new Float64Array(40_000))
+    expect([words.count('a'), times.peek('a').count]).toEqual([2, 40_000])
   }
 })
 

@@ -1,7 +1,8 @@
 // What a write costs a cache whose pool is full, at any length of key or value.
 import { Counter, DefaultDict, dict, int, list, Pool, set, struct, text } from 'shared-defaultdict'
-import { expect, test } from 'vitest'
+import { describe, expect, test, vi } from 'vitest'
 import { errorOf, range } from '../kinds/support.js'
+import { Random } from '../proof/harness/random.js'
 import { KINDS, MiB } from './support.js'
 
 /** The least that a key takes under a policy. */
@@ -11,7 +12,7 @@ const BATCHES = 2 * 257
 
 /** Writes new keys until the pool has been full, and half of the keys have been replaced since. */
 function overflow(cache, write) {
-  for (let i = 0; i % 100 || cache.removed.evicted <= cache.size / 2; i++) write(`key-${i}`)
+  for (let i = 0; i % 100 || cache.removed.evicted <= cache.size / 2; i++) write(`key-${i}`, i)
   return cache
 }
 
@@ -43,12 +44,83 @@ test.each([0.5, 2, 5])('in %d MiB of short values, a long value evicts a few tim
   }
 })
 
-test('a set that grows among small keys finds room for its index without emptying the cache', () => {
-  const cache = new DefaultDict(struct({ hits: int(), seen: set() }), { evict: true, maxBytes: 4 * MiB })
-  const { size } = overflow(cache, (key) => cache.get(key).hits.add())
-  const losses = range(5000).map((i) => evictedBy(cache, () => cache.get('large').seen.add(`member-${i}`)))
-  expect(Math.max(...losses)).toBeLessThan(size / 8)
-  expect(cache.get('large').seen.size).toBe(5000)
+const VISITS = struct({ hits: int(), body: text(), seen: set() })
+const NEIGHBOURS = {
+  counts: (cache, key) => cache.get(key).hits.add(),
+  texts: (cache, key) => cache.get(key).body.write('x'.repeat(40)),
+  sets: (cache, key) => {
+    const { seen } = cache.get(key)
+    for (const member of range(3)) seen.add(`member-${member}`)
+  },
+  // The members go to older keys, so they lie far from those.
+  'late members': (cache, key, i) => {
+    cache.get(key)
+    for (const member of range(3)) {
+      const older = `key-${i - ((i * 7919 + member * 104_729) % ((cache.size >> 1) + 1))}`
+      if (cache.has(older)) cache.get(older).seen.add(`m-${i}-${member}`)
+    }
+  },
+}
+
+/** A pool whose hashes are the same in every run, and so the keys that it evicts. */
+function seededPool(maxBytes, seed) {
+  const random = new Random(seed, 0)
+  const draw = vi.spyOn(crypto, 'getRandomValues').mockImplementation((words) => {
+    for (const i of words.keys()) words[i] = random.word()
+    return words
+  })
+  const pool = new Pool({ maxBytes })
+  expect(draw).toHaveBeenCalled()
+  draw.mockRestore()
+  return pool
+}
+
+/** Adds members to a set in a full cache, and returns the most bytes that one add has evicted. */
+function mostBytesForGrowth(mebibytes, neighbours, members, seed) {
+  const cache = new DefaultDict(VISITS, { evict: true, pool: seededPool(mebibytes * MiB, seed) })
+  const { hits, seen } = cache.get('large')
+  for (const i of range(members)) seen.add(`early-${i}`)
+  // Each use of its key keeps the set from being evicted.
+  overflow(cache, (key, i) => [NEIGHBOURS[neighbours](cache, key, i), hits.add()])
+  expect(seen.size).toBe(members)
+  const bytesPerKey = cache.pool.stats().usedBytes / cache.size
+  const added = Math.min(mebibytes * 3200, 4000)
+  const losses = range(added).map((i) => evictedBy(cache, () => seen.add(`late-${i}`)))
+  expect(seen.size).toBe(members + added)
+  return Math.max(...losses) * bytesPerKey
+}
+
+describe.each([0.25, 1, 4].flatMap((size) => Object.keys(NEIGHBOURS).map((name) => [size, name])))(
+  'in a full %d MiB of %s',
+  (mebibytes, neighbours) => {
+    const SEEDS = range(mebibytes < 4 ? 6 : 2).map((i) => i + 1)
+    // A zone of late members costs all that their keys have, which is about six times its size.
+    const isFar = neighbours === 'late members'
+
+    test.each([
+      ['a new set', 0, isFar ? 32_000 : 16_384],
+      ['a set with a segment of half a page', 700, isFar ? 5 * 16_384 : 16_384],
+      ['a set with a segment of a whole page', 1400, isFar ? 32_000 : 16_384],
+    ])('%s grows for a modest batch at a time', (_, members, limit) => {
+      for (const seed of SEEDS) expect(mostBytesForGrowth(mebibytes, neighbours, members, seed)).toBeLessThan(limit)
+    })
+  },
+)
+
+test.each([1, 2, 3])('a large set in use is not evicted to open gaps for its neighbours, with seed %i', (seed) => {
+  const cache = new DefaultDict(VISITS, { evict: true, pool: seededPool(MiB, seed) })
+  const { seen } = cache.get('large')
+  // Its members lie among the other keys, so nearly every zone has one.
+  for (const i of range(12_000)) {
+    NEIGHBOURS['late members'](cache, `key-${i}`, i)
+    seen.add(`member-${i >> 1}`)
+  }
+  for (const i of range(2000)) {
+    cache.get(`growing-${Math.floor(i / 200)}`).seen.add(`member-${i}`)
+    seen.add('member-0')
+  }
+  expect(cache.removed.evicted).toBeGreaterThan(cache.size)
+  expect(seen.size).toBe(6000)
 })
 
 test('a cache whose keys become shorter fills its pool again', () => {

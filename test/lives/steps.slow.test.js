@@ -1,9 +1,9 @@
 // No call pauses for a sweep of the whole dict. A rebuild of one segment is the longest thing that any call does.
-import { Counter } from 'shared-defaultdict'
+import { Counter, DefaultDict, set } from 'shared-defaultdict'
 import { expect, test } from 'vitest'
 import { report } from '../limits/long.js'
 import { counted, stepsOf } from '../memory/steps.js'
-import { stopClock } from './support.js'
+import { MiB, stopClock } from './support.js'
 
 const SIZES = [10_000, 100_000]
 
@@ -45,4 +45,28 @@ test('a sweep does not cross an index that is nearly empty', () => {
   const { most } = costOf((i) => counts.add(i % 100))
   report(`Steps in a presized dict: ${most}`)
   expect(most).toBeLessThan(3000)
+})
+
+test.each([1, 8])('a set that grows in a full cache of %i MiB finds room without a scan', (mebibytes) => {
+  const cache = counted(() => new DefaultDict(set(), { keys: 'number', evict: true, maxBytes: mebibytes * MiB }))
+  for (let i = 0; i % 1000 || cache.removed.evicted < 20_000; i++) cache.get(i)
+  const large = cache.get(-1)
+  const { most } = costOf((i) => large.add(`member-${i}`))
+  report(`Steps of a growing set in ${mebibytes} MiB: ${most}`)
+  expect(most).toBeLessThan(100_000)
+})
+
+test('a run of refusals in a full dict with a ttl pays for one long sweep in each millisecond', () => {
+  const clock = stopClock()
+  const counts = counted(() => new Counter({ keys: 'number', ttl: 1000, maxBytes: MiB }))
+  const refuse = () => expect(() => counts.add(counts.size)).toThrow(expect.objectContaining({ code: 'ERR_POOL_FULL' }))
+  expect(() => {
+    for (let i = 0; ; i++) counts.add(i)
+  }).toThrow()
+  clock.now++
+  const [first, second] = [stepsOf(refuse), stepsOf(refuse)]
+  report(`Steps of two refusals: ${first}, ${second}`)
+  expect(second).toBeLessThan(first / 4)
+  clock.now += 1000
+  expect(counts.add(-1)).toBe(1)
 })

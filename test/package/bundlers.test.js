@@ -16,7 +16,9 @@ const builders = {
   Vite: (outDir) => vite.build({ root, configFile: false, logLevel: 'warn', build: { outDir, emptyOutDir: true } }),
 
   async webpack(path) {
-    const stats = await promisify(webpack)({ mode: 'production', context: root, entry: './main.js', output: { path } })
+    // The library is larger than the 244 KiB at which webpack gives hints about size, as `docs/platforms.md` says.
+    const options = { mode: 'production', context: root, entry: './main.js', output: { path }, performance: false }
+    const stats = await promisify(webpack)(options)
     const { errors, warnings } = stats.toJson()
     expect([...errors, ...warnings]).toEqual([])
     copyFileSync(join(root, 'index.html'), join(path, 'index.html'))

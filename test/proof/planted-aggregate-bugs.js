@@ -16,8 +16,21 @@ export const plantedAggregateBugs = [
   bug('sample-added-over-another', 'stats', SUMMARIES, 'cas64(cell, word,', 'cas64(cell, load64(cell),'),
   bug('summary-without-its-version', 'stats', SUMMARIES, 'highOf(word) + 1', '0'),
   bug('summary-believed-without-a-second-look', 'stats', SUMMARIES, 'if (load64(cell) !== word) continue', ''),
+  bug(
+    'summary-read-without-catching-up',
+    'stats-after-growth',
+    SUMMARIES,
+    'addressOf(word)\n    catchUp()',
+    'addressOf(word)',
+  ),
   bug('scratch-block-kept-through-its-cas', 'stats', SUMMARIES, '  setThreadField(field, 0)\n', ''),
-  bug('scratch-block-taken-after-a-lost-race', 'histograms', SUMMARIES, 'isAdded ? old : scratch', 'old'),
+  bug(
+    'scratch-block-taken-after-a-lost-race',
+    'histograms',
+    SUMMARIES,
+    'isSwung ? addressOf(word) : scratch',
+    'addressOf(word)',
+  ),
   bug(
     'first-summary-stored-over-another',
     'stats',

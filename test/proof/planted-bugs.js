@@ -1,5 +1,8 @@
 // Bugs that `mutants.js` plants, one at a time. `find` must occur exactly once in `file`.
 import { plantedAggregateBugs } from './planted-aggregate-bugs.js'
+import { plantedBucketBugs } from './planted-bucket-bugs.js'
+import { plantedBulkBugs } from './planted-bulk-bugs.js'
+import { plantedGatherBugs } from './planted-gather-bugs.js'
 import { plantedLockBugs } from './planted-lock-bugs.js'
 import { plantedOnceBugs } from './planted-once-bugs.js'
 import { plantedPolicyBugs } from './planted-policy-bugs.js'
@@ -370,10 +373,13 @@ export const plantedBugs = [
     'if (!(other & flags & SHARED))',
     'if (!(other & flags & SHARED) && (other & ACQUIRED || !(flags & SHARED)))',
   ),
+  ...plantedBulkBugs,
   ...plantedLockBugs,
   ...plantedOnceBugs,
   ...plantedPolicyBugs,
   ...plantedAggregateBugs,
+  ...plantedGatherBugs,
+  ...plantedBucketBugs,
 
   // Death.
   bug(

@@ -16,8 +16,8 @@ export const plantedLockBugs = [
   bug(
     'holder-that-times-out',
     QUEUE,
-    '!late ? acquiredRequest(ticket, flags)',
-    '!late ? waitingRequest(ticket, flags, deadline) | ACQUIRED',
+    '!late ? acquiredRequest(holding, flags)',
+    '!late ? waitingRequest(waiting, flags, deadline) | ACQUIRED',
   ),
   bug('request-that-never-times-out', 'assembly/locks/requests.ts', 'now() - highOf(request) > 0', 'false'),
   bug('wake-that-stops-at-a-timed-out-request', WAKE, 'if (timedOut) continue', ''),
@@ -51,6 +51,27 @@ export const plantedLockBugs = [
   // A thread's wait queue.
   bug('reader-passes-its-own-writer', CLIENT, 'queue?.writers && ', 'false && queue && '),
   bug('run-after-an-abort', 'src/locks/lock.ts', 'for (;;) {\n      checkSignal(limits.signal)', 'for (;;) {'),
+
+  // Permits.
+  bug(
+    'one-permit-too-many',
+    QUEUE,
+    'const acquires = rivals < permits &&',
+    'const acquires = rivals <= permits &&',
+    'permits',
+  ),
+  bug('permit-past-a-holder-behind', QUEUE, '(!mine || other & ACQUIRED)', '!mine', 'permit-promises'),
+  bug('wake-for-only-one-permit', WAKE, 'else if (!--room) break', 'else break', 'permit-promises'),
+  bug(
+    'one-number-for-all-permits',
+    'assembly/locks/tickets.ts',
+    'if (!isUsed) return lastNumber',
+    'if (lastNumber) return FIRST_NUMBER',
+    'permits',
+  ),
+  bug('permit-lost-by-its-new-ticket', QUEUE, ' || isMine(other, holding)', '', 'permits'),
+  bug('number-that-is-read-as-a-deadline', 'assembly/locks/requests.ts', ' && !(request & NUMBERED)', '', 'permits'),
+  bug('untold-holder-that-clears-the-mark', QUEUE, 'wasTold || permitsOfRoot() === 1', 'permitsOfRoot()', 'permits'),
 
   // A full pool.
   bug(

@@ -5,6 +5,7 @@ const EXPIRY = 'assembly/policy/expiry.ts'
 const ONCE = 'assembly/values/once.ts'
 const ONCE_CACHE = 'src/engine/once-cache.ts'
 const QUEUE = 'assembly/locks/queue.ts'
+const REFRESH = 'assembly/values/refresh.ts'
 const RUNS = 'assembly/locks/runs.ts'
 
 const bug = (name, scenario, file, find, replace) => ({ name, scenario, file, find, replace })
@@ -12,8 +13,8 @@ const bug = (name, scenario, file, find, replace) => ({ name, scenario, file, fi
 export const plantedOnceBugs = [
   // Runs.
   bug('store-a-once-after-its-delete', 'once', ONCE, 'op === Op.FinishOnce && word !== ownRunWord()', 'false'),
-  bug('run-that-replaces-a-live-one', 'once', ONCE, 'word && isRunning(word, cell)', 'false'),
-  bug('dead-run-that-is-never-replaced', 'dead-nested-runs', ONCE, 'word && isRunning(word, cell)', 'word'),
+  bug('run-that-replaces-a-live-one', 'once', ONCE, 'word && isRunning(highOf(word), cell)', 'false'),
+  bug('dead-run-that-is-never-replaced', 'dead-nested-runs', ONCE, 'word && isRunning(highOf(word), cell)', 'word'),
   bug(
     'run-invalidated-by-its-own-rollback',
     'once',
@@ -88,7 +89,13 @@ export const plantedOnceBugs = [
     'const status = Status.Ok as Status',
   ),
   bug('run-that-locks-at-every-attempt', 'eviction-struct-once', ONCE, 'if (!threadField(CALL_KEY_LOCK)) {', '{'),
-  bug('run-that-keeps-its-key-lock', 'eviction-struct-once', CALL, 'leaveLock(root, rootId, lock, ticket, true)', ''),
+  bug(
+    'run-that-keeps-its-key-lock',
+    'eviction-struct-once',
+    CALL,
+    'leaveLock(root, rootId, lock, ticket, true, false)',
+    '',
+  ),
   bug(
     'run-whose-start-is-not-recorded',
     'eviction-struct-once',
@@ -112,6 +119,20 @@ export const plantedOnceBugs = [
     'callOnRoot(root, rootId, Op.RestoreBound)',
     '',
   ),
+
+  // Refreshes.
+  bug('refresh-beside-a-live-one', 'refresh', REFRESH, 'run && isRunning(run, cell)', 'false'),
+  bug('dead-refresh-that-is-never-replaced', 'refresh', REFRESH, 'run && isRunning(run, cell)', 'run'),
+  bug(
+    'refresh-claimed-by-a-store',
+    'refresh',
+    REFRESH,
+    'BLOB_REFRESH_RUN, lastRun,',
+    'BLOB_REFRESH_RUN, load32(addressOf(word) + BLOB_REFRESH_RUN),',
+  ),
+  bug('refresh-of-any-value', 'refresh', REFRESH, ' === threadField(CALL_RUN)', ' >= 0'),
+  bug('refresh-that-keeps-the-revision', 'lasting-refresh', REFRESH, 'highOf(word) + 1', 'highOf(word)'),
+  bug('failed-refresh-that-is-tried-at-once', 'refresh', 'src/locks/refresh.ts', 'run.postponeRefresh(path)', '{}'),
 
   // A thread's copies of values.
   bug('once-cache-that-trusts-a-reused-entry', 'cached-once', ONCE_CACHE, ' && slot.version === version', ''),

@@ -8,6 +8,8 @@ const EVICTION = 'assembly/policy/eviction.ts'
 const MAINTAIN = 'assembly/policy/maintain.ts'
 const SWEEP = 'assembly/policy/sweep.ts'
 const FOOTPRINT = 'assembly/policy/footprint.ts'
+const DEADLINES = 'assembly/policy/deadlines.ts'
+const ZONES = 'assembly/policy/zones.ts'
 const COUNTS = 'assembly/values/counts.ts'
 
 export const plantedPolicyBugs = [
@@ -122,4 +124,52 @@ export const plantedPolicyBugs = [
     '>> 1 : threshold',
   ),
   bug('footprint-of-an-unpinned-entry', 'nested-eviction-for-room', FOOTPRINT, '    pin(level, entry)\n', ''),
+  bug('footprint-of-an-unpinned-value', 'list-eviction-for-room', FOOTPRINT, 'pinCell(cell)', 'load64(cell)'),
+  bug(
+    'zone-that-takes-any-block-for-a-key',
+    'nested-growth-for-room',
+    ZONES,
+    'hash, TOP_LEVEL) !== 0',
+    'hash, TOP_LEVEL) >= 0',
+  ),
+  bug(
+    'split-in-gaps-without-a-freeze',
+    'nested-splits-in-gaps',
+    'assembly/table/rebuild.ts',
+    'freeze(Leaf.link)\n  const segments = buildInGaps()',
+    'const segments = buildInGaps()',
+  ),
+  bug(
+    'split-in-gaps-that-counts-no-segments',
+    'nested-growth-for-room',
+    'assembly/table/grow-in-gaps.ts',
+    'store<i32>(node + FAN_BYTES, segments)',
+    '',
+  ),
+
+  // The earliest deadlines.
+  bug('insert-that-notes-no-deadline', 'earliest-deadlines', MAINTAIN, 'noteDeadline(hash, initialExpiry)', '{}'),
+  bug('shorter-ttl-that-is-not-noted', 'expiry', EXPIRY, 'expiryOfCall() < (expiry & ~COUNTERS)', 'false'),
+  bug(
+    'split-that-drops-its-deadlines',
+    'earliest-deadlines',
+    'assembly/table/rebuild.ts',
+    'if (withDeadlines) splitDeadlines(node)',
+    '',
+  ),
+  bug(
+    'sweep-that-overwrites-a-noted-deadline',
+    'earliest-deadlines',
+    SWEEP,
+    'lowerDeadline(at, earliest)',
+    'store64(at, earliest)',
+  ),
+  bug('sweep-that-trusts-an-empty-leaf', 'earliest-deadlines', SWEEP, 'load64(Leaf.linkAt)', 'Leaf.link'),
+  bug(
+    'node-recomputed-without-a-second-look',
+    'earliest-deadlines',
+    DEADLINES,
+    'lowerDeadline(at, load64(children + earliestChild(node, depth) * 8))',
+    '',
+  ),
 ]

@@ -1,4 +1,4 @@
-// Runs the scenarios under the scheduler. See docs/guarantees.md.
+// Runs the scenarios under the scheduler. See docs/internals/testing.md.
 import { availableParallelism } from 'node:os'
 import { parseArgs } from 'node:util'
 import { build } from './harness/build.js'

@@ -30,9 +30,12 @@ test('the pool runs out at every allocation site in turn, with a clean error and
       'large-texts',
       'chunked-keys',
       'first-samples',
+      'buckets',
       'locks',
       'lock-promises',
       'bulk-numbers',
+      'bulk-stats',
+      'nested-splits-in-gaps',
     ]) {
       result = await fresh.run({ scenario, seed: 1, fault: 'full', sweep: true, count: 400 })
       expect(result.failure).toBeUndefined()

@@ -44,10 +44,10 @@ function fuzz(damage, seed) {
   stopClock(NOW)
   const pool = new Pool({ maxBytes: 2 ** 20 })
   const outcomes = { taken: 0, refused: 0 }
-  for (const [name, { kind, options }] of Object.entries(samples)) {
+  for (const [name, { kind, options, since = 1 }] of Object.entries(samples)) {
     const settings = { keys: options?.keys, pool }
     const isCounter = kind.type === 'int' && kind.initial === 0
-    const files = [fixtureOf(name, 1), fixtureOf(name, 2)]
+    const files = [fixtureOf(name, since), fixtureOf(name, 2)]
     const property = fc.property(fc.constantFrom(...files), edits, fc.nat(), (file, changes, choice) => {
       const saved = damage(file, changes, choice)
       fc.pre(!saved.equals(file))

@@ -1,4 +1,4 @@
-// A reader of the saved format that follows docs/format.md, and uses nothing of the library.
+// A reader of the saved format that follows docs/internals/format.md, and uses nothing of the library.
 import assert from 'node:assert/strict'
 
 export const startOf = (version) => Buffer.from(`895344440d0a1a0a0${version}000000`, 'hex')
@@ -163,6 +163,10 @@ function valueOfKind(kind, next, version) {
       return histogramOf(kind, next, version)
     case 'distinct':
       return estimateOf(registersOf(next))
+    case 'tokenBucket': {
+      const lack = -Math.max(Date.now() - next(), 0) * kind.refill + next()
+      return Math.max(kind.capacity - Math.max(lack, 0) / kind.per, 0)
+    }
     default:
       assert.fail(`The kind ${kind.type}`)
   }

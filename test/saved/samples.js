@@ -181,6 +181,22 @@ samples.lives = {
   lives: { usual: 1000, own: 60_000, lasting: Infinity },
 }
 
+samples['token-bucket'] = {
+  kind: lib.tokenBucket({ capacity: 10, refill: 0.5, per: 1000 }),
+  since: 2,
+  fill(target) {
+    target.get('untouched')
+    target.get('some').take(2.5)
+    target.get('none').take(10)
+  },
+  contents: new Map(Object.entries({ some: 7.5, none: 0 })),
+}
+
+/** The names of the samples that have a file of this version. */
+export function namesOfVersion(version) {
+  return Object.keys(samples).filter((name) => (samples[name].since ?? 1) <= version)
+}
+
 export function make({ kind, options, fill }, more) {
   const target = new lib.DefaultDict(kind, { ...options, ...more })
   fill(target)
@@ -190,7 +206,7 @@ export function make({ kind, options, fill }, more) {
 /** The files of version 1 are those that the first release wrote. */
 export const FOLDERS = { 1: new URL('./fixtures/', import.meta.url), 2: new URL('./fixtures-2/', import.meta.url) }
 
-export function fixtureOf(name, version = 1) {
+export function fixtureOf(name, version = samples[name].since ?? 1) {
   return readFileSync(new URL(`${name}.sdd`, FOLDERS[version]))
 }
 

@@ -19,6 +19,13 @@ function sharedBytes(string) {
   return shared
 }
 
+const SALES = { key: ['shop', 'year'], value: { price: 'price', buyers: 'buyer' } }
+
+/** With `part`, a cut may fall in the line break that is in quotes. */
+function salesText() {
+  return `Sales\r\nshop;year;price;buyer\r\n${'"Zürich\r\n""Ost""";2024;1.5;a\r\n漢字;2023;-2e1;b\r\n漢字;2023;;c\r\n'.repeat(REPEATS)}`
+}
+
 export const text = {
   'long and non-ASCII keys and values cross threads unchanged': {
     async main({ lib, start }) {
@@ -61,6 +68,43 @@ export const text = {
       tokens: Array(4).fill(WORDS.length * REPEATS),
       counts: Object.fromEntries(WORDS.map((word) => [word, 4 * REPEATS])),
     }),
+  },
+
+  'addRows groups a File in parts on two workers, and UTF-16 and shared bytes on the main thread': {
+    async main({ lib, start }) {
+      const sales = new lib.DefaultDict(lib.struct({ price: lib.stats(), buyers: lib.distinct() }), {
+        keys: ['string', 'number'],
+      })
+      const team = start(2, { handle: sales.share(), file: new File([salesText()], 'sales.csv') })
+      const units = `\ufeff${salesText()}`.split('').map((unit) => unit.charCodeAt(0))
+      await sales.addRows(new File([Uint16Array.from(units)], 'utf-16.csv').stream(), SALES)
+      await sales.addRows(sharedBytes(salesText()), SALES)
+      const parts = await team.results
+      const groups = sales.top(9, { by: 'price.sum' }).map(([key, { price, buyers }]) => [...key, price.sum, buyers])
+      return { rows: parts[0].rows + parts[1].rows, bothRead: parts.every(({ rows }) => rows > REPEATS), groups }
+    },
+    worker: ({ lib, data, index }) =>
+      lib.attach(data.handle).addRows(data.file, { ...SALES, part: { index, count: 2 } }),
+    expected: () => ({
+      rows: 3 * REPEATS,
+      bothRead: true,
+      groups: [
+        ['Zürich\r\n"Ost"', 2024, 3 * REPEATS * 1.5, 1],
+        ['漢字', 2023, 3 * REPEATS * -20, 2],
+      ],
+    }),
+  },
+
+  'addStream counts the lowercase words of a Blob': {
+    async main({ lib }) {
+      const counts = new lib.Counter()
+      await counts.addStream(new Blob(['“Don’t,” ΟΔΟΣ—DON’T! '.repeat(REPEATS)]), { words: true, lowercase: true })
+      return counts.mostCommon()
+    },
+    expected: () => [
+      ['don’t', 2 * REPEATS],
+      ['οδος', REPEATS],
+    ],
   },
 
   'invalid bytes are refused with their offset, and Unicode spaces split': {

@@ -134,6 +134,7 @@ class Tracer {
       'PRIVATE_INDEX',
       'PRIVATE_BLOB',
       'PRIVATE_WORKSPACE',
+      'PRIVATE_SUMS',
       'FREEING',
       'RETIRED',
       'REMOVALS',

@@ -63,6 +63,13 @@ function withTinyCache(src) {
   return { ...src, 'engine/key-cache.ts': `${tiny}\n${reset}\n` }
 }
 
+/** A scenario's few rows must take the pipeline. */
+function withShortTables(src) {
+  const parts = src['bulk/columns.ts'].split(/const MIN_BULK_ROWS = .*/)
+  if (parts.length !== 2) throw new Error('addColumns tells a short table in another way now')
+  return { ...src, 'bulk/columns.ts': parts.join('const MIN_BULK_ROWS = { scalars: 0, others: 0 }') }
+}
+
 /**
  * Half of the pools list one slot of a walk at a time. A tiny segment fills from its first slot, so a batch of two always
  * reaches past the slot that a renewed key would take, and a walk could never meet that key again.
@@ -87,6 +94,7 @@ async function compileInto(folder) {
     stdin: {
       contents: `export * from './src/index.ts'
         export { resetKeyCache } from './src/engine/key-cache.ts'
+        export { readAndCheckAge } from './src/engine/once.ts'
         import * as abi from './assembly/abi.ts'
         import * as offsets from './assembly/layout.ts'
         export const layout = { ...abi, ...offsets }`,
@@ -116,7 +124,7 @@ export async function build(mutant) {
   try {
     await writeSources(join(pending, 'assembly'), sources)
     await writeSources(join(pending, 'src'), {
-      ...withTinyCache(src),
+      ...withTinyCache(withShortTables(src)),
       // Every schedule uses the same memory, so the collections that ballast brings on would only cost time.
       'engine/ballast.ts': 'export function addPressure() {}\nexport function newBallast() {}\n',
       [GENERATED]: "export const LAYOUT = 'scheduled'\nexport const BINARY = ''\n",

@@ -75,7 +75,7 @@ export function instrument(sources) {
   const sites = ['between calls']
   const probed = { 'probes.ts': withReset(PROBES) }
   for (const [path, source] of Object.entries(sources)) {
-    if (WITHOUT_CODE.includes(path)) continue
+    if (WITHOUT_CODE.includes(posix.basename(path))) continue
     let text = wrapArguments(source, calls, 1, (name, line) => `located(${sites.push(`${name} ${path}:${line}`) - 1}, `)
     text = wrapArguments(text, PLAIN_ACCESS, 2, () => 'reached(i32(').replaceAll('memory.grow(', 'simulatedGrow(')
     const probes = `./${posix.relative(posix.dirname(path), 'probes')}`

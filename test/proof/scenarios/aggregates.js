@@ -4,6 +4,7 @@ import { readSaved } from '../../saved/reader.js'
 import { contentOf, fileOf } from '../../saved/writer.js'
 import { checkAggregates, withFlushesAsAdds } from '../checks/aggregates.js'
 import { MAX_WORKERS } from '../harness/plan.js'
+import { STALLED } from './roles.js'
 
 const KEYS = ['key-a', 'key-b']
 const ALL = [0, 1]
@@ -153,6 +154,34 @@ function scenarioOf(subject, traits) {
   }
 }
 
+const paddedStats = {
+  ...stats,
+  make: (library) => library.struct({ it: library.stats(), padding: library.list(library.bytes()) }),
+  refIn: (ref) => ref.it,
+  valueIn: (value) => value?.it,
+}
+
+/** Fills the memory with large blocks until it grows. A thread that has no small block yet then gets its first in the new pages. */
+function growMemory(thread, dict) {
+  const { heap, random } = thread
+  const item = new Uint8Array(random.pick([1000, 2000, 4000]))
+  thread.call('load', [], [], () => {
+    const { padding } = dict.get('padding')
+    for (const { reach } = heap; heap.reach === reach; ) padding.push(item)
+  })
+}
+
+/** While a read stands still, another thread grows the memory, and puts a summary where the reader cannot yet reach it. */
+const statsAfterGrowth = {
+  ...scenarioOf(paddedStats, { stalled: STALLED }),
+  work(thread, dict, count) {
+    const call = callsOf(thread, dict, paddedStats)
+    if (!thread.id) thread.call('load', [], [], () => void ['padding', ...KEYS].map((key) => dict.get(key)))
+    else if (thread.id !== STALLED) growMemory(thread, dict)
+    for (let i = 0; i < count; i++) call(thread.id === STALLED ? 'read' : 'add')
+  },
+}
+
 const counts = {
   parts: ['sum'],
   add: (ref, item) => void ref.add(2 ** item),
@@ -236,6 +265,7 @@ export const aggregateScenarios = {
   sets: scenarioOf(sets),
   stats: scenarioOf(stats, { seeksReuse: true }),
   'first-samples': scenarioOf(createdByAdd(stats)),
+  'stats-after-growth': statsAfterGrowth,
   'nested-stats': scenarioOf(nested(stats), { seeksReuse: true }),
   histograms: scenarioOf(histograms, { seeksReuse: true }),
   'nested-histograms': scenarioOf(nested(histograms)),

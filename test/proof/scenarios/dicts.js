@@ -37,10 +37,19 @@ const WALKS = {
     ).map(Boolean),
   entries: (dict, kind) => modelled(kind, dict.entries()),
   mostCommon: (dict, kind) => modelled(kind, dict.mostCommon()),
+  columns(dict, kind) {
+    const { key, value, ...fields } = dict.toColumns()
+    const valueAt = (row) =>
+      value?.[row] ?? Object.fromEntries(Object.entries(fields).map(([name, all]) => [name, all[row]]))
+    return modelled(
+      kind,
+      Array.from(key, (each, row) => [each, valueAt(row)]),
+    )
+  },
   drain: (dict, kind) => modelled(kind, dict.drain()),
   clear: (dict) => dict.clear(),
-  // Neither is exact under change, but both read shared state, and `stats` frees what other threads have retired.
-  measure: (dict) => [dict.size, dict.pool.stats().usedBytes],
+  // None is exact under change, but all read shared state, and `stats` frees what other threads have retired.
+  measure: (dict) => [dict.size, dict.pool.stats().usedBytes, dict.mostCommon?.(1)],
 }
 
 const KEY_CALLS = {
@@ -152,7 +161,8 @@ class Caller {
     const op = random.pick(kind.ops)
     if (op === 'compute') return this.#compute(ref, kind, path, kind.failureRate)
     if (!kind.keys) return this.#call(op, kind, path, (...args) => REF_CALLS[op](ref, kind, ...args))
-    if (WALKS[op]) return thread.call(op, path, [], () => WALKS[op](ref, kind))
+    // To the model, columns are a walk of the entries.
+    if (WALKS[op]) return thread.call(op === 'columns' ? 'entries' : op, path, [], () => WALKS[op](ref, kind))
     const index = random.below(Math.ceil(kind.keys.length * thread.plan.spread))
     const key = kind.keys[index]
     const at = [...path, index]

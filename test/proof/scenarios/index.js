@@ -1,16 +1,20 @@
 // A scenario has `create(library, options)`; `work(thread, target, calls)`, which every thread runs; `inspect`, which
 // reads the outcome when the workers have ended; `check(history, deaths)`; and `empty`, if its keys can be removed.
 import { aggregateScenarios } from './aggregates.js'
-import { bulkNumbers, bulkTokens } from './bulk.js'
+import { bucketScenarios } from './buckets.js'
+import { bulkScenarios } from './bulk.js'
 import { dictScenario } from './dicts.js'
 import { disposeLocks, disposeScenario } from './dispose.js'
+import { gatherScenarios } from './gathers.js'
 import { interner } from './interner.js'
 import { counter, dict, int, list, struct, text } from './kinds.js'
 import { lockPromises } from './lock-promises.js'
 import { lateWaiters, manyWaitQueues, yieldedKeys } from './lock-scripts.js'
 import { locks } from './locks.js'
 import { onceScenarios } from './once.js'
+import { permitScenarios } from './permits.js'
 import { policyScenarios } from './policies.js'
+import { refreshScenarios } from './refresh.js'
 import { withOneHash, withRoles } from './roles.js'
 
 const letters = (count) => Array.from('abcdefghijkl'.slice(0, count), (letter) => `key-${letter}`)
@@ -74,6 +78,7 @@ export const scenarios = {
   ),
   'one-step-stores': dictScenario(dict(letters(3), text(), 'set set ref ref ref peek has delete entries')),
   ...onceScenarios,
+  ...refreshScenarios,
   'dispose-counter': disposeScenario(counter(numbers(6), 'add add add add count has delete entries drain'), REUSE),
   'dispose-text-counter': disposeScenario(counter(letters(3), 'add add add count count delete'), REUSE),
   'dispose-nested': disposeScenario(dict(letters(2), struct(int(), text(), inner), `${THROUGH_REFS} drain`)),
@@ -81,8 +86,7 @@ export const scenarios = {
   locks,
   'lock-promises': lockPromises,
   interner,
-  'bulk-numbers': bulkNumbers,
-  'bulk-tokens': bulkTokens,
+  ...bulkScenarios,
   'stalled-walks': withOneHash(withRoles(counter(letters(3), 'keys'), counter(letters(3), 'renew'))),
   'stalled-reads': withRoles(dict(letters(1), text(), 'peek'), dict(letters(1), text(), 'enter')),
   // While an add stands still, its entry's address goes to the same key of another counter.
@@ -100,6 +104,9 @@ export const scenarios = {
   'late-waiters': lateWaiters,
   'many-wait-queues': manyWaitQueues,
   'yielded-keys': yieldedKeys,
+  ...permitScenarios,
   ...policyScenarios,
   ...aggregateScenarios,
+  ...gatherScenarios,
+  ...bucketScenarios,
 }

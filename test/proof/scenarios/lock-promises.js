@@ -30,7 +30,7 @@ export class Program {
     const { random } = this
     const way = random.pick(['with', 'with', 'with', 'with', 'all', 'all', 'try', 'sync'])
     const keys = way === 'all' ? [this.#randomKey(), random.pick(KEYS)] : [this.#randomKey()]
-    const mode = random.pick(['exclusive', 'shared'])
+    const mode = random.pick(this.thread.scenario.modes ?? ['exclusive', 'shared'])
     const timeout = way === 'sync' ? 2 : this.pauses || random.chance(0.4) ? random.pick(TIMEOUTS) : Infinity
     const controller = way !== 'sync' && random.chance(0.4) ? new AbortController() : undefined
     return { way, keys, mode, timeout, controller }
@@ -164,7 +164,7 @@ async function play(thread, locks, calls) {
 }
 
 /** Whether a call was granted while an earlier one of its thread, which it conflicts with, was still waiting. */
-function passes(later, earlier) {
+export function passes(later, earlier) {
   const conflict = [later, earlier].some(({ args }) => args[1] === 'exclusive')
   const waited = earlier.args[2] === 'Infinity' && !(earlier.abortedAt < later.end) && !earlier.full
   const sameKey = earlier.path.length === 1 && later.path.includes(earlier.path[0])

@@ -19,7 +19,7 @@ const WAYS = {
 }
 
 /** Takes a lock, runs `inside` if that succeeded, and unlocks. */
-function hold(thread, locks, way, keys, mode, inside) {
+export function hold(thread, locks, way, keys, mode, inside) {
   let guard
   const { start } = thread.call('acquire', keys, [way, mode], () => {
     guard = WAYS[way](locks, keys, mode)

@@ -1,6 +1,7 @@
 // Expiry and eviction. The random calls of `dicts.js` run on a dict with a policy, and between them a thread moves the clock, which
 // all threads share, or makes one of the calls that only such a dict has. Other threads may be anywhere in a call by then.
 import assert from 'node:assert/strict'
+import { checkDeadlines, readDeadlines } from '../checks/deadlines.js'
 import { checkPolicy, START } from '../checks/policies.js'
 import { dictScenario } from './dicts.js'
 import { counter, dict, expand, int, list, once, struct, text } from './kinds.js'
@@ -130,6 +131,7 @@ function checkBalance(history, { expired, evicted, size }) {
 function policyScenario(kind, policy, moves, traits = {}) {
   const plain = dictScenario(kind, traits)
   let last
+  let deadlines
   return {
     ...plain,
     create: (library, options) => kind.create(library, { ...options, ...policy }),
@@ -143,11 +145,13 @@ function policyScenario(kind, policy, moves, traits = {}) {
       const deaths = Number(deathAt >= 0) + Number(relayAt >= 0)
       const { size } = target
       assert(!(size > policy.maxKeys + deaths + cutOff), `size is ${size}, with maxKeys of ${policy.maxKeys}`)
+      if (policy.ttl) deadlines = readDeadlines(thread.heap, thread.platform.roots[0].root)
       plain.inspect(thread, target, cutOff)
       last = { ...target.removed, size: target.size }
     },
     check(history, deaths) {
       checkPolicy(kind, policy, history)
+      if (policy.ttl && !deaths.length) checkDeadlines(deadlines, history)
       if (traits.balances && !deaths.length) checkBalance(history, last)
     },
   }
@@ -198,6 +202,8 @@ export const policyScenarios = {
     { ttl: TTL, renew: 'use' },
     'tick expire expiresAt expiresAt rest',
   ),
+  // Keys with ttls of their own come while sweeps and splits change the earliest deadlines above them.
+  'earliest-deadlines': policyScenario(counter(numbers(12), 'add'), { ttl: TTL }, 'tick add add add'),
   // Nothing changes a deadline in these two, so all adds to one value must give the same.
   deadlines: policyScenario(counter(letters(2), 'add add count delete'), { ttl: TTL }, ADDS_WITH_EXPIRY, REUSE),
   'bounded-deadlines': policyScenario(
@@ -259,5 +265,24 @@ export const policyScenarios = {
     dict(letters(3), dict(letters(2), text([8, 17000, 40000, 40000]), 'enter enter enter delete'), 'enter'),
     { evict: true },
     'rest',
+  ),
+  // Nested dicts fill their segments, so a pool that runs out evicts zones.
+  'nested-growth-for-room': policyScenario(
+    dict(letters(3), counter(numbers(6), 'add'), 'enter'),
+    { evict: true },
+    'rest',
+  ),
+  // A nested dict splits into small blocks, while other threads delete its keys.
+  'nested-splits-in-gaps': policyScenario(
+    dict(letters(1), counter(numbers(8), 'add add add delete'), 'enter'),
+    { evict: true },
+    'rest',
+  ),
+  // An eviction follows the links between the items of a list, while other threads drain that.
+  'list-eviction-for-room': policyScenario(
+    dict(letters(2), { ...list(), ops: ['push', 'push', 'push', 'push', 'push', 'drainItems'] }, 'enter'),
+    { evict: true },
+    'rest',
+    REUSE,
   ),
 }

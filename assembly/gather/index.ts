@@ -1,0 +1,3 @@
+export { gatherPages, gatherSegments, markPages } from './gather'
+export { setThreshold } from './threshold'
+export { closeGather, openGather } from './workspace'

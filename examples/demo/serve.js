@@ -14,6 +14,9 @@ const port = process.env.PORT || '8080'
 if (!/^\d+$/.test(port) || port > 65535) fail(`PORT must be a number from 0 to 65535, but is ${JSON.stringify(port)}.`)
 
 const mounts = { '/': new URL('./page/', import.meta.url), '/dist/': dist }
+for (const name of ['csv.js', 'formats.js', 'sales.js']) {
+  mounts[`/common/${name}`] = new URL(`../common/${name}`, import.meta.url)
+}
 const { url } = await serve(mounts, { port: Number(port) }).catch((error) =>
   fail(`Cannot serve on port ${port} (${error.code}). Set PORT to another.`),
 )

@@ -1,32 +1,12 @@
 // Reads a log as batches of whole lines, in bounded memory. It may be gzipped, and in UTF-8 or marked UTF-16.
 import { createReadStream } from 'node:fs'
-import { pipeline } from 'node:stream'
-import { createGunzip } from 'node:zlib'
+import { encodingOf } from '../common/formats.js'
+import { unpacked } from '../common/gzip.js'
 import { MAX_LINE } from './parse.js'
 
-const UTF_16_MARKS = { fffe: 'utf-16le', feff: 'utf-16be' }
-
-/** The first two bytes of a stream in hex, and then all its chunks. */
-async function withMark(stream) {
-  const rest = stream[Symbol.asyncIterator]()
-  let head = Buffer.alloc(0)
-  while (head.length < 2) {
-    const { value, done } = await rest.next()
-    if (done) break
-    head = Buffer.concat([head, value])
-  }
-  async function* chunks() {
-    yield head
-    yield* rest
-  }
-  return [head.toString('hex', 0, 2), chunks()]
-}
-
 async function* textOf(stream) {
-  const [mark, chunks] = await withMark(stream)
-  // An error reaches the reader of the last stream, so the callback has nothing to do.
-  if (mark === '1f8b') return yield* textOf(pipeline(chunks, createGunzip({ chunkSize: 2 ** 18 }), () => {}))
-  const decoder = new TextDecoder(UTF_16_MARKS[mark])
+  const { head, chunks } = await unpacked(stream)
+  const decoder = new TextDecoder(encodingOf(head))
   for await (const chunk of chunks) yield decoder.decode(chunk, { stream: true })
   yield decoder.decode()
 }

@@ -58,7 +58,7 @@ async function readLog(file) {
 
 for (const file of files) {
   await readLog(file).catch((error) => {
-    warn(`${file}: ${error.code?.startsWith('Z_') ? 'its gzip data is damaged or cut short' : error.message}`)
+    warn(`${file}: ${error.message}`)
     process.exitCode = 1
   })
 }

@@ -1,13 +1,9 @@
 // What is printed. The table goes to standard output, and everything else to standard error.
 import { quantile } from 'shared-defaultdict'
+import { printable } from '../common/terminal.js'
 
 export const MAX_ROUTES = 10_000
 export const OTHER_ROUTES = '(other routes)'
-
-/** A log's text must not steer the terminal. */
-function printable(text) {
-  return text.replace(/[\p{Cc}\p{Bidi_Control}]/gu, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`)
-}
 
 export function warn(text) {
   console.error(printable(text))

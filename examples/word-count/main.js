@@ -1,52 +1,48 @@
 // Counts the words of files, in worker threads that share one Counter.
-import { once } from 'node:events'
-import { fstatSync } from 'node:fs'
-import { Worker } from 'node:worker_threads'
+import { createRequire } from 'node:module'
 import { Counter } from 'shared-defaultdict'
-import { countWhole } from './count.js'
-import { readOptions, STDIN } from './options.js'
-import { fileError, rangesOf } from './ranges.js'
-import { fail, printJson, printTable, showProgress } from './terminal.js'
+import { FLAG, readArguments } from '../common/options.js'
+import { readInputs } from '../common/read.js'
+import { fail, number, plural, printable, printLines, shortened, summary } from '../common/terminal.js'
+
+const usage = `Usage: npm start -- [FILE…] [OPTION…]
+       COMMAND | npm start
+
+Counts the words of the files, split at white space.
+With no file, reads a pipe or a redirected file if there is one, and otherwise TypeScript's lib.dom.d.ts.
+
+  --words            count runs of letters and digits, with the apostrophes inside them, and drop punctuation
+  --lowercase        count each word in lower case
+  --top N            how many of the most common words to print (default: 10)
+  --json             print only { "total", "distinct", "top" }`
 
 try {
-  const { files, workers, top, decoding, json } = await readOptions()
-  const started = performance.now()
-  const ranges = files.flatMap((file) => (file === STDIN ? [] : rangesOf(file, workers, decoding)))
-  const readsStdin = files.includes(STDIN)
+  const command = { script: 'start', usage, options: { words: FLAG, lowercase: FLAG } }
+  const { values, inputs, workers, top: limit = 10, decoding } = await readArguments(command)
+  if (!inputs.length) {
+    inputs.push({ name: 'lib.dom.d.ts', path: createRequire(import.meta.url).resolve('typescript/lib/lib.dom.d.ts') })
+  }
 
   const words = new Counter({ maxBytes: 2 ** 31 })
-  // A second counter hands out the ranges, and adds up what was read.
-  const progress = new Counter({ pool: words.pool })
-  const workerData = { words: words.share(), progress: progress.share(), ranges }
-  const threads = Array.from(
-    { length: Math.min(workers, ranges.length) },
-    () => new Worker(new URL('./worker.js', import.meta.url), { workerData }),
-  )
-  const tasks = threads.map((thread) => once(thread, 'exit'))
-  if (readsStdin) tasks.push(countStdin(decoding, words, progress))
+  const run = await readInputs(inputs, {
+    dict: words,
+    method: 'addStream',
+    options: { ...decoding, words: values.words, lowercase: values.lowercase },
+    workers,
+    noun: 'distinct word',
+    explain: ({ code }) =>
+      code === 'ERR_TOO_LARGE' ? 'has a word of over 1 MiB. Check that it is text, and --encoding' : undefined,
+  })
 
-  const size = readsStdin ? Infinity : ranges.reduce((sum, range) => sum + range.size, 0)
-  // The line of progress would erase what the user types.
-  const isTyped = readsStdin && process.stdin.isTTY
-  const hideProgress = isTyped ? undefined : showProgress(size, () => [progress.count('bytes'), words.size])
-  await Promise.all(tasks).finally(hideProgress)
-  const seconds = (performance.now() - started) / 1000
-
-  // There is nothing to merge: every worker has counted into the same table.
-  const result = { total: words.total(), distinct: words.size, top: words.mostCommon(top) }
-  if (json) printJson(result)
-  else printTable(result, { files, bytes: progress.count('bytes'), seconds, workers: tasks.length })
+  const result = { total: words.total(), distinct: words.size, top: words.mostCommon(limit) }
+  await printLines(values.json ? [printable(JSON.stringify(result))] : table(result, inputs, run))
 } catch (error) {
   fail(error)
 }
 
-/** Only the main thread has standard input. It counts into the same table as the workers. */
-async function countStdin(decoding, words, progress) {
-  try {
-    // Node would show a folder as an empty stream.
-    if (fstatSync(0).isDirectory()) throw new Error('is a folder. Name the files in it')
-    await countWhole(process.stdin, decoding, { words, progress })
-  } catch (error) {
-    throw fileError(STDIN, error)
-  }
+function* table({ total, distinct, top }, inputs, run) {
+  const width = number(top[0]?.[1] ?? 0).length
+  for (const [word, count] of top) yield `${number(count).padStart(width)}  ${shortened(word)}`
+  if (top.length) yield ''
+  yield* summary(`${plural(total, 'word')}, ${number(distinct)} distinct`, inputs, run)
 }

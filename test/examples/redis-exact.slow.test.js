@@ -10,8 +10,8 @@ import { needRedis, startProxy, startRedis, totalsIn } from './redis-server.js'
 import { startExample } from './run.js'
 
 const LOGIN = { username: 'sender', password: 'secret' }
-const recipes = readFileSync(new URL('../../docs/recipes.md', import.meta.url), 'utf8')
-const RIGHTS = /`(~words .*)`/.exec(recipes)[1].split(' ')
+const page = readFileSync(new URL('../../examples/redis/README.md', import.meta.url), 'utf8')
+const RIGHTS = /`(~words .*)`/.exec(page)[1].split(' ')
 const MARKS = '{words}:sender:*'
 
 beforeEach(needRedis)

@@ -2,11 +2,9 @@ import { once } from 'node:events'
 import { get } from 'node:http'
 import { text } from 'node:stream/consumers'
 
-// macOS has only one loopback address.
-export const ADDRESSES = process.platform === 'darwin' ? ['127.0.0.1'] : ['127.0.0.1', '127.0.0.2']
-
-/** Asks an example's server for a URL, from one of those addresses. */
+/** Asks an example's server for a URL, from a loopback address. */
 export async function request(url, localAddress) {
   const [response] = await once(get(url, { localAddress, agent: false }), 'response')
-  return { status: response.statusCode, retryAfter: response.headers['retry-after'], body: await text(response) }
+  const { 'retry-after': retryAfter, 'x-thread': thread } = response.headers
+  return { status: response.statusCode, retryAfter, thread, body: await text(response) }
 }

@@ -138,7 +138,10 @@ test('a flood of routes is bounded, and every request is still counted', async (
 test('a file that cannot be read is named and fails the run, and the others are still read', async () => {
   const { code, rows, warnings } = await run([gzipSync(line()).subarray(0, 30), line()], [join(tempFolder(), 'none')])
   expect([code, rows.map(([count]) => count)]).toEqual([1, ['1']])
-  expect(warnings).toEqual([expect.stringMatching(/none: ENOENT/), '0.log: its gzip data is damaged or cut short'])
+  expect(warnings).toEqual([
+    expect.stringMatching(/none: ENOENT/),
+    '0.log: its gzip data is cut short. Copy or download it again',
+  ])
 })
 
 test('an empty log is no failure, but one with no readable line is, and so is an unknown unit', async () => {

@@ -1,7 +1,7 @@
 import { gzipSync } from 'node:zlib'
 import { Counter } from 'shared-defaultdict'
 import { describe, expect, test } from 'vitest'
-import { countWhole } from '../../examples/word-count/count.js'
+import { runTask } from '../../examples/common/tasks.js'
 import { times } from '../support/counting.js'
 import { counted, MAIN, run, scratch, wordCount } from '../support/word-count.js'
 
@@ -11,20 +11,21 @@ const join = (...parts) => Buffer.concat(parts.map((part) => Buffer.from(part)))
 const GZIP = gzipSync('a b a')
 const tar = (magic) => join('words.txt'.padEnd(257, '\0'), magic, Buffer.alloc(247), 'a b a')
 
-/** The counts of bytes that come in chunks of `size`, all in one buffer, as a worker's do. */
+/** The counts of bytes that come in chunks of `size`, all in one buffer. */
 async function countsOf(bytes, size = bytes.length) {
   async function* chunks() {
     const buffer = Buffer.alloc(size)
     for (let at = 0; at < bytes.length; at += size) yield buffer.subarray(0, bytes.copy(buffer, 0, at))
   }
   const words = new Counter({ maxBytes: 2 ** 24 })
-  await countWhole(chunks(), { fatal: true }, { words, progress: new Counter({ pool: words.pool }) })
+  const progress = new Counter({ pool: words.pool })
+  await runTask({ stream: chunks() }, { dict: words, method: 'addStream', options: { fatal: true }, progress })
   return Object.fromEntries(words)
 }
 
 describe.concurrent('the command', () => {
   test('tells gzip by its content, and not by its name', async () => {
-    // Stored as it is, so that the file is longer than a range and than a worker's buffer.
+    // Stored as it is, so that the file is longer than a part and than one read.
     const large = write('large.txt', gzipSync('one two one\n'.repeat(200_000), { level: 0 }))
     const result = await wordCount(large, write('plain.gz', 'plain'), '--json', '--workers', 3)
     expect(result).toEqual(counted(['one', 400_000], ['two', 200_000], ['plain', 1]))

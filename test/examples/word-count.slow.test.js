@@ -8,7 +8,7 @@ const onWindows = process.platform === 'win32'
 const utf16le = (text) => Buffer.from(text, 'utf16le')
 const utf16be = (text) => utf16le(text).swap16()
 
-// Long enough for several ranges. It has words that begin like a byte-order mark, and code units (U+2020, U+0A20,
+// Long enough for several parts. It has words that begin like a byte-order mark, and code units (U+2020, U+0A20,
 // U+0100 before a space) whose bytes look like a separator.
 const WORDS = [
   'the',
@@ -76,12 +76,12 @@ test('invalid bytes are refused, unless --encoding or --lossy says how to read t
 test.each([
   ['utf-8', Buffer.from(`\ufeff${TEXT}`), Buffer.of(0xff)],
   ['utf-16le', utf16le(`\ufeff${TEXT}`), utf16le('\udc00')],
-])('the offset of invalid %s is that in the file, whichever range it is in', async (name, valid, invalid) => {
+])('the offset of invalid %s is that in the file, whichever part it is in', async (name, valid, invalid) => {
   const path = write('late', Buffer.concat([valid, invalid]))
   await expectRefusal(`not valid ${name} at byte offset ${valid.length}.`, path, '--workers', 3)
 })
 
-test('a mark overrides --encoding in every range', async () => {
+test('a mark overrides --encoding in every part', async () => {
   await expectCountsOf(TEXT, write('marked', `\ufeff${TEXT}`), '--workers', 3, '--encoding', 'latin1')
 })
 
@@ -95,9 +95,15 @@ test('an encoding with shift states is not cut', async () => {
   await expectCountsOf('¥1 '.repeat(60_000), path, '--workers', 3, '--encoding', 'iso-2022-jp')
 })
 
-test('a word that spans a whole range stays whole', async () => {
+test('a word that spans a whole part stays whole', async () => {
   const text = `a ${'x'.repeat(200_000)} b`
   await expectCountsOf(text, write('long', text), '--workers', 4)
+})
+
+test('--words drops punctuation and --lowercase joins cases, in every part', async () => {
+  const path = write('prose', '“Don’t,” said Émile—don’t! '.repeat(10_000))
+  await expectCountsOf('Don’t said Émile don’t '.repeat(10_000), path, '--workers', 2, '--words')
+  await expectCountsOf('don’t said émile don’t '.repeat(10_000), path, '--workers', 2, '--words', '--lowercase')
 })
 
 test('files are added up, and a word does not run on into the next', async () => {
@@ -135,8 +141,16 @@ test.each([
   ['a missing file', () => [join(folder, 'missing')], /missing: no such file/],
   ['a folder', () => [folder], /is a folder/],
   ['a word over 1 MiB', () => [write('huge', 'x'.repeat(2 ** 20 + 1))], /huge: .*over 1 MiB/],
-  ['no workers', () => ['--workers', 0], /--workers must be/],
-  ['a fraction', () => ['--top', 1.5], /--top must be/],
-  ['an unknown encoding', () => ['--encoding', 'klingon'], /--encoding must be/],
-  ['an unknown option', () => ['--wrokers'], /--wrokers.*--help/],
-])('%s gets one line and a failing exit', (_, args, message) => expectRefusal(message, ...args()))
+])('%s gets one line and the exit code 1', (_, args, message) => expectRefusal(message, ...args()))
+
+test.each([
+  ['no workers', ['--workers', 0], /--workers must be/],
+  ['a fraction', ['--top', 1.5], /--top must be/],
+  ['an unknown encoding', ['--encoding', 'klingon'], /--encoding must be/],
+  ['an unknown option', ['--wrokers'], /--wrokers.*--help/],
+])('%s gets one line and the exit code 2', async (_, args, message) => {
+  const { status, stdout, stderr } = await wordCount(...args)
+  expect({ status, stdout }).toEqual({ status: 2, stdout: '' })
+  expect(stderr).toMatch(/^error: .*\n$/)
+  expect(stderr).toMatch(message)
+})

@@ -1,6 +1,5 @@
 // The timed cases. `ours` and each of `rivals` name a side, and the fastest rival counts. A `warm` case has many short
-// rounds on one table; any other has a few long ones, each on a new table. `portable` cases also run in browsers, and
-// are in the chart.
+// rounds on one table; any other has a few long ones, each on a new table. `portable` cases also run in browsers.
 
 export const K = 1000
 export const M = 1_000_000
@@ -28,7 +27,7 @@ const alone = { ...versus('ourselves on 1', 'tokens'), rivalWorkers: 1 }
 const mutexes = (call) => versus(`a Map of \`async-mutex\`, \`${call}\``, call)
 
 export const warm = { warm: true }
-const portable = { portable: true }
+export const portable = { portable: true }
 export const two = { workers: 2 }
 /** The time is for the whole run, on a table that is filled once. */
 export const whole = { whole: true, warm: true, rounds: 15 }
@@ -49,9 +48,9 @@ export const cases = [
   row('number-1k', '`add(number)`', 'addNumber', numbers(K), map, warm, portable),
   row('number-pools', '`add(number)`, in a program with 4 pools', 'addInPools', numbers(K), map, warm),
   row('number-100k', '`add(number)`, 100 k keys', 'addNumber', numbers(100 * K, { length: M }), map, warm),
-  row('number-1m', '`add(number)`, 1 M keys', 'addNumber', numbers(M), map, portable),
+  row('number-1m', '`add(number)`, 1 M keys', 'addNumber', numbers(M), map),
   row('zipf', '`add(number)`, Zipf over 1 M keys', 'addNumber', numbers(M, { zipf: true }), map),
-  row('count', '`count(number)`', 'count', numbers(K), versus('Map', 'countMap'), warm, portable),
+  row('count', '`count(number)`', 'count', numbers(K), versus('Map', 'countMap'), warm),
   row(
     'read-mostly',
     '95% `count`, 5% `add`, 100 k keys',
@@ -68,28 +67,28 @@ export const cases = [
     warm,
   ),
 
-  row('string-short', '`add`, the same short strings', 'addString', shaped('short'), map, warm, portable),
+  row('string-short', '`add`, the same short strings', 'addString', shaped('short'), map, warm),
   row('string-route', '`add`, the same routes', 'addString', shaped('route'), map, warm, portable),
   row('string-uuid', '`add`, the same UUIDs', 'addString', shaped('uuid'), map, warm),
   row('string-address', '`add`, the same IP addresses', 'addString', shaped('address'), map, warm),
   row('string-middle', '`add`, the same strings that differ in the middle', 'addString', shaped('middle'), map, warm),
   row('string-split', '`add`, routes fresh from a split', 'addString', shaped('route', { fresh: true }), map, warm),
-  row('string-fresh', '`add`, words fresh from a split', 'addString', words, map, portable),
+  row('string-fresh', '`add`, words fresh from a split', 'addString', words, map),
   row('string-100k', '`add`, the same 100 k strings', 'addString', strings(100 * K, { length: M }), map, warm),
   row('mixed', 'a mix of four dicts', 'mixed', shaped('route'), versus('four Maps', 'mixedMaps'), warm),
-  row('string-1m', '`add`, the same 1 M strings', 'addString', strings(M), map, portable),
+  row('string-1m', '`add`, the same 1 M strings', 'addString', strings(M), map),
 
-  row('all-1k', '`addAll(Uint32Array)`', 'addAll', numbers(K), map, warm, portable),
-  row('all-1m', '`addAll(Uint32Array)`, 1 M keys', 'addAll', numbers(M), map, portable),
+  row('all-1k', '`addAll(Uint32Array)`', 'addAll', numbers(K), map, warm),
+  row('all-1m', '`addAll(Uint32Array)`, 1 M keys', 'addAll', numbers(M), map),
   row('zipf-all', '`addAll(Uint32Array)`, Zipf over 1 M keys', 'addAll', numbers(M, { zipf: true }), map),
   row('all-numbers', '`addAll(number[])`', 'addAll', numbers(K, { plain: true }), map, warm),
   row('all-strings', '`addAll(string[])`', 'addAllStrings', shaped('route'), map, warm),
 
-  row('ref-1k', '`get(key).add()`', 'getAdd', shaped('short'), mnemonist, warm, portable),
+  row('ref-1k', '`get(key).add()`', 'getAdd', shaped('short'), mnemonist, warm),
   row('ref-100k', '`get(key).add()`, 100 k strings', 'getAdd', strings(100 * K, { length: M }), mnemonist, warm),
   row('ref-fresh', '`get(key).add()`, words fresh from a split', 'getAdd', words, mnemonist),
   row('ref-1m', '`get(key).add()`, the same 1 M strings', 'getAdd', strings(M), mnemonist),
-  row('held', '8 held refs in turn', 'heldRefs', numbers(8), versus('`Atomics.add`', 'eightCells'), warm, portable),
+  row('held', '8 held refs in turn', 'heldRefs', numbers(8), versus('`Atomics.add`', 'eightCells'), warm),
   row(
     'struct',
     '`get(key)`, then 4 fields of a struct',
@@ -97,7 +96,6 @@ export const cases = [
     shaped('route'),
     versus('a Map of objects', 'objects'),
     warm,
-    portable,
   ),
   row(
     'struct-number',
@@ -114,7 +112,6 @@ export const cases = [
     shaped('short'),
     versus('a Map of Maps', 'nestedMaps'),
     warm,
-    portable,
   ),
   row(
     'nested-strings',
@@ -198,11 +195,10 @@ export const cases = [
     strings(K, { length: 400 * K }),
     versus('`sharedmap`', 'sharedMap'),
     two,
-    portable,
   ),
-  row('table-1k', '`add(number)`, 2 workers', 'addNumber', numbers(K, { length: 4 * M }), table, portable),
+  row('table-1k', '`add(number)`, 2 workers', 'addNumber', numbers(K, { length: 4 * M }), table),
   row('table-1m', '`add(number)`, 1 M keys, 2 workers', 'addNumber', numbers(M), table),
-  row('table-all-1k', '`addAll`, 2 workers', 'addAll', numbers(K, { length: 4 * M }), table, portable),
+  row('table-all-1k', '`addAll`, 2 workers', 'addAll', numbers(K, { length: 4 * M }), table),
   row('table-all-1m', '`addAll`, 1 M keys, 2 workers', 'addAll', numbers(M), table),
 
   row('lock-sync', '`lockSync`, uncontended', 'lockSync', strings(K, { length: 50 * K }), mutexes('acquire'), warm),

@@ -1,37 +1,53 @@
-// A bar for each ratio, on a log scale, to the right of the line where ours is faster.
-import { figure } from './harness/summary.js'
+// The chart of the sweep: for each panel, the ratio over the number of groups, both on log scales.
 
-const LEFT = 470
-const ROW = 24
-const TOP = 56
-const WIDTH = 900
-const TICKS = [0.25, 0.5, 1, 2, 4, 8, 16, 32]
+const PANEL = 440
+const PLOT = { left: 46, right: 416, top: 44, bottom: 284 }
+const HEIGHT = 376
+const RATIOS = [0.5, 1, 2, 4, 8, 16]
+const COLORS = ['#1f6feb', '#b45309']
+const GRAY = '#57606a'
 
-const xOf = (ratio) => Math.round(LEFT + 48 * (Math.log2(Math.min(Math.max(ratio, 0.2), 48)) + 2.5))
-const plain = (text) => text.replaceAll('`', '').replaceAll('&', '&amp;').replaceAll('<', '&lt;')
+const short = (count) => new Intl.NumberFormat('en-US', { notation: 'compact' }).format(count)
 
-export function chart(title, rows) {
-  const bottom = TOP + rows.length * ROW
-  const grid = TICKS.map(
-    (tick) =>
-      `<path d="M${xOf(tick)} ${TOP - 4}V${bottom}" stroke="${tick === 1 ? '#24292f' : '#e1e4e8'}"/>` +
-      `<text x="${xOf(tick)}" y="${TOP - 10}" text-anchor="middle" fill="#57606a">${tick}×</text>`,
+function scale(from, to, low, high) {
+  return (value) => Math.round(from + ((to - from) * Math.log(value / low)) / Math.log(high / low))
+}
+
+function panelOf({ title, lines }, ratioOf) {
+  const counts = lines[0].points.map(({ input }) => input.distinct)
+  const ratios = lines.flatMap(({ points }) => points.map(ratioOf))
+  const xOf = scale(PLOT.left, PLOT.right, counts[0], counts.at(-1))
+  const yOf = scale(PLOT.bottom, PLOT.top, Math.min(RATIOS[0], ...ratios), Math.max(RATIOS.at(-1), ...ratios))
+  const grid = RATIOS.map(
+    (ratio) =>
+      `<path d="M${PLOT.left} ${yOf(ratio)}H${PLOT.right}" stroke="${ratio === 1 ? '#24292f' : '#e1e4e8'}"/>` +
+      `<text x="${PLOT.left - 6}" y="${yOf(ratio) + 4}" text-anchor="end" fill="${GRAY}">${ratio}×</text>`,
   )
-  const bars = rows.map(({ work, against, ratio }, i) => {
-    const y = TOP + i * ROW
-    const [from, to] = [xOf(1), xOf(ratio)].sort((a, b) => a - b)
-    return (
-      `<text x="${LEFT}" y="${y + 16}" text-anchor="end">${plain(work)} <tspan fill="#57606a">vs ${plain(against)}</tspan></text>` +
-      `<rect x="${from}" y="${y + 4}" width="${to - from}" height="16" fill="${ratio >= 1 ? '#1f6feb' : '#d97706'}"/>` +
-      `<text x="${to + 5}" y="${y + 16}">${figure(ratio)}×</text>`
-    )
+  const ticks = counts.map(
+    (count) =>
+      `<text x="${xOf(count)}" y="${PLOT.bottom + 18}" text-anchor="middle" fill="${GRAY}">${short(count)}</text>`,
+  )
+  // The lines come in pairs: one shape of key, uniform and then skewed.
+  const curves = lines.map(({ label, points }, i) => {
+    const style = `fill="none" stroke="${COLORS[i >> 1]}" stroke-width="2"${i % 2 ? ' stroke-dasharray="5 3"' : ''}`
+    const corners = points.map((point) => `${xOf(point.input.distinct)},${yOf(ratioOf(point))}`)
+    const [x, y] = [PLOT.left + (i >> 1) * 190, PLOT.bottom + 58 + (i % 2) * 18]
+    return `<polyline points="${corners.join(' ')}" ${style}/><path d="M${x} ${y - 4}h24" ${style}/><text x="${x + 30}" y="${y}">${label}</text>`
   })
   return [
-    `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 ${WIDTH} ${bottom + 12}" font-family="sans-serif" font-size="12" fill="#24292f" role="img">`,
-    `<title>${plain(title)}</title><rect width="100%" height="100%" fill="#fff"/>`,
-    `<text x="12" y="22" font-size="14" font-weight="bold">${plain(title)}</text>`,
+    `<text x="${PLOT.left}" y="24" font-size="14" font-weight="bold">${title}</text>`,
     ...grid,
-    ...bars,
+    ...ticks,
+    `<text x="${(PLOT.left + PLOT.right) / 2}" y="${PLOT.bottom + 36}" text-anchor="middle" fill="${GRAY}">groups</text>`,
+    ...curves,
+  ].join('\n')
+}
+
+export function chart(title, panels, ratioOf) {
+  return [
+    `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 ${PANEL * panels.length} ${HEIGHT}" font-family="sans-serif" font-size="12" fill="#24292f" role="img">`,
+    `<title>${title}</title><rect width="100%" height="100%" fill="#fff"/>`,
+    ...panels.map((panel, i) => `<g transform="translate(${i * PANEL})">\n${panelOf(panel, ratioOf)}\n</g>`),
     '</svg>\n',
   ].join('\n')
 }

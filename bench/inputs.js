@@ -27,7 +27,16 @@ function hex(seed, digits) {
   return Array.from({ length: digits }, () => Math.floor(next() * 16).toString(16)).join('')
 }
 
+/** Like the names of places: from 4 to about 25 letters, and 10 on average. The last letters spell the rank, so no two are equal. */
+function nameOf(rank) {
+  const next = random(rank * 7919)
+  const letters = Array.from({ length: 1 + Math.floor(-3 * Math.log(next() * next() || 1)) }, () => 97 + next() * 26)
+  const digits = Array.from(rank.toString(26), (digit) => 97 + Number.parseInt(digit, 26))
+  return String.fromCharCode(65 + next() * 26, ...letters, 32, ...digits)
+}
+
 const SHAPES = {
+  name: nameOf,
   short: (rank) => `key-${rank}`,
   route: (rank) => `/api/v1/${['items', 'users', 'orders'][rank % 3]}/${rank}`,
   uuid: (rank) => hex(rank * 7919, 30).replace(/(.{8})(.{4})(.{3})(.{3})/, '$1-$2-4$3-a$4-'),
@@ -52,6 +61,28 @@ function toCyrillic(bytes) {
   )
 }
 
+/** The keys that a spec asks for: numbers, unless it has strings or a shape. */
+function keysOf(spec, part = 0, parts = 1) {
+  const drawn = ranks({ ...spec, length: spec.length / parts }, part)
+  if (spec.hasAll) for (let rank = 0; rank < spec.distinct; rank++) drawn[rank] = rank
+  if (spec.type !== 'strings' && !spec.shape) return spec.plain ? Array.from(drawn, numberKey) : drawn.map(numberKey)
+  const strings = Array.from({ length: spec.distinct }, (_, rank) => flat(SHAPES[spec.shape ?? 'short'](rank)))
+  return Array.from(drawn, (rank) => strings[rank])
+}
+
+/** Like temperatures: from -42.0 to 63.0, with one decimal. */
+function valuesOf({ length }) {
+  const next = random(0)
+  return new Float64Array(length).map(() => Math.round((next() + next() + next() - 1.2) * 350) / 10 + 0)
+}
+
+/** The bytes of `name;12.3` lines. */
+export function linesOf(spec) {
+  const values = valuesOf(spec)
+  const lines = keysOf(spec).map((key, i) => `${key};${values[i].toFixed(1)}\n`)
+  return new TextEncoder().encode(lines.join(''))
+}
+
 /** Returns a function that gives the input of one run, for one of `parts` workers. */
 export function inputOf(spec, text, part = 0, parts = 1) {
   if (spec.type === 'words') {
@@ -61,15 +92,10 @@ export function inputOf(spec, text, part = 0, parts = 1) {
   let input
   if (spec.type === 'text') {
     input = partOfText(spec.cyrillic ? toCyrillic(text.subarray(0, spec.bytes)) : text, part, parts)
-  } else {
-    const drawn = ranks({ ...spec, length: spec.length / parts }, part)
-    if (spec.hasAll) for (let rank = 0; rank < spec.distinct; rank++) drawn[rank] = rank
-    if (spec.type === 'numbers') input = spec.plain ? Array.from(drawn, numberKey) : drawn.map(numberKey)
-    else {
-      const strings = Array.from({ length: spec.distinct }, (_, rank) => flat(SHAPES[spec.shape ?? 'short'](rank)))
-      input = Array.from(drawn, (rank) => strings[rank])
-    }
-  }
+  } else if (spec.type === 'file') input = spec
+  else if (spec.type === 'lines') input = linesOf(spec)
+  else if (spec.type === 'columns') input = { keys: keysOf(spec), values: valuesOf(spec) }
+  else input = keysOf(spec, part, parts)
   if (!spec.fresh) return () => input
   const lines = input.join('\n')
   return () => lines.split('\n')

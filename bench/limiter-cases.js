@@ -24,6 +24,8 @@ const OWNER = 'a message to an owner thread'
 const LMDB = 'an `lmdb` transaction'
 const REDIS = '`redis-server` on loopback'
 const LOCAL = "`@fastify/rate-limit`'s own store, not shared"
+const FLEXIBLE = "`rate-limiter-flexible`'s memory limiter, not shared"
+const flood = { input: { type: 'strings', shape: 'address', distinct: 100_000, length: 100_000 }, warm: false }
 
 export const limiterCases = [
   row('memory', STEP, 'sharedStep', MEMORY, ['memoryStep'], 100_000),
@@ -36,4 +38,24 @@ export const limiterCases = [
   row('lmdb-buffer', STEP, 'sharedStep', "`lmdb`'s shared buffers, with no expiry", ['lmdbBufferStep'], 100_000, lmdb),
   row('redis', STEP, 'sharedStep', REDIS, ['redisStep'], 4096, redis),
   row('redis-busy', BUSY, 'sharedBusy', REDIS, ['redisBusy'], 8192, redis),
+  row('take', '`tokenBucket`: `ref(address).take()`', 'bucketTake', FLEXIBLE, ['flexibleConsume'], 100_000),
+  row('take-get', 'the same with `get`', 'bucketGetTake', FLEXIBLE, ['flexibleConsume'], 100_000),
+  row(
+    'take-full',
+    '`ref(address).take()` from buckets that fill at once',
+    'fullBucketTake',
+    FLEXIBLE,
+    ['flexibleConsume'],
+    100_000,
+  ),
+  row('take-full-get', 'the same with `get`', 'fullBucketGetTake', FLEXIBLE, ['flexibleConsume'], 100_000),
+  row(
+    'take-flood',
+    '`ref(address).take()` for 100,000 addresses',
+    'bucketTake',
+    FLEXIBLE,
+    ['flexibleConsume'],
+    100_000,
+    flood,
+  ),
 ]

@@ -1,10 +1,11 @@
-// npm run bench -- [PATTERN] [--rounds N] [--node PATH | --browser chromium|firefox] [--baseline FOLDER] [--save]
+// npm run bench -- [PATTERN] [--rounds N] [--node PATH | --browser chromium|firefox] [--baseline FOLDER] [--save | --list]
 import { execFileSync } from 'node:child_process'
 import { fileURLToPath } from 'node:url'
 import { parseArgs } from 'node:util'
+import { sweepCases } from './group-by-cases.js'
 import { summarize, TABLE_HEAD, tableRow } from './harness/summary.js'
 import { hasGcide } from './harness/text.js'
-import { allRows, timedRows } from './tables.js'
+import { allRows, portableRows, tables, timedRows } from './tables.js'
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -14,6 +15,7 @@ const { values, positionals } = parseArgs({
     node: { type: 'string' },
     browser: { type: 'string' },
     save: { type: 'boolean' },
+    list: { type: 'boolean' },
   },
 })
 
@@ -29,24 +31,38 @@ function inNode(node) {
 
 if (values.save && positionals.length) throw new Error('--save rewrites whole tables, so it takes no pattern')
 if (values.baseline && (values.save || values.browser)) throw new Error('--baseline runs in Node, and is not saved')
-const pattern = new RegExp(positionals[0] ?? '')
 const isMain = !values.browser && !values.node
-const rows = (values.baseline ? timedRows : allRows).filter(
-  ({ id, portable }) => pattern.test(id) && (portable || isMain),
-)
-if (!rows.length) throw new Error(`No case matches ${pattern}. bench/tables.js lists their files`)
+
+/** With no pattern, these are the cases that the page shows. A browser can run no others. */
+function chosenRows([pattern]) {
+  const published = isMain ? [...Object.values(tables).flat(), ...(values.save ? sweepCases : [])] : portableRows
+  const all = values.browser ? portableRows : allRows
+  const chosen =
+    pattern === undefined && !values.list ? published : all.filter(({ id }) => new RegExp(pattern).test(id))
+  return values.baseline ? chosen.filter((row) => timedRows.includes(row)) : chosen
+}
+
+const rows = chosenRows(positionals)
+if (!rows.length) throw new Error(`No case matches ${positionals[0]}. --list names them all`)
+if (values.list) {
+  for (const { id, work, against } of rows)
+    console.log(`${id.padEnd(32)} ${work}${against ? `, against ${against}` : ''}`)
+  process.exit()
+}
 
 const runtime = values.browser
   ? await (await import('./harness/browser.js')).inBrowser(values.browser)
   : inNode(values.node ?? process.execPath)
 const text = hasGcide ? 'dict-gcide' : "TypeScript's lib.dom.d.ts, since dict-gcide is not installed"
-console.log(`${runtime.name}. 1,000 keys unless stated; ns are for one word or call. Text: ${text}.\n\n${TABLE_HEAD}`)
+console.log(
+  `${runtime.name}. 1,000 keys unless stated; ns are for one word, row or call. Text: ${text}.\n\n${TABLE_HEAD}`,
+)
 
 const options = {
   rounds: values.rounds && Number(values.rounds),
   baseline: values.baseline && (await (await import('./harness/baseline.js')).bundleBaseline(values.baseline)),
 }
-const missing = new Map(await Promise.all(rows.map(async (row) => [row, await row.missing?.()])))
+const missing = new Map(await Promise.all(rows.map(async (row) => [row, !values.baseline && (await row.missing?.())])))
 const lacking = [...missing.values()].find(Boolean)
 if (lacking && values.save) throw new Error(`--save needs every row, and ${lacking} is not installed`)
 

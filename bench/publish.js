@@ -3,10 +3,10 @@ import { execFileSync } from 'node:child_process'
 import { readFileSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { fileURLToPath } from 'node:url'
-import { cases } from './cases.js'
 import { chart } from './chart.js'
+import { sweep } from './group-by-cases.js'
 import { ratioCell, TABLE_HEAD, tableRow } from './harness/summary.js'
-import { tables } from './tables.js'
+import { portableRows, tables } from './tables.js'
 
 const PAGE = new URL('../docs/benchmarks.md', import.meta.url)
 const CHART = new URL('../docs/benchmarks.svg', import.meta.url)
@@ -25,13 +25,16 @@ function publishMain(runtime, results) {
   for (const [marker, rows] of Object.entries(tables)) {
     rewrite(marker, () => `${[TABLE_HEAD, ...rows.map((row) => tableRow(row, results[row.id]))].join('\n')}\n`)
   }
-  const charted = cases.filter(({ portable }) => portable).map((row) => ({ ...row, ...results[row.id] }))
-  writeFileSync(CHART, chart(`Times faster than the rival (${runtime}, 2 cores)`, charted))
+  const title = `Times as fast as the rival, by the number of groups (${runtime}, one thread)`
+  writeFileSync(
+    CHART,
+    chart(title, sweep, ({ id }) => results[id].ratio),
+  )
 }
 
 /** Each other runtime is one column; the rest stay as they are. */
 function publishColumn(runtime, results) {
-  const rows = cases.filter(({ portable }) => portable)
+  const rows = portableRows
   rewrite('runtimes', (old) => {
     const [head = [], , ...body] =
       old.match(/^\|.*/gm)?.map((line) =>

@@ -1,20 +1,29 @@
-// The rows of each table of docs/benchmarks.md that Node fills, by the name of its marker there.
+// All the cases, and those of them that docs/benchmarks.md shows.
 import { cases } from './cases.js'
 import { featureCases } from './feature-cases.js'
 import { featureGauges } from './feature-gauges.js'
 import { gauges } from './gauges.js'
+import { groupByCases, sweepCases } from './group-by-cases.js'
 import { limiterCases } from './limiter-cases.js'
 
-export const tables = {
-  main: cases,
-  features: featureCases,
-  limiters: limiterCases,
-  sizes: [...gauges, ...featureGauges],
-}
+const timed = [...cases, ...groupByCases, ...sweepCases, ...featureCases, ...limiterCases]
 
-export const allRows = Object.values(tables).flat()
+export const allRows = [...timed, ...gauges, ...featureGauges]
 
 /** The rows that can run against another build. A rival's own needs, such as Redis, do not matter there. */
-export const timedRows = [...cases, ...featureCases, ...limiterCases].filter(
-  (row) => !row.missing && !row.isAgainstOurs,
-)
+export const timedRows = timed.filter((row) => !row.isAgainstOurs)
+
+const rowsOf = (ids) => ids.split(' ').map((id) => allRows.find((row) => row.id === id))
+
+/** The tables that Node fills, by the name of their marker on the page. */
+export const tables = {
+  'group-by': rowsOf(
+    'rows-400 rows-10000 rows-500000 rows-10000-2 rows-10000-scale rows-bytes-scale rows-map rows-arquero columns-700 columns-6000 columns-300000 top-total to-columns',
+  ),
+  counting: rowsOf('text text-2 all-1m number-1k string-route string-1m struct hot'),
+  server: rowsOf('limiter-take limiter-memory limiter-owner limiter-redis histogram bound write lock-with'),
+  sizes: rowsOf('bytes pause misses-zipf'),
+}
+
+/** The rows of the table for other runtimes. */
+export const portableRows = allRows.filter(({ portable }) => portable)

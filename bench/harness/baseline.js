@@ -3,7 +3,7 @@ import { resolve } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
 import { build } from 'esbuild'
 
-const SIDES = ['ours', 'bounds', 'aggregates', 'saved', 'limiters']
+const SIDES = ['ours', 'bounds', 'aggregates', 'saved', 'limiters', 'group-by', 'group-by-files', 'columns-out']
 
 /** Copies our sides so that they import the build in this folder, and share no code in the JIT. Returns the URL. */
 export async function bundleBaseline(folder) {

@@ -22,7 +22,7 @@ function digestOf(entries) {
 
 async function contender(name, workers, { input: spec, warm }, text, baseline) {
   const side = await sideOf(name, baseline)
-  const team = workers && (await startTeam(workers, spec, text))
+  const team = workers ? await startTeam(workers, spec, text) : undefined
   const nextInput = team ? () => undefined : inputOf(spec, text)
   let input
   let table
@@ -31,12 +31,12 @@ async function contender(name, workers, { input: spec, warm }, text, baseline) {
     name,
     times: [],
     // With no table of its class alive, the collection before each round would also discard the optimized code.
-    spare: warm ? undefined : (side.create?.(spec) ?? side.prepare([])),
+    spare: warm || side.lasts ? undefined : (side.create?.(spec) ?? side.prepare([])),
     stop: () => (team ? team.stop() : side.close?.(table)),
     async before() {
       input = nextInput()
       table ??= await side.prepare?.(input)
-      side.tidy?.(table)
+      await side.tidy?.(table)
       // So that no side pays for another's garbage.
       if (!warm || spec.fresh) globalThis.gc?.()
       await team?.each({})
@@ -46,11 +46,13 @@ async function contender(name, workers, { input: spec, warm }, text, baseline) {
       if (!team) returned = await side.run(table, input)
       else await team.each({ name, baseline, shared: side.share?.(table) }, (posted) => side.merge?.(table, posted))
     },
-    after() {
+    async after() {
       // Only in one round: reading a million keys back takes longer than counting them.
-      if (self.checks) self.digest = digestOf(returned ?? side.entries?.(table) ?? table)
+      if (self.checks) self.digest = digestOf(returned ?? (await side.entries?.(table)) ?? table)
       input = returned = undefined
-      if (!warm) table = undefined
+      if (warm || side.lasts) return
+      side.discard?.(table)
+      table = undefined
     },
   }
   return self

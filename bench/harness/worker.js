@@ -6,14 +6,14 @@ let input
 
 async function handle({ load, name, baseline, shared }) {
   if (load) {
-    loaded = { spec: load.spec, part: load.part }
+    loaded = { spec: load.spec, part: load.part, parts: load.parts }
     input = inputOf(load.spec, load.text, load.part, load.parts)()
   } else if (name) {
     const side = await sideOf(name, baseline)
     const table = side.open ? side.open(shared) : side.create(loaded.spec)
     // Keeps the optimized code alive, as in compare.js.
     loaded.spare ??= side.open ? table : side.create(loaded.spec)
-    side.run(table, input, loaded.part)
+    await side.run(table, input, loaded.part, loaded.parts)
     return side.post?.(table)
   } else globalThis.gc?.()
 }

@@ -10,7 +10,8 @@ import { createInterface } from 'node:readline'
 import { Worker } from 'node:worker_threads'
 import LocalStore from '@fastify/rate-limit/store/LocalStore.js'
 import { MemoryStore } from 'express-rate-limit'
-import { Counter } from 'shared-defaultdict'
+import { RateLimiterMemory } from 'rate-limiter-flexible'
+import * as library from 'shared-defaultdict'
 import { SharedStore } from 'shared-defaultdict/express-rate-limit'
 import { sharedStore } from 'shared-defaultdict/fastify-rate-limit'
 
@@ -23,7 +24,7 @@ function started(store) {
   return store
 }
 
-const newHits = () => new Counter({ ttl: Infinity })
+const newHits = () => new library.Counter({ ttl: Infinity })
 const shared = (options) => started(new SharedStore(newHits(), options))
 
 /** The owner has a Map. The steps of one turn of the event loop go to it in one message. */
@@ -164,3 +165,39 @@ async function incrEach(store, keys) {
 
 export const sharedIncr = { prepare: () => new (sharedStore(newHits()))({}), run: incrEach }
 export const localIncr = { prepare: () => new LocalStore(false, false), run: incrEach }
+
+/** More than any run takes from one key, so that both sides allow every step. */
+const POINTS = 1_000_000
+
+/** The library is imported as a whole, so that this file also loads with a baseline that has no buckets. */
+function bucketSide(refill, per, run) {
+  return { prepare: () => new library.DefaultDict(library.tokenBucket({ capacity: POINTS, refill, per })), run }
+}
+
+function takeByRef(limits, keys) {
+  let allowed = 0
+  for (let i = 0; i < keys.length; i++) if (limits.ref(keys[i]).take().allowed) allowed++
+  return [['allowed', allowed]]
+}
+
+function takeByGet(limits, keys) {
+  let allowed = 0
+  for (let i = 0; i < keys.length; i++) if (limits.get(keys[i]).take().allowed) allowed++
+  return [['allowed', allowed]]
+}
+
+export const bucketTake = bucketSide(1, WINDOW, takeByRef)
+export const bucketGetTake = bucketSide(1, WINDOW, takeByGet)
+/** Each bucket is full again within a millisecond, so its key keeps expiring. */
+export const fullBucketTake = bucketSide(POINTS, 1, takeByRef)
+export const fullBucketGetTake = bucketSide(POINTS, 1, takeByGet)
+
+/** Its answer is a promise, which rejects for a refusal. */
+export const flexibleConsume = {
+  prepare: () => new RateLimiterMemory({ points: POINTS, duration: WINDOW / 1000 }),
+  async run(limiter, keys) {
+    let allowed = 0
+    for (let i = 0; i < keys.length; i++) if ((await limiter.consume(keys[i])).remainingPoints >= 0) allowed++
+    return [['allowed', allowed]]
+  },
+}

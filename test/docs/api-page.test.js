@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url'
 import * as library from 'shared-defaultdict'
 import ts from 'typescript'
 import { expect, test } from 'vitest'
-import { REFERENCE, readPage } from './pages.js'
+import { proseOf, REFERENCE, readPage } from './pages.js'
 
 const declarations = fileURLToPath(new URL('../../dist/index.d.ts', import.meta.url))
 const program = ts.createProgram([declarations], { lib: ['lib.es2022.d.ts'], types: [] })
@@ -12,17 +12,20 @@ const exported = checker
   .getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(declarations)))
   .map((alias) => ({ name: alias.name, symbol: checker.getAliasedSymbol(alias) }))
 
-/** The public members that the exported classes and interfaces declare, static ones too. */
-const members = exported.flatMap(({ name: owner, symbol }) =>
-  [...(symbol.members?.values() ?? []), ...(symbol.exports?.values() ?? [])]
-    .filter(({ flags, name }) => flags & ts.SymbolFlags.ClassMember && /^[a-z]/i.test(name) && name !== 'prototype')
-    .map((member) => ({ owner, name: member.name, symbol: member })),
-)
+const isOurs = ({ declarations: places = [] }) =>
+  places.some((place) => !program.isSourceFileDefaultLibrary(place.getSourceFile()))
 
-const page = readPage('api')
-const reference = REFERENCE.map(readPage)
-  .join('\n')
-  .replace(/^```.*?^```/gms, '')
+/** The public members of the exported classes and interfaces, inherited and static ones too. */
+const members = exported
+  .filter(({ symbol }) => symbol.flags & (ts.SymbolFlags.Class | ts.SymbolFlags.Interface))
+  .flatMap(({ name: owner, symbol }) =>
+    [...checker.getDeclaredTypeOfSymbol(symbol).getProperties(), ...(symbol.exports?.values() ?? [])]
+      .filter((member) => member.flags & ts.SymbolFlags.ClassMember && /^[a-z]/i.test(member.name) && isOurs(member))
+      .map((member) => ({ owner, name: member.name, symbol: member })),
+  )
+
+const page = readPage('docs/api.md')
+const reference = proseOf(REFERENCE.map(readPage).join('\n'))
 const namedInCode = new Set(reference.match(/`[^`]+`/g).flatMap((code) => code.match(/\w+/g) ?? []))
 const labels = (items) => items.map(({ owner, name }) => (owner ? `${owner}.${name}` : name))
 

@@ -1,9 +1,8 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs'
+import { existsSync, readFileSync } from 'node:fs'
 import { expect, test } from 'vitest'
+import { filesIn, PAGES, proseOf, root } from './pages.js'
 
-const docs = new URL('../../docs/', import.meta.url)
-const pages = ['../README.md', ...readdirSync(docs).filter((name) => name.endsWith('.md'))]
-const prose = (url) => readFileSync(url, 'utf8').replace(/^```.*?^```/gms, '')
+const prose = (url) => proseOf(readFileSync(url, 'utf8'))
 
 const anchorOf = (heading) => `#${heading.toLowerCase().replace(/[^\w -]/g, '')}`.replaceAll(' ', '-')
 
@@ -12,8 +11,15 @@ function leadsSomewhere(url) {
   return !url.hash || Array.from(prose(url).matchAll(/^#+ (.*)/gm), ([, text]) => anchorOf(text)).includes(url.hash)
 }
 
-test.each(pages)('every link of %s leads to a file and a heading that exist', (name) => {
-  const page = new URL(name, docs)
+test.each(PAGES)('every link of %s leads to a file and a heading that exist', (name) => {
+  const page = new URL(name, root)
   const links = Array.from(prose(page).matchAll(/\]\((?!https?:)([^)\s]+)\)/g), ([, target]) => target)
   expect(links.filter((target) => !leadsSomewhere(new URL(target, page)))).toEqual([])
+})
+
+test('every page that the code names exists', () => {
+  const sources = ['src/', 'assembly/', 'examples/', 'bench/'].flatMap(filesIn).filter((name) => /\.[jt]s$/.test(name))
+  const named = sources.flatMap((name) => readFileSync(new URL(name, root), 'utf8').match(/docs\/[\w/-]+\.md/g) ?? [])
+  expect(named).not.toEqual([])
+  expect(named.filter((page) => !existsSync(new URL(page, root)))).toEqual([])
 })

@@ -1,17 +1,17 @@
 import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, inject, test } from 'vitest'
-import { checkout, run } from './support/commands.js'
+import { readPage, snippetsOf } from '../docs/pages.js'
+import { run } from './support/commands.js'
 
 const app = inject('app')
-const page = readFileSync(join(checkout, 'docs/adapters.md'), 'utf8')
-const examples = Array.from(page.matchAll(/^```js\n(.*?)^```/gms), ([, code]) => code)
+const page = readPage('docs/adapters.md')
+const examples = snippetsOf('docs/adapters.md').filter(({ place }) => place === 'adapter')
 
-test.each([...examples.entries()])('example %i of docs/adapters.md prints what its comments say', async (i, code) => {
-  const output = Array.from(code.matchAll(/console\.log\(.*\) \/\/ (.*\n)/g), ([, line]) => line).join('')
+test.each(examples)('$name of docs/adapters.md prints what its comments say', async ({ name, code, output }) => {
   expect(output).not.toBe('')
-  writeFileSync(join(app, `example-${i}.js`), code)
-  expect(await run(app, process.execPath, `example-${i}.js`)).toBe(output)
+  writeFileSync(join(app, name), code)
+  expect(await run(app, process.execPath, name)).toBe(output)
 })
 
 test('the page has an example for each adapter, and names all that it exports', () => {
@@ -20,7 +20,7 @@ test('the page has an example for each adapter, and names all that it exports', 
   const adapters = Object.entries(exports).filter(([, entry]) => entry.import?.types.includes('adapters'))
   expect(adapters).toHaveLength(4)
   for (const [path, entry] of adapters) {
-    expect(examples.join()).toContain(`'shared-defaultdict${path.slice(1)}'`)
+    expect(examples.map(({ code }) => code).join()).toContain(`'shared-defaultdict${path.slice(1)}'`)
     const [, names] = /^export { (.*) }/m.exec(readFileSync(join(folder, entry.import.types), 'utf8'))
     for (const name of names.replaceAll('type ', '').split(', '))
       expect(page).toMatch(new RegExp(`\`(new )?${name}\\b`))

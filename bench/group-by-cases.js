@@ -50,9 +50,10 @@ function againstLoop(id, kind, bulk, loop) {
 }
 
 export const groupByCases = [
-  ...[400, 10 * K, 500 * K].map((groups) =>
+  ...[400, 10 * K, 500 * K].flatMap((groups) => [
     row(`rows-${groups}`, fromFile(groups), 'rowsOfFile', file(groups), duckDb),
-  ),
+    row(`rows-${groups}-stream`, `${fromFile(groups)}, from a read stream`, 'rowsOfStream', file(groups), duckDb),
+  ]),
   ...[10 * K, 500 * K].flatMap(twoThreads),
   row('rows-map', fromFile(10 * K), 'rowsOfFile', file(10 * K), versus('a loop over a `Map`', 'fileInMap'), {
     rounds: 5,

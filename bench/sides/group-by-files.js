@@ -30,6 +30,13 @@ export const rowsOfFile = {
   },
 }
 
+export const rowsOfStream = {
+  ...ourGroups,
+  async run(dict, spec) {
+    await dict.addRows(createReadStream(fileOf(spec), { highWaterMark: CHUNK_BYTES }), ROW_OPTIONS)
+  },
+}
+
 export const fileInMap = {
   ...mapGroups,
   run: (groups, spec) => addLinesToMap(groups, createReadStream(fileOf(spec), { highWaterMark: CHUNK_BYTES })),

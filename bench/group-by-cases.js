@@ -1,5 +1,5 @@
 // Group-by: rows and columns in, and columns out. The rows have the form of those in cases.js.
-import { K, M, portable, row, two, versus, whole } from './cases.js'
+import { K, M, portable, row, two, versus, warm, whole } from './cases.js'
 
 /** DuckDB and Arquero are installed by `npm ci --prefix bench/rivals`. A browser never asks. */
 const installed = {
@@ -142,6 +142,27 @@ export const groupByCases = [
     whole,
   ),
 ]
+
+/** A bulk call against its loop, on both sides of where `src/bulk/break-even.ts` turns to the pipeline. */
+function batchCasesOf(kind, call, shape) {
+  const loop = { ...versus('our single calls', `${kind}ByLoop`), ...warm, rounds: 6, isAgainstOurs: true }
+  const keys = shape ?? 'number'
+  return [100, 5 * K, 200 * K].flatMap((distinct) =>
+    [100, 2500, 50 * K].map((rows) =>
+      row(
+        `batch-${kind}-${call.toLowerCase()}-${keys}-${distinct}-${rows}`,
+        `\`add${call}\` of ${named(rows)} rows to ${kind}, ${named(distinct)} ${keys} keys`,
+        `${kind}ByAdd${call}`,
+        { type: 'batches', shape, distinct, rows, length: 200 * K },
+        loop,
+      ),
+    ),
+  )
+}
+
+export const batchCases = ['counts', 'stats'].flatMap((kind) =>
+  ['All', 'Columns'].flatMap((call) => [undefined, 'short'].flatMap((shape) => batchCasesOf(kind, call, shape))),
+)
 
 const GROUP_COUNTS = [10, 100, K, 10 * K, 100 * K, M, 3 * M]
 

@@ -83,6 +83,15 @@ export function linesOf(spec) {
   return new TextEncoder().encode(lines.join(''))
 }
 
+/** The columns of a spec, cut into tables of `rows` rows. */
+function batchesOf(spec) {
+  const [keys, values] = [keysOf(spec), valuesOf(spec)]
+  return Array.from({ length: spec.length / spec.rows }, (_, i) => {
+    const range = [i * spec.rows, (i + 1) * spec.rows]
+    return { keys: keys.slice(...range), values: values.slice(...range) }
+  })
+}
+
 /** Returns a function that gives the input of one run, for one of `parts` workers. */
 export function inputOf(spec, text, part = 0, parts = 1) {
   if (spec.type === 'words') {
@@ -95,6 +104,7 @@ export function inputOf(spec, text, part = 0, parts = 1) {
   } else if (spec.type === 'file') input = spec
   else if (spec.type === 'lines') input = linesOf(spec)
   else if (spec.type === 'columns') input = { keys: keysOf(spec), values: valuesOf(spec) }
+  else if (spec.type === 'batches') input = batchesOf(spec)
   else input = keysOf(spec, part, parts)
   if (!spec.fresh) return () => input
   const lines = input.join('\n')

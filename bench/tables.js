@@ -3,10 +3,10 @@ import { cases } from './cases.js'
 import { featureCases } from './feature-cases.js'
 import { featureGauges } from './feature-gauges.js'
 import { gauges } from './gauges.js'
-import { groupByCases, sweepCases } from './group-by-cases.js'
+import { batchCases, groupByCases, sweepCases } from './group-by-cases.js'
 import { limiterCases } from './limiter-cases.js'
 
-const timed = [...cases, ...groupByCases, ...sweepCases, ...featureCases, ...limiterCases]
+const timed = [...cases, ...groupByCases, ...batchCases, ...sweepCases, ...featureCases, ...limiterCases]
 
 export const allRows = [...timed, ...gauges, ...featureGauges]
 

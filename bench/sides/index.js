@@ -7,6 +7,7 @@
 //   close(table)                    ends what `prepare` started
 //   share and open                  how workers reach one table; or else
 //   post and merge                  how each worker's own table comes back
+import * as batches from './batches.js'
 import * as columnsOut from './columns-out.js'
 import * as groupBy from './group-by.js'
 import * as maps from './maps.js'
@@ -14,7 +15,7 @@ import * as ours from './ours.js'
 import * as records from './records.js'
 import * as shared from './shared.js'
 
-const sides = { ...ours, ...maps, ...records, ...shared, ...groupBy, ...columnsOut }
+const sides = { ...ours, ...maps, ...records, ...shared, ...groupBy, ...columnsOut, ...batches }
 
 /**
  * These need Node, so they are loaded in a way that the bundle for a browser does not follow. A search loads all that come before

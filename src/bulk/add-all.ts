@@ -3,37 +3,43 @@ import type { Progress } from '../engine/bulk'
 import { type DictionaryTest, dictionaryTest, isTypedArray } from '../engine/bulk-columns'
 import { type Addend, oneTo, Plan, type ValueType } from '../engine/bulk-plan'
 import { addToCount } from '../engine/counts'
-import { pathTo, type Table } from '../engine/path'
+import { pathForAdd } from '../engine/operations'
+import type { Table } from '../engine/path'
 import type { Dict } from '../kinds/field'
 import { checkInteger, checkIterable } from '../support/checks'
 import { misuse, outOfRange, tagOf, wrongType } from '../support/errors'
 import { copiedColumn } from './arrays'
+import { addUntilBreakEven } from './break-even'
 import { withProgress } from './progress'
 import { addAllRows, type ColumnReader, typedColumn, valueIn } from './slices'
 import { isBigInt, isNumeric, strictly } from './values'
-
-/** Below this length, single calls are faster than setting up the pipeline. */
-const MIN_BULK_LENGTH = 256
-
-/** For each type of key that the key cache takes: the length below which single calls are faster, as long as it serves them. */
-type CachedLengths = { readonly number: number; readonly string: number }
-const CACHED_VALUES: CachedLengths = { number: 2 ** 12, string: 2 ** 15 }
-/** A counter's single call is faster still. It compares a string, where the pipeline must find its code or copy it. */
-const CACHED_COUNTS: CachedLengths = { number: 2 ** 14, string: Number.POSITIVE_INFINITY }
 
 /** Adds one pair by a single call. */
 type AddOne = (key: unknown, value: unknown) => unknown
 
 /** For a `Counter`. */
-export function addCounts(table: Table, keys: Iterable<unknown>, deltas: Iterable<number> | undefined): void {
-  withProgress(table, (progress) => {
+export function addCounts(dict: Dict, keys: Iterable<unknown>, deltas: Iterable<number> | undefined): void {
+  withProgress(dict, (progress) => {
     checkLengths(keys, 'deltas', deltas === undefined ? keys : deltas)
-    const add: AddOne = (key, delta) => addToCount(table, key, deltas ? checkInteger('A delta', delta) : 1)
-    const addend: Addend = deltas ? { type: 'int', fold: 'number', node: table.node.value } : oneTo(table.node)
-    if (isIndexed(keys) && (!deltas || isIndexed(deltas)))
-      addArrays(table, addend, keys, deltas, CACHED_COUNTS, add, progress)
-    else inPairs(keys, 'deltas', deltas, add, progress)
+    const add: AddOne = (key, delta) => addToCount(dict, key, deltas ? checkInteger('A delta', delta) : 1)
+    if (!isIndexed(keys) || (deltas && !isIndexed(deltas))) return inPairs(keys, 'deltas', deltas, add, progress)
+    const addend: Addend = deltas ? { type: 'int', fold: 'number', node: dict.node.value } : oneTo(dict.node)
+    const addRange = (from: number, to: number): void => countRange(dict, keys, deltas, from, to, progress)
+    addArrays(dict, addend, keys, deltas, add, addRange, progress)
   })
+}
+
+/** This loop is apart from that of other dicts, so that V8 compiles a counter's add into it as it would into the caller's own. */
+function countRange(
+  table: Table,
+  keys: ArrayLike<unknown>,
+  deltas: ArrayLike<unknown> | undefined,
+  from: number,
+  to: number,
+  progress: Progress,
+): void {
+  for (let row = from; row < to; progress.applied = ++row)
+    addToCount(table, keys[row], deltas === undefined ? 1 : checkInteger('A delta', deltas[row]))
 }
 
 /** For any other dict. */
@@ -46,10 +52,13 @@ export function addValues(dict: Dict, keys: Iterable<unknown>, values: Iterable<
     checkLengths(keys, 'values', values)
     const add: AddOne = (key, value) => {
       if (value === undefined) throw wrongType('Each of values', 'defined', value)
-      field.add?.(pathTo(dict, key), value)
+      field.add?.(pathForAdd(dict, key), value)
     }
-    if (isIndexed(keys) && isIndexed(values)) addArrays(dict, addend, keys, values, CACHED_VALUES, add, progress)
-    else inPairs(keys, 'values', values, add, progress)
+    if (!isIndexed(keys) || !isIndexed(values)) return inPairs(keys, 'values', values, add, progress)
+    const addRange = (from: number, to: number): void => {
+      for (let row = from; row < to; progress.applied = ++row) add(keys[row], values[row])
+    }
+    addArrays(dict, addend, keys, values, add, addRange, progress)
   })
 }
 
@@ -76,24 +85,17 @@ function isIndexed<Item>(items: Iterable<Item>): items is Iterable<Item> & Array
 
 /** Makes single calls for as long as those are the faster way, and gives the other pairs to the pipeline. */
 function addArrays(
-  table: Table,
+  dict: Dict,
   addend: Addend,
   keys: ArrayLike<unknown>,
   values: ArrayLike<unknown> | undefined,
-  lengths: CachedLengths,
   add: AddOne,
+  addRange: (from: number, to: number) => void,
   progress: Progress,
 ): void {
   const { length } = keys
-  const { keyCache, keyType } = table.node
-  const { spec } = keyType
-  const usesCache = (spec === 'string' || spec === 'number') && length < lengths[spec]
-  let row = 0
-  for (; usesCache && row < length && keyCache.pause === 0; progress.applied = ++row) add(keys[row], values?.[row])
-  if (length - row >= MIN_BULK_LENGTH && addInBulk(table, addend, keys, values, add, progress)) {
-    // These rows have passed the cache by, so they count its pause down.
-    if (usesCache) keyCache.pause = Math.max(keyCache.pause - (length - row), 0)
-  } else for (; row < length; progress.applied = ++row) add(keys[row], values?.[row])
+  const row = addUntilBreakEven(dict, [addend], length, addRange)
+  if (row < length && !addInBulk(dict, addend, keys, values, add, progress)) addRange(row, length)
 }
 
 function readerOf(items: unknown, type: Addend['type'], fits: DictionaryTest): ColumnReader | undefined {
@@ -112,7 +114,6 @@ function addInBulk(
   add: AddOne,
   progress: Progress,
 ): boolean {
-  if (!addend.fold) return false
   const types = [table.node.keyType.spec, addend.type]
   const fits = dictionaryTest(table, types.filter((type) => type === 'string').length)
   const columns = (values ? [keys, values] : [keys]).map((items, i) => readerOf(items, types[i], fits))

@@ -4,7 +4,7 @@ const SHOWN_NAMES = 12
 const SHOWN_LENGTH = 40
 
 function indexesOf(names: readonly string[], matches: (name: string) => boolean): number[] {
-  return names.flatMap((name, index) => (matches(name) ? [index] : []))
+  return names.map((name, index) => (matches(name) ? index : -1)).filter((index) => index >= 0)
 }
 
 function folded(name: string): string {
@@ -14,8 +14,9 @@ function folded(name: string): string {
 /** The indexes of the columns that have this name. If none has it exactly, letter case and spaces around a name do not count. */
 export function findColumn(names: readonly string[], wanted: string): number[] {
   const exact = indexesOf(names, (name) => name === wanted)
+  if (exact.length > 0) return exact
   const loose = folded(wanted)
-  return exact.length > 0 ? exact : indexesOf(names, (name) => folded(name) === loose)
+  return indexesOf(names, (name) => folded(name) === loose)
 }
 
 /** A text from the data, short enough for a message. */

@@ -1,29 +1,20 @@
 // `addColumns`: a group-by over an Arrow table, or over an object of arrays.
 import { type DictionaryTest, dictionaryTest, isTypedArray } from '../engine/bulk-columns'
 import type { Dict } from '../kinds/field'
-import { describe, failure, misuse, outOfRange, type SharedError, wrongType } from '../support/errors'
+import { failure, misuse, outOfRange, wrongType } from '../support/errors'
 import { checkOptions } from '../support/options'
 import { copiedColumn } from './arrays'
 import { type ArrowTable, arrowColumn, contentOf, isArrowTable, isArrowVector, isCutOff } from './arrow'
-import type { ArrowVector } from './arrow-buffers'
+import { addUntilBreakEven } from './break-even'
 import { findColumn, listOf } from './column-names'
 import { Grouping, type Input, type RowCounts } from './grouping'
 import { withProgress } from './progress'
-import { addAllRows, type ColumnReader, type RowAdder, typedColumn, valueIn } from './slices'
-import { BAD, EXPECTED, fromColumn, isNumeric } from './values'
+import { type NamedColumn, SingleCalls } from './single-calls'
+import { addAllRows, type ColumnReader, typedColumn } from './slices'
+import { EXPECTED, fromColumn, isNumeric } from './values'
 
 /** What `addColumns` reads: an Apache Arrow table or record batch, or an object of arrays, typed arrays and Arrow vectors. */
 export type ColumnTable = ArrowTable | object
-
-/** In a shorter table, single calls are faster than setting up the pipeline. A tuple or a struct makes them far slower. */
-const MIN_BULK_ROWS = { scalars: 2048, others: 64 }
-
-interface NamedColumn {
-  readonly name: string
-  readonly items: unknown
-  readonly isVector: boolean
-  readonly reader: ColumnReader
-}
 
 function readerOf(name: string, items: unknown, { type }: Input, fits: DictionaryTest): ColumnReader {
   const content = isTypedArray(items) ? 'numbers' : isArrowVector(items) ? contentOf(items.type) : undefined
@@ -67,43 +58,19 @@ function columnsOf(dict: Dict, table: unknown, inputs: Input[]): NamedColumn[] {
   return columns
 }
 
-function badValue(row: number, column: string, { type }: Input, value: unknown): SharedError {
-  const found = value === BAD ? 'its bytes, offsets or dictionary code are not valid' : `is ${describe(value)}`
-  const message = `The value at index ${row} of the column ${JSON.stringify(column)} must be ${EXPECTED[type]}, but ${found}`
-  return Object.assign(failure('ERR_BAD_DATA', message), { row, column })
-}
-
 export function addColumns(dict: Dict, table: unknown, options: unknown): RowCounts {
   const { applied, skipped = 0 } = withProgress(dict, (progress) => {
     const grouping = new Grouping(dict, checkOptions('addColumns()', options as object, ['key', 'value']))
-    const { inputs } = grouping
-    const columns = columnsOf(dict, table, inputs)
-    const values: unknown[] = []
-    const setValue = (i: number, row: number, given: unknown): void => {
-      values[i] = fromColumn(inputs[i].type, given)
-      if (values[i] === BAD) throw badValue(row, columns[i].name, inputs[i], given)
-    }
-    const adder: RowAdder = {
-      addFromChunk({ first, slices }, row, foldsDone) {
-        for (let i = 0; i < slices.length; i++) setValue(i, first + row, valueIn(slices[i], row, inputs[i].type))
-        grouping.addRow(values, foldsDone, progress)
-      },
-      addFromSource(row) {
-        for (let i = 0; i < columns.length; i++) {
-          const { items, isVector } = columns[i]
-          setValue(i, row, isVector ? (items as ArrowVector).get(row) : (items as unknown[])[row])
-        }
-        grouping.addRow(values, 0, progress)
-      },
-    }
+    const columns = columnsOf(dict, table, grouping.inputs)
+    const calls = new SingleCalls(grouping, columns, progress)
     const readers = columns.map(({ reader }) => reader)
     const { length } = readers[0]
-    const hasScalars = inputs.length <= 2 && typeof dict.node.keyType.spec === 'string'
-    const plan = length >= MIN_BULK_ROWS[hasScalars ? 'scalars' : 'others'] ? grouping.plan() : undefined
     // Only a slice checks Arrow's buffers. Its own `get` would take bytes that are not valid.
-    if (plan?.isForEngine || columns.some(({ isVector }) => isVector))
-      addAllRows(dict, plan ?? grouping.plan(), readers, 0, adder, progress)
-    else for (let row = 0; row < length; row++) adder.addFromSource(row)
+    const needsSlices = columns.some(({ isVector }) => isVector)
+    const row = needsSlices
+      ? 0
+      : addUntilBreakEven(dict, grouping.addends, length, (from, to) => calls.addRange(from, to))
+    if (row < length) addAllRows(dict, grouping.plan(), readers, row, calls, progress)
   })
   return { rows: applied, skipped }
 }

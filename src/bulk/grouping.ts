@@ -1,8 +1,10 @@
 // The options `key` and `value` of a group-by, and adding one row by single calls.
 import type { Progress } from '../engine/bulk'
 import { type Addend, oneTo, Plan, type ValueType } from '../engine/bulk-plan'
+import { addToCount } from '../engine/counts'
 import type { KeySpec } from '../engine/key-types'
-import { type Path, pathTo } from '../engine/path'
+import { pathForAdd } from '../engine/operations'
+import type { Path } from '../engine/path'
 import type { Dict, Field } from '../kinds/field'
 import type { Kind, RefOf, ValueOf } from '../kinds/kind'
 import { misuse, outOfRange, tagOf, wrongType } from '../support/errors'
@@ -106,6 +108,7 @@ function valueOfInputs(row: unknown[], first: number, count: number): unknown {
 export class Grouping {
   /** The parts of the key, and then those of each value. */
   readonly inputs: Input[]
+  readonly addends: Addend[]
   private readonly keyInputs: Input[]
   private readonly targets: Target[]
 
@@ -121,13 +124,27 @@ export class Grouping {
         ? [{ field: values, addend: oneTo(node), inputs: [] }]
         : targetsOf('value', values, value)
     this.targets.sort((a, b) => ORDER.indexOf(a.addend.fold) - ORDER.indexOf(b.addend.fold))
-    this.inputs = [...this.keyInputs, ...this.targets.flatMap(({ inputs }) => inputs)]
+    this.addends = this.targets.map(({ addend }) => addend)
+    this.inputs = [...this.keyInputs]
+    for (const { inputs } of this.targets) this.inputs.push(...inputs)
   }
 
   /** `fields` has the index of each input in a row of text. */
   plan(fields?: readonly number[]): Plan {
-    const addends = this.targets.map(({ addend }) => addend)
-    return new Plan(this.dict.node, addends, fields)
+    return new Plan(this.dict.node, this.addends, fields)
+  }
+
+  /** Whether a row is a key of one column, and a value of one column at most. */
+  get hasPairs(): boolean {
+    return this.keyInputs.length === 1 && this.inputs.length <= 2
+  }
+
+  /** As `addRow`, for such a row with nothing missing. It spares the loops, which take as long as the add itself. */
+  addPair(key: unknown, value: unknown, progress: Progress): void {
+    const { dict } = this
+    if (dict.isCounter === true) addToCount(dict, key, value as number)
+    else this.targets[0].field.add?.(pathForAdd(dict, key), value)
+    progress.applied++
   }
 
   /** Adds a row that has a checked value or `undefined` for each input. The first `foldsDone` targets have theirs already. */
@@ -140,7 +157,7 @@ export class Grouping {
       const value = valueOfInputs(row, next, inputs.length)
       next += inputs.length
       if (value === undefined) continue
-      path ??= pathTo(this.dict, key)
+      path ??= pathForAdd(this.dict, key)
       if (i >= foldsDone) field.add?.(path, value)
     }
     if (path) progress.applied++

@@ -93,7 +93,7 @@ export function addAllRows(
     const taken = chunks
     chunks = []
     copiedBytes = 0
-    if (taken.length > 0) addChunks(table, plan, taken, adder.addFromChunk, progress)
+    if (taken.length > 0) addChunks(table, plan, taken, adder.addFromChunk.bind(adder), progress)
     for (const slice of taken.flatMap(({ slices }) => slices as CopiedSlice[])) slice.release?.()
   }
   try {

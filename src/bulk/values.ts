@@ -29,18 +29,22 @@ export function isBigInt(type: ValueType): boolean {
   return type === 'bigint' || type === 'int64'
 }
 
+/** Whether a single call would take the value for this type. */
+export function isOfType(type: ValueType, value: unknown): boolean {
+  if (type === 'string') return typeof value === 'string'
+  if (type === 'number' || type === 'float') return typeof value === 'number'
+  if (type === 'sample') return Number.isFinite(value)
+  if (type === 'int') return Number.isSafeInteger(value)
+  return type === 'bytes' ? isBytes(value) : isBigIntOfType(type, value)
+}
+
+function isBigIntOfType(type: ValueType, value: unknown): boolean {
+  return typeof value === 'bigint' && BigInt.asIntN(64, value) === value && (type === 'bigint' || value > -(2n ** 63n))
+}
+
 /** The value if a single call would take it for this type, or else BAD. */
 export function strictly(type: ValueType, value: unknown): unknown {
-  let fits: boolean
-  if (type === 'string') fits = typeof value === 'string'
-  else if (type === 'bytes') fits = isBytes(value)
-  else if (type === 'sample') fits = Number.isFinite(value)
-  else if (type === 'int') fits = Number.isSafeInteger(value)
-  else if (!isBigInt(type)) fits = typeof value === 'number'
-  else
-    fits =
-      typeof value === 'bigint' && BigInt.asIntN(64, value) === value && (type === 'bigint' || value > -(2n ** 63n))
-  return fits ? value : BAD
+  return isOfType(type, value) ? value : BAD
 }
 
 /** Numbers and bigints stand for each other where that is exact. Only a float or a sample may be rounded. */

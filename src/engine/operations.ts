@@ -18,7 +18,7 @@ import { type Access, accessFlag, call, ttlFlag } from './call'
 import type { Stored } from './call-buffer'
 import { isSurelyPresent, tryDelete, tryFind, tryPush, tryWriteBlob } from './fast-paths'
 import type { AnyKey, KeyType } from './key-types'
-import { type Path, type Table, uncachedPathTo } from './path'
+import { type Path, pathTo, type Table, uncachedPathTo } from './path'
 import { type Results, takeResult, takeResults } from './results'
 import type { Node } from './schema'
 
@@ -66,6 +66,13 @@ export function getKey(path: Path): boolean {
 /** Gives the path the entry of a present key, if a fast path can find that. Tells whether the key is present for certain. */
 export function locateKey(path: Path): boolean {
   return isSurelyPresent(path, path.table.node.value) || tryFind(path)
+}
+
+/** The path of a key that is about to be added to. An entry from the key cache is not checked here, since the add does that. */
+export function pathForAdd(table: Table, key: unknown): Path {
+  const path = pathTo(table, key)
+  if (path.entry === 0) tryFind(path)
+  return path
 }
 
 function findOrCreate(path: Path): boolean {

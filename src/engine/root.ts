@@ -67,6 +67,10 @@ export class Root {
     this.policyFlags = flagsOf(policy, setsDeadline)
   }
 
+  get evicts(): boolean {
+    return (this.policyFlags & Policy.CountsUses) !== 0
+  }
+
   /** False once any thread has disposed it. Otherwise it stays readable until this thread's next call. */
   get isAlive(): boolean {
     return Boolean(this.instance.wasm.openRoot(this.address, this.id))

@@ -1,5 +1,5 @@
 // Every sample here is 10 or 1000, so the count, the sum, the extremes and the buckets of a value must all agree.
-import { DefaultDict, histogram, stats, struct } from 'shared-defaultdict'
+import { DefaultDict, histogram, stats, struct, text } from 'shared-defaultdict'
 import { expect, test } from 'vitest'
 import { inWorkers } from '../support/workers.js'
 
@@ -61,6 +61,8 @@ test.each([
   ['a histogram', 'merges of pairs', histogram()],
 ])('reads, saves and drains of %s see whole samples under %s, and lose none', async (_, how, kind) => {
   const all = new DefaultDict(kind, { keys: 'number' })
+  // A histogram takes the bulk pipeline only in a pool that has outgrown the processor's cache.
+  if (how === 'addAll') new DefaultDict(text(), { pool: all.pool }).set('filler', 'x'.repeat(2 ** 20))
   const state = new Int32Array(new SharedArrayBuffer(8))
   const [seen] = await inWorkers(3, { handle: all.share(), kind, how, state, looks: LOOKS }, work)
   const looks = [...seen, { value: all.peek(0), isTaken: true }].filter(({ value }) => value)

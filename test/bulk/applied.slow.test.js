@@ -59,6 +59,8 @@ describe.each(CALLS)('%s', (_, [keys, itemsOf, call]) => {
     for (const counts of [
       new Counter({ keys, maxBytes: 2 ** 18 }),
       new Counter({ keys, maxBytes: 2 ** 20 }),
+      // Only under a ttl does a small counter give an array of strings to the pipeline.
+      new Counter({ keys, maxBytes: 2 ** 20, ttl: 3_600_000 }),
       new DefaultDict(counter({ keys }), { maxBytes: 2 ** 20 }).get('parent'),
     ]) {
       const { code, applied } = await failureOf(() => call(counts, items))

@@ -233,7 +233,7 @@ describe('a column that is not valid is refused at its row, and the rows before 
     ['a text for a float', float(), Array, '1'],
   ])('%s', (_, kind, Type, bad) => {
     // The short table takes single calls, and the long one the pipeline.
-    for (const rows of [ROWS, 3000]) {
+    for (const rows of [ROWS, 2 ** 15]) {
       const v = new Type(rows).fill(typeof bad === 'bigint' ? 1n : 1).with(700, bad)
       const error = errorOf(() =>
         new DefaultDict(kind).addColumns({ k: Array(rows).fill('a'), v }, { key: 'k', value: 'v' }),

@@ -204,9 +204,14 @@ test.each([text(), once(int()), dict(int()), struct({ add: int() })])('a dict of
   })
 })
 
-test.each([stats(), histogram()])('when the pool fills, a dict of $type has exactly the first items', (kind) => {
-  const all = new DefaultDict(kind, { keys: 'number', maxBytes: 2 ** 18 })
-  const keys = range(30_000).map((i) => (i % 2 ? 0 : i))
+// A histogram takes the pipeline only in the larger pool.
+test.each([
+  ['stats', 2 ** 18, stats()],
+  ['histogram', 2 ** 18, histogram()],
+  ['histogram', 2 ** 22, histogram()],
+])('when the pool fills, a dict of %s in %i bytes has exactly the first items', (_, maxBytes, kind) => {
+  const all = new DefaultDict(kind, { keys: 'number', maxBytes })
+  const keys = range(100_000).map((i) => (i % 2 ? 0 : i))
   const { code, applied } = errorOf(() => all.addAll(keys, range(keys.length)))
   expect([code, applied > 100]).toEqual(['ERR_POOL_FULL', true])
   const expected = oneByOne(new DefaultDict(kind, { keys: 'number' }), keys.slice(0, applied), range(applied))

@@ -137,7 +137,7 @@ const KEYS = [
     ['name', 'id', 'big'],
   ],
 ]
-/** Just enough rows for a table of arrays to take the pipeline. */
+/** With this many rows, most tables of arrays take the pipeline. An Arrow table always does. */
 const ROWS = 2100
 const FEW = columnsOf(ROWS, (i) => (i * i) % 31)
 
@@ -193,7 +193,7 @@ describe.each(KINDS)('%s', (name, [kind, value]) => {
     async (maxBytes) => {
       const columns = columnsOf(maxBytes / 16, (i) => (i % 4 ? i + 100 : i % 11))
       const options = { key: 'name', value }
-      for (const call of [CALLS.addRows, CALLS['addColumns of arrays']]) {
+      for (const call of Object.values(CALLS)) {
         const [target, model] = [new DefaultDict(kind, { maxBytes }), new DefaultDict(kind)]
         const { code, applied } = await failureOf(() => call(target, columns, options))
         expect(code).toBe('ERR_POOL_FULL')
@@ -208,6 +208,15 @@ test.each(KEYS.slice(0, 2))('more groups of %s keys than the private table holds
   const columns = columnsOf(320_000, (i) => (i % 8 ? (i * 7919) % 90_001 : i % 5))
   const make = () => new DefaultDict(stats(), { keys })
   return expectAsSingleCalls(make, columns, { key, value: 'units' }, [CALLS['addColumns of arrays']])
+})
+
+test.each([
+  ['a set', () => new DefaultDict(set()), 'buyer', 32_000],
+  ['stats', () => new DefaultDict(stats()), 'price', 32_000],
+  ['a counter', () => new Counter(), 'units', 64_000],
+])('%s that outgrows single calls in the middle of a call gets each row once', (_, make, value, rows) => {
+  const columns = columnsOf(rows, (i) => (i % 8 ? i : i % 5))
+  return expectAsSingleCalls(make, columns, { key: 'name', value }, [CALLS['addColumns of arrays']])
 })
 
 test('arrays of repeated strings with gaps, as keys and as members', () => {

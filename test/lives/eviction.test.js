@@ -1,3 +1,4 @@
+import { tableFromArrays } from 'apache-arrow'
 import { Counter, counter, DefaultDict, list, Pool, text } from 'shared-defaultdict'
 import { expect, test } from 'vitest'
 import { errorOf, fill, range } from '../kinds/support.js'
@@ -105,7 +106,8 @@ test('a cache evicts only its own keys, and none for a value that its neighbour 
 
 test('a bulk call goes on in a full pool, which has no room for its working space', () => {
   const counts = new Counter({ keys: 'number', evict: true, maxBytes: MiB / 4 })
-  for (const from of [0, 20_000]) counts.addAll(Float64Array.from(range(20_000), (i) => from + i))
+  for (const from of [0, 20_000])
+    counts.addColumns(tableFromArrays({ key: Float64Array.from(range(20_000), (i) => from + i) }), { key: 'key' })
   expect([counts.size + counts.removed.evicted, counts.total(), counts.has(39_999)]).toEqual([
     40_000,
     counts.size,

@@ -1,3 +1,4 @@
+import { tableFromArrays } from 'apache-arrow'
 import { Counter, Pool } from 'shared-defaultdict'
 import { describe, expect, test } from 'vitest'
 import { errorOf, expectCounts, fill, tally, times } from '../support/counting.js'
@@ -45,10 +46,11 @@ describe.each([MiB / 4, 2 * MiB])('a full pool of %i bytes', (maxBytes) => {
     for (const key of keys) counts.add(key)
     for (const key of keys) counts.get(key).add()
     counts.addAll(keys)
+    counts.addColumns(tableFromArrays({ keys }), { key: 'keys' })
     counts.merge(tally(keys))
     counts.addTokens(text)
     await counts.addStream([Buffer.from(text)])
-    expectCounts(counts, tally(keys, Array(keys.length).fill(7)))
+    expectCounts(counts, tally(keys, Array(keys.length).fill(8)))
   })
 
   test.each([

@@ -65,9 +65,9 @@ function withTinyCache(src) {
 
 /** A scenario's few rows must take the pipeline. */
 function withShortTables(src) {
-  const parts = src['bulk/columns.ts'].split(/const MIN_BULK_ROWS = .*/)
-  if (parts.length !== 2) throw new Error('addColumns tells a short table in another way now')
-  return { ...src, 'bulk/columns.ts': parts.join('const MIN_BULK_ROWS = { scalars: 0, others: 0 }') }
+  const parts = src['bulk/columns.ts'].split(/const needsSlices = .*/)
+  if (parts.length !== 2) throw new Error('addColumns chooses the pipeline in another way now')
+  return { ...src, 'bulk/columns.ts': parts.join('const needsSlices = true') }
 }
 
 /**

@@ -1,5 +1,6 @@
-// The page's thread only draws. The map lives in workers/run.js, which sends the figures that are shown here.
+// The page's controls. Its thread only draws: the workers of run.js fill the map and read it.
 import { faultIn, inspect } from './files.js'
+import { Run } from './run.js'
 import { SAMPLES } from './samples.js'
 import { decoding, queryFor, resetSettings } from './settings.js'
 import {
@@ -17,17 +18,13 @@ import {
 
 /** What was chosen last: `{ name, about, isNew }`, and `files` or a sample's `make`. */
 let source
-/** The count that the page shows. Only this one may write to it, so no figure outlasts its file. */
+/** The count that the page shows, as `{ run, result }`. Only this one may write to it, so no figure outlasts its file. */
 let current
 
 const WITH_RESULT = { complete: ['again', 'download', 'compare'], partial: ['again', 'download'] }
 
 function endRun() {
-  if (current?.worker) {
-    current.worker.onmessage = null
-    // The workers that it has started end with it, and the map's memory is freed.
-    current.worker.terminate()
-  }
+  current?.run?.end()
   current = undefined
 }
 
@@ -54,15 +51,15 @@ function chooseFiles(files) {
 
 async function count() {
   endRun()
-  const run = { source }
-  current = run
+  const shown = {}
+  current = shown
   clearFigures()
   showState('counting', `${source.files ? 'Opening' : 'Making'} ${source.name}…`, ['stop'])
   try {
     const inputs = await inputsOf(source, decoding())
-    if (current === run) start(run, inputs)
+    if (current === shown) await countInputs(inputs)
   } catch (error) {
-    if (current === run) fail(error.message)
+    if (current === shown) fail(error.message)
   }
 }
 
@@ -79,71 +76,74 @@ async function inputsOf(chosen, options) {
   return inputs
 }
 
-function start(run, inputs) {
+const stateOf = ({ isPartial }) => (isPartial ? 'partial' : 'complete')
+
+/** In these two, the figures stay and the status changes. */
+const showBusy = (status, actions) => showState(current.result ? stateOf(current.result) : 'counting', status, actions)
+const showIdle = (status) => showBusy(status, WITH_RESULT[stateOf(current.result)])
+
+async function countInputs(inputs) {
   const query = queryFor(inputs[0], source.isNew)
   source.isNew = false
-  const size = inputs.reduce((sum, { file }) => sum + file.size, 0)
+  const { name, about } = source
+  current.run = new Run(inputs, query)
   show({
     title: query.title,
-    source: [source.name, sizeOf(size), source.about].filter(Boolean).join(' · '),
+    source: [name, sizeOf(current.run.size), about].filter(Boolean).join(' · '),
     'keys-name': query.item === 'word' ? 'Distinct words' : 'Groups',
-    status: `Counting ${source.name}…`,
+    status: `Counting ${name}…`,
   })
-  run.query = query
-  run.worker = new Worker(new URL('./workers/run.js', import.meta.url), { type: 'module' })
-  run.worker.onmessage = ({ data }) => REPLIES[data.type](data, run)
-  run.worker.onerror = ({ message }) =>
-    current === run && fail(message ?? 'A worker did not load. Is the server running?')
-  run.worker.postMessage({ type: 'count', inputs, query })
+  const result = await current.run.count(showFigures)
+  current.result = result
+  showFigures(result)
+  const { items, skipped, bytes, size, workers, isPartial } = result
+  const counted = plural(items, query.item)
+  const status = isPartial
+    ? `Stopped at ${Math.floor((100 * bytes) / size) || 0}% of ${name}. The figures are of only ${counted}.`
+    : `Counted ${counted} in ${name} with ${plural(workers, 'worker')}.`
+  showIdle(skipped ? `${status} Left out ${plural(skipped, 'row')} with no ${query.valueName}.` : status)
 }
 
-/** The figures stay, and the status changes. */
-const showIdle = (run, status) => showState(run.state, status, WITH_RESULT[run.state])
-
-const REPLIES = {
-  figures: showFigures,
-  failed: ({ message }) => fail(message),
-  counted(result, run) {
-    const { items, skipped, bytes, size, ms, workers, isPartial } = result
-    showFigures(result)
-    Object.assign(run, { state: isPartial ? 'partial' : 'complete', ms, workers })
-    const { name } = run.source
-    const counted = plural(items, run.query.item)
-    const status = isPartial
-      ? `Stopped at ${Math.floor((100 * bytes) / size) || 0}% of ${name}. The figures are of only ${counted}.`
-      : `Counted ${counted} in ${name} with ${plural(workers, 'worker')}.`
-    showIdle(run, skipped ? `${status} Left out ${plural(skipped, 'row')} with no ${run.query.valueName}.` : status)
-  },
-  comparing: ({ fraction }) => showProgress(fraction),
-  compared({ ms, agrees, message }, run) {
-    showProgress(1)
-    if (message) return showIdle(run, message)
-    const shared = `The shared map took ${seconds(run.ms)} with ${plural(run.workers, 'worker')}`
+async function compare() {
+  const { run, result } = current
+  showBusy('Counting again, into a Map…', ['stop'])
+  try {
+    const { ms, agrees } = await run.compare(showProgress)
+    const shared = `The shared map took ${seconds(result.ms)} with ${plural(result.workers, 'worker')}`
     const plain = `A Map and plain JavaScript took ${seconds(ms)} with 1 worker`
-    showIdle(run, `${shared}. ${plain}. The results ${agrees ? 'agree' : 'differ'}.`)
-  },
-  csv({ blob, rows }, run) {
-    const name = `${run.source.name.replace(/(\.\w+)?(\.gz)?$/, '')}-${run.state === 'partial' ? 'partial' : 'result'}.csv`
-    save(blob, name)
-    showIdle(run, `${name} has ${plural(rows, 'row')}. Text that a spreadsheet would run has an apostrophe in front.`)
-  },
+    showIdle(`${shared}. ${plain}. The results ${agrees ? 'agree' : 'differ'}.`)
+  } catch (error) {
+    showIdle(error.message)
+  }
+  showProgress(1)
 }
 
-function ask(type, status, actions) {
-  showState(current.state ?? 'counting', status, actions)
-  current.worker.postMessage({ type })
+async function download() {
+  const { run, result } = current
+  showBusy('Writing the CSV…', ['download', 'again'])
+  try {
+    const { blob, rows } = await run.csv()
+    const name = `${source.name.replace(/(\.\w+)?(\.gz)?$/, '')}-${result.isPartial ? 'partial' : 'result'}.csv`
+    save(blob, name)
+    showIdle(`${name} has ${plural(rows, 'row')}. Text that a spreadsheet would run has an apostrophe in front.`)
+  } catch (error) {
+    fail(error.message)
+  }
 }
 
 byId('stop').onclick = () => {
-  if (current.worker) return ask('stop', 'Stopping…', ['stop'])
+  if (current.run) {
+    showBusy('Stopping…', ['stop'])
+    return current.run.stop()
+  }
   endRun()
   showState('empty', `Stopped before anything in ${source.name} was counted.`, ['again'])
 }
 byId('again').onclick = count
 byId('settings').onchange = count
 byId('settings').onsubmit = (event) => event.preventDefault()
-byId('compare').onclick = () => ask('compare', 'Counting again, into a Map…', ['stop'])
-byId('download').onclick = () => ask('csv', 'Writing the CSV…', ['download', 'again'])
+byId('compare').onclick = compare
+byId('download').onclick = download
 
 for (const [id, sample] of Object.entries(SAMPLES)) byId(id).onclick = () => choose(sample)
 byId('choose').onclick = () => byId('files').click()

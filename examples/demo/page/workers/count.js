@@ -38,9 +38,9 @@ async function count({ tasks, ...shared }) {
 }
 
 self.onmessage = ({ data }) => {
-  // An error that is reported, unlike a rejection, reaches the worker that has started this one.
+  // An error that is reported, unlike a rejection, reaches the page.
   if (data.tasks) return count(data).catch(reportError)
   limit = Math.min(limit, data.stopFrom)
   if (index >= limit) controller.abort()
 }
-postMessage('ready')
+postMessage({ isReady: true })

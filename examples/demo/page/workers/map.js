@@ -66,7 +66,7 @@ self.onmessage = async ({ data: { inputs, query, dict } }) => {
   const started = Date.now()
   const size = inputs.reduce((sum, { file }) => sum + file.size, 0)
   let done = 0
-  const onProgress = (bytes) => postMessage({ type: 'comparing', fraction: (done + bytes) / size })
+  const onProgress = (bytes) => postMessage({ fraction: (done + bytes) / size })
   for (const input of inputs) {
     const read = (query.method === 'addRows' ? rowReader : wordReader)(input, query.options)
     const decoder = new TextDecoder(input.encoding)
@@ -75,7 +75,7 @@ self.onmessage = async ({ data: { inputs, query, dict } }) => {
       for await (const chunk of chunksOf(input, onProgress)) rest = read(rest + decoder.decode(chunk, { stream: true }))
       read(rest + decoder.decode(), true)
     } catch (error) {
-      return postMessage({ message: `The Map did not finish. ${faultIn(input.file, error)}` })
+      return postMessage({ failure: `The Map did not finish. ${faultIn(input.file, error)}` })
     }
     done += input.file.size
   }

@@ -287,13 +287,15 @@ describe.skipIf(lacksBrowser('chromium', "the demo's page"))('the page', () => {
   })
 
   test('a comparison on millions of distinct words stays off the page, which can stop it', async () => {
+    // The heap outlasts a page, and still has the large texts of the tests before this one.
+    await devtools.send('HeapProfiler.collectGarbage')
     await drop(write('many.txt', Array.from({ length: 2e6 }, (_, i) => i.toString(36)).join(' ')))
     const compareAndStop = "for (const id of ['compare', 'stop']) document.getElementById(id).click()"
     const stopped = await outcomeOf(page, () => page.evaluate(compareAndStop))
     expect(stopped).toMatchObject({ status: expect.stringMatching(/^Stopped the comparison/), badge: 'Complete' })
     expect(await click('#compare')).toMatchObject({ status: expect.stringMatching(/agree\.$/), distinct: '2,000,000' })
     // The words alone would take several times this, had they come to the page's thread.
-    expect((await page.metrics()).JSHeapTotalSize).toBeLessThan(30e6)
+    expect((await page.metrics()).JSHeapTotalSize).toBeLessThan(10e6)
   })
 
   test('another number of workers counts again, and so does the button', async () => {

@@ -38,8 +38,13 @@ function countRange(
   to: number,
   progress: Progress,
 ): void {
-  for (let row = from; row < to; progress.applied = ++row)
-    addToCount(table, keys[row], deltas === undefined ? 1 : checkInteger('A delta', deltas[row]))
+  let row = from
+  try {
+    if (deltas === undefined) for (; row < to; row++) addToCount(table, keys[row], 1)
+    else for (; row < to; row++) addToCount(table, keys[row], checkInteger('A delta', deltas[row]))
+  } finally {
+    progress.applied = row
+  }
 }
 
 /** For any other dict. */

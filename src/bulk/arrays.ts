@@ -82,7 +82,10 @@ class CopiedColumn implements ColumnReader {
             count,
           )
         : this.copy(items as ArrayLike<unknown>, from, count)
-    return { ...slice, copiedBytes: count * 8 + (slice.spans?.data.length ?? 0), release: () => recycle(slice) }
+    return Object.assign(slice, {
+      copiedBytes: count * 8 + (slice.spans?.data.length ?? 0),
+      release: () => recycle(slice),
+    })
   }
 
   private copy(items: ArrayLike<unknown>, from: number, count: number): Slice {

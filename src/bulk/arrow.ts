@@ -97,18 +97,17 @@ class ArrowColumn implements ColumnReader {
     const isUnchecked = this.type === 'string'
     const dictionary = chunk.dictionary && this.dictionaryOf(chunk.dictionary)
     if (dictionary && !dictionary.words) {
-      const slice = dictionary.wordsOfCodes(chunk, from, to)
-      return { ...slice, isUnchecked, copiedBytes: slice.spans.offsets.byteLength + slice.spans.data.length }
+      const { length, spans, validity } = dictionary.wordsOfCodes(chunk, from, to)
+      return { length, spans, validity, isUnchecked, copiedBytes: spans.offsets.byteLength + spans.data.length }
     }
     const bit = chunk.offset + from
     const validity =
       chunk.nullCount > 0 ? plainView(chunk.nullBitmap as Uint8Array).subarray(Math.floor(bit / 8)) : undefined
-    const common = { length: to - from, validity, firstBit: bit % 8, isUnchecked }
-    if (dictionary || content === 'numbers')
-      return { ...common, numbers: plainView(chunk.values).subarray(from, to), spans: dictionary?.words }
-    const spans = rebasedSpans(chunk, from, to)
-    if (!spans) return this.generic.slice(first, Math.min(end, first + GENERIC_ROWS))
-    return { ...common, spans, copiedBytes: spans.offsets.byteLength }
+    const numbers = dictionary || content === 'numbers' ? plainView(chunk.values).subarray(from, to) : undefined
+    const spans = numbers ? dictionary?.words : rebasedSpans(chunk, from, to)
+    if (!numbers && !spans) return this.generic.slice(first, Math.min(end, first + GENERIC_ROWS))
+    const copiedBytes = numbers ? 0 : spans?.offsets.byteLength
+    return { length: to - from, numbers, spans, validity, firstBit: bit % 8, isUnchecked, copiedBytes }
   }
 }
 

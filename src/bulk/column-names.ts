@@ -4,7 +4,9 @@ const SHOWN_NAMES = 12
 const SHOWN_LENGTH = 40
 
 function indexesOf(names: readonly string[], matches: (name: string) => boolean): number[] {
-  return names.map((name, index) => (matches(name) ? index : -1)).filter((index) => index >= 0)
+  const indexes: number[] = []
+  for (let index = 0; index < names.length; index++) if (matches(names[index])) indexes.push(index)
+  return indexes
 }
 
 function folded(name: string): string {

@@ -1,5 +1,5 @@
 // `addColumns`: a group-by over an Arrow table, or over an object of arrays.
-import { type DictionaryTest, dictionaryTest, isTypedArray } from '../engine/bulk-columns'
+import { dictionaryTest, isTypedArray } from '../engine/bulk-columns'
 import type { Dict } from '../kinds/field'
 import { failure, misuse, outOfRange, wrongType } from '../support/errors'
 import { checkOptions } from '../support/options'
@@ -16,27 +16,27 @@ import { EXPECTED, fromColumn, isNumeric } from './values'
 /** What `addColumns` reads: an Apache Arrow table or record batch, or an object of arrays, typed arrays and Arrow vectors. */
 export type ColumnTable = ArrowTable | object
 
-function readerOf(name: string, items: unknown, { type }: Input, fits: DictionaryTest): ColumnReader {
-  const content = isTypedArray(items) ? 'numbers' : isArrowVector(items) ? contentOf(items.type) : undefined
+function checkItems(name: string, items: unknown, { type }: Input): NamedColumn {
+  const isTyped = isTypedArray(items)
+  const isVector = !isTyped && isArrowVector(items)
+  if (!isTyped && !isVector && !Array.isArray(items))
+    throw wrongType(`The column ${JSON.stringify(name)}`, 'an array, a typed array or an Arrow vector', items)
+  const content = isTyped ? 'numbers' : isVector ? contentOf(items.type) : undefined
   if (content && (content === 'numbers') !== isNumeric(type)) {
     const advice = content === 'numbers' ? "For numbers as keys or members, pass keys: 'number'" : 'Convert it first'
     const has = content === 'numbers' ? 'numbers' : 'text or bytes'
     throw misuse(`The column ${JSON.stringify(name)} has ${has}, but each value must be ${EXPECTED[type]}. ${advice}`)
   }
-  if (isArrowVector(items) && isCutOff(items))
+  if (isVector && isCutOff(items))
     throw failure('ERR_BAD_DATA', `A buffer of the column ${JSON.stringify(name)} is too short for its rows`)
-  if (isTypedArray(items)) return typedColumn(items)
-  if (isArrowVector(items)) return arrowColumn(items, type, fits)
-  if (Array.isArray(items)) return copiedColumn(items, type, fromColumn, fits)
-  throw wrongType(`The column ${JSON.stringify(name)}`, 'an array, a typed array or an Arrow vector', items)
+  return { name, items, isVector, type, length: (items as unknown[]).length }
 }
 
-function columnsOf(dict: Dict, table: unknown, inputs: Input[]): NamedColumn[] {
+function columnsOf(table: unknown, inputs: Input[]): NamedColumn[] {
   if (typeof table !== 'object' || table === null)
     throw wrongType('The table', 'an Arrow table or an object of columns', table)
   const isArrow = isArrowTable(table)
   const names = isArrow ? table.schema.fields.map(({ name }) => name) : Object.keys(table)
-  const fits = dictionaryTest(dict, inputs.filter(({ type }) => !isNumeric(type)).length)
   const columns = inputs.map((input): NamedColumn => {
     const { column } = input
     const found = typeof column === 'string' ? findColumn(names, column) : column < names.length ? [column] : []
@@ -46,31 +46,40 @@ function columnsOf(dict: Dict, table: unknown, inputs: Input[]): NamedColumn[] {
       throw misuse(`The table has ${fault} ${JSON.stringify(column)}. Its columns are ${listOf(names)}${advice}`)
     }
     const name = names[found[0]]
-    const items = isArrow ? table.getChildAt(found[0]) : Reflect.get(table, name)
-    return { name, items, isVector: isArrowVector(items), reader: readerOf(name, items, input, fits) }
+    return checkItems(name, isArrow ? table.getChildAt(found[0]) : Reflect.get(table, name), input)
   })
   const [first] = columns
-  for (const { name, reader } of columns) {
-    const expected = `that of ${JSON.stringify(first.name)} (${first.reader.length})`
-    if (reader.length !== first.reader.length)
-      throw outOfRange(`The length of ${JSON.stringify(name)}`, expected, reader.length)
+  for (const { name, length } of columns) {
+    if (length === first.length) continue
+    const expected = `that of ${JSON.stringify(first.name)} (${first.length})`
+    throw outOfRange(`The length of ${JSON.stringify(name)}`, expected, length)
   }
   return columns
+}
+
+/** A short call makes none of these, since they cost as much as tens of rows. */
+function readersOf(dict: Dict, columns: NamedColumn[]): ColumnReader[] {
+  const fits = dictionaryTest(dict, columns.filter(({ type }) => !isNumeric(type)).length)
+  return columns.map(({ items, type }) => {
+    if (isTypedArray(items)) return typedColumn(items)
+    return isArrowVector(items)
+      ? arrowColumn(items, type, fits)
+      : copiedColumn(items as unknown[], type, fromColumn, fits)
+  })
 }
 
 export function addColumns(dict: Dict, table: unknown, options: unknown): RowCounts {
   const { applied, skipped = 0 } = withProgress(dict, (progress) => {
     const grouping = new Grouping(dict, checkOptions('addColumns()', options as object, ['key', 'value']))
-    const columns = columnsOf(dict, table, grouping.inputs)
+    const columns = columnsOf(table, grouping.inputs)
     const calls = new SingleCalls(grouping, columns, progress)
-    const readers = columns.map(({ reader }) => reader)
-    const { length } = readers[0]
+    const { length } = columns[0]
     // Only a slice checks Arrow's buffers. Its own `get` would take bytes that are not valid.
     const needsSlices = columns.some(({ isVector }) => isVector)
     const row = needsSlices
       ? 0
       : addUntilBreakEven(dict, grouping.addends, length, (from, to) => calls.addRange(from, to))
-    if (row < length) addAllRows(dict, grouping.plan(), readers, row, calls, progress)
+    if (row < length) addAllRows(dict, grouping.plan(), readersOf(dict, columns), row, calls, progress)
   })
   return { rows: applied, skipped }
 }

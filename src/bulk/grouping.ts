@@ -123,10 +123,11 @@ export class Grouping {
       isCounter && value === undefined
         ? [{ field: values, addend: oneTo(node), inputs: [] }]
         : targetsOf('value', values, value)
-    this.targets.sort((a, b) => ORDER.indexOf(a.addend.fold) - ORDER.indexOf(b.addend.fold))
+    if (this.targets.length > 1)
+      this.targets.sort((a, b) => ORDER.indexOf(a.addend.fold) - ORDER.indexOf(b.addend.fold))
     this.addends = this.targets.map(({ addend }) => addend)
-    this.inputs = [...this.keyInputs]
-    for (const { inputs } of this.targets) this.inputs.push(...inputs)
+    this.inputs = this.keyInputs.slice()
+    for (const { inputs } of this.targets) for (const input of inputs) this.inputs.push(input)
   }
 
   /** `fields` has the index of each input in a row of text. */
@@ -134,9 +135,9 @@ export class Grouping {
     return new Plan(this.dict.node, this.addends, fields)
   }
 
-  /** Whether a row is a key of one column, and a value of one column at most. */
+  /** Whether a row is a key of one column, and a value of one column. */
   get hasPairs(): boolean {
-    return this.keyInputs.length === 1 && this.inputs.length <= 2
+    return this.keyInputs.length === 1 && this.inputs.length === 2
   }
 
   /** As `addRow`, for such a row with nothing missing. It spares the loops, which take as long as the add itself. */

@@ -1,17 +1,20 @@
 // The rows of `addColumns` that do not take the pipeline: too few to pay for it, or those that the engine leaves to the facade.
 import type { Progress } from '../engine/bulk'
 import type { Chunk } from '../engine/bulk-columns'
+import type { ValueType } from '../engine/bulk-plan'
+import { addToCount } from '../engine/counts'
 import { describe, failure, type SharedError } from '../support/errors'
 import type { ArrowVector } from './arrow-buffers'
 import type { Grouping, Input } from './grouping'
-import { type ColumnReader, type RowAdder, valueIn } from './slices'
+import { type RowAdder, valueIn } from './slices'
 import { BAD, EXPECTED, fromColumn, isOfType } from './values'
 
 export interface NamedColumn {
   readonly name: string
   readonly items: unknown
   readonly isVector: boolean
-  readonly reader: ColumnReader
+  readonly type: ValueType
+  readonly length: number
 }
 
 function badValue(row: number, column: string, { type }: Input, value: unknown): SharedError {
@@ -53,20 +56,35 @@ export class SingleCalls implements RowAdder {
 
   /** The columns must be arrays. */
   addRange(from: number, to: number): void {
-    if (this.grouping.hasPairs) this.addPairs(from, to)
+    if (this.columns.length === 1) this.countKeys(from, to)
+    else if (this.grouping.hasPairs) this.addPairs(from, to)
     else for (let row = from; row < to; row++) this.addFromSource(row)
+  }
+
+  /** One column is a counter's keys. This loop is apart, so that V8 compiles the add into it as it would into the caller's own. */
+  private countKeys(from: number, to: number): void {
+    const { grouping, progress, columns } = this
+    const { dict } = grouping
+    const keys = columns[0].items as unknown[]
+    const { type } = columns[0]
+    for (let row = from; row < to; row++) {
+      const key = keys[row]
+      if (isOfType(type, key)) {
+        addToCount(dict, key, 1)
+        progress.applied++
+      } else this.addFromSource(row)
+    }
   }
 
   /** The usual table has a key and a value that need no conversion. Any other row is read again, and takes the general way. */
   private addPairs(from: number, to: number): void {
     const { grouping, progress } = this
-    const [keys, values] = this.columns.map(({ items }) => items as unknown[])
-    const [keyType, valueType] = grouping.inputs.map(({ type }) => type)
+    const { items: keys, type: keyType } = this.columns[0]
+    const { items: values, type: valueType } = this.columns[1]
     for (let row = from; row < to; row++) {
-      const key = keys[row]
-      const value = values === undefined ? 1 : values[row]
-      if (isOfType(keyType, key) && (values === undefined || isOfType(valueType, value)))
-        grouping.addPair(key, value, progress)
+      const key = (keys as unknown[])[row]
+      const value = (values as unknown[])[row]
+      if (isOfType(keyType, key) && isOfType(valueType, value)) grouping.addPair(key, value, progress)
       else this.addFromSource(row)
     }
   }

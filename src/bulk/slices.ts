@@ -94,7 +94,7 @@ export function addAllRows(
     chunks = []
     copiedBytes = 0
     if (taken.length > 0) addChunks(table, plan, taken, adder.addFromChunk.bind(adder), progress)
-    for (const slice of taken.flatMap(({ slices }) => slices as CopiedSlice[])) slice.release?.()
+    for (const { slices } of taken) for (const slice of slices as CopiedSlice[]) slice.release?.()
   }
   try {
     while (row < columns[0].length) {

@@ -1,7 +1,6 @@
 // The bulk call whose input is columns, in the layouts of Apache Arrow. Positions count rows.
 import { ALL_VALID, BUFFERS_PER_COLUMN, ColumnBuffer, Storage } from '../../assembly/bulk/abi'
-import { bytesOf } from '../support/checks'
-import { tagOf } from '../support/errors'
+import { bytesOf, tagOfView } from '../support/checks'
 import { Pipeline, type Progress } from './bulk'
 import type { Plan } from './bulk-plan'
 import type { Table } from './path'
@@ -53,7 +52,7 @@ const STORAGES: Record<string, Storage> = {
 
 /** Whether the engine can read this as the numbers of a slice. */
 export function isTypedArray(value: unknown): value is TypedArray {
-  return ArrayBuffer.isView(value) && Object.hasOwn(STORAGES, tagOf(value))
+  return ArrayBuffer.isView(value) && Object.hasOwn(STORAGES, tagOfView(value))
 }
 
 export function dictionaryOf({ numbers, spans }: Slice): Spans | undefined {
@@ -69,7 +68,7 @@ export function dictionaryTest({ node }: Table, columns: number): DictionaryTest
 }
 
 function storageOf({ numbers, isUnchecked }: Slice): Storage {
-  return numbers ? STORAGES[tagOf(numbers)] : isUnchecked ? Storage.UncheckedSpans : Storage.Spans
+  return numbers ? STORAGES[tagOfView(numbers)] : isUnchecked ? Storage.UncheckedSpans : Storage.Spans
 }
 
 function putBuffers(buffers: Uint8Array[], operand: number, { numbers, spans, validity }: Slice): void {

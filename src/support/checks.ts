@@ -33,9 +33,14 @@ export function bytesOf(value: unknown): Uint8Array | undefined {
   return /^(Shared)?ArrayBuffer$/.test(tagOf(value)) ? new Uint8Array(value as ArrayBuffer) : undefined
 }
 
+/** As `tagOf`, but it makes no new string, which a lookup by name would have to hash. */
+export function tagOfView(view: ArrayBufferView): string {
+  return (view as Uint8Array)[Symbol.toStringTag]
+}
+
 /** The same elements in a built-in typed array. A subclass's `subarray` would run its constructor, and may be longer. */
 export function plainView<View extends ArrayBufferView & { length: number }>(view: View): View {
-  return new (Reflect.get(globalThis, tagOf(view)))(view.buffer, view.byteOffset, view.length)
+  return new (Reflect.get(globalThis, tagOfView(view)))(view.buffer, view.byteOffset, view.length)
 }
 
 /** Bytes whose use runs no caller's code, which could make a call of its own while the call buffer is being written. */

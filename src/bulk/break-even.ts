@@ -1,4 +1,4 @@
-// Whether the rows of arrays are faster through the pipeline or by single calls. The pipeline takes about 20 µs to set up, and more time
+// Whether the rows of arrays are faster through the pipeline or by single calls. The pipeline takes a few µs to set up, and more time
 // for a row than a call that stays in the processor's cache. It wins that back where keys repeat, so that it can sum them in private,
 // and where cache misses can overlap. The benchmark's cases `^batch-` check the figures here.
 import type { Addend } from '../engine/bulk-plan'

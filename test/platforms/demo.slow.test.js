@@ -298,6 +298,13 @@ describe.skipIf(lacksBrowser('chromium', "the demo's page"))('the page', () => {
     expect((await page.metrics()).JSHeapTotalSize).toBeLessThan(10e6)
   })
 
+  test("the page's thread holds no shared memory, so a map goes with its workers", async () => {
+    await drop(write('few.txt', 'one two one'))
+    expect((await click('#compare')).status).toMatch(/agree\.$/)
+    const memories = await page.queryObjects(await page.evaluateHandle(() => WebAssembly.Memory.prototype))
+    expect(await memories.evaluate(({ length }) => length)).toBe(0)
+  })
+
   test('another number of workers counts again, and so does the button', async () => {
     await drop(write('large.txt', 'one two one\n'.repeat(400_000)))
     for (const [count, workers] of [

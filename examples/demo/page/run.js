@@ -36,7 +36,6 @@ function tasksOf(input, workers) {
 export class Run {
   #reader = startWorker('read')
   #counters = []
-  #handles
   #comparison
 
   constructor(inputs, query) {
@@ -50,6 +49,16 @@ export class Run {
     return nextReply(this.#reader)
   }
 
+  /**
+   * Gives a worker its job, and a port through which the reader sends it the map. If the handles passed through the page, the
+   * map's memory would stay until the page's next full collection, which may be gigabytes later.
+   */
+  #assign(worker, job) {
+    const { port1, port2 } = new MessageChannel()
+    this.#reader.postMessage({ type: 'share' }, [port1])
+    worker.postMessage(job, [port2])
+  }
+
   async #figuresAfter(ms) {
     return { ...(await this.#askReader('figures')), ms, size: this.size }
   }
@@ -61,7 +70,7 @@ export class Run {
 
   async #countWith(counter, tasks) {
     const { method, options } = this.query
-    counter.postMessage({ ...this.#handles, tasks, method, options })
+    this.#assign(counter, { tasks, method, options })
     const reply = await nextReply(counter)
     // Earlier tasks go on, so that the fault which is reported is the file's first.
     if (reply.fault) this.#stopFrom(reply.fault.index)
@@ -73,8 +82,7 @@ export class Run {
     const tasks = this.inputs.flatMap((input) => tasksOf(input, this.query.workers))
     const workers = Math.min(this.query.workers, tasks.length)
     this.#counters = Array.from({ length: workers }, () => startWorker('count'))
-    const [handles] = await Promise.all([this.#askReader('create'), ...this.#counters.map((each) => nextReply(each))])
-    this.#handles = handles
+    await Promise.all([this.#askReader('create'), ...this.#counters.map((each) => nextReply(each))])
 
     const started = Date.now()
     const counting = Promise.all(this.#counters.map((counter) => this.#countWith(counter, tasks)))
@@ -103,7 +111,7 @@ export class Run {
   /** Counts again into a Map. Resolves to `{ ms, agrees }`, or rejects with the reason why it has not finished. */
   compare(onProgress) {
     const worker = startWorker('map')
-    worker.postMessage({ inputs: this.inputs, query: this.query, dict: this.#handles.dict })
+    this.#assign(worker, { inputs: this.inputs, query: this.query })
     return new Promise((resolve, reject) => {
       this.#comparison = { worker, reject }
       nextReply(worker, onProgress).then(resolve, reject)

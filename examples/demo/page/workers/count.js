@@ -1,6 +1,7 @@
 // Takes tasks until none is left, and adds their rows or words to the shared map.
 import { attach } from '../../../../dist/index.js'
 import { chunksOf, faultIn } from '../files.js'
+import { handlesFrom } from './handles.js'
 
 const controller = new AbortController()
 let index = -1
@@ -18,8 +19,9 @@ function add(task, { dict, progress, method, options }) {
   return dict[method](task.file, { ...options, signal, part: task.part, onProgress })
 }
 
-async function count({ tasks, ...shared }) {
-  const job = { ...shared, dict: attach(shared.dict), progress: attach(shared.progress) }
+async function count({ tasks, method, options }, port) {
+  const { dict, progress } = await handlesFrom(port)
+  const job = { method, options, dict: attach(dict), progress: attach(progress) }
   const reply = { items: 0, skipped: 0, tasksDone: 0 }
   // `add` is atomic, so each task goes to exactly one worker.
   const take = () => job.progress.add('taken') - 1
@@ -37,9 +39,9 @@ async function count({ tasks, ...shared }) {
   postMessage({ ...reply, ended: Date.now() })
 }
 
-self.onmessage = ({ data }) => {
+self.onmessage = ({ data, ports: [port] }) => {
   // An error that is reported, unlike a rejection, reaches the page.
-  if (data.tasks) return count(data).catch(reportError)
+  if (data.tasks) return count(data, port).catch(reportError)
   limit = Math.min(limit, data.stopFrom)
   if (index >= limit) controller.abort()
 }

@@ -2,6 +2,7 @@
 import { attach } from '../../../../dist/index.js'
 import { chunksOf, faultIn } from '../files.js'
 import { eachRow, tableOf } from '../table.js'
+import { handlesFrom } from './handles.js'
 
 const WORDS = /[\p{L}\p{M}\p{N}]+(?:['’][\p{L}\p{M}\p{N}]+)*/gu
 /** Joins the two parts of a key. No decoded text has half a surrogate pair. */
@@ -62,7 +63,8 @@ function agrees(dict) {
   return dict.size === map.size
 }
 
-self.onmessage = async ({ data: { inputs, query, dict } }) => {
+self.onmessage = async ({ data: { inputs, query }, ports: [port] }) => {
+  const { dict } = await handlesFrom(port)
   const started = Date.now()
   const size = inputs.reduce((sum, { file }) => sum + file.size, 0)
   let done = 0

@@ -9,13 +9,16 @@ const ROWS_IN_STRING = 10_000
 
 let dict
 let progress
+let handles
 
 function create({ keyNames, by }) {
   const keys = keyNames.length > 1 ? keyNames.map(() => 'string') : 'string'
   dict = by ? new DefaultDict(stats(), { keys }) : new Counter({ keys })
   // A second counter hands out the tasks, and adds up the bytes that were read.
   progress = new Counter({ pool: dict.pool })
-  return { dict: dict.share(), progress: progress.share() }
+  // On a page that is not isolated this throws, before any worker waits for the handles.
+  handles = { dict: dict.share(), progress: progress.share() }
+  return { isReady: true }
 }
 
 function figures({ by }) {
@@ -43,9 +46,10 @@ function csv({ keyNames, valueName, by }) {
   return { blob: new Blob(parts, { type: 'text/csv' }), rows: entries.length }
 }
 
-self.onmessage = ({ data: { type, query } }) => {
+self.onmessage = ({ data: { type, query }, ports: [port] }) => {
   try {
-    postMessage({ create, figures, csv }[type](query))
+    if (type === 'share') port.postMessage(handles)
+    else postMessage({ create, figures, csv }[type](query))
   } catch ({ message }) {
     postMessage({ failure: message })
   }

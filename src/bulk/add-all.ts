@@ -6,8 +6,8 @@ import { addToCount } from '../engine/counts'
 import { pathForAdd } from '../engine/operations'
 import type { Table } from '../engine/path'
 import type { Dict } from '../kinds/field'
-import { checkInteger, checkIterable } from '../support/checks'
-import { misuse, outOfRange, tagOf, wrongType } from '../support/errors'
+import { checkInteger, checkIterable, tagOfView } from '../support/checks'
+import { misuse, outOfRange, wrongType } from '../support/errors'
 import { copiedColumn } from './arrays'
 import { addUntilBreakEven } from './break-even'
 import { withProgress } from './progress'
@@ -106,7 +106,7 @@ function addArrays(
 function readerOf(items: unknown, type: Addend['type'], fits: DictionaryTest): ColumnReader | undefined {
   if (typeof type !== 'string') return undefined
   if (isPlainArray(items)) return copiedColumn(items, type, strictly, fits)
-  const isRight = isTypedArray(items) && isNumeric(type) && tagOf(items).startsWith('Big') === isBigInt(type)
+  const isRight = isTypedArray(items) && isNumeric(type) && tagOfView(items).startsWith('Big') === isBigInt(type)
   return isRight ? typedColumn(items) : undefined
 }
 

@@ -107,6 +107,7 @@ class ArrowColumn implements ColumnReader {
     const spans = numbers ? dictionary?.words : rebasedSpans(chunk, from, to)
     if (!numbers && !spans) return this.generic.slice(first, Math.min(end, first + GENERIC_ROWS))
     const copiedBytes = numbers ? 0 : spans?.offsets.byteLength
+    // Spreading a common part into two results would take a fifth of a short call's time.
     return { length: to - from, numbers, spans, validity, firstBit: bit % 8, isUnchecked, copiedBytes }
   }
 }

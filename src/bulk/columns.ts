@@ -57,7 +57,7 @@ function columnsOf(table: unknown, inputs: Input[]): NamedColumn[] {
   return columns
 }
 
-/** A short call makes none of these, since they cost as much as tens of rows. */
+/** Only the pipeline needs readers. They are made late, since that takes as long as to add tens of rows. */
 function readersOf(dict: Dict, columns: NamedColumn[]): ColumnReader[] {
   const fits = dictionaryTest(dict, columns.filter(({ type }) => !isNumeric(type)).length)
   return columns.map(({ items, type }) => {

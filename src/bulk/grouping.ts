@@ -123,6 +123,7 @@ export class Grouping {
       isCounter && value === undefined
         ? [{ field: values, addend: oneTo(node), inputs: [] }]
         : targetsOf('value', values, value)
+    // Sorts and spreads have a fixed cost that a short call would notice.
     if (this.targets.length > 1)
       this.targets.sort((a, b) => ORDER.indexOf(a.addend.fold) - ORDER.indexOf(b.addend.fold))
     this.addends = this.targets.map(({ addend }) => addend)

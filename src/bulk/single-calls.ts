@@ -5,7 +5,7 @@ import type { ValueType } from '../engine/bulk-plan'
 import { addToCount } from '../engine/counts'
 import { describe, failure, type SharedError } from '../support/errors'
 import type { ArrowVector } from './arrow-buffers'
-import type { Grouping, Input } from './grouping'
+import type { Grouping } from './grouping'
 import { type RowAdder, valueIn } from './slices'
 import { BAD, EXPECTED, fromColumn, isOfType } from './values'
 
@@ -17,7 +17,7 @@ export interface NamedColumn {
   readonly length: number
 }
 
-function badValue(row: number, column: string, { type }: Input, value: unknown): SharedError {
+function badValue(row: number, { name: column, type }: NamedColumn, value: unknown): SharedError {
   const found = value === BAD ? 'its bytes, offsets or dictionary code are not valid' : `is ${describe(value)}`
   const message = `The value at index ${row} of the column ${JSON.stringify(column)} must be ${EXPECTED[type]}, but ${found}`
   return Object.assign(failure('ERR_BAD_DATA', message), { row, column })
@@ -34,15 +34,14 @@ export class SingleCalls implements RowAdder {
   ) {}
 
   private setValue(i: number, row: number, given: unknown): void {
-    const input = this.grouping.inputs[i]
-    this.values[i] = fromColumn(input.type, given)
-    if (this.values[i] === BAD) throw badValue(row, this.columns[i].name, input, given)
+    const column = this.columns[i]
+    this.values[i] = fromColumn(column.type, given)
+    if (this.values[i] === BAD) throw badValue(row, column, given)
   }
 
   addFromChunk({ first, slices }: Chunk, row: number, foldsDone: number): void {
-    const { grouping } = this
-    for (let i = 0; i < slices.length; i++)
-      this.setValue(i, first + row, valueIn(slices[i], row, grouping.inputs[i].type))
+    const { grouping, columns } = this
+    for (let i = 0; i < slices.length; i++) this.setValue(i, first + row, valueIn(slices[i], row, columns[i].type))
     grouping.addRow(this.values, foldsDone, this.progress)
   }
 
@@ -61,7 +60,7 @@ export class SingleCalls implements RowAdder {
     else for (let row = from; row < to; row++) this.addFromSource(row)
   }
 
-  /** One column is a counter's keys. This loop is apart, so that V8 compiles the add into it as it would into the caller's own. */
+  /** Only a counter's rows can have a single column. They have their own loop, so that V8 inlines the add. */
   private countKeys(from: number, to: number): void {
     const { grouping, progress, columns } = this
     const { dict } = grouping

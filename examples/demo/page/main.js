@@ -78,9 +78,10 @@ async function inputsOf(chosen, options) {
 
 const stateOf = ({ isPartial }) => (isPartial ? 'partial' : 'complete')
 
-/** In these two, the figures stay and the status changes. */
-const showBusy = (status, actions) => showState(current.result ? stateOf(current.result) : 'counting', status, actions)
-const showIdle = (status) => showBusy(status, WITH_RESULT[stateOf(current.result)])
+/** Changes the status and the buttons that work, and keeps the figures. */
+const showStatus = (status, actions) =>
+  showState(current.result ? stateOf(current.result) : 'counting', status, actions)
+const showIdle = (status) => showStatus(status, WITH_RESULT[stateOf(current.result)])
 
 async function countInputs(inputs) {
   const query = queryFor(inputs[0], source.isNew)
@@ -106,7 +107,7 @@ async function countInputs(inputs) {
 
 async function compare() {
   const { run, result } = current
-  showBusy('Counting again, into a Map…', ['stop'])
+  showStatus('Counting again, into a Map…', ['stop'])
   try {
     const { ms, agrees } = await run.compare(showProgress)
     const shared = `The shared map took ${seconds(result.ms)} with ${plural(result.workers, 'worker')}`
@@ -120,7 +121,7 @@ async function compare() {
 
 async function download() {
   const { run, result } = current
-  showBusy('Writing the CSV…', ['download', 'again'])
+  showStatus('Writing the CSV…', ['download', 'again'])
   try {
     const { blob, rows } = await run.csv()
     const name = `${source.name.replace(/(\.\w+)?(\.gz)?$/, '')}-${result.isPartial ? 'partial' : 'result'}.csv`
@@ -133,7 +134,7 @@ async function download() {
 
 byId('stop').onclick = () => {
   if (current.run) {
-    showBusy('Stopping…', ['stop'])
+    showStatus('Stopping…', ['stop'])
     return current.run.stop()
   }
   endRun()
